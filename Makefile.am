@@ -1,0 +1,35 @@
+# One non-recursive build. Each part adds its sources, pages and tests from its own .am file.
+ACLOCAL_AMFLAGS = -I .build-aux
+
+AM_CPPFLAGS = -include config.h -I$(srcdir)/lib/include -iquote $(srcdir) -iquote $(srcdir)/lib
+AM_CFLAGS = -std=gnu11 -pthread $(DEPS_CFLAGS)
+AM_LDFLAGS = -Wl,--as-needed
+
+# The whole library with its internals visible, for the unit tests.
+noinst_LTLIBRARIES = lib/libcore.la
+lib_libcore_la_SOURCES =
+lib_libcore_la_CFLAGS = $(AM_CFLAGS) $(WARNINGS) -fno-semantic-interposition
+lib_libcore_la_LIBADD = $(DEPS_LIBS) -lm
+
+pkginclude_HEADERS =
+dist_man_MANS =
+check_PROGRAMS =
+EXTRA_PROGRAMS =
+BUILT_SOURCES =
+CLEANFILES = $(EXTRA_PROGRAMS)
+EXTRA_DIST = LICENSE README.md
+cmd_sources =
+subcommands =
+unit_tests =
+cli_tests =
+
+include lib/index.am
+include lib/filter/filters.am
+include lib/plan/plan.am
+include lib/match/match.am
+include lib/source/decode.am
+include lib/watch/watch.am
+include lib/package.am
+include cmd/cmd.am
+include t/bench/bench.am
+include t/tests.am

@@ -1,0 +1,81 @@
+#include <fsieve/error.h>
+
+#include <string.h>
+
+const char *fsieve_strerror(int error)
+{
+	switch ((enum fsieve_error)error) {
+	case FSIEVE_E_CANCELLED:
+		return "cancelled";
+	case FSIEVE_E_ARGUMENT:
+		return "a value is out of range";
+	case FSIEVE_E_LIMIT:
+		return "too large for the format to count";
+	case FSIEVE_E_NO_INDEX:
+		return "no index";
+	case FSIEVE_E_TRUNCATED:
+		return "the file is truncated";
+	case FSIEVE_E_MAGIC:
+		return "wrong magic number: the file is of another kind";
+	case FSIEVE_E_CHECKSUM:
+		return "wrong checksum";
+	case FSIEVE_E_COUNT:
+		return "the file holds an impossible count or size";
+	case FSIEVE_E_VERSION:
+		return "the file has a newer format version than this fsieve reads";
+	case FSIEVE_E_DAMAGED:
+		return "the index is damaged";
+	case FSIEVE_E_MISMATCH:
+		return "the filters were made with different parameters";
+	case FSIEVE_E_SHORT_BLOCK:
+		return "nothing can be appended after a short last block";
+	case FSIEVE_E_SHORT_HASH:
+		return "the hash function gives too few bytes";
+	case FSIEVE_E_READ_ONLY:
+		return "a mapped filter cannot be changed";
+	case FSIEVE_E_SYNTAX:
+		return "bad pattern syntax";
+	case FSIEVE_E_PATTERN_LIMIT:
+		return "the pattern is too large or too deeply nested";
+	case FSIEVE_E_MATCH_LIMIT:
+		return "the pattern exceeded the matcher's backtracking limit";
+	case FSIEVE_E_LINE_LIMIT:
+		return "a line longer than the limit was not searched; --max-line-size raises it";
+	case FSIEVE_E_COMPRESSED_TRUNCATED:
+		return "the compressed data is truncated";
+	case FSIEVE_E_COMPRESSED_DAMAGED:
+		return "the compressed data is damaged";
+	case FSIEVE_E_WINDOW_LIMIT:
+		return "the compression window is larger than the limit of 1 GiB";
+	case FSIEVE_E_NO_XZ:
+		return "cannot decode xz: this fsieve has no liblzma";
+	case FSIEVE_E_NO_BZIP2:
+		return "cannot decode bzip2: this fsieve has no libbz2";
+	case FSIEVE_E_ENCODING:
+		return "unknown encoding; iconv -l lists the known ones";
+	case FSIEVE_E_DIRECTORY_LOOP:
+		return "warning: recursive directory loop";
+	case FSIEVE_E_CHANGED:
+		return "the file changed while it was read";
+	case FSIEVE_E_INPUT_IS_OUTPUT:
+		return "input file is also the output";
+	case FSIEVE_E_PACK_VERIFY:
+		return "what was written does not read back as the input";
+	case FSIEVE_E_DICTIONARY:
+		return "the zstd data needs a dictionary";
+	case FSIEVE_E_NO_INDEX_DIR:
+		return "no place for indexes: set HOME or FSIEVE_INDEX_DIR, or give --index-dir";
+	case FSIEVE_E_NOT_ROOT:
+		return "not an indexed root, but below one";
+	case FSIEVE_E_WATCHED:
+		return "another fsieve watch is running for this root";
+	case FSIEVE_E_WATCH_LIMIT:
+		return "too few inotify watches; raise fs.inotify.max_user_watches";
+	case FSIEVE_E_UNWATCHABLE:
+		return "inotify may miss changes on this file system";
+	}
+	/* Unlike strerror(), this never writes to a shared buffer. */
+	const char *text = error <= 0 && error > -4096 ? strerrordesc_np(-error) : NULL;
+
+	return text ? text : "unknown error";
+}

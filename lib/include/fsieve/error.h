@@ -1,0 +1,64 @@
+/*
+ * A function that can fail returns 0 or a negative code: a negated errno value, such as -ENOMEM,
+ * or one of those below. The library never prints, never exits and keeps no global state.
+ */
+#ifndef FSIEVE_ERROR_H
+#define FSIEVE_ERROR_H
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum fsieve_error {
+	FSIEVE_E_CANCELLED = -5000, /* a callback asked to stop */
+	FSIEVE_E_ARGUMENT = -5001,  /* a value outside its documented range */
+	FSIEVE_E_LIMIT = -5002,	    /* more files, blocks or bytes than a format can count */
+
+	/* Indexes, FSBX files and saved sets. */
+	FSIEVE_E_NO_INDEX = -5100,
+	FSIEVE_E_TRUNCATED = -5101,
+	FSIEVE_E_MAGIC = -5102,
+	FSIEVE_E_CHECKSUM = -5103,
+	FSIEVE_E_COUNT = -5104,	  /* a count, size or offset that cannot be right */
+	FSIEVE_E_VERSION = -5105, /* written by a newer fsieve */
+	FSIEVE_E_DAMAGED = -5106,
+	FSIEVE_E_MISMATCH = -5107,    /* two filters whose parameters differ */
+	FSIEVE_E_SHORT_BLOCK = -5108, /* nothing can follow a short last block */
+	FSIEVE_E_SHORT_HASH = -5109,  /* the caller's hash has too few bytes */
+	FSIEVE_E_READ_ONLY = -5110,   /* a mapped filter cannot change */
+
+	/* Patterns and matching. */
+	FSIEVE_E_SYNTAX = -5200,
+	FSIEVE_E_PATTERN_LIMIT = -5201,
+	FSIEVE_E_MATCH_LIMIT = -5202,
+	FSIEVE_E_LINE_LIMIT = -5203,
+
+	/* The files that are searched. */
+	FSIEVE_E_COMPRESSED_TRUNCATED = -5300,
+	FSIEVE_E_COMPRESSED_DAMAGED = -5301,
+	FSIEVE_E_WINDOW_LIMIT = -5302,
+	FSIEVE_E_NO_XZ = -5303,
+	FSIEVE_E_NO_BZIP2 = -5304,
+	FSIEVE_E_ENCODING = -5305, /* an encoding that iconv does not know */
+	FSIEVE_E_DIRECTORY_LOOP = -5306,
+	FSIEVE_E_CHANGED = -5307, /* a file changed while it was read */
+	FSIEVE_E_INPUT_IS_OUTPUT = -5308,
+	FSIEVE_E_PACK_VERIFY = -5309,
+	FSIEVE_E_DICTIONARY = -5310, /* a zstd frame that needs a dictionary */
+
+	/* Where indexes live, and watching. */
+	FSIEVE_E_NO_INDEX_DIR = -5400,
+	FSIEVE_E_NOT_ROOT = -5401, /* the path lies below an indexed root */
+	FSIEVE_E_WATCHED = -5402,  /* the root has a watcher already */
+	FSIEVE_E_WATCH_LIMIT = -5403,
+	FSIEVE_E_UNWATCHABLE = -5404 /* a file system whose changes inotify may miss */
+};
+
+/* The words for any code. The text is constant and never freed. */
+const char *fsieve_strerror(int error);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

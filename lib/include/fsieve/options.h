@@ -1,0 +1,144 @@
+/*
+ * What a call is told, and what it reports. One options object serves building, searching and
+ * watching; each call reads what concerns it, and NULL stands for the defaults. The object must
+ * stay alive and unchanged while a call or a scan uses it, and threads may then share it.
+ */
+#ifndef FSIEVE_OPTIONS_H
+#define FSIEVE_OPTIONS_H
+
+#include <fsieve/error.h>
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct fsieve_options fsieve_options;
+typedef struct fsieve_report fsieve_report;
+
+/* Numbers and switches. All start at 0, which is "off" or "the default". */
+enum fsieve_setting {
+	FSIEVE_THREADS,	     /* up to 1024; by default one for each CPU */
+	FSIEVE_FOLLOW_LINKS, /* -R */
+	FSIEVE_GITIGNORE,    /* leave out .git and what git ignores */
+	FSIEVE_SHARD,	     /* from 1 to FSIEVE_SHARDS */
+	FSIEVE_SHARDS,	     /* up to 65535 */
+	FSIEVE_NO_URING,     /* read with pread even where io_uring works */
+
+	FSIEVE_REBUILD,	   /* reuse no block of the old index; its settings still hold */
+	FSIEVE_FORGET,	   /* drop the settings that the index remembers */
+	FSIEVE_BUDGET,	   /* index size in hundredths of a percent of the text, 100 to 10000 */
+	FSIEVE_BLOCK_SIZE, /* bytes, from 64 to 1 MiB; by default 64 KiB */
+
+	FSIEVE_TRUST_INDEX,
+	FSIEVE_NO_WATCH,
+	FSIEVE_NO_INDEX, /* read everything */
+	FSIEVE_RAW,
+	FSIEVE_MAX_LINE_SIZE, /* bytes that fsieve_grep() holds of one line; by default 256 MiB */
+	FSIEVE_EXPLAIN	      /* count what each level rules out, which takes longer */
+};
+
+enum fsieve_text_setting {
+	/* A later value replaces an earlier one. */
+	FSIEVE_INDEX_DIR,
+	FSIEVE_ENCODING,
+	FSIEVE_KERNEL, /* "plain", "avx2", "avx512" or "neon"; by default the CPU's best */
+
+	/* Globs, which add up in order. */
+	FSIEVE_INCLUDE,
+	FSIEVE_EXCLUDE,
+	FSIEVE_EXCLUDE_DIR,
+	FSIEVE_APPEND_ONLY
+};
+
+/* Things that happen on the way without ending the call. */
+enum fsieve_notice {
+	FSIEVE_NOTICE_FILE_ERROR,    /* the path was not read to its end: the answer is incomplete */
+	FSIEVE_NOTICE_WARNING,	     /* such as a directory loop: the answer is complete */
+	FSIEVE_NOTICE_NO_INDEX,	     /* no index covers this path argument, so it is read whole */
+	FSIEVE_NOTICE_DAMAGED_INDEX, /* the path is the root, or from verify the file at fault */
+	FSIEVE_NOTICE_PARENT_INDEX,  /* the path is an indexed root above the one asked for */
+	FSIEVE_NOTICE_CHILD_INDEX,   /* the path is an indexed root below the one asked for */
+	FSIEVE_NOTICE_WAITING	     /* another update of this root has to finish first */
+};
+
+/* Sizes are in bytes. Those of text count decoded bytes where an index knows them, and
+ * otherwise bytes on disk. */
+enum fsieve_figure {
+	/* What a build, a measurement or a scan came across. */
+	FSIEVE_FILES,
+	FSIEVE_TEXT_BYTES,
+	FSIEVE_BLOCKS,
+	FSIEVE_STALE_FILES, /* indexed once, changed since */
+	FSIEVE_STALE_BYTES,
+	FSIEVE_UNINDEXED_FILES, /* new, excluded, or decoded otherwise than in the index */
+	FSIEVE_UNINDEXED_BYTES,
+	FSIEVE_UNSEEKABLE_FILES, /* large, compressed, without restart points: pack would help */
+	FSIEVE_UNSEEKABLE_BYTES,
+
+	/* A build. The last two count bytes on disk, for a progress bar. */
+	FSIEVE_SUMMARISED_FILES,
+	FSIEVE_SUMMARISED_BYTES,
+	FSIEVE_WORK_DONE,
+	FSIEVE_WORK_TOTAL, /* 0 until it is known */
+
+	/* An index: from a build or a measurement. The five after the first add up to it. */
+	FSIEVE_INDEX_BYTES,
+	FSIEVE_FILTER_BYTES,
+	FSIEVE_UNION_BYTES,
+	FSIEVE_HISTOGRAM_BYTES,
+	FSIEVE_RESTART_BYTES,
+	FSIEVE_TABLE_BYTES,
+	FSIEVE_SEGMENTS,
+	FSIEVE_DELETED_FILES,
+	FSIEVE_UPDATED_AT, /* seconds since 1970 */
+
+	/* A scan. */
+	FSIEVE_CANDIDATE_FILES,
+	FSIEVE_CANDIDATE_BYTES,
+	FSIEVE_CANDIDATE_BLOCKS,
+	FSIEVE_WATCHED_PATHS, /* path arguments for which a watcher answered */
+
+	/* A scan under FSIEVE_EXPLAIN. A file counts for the level that took its last block. */
+	FSIEVE_UNION_OUT_FILES,
+	FSIEVE_UNION_OUT_BLOCKS,
+	FSIEVE_HISTOGRAM_OUT_FILES,
+	FSIEVE_HISTOGRAM_OUT_BLOCKS,
+	FSIEVE_FILTER_OUT_FILES,
+	FSIEVE_FILTER_OUT_BLOCKS
+};
+
+/* Callbacks may come from any of a call's threads, but one call never makes two at once. Their
+ * arguments live until they return. Progress returns nonzero to cancel the call. */
+typedef void fsieve_notice_fn(void *context, enum fsieve_notice notice, const char *path,
+			      int error);
+typedef int fsieve_progress_fn(void *context, const fsieve_report *so_far);
+
+int fsieve_options_new(fsieve_options **out);
+void fsieve_options_free(fsieve_options *options);
+
+/* These fail with FSIEVE_E_ARGUMENT for a value out of range or a kernel that this CPU lacks,
+ * and with FSIEVE_E_ENCODING. Texts are copied. */
+int fsieve_options_set(fsieve_options *options, enum fsieve_setting setting, uint64_t value);
+int fsieve_options_set_text(fsieve_options *options, enum fsieve_text_setting setting,
+			    const char *text);
+
+uint64_t fsieve_options_get(const fsieve_options *options, enum fsieve_setting setting);
+/* The value number `position`, from 0, or NULL. FSIEVE_KERNEL gives the one that will be used. */
+const char *fsieve_options_get_text(const fsieve_options *options, enum fsieve_text_setting setting,
+				    unsigned position);
+
+void fsieve_options_on_notice(fsieve_options *options, fsieve_notice_fn *notice, void *context);
+void fsieve_options_on_progress(fsieve_options *options, fsieve_progress_fn *progress,
+				void *context);
+
+int fsieve_report_new(fsieve_report **out);
+void fsieve_report_free(fsieve_report *report);
+uint64_t fsieve_report_get(const fsieve_report *report, enum fsieve_figure figure);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

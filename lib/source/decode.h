@@ -1,0 +1,90 @@
+/*
+ * Turns a file's bytes into its text: decompresses, then converts to UTF-8.
+ *
+ *     decoder_new(&decoder, encoding);          one for each thread; it keeps its buffers
+ *     decoder_open(decoder, &input, &form);     or decoder_resume()
+ *     decoder_read(decoder, ...);               until it gives no more
+ *     ...                                       then the next file
+ *     decoder_free(decoder);
+ */
+#ifndef LIB_SOURCE_DECODE_H
+#define LIB_SOURCE_DECODE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Indexes store both sets of numbers. */
+enum compression {
+	COMPRESSION_NONE,
+	COMPRESSION_GZIP,
+	COMPRESSION_ZSTD,
+	COMPRESSION_XZ,
+	COMPRESSION_BZIP2
+};
+
+enum encoding {
+	ENCODING_NONE, /* the bytes as they are */
+	ENCODING_UTF8_MARK,
+	ENCODING_UTF16LE_MARK,
+	ENCODING_UTF16BE_MARK,
+	ENCODING_NAMED /* by --encoding; never stored */
+};
+
+struct form {
+	uint8_t compression;
+	uint8_t encoding;
+};
+
+enum {
+	DECODE_SNIFF_BYTES = 16,
+	RESTART_STATE_MAX = 64 * 1024
+};
+
+/* Whether a file that starts so is its own text, --encoding aside. Give it DECODE_SNIFF_BYTES, or
+ * all of a shorter file. Cheap enough to ask of every file. */
+bool decode_is_plain(const void *start, size_t size);
+
+/* Where the bytes come from. All of it must stay valid while the file is decoded. */
+struct decode_input {
+	int fd;		  /* not closed; -1 when `head` is the whole file */
+	bool stream;	  /* use read(), and hand on what has arrived without waiting for more */
+	const void *head; /* the file's first bytes, if the caller has read some already */
+	size_t head_size;
+};
+
+/* A place from which a file can be decoded without what comes before. */
+struct restart_point {
+	uint64_t text_offset;
+	uint64_t file_offset;
+	const void *state; /* the decoder's own, ready to be stored: a bit offset, a window */
+	size_t state_size; /* up to RESTART_STATE_MAX */
+};
+
+typedef int restart_fn(void *context, const struct restart_point *point);
+
+struct decoder;
+
+/* `encoding` is that of --encoding, or NULL; it must outlive the decoder. Allocates little: each
+ * format's buffers come when it is first met. */
+int decoder_new(struct decoder **out, const char *encoding);
+void decoder_free(struct decoder *decoder);
+
+/* 0, or FSIEVE_E_ENCODING. */
+int decoder_check_encoding(const char *encoding);
+
+/* Starts on a file of any form, plain ones included, and tells which. If `record` is not NULL,
+ * decoder_read() calls it with restart points about `spacing` bytes of text apart, in order. The
+ * start of the file is none of them. The same file always gives the same points. */
+int decoder_open(struct decoder *decoder, const struct decode_input *input, struct form *form,
+		 restart_fn *record, void *context, uint64_t spacing);
+
+/* Starts at a recorded point of an unchanged file: the next byte is that at its text_offset. */
+int decoder_resume(struct decoder *decoder, int fd, struct form form,
+		   const struct restart_point *point);
+
+/* Gives at least one byte, or none at the end of the text. All the text before a fault is given
+ * first, the same whatever the sizes asked for; the fault comes alone, in the next call. */
+int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got);
+
+#endif
