@@ -42,4 +42,7 @@ struct plan {
 	uint32_t root_count;
 };
 
+/* Whether any root admits a line that is made only of the bytes in this set of bits. */
+bool plan_admits_bytes(const struct plan *plan, const uint8_t present[PLAN_SET_BYTES]);
+
 #endif
