@@ -41,7 +41,8 @@ enum {
 struct feed_place {
 	uint64_t offset;
 	uint64_t size;
-	uint64_t line; /* of its first byte, counting only newlines (under -z, NULs); needs `numbered` */
+	uint64_t line; /* of its first byte, counting only newlines (under -z, NULs); needs
+			  `numbered` */
 
 	/* The text offset from which the file is binary, which may lie in a block that was skipped,
 	 * or FEED_UNKNOWN if that is not at or before this piece's end. Needs `find_binary`. */

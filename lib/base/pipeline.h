@@ -1,0 +1,50 @@
+/*
+ * Runs jobs on several threads and delivers their output in the order that the jobs were taken.
+ *
+ * Each thread takes a job, works on it, and appends to its lane's output. The thread with the
+ * oldest job delivers as it goes; the others keep their output, and wait when too much is kept.
+ * The calling thread works too, and starts another only once there is a job for it.
+ */
+#ifndef LIB_BASE_PIPELINE_H
+#define LIB_BASE_PIPELINE_H
+
+#include "format/buffer.h"
+
+#include <stdbool.h>
+
+struct lane;
+
+enum {
+	PIPELINE_NO_JOB,
+	PIPELINE_JOB,
+	PIPELINE_LAST_JOB /* optional: knowing it saves starting a thread */
+};
+
+/* The first nonzero result of `work` or `deliver`, or error of the others, stops the run. */
+struct pipeline {
+	void *context;
+	unsigned threads;
+	size_t kept_max; /* bytes of output that may wait for their turn */
+
+	int (*worker_new)(void *context, void **worker);
+	void (*worker_free)(void *worker);
+
+	/* One call at a time. Leaves the job in the worker. */
+	int (*take)(void *context, void *worker, const struct lane *lane);
+	int (*work)(void *context, void *worker, struct lane *lane);
+	/* One call at a time, with all that a job appended since the last, never empty. */
+	int (*deliver)(void *context, const uint8_t *output, size_t size);
+};
+
+/* 0, or the result that stopped it. */
+int pipeline_run(const struct pipeline *pipeline);
+
+struct buffer *lane_output(struct lane *lane);
+
+/* Delivers the output so far if it is this job's turn; a long job calls it now and then. Once the
+ * run has stopped, these give the reason, which `work` returns. */
+int lane_flush(struct lane *lane);
+int lane_wait_turn(struct lane *lane);
+int lane_stopped(const struct lane *lane);
+
+#endif
