@@ -1,0 +1,182 @@
+#include <fsieve/genbloom.h>
+
+#include "filter/cells.h"
+#include "format/hash.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+_Static_assert(FSIEVE_GENBLOOM_MAX_WIDTH <= CELLS_MAX_WIDTH, "every width must fit a cell");
+
+/* bits_get_word() reads up to two words past the last index. */
+#define DIGEST_SLACK 16
+#define DIGEST_ROOM (FSIEVE_GENBLOOM_MAX_HASHES * FSIEVE_GENBLOOM_MAX_WIDTH / 8 + DIGEST_SLACK)
+
+struct fsieve_genbloom {
+	struct cells cells;
+	unsigned hashes;
+	unsigned index_bits;
+	size_t digest_size;
+	fsieve_genbloom_hash_fn *hash;
+	void *context;
+
+	/* A ring with the adds of each living generation: there are cells.max of them. */
+	uint64_t *adds;
+	uint64_t countdowns;
+	uint64_t live_adds;
+};
+
+/* Writes whole words, for which the digest has room. */
+static size_t default_hash(void *context, const void *key, size_t len, uint8_t *digest, size_t size)
+{
+	(void)context;
+	for (size_t done = 0; done < size; done += 8)
+		le64_put(digest + done, hash64(key, len, done));
+	return size;
+}
+
+static size_t digest_key(const fsieve_genbloom *set, const void *key, size_t len, uint8_t *digest)
+{
+	memset(digest, 0, set->digest_size + DIGEST_SLACK);
+	return set->hash(set->context, key, len, digest, set->digest_size);
+}
+
+static uint32_t cell_of(const fsieve_genbloom *set, const uint8_t *digest, unsigned number)
+{
+	return (uint32_t)bits_get_word(digest, (uint64_t)number * set->index_bits) &
+	       (set->cells.count - 1);
+}
+
+static void put_cells(fsieve_genbloom *set, const void *key, size_t len, uint32_t value)
+{
+	uint8_t digest[DIGEST_ROOM];
+
+	digest_key(set, key, len, digest);
+	for (unsigned i = 0; i < set->hashes; i++)
+		cells_put(&set->cells, cell_of(set, digest, i), value);
+}
+
+static uint64_t *current_adds(fsieve_genbloom *set)
+{
+	return &set->adds[set->countdowns % set->cells.max];
+}
+
+int fsieve_genbloom_new_with_hash(fsieve_genbloom **out, unsigned hashes, unsigned index_bits,
+				  unsigned countdown_bits, fsieve_genbloom_hash_fn *hash,
+				  void *context)
+{
+	uint8_t digest[DIGEST_ROOM];
+
+	*out = NULL;
+	if (!hash || hashes < 1 || hashes > FSIEVE_GENBLOOM_MAX_HASHES || index_bits < 1 ||
+	    index_bits > FSIEVE_GENBLOOM_MAX_WIDTH || countdown_bits < 1 ||
+	    countdown_bits > FSIEVE_GENBLOOM_MAX_WIDTH)
+		return FSIEVE_E_ARGUMENT;
+
+	fsieve_genbloom *set = malloc(sizeof *set);
+
+	if (!set)
+		return -ENOMEM;
+	*set = (fsieve_genbloom){ .hashes = hashes,
+				  .index_bits = index_bits,
+				  .digest_size = (hashes * index_bits + 7) / 8,
+				  .hash = hash,
+				  .context = context };
+	int error = digest_key(set, "", 0, digest) < set->digest_size
+			    ? FSIEVE_E_SHORT_HASH
+			    : cells_init(&set->cells, 1U << index_bits, countdown_bits);
+
+	if (!error) {
+		set->adds = calloc(set->cells.max, sizeof *set->adds);
+		error = set->adds ? 0 : -ENOMEM;
+	}
+	if (error)
+		fsieve_genbloom_free(set);
+	else
+		*out = set;
+	return error;
+}
+
+int fsieve_genbloom_new(fsieve_genbloom **out, unsigned hashes, unsigned index_bits,
+			unsigned countdown_bits)
+{
+	return fsieve_genbloom_new_with_hash(out, hashes, index_bits, countdown_bits, default_hash,
+					     NULL);
+}
+
+void fsieve_genbloom_free(fsieve_genbloom *set)
+{
+	if (!set)
+		return;
+	cells_release(&set->cells);
+	free(set->adds);
+	free(set);
+}
+
+void fsieve_genbloom_add(fsieve_genbloom *set, const void *key, size_t len)
+{
+	put_cells(set, key, len, set->cells.max);
+	++*current_adds(set);
+	set->live_adds++;
+}
+
+bool fsieve_genbloom_may_contain(const fsieve_genbloom *set, const void *key, size_t len)
+{
+	uint8_t digest[DIGEST_ROOM];
+
+	digest_key(set, key, len, digest);
+	for (unsigned i = 0; i < set->hashes; i++)
+		if (!cells_get(&set->cells, cell_of(set, digest, i)))
+			return false;
+	return true;
+}
+
+void fsieve_genbloom_countdown(fsieve_genbloom *set)
+{
+	cells_decrement(&set->cells);
+	set->countdowns++;
+
+	uint64_t *expired = current_adds(set);
+
+	set->live_adds -= *expired;
+	*expired = 0;
+}
+
+void fsieve_genbloom_remove(fsieve_genbloom *set, const void *key, size_t len)
+{
+	put_cells(set, key, len, 0);
+}
+
+void fsieve_genbloom_clear(fsieve_genbloom *set)
+{
+	/* A wide ring is mostly pages that were never touched, and should stay so. */
+	const size_t used =
+		set->countdowns < set->cells.max ? (size_t)set->countdowns + 1 : set->cells.max;
+
+	cells_clear(&set->cells);
+	memset(set->adds, 0, used * sizeof *set->adds);
+	set->countdowns = 0;
+	set->live_adds = 0;
+}
+
+double fsieve_genbloom_fill(const fsieve_genbloom *set)
+{
+	return (double)cells_count_nonzero(&set->cells) / set->cells.count;
+}
+
+void fsieve_genbloom_histogram(const fsieve_genbloom *set, uint64_t *counts, size_t entries)
+{
+	if (!entries)
+		return;
+	memset(counts, 0, entries * sizeof *counts);
+	for (uint32_t i = 0; i < set->cells.count; i++) {
+		const uint32_t left = cells_get(&set->cells, i);
+
+		counts[left < entries ? left : entries - 1]++;
+	}
+}
+
+uint64_t fsieve_genbloom_live_adds(const fsieve_genbloom *set)
+{
+	return set->live_adds;
+}
