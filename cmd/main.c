@@ -1,1 +1,92 @@
-int main(void){return 0;}
+/* Finds the subcommand and runs it. */
+#include "message.h"
+#include "output.h"
+#include "parser.h"
+
+#include <locale.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#define SUBCOMMAND(name) extern const struct command name##_command;
+#include "subcommands.def"
+#undef SUBCOMMAND
+
+static const struct command *const subcommands[] = {
+#define SUBCOMMAND(name) &name##_command,
+#include "subcommands.def"
+#undef SUBCOMMAND
+	NULL
+};
+
+static const struct command fsieve = {
+	.name = "fsieve",
+	.usage = "COMMAND [OPTION]... [ARGUMENT]...",
+	.about = "Search big directories, logs and compressed archives through an index.\n"
+		 "The index changes how long a search takes, never what it finds.",
+	.examples = "fsieve index ~/src/linux\n"
+		    "fsieve grep -n tcp_v4_syn_recv_sock ~/src/linux\n"
+		    "fsieve scan -F 10.2.3.4 /var/log | grep -F 10.2.3.4\n"
+		    "fsieve grep --help",
+	.children = subcommands,
+};
+
+static _Noreturn void refuse_command(const struct command *parent, const char *title,
+				     const char *word)
+{
+	struct suggestion suggestion = { .typed = word, .typed_size = strlen(word) };
+
+	for (const struct command *const *child = parent->children; *child; child++)
+		suggestion_consider(&suggestion, (*child)->name);
+	if (suggestion.best)
+		complain(NULL, "unknown command '%s'; did you mean '%s'?", word, suggestion.best);
+	else if (*word == '-')
+		complain(NULL, "a command must come before the option '%s'", word);
+	else
+		complain(NULL, "unknown command '%s'", word);
+	fprintf(stderr, "Try '%s --help'.\n", title);
+	exit(STATUS_TROUBLE);
+}
+
+static const struct command *find_child(const struct command *parent, const char *title,
+					const char *word)
+{
+	for (const struct command *const *child = parent->children; *child; child++)
+		if (!strcmp((*child)->name, word))
+			return *child;
+	refuse_command(parent, title, word);
+}
+
+static int dispatch(int argc, char **argv)
+{
+	const struct command *command = &fsieve;
+	char title[COMMAND_TITLE_MAX] = "fsieve";
+	bool help = false;
+
+	for (; command->children && argc > 1; argc--, argv++) {
+		const char *word = argv[1];
+		const size_t used = strlen(title);
+
+		if (!strcmp(word, "help") || !strcmp(word, "--help") || !strcmp(word, "-h")) {
+			help = true;
+			continue;
+		}
+		command = find_child(command, title, word);
+		snprintf(title + used, sizeof title - used, " %s", word);
+	}
+	if (help) {
+		print_help(command, title);
+		return STATUS_OK;
+	}
+	if (command->children) {
+		fprintf(stderr, "Usage: %s %s\nTry '%s --help'.\n", title, command->usage, title);
+		return STATUS_TROUBLE;
+	}
+	return command_run(command, title, argc, argv);
+}
+
+int main(int argc, char **argv)
+{
+	/* Each category is a file to load, and patterns and names depend on this one alone. */
+	setlocale(LC_CTYPE, "");
+	return out_finish(dispatch(argc, argv));
+}

@@ -1,0 +1,22 @@
+/* JSON on standard output. */
+#ifndef CMD_JSON_H
+#define CMD_JSON_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+bool is_utf8(const char *text, size_t size);
+
+/* Both with their quotes. In a string, each byte that is not UTF-8 becomes U+FFFD. */
+void json_string(const char *text, size_t size);
+void json_base64(const void *bytes, size_t size);
+
+/* "KEY":"TEXT", or "KEY_base64":"..." where the text is not UTF-8. No comma. */
+void json_text_member(const char *key, const char *text, size_t size);
+
+/* ,"KEY":VALUE with the comma, for members after the first. */
+void json_next_number(const char *key, uint64_t value);
+void json_next_bool(const char *key, bool value);
+
+#endif

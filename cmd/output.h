@@ -1,0 +1,34 @@
+/*
+ * Standard output, for one thread at a time. Nothing may write to it through stdio as well. After
+ * a write has failed, later ones do nothing; main() reports the failure and exits with 2.
+ */
+#ifndef CMD_OUTPUT_H
+#define CMD_OUTPUT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+void out_bytes(const void *bytes, size_t size);
+void out_char(char byte);
+void out_number(uint64_t number);
+void out_format(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+static inline void out_string(const char *text)
+{
+	out_bytes(text, strlen(text));
+}
+
+void out_flush(void);
+/* 0, or the negated errno of the write that failed: a long job should then stop. */
+int out_error(void);
+/* Flushes, reports a failed write, and gives the status to exit with. */
+int out_finish(int status);
+
+bool out_is_terminal(void);
+
+/* Writes all of it to any descriptor. Gives 0 or a negated errno. */
+int write_all(int fd, const void *bytes, size_t size);
+
+#endif

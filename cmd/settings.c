@@ -1,0 +1,193 @@
+#include "settings.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+	OPTION_INDEX_DIR = OPTION_FIRST_SETTING,
+	OPTION_SHARD,
+	OPTION_INCLUDE,
+	OPTION_EXCLUDE,
+	OPTION_EXCLUDE_FROM,
+	OPTION_EXCLUDE_DIR,
+	OPTION_GITIGNORE
+};
+
+enum {
+	THREADS_MAX = 1024,
+	SHARDS_MAX = 65535
+};
+
+const struct option_spec store_options[] = {
+	{ OPTION_INDEX_DIR, "index-dir", "DIR", "keep indexes here, not in ~/.cache/fsieve",
+	  OPTION_MINOR, NULL },
+	{ OPTION_SHARD, "shard", "I/N", "only the files of shard I, from 1 to N", OPTION_MINOR,
+	  NULL },
+	{ 0 }
+};
+
+const struct option_spec walk_options[] = {
+	{ OPTION_INCLUDE, "include", "GLOB", "only files whose name matches", 0, NULL },
+	{ OPTION_EXCLUDE, "exclude", "GLOB", "leave out files whose name matches", OPTION_MINOR,
+	  NULL },
+	{ OPTION_EXCLUDE_FROM, "exclude-from", "FILE", "read globs for --exclude, one a line",
+	  OPTION_MINOR, NULL },
+	{ OPTION_EXCLUDE_DIR, "exclude-dir", "GLOB", "leave out directories whose name matches",
+	  OPTION_MINOR, NULL },
+	{ OPTION_GITIGNORE, "gitignore", NULL, "leave out .git and what git ignores", 0, NULL },
+	{ 'R', "dereference-recursive", NULL, "follow all symbolic links", OPTION_MINOR, NULL },
+	{ 'j', "threads", "N", "use N threads, not one for each CPU", OPTION_MINOR, NULL },
+	{ 0 }
+};
+
+static _Noreturn void refuse_variable(const char *name, const char *advice)
+{
+	complain(name, "bad value '%s': %s", getenv(name), advice);
+	exit(STATUS_TROUBLE);
+}
+
+static void read_environment(fsieve_options *options)
+{
+	const char *io = getenv("FSIEVE_IO"), *kernel = getenv("FSIEVE_KERNEL");
+
+	if (io && !strcmp(io, "pread"))
+		or_die(fsieve_options_set(options, FSIEVE_NO_URING, 1));
+	else if (io && *io && strcmp(io, "uring") != 0)
+		refuse_variable("FSIEVE_IO", "give uring or pread");
+
+	const int error =
+		kernel && *kernel ? fsieve_options_set_text(options, FSIEVE_KERNEL, kernel) : 0;
+
+	if (error == FSIEVE_E_ARGUMENT)
+		refuse_variable("FSIEVE_KERNEL",
+				"give plain, or one of avx2, avx512 and neon that this CPU has");
+	or_die(error);
+}
+
+fsieve_options *settings_new(struct notices *notices)
+{
+	fsieve_options *options;
+
+	or_die(fsieve_options_new(&options));
+	fsieve_options_on_notice(options, print_notice, notices);
+	read_environment(options);
+	return options;
+}
+
+void append_lines_of(const char *path, char **text, size_t *size)
+{
+	const bool standard = !strcmp(path, "-");
+	const int fd = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+	const size_t start = *size;
+	size_t room = *size;
+
+	if (fd < 0)
+		die(path, -errno);
+	for (ssize_t got = 1; got;) {
+		if (*size == room) {
+			room = 2 * room + 4096;
+			*text = reallocate(*text, room, 1);
+		}
+		got = read(fd, *text + *size, room - *size);
+		if (got < 0 && errno != EINTR)
+			die(path, -errno);
+		if (got > 0)
+			*size += (size_t)got;
+	}
+	if (*size > start && (*text)[*size - 1] != '\n')
+		(*text)[(*size)++] = '\n';
+	if (!standard)
+		close(fd);
+}
+
+/* As GNU grep reads such a file: blank lines and the blanks that end a line do not count. */
+static void exclude_from(fsieve_options *options, const char *path)
+{
+	char *text = NULL;
+	size_t size = 0;
+
+	append_lines_of(path, &text, &size);
+	for (char *line = text, *next; line < text + size; line = next) {
+		char *end = rawmemchr(line, '\n');
+
+		next = end + 1;
+		while (end > line && isspace((unsigned char)end[-1]))
+			end--;
+		*end = '\0';
+		if (*line)
+			or_die(fsieve_options_set_text(options, FSIEVE_EXCLUDE, line));
+	}
+	free(text);
+}
+
+static void take_shard(fsieve_options *options, const struct arguments *arguments)
+{
+	const char *text = arguments->value;
+	char *end;
+	const unsigned long shard = strtoul(text, &end, 10);
+	const unsigned long shards =
+		*end == '/' && isdigit((unsigned char)end[1]) ? strtoul(end + 1, &end, 10) : 0;
+
+	if (!isdigit((unsigned char)*text) || *end || !shard || shard > shards ||
+	    shards > SHARDS_MAX)
+		option_refuse(arguments, "give I/N such as 2/8, with 1 <= I <= N <= %d",
+			      SHARDS_MAX);
+	or_die(fsieve_options_set(options, FSIEVE_SHARDS, shards));
+	or_die(fsieve_options_set(options, FSIEVE_SHARD, shard));
+}
+
+bool settings_take_option(fsieve_options *options, const struct arguments *arguments)
+{
+	const char *value = arguments->value;
+
+	switch (arguments->id) {
+	case OPTION_INDEX_DIR:
+		if (!*value)
+			option_refuse(arguments, "name a directory");
+		or_die(fsieve_options_set_text(options, FSIEVE_INDEX_DIR, value));
+		break;
+	case OPTION_SHARD:
+		take_shard(options, arguments);
+		break;
+	case OPTION_INCLUDE:
+		or_die(fsieve_options_set_text(options, FSIEVE_INCLUDE, value));
+		break;
+	case OPTION_EXCLUDE:
+		or_die(fsieve_options_set_text(options, FSIEVE_EXCLUDE, value));
+		break;
+	case OPTION_EXCLUDE_FROM:
+		exclude_from(options, value);
+		break;
+	case OPTION_EXCLUDE_DIR:
+		or_die(fsieve_options_set_text(options, FSIEVE_EXCLUDE_DIR, value));
+		break;
+	case OPTION_GITIGNORE:
+		or_die(fsieve_options_set(options, FSIEVE_GITIGNORE, 1));
+		break;
+	case 'R':
+		or_die(fsieve_options_set(options, FSIEVE_FOLLOW_LINKS, 1));
+		break;
+	case 'j':
+		or_die(fsieve_options_set(options, FSIEVE_THREADS,
+					  option_number(arguments, 0, THREADS_MAX)));
+		break;
+	default:
+		return false;
+	}
+	return true;
+}
+
+void default_to_working_directory(struct arguments *arguments)
+{
+	static char dot[] = ".";
+	static char *operands[] = { dot };
+
+	if (!arguments->operand_count) {
+		arguments->operands = operands;
+		arguments->operand_count = 1;
+	}
+}
