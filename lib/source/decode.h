@@ -70,21 +70,31 @@ struct decoder;
 int decoder_new(struct decoder **out, const char *encoding);
 void decoder_free(struct decoder *decoder);
 
-/* 0, or FSIEVE_E_ENCODING. */
+/* Before the first file: leaves ISA-L aside, which changes nothing but the speed. */
+void decoder_use_zlib_only(struct decoder *decoder);
+
+/* 0, FSIEVE_E_ENCODING or -ENOMEM. */
 int decoder_check_encoding(const char *encoding);
 
 /* Starts on a file of any form, plain ones included, and tells which. If `record` is not NULL,
- * decoder_read() calls it with restart points about `spacing` bytes of text apart, in order. The
- * start of the file is none of them. The same file always gives the same points. */
+ * decoder_read() calls it with restart points about `spacing` bytes of text apart, in order, and up
+ * to 16 times closer where they cost no window. Each comes just before the text at its offset, so
+ * neither end of the file is one. The same file always gives the same points; a file that is its
+ * own text, or ENCODING_NAMED, gives none. The faults of a file come from decoder_read() only.
+ *
+ * Under --encoding, a file is first read until it proves not to be UTF-8. A stream without a mark
+ * cannot be, so it is always called ENCODING_NAMED. */
 int decoder_open(struct decoder *decoder, const struct decode_input *input, struct form *form,
 		 restart_fn *record, void *context, uint64_t spacing);
 
-/* Starts at a recorded point of an unchanged file: the next byte is that at its text_offset. */
+/* Starts at a recorded point of an unchanged file: the next byte is that at its text_offset.
+ * Fails with FSIEVE_E_DAMAGED if the form or the state is impossible. */
 int decoder_resume(struct decoder *decoder, int fd, struct form form,
 		   const struct restart_point *point);
 
 /* Gives at least one byte, or none at the end of the text. All the text before a fault is given
- * first, the same whatever the sizes asked for; the fault comes alone, in the next call. */
+ * first, the same whatever the sizes asked for; the fault comes alone, in the next call. All of
+ * the buffer may be written to, and one of 128 KiB or more saves a copy. */
 int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got);
 
 #endif

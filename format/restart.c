@@ -1,0 +1,166 @@
+#include "format/restart.h"
+
+#include "format/le.h"
+
+#include <fsieve/error.h>
+
+#include <errno.h>
+#include <stdlib.h>
+#include <zstd.h>
+#include <zstd_errors.h>
+
+enum {
+	AT_CARRY_SIZE = 0,
+	AT_CARRY = 1,
+	AT_BIT_COUNT = 4,
+	AT_BITS = 5,
+	AT_CRC = 6,
+	AT_LENGTH = 10,
+	AT_WINDOW_SIZE = 14,
+	AT_RUN_COUNT = 16,
+	AT_FRAMES = 18,
+
+	RUN_MAX = 255,
+	RUNS_MAX = DEFLATE_WINDOW + 2,
+	LEVEL = 6
+};
+
+/* A window with its unused bytes taken out. The runs are the lengths of its unused and its used
+ * stretches, in turn. */
+struct sparse_window {
+	size_t run_count, byte_count;
+	uint8_t runs[RUNS_MAX];
+	uint8_t bytes[DEFLATE_WINDOW];
+};
+
+static void take_apart(struct sparse_window *sparse, const uint8_t *window, const uint8_t *used,
+		       size_t size)
+{
+	sparse->run_count = sparse->byte_count = 0;
+	for (size_t at = 0; at < size;) {
+		const bool keep = sparse->run_count % 2;
+		size_t run = 0;
+
+		while (run < RUN_MAX && at + run < size && (used[at + run] != 0) == keep)
+			run++;
+		if (keep) {
+			memcpy(sparse->bytes + sparse->byte_count, window + at, run);
+			sparse->byte_count += run;
+		}
+		sparse->runs[sparse->run_count++] = (uint8_t)run;
+		at += run;
+	}
+}
+
+static int put_together(struct deflate_place *place, const uint8_t *runs, size_t run_count,
+			const uint8_t *bytes, size_t byte_count)
+{
+	size_t at = 0;
+
+	memset(place->window, 0, place->window_size);
+	for (size_t i = 0; i < run_count; at += runs[i++]) {
+		if (runs[i] > place->window_size - at || (i % 2 && runs[i] > byte_count))
+			return FSIEVE_E_DAMAGED;
+		if (i % 2) {
+			memcpy(place->window + at, bytes, runs[i]);
+			bytes += runs[i];
+			byte_count -= runs[i];
+		}
+	}
+	return at == place->window_size && byte_count == 0 ? 0 : FSIEVE_E_DAMAGED;
+}
+
+static int append_frame(struct buffer *out, const uint8_t *data, size_t size)
+{
+	const size_t bound = ZSTD_compressBound(size);
+
+	if (buffer_reserve(out, bound))
+		return -ENOMEM;
+	const size_t written = ZSTD_compress(out->data + out->size, bound, data, size, LEVEL);
+
+	if (ZSTD_isError(written))
+		return -ENOMEM;
+	out->size += written;
+	return 0;
+}
+
+static int write_place(struct buffer *out, const struct deflate_place *place, const uint8_t *used)
+{
+	struct sparse_window *sparse = malloc(sizeof *sparse);
+
+	if (!sparse)
+		return -ENOMEM;
+	take_apart(sparse, place->window, used, place->window_size);
+	out->data[AT_BIT_COUNT] = place->bit_count;
+	out->data[AT_BITS] = place->bits;
+	le32_put(out->data + AT_CRC, place->crc);
+	le32_put(out->data + AT_LENGTH, place->length);
+	le16_put(out->data + AT_WINDOW_SIZE, (uint16_t)place->window_size);
+	le16_put(out->data + AT_RUN_COUNT, (uint16_t)sparse->run_count);
+
+	int error = append_frame(out, sparse->runs, sparse->run_count);
+
+	if (!error)
+		error = append_frame(out, sparse->bytes, sparse->byte_count);
+	free(sparse);
+	return error;
+}
+
+int restart_write(struct buffer *out, const struct utf16_carry *carry,
+		  const struct deflate_place *place, const uint8_t *used)
+{
+	out->size = 0;
+	if (!place && !carry->size)
+		return 0;
+	if (!buffer_grow(out, place ? AT_FRAMES : AT_BIT_COUNT))
+		return -ENOMEM;
+	memset(out->data, 0, out->size);
+	out->data[AT_CARRY_SIZE] = carry->size;
+	memcpy(out->data + AT_CARRY, carry->bytes, carry->size);
+	return place ? write_place(out, place, used) : 0;
+}
+
+int restart_read(const void *state, size_t size, struct utf16_carry *carry, bool *has_place)
+{
+	const uint8_t *bytes = state;
+
+	carry->size = 0;
+	*has_place = size > AT_FRAMES;
+	if (size == 0)
+		return 0;
+	if ((size != AT_BIT_COUNT && !*has_place) || bytes[AT_CARRY_SIZE] > UTF16_CARRY_MAX)
+		return FSIEVE_E_DAMAGED;
+	carry->size = bytes[AT_CARRY_SIZE];
+	memcpy(carry->bytes, bytes + AT_CARRY, carry->size);
+	return 0;
+}
+
+int restart_read_place(const void *state, size_t size, struct deflate_place *place)
+{
+	const uint8_t *bytes = state;
+	const size_t run_count = le16_get(bytes + AT_RUN_COUNT);
+
+	place->bit_count = bytes[AT_BIT_COUNT];
+	place->bits = bytes[AT_BITS];
+	place->crc = le32_get(bytes + AT_CRC);
+	place->length = le32_get(bytes + AT_LENGTH);
+	place->window_size = le16_get(bytes + AT_WINDOW_SIZE);
+	if (place->bit_count > 7 || place->bits >> place->bit_count ||
+	    place->window_size > DEFLATE_WINDOW)
+		return FSIEVE_E_DAMAGED;
+
+	const size_t room = run_count + DEFLATE_WINDOW;
+	uint8_t *parts = malloc(room);
+
+	if (!parts)
+		return -ENOMEM;
+	const size_t got = ZSTD_decompress(parts, room, bytes + AT_FRAMES, size - AT_FRAMES);
+	int error = FSIEVE_E_DAMAGED;
+
+	if (ZSTD_getErrorCode(got) == ZSTD_error_memory_allocation)
+		error = -ENOMEM;
+	else if (!ZSTD_isError(got) && got >= run_count)
+		error = put_together(place, parts, run_count, parts + run_count, got - run_count);
+	free(parts);
+	return error;
+}

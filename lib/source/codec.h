@@ -1,0 +1,37 @@
+/* What each compression format provides: the decoding of one member, frame or stream. */
+#ifndef LIB_SOURCE_CODEC_H
+#define LIB_SOURCE_CODEC_H
+
+#include "format/restart.h"
+#include "source/input.h"
+
+enum {
+	/* Libraries notice damage sooner or later with the room they have, so it never varies. */
+	CODEC_ROOM = 128 * 1024,
+	CODEC_WINDOW_LOG_MAX = 30
+};
+
+/* What follows the text of a step, besides 0 for more of the same and a negative fault. */
+enum {
+	CODEC_BLOCK_END = 1, /* a deflate block starts here */
+	CODEC_MEMBER_END
+};
+
+struct codec {
+	/* Readies for the member whose magic is unread. Makes *state if that is NULL. */
+	int (*start)(void **state, struct input *input);
+	/* Gives the next text, perhaps none, in `room` or in a buffer of its own. It waits for
+	 * input only when it has no text to give. */
+	int (*step)(void *state, struct input *input, uint8_t *room, struct span *text);
+	void (*free)(void *state);
+};
+
+extern const struct codec gzip_codec, gzip_zlib_codec, zstd_codec, xz_codec, bzip2_codec;
+
+/* After CODEC_BLOCK_END: the state of a restart point there. */
+int gzip_save(void *state, struct input *input, const struct utf16_carry *carry,
+	      struct buffer *out);
+/* After `start`: goes on from such a point instead. */
+int gzip_restore(void *state, const void *saved, size_t size);
+
+#endif

@@ -1,0 +1,22 @@
+/* ISA-L, as a faster way through deflate blocks that are whole and sound. */
+#ifndef LIB_SOURCE_GZIP_ISAL_H
+#define LIB_SOURCE_GZIP_ISAL_H
+
+#include "format/restart.h"
+#include "source/input.h"
+
+struct isal;
+
+/* NULL where the library or the memory is missing. */
+struct isal *isal_new(void);
+void isal_free(struct isal *isal);
+
+/* Decodes the block at the place, of which a byte must be unread, and moves the input and the
+ * place's bits past it. The text lives until the next call. False, with nothing consumed, if the
+ * block is damaged, huge, or has not all arrived. */
+bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct input *input,
+		       struct span *text);
+
+uint32_t isal_crc(const struct isal *isal, uint32_t crc, struct span text);
+
+#endif

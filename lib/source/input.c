@@ -1,0 +1,113 @@
+#include "source/input.h"
+
+#include "format/io.h"
+
+#include <fsieve/error.h>
+
+#include <poll.h>
+#include <string.h>
+
+enum {
+	READ_SIZE = 64 * 1024,
+	SLICE_SIZE = 16 * 1024
+};
+
+void input_start(struct input *input, const struct decode_input *from, uint64_t offset)
+{
+	*input = (struct input){ .from = *from, .buffer = input->buffer, .fetched = offset };
+}
+
+void input_release(struct input *input)
+{
+	buffer_release(&input->buffer);
+}
+
+bool input_ready(const struct input *input, int milliseconds)
+{
+	const struct decode_input *from = &input->from;
+	struct pollfd wanted = { .fd = from->fd, .events = POLLIN };
+
+	return !from->stream || from->fd < 0 || input->ended || input->fetched < from->head_size ||
+	       poll(&wanted, 1, milliseconds) != 0;
+}
+
+static size_t fetch(struct input *input, uint8_t *to, size_t size)
+{
+	const struct decode_input *from = &input->from;
+	size_t got = 0;
+
+	if (input->ended)
+		return 0;
+	if (input->fetched < from->head_size) {
+		const size_t left = from->head_size - (size_t)input->fetched;
+
+		got = left < size ? left : size;
+		memcpy(to, (const uint8_t *)from->head + input->fetched, got);
+	} else if (from->fd >= 0) {
+		const ssize_t result = from->stream
+					       ? io_read_some(from->fd, to, size)
+					       : io_read_at(from->fd, to, size, input->fetched);
+
+		if (result < 0)
+			input->error = (int)result;
+		else
+			got = (size_t)result;
+	}
+	input->fetched += got;
+	input->ended = got == 0;
+	return got;
+}
+
+bool input_more(struct input *input)
+{
+	struct buffer *buffer = &input->buffer;
+	size_t got = 0;
+
+	if (input->ended)
+		return false;
+	buffer->size = input->unread.size;
+	if (buffer->size && input->unread.data != buffer->data)
+		memmove(buffer->data, input->unread.data, buffer->size);
+	input->error = buffer_reserve(buffer, READ_SIZE);
+	if (input->error)
+		input->ended = true;
+	else
+		got = fetch(input, buffer->data + buffer->size, READ_SIZE);
+	input->unread = (struct span){ buffer->data, buffer->size + got };
+	return got != 0;
+}
+
+bool input_want(struct input *input, size_t size)
+{
+	while (input->unread.size < size)
+		if (!input_more(input))
+			return false;
+	return true;
+}
+
+struct span input_take(struct input *input, uint8_t *room, size_t size)
+{
+	struct span taken = input->unread;
+
+	if (!taken.size)
+		return (struct span){ room, fetch(input, room, size) };
+	if (taken.size > size)
+		taken.size = size;
+	span_skip(&input->unread, taken.size);
+	return taken;
+}
+
+struct span input_slice(struct input *input)
+{
+	const size_t size = SLICE_SIZE - input_offset(input) % SLICE_SIZE;
+
+	if (!input->from.stream)
+		input_want(input, size);
+	return (struct span){ input->unread.data,
+			      size < input->unread.size ? size : input->unread.size };
+}
+
+int input_shortfall(const struct input *input)
+{
+	return input->error ? input->error : FSIEVE_E_COMPRESSED_TRUNCATED;
+}

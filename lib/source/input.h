@@ -1,0 +1,54 @@
+/* A file's bytes on their way to a decoder, with as much look-ahead as it asks for. */
+#ifndef LIB_SOURCE_INPUT_H
+#define LIB_SOURCE_INPUT_H
+
+#include "format/buffer.h"
+#include "source/decode.h"
+
+struct span {
+	const uint8_t *data;
+	size_t size;
+};
+
+static inline void span_skip(struct span *span, size_t size)
+{
+	span->data += size;
+	span->size -= size;
+}
+
+struct input {
+	struct decode_input from;
+	struct span unread; /* in `buffer`; asking for more may move it */
+	struct buffer buffer;
+	uint64_t fetched; /* the file offset at which `unread` ends */
+	bool ended;
+	int error; /* why it ended, if not at the end of the file */
+};
+
+/* A zeroed struct may be started, and started again. */
+void input_start(struct input *input, const struct decode_input *from, uint64_t offset);
+void input_release(struct input *input);
+
+/* Lengthens `unread`; false once the input has ended. */
+bool input_more(struct input *input);
+/* Whether `unread` could be made this long. */
+bool input_want(struct input *input, size_t size);
+/* Whether more, or the end, arrives within this time. Only a stream can say no. */
+bool input_ready(const struct input *input, int milliseconds);
+
+/* Gives the next bytes, up to `size`: in place if some are unread, else read into `room`. */
+struct span input_take(struct input *input, uint8_t *room, size_t size);
+
+/* The unread bytes up to the next round file offset, for a library that finds damage sooner or
+ * later with how its input is cut. A stream gives those that have arrived. */
+struct span input_slice(struct input *input);
+
+static inline uint64_t input_offset(const struct input *input)
+{
+	return input->fetched - input->unread.size;
+}
+
+/* The fault of a decoder that needs more than there is. */
+int input_shortfall(const struct input *input);
+
+#endif

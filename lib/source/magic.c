@@ -1,0 +1,82 @@
+#include "source/magic.h"
+
+/* Byte i must lie between low[i] and high[i]. */
+struct signature {
+	uint8_t kind;
+	uint8_t size;
+	const char *low, *high;
+};
+
+/* bzip2's magic is all printable, so its signature runs on to the top bits of the first block's
+ * origin pointer, which make a control character. */
+static const struct signature compressions[] = {
+	{ COMPRESSION_GZIP, 3, "\x1f\x8b\x08", "\x1f\x8b\x08" },
+	{ COMPRESSION_ZSTD, 4, "\x28\xb5\x2f\xfd", "\x28\xb5\x2f\xfd" },
+	{ COMPRESSION_ZSTD, 4, "\x50\x2a\x4d\x18", "\x5f\x2a\x4d\x18" }, /* a skippable frame */
+	{ COMPRESSION_XZ, 6, "\3757zXZ\0", "\3757zXZ\0" },
+	{ COMPRESSION_BZIP2, 15, "BZh11AY&SY\0\0\0\0\0", "BZh91AY&SY\xff\xff\xff\xff\x06" },
+	{ COMPRESSION_BZIP2, 10, "BZh1\x17rE8P\x90", "BZh9\x17rE8P\x90" }, /* an empty stream */
+	{ 0 }
+};
+
+static const struct signature marks[] = { { ENCODING_NONE, 4, "\xff\xfe\0\0",
+					    "\xff\xfe\0\0" }, /* UTF-32 */
+					  { ENCODING_UTF8_MARK, 3, "\xef\xbb\xbf", "\xef\xbb\xbf" },
+					  { ENCODING_UTF16LE_MARK, 2, "\xff\xfe", "\xff\xfe" },
+					  { ENCODING_UTF16BE_MARK, 2, "\xfe\xff", "\xfe\xff" },
+					  { 0 } };
+
+static bool agrees(const struct signature *signature, const uint8_t *start, size_t size)
+{
+	for (size_t i = 0; i < size && i < signature->size; i++)
+		if (start[i] < (uint8_t)signature->low[i] || start[i] > (uint8_t)signature->high[i])
+			return false;
+	return true;
+}
+
+static uint8_t find(const struct signature *signature, const uint8_t *start, size_t size,
+		    bool *unsure)
+{
+	*unsure = false;
+	for (; signature->size; signature++) {
+		if (!agrees(signature, start, size))
+			continue;
+		if (size >= signature->size)
+			break;
+		*unsure = true;
+	}
+	return signature->kind;
+}
+
+enum compression magic_compression(const uint8_t *start, size_t size, bool *unsure)
+{
+	return find(compressions, start, size, unsure);
+}
+
+enum encoding magic_encoding(const uint8_t *start, size_t size, bool *unsure)
+{
+	return find(marks, start, size, unsure);
+}
+
+size_t magic_mark_size(enum encoding encoding)
+{
+	if (encoding == ENCODING_NONE)
+		return 0;
+	return encoding == ENCODING_UTF8_MARK ? 3 : 2;
+}
+
+bool magic_is_cut_short(enum compression compression, const uint8_t *start, size_t size)
+{
+	for (const struct signature *each = compressions; each->size; each++)
+		if (each->kind == compression && size < each->size && agrees(each, start, size))
+			return true;
+	return false;
+}
+
+bool decode_is_plain(const void *start, size_t size)
+{
+	bool unsure;
+
+	return magic_compression(start, size, &unsure) == COMPRESSION_NONE &&
+	       magic_encoding(start, size, &unsure) == ENCODING_NONE;
+}
