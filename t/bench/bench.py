@@ -1,0 +1,145 @@
+"""Measures fsieve beside its peers, and prints each figure beside its target.
+
+    make bench [SECTIONS='NAME...'] [CORPUS=DIR] [RESULTS=DIR] [SCALE=0.01] [SEED=N]
+
+A section's results replace only its own earlier ones. RESULTS gets NAME.json for each, and from all
+of those table.txt, figures.tsv, timings.tsv and headline.svg. The status is 1 if an answer was
+wrong or a measurement failed. A missed target is only reported.
+"""
+
+import argparse
+import datetime
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import basics
+import changes
+import chart
+import compressed
+import disk
+import pruning
+import results
+import search
+import tenfold
+from corpora import Corpora
+from results import Section
+from rig import Rig
+from timing import BenchError
+
+# Those that empty the cache come last.
+SECTIONS = {
+    measure.__name__: measure
+    for measure in (
+        basics.floors,
+        basics.build,
+        pruning.pruning,
+        search.linux,
+        search.logs,
+        compressed.gzip,
+        compressed.zstd,
+        changes.watch,
+        changes.updates,
+        changes.churn,
+        basics.filters,
+        disk.cold,
+        disk.io,
+        tenfold.tenfold,
+    )
+}
+
+
+def parse_arguments() -> argparse.Namespace:
+    listing = [f"  {name:8} {measure.__doc__}" for name, measure in SECTIONS.items()]
+    listing += ["  report   measure nothing: print and draw the saved results", "  help"]
+    parser = argparse.ArgumentParser(
+        description=__doc__,
+        epilog="sections:\n" + "\n".join(listing),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("sections", nargs="*", metavar="SECTION")
+    parser.add_argument("--builddir", type=Path, default=".", help="where fsieve was built")
+    parser.add_argument("--corpus", type=Path, default="bench/corpus", help="needs 6 GB")
+    parser.add_argument("--results", type=Path, default="bench/results", help="and 7 GB of scratch")
+    parser.add_argument("--scale", type=float, default=1, help="share of the full sizes")
+    parser.add_argument(
+        "--seed", type=int, default=int(time.time()) % 10**6, help="of the samples"
+    )
+    arguments = parser.parse_args()
+    if "help" in arguments.sections:
+        parser.print_help()
+        parser.exit()
+    for name in set(arguments.sections) - {*SECTIONS, "report"}:
+        parser.error(f"no section '{name}'; there are: {' '.join(SECTIONS)} report")
+    if not 0.001 <= arguments.scale <= 1:
+        parser.error("the scale must be from 0.001 to 1")
+    return arguments
+
+
+def describe_setting(scale: float, seed: int) -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+    return (
+        f"{len(os.sched_getaffinity(0))} cores of {model[1] if model else os.uname().machine},"
+        f" {memory:.0f} GiB, {datetime.date.today()}, seed {seed}"
+        + ("" if scale == 1 else f", SCALED TO {scale:g}: the targets do not apply")
+    )
+
+
+def measure_sections(arguments: argparse.Namespace) -> list[Section]:
+    builddir = arguments.builddir.resolve()
+    corpora = Corpora(arguments.corpus.resolve(), arguments.scale, builddir / "t/bench/mklogs")
+    chosen = arguments.sections or set(SECTIONS) - {"tenfold"}
+    done = []
+    # Not in /tmp, which is often memory.
+    with tempfile.TemporaryDirectory(prefix="scratch.", dir=arguments.results.resolve()) as scratch:
+        rig = Rig(builddir, corpora, Path(scratch), arguments.seed)
+        for name in (name for name in SECTIONS if name in chosen):
+            started = time.monotonic()
+            rig.section = Section(name, describe_setting(arguments.scale, arguments.seed))
+            try:
+                SECTIONS[name](rig)
+            except (BenchError, OSError, subprocess.CalledProcessError) as error:
+                rig.section.faults.append(str(error))
+            rig.section.save(arguments.results)
+            done.append(rig.section)
+            print(f"{results.table(rig.section)}({time.monotonic() - started:.0f} s)\n", flush=True)
+    return done
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    # So that the scratch files go, and a watcher stops.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    arguments.results.mkdir(parents=True, exist_ok=True)
+    done = measure_sections(arguments)
+
+    paths = (arguments.results / f"{name}.json" for name in SECTIONS)
+    saved = [results.load(path) for path in paths if path.exists()]
+    results.write_summaries(saved, arguments.results)
+    if drawing := chart.draw(saved):
+        (arguments.results / "headline.svg").write_text(drawing)
+    if "report" in arguments.sections:
+        print("\n".join(map(results.table, saved)))
+        done = saved
+
+    verdicts = [f.verdict() for section in done for f in section.figures if f.verdict()]
+    faults = sum(len(section.faults) for section in done)
+    print(
+        f"Of {len(verdicts)} figures with targets, {verdicts.count('met')} met all,"
+        f" {verdicts.count('first met')} the first of two and {verdicts.count('MISSED')} none."
+        f" Faults: {faults}. The results are in {arguments.results}."
+    )
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except KeyboardInterrupt:
+        sys.exit(130)

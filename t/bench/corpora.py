@@ -1,0 +1,129 @@
+"""Lays out the corpora. One that is already there is kept, and never written to again.
+
+    linux     the Linux 6.1 source: 1.3 GB in about 78,600 files (real)
+    logs      24 logs of 128 MiB: 3.2 GB (synthetic, see mklogs.c)
+    logs-gz   the same logs as gzip -6 writes them
+    logs-zst  the same logs as zstd -3 writes them, one frame each
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from timing import Words
+
+BOOTSTRAP = Path(__file__).resolve().parents[2] / "bootstrap"
+LINUX_SOURCE = Path("/usr/src/linux-source-6.1.tar.xz")
+LOG_KINDS = ("access", "app", "syslog")
+LOG_DAYS = 8
+LOG_SEED = "1"  # the one that queries.tsv was written for
+
+
+@dataclass(frozen=True)
+class Corpus:
+    name: str
+    root: Path
+    files: list[Path]
+    size: int
+
+    def evict(self) -> None:
+        evict(self.files)
+
+
+def survey(name: str, root: Path) -> Corpus:
+    found = (Path(top, file) for top, _, names in os.walk(root) for file in names)
+    files = sorted((path for path in found if not path.is_symlink()), key=str)
+    return Corpus(name, root, files, sum(path.stat().st_size for path in files))
+
+
+def evict(files: Iterable[Path]) -> None:
+    """Drops the files' data from the page cache. Their inodes and names stay cached."""
+    for path in files:
+        fd = os.open(path, os.O_RDONLY)
+        os.posix_fadvise(fd, 0, 0, os.POSIX_FADV_DONTNEED)
+        os.close(fd)
+
+
+def settle() -> None:
+    """Lets new files age past the 2 s for which fsieve distrusts their timestamps, and gets their
+    data to disk, where it would otherwise go during a measurement."""
+    started = time.monotonic()
+    os.sync()
+    time.sleep(max(0, started + 2.1 - time.monotonic()))
+
+
+def append_outputs(jobs: Iterable[tuple[Words, Path]]) -> None:
+    """Runs commands on every core, adding each one's output to its file."""
+
+    def one(job: tuple[Words, Path]) -> None:
+        with open(job[1], "ab") as output:
+            subprocess.run(job[0], stdout=output, check=True)
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        list(pool.map(one, jobs))
+
+
+def copy_files(corpus: Corpus, files: Iterable[Path], target: Path) -> None:
+    for path in files:
+        copy = target / path.relative_to(corpus.root)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, copy)
+
+
+@dataclass(frozen=True)
+class Corpora:
+    directory: Path
+    scale: float
+    mklogs: Path
+
+    def log_size(self) -> int:
+        return round(128 * 2**20 * self.scale)
+
+    def log_command(self, kind: str, day: int, size: int) -> Words:
+        return [self.mklogs, kind, LOG_SEED, str(day), str(size)]
+
+    def write_logs(self, target: Path, days: int = LOG_DAYS) -> None:
+        append_outputs(
+            (self.log_command(kind, day, self.log_size()), target / f"{kind}.log.{day}")
+            for kind in LOG_KINDS
+            for day in range(1, days + 1)
+        )
+
+    def write_linux(self, target: Path) -> None:
+        if self.scale < 1:
+            whole = replace(self, scale=1).get("linux")
+            copy_files(whole, whole.files[:: round(1 / self.scale)], target)
+            return
+        if not LINUX_SOURCE.exists():
+            subprocess.run([BOOTSTRAP, "deps", "linux"], check=True)
+        unpack: Words = ["tar", "-xf", LINUX_SOURCE, "--strip-components=1", "-C", target]
+        subprocess.run(unpack, check=True)
+
+    def compress_logs(self, target: Path, suffix: str, *words: str) -> None:
+        logs = self.get("logs").files
+        append_outputs(([*words, "-c", log], target / (log.name + suffix)) for log in logs)
+
+    def get(self, name: str) -> Corpus:
+        writers: dict[str, Callable[[Path], None]] = {
+            "linux": self.write_linux,
+            "logs": self.write_logs,
+            "logs-gz": lambda target: self.compress_logs(target, ".gz", "gzip", "-6", "-n"),
+            "logs-zst": lambda target: self.compress_logs(target, ".zst", "zstd", "-3"),
+        }
+        root = self.directory / (name if self.scale == 1 else f"scale-{self.scale:g}/{name}")
+        if not root.is_dir():
+            print(f"laying out {root}", file=sys.stderr)
+            # Renamed when whole, so that an interrupted run leaves no half corpus.
+            part = root.with_name(f"{name}.part")
+            shutil.rmtree(part, ignore_errors=True)
+            part.mkdir(parents=True)
+            writers[name](part)
+            part.rename(root)
+            settle()
+        return survey(name, root)

@@ -1,0 +1,64 @@
+"""How much data stays a candidate although it lacks the text."""
+
+import shutil
+import statistics
+from collections.abc import Sequence
+
+import queries
+from corpora import Corpus
+from results import number
+from rig import Index, Rig
+
+BLOCK_SIZE = 64 * 1024
+SAMPLES = 31
+KINDS = (
+    ("linux", "identifier of 10+ bytes", queries.LONG_IDENTIFIER, 0.05),
+    ("linux", "identifier of 6-9 bytes", queries.SHORT_IDENTIFIER, 1),
+    ("logs", "32-digit id", queries.TRACE_ID, 0.01),
+    ("logs", "IPv4", queries.IPV4, 0.5),
+    ("logs", "8 hex digits", queries.ORDER_ID, 0.5),
+)
+
+
+def wrongly_kept(rig: Rig, corpus: Corpus, index: Index, text: str) -> float:
+    """In percent. Ranges are merged, so each is cut into blocks again, to be judged one by one."""
+    rig.run(rig.fsieve(index.directory, "scan", "--ranges", "-Z", "-F", "-e", text, corpus.root))
+    kept = {True: 0, False: 0}
+    for record in rig.output.read_bytes().split(b"\0")[:-1]:
+        offset, length, _, path = record.split(b"\t", 3)
+        with open(path, "rb") as file:
+            end = file.seek(int(offset)) + int(length)
+            while block := file.read(min(BLOCK_SIZE, max(0, end - file.tell()))):
+                if not block.endswith(b"\n"):
+                    block += file.readline()
+                kept[text.encode() in block] += len(block)
+    if not kept[True]:
+        rig.section.faults.append(f"no range holds {text}, which is in {corpus.name}")
+    return 100 * kept[False] / corpus.size
+
+
+def add_share(
+    rig: Rig, corpus: Corpus, index: Index, name: str, form: bytes, at_most: Sequence[float]
+) -> None:
+    texts = queries.sample(rig, corpus, form, SAMPLES)
+    shares = [wrongly_kept(rig, corpus, index, text) for text in texts]
+    detail = f"median of {SAMPLES}; mean {number(statistics.mean(shares))}"
+    detail += f", worst {number(max(shares))}"
+    rig.add(corpus.name, name, statistics.median(shares), "%", detail, at_most=at_most)
+
+
+def pruning(rig: Rig) -> None:
+    """the share of the data wrongly kept, by default and at --budget 3"""
+    for name, kind, form, target in KINDS:
+        corpus = rig.corpus(name)
+        add_share(rig, corpus, rig.index(corpus), f"wrongly kept, {kind}", form, (target,))
+
+    logs = rig.corpus("logs")
+    small = rig.build(logs, "--budget", "3")
+    share = 100 * small.contents().size / logs.size
+    rig.add("logs", "--budget 3: index size", share, "%", at_most=(3.3,))
+    for name, kind, form, _ in KINDS:
+        if name == "logs":
+            targets = (1,) if form == queries.TRACE_ID else ()
+            add_share(rig, logs, small, f"--budget 3: wrongly kept, {kind}", form, targets)
+    shutil.rmtree(small.directory)

@@ -1,0 +1,97 @@
+"""Ten times the size. Every build here starts cold, since the large inputs may not fit in memory."""
+
+import shutil
+from pathlib import Path
+
+import queries
+import race
+from basics import MEMORY_TARGET
+from corpora import LOG_DAYS, Corpus, settle, survey
+from queries import Query
+from results import duration, size
+from rig import Index, Rig
+from timing import BenchError, Command
+
+SMALL_FILE_SIZE = 2048
+
+
+def cold_build(rig: Rig, corpus: Corpus) -> Index:
+    corpus.evict()
+    return rig.build(corpus)
+
+
+def add_growth(rig: Rig, small: Corpus, small_index: Index, large: Corpus, index: Index) -> None:
+    growth = (index.seconds / large.size) / (small_index.seconds / small.size)
+    detail = f"{size(large.size)} in {duration(index.seconds)}"
+    detail += f", {size(small.size)} in {duration(small_index.seconds)}"
+    rig.add(large.name, "build time a byte, times a tenth's", growth, "x", detail, at_most=(1,))
+    rig.add(large.name, "peak memory of the build", index.peak_mib, "MiB", at_most=MEMORY_TARGET)
+
+
+def large_logs(rig: Rig, logs: Corpus, small_index: Index, large: Corpus, query: Query) -> None:
+    # The ordinary logs stand for the working set of a server.
+    large.evict()
+    rig.warm(rig.warm(logs))
+    index = rig.build(large)
+    lost = rig.run(Command(["wc", "-l", *logs.files])).disk_bytes
+    add_growth(rig, logs, small_index, large, index)
+    detail = f"{size(lost)} of {size(logs.size)}"
+    rig.add(
+        large.name, "others' cache pushed out", 100 * lost / logs.size, "%", detail, at_most=(0,)
+    )
+
+    before = rig.time(race.fsieve_grep(rig, small_index.directory, query, logs)).seconds
+    tools = {
+        "rg": race.ripgrep(query, large),
+        "fsieve grep": race.fsieve_grep(rig, index.directory, query, large),
+    }
+    after = race.race(rig, large, query, tools)["fsieve grep"].seconds
+    detail = f"{duration(after)} against {duration(before)}"
+    rig.add(large.name, "rare id, times a tenth's time", after / before, "x", detail, at_most=(5,))
+    shutil.rmtree(index.directory)
+
+
+def join_files(corpus: Corpus) -> None:
+    """Needs room for only one more of the files."""
+    with open(corpus.root / "all.log", "wb") as joined:
+        for path in corpus.files:
+            with open(path, "rb") as part:
+                shutil.copyfileobj(part, joined, 2**20)
+            path.unlink()
+
+
+def small_files(logs: Corpus, root: Path, count: int) -> Corpus:
+    written = 0
+    for log in logs.files:
+        with open(log, "rb") as source:
+            while written < count and (text := source.read(SMALL_FILE_SIZE) + source.readline()):
+                directory = root / str(written // 10_000) / str(written // 100)
+                directory.mkdir(parents=True, exist_ok=True)
+                (directory / f"{written}.log").write_bytes(text)
+                written += 1
+    settle()
+    return survey(f"{written:,} files", root)
+
+
+def tenfold(rig: Rig) -> None:
+    """32 GB of logs as many files and as one, and 800,000 small files (not run by default)"""
+    logs = rig.corpus("logs")
+    needed, free = 12.5 * logs.size, shutil.disk_usage(rig.scratch).free
+    if free < needed:
+        raise BenchError(f"this needs {size(needed)} in {rig.scratch}, which has {size(free)}")
+    query, small_index = queries.rare_id(rig, logs), cold_build(rig, logs)
+
+    root = rig.new_directory()
+    rig.corpora.write_logs(root, 10 * LOG_DAYS)
+    settle()
+    many = survey("logs x 10", root)
+    large_logs(rig, logs, small_index, many, query)
+    join_files(many)
+    settle()
+    large_logs(rig, logs, small_index, survey("one file", root), query)
+    shutil.rmtree(root)
+
+    few, many = (small_files(logs, rig.new_directory(), rig.scaled(n)) for n in (80_000, 800_000))
+    add_growth(rig, few, cold_build(rig, few), many, cold_build(rig, many))
+    for corpus in (few, many):
+        shutil.rmtree(corpus.root)
