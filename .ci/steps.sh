@@ -1,0 +1,175 @@
+# shellcheck shell=bash disable=SC2154 # top, ci and name are set by .ci/run
+# The steps of .ci/run. Each runs under "set -e" at the top of the tree, and owns $ci/$name.
+
+cores=$(nproc)
+sanitize='-O1 -g -fno-omit-frame-pointer -fno-sanitize-recover=all'
+export UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1 CK_TIMEOUT_MULTIPLIER=4
+
+# sources PATHSPEC...: those in git and those about to be, one a line.
+sources() {
+	git ls-files --cached --others --exclude-standard -- "$@"
+}
+
+run_make() {
+	make --no-print-directory -s -j "$cores" "$@"
+}
+
+# Changes to the step's directory and configures a build there.
+configure() {
+	cd "$ci/$name" && "$top/configure" -q "$@"
+}
+
+# record_cases BUILD: adds the results of "make check" to the final count.
+record_cases() {
+	(cd "$1" && grep -r --include='*.trs' '^:test-result: ' t) |
+		sed -E "s/^(.*)\.trs::test-result: ([A-Z]+) ?/\2 $name: \1 /" >>"$ci/cases"
+}
+
+# run_tests [MAKE-ARGUMENT]...: runs "make check" here.
+run_tests() {
+	local status=0
+	run_make check VERBOSE=1 "$@" || status=$?
+	record_cases .
+	return $status
+}
+
+step_check() {
+	local status=0
+	VERBOSE=1 ./bootstrap check || status=$?
+	record_cases .build/release
+	return $status
+}
+
+# What the other steps share: their tools, the tarball, and generated headers.
+step_prepare() {
+	./bootstrap deps build optional test ci bench
+	autoreconf -i
+	configure
+	run_make cmd/subcommands.def dist
+	tar -xf fsieve-*.tar.gz --one-top-level=source --strip-components=1
+}
+
+step_format() {
+	sources '*.[ch]' | xargs clang-format --dry-run --Werror
+}
+
+step_tidy() {
+	local flags
+	read -ra flags < <(pkg-config --cflags check libhs)
+	flags+=(-std=gnu11 -include config.h -I"$ci/prepare" -Ilib/include -iquote . -iquote lib
+		-iquote "$ci/prepare/cmd")
+	sources '*.c' | xargs -P "$cores" -I{} clang-tidy --quiet {} -- "${flags[@]}" 2>&1 |
+		sed '/^[0-9]* warnings\? generated\.$/d'
+}
+
+# Scripts are told by their suffix or by their first line.
+step_shell() {
+	{
+		sources '*.sh' '*.bash'
+		sources | xargs awk '/^#!.*[\/ ](ba)?sh( |$)/ { print FILENAME } { nextfile }'
+	} | sort -u | xargs shellcheck --external-sources
+}
+
+step_python() {
+	sources '*.py' | xargs black --quiet --check --diff --line-length 100
+	sources '*.py' | xargs pyflakes3
+	sources '*.py' | xargs mypy --strict --cache-dir "$ci/$name"
+}
+
+# Whether a page that is referred to is installed on this machine says nothing about ours.
+step_pages() {
+	sources 'man/*.[1-8]' | xargs mandoc -Tlint >"$ci/$name/findings" || test -s "$ci/$name/findings"
+	! grep -v 'STYLE: referenced manual not found' "$ci/$name/findings"
+}
+
+step_sanitizers() {
+	configure --disable-shared CC=clang CFLAGS="$sanitize -fsanitize=address,undefined"
+	run_tests
+}
+
+step_threads() {
+	configure --disable-shared CC=clang CFLAGS="$sanitize -fsanitize=thread"
+	run_make all t/bench/mklogs
+	run_tests check_PROGRAMS= check_LTLIBRARIES= TESTS=t/cli/stress.sh
+}
+
+fuzz_one() {
+	local source=$top/t/fuzz/$1 options=(-seed=1 -max_total_time=5 -timeout=60) libraries
+	read -ra libraries < <(sed -n 's/^DEPS_LIBS = //p' Makefile)
+	# shellcheck disable=SC2086 # a list of words
+	clang -std=gnu11 $sanitize -fsanitize=fuzzer,address,undefined -include config.h -I. \
+		-I"$top/lib/include" -iquote "$top" -iquote "$top/lib" -o "fuzz-$1" "$source.c" \
+		lib/.libs/libcore.a "${libraries[@]}" -lm
+	mkdir "inputs-$1"
+	[ ! -e "$source.seed.sh" ] || bash "$source.seed.sh" "$PWD/inputs-$1"
+	[ ! -e "$source.dict" ] || options+=(-dict="$source.dict")
+	"./fuzz-$1" -verbosity=0 -print_final_stats=1 "${options[@]}" "inputs-$1"
+	echo "PASS $name: $1" >>"$ci/cases"
+}
+
+step_fuzz() {
+	local source
+	configure --disable-shared CC=clang CFLAGS="$sanitize -fsanitize=fuzzer-no-link,address,undefined"
+	run_make all t/bench/mklogs
+	export PATH="$PWD/cmd:$PWD/t/bench:$PATH" FSIEVE_INDEX_DIR="$PWD/indexes"
+	for source in "$top"/t/fuzz/*.c; do
+		fuzz_one "$(basename "$source" .c)"
+	done
+}
+
+# The tarball with no autotools in reach, under clang's strict compile, and without the optional
+# libraries. The tests are those of the code that then takes another path.
+step_minimal() {
+	local tool tests
+	tests=$(sources t/cli/*.sh t/unit/*.c | grep -E 'decod|compress|gzip|match|grep' | sed 's/\.c$//')
+	cd "$ci/$name" || return
+	mkdir no-autotools
+	for tool in {aclocal,automake}{,-1.16} auto{conf,header,m4te,reconf} libtoolize; do
+		ln -s /bin/false "no-autotools/$tool"
+	done
+	PATH=$PWD/no-autotools:$PATH
+	../prepare/source/configure -q --enable-werror CC=clang CFLAGS=-O1 \
+		--without-{isal,lzma,bzip2,vectorscan}
+	run_tests TESTS="${tests//$'\n'/ }"
+}
+
+# Also gcc's strict compile. The whole suite has run already, so the tarball is only held to the
+# tests of the package, and to a list of the files in git.
+step_distcheck() {
+	local missing
+	missing=$(sources ':!:.*' | sort | comm -23 - <(cd "$ci/prepare/source" && find . -type f -printf '%P\n' | sort))
+	[ -z "$missing" ] || {
+		printf 'not in the tarball:\n%s\n' "$missing"
+		return 1
+	}
+	configure
+	run_make distcheck DISTCHECK_CONFIGURE_FLAGS='-q --enable-werror CFLAGS=-O2' VERBOSE=1 \
+		TESTS=t/cli/package.sh
+}
+
+# The package's content does not depend on the optimiser, which would only make this step slow.
+step_deb() {
+	local package
+	configure
+	DEB_BUILD_OPTIONS=noopt run_make deb
+	dpkg-deb --field fsieve_*.deb Depends | tee depends
+	for package in liburing libzstd libxxhash zlib1g libpcre2 libisal liblzma libbz2 'lib.*scan'; do
+		grep -q "$package" depends
+	done
+	dpkg-deb --extract fsieve_*.deb root
+	man -M root/usr/share/man -w fsieve fsieve_scan_new
+	export FSIEVE_INDEX_DIR=$PWD/indexes
+	root/usr/bin/fsieve index root/usr/include
+	root/usr/bin/fsieve grep -n fsieve_scan_new root/usr/include | sort >found
+	grep -rn fsieve_scan_new root/usr/include | sort | diff - found
+}
+
+# Shows that the benchmark still runs and that its answers agree, on a corpus too small to time. The
+# project's own source stands in for that of Linux. The cold runs need a real disk.
+step_bench() {
+	mkdir -p "$ci/$name/corpus/scale-0.004"
+	cp -R "$ci/prepare/source" "$ci/$name/corpus/scale-0.004/linux"
+	run_make -C .build/release bench SCALE=0.004 SEED=1 CORPUS="$ci/$name/corpus" \
+		RESULTS="$ci/$name" SECTIONS='floors build pruning linux logs gzip zstd watch updates churn filters'
+	test -s "$ci/$name/headline.svg"
+}
