@@ -47,6 +47,20 @@ struct charset {
 	locale_t locale; /* a copy, for uselocale() and the *_l() functions */
 };
 
+static inline bool is_ascii_letter(uint32_t character)
+{
+	return (character | 0x20) - 'a' < 26;
+}
+
+static inline bool is_ascii_text(const char *text, size_t size)
+{
+	uint8_t all = 0;
+
+	for (size_t i = 0; i < size; i++)
+		all |= (uint8_t)text[i];
+	return all < 0x80;
+}
+
 /* Takes the calling thread's locale. Returns 0 or -ENOMEM. */
 int charset_init(struct charset *charset);
 void charset_release(struct charset *charset);
@@ -67,6 +81,17 @@ size_t charset_encode(const struct charset *charset, uint32_t character,
  */
 size_t charset_cases(const struct charset *charset, uint32_t character,
 		     uint32_t out[CHARSET_CASES_MAX]);
+
+/*
+ * What any matcher may take a character for when it ignores case, itself first. That is more than
+ * charset_cases(): glibc's regex knows a few more letters, and PCRE2 (`perl`) also joins capitals
+ * that share a small letter, as K and U+212A do.
+ */
+size_t charset_relatives(const struct charset *charset, uint32_t character, bool perl,
+			 uint32_t out[CHARSET_CASES_MAX]);
+
+/* Whether this is a third form of a letter, beside its usual capital and small ones. */
+bool charset_is_odd_case(const struct charset *charset, uint32_t character);
 
 uint32_t charset_upper(const struct charset *charset, uint32_t character);
 

@@ -60,8 +60,11 @@ static inline const char *pattern_text(const fsieve_pattern *pattern, uint32_t o
 }
 
 /*
- * Builds the tree of an alternative of a compiled basic, extended or fixed pattern. No tree is
- * kept, so that a long list costs little memory. Fails only for lack of memory.
+ * Builds the tree of an alternative of a compiled pattern. No tree is kept, so that a long list
+ * costs little memory. Fails only for lack of memory.
+ *
+ * The tree of a Perl pattern matches at least what the pattern does, provided that each character
+ * and set with `any_case` is widened by PCRE2's cases. Its groups' numbers mean nothing.
  */
 int pattern_parse(const fsieve_pattern *pattern, uint32_t index, struct syntax_tree *tree);
 

@@ -58,7 +58,8 @@ struct syntax_range {
 	uint32_t low, high; /* both included */
 };
 
-/* -i is already applied: the ranges hold every case, and upper and lower have become alpha. */
+/* Except in a Perl pattern, -i is already applied: the ranges hold every case, and upper and lower
+ * have become alpha. */
 struct syntax_set {
 	uint32_t first, count; /* into the tree's ranges, which are in no order and may overlap */
 	uint16_t classes;      /* bit 1 << CHARSET_ALNUM, and so on */
@@ -79,6 +80,7 @@ struct syntax_node {
 		struct syntax_set set;
 		struct {
 			uint32_t min, max; /* max may be 0 or SYNTAX_UNBOUNDED */
+			bool seen; /* Perl's (?= and (?<=: max is 0, but the line holds the child */
 		} repeat;
 	};
 };
