@@ -1,16 +1,52 @@
 #include "plan/planner.h"
 
-#include <string.h>
+#include "plan/analysis.h"
+
+#include <errno.h>
 
 enum {
-	FEW_ALTERNATIVES = 64,
+	WORK_PER_NODE = 128, /* bytes of the arena */
+	WORK_MAX = 48 << 20,
 	LITERAL_MAX = 4096,	  /* bytes; no more of a literal is required */
 	PLAN_SIZE_MAX = 256 << 20 /* bytes; later alternatives require nothing */
 };
 
+/* The more alternatives there are, the less each may cost, here and in the scan. */
+struct effort {
+	uint32_t alternatives; /* up to this many */
+	uint32_t texts, probes;
+	uint32_t odd_texts, odd_probes; /* for the few lines that hold an odd case of a letter */
+	size_t work;
+};
+
+static const struct effort efforts[] = {
+	{ 16, TEXTS_COUNT_MAX, 1024, 16, 256, 1 << 20 },
+	{ 2048, 16, 128, 2, 32, 16 << 10 },
+	{ UINT32_MAX, 4, 16, 1, 8, 0 },
+};
+
+static const struct effort *effort_for(const fsieve_pattern *pattern)
+{
+	const struct effort *effort = efforts;
+
+	while (pattern_count(pattern) > effort->alternatives)
+		effort++;
+	return effort;
+}
+
 void planner_init(struct planner *planner, const fsieve_pattern *pattern)
 {
 	*planner = (struct planner){ .pattern = pattern };
+}
+
+/* The usual plan, or else an odd letter and the plan that allows for it. */
+static uint32_t add_either(struct plan_store *store, uint32_t usual, uint32_t odd_letters,
+			   uint32_t always)
+{
+	const uint32_t odd[] = { odd_letters, always };
+	const uint32_t either[] = { usual, plan_store_branch(store, PLAN_AND, odd, 2) };
+
+	return plan_store_branch(store, PLAN_OR, either, 2);
 }
 
 struct run {
@@ -53,11 +89,8 @@ static uint32_t add_ascii_any_case(struct planner *planner, struct run whole)
 		planner->odd_letters = plan_store_branch(store, PLAN_OR, letters, 2);
 	}
 
-	const uint32_t odd[] = { planner->odd_letters,
-				 plan_store_text(store, part.text, part.size, true) };
-	const uint32_t either[] = { usual, plan_store_branch(store, PLAN_AND, odd, 2) };
-
-	return plan_store_branch(store, PLAN_OR, either, 2);
+	return add_either(store, usual, planner->odd_letters,
+			  plan_store_text(store, part.text, part.size, true));
 }
 
 static bool is_full(const struct plan_store *store)
@@ -88,21 +121,84 @@ bool planner_add_directly(struct planner *planner, const struct alternative *alt
 		return false;
 	if (!any_case || charset->kind == CHARSET_SINGLE_BYTE)
 		plan_store_root(store, plan_store_text(store, run.text, run.size, any_case));
-	else if (charset->kind == CHARSET_UTF8)
+	else if (charset->kind == CHARSET_UTF8 && effort_for(pattern) != efforts)
 		plan_store_root(store, add_ascii_any_case(planner, run));
 	else
 		return false;
 	return true;
 }
 
+/* The node for "holds one of the letters that the analysis left out". */
+static uint32_t add_odd_letters(struct planner *planner, const struct analysis *analysis)
+{
+	uint32_t letters[ANALYSIS_ODD_MAX];
+	size_t count = 0;
+
+	for (uint32_t i = 0; i < analysis->odd_count; i++) {
+		uint8_t bytes[CHARSET_BYTES_MAX];
+		const size_t size = charset_encode(analysis->charset, analysis->odd[i], bytes);
+
+		if (size > 0)
+			letters[count++] = plan_store_text(&planner->store, bytes, size, false);
+	}
+	return count == 1 ? letters[0]
+			  : plan_store_branch(&planner->store, PLAN_OR, letters, count);
+}
+
+/*
+ * Under -i a few letters have a third form, such as U+017F for s. Allowing for them everywhere
+ * would double a set of texts at each s. So there is one plan for the lines without them, and a
+ * second, which the histograms spare nearly every block, for the others.
+ */
+static uint32_t add_analysis(struct planner *planner, struct analysis *analysis)
+{
+	const struct effort *effort = effort_for(planner->pattern);
+	struct plan_store *store = &planner->store;
+	struct terms *terms = &planner->terms;
+
+	analysis->skip_odd_cases = true;
+	analysis->texts_max = effort->texts;
+	terms->probes_max = effort->probes;
+
+	const struct term *usual = analyse_tree(analysis);
+
+	if (!usual || analysis->odd_count == 0)
+		return terms_store(terms, usual, store);
+
+	analysis->skip_odd_cases = false;
+	analysis->texts_max = effort->odd_texts;
+	analysis->work_max += terms->arena.used;
+	terms->probes_max = effort->odd_probes;
+
+	const struct term *always = analyse_tree(analysis);
+
+	if (always && always->hash == usual->hash)
+		return terms_store(terms, always, store);
+	return add_either(store, terms_store(terms, usual, store),
+			  add_odd_letters(planner, analysis), terms_store(terms, always, store));
+}
+
 int planner_add_tree(struct planner *planner, const struct syntax_tree *tree)
 {
-	(void)tree;
-	plan_store_root(&planner->store, plan_store_branch(&planner->store, PLAN_AND, NULL, 0));
-	return 0;
+	const fsieve_pattern *pattern = planner->pattern;
+	const size_t nodes = BUFFER_COUNT(&tree->nodes, struct syntax_node);
+	struct analysis analysis = { .tree = tree,
+				     .charset = &pattern->charset,
+				     .terms = &planner->terms,
+				     .perl = pattern->syntax == FSIEVE_PERL,
+				     .newline_in_lines = pattern->flags & FSIEVE_NUL_LINES,
+				     .work_max =
+					     effort_for(pattern)->work + nodes * WORK_PER_NODE };
+
+	if (analysis.work_max > WORK_MAX)
+		analysis.work_max = WORK_MAX;
+	plan_store_root(&planner->store, add_analysis(planner, &analysis));
+	arena_reset(&planner->terms.arena);
+	return planner->terms.arena.failed ? -ENOMEM : 0;
 }
 
 int planner_finish(struct planner *planner, struct plan *plan)
 {
+	terms_release(&planner->terms);
 	return plan_store_finish(&planner->store, plan);
 }

@@ -10,11 +10,12 @@
 #define LIB_PLAN_PLANNER_H
 
 #include "plan/pattern.h"
-#include "plan/store.h"
+#include "plan/terms.h"
 
 struct planner {
 	const fsieve_pattern *pattern;
 	struct plan_store store;
+	struct terms terms;
 	uint32_t odd_letters; /* the node for "holds U+017F or U+0131", or 0 until it is needed */
 };
 

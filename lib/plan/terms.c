@@ -1,0 +1,369 @@
+#include "plan/terms.h"
+
+#include "format/bits.h"
+#include "format/hash.h"
+#include "plan/charset.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+	DEPTH_MAX = PLAN_DEPTH_MAX - 2,
+	AND_CHILDREN_MAX = 16,
+	MERGED_CHILDREN_MAX =
+		64,	       /* a longer list stays a child, so that no level copies it again */
+	COMMON_BYTES_MAX = 32, /* hardly a block lacks more of them */
+	WEAK_TEXTS_MAX = 16
+};
+
+/* An OR that passes more than this is worth its probes only if there is nothing better. */
+static const double useful_pass = 0.8;
+
+void terms_release(struct terms *terms)
+{
+	arena_release(&terms->arena);
+	buffer_release(&terms->stack);
+}
+
+size_t terms_mark(const struct terms *terms)
+{
+	return BUFFER_COUNT(&terms->stack, const struct term *);
+}
+
+void terms_drop(struct terms *terms, size_t mark)
+{
+	if (mark < terms_mark(terms))
+		terms->stack.size = mark * sizeof(const struct term *);
+}
+
+static const struct term **stack_at(struct terms *terms, size_t index)
+{
+	return BUFFER_ITEMS(&terms->stack, const struct term *) + index;
+}
+
+const struct term *terms_pop(struct terms *terms)
+{
+	const size_t count = terms_mark(terms);
+
+	if (count == 0)
+		return NULL;
+	terms_drop(terms, count - 1);
+	return *stack_at(terms, count - 1);
+}
+
+static void push(struct terms *terms, const struct term *term)
+{
+	if (buffer_append(&terms->stack, (const void *)&term, sizeof(const struct term *)))
+		terms->arena.failed = true;
+}
+
+static void push_new(struct terms *terms, struct term term)
+{
+	push(terms, arena_copy(&terms->arena, &term, sizeof(term)));
+}
+
+static bool is_common_byte(unsigned byte)
+{
+	return (byte >= ' ' && byte <= '~') || byte == '\t';
+}
+
+/* The guessed share of blocks that hold this byte. */
+static double byte_pass(unsigned byte)
+{
+	if (!is_common_byte(byte))
+		return 0.1;
+	return byte - 'a' < 26 || byte - '0' < 10 || byte == ' ' ? 0.95 : 0.8;
+}
+
+static size_t gram_count(size_t size)
+{
+	return (size >= TERMS_SHORT_GRAM ? size - TERMS_SHORT_GRAM + 1 : 0) +
+	       (size >= TERMS_LONG_GRAM ? size - TERMS_LONG_GRAM + 1 : 0);
+}
+
+/* Filters are half full, so each gram halves the chance. The rarest byte stands for all. */
+static double text_pass(const uint8_t *bytes, size_t size, size_t grams)
+{
+	double rarest = 1;
+
+	for (size_t i = 0; i < size; i++)
+		if (byte_pass(bytes[i]) < rarest)
+			rarest = byte_pass(bytes[i]);
+	return ldexp(rarest, -(int)grams);
+}
+
+static double either_pass(double a, double b)
+{
+	return a + b - a * b;
+}
+
+static void require_text(struct terms *terms, struct text text, bool any_case)
+{
+	const size_t grams = gram_count(text.size);
+
+	if (text.size == 0) {
+		push(terms, NULL);
+		return;
+	}
+	push_new(terms, (struct term){ .node = { .kind = PLAN_TEXT,
+						 .any_case = any_case,
+						 .count = (uint32_t)text.size },
+				       .bytes = text.bytes,
+				       .depth = 1,
+				       .probes = (uint32_t)(grams ? grams : text.size),
+				       .pass = text_pass(text.bytes, text.size, grams),
+				       .hash = hash64(text.bytes, text.size, any_case) });
+}
+
+void terms_require_bytes(struct terms *terms, const uint8_t set[PLAN_SET_BYTES], unsigned least)
+{
+	struct term term = { .node = { .kind = PLAN_BYTES, .count = PLAN_SET_BYTES }, .depth = 1 };
+	unsigned common = 0;
+	double rare = 0; /* such bytes come together, so they count once */
+
+	for (unsigned byte = 0; byte <= UINT8_MAX; byte++) {
+		if (!bits_test(set, byte))
+			continue;
+		term.probes++;
+		if (is_common_byte(byte)) {
+			common++;
+			term.pass = either_pass(term.pass, byte_pass(byte));
+		} else {
+			rare = byte_pass(byte);
+		}
+	}
+	if (common > COMMON_BYTES_MAX)
+		return;
+	term.node.least = (uint8_t)(least < PLAN_LEAST_MAX ? least : PLAN_LEAST_MAX);
+	term.pass = either_pass(term.pass, rare) * (1 - 0.1 * (term.node.least - 1));
+	term.hash = hash64(set, PLAN_SET_BYTES, 1U + term.node.least);
+	term.bytes = arena_copy(&terms->arena, set, PLAN_SET_BYTES);
+	if (term.bytes)
+		push_new(terms, term);
+}
+
+/* For texts that differ in the byte at this place only. */
+static void require_middle_byte(struct terms *terms, struct texts texts, size_t place)
+{
+	uint8_t set[PLAN_SET_BYTES] = { 0 };
+
+	for (uint32_t i = 0; i < texts.count; i++) {
+		const uint8_t byte = texts.items[i].bytes[place];
+
+		bits_set(set, byte);
+		if (texts.any_case && is_ascii_letter(byte))
+			bits_set(set, byte ^ 0x20U);
+	}
+	terms_require_bytes(terms, set, 1);
+}
+
+/* Of a shared head and tail, keeps only what a gram can join to the rest. */
+static void require_one_of(struct terms *terms, struct texts texts, size_t head, size_t tail)
+{
+	const size_t mark = terms_mark(terms);
+	const size_t front = head >= TERMS_LONG_GRAM ? head - (TERMS_LONG_GRAM - 1) : 0;
+	const size_t back = tail >= TERMS_LONG_GRAM ? tail - (TERMS_LONG_GRAM - 1) : 0;
+
+	for (const struct text *text = texts.items; text < texts.items + texts.count; text++)
+		require_text(terms, (struct text){ text->bytes + front, text->size - front - back },
+			     texts.any_case);
+	terms_any(terms, mark);
+}
+
+/* Requires what sets the texts apart, as far as that pays. Returns whether it took the texts. */
+static bool require_difference(struct terms *terms, struct texts texts, size_t head, size_t tail)
+{
+	const struct text *end = texts.items + texts.count;
+
+	for (const struct text *text = texts.items; text < end; text++) {
+		if (text->size == head || text->size == tail)
+			return false;
+		if (head + tail > text->size)
+			tail = text->size - head;
+	}
+
+	const size_t shared_grams = gram_count(head) + gram_count(tail);
+	bool one_byte_differs = true;
+	double pass = 0;
+
+	for (const struct text *text = texts.items; text < end; text++) {
+		const size_t middle = text->size - head - tail;
+
+		one_byte_differs &= middle == 1;
+		pass = either_pass(pass, text_pass(text->bytes + head, middle,
+						   gram_count(text->size) - shared_grams));
+	}
+	if (one_byte_differs && (pass >= useful_pass || gram_count(texts.items[0].size) == 0)) {
+		require_middle_byte(terms, texts, head);
+		return false;
+	}
+	if (pass >= useful_pass && (shared_grams || texts.count > WEAK_TEXTS_MAX))
+		return false;
+	require_one_of(terms, texts, head, tail);
+	return true;
+}
+
+void terms_require_texts(struct terms *terms, struct texts texts)
+{
+	const struct text first = texts.items[0];
+
+	if (texts.required)
+		return;
+	if (texts.count == 1) {
+		require_text(terms, first, texts.any_case);
+		return;
+	}
+
+	const size_t head = texts_common_head(texts);
+	const size_t tail = texts_common_tail(texts);
+	const size_t least = require_difference(terms, texts, head, tail) ? TERMS_SHORT_GRAM : 1;
+
+	if (head >= least)
+		require_text(terms, (struct text){ first.bytes, head }, texts.any_case);
+	if (tail >= least)
+		require_text(terms, (struct text){ first.bytes + first.size - tail, tail },
+			     texts.any_case);
+}
+
+/* Replaces the terms of this kind above the mark by their children. */
+static void flatten(struct terms *terms, size_t mark, enum plan_kind kind)
+{
+	for (size_t i = mark, end = terms_mark(terms); i < end; i++) {
+		const struct term *term = *stack_at(terms, i);
+
+		if (!term || term->node.kind != kind || term->node.count > MERGED_CHILDREN_MAX)
+			continue;
+		*stack_at(terms, i) = term->children[0];
+		for (uint32_t child = 1; child < term->node.count; child++)
+			push(terms, term->children[child]);
+	}
+}
+
+/* Replaces the terms above the mark, none of which is NULL, by their parent. */
+static void combine(struct terms *terms, size_t mark, enum plan_kind kind)
+{
+	const size_t count = terms_mark(terms) - mark;
+	struct term term = { .node = { .kind = (uint8_t)kind, .count = (uint32_t)count },
+			     .pass = kind == PLAN_AND };
+
+	if (count == 0)
+		push(terms, NULL);
+	if (count <= 1)
+		return;
+	for (size_t i = 0; i < count; i++) {
+		const struct term *child = *stack_at(terms, mark + i);
+
+		if (child->depth >= term.depth)
+			term.depth = child->depth + 1;
+		term.probes += child->probes;
+		term.pass = kind == PLAN_AND ? term.pass * child->pass
+					     : either_pass(term.pass, child->pass);
+		term.hash += hash64(&child->hash, sizeof(child->hash), kind);
+	}
+	term.children = (const struct term *const *)arena_copy(&terms->arena,
+							       (const void *)stack_at(terms, mark),
+							       count * sizeof(const struct term *));
+	terms_drop(terms, mark);
+	if (term.children)
+		push_new(terms, term);
+	else
+		push(terms, NULL);
+}
+
+/* Whether a term adds nothing to a stronger one. A wrong yes only makes the plan weaker. */
+static bool follows_from(const struct term *term, const struct term *stronger)
+{
+	if (term->hash == stronger->hash)
+		return true;
+	if (term->node.kind == PLAN_BYTES && stronger->node.kind == PLAN_BYTES)
+		return term->node.least <= stronger->node.least &&
+		       memcmp(term->bytes, stronger->bytes, PLAN_SET_BYTES) == 0;
+	if (stronger->node.kind != PLAN_TEXT)
+		return false;
+	if (term->node.kind == PLAN_TEXT)
+		return memmem(stronger->bytes, stronger->node.count, term->bytes, term->node.count);
+	if (term->node.kind == PLAN_BYTES && term->node.least == 1)
+		for (uint32_t i = 0; i < stronger->node.count; i++)
+			if (bits_test(term->bytes, stronger->bytes[i]))
+				return true;
+	return false;
+}
+
+static int by_pass(const void *left, const void *right)
+{
+	const struct term *a = *(const struct term *const *)left;
+	const struct term *b = *(const struct term *const *)right;
+
+	if (!a || !b)
+		return !a - !b;
+	if (a->pass != b->pass)
+		return a->pass < b->pass ? -1 : 1;
+	if (a->probes != b->probes)
+		return a->probes > b->probes ? -1 : 1;
+	return (a->hash > b->hash) - (a->hash < b->hash);
+}
+
+static bool is_worth_adding(const struct terms *terms, const struct term *term,
+			    const struct term *const *kept, size_t count)
+{
+	uint32_t probes = term->probes;
+
+	if (term->depth >= DEPTH_MAX)
+		return false;
+	for (size_t i = 0; i < count; i++) {
+		if (follows_from(term, kept[i]))
+			return false;
+		probes += kept[i]->probes;
+	}
+	if (count == 0 || term->node.kind == PLAN_TEXT)
+		return true;
+	/* A wide set of common bytes, beside something that prunes. */
+	if (term->pass > 0.99 && kept[0]->pass < 0.5)
+		return false;
+	return probes <= terms->probes_max;
+}
+
+void terms_all(struct terms *terms, size_t mark)
+{
+	size_t kept = 0;
+
+	flatten(terms, mark, PLAN_AND);
+
+	const size_t count = terms_mark(terms) - mark;
+
+	if (count > 1)
+		qsort((void *)stack_at(terms, mark), count, sizeof(const struct term *), by_pass);
+	for (size_t i = 0; i < count && kept < AND_CHILDREN_MAX; i++) {
+		const struct term **list = stack_at(terms, mark);
+
+		if (list[i] && is_worth_adding(terms, list[i], list, kept))
+			list[kept++] = list[i];
+	}
+	terms_drop(terms, mark + kept);
+	combine(terms, mark, PLAN_AND);
+}
+
+void terms_any(struct terms *terms, size_t mark)
+{
+	flatten(terms, mark, PLAN_OR);
+	for (size_t i = mark; i < terms_mark(terms); i++)
+		if (!*stack_at(terms, i) || (*stack_at(terms, i))->depth >= DEPTH_MAX)
+			terms_drop(terms, mark);
+	combine(terms, mark, PLAN_OR);
+}
+
+uint32_t terms_store(struct terms *terms, const struct term *term, struct plan_store *store)
+{
+	if (term && (term->node.kind == PLAN_TEXT || term->node.kind == PLAN_BYTES))
+		return plan_store_leaf(store, term->node, term->bytes);
+
+	uint32_t *children =
+		term ? arena_take(&terms->arena, term->node.count * sizeof(*children)) : NULL;
+
+	if (!children)
+		return plan_store_branch(store, PLAN_AND, NULL, 0);
+	for (uint32_t i = 0; i < term->node.count; i++)
+		children[i] = terms_store(terms, term->children[i], store);
+	return plan_store_branch(store, term->node.kind, children, term->node.count);
+}
