@@ -95,11 +95,6 @@ static void unpack_more(struct decoder *decoder, uint8_t *room)
 	decoder->status = unpack_next(&decoder->unpack, room, &decoder->bytes);
 }
 
-static bool is_utf16(enum encoding encoding)
-{
-	return encoding == ENCODING_UTF16LE_MARK || encoding == ENCODING_UTF16BE_MARK;
-}
-
 static int reset(struct decoder *decoder)
 {
 	decoder->bytes.size = decoder->text.size = decoder->carry.size = 0;
@@ -112,8 +107,9 @@ static int reset(struct decoder *decoder)
 static int set_encoding(struct decoder *decoder, enum encoding encoding)
 {
 	decoder->encoding = encoding;
-	return is_utf16(encoding) ? buffer_reserve(&decoder->converted, UTF16_TEXT_MAX(UTF16_STEP))
-				  : 0;
+	return encoding_is_utf16(encoding)
+		       ? buffer_reserve(&decoder->converted, UTF16_TEXT_MAX(UTF16_STEP))
+		       : 0;
 }
 
 static void convert_utf16(struct decoder *decoder, struct span bytes)
@@ -145,7 +141,7 @@ static int read_mark(struct decoder *decoder)
 	if (error || set_encoding(decoder, encoding))
 		return error ? error : -ENOMEM;
 	span_skip(&start, magic_mark_size(encoding));
-	if (is_utf16(encoding))
+	if (encoding_is_utf16(encoding))
 		convert_utf16(decoder, start);
 	else
 		decoder->text = start;
@@ -240,7 +236,8 @@ int decoder_resume(struct decoder *decoder, int fd, struct form form,
 	const int error =
 		unpack_resume(&decoder->unpack, fd, form.compression, point, &decoder->carry);
 
-	return !error && decoder->carry.size && !is_utf16(form.encoding) ? FSIEVE_E_DAMAGED : error;
+	return !error && decoder->carry.size && !encoding_is_utf16(form.encoding) ? FSIEVE_E_DAMAGED
+										  : error;
 }
 
 /* Called when all the text before the unpacker's place has been given. */
@@ -290,7 +287,7 @@ static void convert_some(struct decoder *decoder)
 {
 	struct span some = decoder->bytes;
 
-	if (is_utf16(decoder->encoding)) {
+	if (encoding_is_utf16(decoder->encoding)) {
 		some.size = some.size < UTF16_STEP ? some.size : UTF16_STEP;
 		convert_utf16(decoder, some);
 	} else {
@@ -328,7 +325,7 @@ static int fill(struct decoder *decoder, uint8_t *room)
 
 int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got)
 {
-	const bool direct = size >= CODEC_ROOM && !is_utf16(decoder->encoding);
+	const bool direct = size >= CODEC_ROOM && !encoding_is_utf16(decoder->encoding);
 	int error = 0;
 
 	*got = 0;

@@ -14,6 +14,11 @@ enum encoding magic_encoding(const uint8_t *start, size_t size, bool *unsure);
 
 size_t magic_mark_size(enum encoding encoding);
 
+static inline bool encoding_is_utf16(enum encoding encoding)
+{
+	return encoding == ENCODING_UTF16LE_MARK || encoding == ENCODING_UTF16BE_MARK;
+}
+
 /* Whether these bytes are too few to tell, but agree with the start of such a file. */
 bool magic_is_cut_short(enum compression compression, const uint8_t *start, size_t size);
 

@@ -1,0 +1,220 @@
+/* fsieve pack: rewrites files in zstd's seekable format. */
+#include "command.h"
+#include "human.h"
+#include "message.h"
+
+#include <fsieve/pack.h>
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+	OPTION_FRAME_SIZE = OPTION_FIRST_OWN,
+	OPTION_STRIP_SUFFIX
+};
+
+static const struct option_spec pack_options[] = {
+	{ 'o', "output", "FILE", "write this file, or into this directory", 0, NULL },
+	{ 'c', "stdout", NULL, "write to standard output", 0, NULL },
+	{ 'f', "force", NULL, "replace an output file that exists", 0, NULL },
+	{ OPTION_STRIP_SUFFIX, "strip-suffix", NULL, "make a.log.zst of a.log.gz, not a.log.gz.zst",
+	  0, NULL },
+	{ OPTION_NUMBER, NULL, NULL, "zstd's level, from 1 to 22; by default 3", 0, NULL },
+	{ OPTION_FRAME_SIZE, "frame-size", "SIZE", "text in a frame, up to 16M; by default 128K", 0,
+	  NULL },
+	{ 'j', "threads", "N", "use N threads, not one for each CPU", 0, NULL },
+	{ 'v', "verbose", NULL, "say what became of each file", 0, NULL },
+	{ 'q', "quiet", NULL, "undo -v", OPTION_MINOR, NULL },
+	{ 'k', "keep", NULL, "keep the input, as is always done", OPTION_MINOR, NULL },
+	{ 0 }
+};
+
+struct job {
+	fsieve_pack *pack;
+	const char *output; /* of -o; "-" for standard output */
+	bool into_directory, force, strip_suffix, verbose;
+};
+
+static bool is_dash(const char *path)
+{
+	return strcmp(path, "-") == 0;
+}
+
+static void take_option(struct job *job, const struct arguments *arguments)
+{
+	switch (arguments->id) {
+	case 'o':
+		job->output = arguments->value;
+		break;
+	case 'c':
+		job->output = "-";
+		break;
+	case 'f':
+		job->force = true;
+		or_die(fsieve_pack_set(job->pack, FSIEVE_PACK_REPLACE, 1));
+		break;
+	case OPTION_STRIP_SUFFIX:
+		job->strip_suffix = true;
+		break;
+	case OPTION_NUMBER:
+		if (*arguments->value == '0' ||
+		    fsieve_pack_set(job->pack, FSIEVE_PACK_LEVEL,
+				    strtoull(arguments->value, NULL, 10)))
+			usage_error(arguments, "give a level from -1 to -%d",
+				    FSIEVE_PACK_LEVEL_MAX);
+		break;
+	case OPTION_FRAME_SIZE:
+		or_die(fsieve_pack_set(job->pack, FSIEVE_PACK_FRAME_SIZE,
+				       option_size(arguments, 1, FSIEVE_PACK_FRAME_SIZE_MAX)));
+		break;
+	case 'j':
+		or_die(fsieve_pack_set(job->pack, FSIEVE_PACK_THREADS,
+				       option_number(arguments, 0, FSIEVE_PACK_THREADS_MAX)));
+		break;
+	case 'v':
+	case 'q':
+		job->verbose = arguments->id == 'v';
+		break;
+	default:
+		break;
+	}
+}
+
+static size_t suffix_size(const char *name)
+{
+	static const char *const suffixes[] = { ".gz", ".zst", ".xz", ".bz2" };
+	const char *dot = strrchr(name, '.');
+
+	for (size_t i = 0; dot && dot != name && i < COUNT_OF(suffixes); i++)
+		if (strcmp(dot, suffixes[i]) == 0)
+			return strlen(dot);
+	return 0;
+}
+
+/* The caller frees it. NULL stands for standard output. */
+static char *output_path(const struct job *job, const char *input)
+{
+	const char *slash = strrchr(input, '/');
+	const char *name = slash ? slash + 1 : input;
+	const int stem = (int)(strlen(name) - (job->strip_suffix ? suffix_size(name) : 0));
+	char *path;
+	int size;
+
+	if (is_dash(job->output ? job->output : input))
+		return NULL;
+	if (job->into_directory)
+		size = asprintf(&path, "%s%s%.*s.zst", job->output,
+				strchr(job->output, '\0')[-1] == '/' ? "" : "/", stem, name);
+	else if (job->output)
+		size = asprintf(&path, "%s", job->output);
+	else
+		size = asprintf(&path, "%.*s.zst", (int)(name - input) + stem, input);
+	if (size < 0)
+		die(NULL, -ENOMEM);
+	return path;
+}
+
+static void explain_failure(const struct job *job, const char *input, const char *output, int error)
+{
+	struct stat status;
+
+	if (error != -EEXIST)
+		complain_error(fsieve_pack_output_failed(job->pack) ? output : input, error);
+	else if (lstat(output, &status) == 0 && !S_ISREG(status.st_mode))
+		complain(output, "exists and is not a regular file; -c writes to standard output");
+	else
+		complain(output, "already exists; -f replaces it");
+}
+
+static void report(const fsieve_pack *pack, const char *input, const char *output)
+{
+	complain(input, "%s, holding %s of text, became %s in %s: %s",
+		 human_size(fsieve_pack_get(pack, FSIEVE_PACK_BYTES_READ)).text,
+		 human_size(fsieve_pack_get(pack, FSIEVE_PACK_TEXT_BYTES)).text,
+		 human_size(fsieve_pack_get(pack, FSIEVE_PACK_BYTES_WRITTEN)).text,
+		 human_count(fsieve_pack_get(pack, FSIEVE_PACK_FRAMES), "frame").text, output);
+}
+
+static bool pack_one(const struct job *job, const char *operand)
+{
+	const bool piped = is_dash(operand);
+	const char *input = piped ? "(standard input)" : operand;
+	const int fd = piped ? STDIN_FILENO : open(input, O_RDONLY | O_NOCTTY | O_CLOEXEC);
+
+	if (fd < 0) {
+		complain_error(input, -errno);
+		return false;
+	}
+	char *path = output_path(job, operand);
+	const char *output = path ? path : "(standard output)";
+	const int error = path ? fsieve_pack_to_file(job->pack, fd, path)
+			       : fsieve_pack_to_stream(job->pack, fd, STDOUT_FILENO);
+
+	if (error)
+		explain_failure(job, input, output, error);
+	else if (job->verbose)
+		report(job->pack, input, output);
+	free(path);
+	if (!piped)
+		close(fd);
+	return !error;
+}
+
+static void check_operands(const struct job *job, const struct arguments *arguments)
+{
+	if (job->output && !job->into_directory && arguments->operand_count > 1)
+		usage_error(arguments, "several files cannot go to one; -o may name a directory");
+	for (size_t i = 0; i < arguments->operand_count; i++) {
+		const char *operand = arguments->operands[i];
+
+		if (is_dash(operand) && job->into_directory)
+			usage_error(arguments, "standard input has no name; -o must name a file");
+		if (is_dash(job->output ? job->output : operand) && !job->force &&
+		    isatty(STDOUT_FILENO))
+			usage_error(arguments, "will not write compressed data to a terminal; "
+					       "name a file, or give -f");
+	}
+}
+
+static int run(struct arguments *arguments)
+{
+	static char dash[] = "-", *standard_input[] = { dash };
+	struct job job = { 0 };
+	struct stat output;
+	int status = STATUS_OK;
+
+	or_die(fsieve_pack_new(&job.pack));
+	while (next_option(arguments))
+		take_option(&job, arguments);
+	if (!arguments->operand_count) {
+		arguments->operands = standard_input;
+		arguments->operand_count = 1;
+	}
+	job.into_directory = job.output && !is_dash(job.output) && stat(job.output, &output) == 0 &&
+			     S_ISDIR(output.st_mode);
+	check_operands(&job, arguments);
+	for (size_t i = 0; i < arguments->operand_count; i++)
+		if (!pack_one(&job, arguments->operands[i]))
+			status = STATUS_TROUBLE;
+	fsieve_pack_free(job.pack);
+	return status;
+}
+
+const struct command pack_command = {
+	.name = "pack",
+	.summary = "rewrite files in zstd's seekable format",
+	.usage = "[OPTION]... [FILE]...",
+	.about = "Write each plain or compressed FILE as FILE.zst, in small frames, so that a\n"
+		 "search decodes only those that may match. Any zstd reads the result. FILE is\n"
+		 "never deleted. With no FILE, or for -, filter standard input to standard output.",
+	.examples = "fsieve pack app.log.1\n"
+		    "fsieve pack --strip-suffix -o /srv/packed /var/log/*.gz\n"
+		    "journalctl -o json | fsieve pack -9 >journal.zst",
+	.options = { pack_options },
+	.run = run,
+};

@@ -1,0 +1,25 @@
+/* Decompresses a stream and cuts it into the texts of frames. */
+#ifndef LIB_PACK_CUTTER_H
+#define LIB_PACK_CUTTER_H
+
+#include "source/unpack.h"
+
+struct cutter {
+	struct unpack unpack;
+	struct buffer room;
+	struct span bytes;  /* unpacked, in no frame yet */
+	int status;	    /* what follows them */
+	struct buffer rest; /* what came after the last cut, before `bytes` */
+	bool started;
+	enum encoding encoding; /* says what a line end looks like */
+};
+
+/* Takes a zeroed struct. */
+int cutter_open(struct cutter *cutter, int fd);
+void cutter_release(struct cutter *cutter);
+
+/* Replaces `text` with as many whole lines as fit in `size`, or else with one longer line or its
+ * first FSIEVE_PACK_FRAME_SIZE_MAX bytes. It is empty at the end. */
+int cutter_next(struct cutter *cutter, size_t size, struct buffer *text);
+
+#endif
