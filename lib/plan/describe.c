@@ -1,16 +1,17 @@
-/* A plan in words. */
+/* What a plan says, for people. */
 #include "plan/pattern.h"
 
 #include "format/bits.h"
+#include "plan/terms.h"
 
 #include <stdio.h>
 #include <string.h>
 
 enum {
-	SHOWN_ALTERNATIVES = 10,
-	SHOWN_CHILDREN = 12,
-	SHOWN_BYTES = 100,
-	SHOWN_LINES = 200 /* from here on, each open list is closed with a count of the rest */
+	SHOWN_ALTERNATIVES = 8,
+	SHOWN_CHILDREN = 6,
+	SHOWN_BYTES = 48, /* of one text, as written out */
+	SHOWN_LINES = 18  /* from here on, each open list is closed with a count of the rest */
 };
 
 struct writer {
@@ -64,9 +65,10 @@ static bool is_shown_as_is(const struct charset *charset, uint32_t character)
 static void put_text(struct writer *writer, const char *text, size_t size, const char *special)
 {
 	const struct charset *charset = &writer->pattern->charset;
+	const size_t end = writer->out.size + SHOWN_BYTES;
 	size_t at = 0;
 
-	while (at < size && at < SHOWN_BYTES) {
+	while (at < size && writer->out.size < end) {
 		uint32_t character = 0;
 		const size_t length = charset_decode(charset, text + at, size - at, &character);
 
@@ -144,11 +146,41 @@ static void put_node(struct writer *writer, uint32_t index, unsigned depth)
 	}
 }
 
-static bool requires_nothing(const struct plan *plan, uint32_t root)
+static enum fsieve_plan_strength strength(const struct plan *plan, uint32_t index)
 {
-	const struct plan_node *node = &plan->nodes[plan->roots[root]];
+	const struct plan_node *node = &plan->nodes[index];
 
-	return node->kind == PLAN_AND && node->count == 0;
+	if (node->kind == PLAN_BYTES || node->kind == PLAN_TEXT)
+		return node->kind == PLAN_TEXT && node->count >= TERMS_SHORT_GRAM
+			       ? FSIEVE_PLAN_GRAMS
+			       : FSIEVE_PLAN_BYTES;
+
+	enum fsieve_plan_strength result =
+		node->kind == PLAN_AND ? FSIEVE_PLAN_NOTHING : FSIEVE_PLAN_GRAMS;
+
+	for (uint32_t i = 0; i < node->count; i++) {
+		const enum fsieve_plan_strength child =
+			strength(plan, plan->children[node->first + i]);
+
+		if (node->kind == PLAN_AND ? child > result : child < result)
+			result = child;
+	}
+	return result;
+}
+
+enum fsieve_plan_strength fsieve_pattern_strength(const fsieve_pattern *pattern)
+{
+	enum fsieve_plan_strength weakest =
+		pattern->compiled ? FSIEVE_PLAN_GRAMS : FSIEVE_PLAN_NOTHING;
+
+	for (uint32_t i = 0; i < pattern->plan.root_count; i++) {
+		const enum fsieve_plan_strength root =
+			strength(&pattern->plan, pattern->plan.roots[i]);
+
+		if (root < weakest)
+			weakest = root;
+	}
+	return weakest;
 }
 
 static void put_alternatives(struct writer *writer)
@@ -161,9 +193,9 @@ static void put_alternatives(struct writer *writer)
 	for (uint32_t i = 0; i < plan->root_count; i++) {
 		const struct alternative *alternative = pattern_alternative(pattern, i);
 
-		if (!requires_nothing(plan, i))
+		if (strength(plan, plan->roots[i]) != FSIEVE_PLAN_NOTHING)
 			continue;
-		put_number(writer, "anything, because pattern ", i + 1, " requires nothing: '");
+		put_number(writer, "anything, because pattern ", i + 1, " requires nothing:\n  '");
 		put_text(writer, pattern_text(pattern, alternative->source),
 			 alternative->source_size, "");
 		put(writer, "'\n");

@@ -1,6 +1,6 @@
 /*
  * Patterns, read as GNU grep reads them. Characters and case are those of the calling thread's
- * LC_CTYPE locale when the pattern is compiled.
+ * LC_CTYPE locale when the pattern is compiled, and ranges those of its LC_COLLATE.
  *
  *     fsieve_pattern_new(&pattern, FSIEVE_EXTENDED, FSIEVE_IGNORE_CASE);
  *     fsieve_pattern_add(pattern, "ab+c", 4);       as often as needed
@@ -41,16 +41,27 @@ int fsieve_pattern_new(fsieve_pattern **out, enum fsieve_syntax syntax, unsigned
 void fsieve_pattern_free(fsieve_pattern *pattern);
 
 /* Adds an alternative, as -e does: a newline in the text separates several. The text is copied.
- * A pattern with no alternative matches nothing. */
+ * A pattern with no alternative matches nothing. Fails with FSIEVE_E_PATTERN_LIMIT once the texts
+ * reach 256 MiB. */
 int fsieve_pattern_add(fsieve_pattern *pattern, const char *text, size_t size);
 
 /* Fails with FSIEVE_E_SYNTAX or FSIEVE_E_PATTERN_LIMIT, which fsieve_pattern_fault() explains. */
 int fsieve_pattern_compile(fsieve_pattern *pattern);
 
 /* After a failed compile, the cause in words; otherwise NULL. Also gives the alternative at fault
- * and the byte offset of the fault in it. All of it lives as long as the pattern. */
+ * and the byte offset of the fault in it. All of it lives as long as the pattern. Any of the
+ * three pointers may be NULL. */
 const char *fsieve_pattern_fault(const fsieve_pattern *pattern, const char **text, size_t *size,
 				 size_t *offset);
+
+/* The most that a compiled pattern requires of every line that it matches. */
+enum fsieve_plan_strength {
+	FSIEVE_PLAN_NOTHING,
+	FSIEVE_PLAN_BYTES, /* some line can pass on byte counts alone */
+	FSIEVE_PLAN_GRAMS
+};
+
+enum fsieve_plan_strength fsieve_pattern_strength(const fsieve_pattern *pattern);
 
 /* What a line must hold to match, in readable lines. The caller frees *out with free(). */
 int fsieve_pattern_describe(const fsieve_pattern *pattern, char **out);
