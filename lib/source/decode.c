@@ -167,10 +167,8 @@ static int feed_named(struct decoder *decoder)
 	if (!error)
 		error = named_add(decoder->named, decoder->bytes);
 	decoder->text.size = decoder->bytes.size = 0;
-	if (!error && decoder->status == UNPACK_END)
-		named_finish(decoder->named);
-	else if (decoder->status < 0) /* a character that a fault cuts short is no evidence */
-		named_let_go(decoder->named);
+	if (!error && has_ended(decoder))
+		named_finish(decoder->named, decoder->status == UNPACK_END);
 	return error;
 }
 

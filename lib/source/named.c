@@ -144,11 +144,11 @@ int named_add(struct named *named, struct span bytes)
 	return 0;
 }
 
-void named_finish(struct named *named)
+void named_finish(struct named *named, bool whole)
 {
 	named->finished = true;
-	named->foreign = named->foreign || named->valid < named->bytes.size;
-	named_let_go(named);
+	named->foreign = named->foreign || (whole && named->valid < named->bytes.size);
+	named->settled = named->bytes.size;
 }
 
 bool named_is_foreign(const struct named *named)

@@ -17,8 +17,8 @@ void named_free(struct named *named);
 /* Starts on a text, which may be known not to be UTF-8. */
 void named_start(struct named *named, bool foreign);
 int named_add(struct named *named, struct span bytes);
-/* No more will be added. */
-void named_finish(struct named *named);
+/* No more will be added. Unless the text is `whole`, half a character at its end proves nothing. */
+void named_finish(struct named *named, bool whole);
 
 bool named_is_foreign(const struct named *named);
 /* How much valid UTF-8 is held back, and a way to have it given as it is. */
