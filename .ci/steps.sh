@@ -50,7 +50,7 @@ step_prepare() {
 }
 
 step_format() {
-	sources '*.[ch]' | xargs clang-format --dry-run --Werror
+	sources '*.[ch]' '*.cc' | xargs clang-format --dry-run --Werror
 }
 
 step_tidy() {

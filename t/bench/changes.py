@@ -124,7 +124,7 @@ def watcher(rig: Rig, corpus: Corpus, index: Index) -> Iterator[None]:
     deadline = time.monotonic() + 30
     with subprocess.Popen(command.words, env=ENVIRONMENT | dict(command.environment)) as process:
         try:
-            while rig.run(explain) and not json.loads(rig.output.read_bytes())["watched"]:
+            while rig.run(explain) and not json.loads(rig.output.read_bytes())["watched_paths"]:
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise BenchError("fsieve watch does not answer")
                 time.sleep(0.1)
