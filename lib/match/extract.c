@@ -1,0 +1,306 @@
+#include "match/extract.h"
+
+#include "plan/perl.h"
+
+enum {
+	NEEDLES_MAX = 64,
+	WIDE_MEMBERS_MAX = 8
+};
+
+static const float worth_a_search = 0.2F;
+
+/* Needles of which a match holds one. With none, nothing is known. */
+struct choice {
+	struct buffer needles;
+	float share;
+};
+
+/*
+ * The characters seen in a row so far. Where one may be spelled in several lengths, as s and U+017F
+ * are under -i, `row` takes the shortest, and a line that has another is caught by `odd`.
+ */
+struct sequence {
+	struct needle row, odd;
+	struct choice best;
+	bool is_whole; /* the row says all that the branch does, no more and no less */
+};
+
+struct extraction {
+	struct members *members;
+	const struct branch *branch;
+	const struct charset *charset;
+	int error;
+};
+
+struct character_list {
+	uint32_t characters[256 + WIDE_MEMBERS_MAX];
+	size_t count;
+	bool is_open; /* there may be more, all of them multibyte */
+};
+
+static void list_wide_members(const struct extraction *extraction, const struct syntax_set *set,
+			      struct character_list *list)
+{
+	const unsigned ascii_classes = 1U << CHARSET_DIGIT | 1U << CHARSET_XDIGIT;
+	const size_t room = list->count + WIDE_MEMBERS_MAX;
+
+	list->is_open = set->negated || set->collated || set->classes & ~ascii_classes;
+	for (uint32_t i = 0; i < set->count && !list->is_open; i++) {
+		const struct syntax_range range = syntax_range_at(extraction->branch->tree, set, i);
+
+		for (uint32_t c = range.low < 128 ? 128 : range.low; c <= range.high; c++) {
+			list->is_open = list->count == room;
+			if (list->is_open)
+				break;
+			list->characters[list->count++] = c;
+		}
+	}
+}
+
+static void list_members(const struct extraction *extraction, const struct syntax_node *node,
+			 struct character_list *list)
+{
+	const uint32_t limit = single_byte_limit(extraction->charset);
+	/* PCRE2 may know of cases that the locale does not. */
+	const bool perl_folds =
+		node->any_case && extraction->members->pattern->syntax == FSIEVE_PERL;
+
+	list->count = 0;
+	list->is_open = false;
+	if (node->kind == SYNTAX_BYTE) {
+		list->characters[list->count++] = STRAY_BYTE | node->value;
+	} else if (node->kind == SYNTAX_CHAR) {
+		if (node->value != line_end_of(extraction->members->pattern))
+			list->count = members_cases(extraction->members, node, node->value,
+						    list->characters);
+		list->is_open = perl_folds && list->count == 1 && node->value >= limit &&
+				perl_may_have_case(node->value);
+	} else {
+		for (uint32_t c = 0; c < limit; c++)
+			if (members_has(extraction->members, extraction->branch, node, c))
+				list->characters[list->count++] = c;
+		if (limit == 128 && (node->kind == SYNTAX_ANY || perl_folds))
+			list->is_open = true;
+		else if (limit == 128)
+			list_wide_members(extraction, &node->set, list);
+	}
+}
+
+static size_t spell(const struct extraction *extraction, uint32_t character,
+		    uint8_t bytes[CHARSET_BYTES_MAX])
+{
+	bytes[0] = (uint8_t)character;
+	if (character & STRAY_BYTE || character < single_byte_limit(extraction->charset))
+		return 1;
+	return charset_encode(extraction->charset, character, bytes);
+}
+
+static void add_needle(struct extraction *extraction, struct choice *choice,
+		       const struct needle *needle)
+{
+	if (!extraction->error)
+		extraction->error = buffer_append(&choice->needles, needle, sizeof *needle);
+}
+
+/* Keeps the better of the two, and releases the other. */
+static void offer(struct choice *best, struct choice *offered)
+{
+	if (offered->needles.size && (!best->needles.size || offered->share < best->share)) {
+		buffer_release(&best->needles);
+		*best = *offered;
+	} else {
+		buffer_release(&offered->needles);
+	}
+}
+
+static void end_row(struct extraction *extraction, struct sequence *sequence)
+{
+	if (sequence->row.size) {
+		struct choice choice = { .share = needle_finish(&sequence->row) };
+
+		add_needle(extraction, &choice, &sequence->row);
+		if (sequence->odd.size) {
+			needle_finish(&sequence->odd);
+			add_needle(extraction, &choice, &sequence->odd);
+		}
+		offer(&sequence->best, &choice);
+	}
+	sequence->row = sequence->odd = (struct needle){ 0 };
+	sequence->is_whole = false;
+}
+
+/* Lets the row's bytes from `at` on be these as well, or only these if they are the first. */
+static void allow_spelling(struct needle *row, size_t at, const uint8_t *bytes, size_t size,
+			   bool first)
+{
+	for (size_t i = at; i < at + size; i++, bytes++) {
+		if (first)
+			row->value[i] = *bytes;
+		row->mask[i] = first ? 0xff : row->mask[i] & (uint8_t) ~(row->value[i] ^ *bytes);
+	}
+}
+
+static void add_character(struct extraction *extraction, struct sequence *sequence,
+			  const struct character_list *list)
+{
+	struct needle *row = &sequence->row, *odd = &sequence->odd;
+	uint8_t bytes[CHARSET_BYTES_MAX];
+	size_t shortest = CHARSET_BYTES_MAX, spellings = 0;
+	unsigned unknown_bits = 0;
+
+	for (size_t i = 0; i < list->count; i++) {
+		const size_t size = spell(extraction, list->characters[i], bytes);
+
+		shortest = size < shortest ? size : shortest;
+	}
+	if (list->is_open || !list->count || !shortest) {
+		end_row(extraction, sequence);
+		return;
+	}
+	if (row->size + shortest > NEEDLE_ROW_MAX)
+		end_row(extraction, sequence);
+
+	for (size_t i = 0; i < list->count; i++) {
+		const size_t size = spell(extraction, list->characters[i], bytes);
+
+		if (size == shortest) {
+			allow_spelling(row, row->size, bytes, size, !spellings++);
+		} else {
+			const bool first = !odd->size;
+
+			odd->size = first || size < odd->size ? (uint8_t)size : odd->size;
+			allow_spelling(odd, 0, bytes, odd->size, first);
+		}
+	}
+	while (shortest--)
+		unknown_bits += 8 - (unsigned)__builtin_popcount(row->mask[row->size++]);
+	if (list->count > CHARSET_CASES_MAX || unknown_bits > 2 || spellings != 1U << unknown_bits)
+		sequence->is_whole = false;
+}
+
+static void offer_run(struct extraction *extraction, struct sequence *sequence,
+		      const struct character_list *list, uint32_t length)
+{
+	struct needle run = {
+		.is_run = true, .size = (uint8_t)(length < NEEDLE_RUN_MAX ? length : NEEDLE_RUN_MAX)
+	};
+	uint8_t bytes[CHARSET_BYTES_MAX];
+
+	if (list->is_open && extraction->charset->kind != CHARSET_UTF8)
+		return;
+	for (unsigned byte = 0x80; list->is_open && byte <= 0xff; byte++)
+		needle_allow(&run, (uint8_t)byte);
+	for (size_t i = 0; i < list->count; i++)
+		for (size_t size = spell(extraction, list->characters[i], bytes); size--;)
+			needle_allow(&run, bytes[size]);
+
+	struct choice choice = { .share = needle_finish(&run) };
+
+	add_needle(extraction, &choice, &run);
+	offer(&sequence->best, &choice);
+}
+
+static void add_counted(struct extraction *extraction, struct sequence *sequence,
+			const struct syntax_node *node, uint32_t least, uint32_t most)
+{
+	const uint32_t copies = least < NEEDLE_ROW_MAX ? least : NEEDLE_ROW_MAX;
+	struct character_list list;
+
+	list_members(extraction, node, &list);
+	if (least > 1)
+		offer_run(extraction, sequence, &list, least);
+	for (uint32_t i = 0; i < copies; i++)
+		add_character(extraction, sequence, &list);
+	if (copies == most)
+		return;
+
+	/* The first copies join what comes before, and the last ones what comes after. */
+	end_row(extraction, sequence);
+	for (uint32_t i = 0; i < copies; i++)
+		add_character(extraction, sequence, &list);
+}
+
+static struct choice choose(struct extraction *extraction, const struct syntax_node *node,
+			    bool is_whole);
+
+static void offer_union(struct extraction *extraction, struct sequence *sequence,
+			const struct syntax_node *node)
+{
+	struct choice all = { .share = 0 };
+	bool known = true;
+
+	FOR_EACH_CHILD(child, extraction->branch, node) {
+		struct choice one = choose(extraction, child, false);
+
+		known = one.needles.size && all.needles.size < NEEDLES_MAX * sizeof(struct needle);
+		for (size_t i = 0; i < BUFFER_COUNT(&one.needles, struct needle); i++)
+			add_needle(extraction, &all, BUFFER_ITEMS(&one.needles, struct needle) + i);
+		all.share += one.share;
+		buffer_release(&one.needles);
+		if (!known)
+			break;
+	}
+	if (!known)
+		all.needles.size = 0;
+	offer(&sequence->best, &all);
+}
+
+static void add_node(struct extraction *extraction, struct sequence *sequence,
+		     const struct syntax_node *node)
+{
+	const struct branch *branch = extraction->branch;
+
+	if (is_one_character(node)) {
+		add_counted(extraction, sequence, node, 1, 1);
+	} else if (node->kind == SYNTAX_ASSERT) {
+		sequence->is_whole = false;
+	} else if (node->kind == SYNTAX_CONCAT || node->kind == SYNTAX_GROUP) {
+		FOR_EACH_CHILD(child, branch, node)
+			add_node(extraction, sequence, child);
+	} else if (node->kind == SYNTAX_REPEAT && node->repeat.min) {
+		const struct syntax_node *child = branch_unwrap(branch, branch_child(branch, node));
+
+		if (is_one_character(child)) {
+			add_counted(extraction, sequence, child, node->repeat.min,
+				    node->repeat.max);
+		} else {
+			add_node(extraction, sequence, child);
+			end_row(extraction, sequence);
+		}
+	} else if (node->kind != SYNTAX_EMPTY) {
+		end_row(extraction, sequence);
+		if (node->kind == SYNTAX_ALTERNATE)
+			offer_union(extraction, sequence, node);
+	}
+}
+
+static struct choice choose(struct extraction *extraction, const struct syntax_node *node,
+			    bool is_whole)
+{
+	struct sequence sequence = { .is_whole = is_whole };
+
+	add_node(extraction, &sequence, node);
+	sequence.row.is_proof = sequence.is_whole;
+	end_row(extraction, &sequence);
+	return sequence.best;
+}
+
+/* Whether a line matches as soon as it holds the bytes of a match. */
+static bool bytes_decide(const fsieve_pattern *pattern)
+{
+	return pattern->syntax != FSIEVE_PERL && pattern->charset.kind != CHARSET_MULTIBYTE &&
+	       !(pattern->flags & (FSIEVE_WHOLE_WORD | FSIEVE_WHOLE_LINE | FSIEVE_CRLF));
+}
+
+int extract_needles(struct members *members, const struct branch *branch, struct buffer *needles)
+{
+	struct extraction extraction = { members, branch, &members->pattern->charset, 0 };
+	struct choice best = choose(&extraction, branch->root, bytes_decide(members->pattern));
+	const int error = extraction.error ? extraction.error : members->error;
+
+	if (error || best.share > worth_a_search)
+		buffer_release(&best.needles);
+	else
+		*needles = best.needles;
+	return error;
+}

@@ -1,0 +1,123 @@
+#include "match/matcher.h"
+
+#include "match/assemble.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+static const struct span nowhere = { NOWHERE, NOWHERE };
+
+struct matcher {
+	struct assembly assembly;
+	struct finder_slot *slots;
+	size_t slot_count;
+
+	struct text text;
+	/* Where the next line and the next span may start. When either is at the start of what is
+	 * searched, the slots do not hold one yet. */
+	size_t line_from, span_from;
+	struct span line;
+};
+
+int matcher_new(struct matcher **out, const fsieve_pattern *pattern, const uint32_t *alternatives,
+		size_t count, unsigned flags)
+{
+	struct matcher *matcher = calloc(1, sizeof *matcher);
+
+	if (!matcher)
+		return -ENOMEM;
+
+	const int error = assembly_init(&matcher->assembly, pattern, alternatives, count, flags);
+
+	if (error) {
+		matcher_free(matcher);
+		return error;
+	}
+	matcher->slots = BUFFER_ITEMS(&matcher->assembly.slots, struct finder_slot);
+	matcher->slot_count = BUFFER_COUNT(&matcher->assembly.slots, struct finder_slot);
+	matcher->text.line_end = line_end_of(pattern);
+	matcher->text.crlf = pattern->flags & FSIEVE_CRLF && matcher->text.line_end == '\n';
+	*out = matcher;
+	return 0;
+}
+
+void matcher_free(struct matcher *matcher)
+{
+	if (matcher)
+		assembly_release(&matcher->assembly);
+	free(matcher);
+}
+
+int matcher_start(struct matcher *matcher, const void *text, size_t size)
+{
+	int error = 0;
+
+	matcher->text.bytes = text;
+	matcher->text.size = size;
+	matcher->line_from = 0;
+	for (size_t i = 0; i < matcher->slot_count && size && !error; i++)
+		error = matcher->slots[i].finder->start(matcher->slots[i].finder, &matcher->text);
+	return error;
+}
+
+int matcher_next(struct matcher *matcher, struct span *line)
+{
+	const size_t from = matcher->line_from;
+	struct span first = nowhere;
+
+	if (from >= matcher->text.size)
+		return 0;
+	for (size_t i = 0; i < matcher->slot_count; i++) {
+		struct finder_slot *slot = &matcher->slots[i];
+
+		if (!from || slot->line.start < from) {
+			const int found = slot->finder->next_line(slot->finder, from, &slot->line);
+
+			if (found < 0)
+				return found;
+			if (!found)
+				slot->line = nowhere;
+		}
+		if (slot->line.start < first.start)
+			first = slot->line;
+	}
+	if (first.start == NOWHERE) {
+		matcher->line_from = NOWHERE;
+		return 0;
+	}
+	matcher->line_from = first.end + 1;
+	matcher->span_from = first.start;
+	*line = matcher->line = first;
+	return 1;
+}
+
+int matcher_next_span(struct matcher *matcher, struct span *span)
+{
+	const struct span line = matcher->line;
+	const size_t from = matcher->span_from;
+	struct span best = nowhere;
+
+	if (from >= line.end)
+		return 0;
+	for (size_t i = 0; i < matcher->slot_count; i++) {
+		struct finder_slot *slot = &matcher->slots[i];
+
+		if (slot->line.start != line.start)
+			continue;
+		if (from == line.start || slot->span.start < from) {
+			const int found =
+				slot->finder->next_span(slot->finder, line, from, &slot->span);
+
+			if (found < 0)
+				return found;
+			if (!found)
+				slot->span = nowhere;
+		}
+		if (slot->span.start < best.start ||
+		    (slot->span.start == best.start && slot->span.end > best.end))
+			best = slot->span;
+	}
+	matcher->span_from = best.end;
+	*span = best;
+	return best.start != NOWHERE;
+}

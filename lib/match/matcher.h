@@ -1,0 +1,55 @@
+/*
+ * Finds the lines of a text that match a pattern, and the matches within them.
+ *
+ *     matcher_new(&matcher, pattern, NULL, 0, 0);
+ *     matcher_start(matcher, text, size);                 for each text
+ *     while (matcher_next(matcher, &line) > 0)
+ *             while (matcher_next_span(matcher, &span) > 0)      if wanted
+ *                     ...
+ *     matcher_free(matcher);
+ *
+ * A matcher is for one thread at a time. It is cheap to make: each engine is compiled when a line
+ * first needs it, and into machine code once it has seen enough text to repay that.
+ */
+#ifndef LIB_MATCH_MATCHER_H
+#define LIB_MATCH_MATCHER_H
+
+#include "match/text.h"
+
+#include <fsieve/pattern.h>
+
+/* These change how long it takes, never what is found. */
+enum matcher_flag {
+	MATCHER_NO_VECTORSCAN = 1 << 0,
+	MATCHER_EAGER_VECTORSCAN = 1 << 1, /* use it from the first text on */
+	MATCHER_UNSCREENED = 1 << 2,	   /* give every line to the regex engine */
+	MATCHER_NO_BACKTRACKING = 1 << 3   /* start with the engine that is the last resort */
+};
+
+enum {
+	/* Up to this many literals are each searched for alone, which needs no table. */
+	MATCHER_FEW_LITERALS = 12
+};
+
+struct matcher;
+
+/* For `count` of the compiled pattern's alternatives, or for all if `alternatives` is NULL. The
+ * pattern must outlive the matcher. Heeds every flag of the pattern but FSIEVE_INVERT. Fails with
+ * FSIEVE_E_PATTERN_LIMIT for an alternative that is too large for the engine. */
+int matcher_new(struct matcher **out, const fsieve_pattern *pattern, const uint32_t *alternatives,
+		size_t count, unsigned flags);
+void matcher_free(struct matcher *matcher);
+
+/* The text is whole lines, of which the last may lack its end. It must stay as it is while it is
+ * searched. Nothing past its size is read. */
+int matcher_start(struct matcher *matcher, const void *text, size_t size);
+
+/* These give 1, or 0 where there is no more, or an error such as FSIEVE_E_MATCH_LIMIT, after which
+ * only matcher_start() may follow. */
+
+/* The next line that matches, without the byte that ends it. */
+int matcher_next(struct matcher *matcher, struct span *line);
+/* That line's next match that is not empty, as grep -o gives them. */
+int matcher_next_span(struct matcher *matcher, struct span *span);
+
+#endif

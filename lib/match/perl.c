@@ -1,0 +1,132 @@
+/* Perl patterns go to PCRE2 as they are, with the settings that GNU grep 3.8 gives it. */
+#include "match/engine.h"
+#include "match/program.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+enum {
+	BACKTRACK_MEMORY = 1024 * 1024 * 1024
+};
+
+struct perl_engine {
+	struct engine engine;
+	bool is_utf8;
+	const uint8_t *tables;
+	struct program program;
+	struct runner runner;
+};
+
+static bool starts_no_character(uint8_t byte)
+{
+	return (byte >= 0x80 && byte < 0xc2) || byte >= 0xfe;
+}
+
+/* As in grep, stray bytes at the start hide what is before them, and ^ matches only from 0. */
+static int match(struct perl_engine *perl, const uint8_t *line, size_t size, size_t from,
+		 struct span *span)
+{
+	size_t hidden = 0;
+
+	while (perl->is_utf8 && from < size && starts_no_character(line[from]))
+		hidden = ++from;
+	if (from == size)
+		hidden = size;
+
+	const int result =
+		runner_backtrack(&perl->runner, &perl->program, line + hidden, size - hidden,
+				 from - hidden, from ? PCRE2_NOTBOL : 0, span);
+
+	if (result > 0)
+		*span = (struct span){ span->start + hidden, span->end + hidden };
+	return result;
+}
+
+static int perl_test(struct engine *engine, const uint8_t *line, size_t size)
+{
+	struct span unused;
+
+	return match((struct perl_engine *)engine, line, size, 0, &unused);
+}
+
+static int perl_find(struct engine *engine, const uint8_t *line, size_t size, size_t from,
+		     struct span *span)
+{
+	while (from < size) {
+		const int result = match((struct perl_engine *)engine, line, size, from, span);
+
+		if (result <= 0)
+			return result;
+		/* With \K in an assertion, old versions of PCRE2 let a match lie anywhere. */
+		if (span->start < from)
+			span->start = from;
+		if (span->end > span->start)
+			return 1;
+		from = span->start + 1;
+	}
+	return 0;
+}
+
+static void perl_free(struct engine *engine)
+{
+	struct perl_engine *perl = (struct perl_engine *)engine;
+
+	program_release(&perl->program);
+	runner_release(&perl->runner);
+	if (perl->tables)
+		pcre2_maketables_free(NULL, perl->tables);
+	free(perl);
+}
+
+static int compile(struct perl_engine *perl, const fsieve_pattern *pattern, uint32_t index)
+{
+	static const char before_word[] = "(?<!\\w)(?:", after_word[] = ")(?!\\w)";
+	const struct alternative *alternative = pattern_alternative(pattern, index);
+	const bool is_line = pattern->flags & FSIEVE_WHOLE_LINE;
+	const bool is_word = pattern->flags & FSIEVE_WHOLE_WORD && !is_line;
+	struct buffer regex = { 0 };
+	int error = -ENOMEM;
+
+	if (!buffer_reserve(&regex, 1) &&
+	    !buffer_append(&regex, before_word, is_word ? strlen(before_word) : 0) &&
+	    !buffer_append(&regex, pattern_text(pattern, alternative->source),
+			   alternative->source_size) &&
+	    !buffer_append(&regex, after_word, is_word ? strlen(after_word) : 0))
+		error = program_compile(&perl->program, regex.data, regex.size,
+					pattern_perl_options(pattern),
+					is_line ? PCRE2_EXTRA_MATCH_LINE : 0, perl->tables);
+	buffer_release(&regex);
+	return error;
+}
+
+int perl_engine_new(struct engine **out, const fsieve_pattern *pattern, uint32_t alternative)
+{
+	struct perl_engine *perl = calloc(1, sizeof *perl);
+
+	if (!perl)
+		return -ENOMEM;
+	perl->engine = (struct engine){ perl_test, perl_find, perl_free };
+	perl->is_utf8 = pattern->charset.kind == CHARSET_UTF8;
+
+	int error = runner_init(&perl->runner, BACKTRACK_MEMORY);
+
+	if (!error && !perl->is_utf8) {
+		const locale_t outer = uselocale(pattern->charset.locale);
+
+		perl->tables = pcre2_maketables(NULL);
+		uselocale(outer);
+		error = perl->tables ? 0 : -ENOMEM;
+	}
+	if (!error)
+		error = compile(perl, pattern, alternative);
+	if (error) {
+		perl_free(&perl->engine);
+		return error;
+	}
+
+	/* The interpreter has other limits, and other ways with invalid UTF-8. An answer must not
+	 * depend on how much text came before. */
+	program_jit(&perl->program);
+	*out = &perl->engine;
+	return 0;
+}

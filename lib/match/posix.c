@@ -1,0 +1,291 @@
+/*
+ * Backtracking is the fast way to match, but can take time that is quadratic or exponential in the
+ * line. So it runs on a budget, in proportion to the line, and a line that uses that up goes to
+ * PCRE2's other engine, which is slow but steady. Back-references can only be backtracked.
+ */
+#include "match/emit.h"
+#include "match/engine.h"
+#include "match/program.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+enum {
+	/* PCRE2's own limit is for each start alone, which is enough where the starts are few. */
+	SHORT_LINE = 512,
+	STEPS_PER_BYTE = 16,
+	STEPS_PER_BYTE_AND_STATE = 2,
+	BACKREF_STEPS = 1000 * 1000 * 1000,
+	BACKTRACK_MEMORY = 16 * 1024 * 1024,
+	BACKREF_MEMORY = 1024 * 1024 * 1024
+};
+
+struct posix_engine {
+	struct engine engine;
+	const struct branch *branches;
+	size_t branch_count;
+	bool backtracks;
+	uint64_t steps_per_byte;
+
+	struct alphabet alphabet;
+	struct runner runner;
+	struct buffer regex;
+	struct program programs[EMIT_SWEEP + 1];
+	uint32_t editions[EMIT_SWEEP + 1];
+
+	/* The line, in symbols. */
+	const uint8_t *subject;
+	size_t size;
+	bool is_respelled;
+
+	/* For the callouts. */
+	int64_t steps_left;
+	size_t position;
+	size_t last_start; /* how far a sweep may skip */
+	bool wants_longest;
+	bool has_longest; /* no path is left that could make `longest` longer */
+	struct span longest;
+};
+
+static int note_match(struct posix_engine *posix, const pcre2_callout_block *block)
+{
+	if (block->current_position > posix->longest.end &&
+	    block->current_position > block->start_match)
+		posix->longest = (struct span){ block->start_match, block->current_position };
+	posix->has_longest = posix->longest.end == posix->size;
+	return posix->has_longest ? PCRE2_ERROR_CALLOUT : 1;
+}
+
+/* Returns 0 to go on, 1 to try another path, or an error to stop. */
+static int on_callout(pcre2_callout_block *block, void *context)
+{
+	struct posix_engine *posix = context;
+	const size_t here = block->current_position, before = posix->position;
+
+	if (block->callout_number == CALLOUT_SKIP)
+		return here > posix->last_start;
+	if (posix->longest.end && block->start_match > posix->longest.start) {
+		posix->has_longest = true;
+		return PCRE2_ERROR_CALLOUT;
+	}
+	posix->position = here;
+	posix->steps_left -= 1 + (int64_t)(here > before ? here - before : 0);
+	if (posix->steps_left < 0)
+		return PCRE2_ERROR_CALLOUT;
+	if (block->callout_number == CALLOUT_END && posix->wants_longest)
+		return note_match(posix, block);
+	return 0;
+}
+
+static int compile(struct posix_engine *posix, enum emit_form form)
+{
+	/* A possessive repeat would hide the paths that end in a longer match. */
+	static const uint32_t options[] = {
+		[EMIT_PLAIN] = 0,
+		[EMIT_METERED] = PCRE2_NO_AUTO_POSSESS,
+		[EMIT_SWEEP] = PCRE2_NO_AUTO_POSSESS | PCRE2_ANCHORED | PCRE2_NO_START_OPTIMIZE,
+	};
+
+	if (posix->editions[form] == posix->alphabet.edition)
+		return 0;
+
+	int error = emit_regex(&posix->regex, form, &posix->alphabet, posix->branches,
+			       posix->branch_count);
+
+	if (!error)
+		error = program_compile(
+			&posix->programs[form], posix->regex.data, posix->regex.size,
+			options[form] | PCRE2_DOTALL |
+				(alphabet_is_wide(&posix->alphabet) ? PCRE2_UTF : 0),
+			0, NULL);
+	if (!error)
+		posix->editions[form] = posix->alphabet.edition;
+	return error;
+}
+
+static int take_line(struct posix_engine *posix, const uint8_t *line, size_t size)
+{
+	const int respelled = alphabet_spell(&posix->alphabet, line, size);
+
+	posix->is_respelled = respelled > 0;
+	posix->subject = respelled > 0 ? posix->alphabet.line.copy.data : line;
+	posix->size = respelled > 0 ? posix->alphabet.line.copy.size : size;
+	if (posix->alphabet.has_backrefs)
+		posix->steps_left = INT64_MAX;
+	else
+		posix->steps_left = posix->backtracks
+					    ? (int64_t)((posix->size + 16) * posix->steps_per_byte)
+					    : 0;
+	return respelled < 0 ? respelled : 0;
+}
+
+static int backtrack(struct posix_engine *posix, enum emit_form form, size_t from,
+		     bool wants_longest)
+{
+	const int64_t limit = posix->steps_left < BACKREF_STEPS ? posix->steps_left : BACKREF_STEPS;
+	struct span first;
+
+	if (limit <= 0)
+		return FSIEVE_E_MATCH_LIMIT;
+
+	int result = compile(posix, form);
+
+	if (result)
+		return result;
+	posix->position = from;
+	posix->wants_longest = wants_longest;
+	posix->has_longest = false;
+	posix->longest = (struct span){ 0, 0 };
+	pcre2_set_match_limit(posix->runner.context, (uint32_t)limit);
+	result = runner_backtrack(&posix->runner, &posix->programs[form], posix->subject,
+				  posix->size, from, PCRE2_NO_UTF_CHECK, &first);
+	if (posix->has_longest || (!result && posix->longest.end))
+		return 1;
+	if (result == FSIEVE_E_MATCH_LIMIT)
+		posix->steps_left = 0;
+	return result;
+}
+
+static bool must_sweep(const struct posix_engine *posix, int result)
+{
+	return result == FSIEVE_E_MATCH_LIMIT && !posix->alphabet.has_backrefs;
+}
+
+/* Gives the first or the last end of the matches that start from `from` to `last_start`. */
+static int sweep(struct posix_engine *posix, size_t from, size_t last_start, bool to_last_end,
+		 size_t *end)
+{
+	struct span match = { from, from };
+	int result = compile(posix, EMIT_SWEEP);
+
+	posix->last_start = last_start;
+	if (!result)
+		result = runner_sweep(
+			&posix->runner, &posix->programs[EMIT_SWEEP], posix->subject, posix->size,
+			from, PCRE2_NO_UTF_CHECK | (to_last_end ? 0 : PCRE2_DFA_SHORTEST), &match);
+	*end = match.end;
+	return result;
+}
+
+/* A sweep does not tell where its match starts, so that is found by bisection. */
+static int sweep_leftmost(struct posix_engine *posix, size_t from, struct span *span)
+{
+	size_t low = from, high, end;
+	int result = sweep(posix, from, posix->size, false, &high);
+
+	if (result <= 0)
+		return result;
+	while (low < high) {
+		const size_t middle = low + (high - low) / 2;
+
+		result = sweep(posix, from, middle, false, &end);
+		if (result < 0)
+			return result;
+		if (result)
+			high = middle;
+		else
+			low = middle + 1;
+	}
+	span->start = low;
+	return sweep(posix, low, low, true, &span->end);
+}
+
+static int sweep_for_span(struct posix_engine *posix, size_t from, struct span *span)
+{
+	const bool is_wide = alphabet_is_wide(&posix->alphabet);
+
+	while (from < posix->size) {
+		const int result = sweep_leftmost(posix, from, span);
+
+		if (result <= 0 || span->end > span->start)
+			return result;
+		from = span->start + 1;
+		while (is_wide && from < posix->size && (posix->subject[from] & 0xc0) == 0x80)
+			from++;
+	}
+	return 0;
+}
+
+static int posix_test(struct engine *engine, const uint8_t *line, size_t size)
+{
+	struct posix_engine *posix = (struct posix_engine *)engine;
+	int result = take_line(posix, line, size);
+	size_t end;
+
+	if (result)
+		return result;
+
+	const bool is_plain = size <= SHORT_LINE || posix->alphabet.has_backrefs;
+
+	result = backtrack(posix, is_plain ? EMIT_PLAIN : EMIT_METERED, 0, false);
+	return must_sweep(posix, result) ? sweep(posix, 0, posix->size, false, &end) : result;
+}
+
+static int posix_find(struct engine *engine, const uint8_t *line, size_t size, size_t from,
+		      struct span *span)
+{
+	struct posix_engine *posix = (struct posix_engine *)engine;
+	int result = from ? 0 : take_line(posix, line, size);
+
+	if (result)
+		return result;
+	if (posix->is_respelled)
+		from = respell_to_copy(&posix->alphabet.line, from);
+	result = backtrack(posix, EMIT_METERED, from, true);
+	*span = posix->longest;
+	if (must_sweep(posix, result))
+		result = sweep_for_span(posix, from, span);
+	if (result > 0 && posix->is_respelled)
+		*span = respell_to_source(&posix->alphabet.line, *span);
+	return result;
+}
+
+static void posix_free(struct engine *engine)
+{
+	struct posix_engine *posix = (struct posix_engine *)engine;
+
+	for (int form = 0; form <= EMIT_SWEEP; form++)
+		program_release(&posix->programs[form]);
+	runner_release(&posix->runner);
+	alphabet_release(&posix->alphabet);
+	buffer_release(&posix->regex);
+	free(posix);
+}
+
+int posix_engine_new(struct engine **out, struct members *members, const struct branch *branches,
+		     size_t count, bool backtracks)
+{
+	struct posix_engine *posix = calloc(1, sizeof *posix);
+	uint64_t states = 0, code = 0;
+
+	if (!posix)
+		return -ENOMEM;
+	for (size_t i = 0; i < count; i++) {
+		const struct branch_size size = branch_measure(&branches[i], branches[i].root);
+
+		states += size.states < SYNTAX_REPEAT_MAX ? size.states : SYNTAX_REPEAT_MAX;
+		code += size.code;
+	}
+	posix->engine = (struct engine){ posix_test, posix_find, posix_free };
+	posix->branches = branches;
+	posix->branch_count = count;
+	posix->backtracks = backtracks;
+	posix->steps_per_byte = STEPS_PER_BYTE + STEPS_PER_BYTE_AND_STATE * states;
+
+	int error = alphabet_init(&posix->alphabet, members, branches, count);
+
+	if (!error)
+		error = runner_init(&posix->runner, posix->alphabet.has_backrefs
+							    ? BACKREF_MEMORY
+							    : BACKTRACK_MEMORY);
+	/* What may be too large is refused now, and not at the first line that needs it. */
+	if (!error && code > BRANCH_CODE_MAX)
+		error = compile(posix, EMIT_METERED);
+	if (error) {
+		posix_free(&posix->engine);
+		return error;
+	}
+	pcre2_set_callout(posix->runner.context, on_callout, posix);
+	*out = &posix->engine;
+	return 0;
+}

@@ -1,0 +1,141 @@
+#include "match/program.h"
+
+#include <errno.h>
+
+enum {
+	/* Interpreting this much takes about as long as making machine code. */
+	JIT_AFTER_BYTES = 4096,
+	CALL_AS_BYTES = 32,
+	FIRST_STACK_SIZE = 256 * 1024,
+	FIRST_WORKSPACE_SIZE = 16 * 1024,
+	WORKSPACE_LIMIT = 256 * 1024 * 1024
+};
+
+int program_compile(struct program *program, const void *regex, size_t size, uint32_t options,
+		    uint32_t extra_options, const uint8_t *tables)
+{
+	pcre2_compile_context *context = pcre2_compile_context_create(NULL);
+	PCRE2_SIZE offset;
+	int fault;
+
+	program_release(program);
+	if (!context)
+		return -ENOMEM;
+	pcre2_set_parens_nest_limit(context, 4 * SYNTAX_DEPTH_MAX);
+	pcre2_set_compile_extra_options(context, extra_options);
+	if (tables)
+		pcre2_set_character_tables(context, tables);
+	program->code = pcre2_compile(regex, size, options, &fault, &offset, context);
+	pcre2_compile_context_free(context);
+	if (program->code)
+		return 0;
+	return fault == PCRE2_ERROR_HEAP_FAILED ? -ENOMEM : FSIEVE_E_PATTERN_LIMIT;
+}
+
+void program_jit(struct program *program)
+{
+	size_t size = 0;
+
+	/* It also succeeds for a pattern that starts with (*NO_JIT). */
+	if (!pcre2_jit_compile(program->code, PCRE2_JIT_COMPLETE))
+		pcre2_pattern_info(program->code, PCRE2_INFO_JITSIZE, &size);
+	program->jit_was_tried = true;
+	program->has_jit = size > 0;
+}
+
+void program_release(struct program *program)
+{
+	pcre2_code_free(program->code);
+	*program = (struct program){ 0 };
+}
+
+int runner_init(struct runner *runner, size_t memory)
+{
+	*runner = (struct runner){ .context = pcre2_match_context_create(NULL),
+				   .data = pcre2_match_data_create(1, NULL),
+				   .stack_limit = memory };
+	if (!runner->context || !runner->data)
+		return -ENOMEM;
+	pcre2_set_heap_limit(runner->context, (uint32_t)(memory / 1024));
+	pcre2_set_depth_limit(runner->context, UINT32_MAX);
+	return 0;
+}
+
+void runner_release(struct runner *runner)
+{
+	pcre2_match_context_free(runner->context);
+	pcre2_match_data_free(runner->data);
+	pcre2_jit_stack_free(runner->stack);
+	buffer_release(&runner->workspace);
+}
+
+static int conclude(const struct runner *runner, int result, struct span *match)
+{
+	if (result == PCRE2_ERROR_NOMATCH)
+		return 0;
+	if (result < 0)
+		return result == PCRE2_ERROR_NOMEMORY ? -ENOMEM : FSIEVE_E_MATCH_LIMIT;
+
+	const PCRE2_SIZE *ends = pcre2_get_ovector_pointer(runner->data);
+
+	*match = (struct span){ ends[0], ends[1] };
+	return 1;
+}
+
+static int grow_stack(struct runner *runner)
+{
+	const size_t size = runner->stack_size ? runner->stack_size * 4 : FIRST_STACK_SIZE;
+
+	if (size > runner->stack_limit)
+		return FSIEVE_E_MATCH_LIMIT;
+
+	pcre2_jit_stack *stack = pcre2_jit_stack_create(FIRST_STACK_SIZE, size, NULL);
+
+	if (!stack)
+		return -ENOMEM;
+	pcre2_jit_stack_free(runner->stack);
+	pcre2_jit_stack_assign(runner->context, NULL, stack);
+	runner->stack = stack;
+	runner->stack_size = size;
+	return 0;
+}
+
+int runner_backtrack(struct runner *runner, struct program *program, const uint8_t *subject,
+		     size_t size, size_t from, uint32_t options, struct span *match)
+{
+	if (!program->jit_was_tried &&
+	    (program->interpreted += size - from + CALL_AS_BYTES) > JIT_AFTER_BYTES)
+		program_jit(program);
+	for (;;) {
+		const int result = (program->has_jit ? pcre2_jit_match : pcre2_match)(
+			program->code, subject, size, from, options, runner->data, runner->context);
+
+		if (result != PCRE2_ERROR_JIT_STACKLIMIT)
+			return conclude(runner, result, match);
+
+		const int error = grow_stack(runner);
+
+		if (error)
+			return error;
+	}
+}
+
+int runner_sweep(struct runner *runner, const struct program *program, const uint8_t *subject,
+		 size_t size, size_t from, uint32_t options, struct span *match)
+{
+	struct buffer *workspace = &runner->workspace;
+	int result = PCRE2_ERROR_DFA_WSSIZE;
+
+	/* Here the limit would count lookarounds, of which a long line may take any number. */
+	pcre2_set_match_limit(runner->context, UINT32_MAX);
+	for (size_t wanted = FIRST_WORKSPACE_SIZE;
+	     result == PCRE2_ERROR_DFA_WSSIZE && wanted <= WORKSPACE_LIMIT;
+	     wanted = workspace->capacity * 2) {
+		if (buffer_reserve(workspace, wanted))
+			return -ENOMEM;
+		result = pcre2_dfa_match(program->code, subject, size, from, options, runner->data,
+					 runner->context, BUFFER_ITEMS(workspace, int),
+					 workspace->capacity / sizeof(int));
+	}
+	return conclude(runner, result, match);
+}
