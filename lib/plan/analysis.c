@@ -82,6 +82,25 @@ static bool extend_run(struct run *run, struct ends next)
 	return true;
 }
 
+/* A short cut for most characters of most patterns: ASCII with no case outside ASCII. */
+static bool extend_run_directly(const struct analysis *analysis, struct run *run,
+				const struct syntax_node *node)
+{
+	if (node->kind != SYNTAX_CHAR || node->value < ' ' || node->value > '~' ||
+	    run->size == RUN_MAX)
+		return false;
+
+	const bool any_case = node->any_case && is_ascii_letter(node->value);
+	const uint8_t byte = (uint8_t)(any_case ? node->value | 0x20 : node->value);
+
+	if (any_case &&
+	    (!analysis->charset->plain_case || byte == 'i' || byte == 'k' || byte == 's'))
+		return false;
+	run->bytes[run->size++] = byte;
+	run->any_case |= any_case;
+	return true;
+}
+
 static struct ends join_run(struct analysis *analysis, struct ends left, struct run *run)
 {
 	struct arena *arena = &analysis->terms->arena;
@@ -103,6 +122,9 @@ static struct ends analyse_concat(struct analysis *analysis, const struct syntax
 	struct run run = { 0 };
 
 	for (; child && !is_spent(analysis); child = syntax_next(analysis->tree, child)) {
+		if (extend_run_directly(analysis, &run, child))
+			continue;
+
 		const struct ends next = analyse(analysis, child);
 
 		if (!extend_run(&run, next))

@@ -245,8 +245,10 @@ size_t charset_relatives(const struct charset *charset, uint32_t character, bool
 
 	size_t count = with_same_capital(charset, character, ODD_CASES, out);
 
+	if (!perl || (charset->plain_case && character < 0x80))
+		return count;
 	/* PCRE2's tables go by small letters. */
-	for (uint32_t byte = 0; perl && !charset->plain_case && byte <= 0xff; byte++)
+	for (uint32_t byte = 0; byte <= 0xff; byte++)
 		if (lower(charset, byte) == lower(charset, character))
 			count = add_case(out, count, byte);
 	return count;

@@ -57,7 +57,7 @@ static int find_literal(fsieve_pattern *pattern, struct alternative *alternative
 	const bool perl = pattern->syntax == FSIEVE_PERL;
 	const size_t start = pattern->texts.size;
 
-	if (alternative->disputed || (perl && pattern->flags & FSIEVE_IGNORE_CASE))
+	if (perl && pattern->flags & FSIEVE_IGNORE_CASE)
 		return 0;
 	for (const struct syntax_node *node = first; node; node = syntax_next(tree, node))
 		if (node->kind != SYNTAX_CHAR || node->value == '\n' || (perl && node->any_case) ||
@@ -98,8 +98,6 @@ static int compile_alternative(fsieve_pattern *pattern, uint32_t index, struct s
 		error = check_and_parse(pattern, &parser);
 		alternative->is_literal = false;
 		alternative->has_backrefs = parser.has_backrefs;
-		alternative->has_collated = parser.has_collated;
-		alternative->disputed = parser.disputed;
 		if (!error)
 			error = find_literal(pattern, alternative, tree);
 		parsed = true;

@@ -38,9 +38,7 @@ struct parser {
 	const char *cause;
 	uint32_t fault_offset;
 
-	/* See struct alternative. */
-	bool has_backrefs, has_collated, disputed;
-	bool has_mixed_range; /* under -i, from a small letter to something else, or the reverse */
+	bool has_backrefs;
 
 	struct syntax_tree *tree;
 	uint32_t level;

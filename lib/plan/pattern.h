@@ -15,13 +15,6 @@ struct alternative {
 	 * in the locale. A Perl pattern is literal only without -i, and if it is valid. */
 	bool is_literal;
 	bool has_backrefs; /* never set for a Perl pattern */
-	bool has_collated; /* see struct syntax_set */
-	/*
-	 * GNU grep selects lines with an automaton and finds spans with glibc's regex, and the two
-	 * read this alternative differently: it repeats an anchor or nothing, as ^* and {1}a do.
-	 * The tree is the reading that selects lines. The plan admits everything.
-	 */
-	bool disputed;
 };
 
 struct pattern_fault {

@@ -15,14 +15,14 @@ enum {
 struct effort {
 	uint32_t alternatives; /* up to this many */
 	uint32_t texts, probes;
-	uint32_t odd_texts, odd_probes; /* for the few lines that hold an odd case of a letter */
+	uint32_t odd_texts, odd_probes; /* for lines with an odd case of a letter; 0 admits them */
 	size_t work;
 };
 
 static const struct effort efforts[] = {
 	{ 16, TEXTS_COUNT_MAX, 1024, 16, 256, 1 << 20 },
 	{ 2048, 16, 128, 2, 32, 16 << 10 },
-	{ UINT32_MAX, 4, 16, 1, 8, 0 },
+	{ UINT32_MAX, 4, 16, 0, 0, 0 },
 };
 
 static const struct effort *effort_for(const fsieve_pattern *pattern)
@@ -105,8 +105,7 @@ bool planner_add_directly(struct planner *planner, const struct alternative *alt
 	const bool any_case = pattern->flags & FSIEVE_IGNORE_CASE;
 	struct plan_store *store = &planner->store;
 
-	if (alternative->disputed || is_full(store) ||
-	    (any_case && alternative->source_size > SYNTAX_SIZE_MAX)) {
+	if (is_full(store) || (any_case && alternative->source_size > SYNTAX_SIZE_MAX)) {
 		plan_store_root(store, plan_store_branch(store, PLAN_AND, NULL, 0));
 		return true;
 	}
@@ -170,7 +169,7 @@ static uint32_t add_analysis(struct planner *planner, struct analysis *analysis)
 	analysis->work_max += terms->arena.used;
 	terms->probes_max = effort->odd_probes;
 
-	const struct term *always = analyse_tree(analysis);
+	const struct term *always = effort->odd_texts ? analyse_tree(analysis) : NULL;
 
 	if (always && always->hash == usual->hash)
 		return terms_store(terms, always, store);

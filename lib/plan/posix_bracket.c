@@ -160,7 +160,6 @@ static void add_range(struct parser *parser, struct syntax_set *set, struct elem
 	} else if (charset->kind == CHARSET_SINGLE_BYTE && low.kind == ELEMENT_CHAR &&
 		   high.kind == ELEMENT_CHAR) {
 		/* Only here does the automaton read a range itself. */
-		parser->has_mixed_range |= low.value - from != high.value - to;
 		for (uint32_t member = low.value; member <= high.value; member++)
 			add_character(parser, set, member);
 	} else {

@@ -47,17 +47,10 @@ static int read_number(struct parser *parser, struct token *end)
 	int number = NUMBER_ABSENT;
 
 	for (;;) {
-		const uint32_t from = parser->at;
-
 		*end = posix_token(parser);
 		if (end->kind == TOKEN_END)
 			return NUMBER_BAD;
-		if (end->kind == TOKEN_CLOSE_BRACE)
-			return number;
-		/* The automaton takes neither \, nor \0 here. */
-		if (parser->at - from > 1 && (end->value == ',' || end->value == '0'))
-			parser->disputed = true;
-		if (end->value == ',')
+		if (end->kind == TOKEN_CLOSE_BRACE || end->value == ',')
 			return number;
 		if (end->kind != TOKEN_CHAR || end->value - '0' > 9) {
 			/* In an extended pattern nothing further on changes the outcome. */
@@ -163,23 +156,18 @@ static enum context check_token(struct checker *checker, enum context context)
 		checker->closed = group->closed_before;
 		return AT_BRANCH;
 	case TOKEN_CLOSE:
-		if (checker->depth > 0 && context == AFTER_DROPPED_REPEAT)
-			parser->disputed = true; /* to regex alone it is an ordinary character */
-		else if (checker->depth > 0)
+		/* After a repeat of nothing, regex takes it for an ordinary character. */
+		if (checker->depth > 0 && context != AFTER_DROPPED_REPEAT)
 			close_group(checker);
 		else if (!extended)
 			refuse(parser, "Unmatched ) or \\)");
 		break;
 	case TOKEN_REPEAT:
 	case TOKEN_OPEN_BRACE:
-		if (context == AFTER_OPERAND) {
-			if (token.kind == TOKEN_OPEN_BRACE)
-				check_interval(parser);
-		} else if (extended) {
-			if (context == AFTER_ANCHOR || token.kind == TOKEN_OPEN_BRACE)
-				parser->disputed = true;
+		if (context != AFTER_OPERAND && extended)
 			return AFTER_DROPPED_REPEAT;
-		}
+		if (context == AFTER_OPERAND && token.kind == TOKEN_OPEN_BRACE)
+			check_interval(parser);
 		break;
 	default:
 		break;

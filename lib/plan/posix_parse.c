@@ -4,8 +4,7 @@
 /* What came just before. */
 enum context {
 	AT_BRANCH,
-	NO_OPERAND, /* only anchors and repeats since the branch began */
-	AFTER_ANCHOR,
+	AFTER_LEADING_ANCHOR,
 	AFTER_OPERAND
 };
 
@@ -46,12 +45,10 @@ static void parse_interval(struct parser *parser)
 
 static enum context parse_repeat(struct parser *parser, struct token token, enum context context)
 {
-	if (context <= NO_OPERAND && parser->syntax == FSIEVE_BASIC) {
+	if (context != AFTER_OPERAND && parser->syntax == FSIEVE_BASIC) {
 		parser_leaf(parser, SYNTAX_CHAR, token.value);
 		return AFTER_OPERAND;
 	}
-	if (context == AFTER_ANCHOR)
-		parser->disputed = true;
 	if (token.kind == TOKEN_OPEN_BRACE)
 		parse_interval(parser);
 	else
@@ -60,18 +57,14 @@ static enum context parse_repeat(struct parser *parser, struct token token, enum
 	return AFTER_OPERAND;
 }
 
-static bool dollar_is_anchor(struct parser *parser)
+static bool dollar_is_anchor(const struct parser *parser)
 {
 	if (parser->syntax == FSIEVE_EXTENDED || parser->at == parser->size ||
 	    parser_sees(parser, "\\)") || parser_sees(parser, "\\|"))
 		return true;
 	/* The automaton does not insist on the backslash. */
-	if (parser->size - parser->at > 1 &&
-	    (parser_sees(parser, ")") || parser_sees(parser, "|"))) {
-		parser->disputed = true;
-		return true;
-	}
-	return false;
+	return parser->size - parser->at > 1 &&
+	       (parser_sees(parser, ")") || parser_sees(parser, "|"));
 }
 
 static enum context add_anchor(struct parser *parser, uint32_t character, enum context context)
@@ -86,7 +79,7 @@ static enum context add_anchor(struct parser *parser, uint32_t character, enum c
 	while (spellings[assertion] != (char)character)
 		assertion++;
 	parser_leaf(parser, SYNTAX_ASSERT, assertion);
-	return context <= NO_OPERAND ? NO_OPERAND : AFTER_ANCHOR;
+	return context == AFTER_OPERAND ? AFTER_OPERAND : AFTER_LEADING_ANCHOR;
 }
 
 static void add_class(struct parser *parser, uint32_t letter)
@@ -115,7 +108,6 @@ static enum context parse_token(struct parser *parser, enum context context)
 		return AFTER_OPERAND;
 	case TOKEN_BRACKET:
 		set = posix_bracket(parser);
-		parser->has_collated |= set.collated;
 		parser_set(parser, &set);
 		return AFTER_OPERAND;
 	case TOKEN_CLASS:
@@ -163,8 +155,5 @@ int posix_parse(struct parser *parser)
 		parser->start = parser->at;
 		context = parse_token(parser, context);
 	}
-	/* Back-references take regex, which turns both ends of a range into capitals. */
-	if (parser->has_backrefs && parser->has_mixed_range)
-		parser->disputed = true;
 	return parser_finish(parser);
 }

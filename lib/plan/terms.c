@@ -123,6 +123,8 @@ void terms_require_bytes(struct terms *terms, const uint8_t set[PLAN_SET_BYTES],
 	double rare = 0; /* such bytes come together, so they count once */
 
 	for (unsigned byte = 0; byte <= UINT8_MAX; byte++) {
+		if (set[byte / 8] == 0)
+			byte |= 7;
 		if (!bits_test(set, byte))
 			continue;
 		term.probes++;

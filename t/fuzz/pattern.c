@@ -50,10 +50,12 @@ static void check_alternative(const fsieve_pattern *pattern, uint32_t index, con
 			      size_t size)
 {
 	struct target target = { .pattern = pattern, .index = index };
-	struct sample sample = { .pattern = pattern, .seed = (unsigned)pattern->texts.size };
+	struct sample sample;
 
+	if (sample_init(&sample, pattern, index, (unsigned)pattern->texts.size) != 0)
+		abort();
 	for (int i = 0; i < LINES; i++) {
-		sample_line(&sample, index);
+		sample_line(&sample);
 		check_line(&target, sample.bytes, sample.size);
 	}
 	if (size > 0)

@@ -61,6 +61,7 @@ static const struct {
 	{ "E", "(a|b)long middle(c|d)", "blong middlec", "blong middlee", GRAMS },
 	{ "E", "a{40}", "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa", "aaaaaaa", GRAMS },
 	{ "G", "\\<ab\\b \\(cd\\)\\1$", "ab cdcd", "ab  cd", GRAMS },
+	{ "E", "{\"id\":7", "{\"id\":7}", "\"id\":7", GRAMS },
 	{ "E", "*glob", "glob", "glo", GRAMS },
 
 	/* Too short for a gram. */
@@ -115,8 +116,6 @@ static const char *const requiring_nothing[][2] = {
 	{ "E", "abcdef|" },
 	{ "E", "(abcdef)*" },
 	{ "E", "abcdef|\\w" },
-	{ "E", "{1}abcdef" },
-	{ "E", "^*abcdef" },
 	{ "Gz", "[[:space:]]" },
 	{ "P", "ab(*ACCEPT)cdef" },
 	{ "P", "(*UCP)\\d" },

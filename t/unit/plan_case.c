@@ -147,7 +147,6 @@ START_TEST(heeds_the_locale)
 	fsieve_pattern_free(pattern);
 
 	ck_assert_int_eq(compile_pattern(&pattern, FSIEVE_BASIC, 0, "xx[a-c]yy", 9), 0);
-	ck_assert(pattern_alternative(pattern, 0)->has_collated);
 	ck_assert(plan_admits(&pattern->plan, "xxByy", 5));
 	fsieve_pattern_free(pattern);
 

@@ -174,11 +174,13 @@ struct totals {
 static void write_lines(const fsieve_pattern *pattern, unsigned seed, char line_end,
 			bool admitted[LINES])
 {
-	struct sample sample = { .pattern = pattern, .seed = seed };
+	struct sample sample = { 0 };
 	struct buffer lines = { 0 };
 
+	if (pattern->compiled)
+		ck_assert_int_eq(sample_init(&sample, pattern, 0, seed), 0);
 	for (int i = 0; i < LINES && pattern->compiled; i++) {
-		sample_line(&sample, 0);
+		sample_line(&sample);
 		admitted[i] = plan_admits(&pattern->plan, sample.bytes, sample.size);
 		ck_assert_int_eq(buffer_append(&lines, sample.bytes, sample.size) |
 					 buffer_append(&lines, &line_end, 1),

@@ -17,6 +17,7 @@ enum {
 
 struct sample {
 	const fsieve_pattern *pattern;
+	uint32_t index; /* of the alternative */
 	struct syntax_tree tree;
 	unsigned seed;
 	unsigned steps;
@@ -151,16 +152,24 @@ static inline void sample_source(struct sample *sample, const struct alternative
 			sample_bytes(sample, source + i, 1);
 }
 
-/* Makes a line for this alternative in `bytes`. The caller releases `tree` in the end. */
-static inline void sample_line(struct sample *sample, uint32_t index)
+/* Returns 0 or -ENOMEM. Either way the caller releases `tree` in the end. */
+static inline int sample_init(struct sample *sample, const fsieve_pattern *pattern, uint32_t index,
+			      unsigned seed)
+{
+	*sample = (struct sample){ .pattern = pattern, .index = index, .seed = seed };
+	return pattern_parse(pattern, index, &sample->tree);
+}
+
+/* Makes a line in `bytes`. */
+static inline void sample_line(struct sample *sample)
 {
 	const uint8_t line_end = sample->pattern->flags & FSIEVE_NUL_LINES ? '\0' : '\n';
 
 	sample->size = sample->steps = 0;
 	memset(sample->groups, 0, sizeof(sample->groups));
 	if (sample_below(sample, 4) == 0)
-		sample_source(sample, pattern_alternative(sample->pattern, index));
-	else if (pattern_parse(sample->pattern, index, &sample->tree) == 0)
+		sample_source(sample, pattern_alternative(sample->pattern, sample->index));
+	else
 		sample_node(sample, syntax_root(&sample->tree));
 
 	const size_t damaged = sample_below(sample, 4 * sample->size + 1);
