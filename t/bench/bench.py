@@ -4,7 +4,8 @@
 
 A section's results replace only its own earlier ones. RESULTS gets NAME.json for each, and from all
 of those table.txt, figures.tsv, timings.tsv and headline.svg. The status is 1 if an answer was
-wrong or a measurement failed. A missed target is only reported.
+wrong or a measurement failed. A missed target is only reported. Indexes and copies, up to 7 GB,
+lie under RESULTS during the run.
 """
 
 import argparse
@@ -63,9 +64,9 @@ def parse_arguments() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("sections", nargs="*", metavar="SECTION")
-    parser.add_argument("--builddir", type=Path, default=".", help="where fsieve was built")
-    parser.add_argument("--corpus", type=Path, default="bench/corpus", help="needs 6 GB")
-    parser.add_argument("--results", type=Path, default="bench/results", help="and 7 GB of scratch")
+    parser.add_argument("--builddir", type=Path, required=True, help="where fsieve was built")
+    parser.add_argument("--corpus", type=Path, required=True, help="6 GB, in .build/corpus")
+    parser.add_argument("--results", type=Path, required=True, help="in .build/bench")
     parser.add_argument("--scale", type=float, default=1, help="share of the full sizes")
     parser.add_argument(
         "--seed", type=int, default=int(time.time()) % 10**6, help="of the samples"
