@@ -24,6 +24,13 @@ enum {
 	ODD_CASES_OF_GREP = 18
 };
 
+enum {
+	DOTTED_I = 0x130,
+	DOTLESS_I = 0x131,
+	LONG_S = 0x17f,
+	KELVIN = 0x212a
+};
+
 uint32_t charset_upper(const struct charset *charset, uint32_t character)
 {
 	if (charset->kind == CHARSET_SINGLE_BYTE)
@@ -182,9 +189,11 @@ static size_t with_same_capital(const struct charset *charset, uint32_t characte
 		if (!is_ascii_letter(character))
 			return count;
 		count = add_case(out, count, character ^ 0x20);
-		if (charset->kind == CHARSET_SINGLE_BYTE ||
-		    ((character | 0x20) != 'i' && (character | 0x20) != 's'))
-			return count;
+		if (charset->kind != CHARSET_SINGLE_BYTE && (character | 0x20) == 'i')
+			count = add_case(out, count, DOTLESS_I);
+		if (charset->kind != CHARSET_SINGLE_BYTE && (character | 0x20) == 's')
+			count = add_case(out, count, LONG_S);
+		return count;
 	}
 
 	const uint32_t capital = charset_upper(charset, character);
@@ -215,15 +224,15 @@ static size_t perl_utf8_relatives(const struct charset *charset, uint32_t charac
 {
 	size_t count = add_case(out, 0, character);
 
-	if (character == 0x130 || character == 0x131)
+	if (character == DOTTED_I || character == DOTLESS_I)
 		return count;
 	if (character < 0x80) {
 		if (is_ascii_letter(character))
 			count = add_case(out, count, character ^ 0x20);
 		if ((character | 0x20) == 'k')
-			count = add_case(out, count, 0x212a);
+			count = add_case(out, count, KELVIN);
 		if ((character | 0x20) == 's')
-			count = add_case(out, count, 0x17f);
+			count = add_case(out, count, LONG_S);
 		return count;
 	}
 
