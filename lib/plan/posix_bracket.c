@@ -109,13 +109,13 @@ static void add_character(struct parser *parser, struct syntax_set *set, uint32_
 
 static void add_element(struct parser *parser, struct syntax_set *set, struct element element)
 {
+	if (element.kind == ELEMENT_BYTE)
+		return;
 	if (element.kind == ELEMENT_CLASS)
 		set->classes |= (uint16_t)(1U << element.value);
-	else if (element.kind == ELEMENT_CHAR)
-		add_character(parser, set, element.value);
-	else if (element.kind != ELEMENT_BYTE && parser->charset->collates)
+	else if (element.kind != ELEMENT_CHAR && parser->charset->collates)
 		set->collated = true;
-	else if (element.kind != ELEMENT_BYTE && is_ordered(parser, element.value))
+	else if (element.kind == ELEMENT_CHAR || is_ordered(parser, element.value))
 		add_character(parser, set, element.value);
 }
 
