@@ -219,11 +219,12 @@ START_TEST(explosive_patterns_give_small_plans)
 		{ "(x[0-9]", "", "y)?z" }, { "(abcd.efgh|", "a", ").wxyz" },
 		{ "[a-d]s", "", "" },
 	};
-	char text[4096] = "";
+	char text[4096];
+	char *end = text;
 
 	for (int part = 0; part < 3; part++)
 		for (int i = 0; i < (part == 1 ? 1 : 99); i++)
-			strcat(text, shapes[_i][part]);
+			end = stpcpy(end, shapes[_i][part]);
 
 	fsieve_pattern *pattern = compile("Ei", text, strlen(text));
 

@@ -5,7 +5,9 @@
 #define PCRE2_CODE_UNIT_WIDTH 8
 #include <pcre2.h>
 
+#include <spawn.h>
 #include <stdio.h>
+#include <sys/wait.h>
 #include <unistd.h>
 #include <wchar.h>
 #include <wctype.h>
@@ -118,7 +120,11 @@ static void enter_turkish_locale(void)
 		"order_end\n"
 		"END LC_COLLATE\n";
 	FILE *charmap = fopen("charmap", "we");
+	char *command[] = { "localedef",   "--quiet", "-c", "-i./source",
+			    "-f./charmap", "./tiny",  NULL };
 	char here[PATH_MAX];
+	pid_t child;
+	int status;
 
 	ck_assert_ptr_nonnull(charmap);
 	fputs("<code_set_name> TINY\n<escape_char> /\nCHARMAP\n", charmap);
@@ -127,11 +133,10 @@ static void enter_turkish_locale(void)
 	fputs("<U0130> /xdd\n<U0131> /xfd\nEND CHARMAP\n", charmap);
 	ck_assert_int_eq(fclose(charmap), 0);
 	write_file("source", source, sizeof(source) - 1);
-
-	/* Its status is 1 for warnings, of which the missing categories give some. */
-	ck_assert_int_eq(
-		system("localedef -c -i ./source -f ./charmap ./tiny 2>/dev/null; test $? -le 1"),
-		0);
+	ck_assert_int_eq(posix_spawnp(&child, command[0], NULL, NULL, command, environ), 0);
+	ck_assert_int_eq(waitpid(child, &status, 0), child);
+	/* 1 stands for warnings, which the missing categories may give. */
+	ck_assert(WIFEXITED(status) && WEXITSTATUS(status) <= 1);
 	ck_assert_int_eq(setenv("LOCPATH", getcwd(here, sizeof(here)), 1), 0);
 	ck_assert(setlocale(LC_CTYPE, "tiny") && setlocale(LC_COLLATE, "tiny"));
 }
