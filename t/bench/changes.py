@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import statistics
 import subprocess
 import time
 from collections.abc import Iterable, Iterator
@@ -73,13 +74,13 @@ def update_linux(rig: Rig, linux: Corpus) -> None:
         settle()
         return update(rig, linux, index)
 
-    for name, took in (
-        ("nothing", repeat(lambda: update(rig, linux, index))),
-        (f"{count} files", repeat(change_and_update, 5 * rig.corpora.scale)),
+    for name, seconds in (
+        ("nothing", repeat(lambda: update(rig, linux, index), rig.corpora.scale).seconds),
+        (f"{count} files", statistics.median(change_and_update().seconds for _ in range(3))),
     ):
-        detail = f"{duration(took.seconds)} against {duration(sweep)}"
+        detail = f"{duration(seconds)} against {duration(sweep)}"
         name = f"update with {name} changed, in freshness sweeps"
-        rig.add(linux.name, name, took.seconds / sweep, "x", detail, at_most=(2,))
+        rig.add(linux.name, name, seconds / sweep, "x", detail, at_most=(2,))
     check_update(rig, linux, index, MARK)
 
 

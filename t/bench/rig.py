@@ -62,8 +62,8 @@ class Rig:
     def run(self, command: Command) -> Run:
         return run(command, self.output)
 
-    def time(self, command: Command, allowance: float = 1.0) -> Run:
-        return repeat(lambda: self.run(command), allowance * max(self.corpora.scale, 0.05))
+    def time(self, command: Command) -> Run:
+        return repeat(lambda: self.run(command), max(self.corpora.scale, 0.05))
 
     def fsieve(self, indexes: Path, *words: str | Path) -> Command:
         return Command(

@@ -91,11 +91,13 @@ def run(command: Command, output: Path) -> Run:
     return Run(seconds, sum(usage.ru_inblock for _, _, usage in ends) * 512)
 
 
-def repeat(once: Callable[[], Run], allowance: float = 1.0) -> Run:
-    """The median run of as many as fit the allowance of seconds: at least 1, at most 31."""
-    deadline = time.perf_counter() + allowance
+def repeat(once: Callable[[], Run], allowance: float) -> Run:
+    """The median of several runs. The allowance, in seconds, keeps a slow command to one or two; a
+    quick one gets up to 31."""
     runs = [once()]
-    while len(runs) < 31 and time.perf_counter() < deadline:
+    while len(runs) < 31:
+        if sum(each.seconds for each in runs) >= allowance * (1 if len(runs) < 5 else 0.3):
+            break
         runs.append(once())
     return Run(
         statistics.median(each.seconds for each in runs),
