@@ -78,12 +78,11 @@ static void put_class(struct emitter *emitter, struct kind kind)
 	put(emitter, "]");
 
 	/* All but the end of a line, which a line does not hold. */
-	const bool is_any = members == emitter->symbols - 1 && emitter->form != EMIT_SCREEN;
+	const bool is_any = members == emitter->symbols - 1;
 
 	if (is_any || !members) {
 		emitter->out->size = start;
-		/* Vectorscan refuses a class that is empty. */
-		put(emitter, is_any ? "." : emitter->form == EMIT_SCREEN ? "\\xff" : "[^\\s\\S]");
+		put(emitter, is_any ? "." : "[^\\s\\S]");
 	}
 }
 
@@ -91,7 +90,7 @@ static void put_character(struct emitter *emitter, const struct syntax_node *nod
 {
 	uint32_t cases[CHARSET_CASES_MAX];
 
-	if (node->kind != SYNTAX_CHAR || emitter->form == EMIT_SCREEN) {
+	if (node->kind != SYNTAX_CHAR) {
 		put_class(emitter, (struct kind){ .node = node });
 		return;
 	}
@@ -129,27 +128,22 @@ static void put_with_words(struct emitter *emitter, const char *text, bool to_op
 static void put_assertion(struct emitter *emitter, uint32_t assertion)
 {
 	static const struct {
-		const char *ascii, *general, *screen;
+		const char *ascii, *general;
 	} spellings[] = {
-		[SYNTAX_LINE_START] = { "\\A", "\\A", "^" },
-		[SYNTAX_TEXT_START] = { "\\A", "\\A", "^" },
-		[SYNTAX_LINE_END] = { "\\z", "\\z", "$" },
-		[SYNTAX_TEXT_END] = { "\\z", "\\z", "$" },
-		[SYNTAX_WORD_START] = { "\\b(?=\\w)", "(?<!W)(?=W)", "\\b" },
-		[SYNTAX_WORD_END] = { "\\b(?!\\w)", "(?<=W)(?!W)", "\\b" },
-		[SYNTAX_WORD_EDGE] = { "\\b", "(?:(?<!W)(?=W)|(?<=W)(?!W))", "\\b" },
-		[SYNTAX_NOT_EDGE] = { "\\B", "(?:(?<=W)(?=W)|(?<!W)(?!W))", "\\B" },
+		[SYNTAX_LINE_START] = { "\\A", "\\A" },
+		[SYNTAX_TEXT_START] = { "\\A", "\\A" },
+		[SYNTAX_LINE_END] = { "\\z", "\\z" },
+		[SYNTAX_TEXT_END] = { "\\z", "\\z" },
+		[SYNTAX_WORD_START] = { "\\b(?=\\w)", "(?<!W)(?=W)" },
+		[SYNTAX_WORD_END] = { "\\b(?!\\w)", "(?<=W)(?!W)" },
+		[SYNTAX_WORD_EDGE] = { "\\b", "(?:(?<!W)(?=W)|(?<=W)(?!W))" },
+		[SYNTAX_NOT_EDGE] = { "\\B", "(?:(?<=W)(?=W)|(?<!W)(?!W))" },
 	};
-	const bool lines_are_plain = !(emitter->pattern->flags & (FSIEVE_NUL_LINES | FSIEVE_CRLF));
 
-	if (emitter->form == EMIT_SCREEN) {
-		if (assertion >= SYNTAX_WORD_START ? words_are_ascii(emitter) : lines_are_plain)
-			put(emitter, spellings[assertion].screen);
-	} else if (words_are_ascii(emitter)) {
+	if (words_are_ascii(emitter))
 		put(emitter, spellings[assertion].ascii);
-	} else {
+	else
 		put_with_words(emitter, spellings[assertion].general, false);
-	}
 }
 
 static void put_node(struct emitter *emitter, const struct syntax_node *node);
@@ -178,13 +172,6 @@ static void put_repeat(struct emitter *emitter, const struct syntax_node *node)
 	put_callout(emitter, CALLOUT_CHOICE);
 }
 
-static void put_any_text(struct emitter *emitter)
-{
-	put(emitter, "[^");
-	put_symbol(emitter, line_end_of(emitter->pattern));
-	put(emitter, "]*");
-}
-
 static void put_node(struct emitter *emitter, const struct syntax_node *node)
 {
 	const struct branch *branch = emitter->branch;
@@ -196,10 +183,11 @@ static void put_node(struct emitter *emitter, const struct syntax_node *node)
 	case SYNTAX_ASSERT:
 		put_assertion(emitter, node->value);
 		break;
-	case SYNTAX_UNKNOWN:
+
 	case SYNTAX_BACKREF:
-		if (emitter->form == EMIT_SCREEN)
-			put_any_text(emitter);
+
+		if (emitter->form == EMIT_SWEEP)
+			put(emitter, ".*");
 		else
 			put_number(emitter, "\\g{", node->value, "}");
 		break;
@@ -233,7 +221,7 @@ static void put_bound(struct emitter *emitter, uint32_t line_bound, const char *
 {
 	if (emitter->pattern->flags & FSIEVE_WHOLE_LINE)
 		put_assertion(emitter, line_bound);
-	else if (emitter->pattern->flags & FSIEVE_WHOLE_WORD && emitter->form != EMIT_SCREEN)
+	else if (emitter->pattern->flags & FSIEVE_WHOLE_WORD)
 		put_with_words(emitter, word_bound, true);
 }
 
@@ -245,9 +233,7 @@ int emit_regex(struct buffer *out, enum emit_form form, const struct alphabet *a
 				   .form = form,
 				   .alphabet = alphabet,
 				   .pattern = pattern,
-				   .symbols = form == EMIT_SCREEN
-						      ? single_byte_limit(&pattern->charset)
-						      : alphabet_size(alphabet) };
+				   .symbols = alphabet_size(alphabet) };
 
 	out->size = 0;
 	if (form == EMIT_SWEEP) {

@@ -4,17 +4,16 @@
 
 #include "match/alphabet.h"
 
-/* All but the last are for one line without its end, and are to be compiled with PCRE2_DOTALL. */
+/* Each is for one line without its end, and is to be compiled with PCRE2_DOTALL. */
 enum emit_form {
 	EMIT_PLAIN,
 	/* Calls out after each choice, so that the work can be counted, and at the end. */
 	EMIT_METERED,
 	/* To be anchored and run without backtracking. It skips text by itself, so that one pass
-	 * tries every start, and calls out after each symbol that it skips. */
+	 * tries every start, and calls out after each symbol that it skips. It takes a
+	 * back-reference for any text. */
 	EMIT_SWEEP,
-	/* For a whole text, in what Vectorscan can read. It may match more than the branches do,
-	 * and it knows only the characters of one byte. */
-	EMIT_SCREEN
+	EMIT_FORMS
 };
 
 enum emit_callout {

@@ -18,12 +18,10 @@
 
 #include <fsieve/pattern.h>
 
-/* These change how long it takes, never what is found. */
+/* These change how long it takes, never what is found. They let tests hold one way to another. */
 enum matcher_flag {
-	MATCHER_NO_VECTORSCAN = 1 << 0,
-	MATCHER_EAGER_VECTORSCAN = 1 << 1, /* use it from the first text on */
-	MATCHER_UNSCREENED = 1 << 2,	   /* give every line to the regex engine */
-	MATCHER_NO_BACKTRACKING = 1 << 3   /* start with the engine that is the last resort */
+	MATCHER_UNSCREENED = 1 << 0,	 /* give every line to the regex engine */
+	MATCHER_NO_BACKTRACKING = 1 << 1 /* start with the engine that is the last resort */
 };
 
 enum {

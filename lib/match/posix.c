@@ -1,7 +1,7 @@
 /*
  * Backtracking is the fast way to match, but can take time that is quadratic or exponential in the
  * line. So it runs on a budget, in proportion to the line, and a line that uses that up goes to
- * PCRE2's other engine, which is slow but steady. Back-references can only be backtracked.
+ * PCRE2's other engine, which is slow but steady.
  */
 #include "match/emit.h"
 #include "match/engine.h"
@@ -30,8 +30,8 @@ struct posix_engine {
 	struct alphabet alphabet;
 	struct runner runner;
 	struct buffer regex;
-	struct program programs[EMIT_SWEEP + 1];
-	uint32_t editions[EMIT_SWEEP + 1];
+	struct program programs[EMIT_FORMS];
+	uint32_t editions[EMIT_FORMS];
 
 	/* The line, in symbols. */
 	const uint8_t *subject;
@@ -110,12 +110,8 @@ static int take_line(struct posix_engine *posix, const uint8_t *line, size_t siz
 	posix->is_respelled = respelled > 0;
 	posix->subject = respelled > 0 ? posix->alphabet.line.copy.data : line;
 	posix->size = respelled > 0 ? posix->alphabet.line.copy.size : size;
-	if (posix->alphabet.has_backrefs)
-		posix->steps_left = INT64_MAX;
-	else
-		posix->steps_left = posix->backtracks
-					    ? (int64_t)((posix->size + 16) * posix->steps_per_byte)
-					    : 0;
+	posix->steps_left =
+		posix->backtracks ? (int64_t)((posix->size + 16) * posix->steps_per_byte) : 0;
 	return respelled < 0 ? respelled : 0;
 }
 
@@ -144,11 +140,6 @@ static int backtrack(struct posix_engine *posix, enum emit_form form, size_t fro
 	if (result == FSIEVE_E_MATCH_LIMIT)
 		posix->steps_left = 0;
 	return result;
-}
-
-static bool must_sweep(const struct posix_engine *posix, int result)
-{
-	return result == FSIEVE_E_MATCH_LIMIT && !posix->alphabet.has_backrefs;
 }
 
 /* Gives the first or the last end of the matches that start from `from` to `last_start`. */
@@ -206,19 +197,29 @@ static int sweep_for_span(struct posix_engine *posix, size_t from, struct span *
 	return 0;
 }
 
+/* A sweep takes a back-reference for any text. That rules out most lines, but for the rest there is
+ * no way but to backtrack for longer. */
+static int persist(struct posix_engine *posix, enum emit_form form, size_t from, bool wants_longest)
+{
+	size_t end;
+	const int result = sweep(posix, from, posix->size, false, &end);
+
+	if (result <= 0 || !posix->alphabet.has_backrefs)
+		return result;
+	posix->steps_left = BACKREF_STEPS;
+	return backtrack(posix, form, from, wants_longest);
+}
+
 static int posix_test(struct engine *engine, const uint8_t *line, size_t size)
 {
 	struct posix_engine *posix = (struct posix_engine *)engine;
+	const enum emit_form form = size <= SHORT_LINE ? EMIT_PLAIN : EMIT_METERED;
 	int result = take_line(posix, line, size);
-	size_t end;
 
 	if (result)
 		return result;
-
-	const bool is_plain = size <= SHORT_LINE || posix->alphabet.has_backrefs;
-
-	result = backtrack(posix, is_plain ? EMIT_PLAIN : EMIT_METERED, 0, false);
-	return must_sweep(posix, result) ? sweep(posix, 0, posix->size, false, &end) : result;
+	result = backtrack(posix, form, 0, false);
+	return result == FSIEVE_E_MATCH_LIMIT ? persist(posix, EMIT_PLAIN, 0, false) : result;
 }
 
 static int posix_find(struct engine *engine, const uint8_t *line, size_t size, size_t from,
@@ -232,8 +233,10 @@ static int posix_find(struct engine *engine, const uint8_t *line, size_t size, s
 	if (posix->is_respelled)
 		from = respell_to_copy(&posix->alphabet.line, from);
 	result = backtrack(posix, EMIT_METERED, from, true);
+	if (result == FSIEVE_E_MATCH_LIMIT && posix->alphabet.has_backrefs)
+		result = persist(posix, EMIT_METERED, from, true);
 	*span = posix->longest;
-	if (must_sweep(posix, result))
+	if (result == FSIEVE_E_MATCH_LIMIT && !posix->alphabet.has_backrefs)
 		result = sweep_for_span(posix, from, span);
 	if (result > 0 && posix->is_respelled)
 		*span = respell_to_source(&posix->alphabet.line, *span);
@@ -244,7 +247,7 @@ static void posix_free(struct engine *engine)
 {
 	struct posix_engine *posix = (struct posix_engine *)engine;
 
-	for (int form = 0; form <= EMIT_SWEEP; form++)
+	for (int form = 0; form < EMIT_FORMS; form++)
 		program_release(&posix->programs[form]);
 	runner_release(&posix->runner);
 	alphabet_release(&posix->alphabet);

@@ -3,19 +3,9 @@
 #include "match/engine.h"
 #include "match/matcher.h"
 #include "match/needle.h"
-#include "match/vectorscan.h"
 
 #include <errno.h>
 #include <stdlib.h>
-
-/* Work is counted in bytes that the engine reads in the same time. */
-enum {
-	WORK_OF_A_CALL = 24,
-	BYTES_A_NEEDLE_READS = 32, /* for one of work */
-	BYTES_VECTORSCAN_READS = 6,
-	WORK_TO_LOAD_VECTORSCAN = 4 * 1024 * 1024,
-	WORK_TO_COMPILE_A_BYTE = 4096
-};
 
 struct screen {
 	struct finder finder;
@@ -31,15 +21,7 @@ struct screen {
 	struct buffer needles;
 	struct buffer places; /* a size_t for each: where it is next found */
 
-	uint64_t bytes, waste; /* the text so far, and the work spent on ruling lines out */
-	bool vectorscan_was_tried;
-	struct vectorscan *vectorscan;
-
 	const struct text *text;
-	bool by_vectorscan; /* in this text */
-	struct buffer reports;
-	size_t next_report;
-	size_t next_multibyte;
 };
 
 static size_t needle_count(const struct screen *screen)
@@ -61,50 +43,15 @@ static int make_engine(struct screen *screen)
 				!(screen->flags & MATCHER_NO_BACKTRACKING));
 }
 
-static bool wants_vectorscan(const struct screen *screen)
-{
-	if (screen->vectorscan_was_tried ||
-	    screen->flags & (MATCHER_NO_VECTORSCAN | MATCHER_UNSCREENED))
-		return false;
-	return screen->flags & MATCHER_EAGER_VECTORSCAN ||
-	       screen->waste > screen->bytes / BYTES_VECTORSCAN_READS + WORK_TO_LOAD_VECTORSCAN +
-				       screen->code * WORK_TO_COMPILE_A_BYTE;
-}
-
-/* Vectorscan is not told about multibyte characters, so lines that have any must pass. */
-static size_t find_multibyte(const struct screen *screen, size_t from)
-{
-	static const struct needle high_byte = { .size = 1, .value = { 0x80 }, .mask = { 0x80 } };
-
-	if (screen->members->pattern->charset.kind == CHARSET_SINGLE_BYTE)
-		return NOWHERE;
-	return needle_find(&high_byte, screen->text->bytes, from, screen->text->size);
-}
-
 static int screen_start(struct finder *finder, const struct text *text)
 {
 	struct screen *screen = (struct screen *)finder;
 	const struct needle *needles = BUFFER_ITEMS(&screen->needles, struct needle);
 
-	if (wants_vectorscan(screen)) {
-		screen->vectorscan_was_tried = true;
-		screen->vectorscan = vectorscan_new(screen->members,
-						    BUFFER_ITEMS(&screen->branches, struct branch),
-						    BUFFER_COUNT(&screen->branches, struct branch));
-	}
 	screen->text = text;
-	screen->bytes += text->size;
-	screen->waste += needle_count(screen) * text->size / BYTES_A_NEEDLE_READS;
-	screen->by_vectorscan =
-		screen->vectorscan && vectorscan_screen(screen->vectorscan, text, &screen->reports);
-	if (screen->by_vectorscan) {
-		screen->next_report = 0;
-		screen->next_multibyte = find_multibyte(screen, 0);
-		return 0;
-	}
 	for (size_t i = 0; i < needle_count(screen); i++)
 		BUFFER_ITEMS(&screen->places, size_t)
-		[i] = needle_find(&needles[i], text->bytes, 0, text->size);
+	[i] = needle_find(&needles[i], text->bytes, 0, text->size);
 	return 0;
 }
 
@@ -126,41 +73,6 @@ static size_t next_by_needles(struct screen *screen, size_t from, bool *is_proof
 	return first;
 }
 
-static bool has_needle(const struct screen *screen, struct span line)
-{
-	const struct needle *needles = BUFFER_ITEMS(&screen->needles, struct needle);
-
-	for (size_t i = 0; i < needle_count(screen); i++)
-		if (needle_find(&needles[i], screen->text->bytes, line.start, line.end) != NOWHERE)
-			return true;
-	return !needle_count(screen);
-}
-
-static size_t next_by_vectorscan(struct screen *screen, size_t from)
-{
-	const size_t *reports = BUFFER_ITEMS(&screen->reports, size_t);
-	const size_t count = BUFFER_COUNT(&screen->reports, size_t);
-
-	while (screen->next_report < count && reports[screen->next_report] < from)
-		screen->next_report++;
-
-	const size_t report = screen->next_report < count ? reports[screen->next_report] : NOWHERE;
-
-	while (from < screen->text->size) {
-		if (screen->next_multibyte < from)
-			screen->next_multibyte = find_multibyte(screen, from);
-		if (report <= screen->next_multibyte)
-			break;
-
-		const struct span line = text_line_at(screen->text, from, screen->next_multibyte);
-
-		if (report <= line.end || has_needle(screen, line))
-			return line.start;
-		from = line.end + 1;
-	}
-	return report;
-}
-
 static int screen_next_line(struct finder *finder, size_t from, struct span *line)
 {
 	struct screen *screen = (struct screen *)finder;
@@ -168,15 +80,12 @@ static int screen_next_line(struct finder *finder, size_t from, struct span *lin
 
 	for (; from < text->size; from = line->end + 1) {
 		bool is_proof = false;
-		const size_t place = screen->by_vectorscan
-					     ? next_by_vectorscan(screen, from)
-					     : next_by_needles(screen, from, &is_proof);
+		const size_t place = next_by_needles(screen, from, &is_proof);
 
 		if (place == NOWHERE)
 			break;
 		*line = text_line_at(text, from, place);
-		if (line->start == text->size)
-			break;
+
 		if (is_proof)
 			return 1;
 
@@ -187,8 +96,6 @@ static int screen_next_line(struct finder *finder, size_t from, struct span *lin
 						      text_content_end(text, *line) - line->start);
 		if (result)
 			return result;
-		screen->waste += (line->end - line->start + WORK_OF_A_CALL) *
-				 BUFFER_COUNT(&screen->branches, struct branch);
 	}
 	return 0;
 }
@@ -213,11 +120,11 @@ static void screen_free(struct finder *finder)
 
 	if (screen->engine)
 		screen->engine->free(screen->engine);
-	vectorscan_free(screen->vectorscan);
+
 	buffer_release(&screen->branches);
 	buffer_release(&screen->needles);
 	buffer_release(&screen->places);
-	buffer_release(&screen->reports);
+
 	free(screen);
 }
 

@@ -1,6 +1,6 @@
 /*
- * The finder for regexes and for a few literals. It screens the text with needles, or with
- * Vectorscan once those have proved too weak, and gives an engine only the lines that pass.
+ * The finder for regexes and for a few literals. It screens the text with needles, and gives an
+ * engine only the lines that pass.
  */
 #ifndef LIB_MATCH_SCREEN_H
 #define LIB_MATCH_SCREEN_H
