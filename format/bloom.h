@@ -4,10 +4,12 @@
 
 #include "format/bits.h"
 #include "format/hash.h"
+#include "format/multiply.h"
 
 #define BLOOM_HEADER_SIZE 32
 #define BLOOM_MAX_BITS (UINT64_C(1) << 46)
 #define BLOOM_MAX_PROBES 2048
+#define BLOOM_SCRAMBLER UINT64_C(0x9E3779B97F4A7C15)
 
 struct bloom_shape {
 	uint64_t bits;
@@ -41,14 +43,10 @@ static inline struct bloom_probe bloom_probe_of_key(const void *key, size_t len)
  * in m * k would have all its probes on a bit or two, which puts a floor under the rate. */
 static inline uint64_t bloom_probe_next(struct bloom_probe *probe, uint64_t bits)
 {
-	const uint64_t mixed = (probe->value ^ probe->value >> 32) * UINT64_C(0x9E3779B97F4A7C15);
+	const uint64_t mixed = (probe->value ^ probe->value >> 32) * BLOOM_SCRAMBLER;
 
 	probe->value += probe->step;
-#ifdef __SIZEOF_INT128__
-	return (uint64_t)((unsigned __int128)mixed * bits >> 64);
-#else
-	return XXH_mult64to128(mixed, bits).high64;
-#endif
+	return multiply(mixed, bits).high;
 }
 
 void bloom_header_put(uint8_t header[BLOOM_HEADER_SIZE], struct bloom_shape shape,

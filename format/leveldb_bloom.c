@@ -1,5 +1,7 @@
 #include "format/leveldb_bloom.h"
 
+#include "format/multiply.h"
+
 /* Probes to a branch. One alone would be a coin toss for the predictor when the key is absent. */
 #define GROUP 3
 
@@ -24,25 +26,38 @@ void leveldb_bloom_init(uint8_t *filter, size_t size, unsigned bits_per_key)
 
 /* Takes remainders of 32-bit values by two multiplications, for one division a filter. */
 struct divisor {
-	uint64_t bits;
-	uint64_t inverse;
+	uint64_t bytes;
+	uint64_t inverse; /* of the bits, in units of 2^-64 */
 };
 
 static struct divisor divisor_of(size_t filter_size)
 {
-	const uint64_t most = UINT64_C(1) << 32;
-	const uint64_t bits = filter_size - 1 < most / 8 ? (uint64_t)(filter_size - 1) * 8 : most;
+	/* A 32-bit value is its own remainder from here on. */
+	const uint64_t most = UINT64_C(1) << 29;
+	const uint64_t bytes = filter_size - 1 < most ? filter_size - 1 : most;
 
-	return (struct divisor){ bits, UINT64_MAX / bits + 1 };
+	return (struct divisor){ bytes, UINT64_MAX / (bytes * 8) + 1 };
 }
 
-static inline uint64_t remainder_of(uint32_t value, struct divisor divisor)
+/* A remainder, as the byte and the bit within it. */
+struct place {
+	size_t byte;
+	unsigned bit;
+};
+
+static inline struct place place_of(uint32_t value, struct divisor divisor)
 {
-#ifdef __SIZEOF_INT128__
-	return (uint64_t)((unsigned __int128)(divisor.inverse * value) * divisor.bits >> 64);
-#else
-	return value % divisor.bits;
-#endif
+	const struct product scaled = multiply(divisor.inverse * value, divisor.bytes);
+
+	return (struct place){ (size_t)scaled.high, (unsigned)(scaled.low >> 61) };
+}
+
+/* The filter's byte, shifted so that the value's bit is the lowest. */
+static inline unsigned probe(const uint8_t *filter, uint32_t value, struct divisor divisor)
+{
+	const struct place place = place_of(value, divisor);
+
+	return (unsigned)filter[place.byte] >> place.bit;
 }
 
 static inline uint32_t step_of(uint32_t hash)
@@ -59,8 +74,11 @@ void leveldb_bloom_add(uint8_t *filter, size_t size, const uint32_t *hashes, siz
 		uint32_t hash = hashes[key];
 		const uint32_t step = step_of(hash);
 
-		for (unsigned i = 0; i < probes; i++, hash += step)
-			bits_set(filter, remainder_of(hash, divisor));
+		for (unsigned i = 0; i < probes; i++, hash += step) {
+			const struct place place = place_of(hash, divisor);
+
+			bits_set(filter + place.byte, place.bit);
+		}
 	}
 }
 
@@ -75,16 +93,16 @@ bool leveldb_bloom_may_match(const uint8_t *filter, size_t size, const void *key
 	uint32_t hash = leveldb_bloom_hash(key, len);
 	const uint32_t step = step_of(hash);
 	unsigned left = filter[size - 1];
-	bool found = true;
+	unsigned found = 1;
 
 	for (; left >= GROUP; left -= GROUP) {
 #pragma GCC unroll 4
 		for (unsigned i = 0; i < GROUP; i++, hash += step)
-			found &= bits_test(filter, remainder_of(hash, divisor));
+			found &= probe(filter, hash, divisor);
 		if (!found)
 			return false;
 	}
 	for (; left; left--, hash += step)
-		found &= bits_test(filter, remainder_of(hash, divisor));
+		found &= probe(filter, hash, divisor);
 	return found;
 }

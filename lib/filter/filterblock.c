@@ -174,5 +174,7 @@ bool fsieve_filterblock_may_match(const fsieve_policy *policy, const void *block
 
 	if (!filterblock_find(block, size, block_offset, &filter, &filter_size))
 		return true;
+	if (policy->is_leveldb_bloom)
+		return leveldb_bloom_may_match(filter, filter_size, key, len);
 	return filter_size && fsieve_policy_may_match(policy, filter, filter_size, key, len);
 }

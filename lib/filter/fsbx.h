@@ -48,11 +48,11 @@ int fsbx_reserve(fsieve_fsbx *index, size_t blocks, size_t size);
 /* Adds the blocks from this one on to the union. */
 void fsbx_unite(fsieve_fsbx *index, size_t first);
 
-/* Counts the bytes, and sets the pairs that lie wholly inside them. `seen` is FSBX_PAIRS zeros,
- * and is left so. The size is at most FSBX_MAX_PIECE. */
 #define FSBX_MAX_PIECE ((size_t)1 << 30)
-void fsbx_summarise(struct fsbx_block *block, const uint8_t *data, size_t size, uint8_t *seen);
-/* Below this size it does not use `seen`. */
 #define FSBX_SWEEP_FROM 8192
+
+/* Counts from 1 to FSBX_MAX_PIECE bytes, and sets the pairs that lie wholly inside them. From a
+ * size of FSBX_SWEEP_FROM it needs FSBX_PAIRS tallies of zero, and leaves them so. */
+void fsbx_summarise(struct fsbx_block *block, const uint8_t *data, size_t size, uint32_t *tallies);
 
 #endif

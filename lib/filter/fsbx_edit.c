@@ -81,7 +81,7 @@ struct appender {
 	fsieve_fsbx *index;
 	size_t old_count;
 	struct fsbx_header old_header;
-	uint8_t *seen;
+	uint32_t *tallies;
 };
 
 static struct appender start_appending(fsieve_fsbx *index)
@@ -93,7 +93,7 @@ static int finish_appending(struct appender *appender, int error)
 {
 	fsieve_fsbx *index = appender->index;
 
-	free(appender->seen);
+	free(appender->tallies);
 	if (error) {
 		keep_blocks(index, appender->old_count);
 		index->header = appender->old_header;
@@ -123,9 +123,9 @@ static int make_room(struct appender *appender, size_t size)
 
 	if (error)
 		return error;
-	if (!appender->seen && size >= FSBX_SWEEP_FROM && grown.block_size >= FSBX_SWEEP_FROM) {
-		appender->seen = calloc(FSBX_PAIRS, 1);
-		if (!appender->seen)
+	if (!appender->tallies && size >= FSBX_SWEEP_FROM && grown.block_size >= FSBX_SWEEP_FROM) {
+		appender->tallies = calloc(FSBX_PAIRS, sizeof *appender->tallies);
+		if (!appender->tallies)
 			return -ENOMEM;
 	}
 	if (__builtin_mul_overflow(blocks, fsbx_block_size(index->bloom_bits), &room))
@@ -157,7 +157,7 @@ static int append_piece(struct appender *appender, const uint8_t *data, size_t s
 			fsbx_pair_set(&block, fsbx_pair((unsigned)header->last_byte, data[0]));
 		else
 			close_seam(index, number, data[0]);
-		fsbx_summarise(&block, data, part, appender->seen);
+		fsbx_summarise(&block, data, part, appender->tallies);
 		header->last_byte = data[part - 1];
 		header->length += part;
 		data += part;

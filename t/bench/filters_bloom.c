@@ -2,6 +2,7 @@
  * The Bloom set against a plain double-hashing loop, and against libbloom. Keys are 8-byte
  * integers. The contenders take turns at short stretches of them, so that all meet the same noise.
  * Memory is as each allocates it: the library asks for huge pages, and the rivals do not.
+ * Filling a batch's arrays is part of its time.
  */
 #include "t/bench/filters.h"
 
@@ -15,7 +16,7 @@
 
 enum {
 	STRETCH = 1 << 20,
-	BATCH = 1024,
+	MOST_BATCH = 65536,
 	MOST_QUERIES = 10000000
 };
 enum {
@@ -104,19 +105,27 @@ static uint64_t run_single(void *set, bool add, uint64_t first, uint64_t end)
 	return found;
 }
 
-static uint64_t run_batched(void *set, bool add, uint64_t first, uint64_t end)
-{
-	uint64_t values[BATCH], found = 0;
-	const void *keys[BATCH];
-	size_t lens[BATCH];
-	bool answers[BATCH];
+struct batched {
+	fsieve_bloom *set;
+	size_t size;
+};
 
-	for (size_t i = 0; i < BATCH; i++) {
+static uint64_t run_batched(void *context, bool add, uint64_t first, uint64_t end)
+{
+	fsieve_bloom *const set = ((struct batched *)context)->set;
+	const size_t size = ((struct batched *)context)->size;
+	static uint64_t values[MOST_BATCH];
+	static const void *keys[MOST_BATCH];
+	static size_t lens[MOST_BATCH];
+	static bool answers[MOST_BATCH];
+	uint64_t found = 0;
+
+	for (size_t i = 0; i < size; i++) {
 		keys[i] = &values[i];
 		lens[i] = sizeof *values;
 	}
-	for (; first < end; first += BATCH) {
-		const size_t count = end - first < BATCH ? (size_t)(end - first) : BATCH;
+	for (; first < end; first += size) {
+		const size_t count = end - first < size ? (size_t)(end - first) : size;
 
 		for (size_t i = 0; i < count; i++)
 			values[i] = first + i;
@@ -135,6 +144,7 @@ struct race {
 	const char *name;
 	uint64_t items;
 	double rate;
+	size_t batch_size;
 	const char *rival_name;
 	run_fn *run_rival;
 	double single_targets[PHASES], batched_targets[PHASES];
@@ -187,14 +197,16 @@ static fsieve_bloom *new_set(const struct race *race)
 
 static void run_race(struct race *race, void *rival)
 {
+	struct batched batched = { new_set(race), race->batch_size };
+
 	race->sets[RIVAL] = rival;
 	race->sets[SINGLE] = new_set(race);
-	race->sets[BATCHED] = new_set(race);
+	race->sets[BATCHED] = &batched;
 	for (int phase = 0; phase < PHASES; phase++)
 		if (race->single_targets[phase] > 0)
 			run_phase(race, phase);
 	fsieve_bloom_free(race->sets[SINGLE]);
-	fsieve_bloom_free(race->sets[BATCHED]);
+	fsieve_bloom_free(batched.set);
 }
 
 /* libbloom refuses fewer than 1,000 items. */
@@ -208,6 +220,7 @@ static void race_libbloom(double scale)
 	struct race race = { .name = "Bloom 1%",
 			     .items = scaled(1e7, scale),
 			     .rate = 0.01,
+			     .batch_size = 1024,
 			     .rival_name = "libbloom",
 			     .run_rival = run_libbloom,
 			     .single_targets = { [ADD] = 1, [HIT] = 1, [MISS] = 1 },
@@ -224,6 +237,7 @@ static void race_plain(double scale)
 	struct race race = { .name = "Bloom 1e-13",
 			     .items = scaled(1e8, scale),
 			     .rate = 1e-13,
+			     .batch_size = MOST_BATCH,
 			     .rival_name = "plain",
 			     .run_rival = run_plain,
 			     .single_targets = { [EMPTY] = 1, [ADD] = 1, [HIT] = 1, [MISS] = 1 },

@@ -1,0 +1,116 @@
+#include "filter/bloom_wave.h"
+
+static void advance_plain(struct wave *wave, uint64_t bits)
+{
+	const size_t count = wave->count;
+
+	for (size_t i = 0; i < count; i++) {
+		struct bloom_probe probe = { wave->values[i], wave->steps[i] };
+
+		wave->bits[i] = bloom_probe_next(&probe, bits);
+		wave->values[i] = probe.value;
+	}
+}
+
+static void sift_plain(struct wave *wave, const uint8_t *words)
+{
+	const size_t count = wave->count;
+	size_t kept = 0;
+
+	/* Until a key is dropped, none has to move. */
+	while (kept < count && bits_test(words, wave->bits[kept]))
+		kept++;
+	for (size_t i = kept + 1; i < count; i++) {
+		wave->values[kept] = wave->values[i];
+		wave->steps[kept] = wave->steps[i];
+		wave->keys[kept] = wave->keys[i];
+		kept += bits_test(words, wave->bits[i]);
+	}
+	wave->count = kept;
+}
+
+struct wave_kernel wave_kernel_plain(void)
+{
+	return (struct wave_kernel){ advance_plain, sift_plain };
+}
+
+#ifdef __x86_64__
+#include <immintrin.h>
+
+#define AVX512 __attribute__((target("avx512f,avx512dq,popcnt")))
+
+AVX512 static inline __m512i upper(__m512i value)
+{
+	return _mm512_srli_epi64(value, 32);
+}
+
+/* The upper 64 bits of each product, from those of its 32-bit halves. */
+AVX512 static inline __m512i multiply_high(__m512i a, __m512i b)
+{
+	const __m512i first =
+		_mm512_add_epi64(_mm512_mul_epu32(upper(a), b), upper(_mm512_mul_epu32(a, b)));
+	const __m512i second = _mm512_add_epi64(_mm512_mul_epu32(a, upper(b)),
+						_mm512_maskz_mov_epi32(0x5555, first));
+
+	return _mm512_add_epi64(_mm512_mul_epu32(upper(a), upper(b)),
+				_mm512_add_epi64(upper(first), upper(second)));
+}
+
+AVX512 static void advance_avx512(struct wave *wave, uint64_t bits)
+{
+	const __m512i scrambler = _mm512_set1_epi64((long long)BLOOM_SCRAMBLER);
+	const __m512i scale = _mm512_set1_epi64((long long)bits);
+	const size_t count = wave->count;
+
+	for (size_t i = 0; i < count; i += 8) {
+		const __m512i values = _mm512_load_si512(wave->values + i);
+		const __m512i mixed =
+			_mm512_mullo_epi64(_mm512_xor_si512(values, upper(values)), scrambler);
+
+		_mm512_store_si512(wave->bits + i, multiply_high(mixed, scale));
+		_mm512_store_si512(wave->values + i,
+				   _mm512_add_epi64(values, _mm512_load_si512(wave->steps + i)));
+	}
+}
+
+AVX512 static inline void move_down(uint64_t *array, size_t to, size_t from, __mmask8 kept)
+{
+	_mm512_storeu_si512(array + to,
+			    _mm512_maskz_compress_epi64(kept, _mm512_load_si512(array + from)));
+}
+
+AVX512 static void sift_avx512(struct wave *wave, const uint8_t *words)
+{
+	const size_t count = wave->count;
+	__mmask8 found[WAVE_KEYS / 8];
+	size_t kept = 0;
+
+	/* The entries past the count hold bits of this set too, so they are safe to read. */
+	for (size_t i = 0; i < count; i += 8) {
+		const __m512i bits = _mm512_load_si512(wave->bits + i);
+		const __m512i held = _mm512_i64gather_epi64(_mm512_srli_epi64(bits, 6), words, 8);
+
+		found[i / 8] =
+			_mm512_test_epi64_mask(_mm512_rorv_epi64(held, bits), _mm512_set1_epi64(1));
+		if (count - i < 8)
+			found[i / 8] &= (__mmask8)((1U << (count - i)) - 1);
+		kept += (size_t)__builtin_popcount(found[i / 8]);
+	}
+	wave->count = kept;
+	for (size_t i = 0, to = 0; i < count && kept < count; i += 8) {
+		move_down(wave->values, to, i, found[i / 8]);
+		move_down(wave->steps, to, i, found[i / 8]);
+		move_down(wave->keys, to, i, found[i / 8]);
+		to += (size_t)__builtin_popcount(found[i / 8]);
+	}
+}
+#endif
+
+struct wave_kernel wave_kernel_best(void)
+{
+#ifdef __x86_64__
+	if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+		return (struct wave_kernel){ advance_avx512, sift_avx512 };
+#endif
+	return wave_kernel_plain();
+}

@@ -1,0 +1,31 @@
+/*
+ * A wave is a few keys that go through their probes side by side, so that the cache misses of one
+ * round overlap, and its arithmetic fits vectors.
+ */
+#ifndef FILTER_BLOOM_WAVE_H
+#define FILTER_BLOOM_WAVE_H
+
+#include "format/bloom.h"
+
+#define WAVE_KEYS 128
+
+/* A kernel may compute on the entries past `count`, so a wave starts out zeroed. */
+struct wave {
+	_Alignas(64) uint64_t values[WAVE_KEYS];
+	uint64_t steps[WAVE_KEYS];
+	uint64_t keys[WAVE_KEYS]; /* each one's number in its batch */
+	uint64_t bits[WAVE_KEYS]; /* of this round */
+	size_t count;
+};
+
+struct wave_kernel {
+	/* Moves on to each key's next probe of this many bits. */
+	void (*advance)(struct wave *wave, uint64_t bits);
+	/* Drops the keys whose bit is not set, and keeps the order of the rest. */
+	void (*sift)(struct wave *wave, const uint8_t *words);
+};
+
+struct wave_kernel wave_kernel_plain(void);
+struct wave_kernel wave_kernel_best(void);
+
+#endif
