@@ -55,7 +55,7 @@ step_format() {
 
 step_tidy() {
 	local flags
-	read -ra flags < <(pkg-config --cflags check libhs)
+	read -ra flags < <(pkg-config --cflags check)
 	flags+=(-std=gnu11 -include config.h -I"$ci/prepare" -Ilib/include -iquote . -iquote lib
 		-iquote "$ci/prepare/cmd")
 	sources '*.c' | xargs -P "$cores" -I{} clang-tidy --quiet {} -- "${flags[@]}" 2>&1 |
@@ -91,6 +91,14 @@ step_threads() {
 	configure --disable-shared CC=clang CFLAGS="$sanitize -fsanitize=thread"
 	run_make all t/bench/mklogs
 	run_tests check_PROGRAMS= check_LTLIBRARIES= TESTS=t/cli/stress.sh
+}
+
+step_neon() {
+	local flags=(--target=aarch64-linux-gnu -std=gnu11 -O2 -iquote . -iquote lib)
+	clang-tidy --quiet lib/filter/kernel_neon.c -- "${flags[@]}"
+	clang "${flags[@]}" -Wall -Wextra -Wconversion -Werror -static -o "$ci/$name/neon" \
+		.ci/neon.c lib/filter/kernel{,_plain,_neon}.c
+	qemu-aarch64 "$ci/$name/neon"
 }
 
 fuzz_one() {
@@ -129,7 +137,7 @@ step_minimal() {
 	done
 	PATH=$PWD/no-autotools:$PATH
 	../prepare/source/configure -q --enable-werror CC=clang CFLAGS=-O1 \
-		--without-{isal,lzma,bzip2,vectorscan}
+		--without-{isal,lzma,bzip2}
 	run_tests TESTS="${tests//$'\n'/ }"
 }
 
@@ -153,7 +161,7 @@ step_deb() {
 	configure
 	DEB_BUILD_OPTIONS=noopt run_make deb
 	dpkg-deb --field fsieve_*.deb Depends | tee depends
-	for package in liburing libzstd libxxhash zlib1g libpcre2 libisal liblzma libbz2 'lib.*scan'; do
+	for package in liburing libzstd libxxhash zlib1g libpcre2 libisal liblzma libbz2; do
 		grep -q "$package" depends
 	done
 	dpkg-deb --extract fsieve_*.deb root
