@@ -63,6 +63,10 @@ const char *fsieve_strerror(int error)
 		return "what was written does not read back as the input";
 	case FSIEVE_E_DICTIONARY:
 		return "the zstd data needs a dictionary";
+	case FSIEVE_E_TRAILING_GARBAGE:
+		return "trailing garbage after the compressed data was not searched";
+	case FSIEVE_E_NOT_INDEXABLE:
+		return "only regular files and directories can be indexed";
 	case FSIEVE_E_NO_INDEX_DIR:
 		return "no place for indexes: set HOME or FSIEVE_INDEX_DIR, or give --index-dir";
 	case FSIEVE_E_NOT_ROOT:

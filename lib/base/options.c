@@ -5,6 +5,11 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
+
+enum {
+	DESCRIPTORS_SPARE = 16
+};
 
 const fsieve_options *options_or_defaults(const fsieve_options *options)
 {
@@ -127,8 +132,15 @@ int options_shard(const fsieve_options *options, uint32_t *shard, uint32_t *shar
 unsigned options_threads(const fsieve_options *options)
 {
 	const uint64_t asked = options->numbers[FSIEVE_THREADS];
+	const unsigned wanted = asked ? (unsigned)asked : thread_cpu_count();
+	struct rlimit limit;
 
-	return asked ? (unsigned)asked : thread_cpu_count();
+	if (getrlimit(RLIMIT_NOFILE, &limit) ||
+	    limit.rlim_cur >= DESCRIPTORS_SPARE + (rlim_t)wanted * THREAD_DESCRIPTORS)
+		return wanted;
+	if (limit.rlim_cur < DESCRIPTORS_SPARE + THREAD_DESCRIPTORS)
+		return 1;
+	return (unsigned)((limit.rlim_cur - DESCRIPTORS_SPARE) / THREAD_DESCRIPTORS);
 }
 
 void fsieve_options_on_notice(fsieve_options *options, fsieve_notice_fn *notice, void *context)

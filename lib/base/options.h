@@ -10,7 +10,8 @@
 
 enum {
 	SETTING_COUNT = FSIEVE_EXPLAIN + 1,
-	FIGURE_COUNT = FSIEVE_FILTER_OUT_BLOCKS + 1
+	FIGURE_COUNT = FSIEVE_FILTER_OUT_BLOCKS + 1,
+	THREAD_DESCRIPTORS = 12 /* the most that a worker and a walker have open together */
 };
 
 struct text_setting {
@@ -44,6 +45,7 @@ int options_copy(fsieve_options **out, const fsieve_options *options);
 /* The shard asked for, as `shard` of `shards`; 0 of 0 if there is none. FSIEVE_E_ARGUMENT if the
  * two settings do not fit together. */
 int options_shard(const fsieve_options *options, uint32_t *shard, uint32_t *shards);
+/* As many as were asked for, or as the limit on open files has room for. */
 unsigned options_threads(const fsieve_options *options);
 
 void options_notify(const fsieve_options *options, enum fsieve_notice notice, const char *path,

@@ -30,6 +30,7 @@ enum fsieve_setting {
 	FSIEVE_FORGET,	   /* drop the settings that the index remembers */
 	FSIEVE_BUDGET,	   /* index size in hundredths of a percent of the text, 100 to 10000 */
 	FSIEVE_BLOCK_SIZE, /* bytes, from 64 to 1 MiB; by default 64 KiB */
+	FSIEVE_ESTIMATE, /* walk twice, to find FSIEVE_WORK_TOTAL */
 
 	FSIEVE_TRUST_INDEX,
 	FSIEVE_NO_WATCH,
@@ -81,7 +82,7 @@ enum fsieve_figure {
 	FSIEVE_SUMMARISED_FILES,
 	FSIEVE_SUMMARISED_BYTES,
 	FSIEVE_WORK_DONE,
-	FSIEVE_WORK_TOTAL, /* 0 until it is known */
+	FSIEVE_WORK_TOTAL, /* under FSIEVE_ESTIMATE; 0 until it is known */
 
 	/* An index: from a build or a measurement. The five after the first add up to it. */
 	FSIEVE_INDEX_BYTES,

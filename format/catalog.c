@@ -1,0 +1,188 @@
+#include "format/catalog.h"
+
+#include "format/le.h"
+
+#include <fsieve/error.h>
+
+int entry_compare(const char *a, bool a_is_directory, const char *b, bool b_is_directory)
+{
+	while (*a && *a == *b)
+		a++, b++;
+
+	const int after_a = a_is_directory ? '/' : 0, after_b = b_is_directory ? '/' : 0;
+
+	return (*a ? (uint8_t)*a : after_a) - (*b ? (uint8_t)*b : after_b);
+}
+
+int catalog_open(struct catalog *catalog, int dirfd, const char *name, const struct seal *seal)
+{
+	struct container *container = &catalog->container;
+	const struct {
+		struct table *table;
+		uint32_t record_size;
+	} slots[CATALOG_SLOT_COUNT] = {
+		[CATALOG_SLOT_ENTRIES] = { &catalog->entries, ENTRY_RECORD_SIZE },
+		[CATALOG_SLOT_NAMES] = { &catalog->names, 1 },
+		[CATALOG_SLOT_EXTENTS] = { &catalog->extents, EXTENT_RECORD_SIZE },
+		[CATALOG_SLOT_OWNERS] = { &catalog->owners, 4 },
+		[CATALOG_SLOT_NOTABLE] = { &catalog->notable, 4 },
+		[CATALOG_SLOT_GROWING] = { &catalog->growing, GROWING_RECORD_SIZE },
+	};
+	int error = container_map(container, dirfd, name, CONTAINER_CATALOG, seal);
+
+	for (unsigned i = 0; !error && i < CATALOG_SLOT_COUNT; i++)
+		error = container_table(container, container_slot(container, i),
+					slots[i].record_size, slots[i].table);
+	if (!error && (!catalog->entries.count || 1 << catalog->names.shift != NAME_FRAME_SIZE))
+		error = FSIEVE_E_COUNT;
+	return error ? error : container_ready(container);
+}
+
+void catalog_release(struct catalog *catalog)
+{
+	container_release(&catalog->container);
+}
+
+bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *entry)
+{
+	const uint8_t *record = table_record(&catalog->entries, index);
+
+	if (!record)
+		return false;
+	*entry = (struct entry){
+		.identity = { le64_get(record), le64_get(record + 8), le64_get(record + 16),
+			      le64_get(record + 24) },
+		.binary_from = le64_get(record + 32),
+		.hash = le64_get(record + 40),
+		.parent = le32_get(record + 48),
+		.first = le32_get(record + 52),
+		.count = le32_get(record + 56),
+		.name_offset = le32_get(record + 60),
+		.name_size = le16_get(record + 64),
+		.kind = record[66],
+		.flags = record[67],
+		.compression = record[68],
+		.encoding = record[69],
+		.traits = record[70],
+	};
+	const bool is_directory = entry->kind == ENTRY_DIRECTORY;
+	const struct table *members = is_directory ? &catalog->entries : &catalog->extents;
+
+	/* Parents before and children after: no walk can go in circles. */
+	if (entry->kind > ENTRY_DIRECTORY || (index && entry->parent >= index) ||
+	    (uint64_t)entry->first + entry->count > members->count ||
+	    (is_directory && entry->count && entry->first <= index))
+		return container_fault(catalog->entries.container);
+	return true;
+}
+
+const char *catalog_name(const struct catalog *catalog, const struct entry *entry)
+{
+	const size_t size = entry->name_size;
+	const char *name = (const char *)table_record(&catalog->names, entry->name_offset);
+
+	if (!name)
+		return NULL;
+	if (size && entry->name_offset % NAME_FRAME_SIZE + size < NAME_FRAME_SIZE &&
+	    entry->name_offset + size < catalog->names.count && !name[size] &&
+	    strchrnul(name, '/') == name + size && (size > 2 || strspn(name, ".") < size))
+		return name;
+	container_fault(catalog->names.container);
+	return NULL;
+}
+
+bool catalog_extent(const struct catalog *catalog, uint32_t index, struct extent *extent)
+{
+	const uint8_t *record = table_record(&catalog->extents, index);
+
+	if (record)
+		*extent = (struct extent){ le32_get(record),	  le32_get(record + 4),
+					   le32_get(record + 8),  le32_get(record + 12),
+					   le32_get(record + 16), le32_get(record + 20) };
+	return record;
+}
+
+bool catalog_notable(const struct catalog *catalog, uint32_t position, uint32_t *index)
+{
+	const uint8_t *record = table_record(&catalog->notable, position);
+
+	if (record)
+		*index = le32_get(record);
+	return record;
+}
+
+bool catalog_owner(const struct catalog *catalog, uint32_t position, struct extent *extent)
+{
+	const uint8_t *record = table_record(&catalog->owners, position);
+
+	return record && catalog_extent(catalog, le32_get(record), extent);
+}
+
+uint32_t catalog_find_child(const struct catalog *catalog, uint32_t directory, const char *name,
+			    bool is_directory)
+{
+	struct entry entry;
+
+	if (!catalog_entry(catalog, directory, &entry) || entry.kind != ENTRY_DIRECTORY)
+		return NO_ENTRY;
+	for (uint32_t low = entry.first, high = low + entry.count; low < high;) {
+		const uint32_t middle = low + (high - low) / 2;
+		const char *found = catalog_entry(catalog, middle, &entry)
+					    ? catalog_name(catalog, &entry)
+					    : NULL;
+
+		if (!found)
+			break;
+		const int order =
+			entry_compare(name, is_directory, found, entry.kind == ENTRY_DIRECTORY);
+
+		if (order == 0)
+			return middle;
+		if (order < 0)
+			high = middle;
+		else
+			low = middle + 1;
+	}
+	return NO_ENTRY;
+}
+
+uint32_t catalog_find_path(const struct catalog *catalog, const char *path, uint32_t *nearest)
+{
+	char name[NAME_FRAME_SIZE];
+	uint32_t found = 0;
+
+	while (*path && found != NO_ENTRY) {
+		const size_t size = strcspn(path, "/");
+		const uint32_t directory = found;
+
+		if (nearest)
+			*nearest = directory;
+		if (size >= sizeof name)
+			return NO_ENTRY;
+		memcpy(name, path, size);
+		name[size] = '\0';
+		found = catalog_find_child(catalog, directory, name, path[size] == '/');
+		if (found == NO_ENTRY && !path[size])
+			found = catalog_find_child(catalog, directory, name, true);
+		path += size + (path[size] == '/');
+	}
+	return found;
+}
+
+uint32_t catalog_find_growing(const struct catalog *catalog, uint64_t inode)
+{
+	for (uint64_t low = 0, high = catalog->growing.count; low < high;) {
+		const uint64_t middle = (low + high) / 2;
+		const uint8_t *record = table_record(&catalog->growing, middle);
+
+		if (!record)
+			break;
+		if (le64_get(record) == inode)
+			return le32_get(record + 8);
+		if (le64_get(record) > inode)
+			high = middle;
+		else
+			low = middle + 1;
+	}
+	return NO_ENTRY;
+}

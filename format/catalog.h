@@ -1,0 +1,127 @@
+/*
+ * A catalog is the tree as the last update saw it: every entry of every directory that was listed,
+ * indexed or not, and for each indexed file the extents of blocks that hold its text.
+ *
+ * Entry 0 is the root. A directory's children lie together, after it, in byte order of their names
+ * with a "/" after a directory's: that is the order of their full paths.
+ *
+ * A function that returns false has met damage, and has marked the container.
+ */
+#ifndef FORMAT_CATALOG_H
+#define FORMAT_CATALOG_H
+
+#include "format/container.h"
+
+#define NO_ENTRY UINT32_MAX
+#define NOT_BINARY UINT64_MAX
+
+enum entry_kind {
+	ENTRY_OTHER, /* a device, FIFO, socket, or link that was not followed */
+	ENTRY_FILE,
+	ENTRY_DIRECTORY
+};
+
+enum entry_flag {
+	ENTRY_READ = 1 << 0,	  /* a file that is indexed, or a directory that was listed */
+	ENTRY_UNSETTLED = 1 << 1, /* read so soon after a change that its status proves nothing */
+	ENTRY_SYMLINK = 1 << 2,
+	ENTRY_HARD_LINKED = 1 << 3,
+	ENTRY_APPEND_ONLY = 1 << 4
+};
+
+enum {
+	CATALOG_SLOT_ENTRIES,
+	CATALOG_SLOT_NAMES,
+	CATALOG_SLOT_EXTENTS,
+	CATALOG_SLOT_OWNERS,
+	CATALOG_SLOT_NOTABLE,
+	CATALOG_SLOT_GROWING,
+	CATALOG_SLOT_COUNT,
+
+	ENTRY_RECORD_SIZE = 72,
+	EXTENT_RECORD_SIZE = 24,
+	GROWING_RECORD_SIZE = 16,
+	NAME_FRAME_SIZE = 4096 /* no name crosses a frame */
+};
+
+/* What says that a file is unchanged. Times are nanoseconds since 1970, modulo 2^64. */
+struct identity {
+	uint64_t inode, size, mtime, ctime;
+};
+
+struct entry {
+	struct identity identity;
+	uint64_t binary_from; /* a text offset, or NOT_BINARY */
+	uint64_t hash; /* of a decoded file's bytes on disk; a plain file's blocks have their own */
+	uint32_t parent;
+	uint32_t first, count; /* a directory's children, or a file's extents */
+	uint32_t name_offset;
+	uint16_t name_size;
+	uint8_t kind, flags;
+	uint8_t compression, encoding, traits;
+};
+
+/* Consecutive blocks of one file. A decoded file has one extent, with its restart points. */
+struct extent {
+	uint32_t entry;
+	uint32_t segment; /* its place in the manifest */
+	uint32_t first_block, block_count;
+	uint32_t first_restart, restart_count;
+};
+
+struct catalog {
+	struct container container;
+	struct table entries, names, extents;
+	struct table owners;  /* extent numbers, in order of segment and first block */
+	struct table notable; /* entries that a search must look at whatever the filters say */
+	struct table growing; /* the append-only files, in order of inode */
+};
+
+static inline bool identity_equal(const struct identity *a, const struct identity *b)
+{
+	return a->inode == b->inode && a->size == b->size && a->mtime == b->mtime &&
+	       a->ctime == b->ctime;
+}
+
+/* Whether `now` can be the same file after nothing but appending and renaming. */
+static inline bool identity_may_have_grown(const struct identity *was, const struct identity *now)
+{
+	return was->inode == now->inode &&
+	       (now->size > was->size || (now->size == was->size && now->mtime == was->mtime));
+}
+
+/* Whether what it records holds for as long as its identity does. */
+static inline bool entry_is_reliable(const struct entry *entry)
+{
+	return (entry->flags & (ENTRY_READ | ENTRY_UNSETTLED)) == ENTRY_READ;
+}
+
+static inline bool entry_is_decoded(const struct entry *entry)
+{
+	return entry->compression || entry->encoding;
+}
+
+/* The order of two siblings. */
+int entry_compare(const char *a, bool a_is_directory, const char *b, bool b_is_directory);
+
+/* The catalog must stay where it is, and be released whatever this returns. */
+int catalog_open(struct catalog *catalog, int dirfd, const char *name, const struct seal *seal);
+void catalog_release(struct catalog *catalog);
+
+bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *entry);
+/* NUL-terminated, inside the mapping; or NULL. */
+const char *catalog_name(const struct catalog *catalog, const struct entry *entry);
+bool catalog_extent(const struct catalog *catalog, uint32_t index, struct extent *extent);
+bool catalog_notable(const struct catalog *catalog, uint32_t position, uint32_t *index);
+/* The extent at this position among the owners. */
+bool catalog_owner(const struct catalog *catalog, uint32_t position, struct extent *extent);
+
+/* These give NO_ENTRY for what is absent, and also on damage. */
+uint32_t catalog_find_child(const struct catalog *catalog, uint32_t directory, const char *name,
+			    bool is_directory);
+/* `path` is relative to the root, "" being the root itself. Where it is absent, *nearest (unless
+ * NULL) is the last directory on the way that is present. */
+uint32_t catalog_find_path(const struct catalog *catalog, const char *path, uint32_t *nearest);
+uint32_t catalog_find_growing(const struct catalog *catalog, uint64_t inode);
+
+#endif

@@ -1,0 +1,40 @@
+/*
+ * Writes a catalog from a walk: each directory before its children, those in order.
+ *
+ *     catalog_writer_init(&writer, dirfd);
+ *     catalog_add_extent(&writer, ...);      a file's extents, then
+ *     catalog_add_entry(&writer, ...);       the file
+ *     catalog_write(&writer, container, &seal);
+ *     catalog_writer_release(&writer);
+ */
+#ifndef FORMAT_CATALOG_WRITER_H
+#define FORMAT_CATALOG_WRITER_H
+
+#include "format/catalog.h"
+#include "format/container_writer.h"
+
+struct catalog_writer {
+	struct spool entries, names, notable;
+	/* Of struct extent. Until the catalog is written, compaction may move their blocks, or
+	 * empty one in favour of the one before. */
+	struct buffer extents;
+	uint32_t claimed_extents;
+	struct buffer growing;
+	struct buffer open_directories;
+	uint8_t traits_seen;
+};
+
+void catalog_writer_init(struct catalog_writer *writer, int dirfd);
+void catalog_writer_release(struct catalog_writer *writer);
+
+int catalog_add_extent(struct catalog_writer *writer, const struct extent *extent);
+/* Forgets the extents added since the last entry. */
+void catalog_drop_extents(struct catalog_writer *writer);
+
+/* Of the links between entries, give only a directory's `count`: that many children follow. */
+int catalog_add_entry(struct catalog_writer *writer, const struct entry *entry, const char *name);
+
+int catalog_write(struct catalog_writer *writer, struct container_writer *container,
+		  struct seal *seal);
+
+#endif

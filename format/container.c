@@ -1,0 +1,183 @@
+#include "format/container.h"
+
+#include "format/bits.h"
+#include "format/hash.h"
+
+#include <fsieve/error.h>
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+	SHIFT_MAX = 16
+};
+
+static int check_header(const struct container *container, const char *magic,
+			const struct seal *seal)
+{
+	const uint8_t *header = container->map;
+	const uint64_t checksum = le64_get(header + CONTAINER_CHECKSUM_AT);
+
+	if (memcmp(header, magic, 8) != 0)
+		return FSIEVE_E_MAGIC;
+	if (checksum != hash64(header, CONTAINER_CHECKSUM_AT, 0))
+		return FSIEVE_E_CHECKSUM;
+	if (le32_get(header + CONTAINER_VERSION_AT) != FORMAT_VERSION)
+		return FSIEVE_E_VERSION;
+	if (checksum != seal->checksum)
+		return FSIEVE_E_CHECKSUM;
+	if (le64_get(header + CONTAINER_SIZE_AT) != container->size)
+		return FSIEVE_E_COUNT;
+	return 0;
+}
+
+static int map_file(struct container *container, int fd, const struct seal *seal)
+{
+	struct stat status;
+
+	if (fstat(fd, &status))
+		return -errno;
+	if ((uint64_t)status.st_size < seal->size || status.st_size < CONTAINER_HEADER_SIZE)
+		return FSIEVE_E_TRUNCATED;
+	if ((uint64_t)status.st_size > SIZE_MAX)
+		return -EFBIG;
+	void *map = mmap(NULL, (size_t)status.st_size, PROT_READ, MAP_SHARED, fd, 0);
+
+	if (map == MAP_FAILED)
+		return -errno;
+	container->map = map;
+	container->size = (size_t)status.st_size;
+	container->changed_at =
+		status.st_ctim.tv_sec * INT64_C(1000000000) + status.st_ctim.tv_nsec;
+	/* Otherwise each row that a cold query touches would bring in megabytes around it. */
+	madvise(map, container->size, MADV_RANDOM);
+	return 0;
+}
+
+int container_map(struct container *container, int dirfd, const char *name, const char *magic,
+		  const struct seal *seal)
+{
+	const int fd = openat(dirfd, name, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+
+	*container = (struct container){ 0 };
+	if (fd < 0)
+		return -errno;
+	const int error = map_file(container, fd, seal);
+
+	close(fd);
+	return error ? error : check_header(container, magic, seal);
+}
+
+uint64_t table_bytes(const struct table *table)
+{
+	const uint64_t rest = table->count & ((UINT64_C(1) << table->shift) - 1);
+
+	return (table->count >> table->shift) * table->frame_size +
+	       (rest ? pad8(rest * table->record_size) + 8 : 0);
+}
+
+int container_table(struct container *container, const uint8_t *descriptor, uint32_t record_size,
+		    struct table *table)
+{
+	*table = (struct table){
+		.container = container,
+		.offset = le64_get(descriptor),
+		.count = le64_get(descriptor + 8),
+		.record_size = le32_get(descriptor + 16),
+		.shift = le32_get(descriptor + 20),
+		.first_frame = container->frame_count,
+	};
+	if (!table->record_size || (record_size && table->record_size != record_size) ||
+	    table->shift > SHIFT_MAX || table->count > container->size / table->record_size ||
+	    table->count > UINT32_MAX || table->offset > container->size || table->offset % 8)
+		return FSIEVE_E_COUNT;
+	table->frame_size = pad8((uint64_t)table->record_size << table->shift) + 8;
+
+	const uint64_t bytes = table_bytes(table);
+
+	container->table_bytes += bytes;
+	container->frame_count += (table->count >> table->shift) + 1;
+	/* The sum bounds what is allocated for tables that claim the same bytes. */
+	if (bytes > container->size - table->offset || container->table_bytes > container->size)
+		return FSIEVE_E_COUNT;
+	return 0;
+}
+
+int container_ready(struct container *container)
+{
+	free(container->checked);
+	container->checked = calloc(bits_words(container->frame_count) + 1, sizeof(uint64_t));
+	return container->checked ? 0 : -ENOMEM;
+}
+
+void container_release(struct container *container)
+{
+	if (container->map)
+		munmap((void *)container->map, container->size);
+	free(container->checked);
+	*container = (struct container){ 0 };
+}
+
+bool container_fault(struct container *container)
+{
+	container->damaged = true;
+	return false;
+}
+
+bool table_check_frame(const struct table *table, uint64_t frame)
+{
+	const uint64_t first = frame << table->shift, full = UINT64_C(1) << table->shift;
+	const uint64_t records = table->count - first < full ? table->count - first : full;
+	const uint64_t offset = table_offset(table, first), bit = table->first_frame + frame;
+	const size_t size = pad8(records * table->record_size);
+	const uint8_t *payload = table->container->map + offset;
+
+	if (le64_get(payload + size) != hash64(payload, size, 0) + offset)
+		return container_fault(table->container);
+	atomic_fetch_or_explicit(&table->container->checked[bit / 64], UINT64_C(1) << bit % 64,
+				 memory_order_relaxed);
+	return true;
+}
+
+int container_verify(const struct container *container)
+{
+	madvise((void *)container->map, container->size, MADV_SEQUENTIAL);
+
+	const uint64_t digest = hash64(container->map + CONTAINER_HEADER_SIZE,
+				       container->size - CONTAINER_HEADER_SIZE, 0);
+
+	madvise((void *)container->map, container->size, MADV_RANDOM);
+	return digest == le64_get(container->map + CONTAINER_DIGEST_AT) ? 0 : FSIEVE_E_CHECKSUM;
+}
+
+static uint64_t page_start(uint64_t offset)
+{
+	return offset & ~((uint64_t)sysconf(_SC_PAGESIZE) - 1);
+}
+
+void container_prefetch(const struct container *container, uint64_t offset, uint64_t size)
+{
+	/* The kernel cuts each request down to its read-ahead size, which is seldom below this. */
+	const uint64_t step = UINT64_C(128) << 10, end = offset + size;
+
+	for (uint64_t at = page_start(offset); at < end; at += step)
+		madvise((void *)(container->map + at), end - at < step ? end - at : step,
+			MADV_WILLNEED);
+}
+
+void container_let_go(const struct container *container)
+{
+	madvise((void *)container->map, container->size, MADV_DONTNEED);
+}
+
+bool container_is_cached(const struct container *container, uint64_t offset)
+{
+	unsigned char present = 1;
+
+	mincore((void *)(container->map + page_start(offset)), 1, &present);
+	return present & 1;
+}

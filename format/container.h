@@ -1,0 +1,119 @@
+/*
+ * The shell that segments and catalogs share: a header, then tables of fixed-size records. A table
+ * is cut into frames, each followed by its checksum, and a frame is checked when it is first
+ * touched. So a flipped bit cannot hide a match, and a query still reads only what it needs.
+ *
+ *     container_map(&container, dirfd, name, CONTAINER_SEGMENT, &seal);
+ *     container_table(&container, container_slot(&container, 0), 40, &table);   for each table
+ *     container_ready(&container);
+ *     table_record(&table, i);                                                  from any thread
+ *     container_release(&container);
+ */
+#ifndef FORMAT_CONTAINER_H
+#define FORMAT_CONTAINER_H
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+	FORMAT_VERSION = 1,
+
+	CONTAINER_HEADER_SIZE = 256,
+	CONTAINER_VERSION_AT = 8,
+	CONTAINER_SIZE_AT = 16,
+	CONTAINER_DIGEST_AT = 24,
+	CONTAINER_PARAMETERS_AT = 32,
+	CONTAINER_PARAMETERS_SIZE = 24,
+	CONTAINER_SLOTS_AT = 56,
+	CONTAINER_SLOTS = 8,
+	CONTAINER_CHECKSUM_AT = 248,
+
+	DESCRIPTOR_SIZE = 24
+};
+
+#define CONTAINER_SEGMENT "FSIEVES\n"
+#define CONTAINER_CATALOG "FSIEVEC\n"
+
+/* What a manifest knows a container by. The checksum is the header's, which covers the rest. */
+struct seal {
+	uint64_t size;
+	uint64_t checksum;
+};
+
+struct container {
+	const uint8_t *map;
+	size_t size;
+	int64_t changed_at; /* the file's ctime, in nanoseconds */
+	uint64_t table_bytes, frame_count;
+	_Atomic uint64_t *checked; /* a bit for each frame */
+	atomic_bool damaged;	   /* some access has failed */
+};
+
+struct table {
+	struct container *container;
+	uint64_t offset, count;
+	uint32_t record_size;
+	uint32_t shift;	      /* a frame holds 2^shift records */
+	uint64_t frame_size;  /* of a full one, with its checksum */
+	uint64_t first_frame; /* its number in container->checked */
+};
+
+/* The container must stay where it is, and be released whatever these return. */
+int container_map(struct container *container, int dirfd, const char *name, const char *magic,
+		  const struct seal *seal);
+/* Validates a descriptor. A `record_size` of 0 accepts any. */
+int container_table(struct container *container, const uint8_t *descriptor, uint32_t record_size,
+		    struct table *table);
+int container_ready(struct container *container);
+void container_release(struct container *container);
+
+static inline const uint8_t *container_slot(const struct container *container, unsigned slot)
+{
+	return container->map + CONTAINER_SLOTS_AT + (size_t)slot * DESCRIPTOR_SIZE;
+}
+
+/* Records that something in it is wrong. Returns false, for the reader to pass on. */
+bool container_fault(struct container *container);
+/* Reads every byte. 0 or FSIEVE_E_CHECKSUM. */
+int container_verify(const struct container *container);
+/* Asks for these bytes to be read from disk, without waiting for them. */
+void container_prefetch(const struct container *container, uint64_t offset, uint64_t size);
+/* Takes what has been read out of this process's memory; the page cache keeps it. */
+void container_let_go(const struct container *container);
+bool container_is_cached(const struct container *container, uint64_t offset);
+
+/* Its size in the file, checksums included. */
+uint64_t table_bytes(const struct table *table);
+bool table_check_frame(const struct table *table, uint64_t frame);
+
+static inline uint64_t table_offset(const struct table *table, uint64_t index)
+{
+	return table->offset + (index >> table->shift) * table->frame_size +
+	       (index & ((UINT64_C(1) << table->shift) - 1)) * table->record_size;
+}
+
+/* NULL, and a fault, if there is no such record or its frame is damaged. At least 8 more bytes
+ * can be read after it. */
+static inline const uint8_t *table_record(const struct table *table, uint64_t index)
+{
+	if (index >= table->count) {
+		container_fault(table->container);
+		return NULL;
+	}
+	const uint64_t frame = index >> table->shift, bit = table->first_frame + frame;
+	const uint64_t checked =
+		atomic_load_explicit(&table->container->checked[bit / 64], memory_order_relaxed);
+
+	if (!(checked >> bit % 64 & 1) && !table_check_frame(table, frame))
+		return NULL;
+	return table->container->map + table_offset(table, index);
+}
+
+static inline uint64_t pad8(uint64_t size)
+{
+	return (size + 7) & ~UINT64_C(7);
+}
+
+#endif

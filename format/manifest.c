@@ -1,0 +1,118 @@
+#include "format/manifest.h"
+
+#include "format/hash.h"
+#include "format/le.h"
+
+#include <fsieve/error.h>
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+
+#define MAGIC "FSIEVEM\n"
+
+enum {
+	HEADER_SIZE = 48,
+	MEMBER_SIZE = 24
+};
+
+void catalog_file_name(char name[MEMBER_NAME_SIZE], uint64_t number)
+{
+	(void)snprintf(name, MEMBER_NAME_SIZE, "%" PRIu64 ".catalog", number);
+}
+
+void segment_file_name(char name[MEMBER_NAME_SIZE], uint64_t number)
+{
+	(void)snprintf(name, MEMBER_NAME_SIZE, "%" PRIu64 ".segment", number);
+}
+
+static struct member get_member(const uint8_t *at)
+{
+	return (struct member){ le64_get(at), { le64_get(at + 8), le64_get(at + 16) } };
+}
+
+static void put_member(uint8_t *at, const struct member *member)
+{
+	le64_put(at, member->number);
+	le64_put(at + 8, member->seal.size);
+	le64_put(at + 16, member->seal.checksum);
+}
+
+/* The magic, version, size and checksum keep their places in every version, so that a newer file
+ * can be told from a damaged one. */
+static int check_shell(const uint8_t *bytes, size_t size)
+{
+	if (size >= 8 && memcmp(bytes, MAGIC, 8) != 0)
+		return FSIEVE_E_MAGIC;
+	if (size < HEADER_SIZE + 8 || size < le32_get(bytes + 12))
+		return FSIEVE_E_TRUNCATED;
+	if (le64_get(bytes + size - 8) != hash64(bytes, size - 8, 0))
+		return FSIEVE_E_CHECKSUM;
+	return le32_get(bytes + 8) == FORMAT_VERSION ? 0 : FSIEVE_E_VERSION;
+}
+
+int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size)
+{
+	const int error = check_shell(bytes, size);
+
+	if (error)
+		return error;
+	*manifest = (struct manifest){
+		.shard = le32_get(bytes + 16),
+		.shards = le32_get(bytes + 20),
+		.block_size = le32_get(bytes + 24),
+		.budget = le32_get(bytes + 28),
+		.flags = le32_get(bytes + 32),
+		.segment_count = le32_get(bytes + 36),
+		.globs_size = le32_get(bytes + 44),
+	};
+	const uint64_t root_size = le32_get(bytes + 40);
+	const uint64_t root_at =
+		HEADER_SIZE + ((uint64_t)manifest->segment_count + 1) * MEMBER_SIZE;
+
+	if (manifest->segment_count > MANIFEST_MEMBERS_MAX || root_size < 2 ||
+	    root_at + root_size + manifest->globs_size + 8 != size)
+		return FSIEVE_E_COUNT;
+	manifest->root = (const char *)bytes + root_at;
+	manifest->globs = manifest->root + root_size;
+	if (manifest->root[0] != '/' || strnlen(manifest->root, root_size) != root_size - 1 ||
+	    bytes[size - 9])
+		return FSIEVE_E_COUNT;
+	manifest->catalog = get_member(bytes + HEADER_SIZE);
+	for (size_t i = 0; i < manifest->segment_count; i++)
+		manifest->segments[i] = get_member(bytes + HEADER_SIZE + (i + 1) * MEMBER_SIZE);
+	return 0;
+}
+
+int manifest_encode(const struct manifest *manifest, struct buffer *out)
+{
+	const size_t root_size = strlen(manifest->root) + 1;
+	const size_t root_at = HEADER_SIZE + ((size_t)manifest->segment_count + 1) * MEMBER_SIZE;
+	const size_t size = root_at + root_size + manifest->globs_size + 8;
+
+	if (size > MANIFEST_SIZE_MAX)
+		return FSIEVE_E_LIMIT;
+	uint8_t *bytes = buffer_grow(out, size);
+
+	if (!bytes)
+		return -ENOMEM;
+	le64_put(bytes, le64_get(MAGIC));
+	le32_put(bytes + 8, FORMAT_VERSION);
+	le32_put(bytes + 12, (uint32_t)size);
+	le32_put(bytes + 16, manifest->shard);
+	le32_put(bytes + 20, manifest->shards);
+	le32_put(bytes + 24, manifest->block_size);
+	le32_put(bytes + 28, manifest->budget);
+	le32_put(bytes + 32, manifest->flags);
+	le32_put(bytes + 36, manifest->segment_count);
+	le32_put(bytes + 40, (uint32_t)root_size);
+	le32_put(bytes + 44, manifest->globs_size);
+	put_member(bytes + HEADER_SIZE, &manifest->catalog);
+	for (size_t i = 0; i < manifest->segment_count; i++)
+		put_member(bytes + HEADER_SIZE + (i + 1) * MEMBER_SIZE, &manifest->segments[i]);
+	memcpy(bytes + root_at, manifest->root, root_size);
+	if (manifest->globs_size)
+		memcpy(bytes + root_at + root_size, manifest->globs, manifest->globs_size);
+	le64_put(bytes + size - 8, hash64(bytes, size - 8, 0));
+	return 0;
+}

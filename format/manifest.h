@@ -1,0 +1,52 @@
+/*
+ * A manifest names a root, the settings that its index remembers, and the catalog and segments that
+ * make the index up. Those never change; an update replaces the manifest.
+ */
+#ifndef FORMAT_MANIFEST_H
+#define FORMAT_MANIFEST_H
+
+#include "format/buffer.h"
+#include "format/container.h"
+
+#define MANIFEST_NAME "manifest"
+
+enum manifest_flag {
+	MANIFEST_FOLLOW_LINKS = 1 << 0,
+	MANIFEST_GITIGNORE = 1 << 1
+};
+
+enum {
+	MANIFEST_SIZE_MAX = 16 << 20,
+	MANIFEST_MEMBERS_MAX = 64,
+	MEMBER_NAME_SIZE = 32,
+
+	/* The first byte of each glob. */
+	GLOB_INCLUDE = 'i',
+	GLOB_EXCLUDE = 'e',
+	GLOB_EXCLUDE_DIR = 'd',
+	GLOB_APPEND_ONLY = 'a'
+};
+
+struct member {
+	uint64_t number; /* in its name */
+	struct seal seal;
+};
+
+/* Its strings belong to whoever holds the encoded bytes, or filled it in. */
+struct manifest {
+	uint32_t shard, shards, block_size, budget, flags;
+	struct member catalog, segments[MANIFEST_MEMBERS_MAX];
+	uint32_t segment_count;
+	const char *root;
+	const char *globs; /* each with its kind before it and a NUL after it */
+	uint32_t globs_size;
+};
+
+int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size);
+/* Appends to `bytes`. */
+int manifest_encode(const struct manifest *manifest, struct buffer *bytes);
+
+void catalog_file_name(char name[MEMBER_NAME_SIZE], uint64_t number);
+void segment_file_name(char name[MEMBER_NAME_SIZE], uint64_t number);
+
+#endif

@@ -1,0 +1,157 @@
+#include "format/segment.h"
+
+#include "format/bits.h"
+#include "format/gram.h"
+#include "format/hash.h"
+
+#include <fsieve/error.h>
+
+#include <errno.h>
+#include <stdlib.h>
+
+static int read_tile(struct segment *segment, const uint8_t *record, struct tile *tile)
+{
+	*tile = (struct tile){
+		.shape = { le32_get(record + 48), le32_get(record + 52),
+			   le32_get(record + 56) != 0 },
+		.rows = le32_get(record + 60),
+		.stride = le32_get(record + 64),
+		.row_shift = le32_get(record + 68),
+		.first_run = le32_get(record + 72),
+		.last_run = le32_get(record + 76),
+		.longest = le64_get(record + 80),
+	};
+	int error = container_table(&segment->container, record, LABEL_RECORD_SIZE, &tile->labels);
+
+	if (!error)
+		error = container_table(&segment->container, record + DESCRIPTOR_SIZE, 0,
+					&tile->bits);
+	if (error)
+		return error;
+	tile->columns = (uint32_t)tile->labels.count;
+	if (!tile->columns || tile->columns > TILE_COLUMNS_MAX || tile->stride < tile->columns ||
+	    tile->shape.long_words > GRAM_BITMAP_WORDS ||
+	    tile->shape.short_words > GRAM_BITMAP_WORDS || tile->rows < HISTOGRAM_ROWS ||
+	    tile->rows > shape_words(tile->shape) * 64 || tile->row_shift > 16 ||
+	    tile->bits.record_size != bits_words((uint64_t)tile->stride << tile->row_shift) * 8 ||
+	    tile->bits.count != ((tile->rows - 1) >> tile->row_shift) + 1 ||
+	    (tile->last_run != NO_RUN &&
+	     (tile->first_run > tile->last_run || tile->last_run >= segment->run_count)))
+		return FSIEVE_E_COUNT;
+	return 0;
+}
+
+static int read_tiles(struct segment *segment)
+{
+	struct container *container = &segment->container;
+	struct table tiles;
+	uint64_t columns[2] = { 0 };
+	int error = container_table(container, container_slot(container, SEGMENT_SLOT_TILES),
+				    TILE_RECORD_SIZE, &tiles);
+
+	if (!error)
+		error = container_ready(container);
+	if (error)
+		return error;
+	segment->tiles = calloc(tiles.count + 1, sizeof *segment->tiles);
+	if (!segment->tiles)
+		return -ENOMEM;
+	for (; segment->tile_count < tiles.count; segment->tile_count++) {
+		const uint8_t *record = table_record(&tiles, segment->tile_count);
+		struct tile *tile = &segment->tiles[segment->tile_count];
+
+		error = record ? read_tile(segment, record, tile) : FSIEVE_E_CHECKSUM;
+		if (error)
+			return error;
+		columns[tile->shape.is_union] += tile->columns;
+	}
+	/* A block or run without a column would never be admitted. */
+	if (columns[false] != segment->blocks.count || columns[true] != segment->run_count)
+		return FSIEVE_E_COUNT;
+	return container_ready(container);
+}
+
+int segment_open(struct segment *segment, int dirfd, const char *name, const struct seal *seal)
+{
+	struct container *container = &segment->container;
+
+	*segment = (struct segment){ 0 };
+
+	int error = container_map(container, dirfd, name, CONTAINER_SEGMENT, seal);
+
+	if (error)
+		return error;
+	const uint8_t *parameters = container->map + CONTAINER_PARAMETERS_AT;
+
+	if (parameters[4] != GRAM_LONG || parameters[5] != GRAM_SHORT ||
+	    parameters[6] != GRAM_POSITION_BITS || le32_get(parameters + 8) != GRAM_MIX_WORD ||
+	    le32_get(parameters + 12) != GRAM_MIX_PAIR)
+		return FSIEVE_E_VERSION;
+	segment->run_count = le32_get(parameters);
+	segment->text_bytes = le64_get(parameters + 16);
+	error = container_table(container, container_slot(container, SEGMENT_SLOT_BLOCKS),
+				BLOCK_RECORD_SIZE, &segment->blocks);
+	if (!error)
+		error = container_table(container, container_slot(container, SEGMENT_SLOT_RESTARTS),
+					RESTART_RECORD_SIZE, &segment->restarts);
+	return error ? error : read_tiles(segment);
+}
+
+void segment_release(struct segment *segment)
+{
+	container_release(&segment->container);
+	free(segment->tiles);
+	segment->tiles = NULL;
+}
+
+bool segment_block(const struct segment *segment, uint32_t index, struct block *block)
+{
+	const uint8_t *record = table_record(&segment->blocks, index);
+
+	if (!record)
+		return false;
+	*block = (struct block){ le64_get(record), le64_get(record + 8), le64_get(record + 16),
+				 le64_get(record + 24), le32_get(record + 32) };
+	return (block->length && (block->offset | block->length) <= INT64_MAX / 2) ||
+	       container_fault(segment->blocks.container);
+}
+
+bool segment_restart(const struct segment *segment, uint32_t index, bool with_state,
+		     struct stored_restart *restart)
+{
+	struct container *container = segment->restarts.container;
+	const uint8_t *record = table_record(&segment->restarts, index);
+
+	if (!record)
+		return false;
+	const uint64_t at = le64_get(record + 16);
+
+	*restart = (struct stored_restart){ le64_get(record), le64_get(record + 8), NULL,
+					    le32_get(record + 32) };
+	if (at > container->size || restart->state_size > container->size - at ||
+	    (restart->text_offset | restart->file_offset) > INT64_MAX / 2)
+		return container_fault(container);
+	if (!with_state)
+		return true;
+	restart->state = container->map + at;
+	return hash64(restart->state, restart->state_size, 0) == le64_get(record + 24) ||
+	       container_fault(container);
+}
+
+bool tile_label(const struct segment *segment, const struct tile *tile, uint32_t column,
+		struct label *label)
+{
+	const uint8_t *record = table_record(&tile->labels, column);
+
+	if (!record)
+		return false;
+	*label = (struct label){ le32_get(record), le32_get(record + 4) };
+
+	const bool has_run = label->run < segment->run_count;
+
+	if (tile->shape.is_union
+		    ? has_run
+		    : label->block < segment->blocks.count && (has_run || label->run == NO_RUN))
+		return true;
+	return container_fault(tile->labels.container);
+}

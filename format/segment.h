@@ -1,0 +1,109 @@
+/*
+ * A segment holds the summaries of blocks, and knows nothing of files: the catalog says whose
+ * they are.
+ *
+ * A summary is a column of bits: a histogram, a filter of long grams, a filter of short grams.
+ * Columns of one shape stand side by side in a tile, which is stored row by row, so that a query
+ * reads one row for each gram. A run of blocks has a column too: its union.
+ *
+ * A function that returns false or NULL has met damage, and has marked the container.
+ */
+#ifndef FORMAT_SEGMENT_H
+#define FORMAT_SEGMENT_H
+
+#include "format/container.h"
+
+#define NO_RUN UINT32_MAX
+
+enum {
+	/* Byte b's count, saturating at 3, has its low bit in row 2b and its high bit in 2b + 1. */
+	HISTOGRAM_ROWS = 512,
+	HISTOGRAM_WORDS = HISTOGRAM_ROWS / 64,
+
+	BLOCK_SIZE_MAX = 1 << 20, /* only a block of one line is longer */
+	TILE_COLUMNS_MAX = 32768,
+
+	SEGMENT_SLOT_TILES = 0,
+	SEGMENT_SLOT_BLOCKS,
+	SEGMENT_SLOT_RESTARTS,
+	SEGMENT_SLOT_COUNT,
+
+	TILE_RECORD_SIZE = 96,
+	LABEL_RECORD_SIZE = 8,
+	BLOCK_RECORD_SIZE = 40,
+	RESTART_RECORD_SIZE = 40
+};
+
+/* Whole lines of one file's text. */
+struct block {
+	uint64_t offset, length;
+	uint64_t line; /* newlines before it */
+	uint64_t hash; /* of its text */
+	uint32_t newlines;
+};
+
+struct stored_restart {
+	uint64_t text_offset, file_offset;
+	const uint8_t *state;
+	uint32_t state_size;
+};
+
+struct shape {
+	uint32_t long_words, short_words; /* the filters' sizes; 0 if there is none */
+	bool is_union;
+};
+
+/* Whose column this is. A union's has only the run. */
+struct label {
+	uint32_t block, run;
+};
+
+struct tile {
+	struct shape shape;
+	uint32_t columns;
+	uint32_t rows;	 /* those stored; a budget cuts off the last, which then read as all ones */
+	uint32_t stride; /* bits from one row to the next */
+	uint32_t row_shift;	      /* a record holds 2^row_shift rows */
+	uint32_t first_run, last_run; /* of its labels; the last is NO_RUN if any has none */
+	uint64_t longest;	      /* the length of its longest block */
+	struct table labels, bits;
+};
+
+struct segment {
+	struct container container;
+	struct table blocks, restarts;
+	struct tile *tiles;
+	uint32_t tile_count, run_count;
+	uint64_t text_bytes; /* of all its blocks */
+};
+
+static inline uint32_t shape_words(struct shape shape)
+{
+	return HISTOGRAM_WORDS + shape.long_words + shape.short_words;
+}
+
+/* The segment must stay where it is, and be released whatever this returns. */
+int segment_open(struct segment *segment, int dirfd, const char *name, const struct seal *seal);
+void segment_release(struct segment *segment);
+
+bool segment_block(const struct segment *segment, uint32_t index, struct block *block);
+/* Without `with_state` the state is neither read nor checked, and comes back as NULL. */
+bool segment_restart(const struct segment *segment, uint32_t index, bool with_state,
+		     struct stored_restart *restart);
+bool tile_label(const struct segment *segment, const struct tile *tile, uint32_t column,
+		struct label *label);
+
+/* The bit of its record at which a row starts. */
+static inline uint64_t tile_row_start(const struct tile *tile, uint32_t row)
+{
+	return (uint64_t)(row & ((UINT32_C(1) << tile->row_shift) - 1)) * tile->stride;
+}
+
+/* Where a stored row lies: its column c is bit *first + c of the result. */
+static inline const uint8_t *tile_row(const struct tile *tile, uint32_t row, uint64_t *first)
+{
+	*first = tile_row_start(tile, row);
+	return table_record(&tile->bits, row >> tile->row_shift);
+}
+
+#endif

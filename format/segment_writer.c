@@ -1,0 +1,220 @@
+#include "format/segment_writer.h"
+
+#include "format/bits.h"
+#include "format/gram.h"
+#include "format/hash.h"
+
+#include <fsieve/error.h>
+
+#include <errno.h>
+#include <stdlib.h>
+
+enum {
+	BAND_ROWS = TRANSPOSE_LANES * 64,
+	/* Rows share a record until it has this many bits, so that its checksum costs little. */
+	RECORD_BITS_MIN = 8192,
+	/* From here on, whole words for each row waste under 2%, and are quicker to copy. */
+	ALIGNED_COLUMNS_MIN = 4096
+};
+
+int segment_writer_init(struct segment_writer *writer, int dirfd, const char *name,
+			transpose_fn *transpose)
+{
+	*writer = (struct segment_writer){ .transpose = transpose };
+	spool_init(&writer->blocks, dirfd);
+	spool_init(&writer->restarts, dirfd);
+	return container_writer_new(&writer->container, dirfd, name);
+}
+
+void segment_writer_release(struct segment_writer *writer)
+{
+	container_writer_free(writer->container);
+	spool_release(&writer->blocks);
+	spool_release(&writer->restarts);
+	buffer_release(&writer->tiles);
+	writer->container = NULL;
+}
+
+int segment_add_block(struct segment_writer *writer, const struct block *block)
+{
+	uint8_t record[BLOCK_RECORD_SIZE] = { 0 };
+
+	if (++writer->block_count == UINT32_MAX)
+		return FSIEVE_E_LIMIT;
+	writer->text_bytes += block->length;
+	le64_put(record, block->offset);
+	le64_put(record + 8, block->length);
+	le64_put(record + 16, block->line);
+	le64_put(record + 24, block->hash);
+	le32_put(record + 32, block->newlines);
+	return spool_append(&writer->blocks, record, sizeof record);
+}
+
+int segment_add_restart(struct segment_writer *writer, const struct stored_restart *restart)
+{
+	uint8_t record[RESTART_RECORD_SIZE] = { 0 };
+
+	if (++writer->restart_count == UINT32_MAX)
+		return FSIEVE_E_LIMIT;
+	le64_put(record, restart->text_offset);
+	le64_put(record + 8, restart->file_offset);
+	le64_put(record + 16, container_offset(writer->container));
+	le64_put(record + 24, hash64(restart->state, restart->state_size, 0));
+	le32_put(record + 32, restart->state_size);
+
+	const int error =
+		container_add_bytes(writer->container, restart->state, restart->state_size);
+
+	return error ? error : spool_append(&writer->restarts, record, sizeof record);
+}
+
+static int add_labels(struct segment_writer *writer, uint8_t *record, const struct column *columns,
+		      uint32_t count)
+{
+	uint8_t *labels = calloc(count, LABEL_RECORD_SIZE);
+	uint32_t first_run = NO_RUN, last_run = 0;
+
+	if (!labels)
+		return -ENOMEM;
+	for (size_t i = 0; i < count; i++) {
+		const struct label label = columns[i].label;
+
+		le32_put(labels + i * LABEL_RECORD_SIZE, label.block);
+		le32_put(labels + i * LABEL_RECORD_SIZE + 4, label.run);
+		first_run = label.run < first_run ? label.run : first_run;
+		last_run = label.run > last_run ? label.run : last_run;
+	}
+	le32_put(record + 72, first_run);
+	le32_put(record + 76, last_run);
+
+	const int error =
+		container_add_table(writer->container, record, labels, count, LABEL_RECORD_SIZE);
+
+	free(labels);
+	return error;
+}
+
+/* BAND_ROWS rows of a tile, each `pitch` words from the last. */
+struct band {
+	uint64_t *words;
+	size_t pitch;
+	uint32_t first_row;
+};
+
+static void fill_band(const struct segment_writer *writer, const struct band *band,
+		      const struct column *columns, uint32_t count)
+{
+	_Alignas(64) uint64_t squares[64][TRANSPOSE_LANES];
+	const size_t word = band->first_row / 64;
+
+	for (uint32_t first = 0; first < count; first += 64) {
+		const uint32_t present = count - first < 64 ? count - first : 64;
+
+		for (uint32_t i = 0; i < present; i++) {
+			if (first + i + 64 < count)
+				__builtin_prefetch(columns[first + i + 64].words + word);
+			for (unsigned lane = 0; lane < TRANSPOSE_LANES; lane++)
+				squares[i][lane] = le64toh(columns[first + i].words[word + lane]);
+		}
+		memset(squares + present, 0, (64 - present) * sizeof *squares);
+		writer->transpose(squares);
+		for (size_t lane = 0; lane < TRANSPOSE_LANES; lane++)
+			for (size_t bit = 0; bit < 64; bit++)
+				band->words[(lane * 64 + bit) * band->pitch + first / 64] =
+					htole64(squares[bit][lane]);
+	}
+}
+
+static void put_row(uint8_t *payload, uint64_t first, const uint64_t *row, uint32_t count)
+{
+	const size_t words = bits_words(count);
+
+	if (first % 64 == 0)
+		memcpy(payload + first / 8, row, words * 8);
+	else
+		for (size_t i = 0; i < words; i++)
+			bits_or_word(payload, first + i * 64, le64toh(row[i]));
+}
+
+static int add_rows(struct segment_writer *writer, uint8_t *record, uint32_t rows,
+		    const struct column *columns, uint32_t count)
+{
+	const uint32_t stride = count < ALIGNED_COLUMNS_MIN ? count : (count + 63) & ~UINT32_C(63);
+	uint32_t shift = 0;
+
+	while (stride << shift < RECORD_BITS_MIN && UINT32_C(1) << shift < BAND_ROWS)
+		shift++;
+	const uint32_t per_record = UINT32_C(1) << shift;
+	const size_t size = bits_words((uint64_t)stride << shift) * 8;
+	/* An odd number of cache lines keeps the rows out of each other's cache sets. */
+	struct band band = { .pitch = ((bits_words(count) + 7) / 8 | 1) * 8 };
+	int error = 0;
+
+	band.words = malloc(BAND_ROWS * band.pitch * sizeof *band.words);
+	if (!band.words)
+		return -ENOMEM;
+	le32_put(record + 64, stride);
+	le32_put(record + 68, shift);
+	container_begin_table(writer->container, record + DESCRIPTOR_SIZE,
+			      ((rows - 1) >> shift) + 1, (uint32_t)size, 0);
+	for (uint32_t row = 0; row < rows; row += per_record) {
+		uint8_t *payload;
+
+		if (row % BAND_ROWS == 0) {
+			band.first_row = row;
+			fill_band(writer, &band, columns, count);
+		}
+		error = container_frame(writer->container, size, &payload);
+		if (error)
+			break;
+		memset(payload, 0, size + 8);
+		for (uint32_t i = 0; i < per_record && row + i < rows; i++)
+			put_row(payload, (uint64_t)i * stride,
+				band.words + (row + i - band.first_row) * band.pitch, count);
+		container_add_frame(writer->container, size);
+	}
+	free(band.words);
+	return error;
+}
+
+int segment_add_tile(struct segment_writer *writer, struct shape shape, uint32_t rows,
+		     uint64_t longest, const struct column *columns, uint32_t count)
+{
+	uint8_t record[TILE_RECORD_SIZE] = { 0 };
+	int error = add_labels(writer, record, columns, count);
+
+	if (!error)
+		error = add_rows(writer, record, rows, columns, count);
+	le32_put(record + 48, shape.long_words);
+	le32_put(record + 52, shape.short_words);
+	le32_put(record + 56, shape.is_union);
+	le32_put(record + 60, rows);
+	le64_put(record + 80, longest);
+	return error ? error : buffer_append(&writer->tiles, record, sizeof record);
+}
+
+int segment_finish(struct segment_writer *writer, struct seal *seal)
+{
+	uint8_t slots[SEGMENT_SLOT_COUNT][DESCRIPTOR_SIZE];
+	uint8_t parameters[CONTAINER_PARAMETERS_SIZE] = {
+		[4] = GRAM_LONG, [5] = GRAM_SHORT, [6] = GRAM_POSITION_BITS
+	};
+	int error = container_add_spool(writer->container, slots[SEGMENT_SLOT_BLOCKS],
+					&writer->blocks, BLOCK_RECORD_SIZE);
+
+	if (!error)
+		error = container_add_spool(writer->container, slots[SEGMENT_SLOT_RESTARTS],
+					    &writer->restarts, RESTART_RECORD_SIZE);
+	if (!error)
+		error = container_add_table(
+			writer->container, slots[SEGMENT_SLOT_TILES], writer->tiles.data,
+			writer->tiles.size / TILE_RECORD_SIZE, TILE_RECORD_SIZE);
+	if (error)
+		return error;
+	le32_put(parameters, writer->run_count);
+	le32_put(parameters + 8, GRAM_MIX_WORD);
+	le32_put(parameters + 12, GRAM_MIX_PAIR);
+	le64_put(parameters + 16, writer->text_bytes);
+	return container_finish(writer->container, CONTAINER_SEGMENT, parameters,
+				(const uint8_t *)slots, SEGMENT_SLOT_COUNT, seal);
+}
