@@ -1,0 +1,69 @@
+#include "filter/kernel_parts.h"
+
+#ifdef __AARCH64EL__
+#include <arm_neon.h>
+
+KERNEL_PART uint8x16_t lower_case(uint8x16_t bytes)
+{
+	const uint8x16_t upper = vcltq_u8(vsubq_u8(bytes, vdupq_n_u8('A')), vdupq_n_u8(26));
+
+	return vorrq_u8(bytes, vandq_u8(upper, vdupq_n_u8(0x20)));
+}
+
+KERNEL_PART void put(struct scatter *scatter, size_t at, uint32x4_t hash, uint32x4_t valid,
+		     uint32_t base)
+{
+	const uint32x4_t position = vandq_u32(vshrq_n_u32(hash, 32 - GRAM_POSITION_BITS), valid);
+	const int32x4_t bit = vreinterpretq_s32_u32(vandq_u32(position, vdupq_n_u32(7)));
+
+	vst1q_u32(scatter->bytes + at, vsraq_n_u32(vdupq_n_u32(base), position, 3));
+	vst1q_u32(scatter->masks + at, vshlq_u32(vdupq_n_u32(1), bit));
+}
+
+/* A load from offset i has the words at i, i + 4, i + 8 and i + 12 in its lanes. */
+KERNEL_PART void hash_stride(struct scatter *scatter, const uint8_t *text)
+{
+	for (size_t at = 0; at < STRIDE; at += 16) {
+		uint32x4_t mixed[GRAM_LONG], valid[GRAM_LONG];
+
+#pragma GCC unroll 6
+		for (size_t i = 0; i < GRAM_LONG; i++) {
+			const uint8x16_t bytes = vld1q_u8(text + at + i);
+
+			valid[i] =
+				vceqzq_u32(vreinterpretq_u32_u8(vceqq_u8(bytes, vdupq_n_u8('\n'))));
+			mixed[i] =
+				vmulq_n_u32(vreinterpretq_u32_u8(lower_case(bytes)), GRAM_MIX_WORD);
+		}
+#pragma GCC unroll 4
+		for (size_t i = 0; i < 4; i++) {
+			put(scatter, 2 * at + 8 * i, mixed[i], valid[i], SHORT_GRAMS_AT);
+			put(scatter, 2 * at + 8 * i + 4,
+			    vmlaq_n_u32(mixed[i + 2], mixed[i], GRAM_MIX_PAIR),
+			    vandq_u32(valid[i], valid[i + 2]), 0);
+		}
+	}
+}
+
+KERNEL_PART uint64_t unfull(const struct histogram *histogram, const uint8_t *text)
+{
+	const uint8x16x2_t full = { { vld1q_u8(histogram->full[0]),
+				      vld1q_u8(histogram->full[1]) } };
+	const uint8x16_t powers = vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201));
+	uint8x16_t absent[4];
+
+	for (size_t i = 0; i < 4; i++) {
+		const uint8x16_t bytes = vld1q_u8(text + 16 * i);
+		const uint8x16_t set = vqtbl2q_u8(full, vsliq_n_u8(bytes, vshrq_n_u8(bytes, 7), 4));
+
+		absent[i] =
+			vbicq_u8(powers, vtstq_u8(set, vqtbl1q_u8(powers, vshrq_n_u8(bytes, 4))));
+	}
+	const uint8x16_t sums =
+		vpaddq_u8(vpaddq_u8(absent[0], absent[1]), vpaddq_u8(absent[2], absent[3]));
+
+	return vgetq_lane_u64(vreinterpretq_u64_u8(vpaddq_u8(sums, sums)), 0);
+}
+
+DEFINE_KERNEL(neon, );
+#endif

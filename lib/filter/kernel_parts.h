@@ -1,0 +1,159 @@
+/* What the kernels have in common. Each compiles these for its own instruction set. */
+#ifndef LIB_FILTER_KERNEL_PARTS_H
+#define LIB_FILTER_KERNEL_PARTS_H
+
+#include "filter/kernel.h"
+
+#include <string.h>
+
+#define KERNEL_PART static inline __attribute__((always_inline))
+
+extern const struct kernel kernel_plain, kernel_avx2, kernel_avx512, kernel_neon;
+
+enum {
+	/* A vector kernel hashes this many places, then sets their bits. */
+	STRIDE = 256,
+	STRIDE_READS = STRIDE + 8,
+	SHORT_GRAMS_AT = offsetof(struct gram_bitmaps, short_grams)
+};
+
+/* Bits to set, each as a byte of struct gram_bitmaps and a mask, in any order. */
+struct scatter {
+	_Alignas(64) uint32_t bytes[2 * STRIDE];
+	uint32_t masks[2 * STRIDE];
+};
+
+KERNEL_PART void add_grams_with(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
+				void (*hash_stride)(struct scatter *, const uint8_t *))
+{
+	uint8_t *const map = (uint8_t *)bitmaps;
+	uint8_t padded[STRIDE_READS];
+	struct scatter scatter;
+
+	map[0] |= 1;
+	map[SHORT_GRAMS_AT] |= 1;
+	for (size_t at = 0; at + GRAM_SHORT <= size; at += STRIDE) {
+		const uint8_t *from = text + at;
+
+		if (size - at < STRIDE_READS) {
+			memset(padded, '\n', sizeof padded);
+			from = memcpy(padded, from, size - at);
+		}
+		hash_stride(&scatter, from);
+		/* Loading each value back is faster than taking it out of its vector. */
+		__asm__("" : : "r"(&scatter) : "memory");
+#pragma GCC unroll 16
+		for (size_t i = 0; i < (size_t)2 * STRIDE; i++)
+			map[scatter.bytes[i]] |= (uint8_t)scatter.masks[i];
+	}
+}
+
+KERNEL_PART void count_one(struct histogram *histogram, uint8_t byte)
+{
+	if (histogram->counts[byte] < HISTOGRAM_COUNT_MAX &&
+	    ++histogram->counts[byte] == HISTOGRAM_COUNT_MAX)
+		histogram->full[byte / 128][byte % 16] |= (uint8_t)(1U << (byte / 16 % 8));
+}
+
+/* `unfull` gives a bit for each of 64 bytes that is not known to be saturated. */
+KERNEL_PART void add_bytes_with(struct histogram *histogram, const uint8_t *text, size_t size,
+				uint64_t (*unfull)(const struct histogram *, const uint8_t *))
+{
+	size_t at = 0;
+
+	for (; at + 64 <= size; at += 64)
+		for (uint64_t left = unfull(histogram, text + at); left; left &= left - 1)
+			count_one(histogram, text[at + (size_t)__builtin_ctzll(left)]);
+	for (; at < size; at++)
+		count_one(histogram, text[at]);
+}
+
+KERNEL_PART size_t count_byte_loop(const uint8_t *text, size_t size, uint8_t byte)
+{
+	size_t count = 0, at = 0;
+
+	while (size - at >= 64) {
+		uint8_t lanes[64] = { 0 };
+
+		for (unsigned round = 0; round < UINT8_MAX && size - at >= 64; round++, at += 64)
+			for (size_t i = 0; i < 64; i++)
+				lanes[i] = (uint8_t)(lanes[i] + (text[at + i] == byte));
+		for (size_t i = 0; i < 64; i++)
+			count += lanes[i];
+	}
+	for (; at < size; at++)
+		count += text[at] == byte;
+	return count;
+}
+
+KERNEL_PART uint32_t count_bits_loop(const uint64_t *bitmap)
+{
+	uint64_t count = 0;
+
+	for (size_t i = 0; i < GRAM_BITMAP_WORDS; i++)
+		count += (uint64_t)__builtin_popcountll(bitmap[i]);
+	return (uint32_t)count;
+}
+
+KERNEL_PART void fold_into(uint64_t *restrict to, size_t words, const uint64_t *restrict from,
+			   size_t count)
+{
+	memcpy(to, from, words * sizeof *to);
+	for (size_t at = words; at < count; at += words) {
+		const size_t present = count - at < words ? count - at : words;
+		size_t i = 0;
+
+		for (; i + 8 <= present; i += 8)
+			for (size_t lane = 0; lane < 8; lane++)
+				to[i + lane] |= from[at + i + lane];
+		for (; i < present; i++)
+			to[i] |= from[at + i];
+	}
+}
+
+/* A small filter goes by way of eight times its size, which whole vectors can fill. */
+KERNEL_PART void fold_loop(uint64_t *filter, size_t words, const uint64_t *bitmap)
+{
+	uint64_t wide[512];
+
+	if (words * 8 > sizeof wide / sizeof *wide) {
+		fold_into(filter, words, bitmap, GRAM_BITMAP_WORDS);
+		return;
+	}
+	fold_into(wide, words * 8, bitmap, GRAM_BITMAP_WORDS);
+	fold_into(filter, words, wide, words * 8);
+}
+
+/* Defines a vector kernel from its hash_stride() and unfull(). TARGET is its attribute. */
+#define DEFINE_KERNEL(NAME, TARGET)                                                         \
+	TARGET static void add_grams(struct gram_bitmaps *bitmaps, const uint8_t *text,     \
+				     size_t size)                                           \
+	{                                                                                   \
+		add_grams_with(bitmaps, text, size, hash_stride);                           \
+	}                                                                                   \
+	TARGET static void add_bytes(struct histogram *histogram, const uint8_t *text,      \
+				     size_t size)                                           \
+	{                                                                                   \
+		add_bytes_with(histogram, text, size, unfull);                              \
+	}                                                                                   \
+	TARGET static size_t count_byte(const uint8_t *text, size_t size, uint8_t byte)     \
+	{                                                                                   \
+		return count_byte_loop(text, size, byte);                                   \
+	}                                                                                   \
+	TARGET static uint32_t count_bits(const uint64_t bitmap[GRAM_BITMAP_WORDS])         \
+	{                                                                                   \
+		return count_bits_loop(bitmap);                                             \
+	}                                                                                   \
+	TARGET static void fold(uint64_t *filter, size_t words,                             \
+				const uint64_t bitmap[GRAM_BITMAP_WORDS])                   \
+	{                                                                                   \
+		fold_loop(filter, words, bitmap);                                           \
+	}                                                                                   \
+	TARGET static void transpose(uint64_t words[64][TRANSPOSE_LANES])                   \
+	{                                                                                   \
+		transpose_squares(words);                                                   \
+	}                                                                                   \
+	const struct kernel kernel_##NAME = { #NAME,	  add_grams, add_bytes, count_byte, \
+					      count_bits, fold,	     transpose }
+
+#endif

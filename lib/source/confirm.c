@@ -1,0 +1,62 @@
+#include "source/confirm.h"
+
+#include "format/hash.h"
+#include "format/io.h"
+#include "source/decode.h"
+
+#include <fsieve/error.h>
+
+#include <string.h>
+
+enum {
+	STEP = 128 << 10
+};
+
+int confirm_hash(int fd, uint64_t offset, uint64_t length, struct buffer *scratch, uint64_t *hash,
+		 uint8_t *last_byte)
+{
+	const int error = buffer_reserve(scratch, STEP);
+	XXH3_state_t state;
+
+	if (error)
+		return error;
+	XXH3_64bits_reset(&state);
+	for (uint64_t done = 0; done < length; done += STEP) {
+		const size_t size = length - done < STEP ? (size_t)(length - done) : STEP;
+		const ssize_t got = io_read_at(fd, scratch->data, size, offset + done);
+
+		if (got != (ssize_t)size)
+			return got < 0 ? (int)got : FSIEVE_E_CHANGED;
+		XXH3_64bits_update(&state, scratch->data, size);
+		*last_byte = scratch->data[size - 1];
+	}
+	*hash = XXH3_64bits_digest(&state);
+	return 0;
+}
+
+bool confirm_block(int fd, const struct block *block, struct buffer *scratch, bool *ends_line)
+{
+	uint64_t hash = 0;
+	uint8_t last_byte = 0;
+
+	if (confirm_hash(fd, block->offset, block->length, scratch, &hash, &last_byte))
+		return false;
+	*ends_line = last_byte == '\n';
+	return hash == block->hash;
+}
+
+bool confirm_start(int fd, uint64_t length, uint64_t binary_from, struct buffer *scratch)
+{
+	if (length >= BINARY_START)
+		return true;
+
+	const ssize_t got =
+		buffer_reserve(scratch, STEP) ? -1 : io_read_at(fd, scratch->data, BINARY_START, 0);
+
+	if (got < (ssize_t)length)
+		return false;
+	if (binary_from == 0 ? !memchr(scratch->data, 0, (size_t)length)
+			     : memchr(scratch->data, 0, (size_t)got) != NULL)
+		return false;
+	return decode_is_plain(scratch->data, (size_t)got);
+}

@@ -1,0 +1,83 @@
+/*
+ * One directory of a walk: its entries in order, and their status. Loading it has three steps, so
+ * that threads can share the middle one when the directory is huge.
+ *
+ *     listing_read(listing, rules);
+ *     listing_check(listing, rules, first, end);      over all children
+ *     listing_finish(listing);                        gives each subdirectory a listing to load
+ */
+#ifndef LIB_SOURCE_LISTING_H
+#define LIB_SOURCE_LISTING_H
+
+#include "source/walk.h"
+
+struct walk_rules {
+	struct walk_request request;
+	size_t argument_size; /* of the prefix that the argument gives every path */
+	uint32_t shard, shards;
+	uid_t user;
+	bool follow;
+};
+
+struct child {
+	const char *name;
+	struct listing *listing; /* of a directory that is to be entered */
+	struct identity identity;
+	uint64_t device;
+	uint32_t known;
+	int error;
+	uint8_t kind, flags, marks, filesystem;
+	bool excluded;
+};
+
+struct listing {
+	struct listing *parent;
+	uint32_t known;
+	uint8_t marks, flags, filesystem;
+	bool excluded;
+	int fd;
+	int error;
+	struct identity identity;
+	uint64_t device;
+	struct buffer children; /* of struct child */
+	struct buffer names;
+
+	/* The walk's own. */
+	struct listing *earlier, *later;
+	enum {
+		LISTING_WAITING,
+		LISTING_READING,
+		LISTING_CHECKING,
+		LISTING_READY
+	} stage;
+	size_t claimed, checked, yielded;
+
+	size_t path_size;
+	char path[]; /* what stands before its children's names: empty, or ending in a slash */
+};
+
+static inline size_t listing_count(const struct listing *listing)
+{
+	return BUFFER_COUNT(&listing->children, struct child);
+}
+
+static inline struct child *listing_child(const struct listing *listing, size_t index)
+{
+	return &BUFFER_ITEMS(&listing->children, struct child)[index];
+}
+
+/* NULL if there is no memory. */
+struct listing *listing_new(struct listing *parent, const char *name, size_t name_size);
+/* Frees only this one. */
+void listing_free(struct listing *listing);
+
+/* Failures are left in the `error` of the listing or the child. */
+void listing_read(struct listing *listing, const struct walk_rules *rules);
+void listing_check(const struct listing *listing, const struct walk_rules *rules, size_t first,
+		   size_t end);
+void listing_finish(struct listing *listing);
+
+/* Whether the status alone leaves it open that this user may not read the file. */
+bool may_be_unreadable(const struct stat *status, uid_t user);
+
+#endif

@@ -1,0 +1,230 @@
+#include "source/reader.h"
+
+#include "format/io.h"
+#include "source/status.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <liburing.h>
+#include <stdlib.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+enum {
+	STEPS_MAX = 4,	    /* open, read, advise, close */
+	RING_WORTH_IT = 24, /* fetches before a ring repays its setting up */
+	NOT_DONE = -EINPROGRESS
+};
+
+#define NOT_A_READ UINT64_MAX
+
+struct reader {
+	struct io_uring ring;
+	enum {
+		RING_UNTRIED,
+		RING_READY,
+		RING_REFUSED
+	} state;
+	size_t fetched;
+	bool spare_cache;
+};
+
+int reader_new(struct reader **out, unsigned flags)
+{
+	*out = calloc(1, sizeof **out);
+	if (!*out)
+		return -ENOMEM;
+	(*out)->state = flags & READER_NO_URING ? RING_REFUSED : RING_UNTRIED;
+	(*out)->spare_cache = flags & READER_SPARE_CACHE;
+	return 0;
+}
+
+static void close_ring(struct reader *reader)
+{
+	if (reader->state == RING_READY)
+		io_uring_queue_exit(&reader->ring);
+	reader->state = RING_REFUSED;
+}
+
+void reader_free(struct reader *reader)
+{
+	if (reader)
+		close_ring(reader);
+	free(reader);
+}
+
+static void open_ring(struct reader *reader)
+{
+	const unsigned entries = READER_BATCH_MAX * STEPS_MAX;
+
+	reader->state = RING_REFUSED;
+	if (io_uring_queue_init(entries, &reader->ring, IORING_SETUP_COOP_TASKRUN) &&
+	    io_uring_queue_init(entries, &reader->ring, 0))
+		return;
+	reader->state = RING_READY;
+	/* Without this feature a read could not use the file that the step before it opens. */
+	if (!(reader->ring.features & IORING_FEAT_LINKED_FILE) ||
+	    io_uring_register_files_sparse(&reader->ring, READER_BATCH_MAX))
+		close_ring(reader);
+}
+
+static struct io_uring_sqe *next_step(struct reader *reader, unsigned *steps)
+{
+	++*steps;
+	return io_uring_get_sqe(&reader->ring);
+}
+
+static void label_step(struct io_uring_sqe *step, unsigned flags, uint64_t label)
+{
+	io_uring_sqe_set_flags(step, flags);
+	io_uring_sqe_set_data64(step, label);
+}
+
+enum pass {
+	PASS_ORDINARY,
+	PASS_CACHED_ONLY,
+	PASS_EVICTING
+};
+
+/* The links are hard ones, because a short read breaks any other, and every read here is short. */
+static void queue_file(struct reader *reader, const struct fetch *fetch, unsigned slot,
+		       enum pass pass, unsigned *steps)
+{
+	struct io_uring_sqe *step = next_step(reader, steps);
+
+	io_uring_prep_openat_direct(step, AT_FDCWD, fetch->path, O_RDONLY | O_NONBLOCK | O_NOCTTY,
+				    0, slot);
+	label_step(step, IOSQE_IO_HARDLINK, NOT_A_READ);
+	step = next_step(reader, steps);
+	io_uring_prep_read(step, (int)slot, fetch->buffer, (unsigned)fetch->size + 1, 0);
+	step->rw_flags = pass == PASS_CACHED_ONLY ? RWF_NOWAIT : 0;
+	label_step(step, IOSQE_IO_HARDLINK | IOSQE_FIXED_FILE, slot);
+	if (pass == PASS_EVICTING) {
+		step = next_step(reader, steps);
+		io_uring_prep_fadvise(step, (int)slot, 0, 0, POSIX_FADV_DONTNEED);
+		label_step(step, IOSQE_IO_HARDLINK | IOSQE_FIXED_FILE, NOT_A_READ);
+	}
+	step = next_step(reader, steps);
+	io_uring_prep_close_direct(step, slot);
+	label_step(step, 0, NOT_A_READ);
+}
+
+static bool is_done(const struct fetch *fetch)
+{
+	return fetch->result >= 0 && (size_t)fetch->result >= fetch->size;
+}
+
+static bool was_not_cached(const struct fetch *fetch)
+{
+	return fetch->result == -EAGAIN || (fetch->result >= 0 && !is_done(fetch));
+}
+
+static int reap(struct reader *reader, struct fetch *fetches, unsigned steps)
+{
+	while (steps) {
+		const int result = io_uring_submit_and_wait(&reader->ring, steps);
+		struct io_uring_cqe *done;
+		unsigned head, seen = 0;
+
+		io_uring_for_each_cqe(&reader->ring, head, done) {
+			if (done->user_data != NOT_A_READ)
+				fetches[done->user_data].result = done->res;
+			seen++;
+		}
+		io_uring_cq_advance(&reader->ring, seen);
+		steps -= seen;
+		if (result >= 0 || result == -EINTR || result == -EAGAIN || result == -EBUSY)
+			continue;
+		/* The buffers are ours again only if nothing is under way. */
+		const bool quiet = io_uring_sq_ready(&reader->ring) == steps;
+
+		close_ring(reader);
+		return quiet ? 0 : result;
+	}
+	return 0;
+}
+
+static int ring_pass(struct reader *reader, struct fetch *fetches, size_t count, bool first)
+{
+	unsigned steps = 0;
+
+	for (unsigned i = 0; i < count; i++) {
+		struct fetch *fetch = &fetches[i];
+
+		if (!first && (!fetch->path || is_done(fetch)))
+			continue;
+		if (fetch->path) {
+			const enum pass later =
+				was_not_cached(fetch) ? PASS_EVICTING : PASS_ORDINARY;
+
+			queue_file(reader, fetch, i,
+				   first && reader->spare_cache ? PASS_CACHED_ONLY : later, &steps);
+			continue;
+		}
+		struct io_uring_sqe *step = next_step(reader, &steps);
+
+		io_uring_prep_read(step, fetch->fd, fetch->buffer, (unsigned)fetch->size,
+				   fetch->offset);
+		label_step(step, 0, i);
+	}
+	return reap(reader, fetches, steps);
+}
+
+static ssize_t read_once(int fd, void *buffer, size_t size, uint64_t offset, int flags)
+{
+	const ssize_t got = preadv2(fd, &(struct iovec){ buffer, size }, 1, (off_t)offset, flags);
+
+	return got < 0 ? -errno : got;
+}
+
+static void fetch_file(const struct reader *reader, struct fetch *fetch)
+{
+	const int fd = path_open(fetch->path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
+
+	fetch->result = fd;
+	if (fd < 0)
+		return;
+	fetch->result = read_once(fd, fetch->buffer, fetch->size + 1, 0,
+				  reader->spare_cache ? RWF_NOWAIT : 0);
+	if (!is_done(fetch)) {
+		const bool evict = reader->spare_cache && was_not_cached(fetch);
+
+		fetch->result = io_read_at(fd, fetch->buffer, fetch->size + 1, 0);
+		if (evict)
+			posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+	}
+	close(fd);
+}
+
+int reader_fetch(struct reader *reader, struct fetch *fetches, size_t count)
+{
+	int error = 0;
+
+	for (size_t i = 0; i < count; i++)
+		fetches[i].result = NOT_DONE;
+	reader->fetched += count;
+	if (reader->state == RING_UNTRIED && reader->fetched >= RING_WORTH_IT)
+		open_ring(reader);
+	if (reader->state == RING_READY)
+		error = ring_pass(reader, fetches, count, true);
+	if (reader->state == RING_READY && reader->spare_cache)
+		error = ring_pass(reader, fetches, count, false);
+	/* Whatever the ring did not do in full is done again here, which also finds the reason. */
+	for (struct fetch *fetch = fetches; !error && fetch < fetches + count; fetch++) {
+		if (is_done(fetch))
+			continue;
+		if (fetch->path)
+			fetch_file(reader, fetch);
+		else
+			fetch->result =
+				io_read_at(fetch->fd, fetch->buffer, fetch->size, fetch->offset);
+	}
+	return error;
+}
+
+bool reader_is_cached(int fd, uint64_t offset)
+{
+	uint8_t byte;
+
+	return read_once(fd, &byte, 1, offset, RWF_NOWAIT) != -EAGAIN;
+}

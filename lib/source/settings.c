@@ -1,0 +1,44 @@
+/* The settings in words. Some name a kernel or an encoding, which lib/base knows nothing of. */
+#include "base/options.h"
+#include "filter/kernel.h"
+#include "source/decode.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int put_directory_glob(fsieve_options *options, const char *text)
+{
+	size_t size = strlen(text);
+
+	while (size > 1 && text[size - 1] == '/')
+		size--;
+	char *bare = strndup(text, size);
+	const int error = bare ? options_put_text(options, FSIEVE_EXCLUDE_DIR, bare) : -ENOMEM;
+
+	free(bare);
+	return error;
+}
+
+int fsieve_options_set_text(fsieve_options *options, enum fsieve_text_setting setting,
+			    const char *text)
+{
+	if (!text || (unsigned)setting > FSIEVE_APPEND_ONLY ||
+	    (setting == FSIEVE_KERNEL && !kernel_find(text)) ||
+	    (setting == FSIEVE_INDEX_DIR && !*text))
+		return FSIEVE_E_ARGUMENT;
+	if (setting == FSIEVE_EXCLUDE_DIR)
+		return put_directory_glob(options, text);
+
+	const int error = setting == FSIEVE_ENCODING ? decoder_check_encoding(text) : 0;
+
+	return error ? error : options_put_text(options, setting, text);
+}
+
+const char *fsieve_options_get_text(const fsieve_options *options, enum fsieve_text_setting setting,
+				    unsigned position)
+{
+	const char *text = options_text(options_or_defaults(options), setting, position);
+
+	return setting == FSIEVE_KERNEL && position == 0 ? kernel_find(text)->name : text;
+}

@@ -1,0 +1,28 @@
+/* Opening files by paths of any length, and what their status proves. */
+#ifndef LIB_SOURCE_STATUS_H
+#define LIB_SOURCE_STATUS_H
+
+#include "format/catalog.h"
+
+#include <sys/stat.h>
+
+enum filesystem {
+	FILESYSTEM_LOCAL,
+	FILESYSTEM_REMOTE,  /* its timestamps come from another clock */
+	FILESYSTEM_VOLATILE /* /proc, /sys and the like: content changes and status does not */
+};
+
+/* A descriptor, close-on-exec, or an error. */
+int path_open(const char *path, int flags);
+/* For reading. It neither waits for a FIFO nor gains a terminal, should the file have been
+ * swapped for one. */
+int path_open_file(const char *path, struct stat *status);
+
+struct identity status_identity(const struct stat *status);
+enum filesystem status_filesystem(int fd);
+
+/* Call it before reading: tells whether any change from now on is sure to alter the identity. If
+ * that takes only a few milliseconds more, it waits for them. */
+bool status_settle(const struct identity *identity, enum filesystem filesystem);
+
+#endif
