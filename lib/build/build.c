@@ -1,0 +1,109 @@
+/* Which root a path stands for, when others lie above or below it. */
+#include "build/build.h"
+
+#include "build/update.h"
+#include "store/index.h"
+#include "store/place.h"
+#include "store/remembered.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* Whether the unsharded index of `root` holds the path, or would once updated. */
+static int covers(const char *index_dir, const char *root, const char *path)
+{
+	struct snapshot *snapshot = NULL;
+	struct entry entry = { 0 };
+	char *directory;
+	int error = place_of(&directory, index_dir, root, strlen(root), 0, 0);
+
+	if (!error)
+		error = snapshot_open(&snapshot, directory);
+	if (!error) {
+		uint32_t nearest = 0;
+		const uint32_t found =
+			catalog_find_path(&snapshot->catalog, place_below(root, path), &nearest);
+
+		catalog_entry(&snapshot->catalog, found == NO_ENTRY ? nearest : found, &entry);
+	}
+	snapshot_free(snapshot);
+	free(directory);
+	return error == -ENOMEM ? error : (entry.flags & ENTRY_READ) != 0;
+}
+
+static int check_indexable(const char *path)
+{
+	struct stat status;
+
+	if (stat(path, &status) || faccessat(AT_FDCWD, path, R_OK, AT_EACCESS))
+		return -errno;
+	return S_ISDIR(status.st_mode) || S_ISREG(status.st_mode) ? 0 : FSIEVE_E_NOT_INDEXABLE;
+}
+
+int build_choose_root(const char *index_dir, const char *path, const fsieve_options *options,
+		      char **root)
+{
+	char *above = NULL;
+	int result = check_indexable(path);
+
+	*root = NULL;
+	if (!result)
+		result = place_real_path(path, root);
+	if (result || remembered_any(options))
+		return result;
+	result = place_join(&above, *root, "");
+	if (!result)
+		result = index_find_root(index_dir, above);
+	if (!result && strcmp(above, *root) != 0)
+		result = covers(index_dir, above, *root);
+	if (result > 0) {
+		options_notify(options, FSIEVE_NOTICE_PARENT_INDEX, above, 0);
+		free(*root);
+		*root = above;
+		return 0;
+	}
+	free(above);
+	return result == -ENOMEM ? result : 0;
+}
+
+static int tell_child(void *context, const char *root)
+{
+	const struct update_request *request = context;
+	const char *below = place_below(request->root, root);
+
+	if (below && *below)
+		options_notify(request->options, FSIEVE_NOTICE_CHILD_INDEX, root, 0);
+	return 0;
+}
+
+static int tell_children(struct update_request *request)
+{
+	fsieve_options quiet = *request->options;
+
+	/* Damage in an unrelated index is not this call's business. */
+	quiet.notice = NULL;
+	return fsieve_list(&quiet, tell_child, request) == -ENOMEM ? -ENOMEM : 0;
+}
+
+int fsieve_build(const char *path, const fsieve_options *options, fsieve_report *report)
+{
+	struct update_request request = { .options = options_or_defaults(options) };
+	fsieve_report unwanted;
+	char *index_dir, *root = NULL;
+	int error = place_index_dir(request.options, &index_dir);
+
+	if (!error)
+		error = build_choose_root(index_dir, path, request.options, &root);
+	request.index_dir = index_dir;
+	request.root = root;
+	if (!error && request.options->notice)
+		error = tell_children(&request);
+	if (!error)
+		error = update_root(&request, report ? report : &unwanted);
+	free(root);
+	free(index_dir);
+	return error;
+}

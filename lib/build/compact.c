@@ -1,0 +1,298 @@
+#include "build/compact.h"
+
+#include "format/bits.h"
+
+#include <fsieve/error.h>
+
+#include <errno.h>
+#include <stdlib.h>
+
+enum {
+	SEGMENTS_MAX = MANIFEST_MEMBERS_MAX + 1,
+	/* A segment is merged with the smaller ones unless it is this many times their size. So few
+	 * remain, and a block is rewritten only some times for each such factor that it outlives.
+	 */
+	GROWTH = 8,
+	ALWAYS_MERGED = 1 << 20,
+	DEAD_PERCENT_MAX = 15,
+	GROUP = TRANSPOSE_LANES * 64 /* columns read at a time */
+};
+
+#define DEAD UINT32_MAX
+
+struct source {
+	uint64_t live_blocks, live_bytes;
+	bool merged;
+	uint32_t place;	      /* where its blocks are afterwards */
+	uint32_t *new_blocks; /* for each block, its number in the merged segment or DEAD */
+	uint32_t *new_runs;
+};
+
+/* By blocks or by text, whichever is more: small blocks take more than their text's share. */
+static int dead_percent(const struct compaction *compaction, uint32_t place,
+			const struct source *source)
+{
+	const struct segment *segment = compaction->segments[place];
+	const uint64_t blocks = segment->blocks.count;
+	uint64_t text = 0;
+	struct block block;
+
+	if (source->live_blocks >= blocks)
+		return 0;
+	uint8_t *live = calloc(bits_words(blocks), 8);
+
+	if (!live)
+		return -ENOMEM;
+	for (size_t i = 0; i < compaction->extent_count; i++) {
+		const struct extent *extent = &compaction->extents[i];
+
+		for (uint32_t n = 0; extent->segment == place && n < extent->block_count; n++)
+			bits_set(live, extent->first_block + n);
+	}
+	for (uint32_t i = 0; i < blocks; i++)
+		if (!bits_test(live, i) && segment_block(segment, i, &block))
+			text += block.length;
+	free(live);
+
+	const uint64_t by_blocks = (blocks - source->live_blocks) * 100 / blocks;
+	const uint64_t by_text =
+		text < segment->text_bytes ? text * 100 / segment->text_bytes : 100;
+
+	return (int)(by_blocks > by_text ? by_blocks : by_text);
+}
+
+static int choose(const struct compaction *compaction, struct source *sources)
+{
+	uint64_t merged_bytes = 0;
+	unsigned merged_count = 0;
+	struct source *lone = NULL;
+
+	for (size_t i = 0; i < compaction->extent_count; i++)
+		sources[compaction->extents[i].segment].live_blocks +=
+			compaction->extents[i].block_count;
+	for (uint32_t i = 0; i < compaction->count; i++) {
+		const int dead =
+			sources[i].live_blocks ? dead_percent(compaction, i, &sources[i]) : 0;
+
+		if (dead < 0)
+			return dead;
+		sources[i].live_bytes =
+			compaction->members[i].seal.size * (uint64_t)(100 - dead) / 100;
+		sources[i].merged = dead > DEAD_PERCENT_MAX;
+	}
+	/* From the smallest up. Whatever lies below a pair that is too close goes with them. */
+	for (uint64_t visited[2] = { 0 };;) {
+		struct source *next = NULL;
+
+		for (uint32_t i = 0; i < compaction->count; i++)
+			if (sources[i].live_blocks && !bits_test(visited, i) &&
+			    (!next || sources[i].live_bytes < next->live_bytes))
+				next = &sources[i];
+		if (!next)
+			return 0;
+		if (merged_count++ &&
+		    (next->live_bytes < ALWAYS_MERGED || next->live_bytes / GROWTH <= merged_bytes))
+			lone = next;
+		bits_set(visited, (uint64_t)(next - sources));
+		merged_bytes += next->live_bytes;
+		for (uint32_t i = 0; lone == next && i < compaction->count; i++)
+			sources[i].merged |= bits_test(visited, i);
+	}
+}
+
+static int copy_extent(struct draft *merged, const struct segment *segment, struct source *source,
+		       struct extent *extent)
+{
+	const struct extent old = *extent;
+	struct stored_restart restart;
+	struct block block;
+	int error = 0;
+
+	extent->first_block = merged->writer.block_count;
+	extent->first_restart = old.restart_count ? merged->writer.restart_count : 0;
+	for (uint32_t i = old.first_block; !error && i < old.first_block + old.block_count; i++) {
+		if (source->new_blocks[i] != DEAD || !segment_block(segment, i, &block))
+			return FSIEVE_E_DAMAGED;
+		source->new_blocks[i] = merged->writer.block_count;
+		error = draft_add_block(merged, &block);
+	}
+	for (uint32_t i = 0; !error && i < old.restart_count; i++)
+		error = segment_restart(segment, old.first_restart + i, true, &restart)
+				? draft_add_restart(merged, &restart)
+				: FSIEVE_E_DAMAGED;
+	return error;
+}
+
+/* Numbers the live blocks anew, in the order of their files, and joins a file's extents. */
+static int move_extents(struct compaction *compaction, struct source *sources)
+{
+	struct extent *open = NULL;
+
+	for (size_t i = 0; i < compaction->extent_count; i++) {
+		struct extent *extent = &compaction->extents[i];
+		const struct segment *segment = compaction->segments[extent->segment];
+		struct source *source = &sources[extent->segment];
+
+		extent->segment = source->place;
+		if (!source->merged) {
+			open = NULL;
+			continue;
+		}
+		const int error = copy_extent(compaction->merged, segment, source, extent);
+
+		if (error)
+			return error;
+		if (open && open->entry == extent->entry) {
+			open->block_count += extent->block_count;
+			*extent = (struct extent){ .entry = open->entry };
+		} else {
+			open = extent;
+		}
+	}
+	return 0;
+}
+
+/* Reads up to GROUP columns. Rows that a budget cut off come back as ones. */
+static bool read_columns(const struct tile *tile, uint32_t first, transpose_fn *transpose,
+			 uint64_t *columns)
+{
+	const size_t words = shape_words(tile->shape);
+	const uint32_t count = tile->columns - first < GROUP ? tile->columns - first : GROUP;
+	_Alignas(64) uint64_t squares[64][TRANSPOSE_LANES];
+
+	for (uint32_t word = 0; word < words; word++) {
+		memset(squares, 0xFF, sizeof squares);
+		for (uint32_t bit = 0; bit < 64 && word * 64 + bit < tile->rows; bit++) {
+			uint64_t at;
+			const uint8_t *row = tile_row(tile, word * 64 + bit, &at);
+
+			if (!row)
+				return false;
+			for (size_t lane = 0; lane * 64 < count; lane++)
+				squares[bit][lane] = bits_get_word(row, at + first + lane * 64);
+		}
+		transpose(squares);
+		for (size_t i = 0; i < count; i++)
+			columns[i * words + word] = htole64(squares[i % 64][i / 64]);
+	}
+	return true;
+}
+
+static int copy_column(struct draft *merged, const struct segment *segment, struct source *source,
+		       const struct tile *tile, uint32_t column, const uint64_t *words)
+{
+	struct block block = { 0 };
+	struct label label;
+
+	if (!tile_label(segment, tile, column, &label))
+		return FSIEVE_E_DAMAGED;
+	if (tile->shape.is_union) {
+		label.run = source->new_runs[label.run];
+		return label.run == DEAD ? 0
+					 : tiler_add(&merged->tiler, tile->shape, label, 0, words);
+	}
+	if (source->new_blocks[label.block] == DEAD)
+		return 0;
+	if (!segment_block(segment, label.block, &block))
+		return FSIEVE_E_DAMAGED;
+	label.block = source->new_blocks[label.block];
+	if (label.run != NO_RUN) {
+		if (source->new_runs[label.run] == DEAD)
+			source->new_runs[label.run] = merged->writer.run_count++;
+		label.run = source->new_runs[label.run];
+	}
+	return tiler_add(&merged->tiler, tile->shape, label, block.length, words);
+}
+
+static int copy_tile(struct draft *merged, const struct segment *segment, struct source *source,
+		     const struct tile *tile)
+{
+	const size_t words = shape_words(tile->shape);
+	uint64_t *columns =
+		calloc(tile->columns < GROUP ? tile->columns : GROUP, words * sizeof *columns);
+	int error = columns ? 0 : -ENOMEM;
+
+	for (uint32_t i = 0; !error && i < tile->columns; i++) {
+		if (i % GROUP == 0 && !read_columns(tile, i, merged->kernel->transpose, columns))
+			error = FSIEVE_E_DAMAGED;
+		else
+			error = copy_column(merged, segment, source, tile, i,
+					    columns + i % GROUP * words);
+	}
+	free(columns);
+	return error;
+}
+
+/* The blocks go first, since they tell which unions are alive. */
+static int copy_tiles(struct draft *merged, const struct segment *segment, struct source *source)
+{
+	int error = 0;
+
+	for (unsigned unions = 0; unions < 2; unions++) {
+		for (uint32_t i = 0; !error && i < segment->tile_count; i++) {
+			const struct tile *tile = &segment->tiles[i];
+
+			if (tile->shape.is_union != unions)
+				continue;
+			container_prefetch(&segment->container, tile->bits.offset,
+					   table_bytes(&tile->bits));
+			error = copy_tile(merged, segment, source, tile);
+			container_let_go(&segment->container);
+		}
+	}
+	return error;
+}
+
+static uint32_t *all_dead(uint64_t count)
+{
+	uint32_t *numbers = malloc((count + 1) * sizeof *numbers);
+
+	return numbers ? memset(numbers, 0xFF, (count + 1) * sizeof *numbers) : NULL;
+}
+
+static int merge(struct compaction *compaction, struct source *sources)
+{
+	uint32_t remaining = 0;
+
+	for (uint32_t i = 0; i < compaction->count; i++) {
+		if (sources[i].merged || !sources[i].live_blocks)
+			continue;
+		sources[i].place = remaining;
+		compaction->members[remaining++] = compaction->members[i];
+	}
+	for (uint32_t i = 0; i < compaction->count; i++) {
+		if (!sources[i].merged)
+			continue;
+		sources[i].place = remaining;
+		sources[i].new_blocks = all_dead(compaction->segments[i]->blocks.count);
+		sources[i].new_runs = all_dead(compaction->segments[i]->run_count);
+		if (!sources[i].new_blocks || !sources[i].new_runs)
+			return -ENOMEM;
+	}
+	int error = move_extents(compaction, sources);
+
+	for (uint32_t i = 0; !error && i < compaction->count; i++)
+		if (sources[i].merged)
+			error = copy_tiles(compaction->merged, compaction->segments[i],
+					   &sources[i]);
+	if (!error)
+		error = draft_finish(compaction->merged);
+	if (compaction->merged->started)
+		compaction->members[remaining++] = compaction->merged->member;
+	compaction->count = remaining;
+	return error;
+}
+
+int compact(struct compaction *compaction)
+{
+	struct source sources[SEGMENTS_MAX] = { 0 };
+	int error = choose(compaction, sources);
+
+	if (!error)
+		error = merge(compaction, sources);
+	for (size_t i = 0; i < SEGMENTS_MAX; i++) {
+		free(sources[i].new_blocks);
+		free(sources[i].new_runs);
+	}
+	return error;
+}

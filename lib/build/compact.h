@@ -1,0 +1,25 @@
+/*
+ * Keeps an index near a fresh build's size and speed. Segments that nothing uses are dropped. Those
+ * with many dead blocks, and those of similar size, are merged into one, without reading any file.
+ */
+#ifndef LIB_BUILD_COMPACT_H
+#define LIB_BUILD_COMPACT_H
+
+#include "build/draft.h"
+#include "format/catalog.h"
+
+struct compaction {
+	/* In: the segments, by their place in the extents. Out: those that remain. */
+	struct member members[MANIFEST_MEMBERS_MAX + 1];
+	uint32_t count;
+	const struct segment *segments[MANIFEST_MEMBERS_MAX + 1];
+
+	struct extent *extents; /* rewritten to match */
+	size_t extent_count;
+	struct draft *merged; /* finished, and the last of the members, if it was started */
+};
+
+/* FSIEVE_E_DAMAGED if a segment proves to be. */
+int compact(struct compaction *compaction);
+
+#endif

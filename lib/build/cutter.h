@@ -1,0 +1,41 @@
+/*
+ * Cuts text into blocks at line ends, and writes their summaries to a lane as notes.
+ *
+ * A line longer than a block becomes one block of its own, summarised a part at a time. One filter
+ * for all of it prunes more than one for each part would, whose union admits what any part does.
+ */
+#ifndef LIB_BUILD_CUTTER_H
+#define LIB_BUILD_CUTTER_H
+
+#include "base/pipeline.h"
+#include "build/notes.h"
+#include "filter/summary.h"
+#include "format/hash.h"
+
+enum {
+	RUN_BLOCKS = 64
+};
+
+struct cutter {
+	struct summary summary;
+	struct run_summary run;
+	XXH3_state_t long_line; /* its hash so far */
+	uint32_t block_size;
+
+	struct lane *lane;
+	uint32_t union_blocks_min;
+	size_t run_at; /* where the notes of this run start */
+	uint64_t block_offset;
+	struct outcome outcome;
+};
+
+/* A run of fewer than `union_blocks_min` blocks gets no union. */
+void cutter_start(struct cutter *cutter, struct lane *lane, uint32_t union_blocks_min);
+/* Takes all of the text if it is the last, and otherwise says how much it took. Fails only as
+ * the whole build must. */
+int cutter_cut(struct cutter *cutter, const uint8_t *text, size_t size, uint64_t offset, bool last,
+	       size_t *used);
+/* Ends the run, and notes the outcome. */
+int cutter_finish(struct cutter *cutter, uint64_t work, int error);
+
+#endif

@@ -1,0 +1,76 @@
+/*
+ * The work of an update, in jobs: the dealer gives them out in the order of the walk, and a worker
+ * turns one into notes. A job is a batch of small files and plain entries, which may end with one
+ * chunk of a large file.
+ */
+#ifndef LIB_BUILD_JOB_H
+#define LIB_BUILD_JOB_H
+
+#include "base/pipeline.h"
+#include "build/reuse.h"
+#include "filter/kernel.h"
+#include "source/shared_file.h"
+#include "source/stretch.h"
+
+enum {
+	SMALL_FILE_MAX = 256 << 10,
+	BATCH_BYTES_MAX = 768 << 10
+};
+
+struct task {
+	enum {
+		TASK_RECORD, /* nothing to read */
+		TASK_SMALL,
+		TASK_CHUNK,
+		TASK_DECODE
+	} type;
+	bool first, last; /* of its file */
+	bool was_cold;	  /* what it reads is to leave the page cache again */
+	uint8_t filesystem;
+	int error;
+	size_t path_at;
+	uint32_t name_at; /* within the path */
+	uint64_t parent_inode;
+	struct entry entry;
+	struct kept kept;
+	struct bounds bounds;
+};
+
+struct job {
+	struct buffer tasks, paths;
+	size_t small_files, small_bytes;
+	struct shared_file *file; /* of the last task */
+};
+
+/* Whether to leave a changed file unindexed for now. The path is that below the root. */
+typedef bool postpone_fn(void *context, const char *path);
+
+struct dealer {
+	const fsieve_options *options;
+	postpone_fn *postpone;
+	void *postpone_context;
+	uint32_t block_size;
+	struct walk *walk;
+	struct reuse reuse;
+
+	/* The large file whose chunks are being dealt out. */
+	struct shared_file *file;
+	struct task task;
+	struct buffer path;
+	uint64_t probed; /* how far it has been asked whether it is cached */
+	uint64_t cold;	 /* a bit for each chunk from the next one up to there */
+};
+
+/* A pipeline's `take`. */
+int dealer_take(struct dealer *dealer, struct job *job);
+void dealer_release(struct dealer *dealer);
+
+struct worker;
+
+int worker_new(struct worker **out, const fsieve_options *options, const struct kernel *kernel,
+	       uint32_t block_size);
+void worker_free(struct worker *worker);
+struct job *worker_job(struct worker *worker);
+int worker_run(struct worker *worker, struct lane *lane);
+
+#endif

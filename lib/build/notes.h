@@ -1,0 +1,53 @@
+/* What the threads that read files tell the one that writes the index, in the order of the walk. */
+#ifndef LIB_BUILD_NOTES_H
+#define LIB_BUILD_NOTES_H
+
+#include "base/notes.h"
+#include "format/catalog.h"
+#include "format/segment.h"
+
+/* A file gives KEPT, then BLOCK, UNION and RESTART in any number, OUTCOME for each stretch that
+ * was read, and ENTRY last. */
+enum build_note {
+	NOTE_KEPT,
+	NOTE_BLOCK,
+	NOTE_UNION,
+	NOTE_RESTART,
+	NOTE_OUTCOME,
+	NOTE_ENTRY
+};
+
+/* The first blocks of an entry of the old catalog, which are still good. */
+struct kept {
+	uint32_t first_extent, extent_count;
+	uint64_t blocks;
+	uint64_t length, newlines; /* of their text */
+};
+
+struct column_note {
+	struct block block; /* not for a union; `line` is not known yet */
+	struct shape shape;
+	bool in_run; /* a union follows it */
+	uint64_t words[];
+};
+
+struct restart_note {
+	uint64_t text_offset, file_offset;
+	uint8_t state[];
+};
+
+struct outcome {
+	uint64_t binary_from;
+	uint64_t work; /* bytes on disk */
+	unsigned traits;
+	int error;
+};
+
+struct entry_note {
+	struct entry entry;
+	uint32_t name_at;
+	int error;
+	char path[];
+};
+
+#endif

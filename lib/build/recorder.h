@@ -1,0 +1,28 @@
+/* Turns the workers' notes, which come in order, into the new segment and catalog. */
+#ifndef LIB_BUILD_RECORDER_H
+#define LIB_BUILD_RECORDER_H
+
+#include "base/options.h"
+#include "build/draft.h"
+#include "build/notes.h"
+#include "format/catalog_writer.h"
+#include "store/snapshot.h"
+
+struct recorder {
+	const fsieve_options *options;
+	const struct snapshot *old; /* or NULL */
+	struct draft *draft;	    /* its place comes after the old segments */
+	struct catalog_writer *catalog;
+	fsieve_report *report;
+
+	/* The file whose notes are coming. */
+	struct extent fresh;
+	uint64_t length, kept_length, newlines, blocks, work_shown;
+	struct outcome outcome;
+	bool was_read;
+};
+
+/* A zeroed struct with the first five fields set is ready. */
+int recorder_deliver(struct recorder *recorder, const uint8_t *notes, size_t size);
+
+#endif

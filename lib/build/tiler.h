@@ -1,0 +1,31 @@
+/*
+ * Collects columns by shape and writes them to a segment as tiles. A query reads a few rows of
+ * every tile, so tiles are made as wide as a fixed amount of memory allows.
+ *
+ * A budget is met by cutting the same share of rows off every filter: the short grams' first, which
+ * tell least, then the long ones'. The rest stay half full, where they prune most for their size.
+ */
+#ifndef LIB_BUILD_TILER_H
+#define LIB_BUILD_TILER_H
+
+#include "format/segment_writer.h"
+
+struct tiler {
+	struct segment_writer *segment;
+	uint32_t budget; /* hundredths of a percent; 0 for none */
+
+	/* Bytes, for the budget. The caller adds to `text`, and to `fixed` for what it writes. */
+	uint64_t text, fixed, filters_written, filters_pending;
+
+	struct buffer heaps;
+	struct buffer spare_slabs;
+	size_t slabs_in_use;
+};
+
+/* A zeroed struct with `segment` and `budget` set is ready. `length` is the block's. */
+int tiler_add(struct tiler *tiler, struct shape shape, struct label label, uint64_t length,
+	      const uint64_t *words);
+int tiler_finish(struct tiler *tiler);
+void tiler_release(struct tiler *tiler);
+
+#endif

@@ -1,0 +1,188 @@
+#include "build/update.h"
+
+#include "build/pass.h"
+#include "store/index.h"
+#include "store/place.h"
+#include "store/remembered.h"
+#include "store/transaction.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+	ALWAYS_VERIFIED = 4 << 20
+};
+
+struct update {
+	const struct update_request *request;
+	struct transaction transaction;
+	struct snapshot *old;
+	bool old_is_usable;
+	fsieve_options *options;
+	struct manifest manifest;
+	struct buffer globs;
+};
+
+static const struct manifest *old_manifest(const struct update *update)
+{
+	return update->old && update->old->has_manifest ? &update->old->manifest : NULL;
+}
+
+/* Reading a large segment whole would cost more than most updates do. It is read if something has
+ * written to it since it was published; other damage is flagged by the search that meets it. */
+static int verify_suspects(const struct update *update)
+{
+	const struct snapshot *old = update->old;
+
+	if (faccessat(update->transaction.dirfd, PLACE_DAMAGED, F_OK, 0) == 0)
+		return FSIEVE_E_DAMAGED;
+	int error = container_verify(&old->catalog.container);
+
+	for (uint32_t i = 0; !error && i < old->segment_count; i++) {
+		const struct container *container = &old->segments[i].container;
+
+		if (container->size <= ALWAYS_VERIFIED || container->changed_at > old->published_at)
+			error = container_verify(container);
+	}
+	return error;
+}
+
+static void tell_damage(const struct update *update, int error)
+{
+	options_notify(update->request->options, FSIEVE_NOTICE_DAMAGED_INDEX, update->request->root,
+		       error);
+}
+
+static int open_old(struct update *update)
+{
+	const bool rebuild = update->request->options->numbers[FSIEVE_REBUILD];
+	int error = snapshot_open(&update->old, update->transaction.directory);
+
+	if (!error && !rebuild)
+		error = verify_suspects(update);
+	update->old_is_usable = !error && !rebuild;
+	if (!error || error == FSIEVE_E_NO_INDEX)
+		return 0;
+	/* Only damage is reason enough to replace an index unasked. */
+	if (error > FSIEVE_E_NO_INDEX ? error != -ENOENT && error != -EIO
+				      : error == FSIEVE_E_VERSION && !rebuild)
+		return error;
+	if (!rebuild)
+		tell_damage(update, error);
+	return 0;
+}
+
+static int choose_settings(struct update *update)
+{
+	const struct manifest *old = old_manifest(update);
+	struct manifest *manifest = &update->manifest;
+	int error = options_copy(&update->options, update->request->options);
+
+	if (!error && old && !update->options->numbers[FSIEVE_FORGET])
+		error = remembered_apply(update->options, old);
+	if (!error)
+		error = remembered_store(manifest, &update->globs, update->options);
+	manifest->root = update->request->root;
+	if (old && (old->budget != manifest->budget || old->block_size != manifest->block_size))
+		update->old_is_usable = false;
+	return error;
+}
+
+static uint64_t first_free_number(const struct manifest *old)
+{
+	uint64_t highest = old ? old->catalog.number : 0;
+
+	for (uint32_t i = 0; old && i < old->segment_count; i++)
+		if (old->segments[i].number > highest)
+			highest = old->segments[i].number;
+	return highest + 1;
+}
+
+static int write_members(struct update *update, fsieve_report *report)
+{
+	struct pass_request request = { .update = update->request,
+					.options = update->options,
+					.old = update->old_is_usable ? update->old : NULL,
+					.dirfd = update->transaction.dirfd,
+					.first_number = first_free_number(old_manifest(update)) };
+
+	transaction_sweep(&update->transaction, old_manifest(update));
+
+	const int error = pass_run(&request, &update->manifest, report);
+
+	if (!request.old || (error ? error > FSIEVE_E_NO_INDEX : !snapshot_is_damaged(request.old)))
+		return error;
+	tell_damage(update, FSIEVE_E_DAMAGED);
+	transaction_sweep(&update->transaction, old_manifest(update));
+	request.old = NULL;
+	return pass_run(&request, &update->manifest, report);
+}
+
+static int publish(struct update *update)
+{
+	const struct buffer *old = &update->old->bytes;
+	struct buffer bytes = { 0 };
+	int error = manifest_encode(&update->manifest, &bytes);
+
+	if (!error && old->size == bytes.size && memcmp(old->data, bytes.data, bytes.size) == 0)
+		utimensat(update->transaction.dirfd, MANIFEST_NAME, NULL, 0);
+	else if (!error)
+		error = transaction_publish(&update->transaction, &bytes);
+	buffer_release(&bytes);
+	return error;
+}
+
+static int report_sizes(const struct update *update, fsieve_report *report)
+{
+	struct snapshot *snapshot;
+	const int error = snapshot_open(&snapshot, update->transaction.directory);
+
+	if (!error)
+		snapshot_add_sizes(snapshot, report);
+	snapshot_free(snapshot);
+	return error;
+}
+
+static int run(struct update *update, fsieve_report *report)
+{
+	int error = open_old(update);
+
+	if (!error)
+		error = choose_settings(update);
+	if (error)
+		return error;
+	error = write_members(update, report);
+	if (!error)
+		error = publish(update);
+	/* If it is unknown which manifest would survive a crash, the members of both must. */
+	if (!error || !update->transaction.published)
+		transaction_sweep(&update->transaction,
+				  error ? old_manifest(update) : &update->manifest);
+	return error ? error : report_sizes(update, report);
+}
+
+int update_root(const struct update_request *request, fsieve_report *report)
+{
+	struct update update = { .request = request };
+	uint32_t shard, shards;
+	char *directory;
+	int error = options_shard(request->options, &shard, &shards);
+
+	if (!error)
+		error = place_of(&directory, request->index_dir, request->root,
+				 strlen(request->root), shard, shards);
+	if (error)
+		return error;
+	error = transaction_begin(&update.transaction, request->options, directory, request->root);
+	if (!error)
+		error = run(&update, report);
+	transaction_end(&update.transaction);
+	snapshot_free(update.old);
+	fsieve_options_free(update.options);
+	buffer_release(&update.globs);
+	free(directory);
+	return error;
+}

@@ -1,0 +1,248 @@
+#include "store/index.h"
+
+#include "store/place.h"
+#include "store/remembered.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* 1, 0 or -ENOMEM. */
+static int has_manifest(int dirfd, const char *directory)
+{
+	char *path;
+
+	if (place_join(&path, directory, MANIFEST_NAME))
+		return -ENOMEM;
+
+	const bool found = faccessat(dirfd, path, F_OK, 0) == 0;
+
+	free(path);
+	return found;
+}
+
+static int shard_has_manifest(void *context, int dirfd, const char *name)
+{
+	(void)context;
+	return place_is_shard(name) ? has_manifest(dirfd, name) : 0;
+}
+
+int index_find_root(const char *index_dir, char *path)
+{
+	for (size_t size = strlen(path); size; size = place_parent_size(path, size)) {
+		char *directory;
+
+		if (place_of(&directory, index_dir, path, size, 0, 0))
+			return -ENOMEM;
+		int found = has_manifest(AT_FDCWD, directory);
+
+		if (!found)
+			found = place_each(directory, shard_has_manifest, NULL);
+		free(directory);
+		if (found == -ENOMEM)
+			return found;
+		if (found > 0) {
+			path[size] = '\0';
+			return 0;
+		}
+	}
+	return FSIEVE_E_NO_INDEX;
+}
+
+/* A directory without a manifest adds nothing, and is no error. */
+static int add_snapshot(fsieve_index *index, const char *directory)
+{
+	struct snapshot *snapshot;
+	int error = snapshot_open(&snapshot, directory);
+
+	/* Two roots with one hash. */
+	if (!error && strcmp(snapshot->manifest.root, index->root) != 0)
+		error = FSIEVE_E_NO_INDEX;
+	if (error == FSIEVE_E_NO_INDEX || error == -ENOMEM ||
+	    buffer_append(&index->snapshots, &snapshot, sizeof(struct snapshot *))) {
+		snapshot_free(snapshot);
+		return error == FSIEVE_E_NO_INDEX ? 0 : -ENOMEM;
+	}
+	return error;
+}
+
+static int add_shard(void *context, int dirfd, const char *name)
+{
+	fsieve_index *index = context;
+	char *directory = NULL;
+
+	(void)dirfd;
+	if (!place_is_shard(name))
+		return 0;
+	int error = place_join(&directory, index->directory, name);
+
+	if (!error)
+		error = add_snapshot(index, directory);
+	free(directory);
+	return error;
+}
+
+static int by_shard(const void *a, const void *b)
+{
+	const struct manifest *x = &(*(struct snapshot *const *)a)->manifest;
+	const struct manifest *y = &(*(struct snapshot *const *)b)->manifest;
+
+	if (x->shards != y->shards)
+		return x->shards < y->shards ? -1 : 1;
+	return (x->shard > y->shard) - (x->shard < y->shard);
+}
+
+static int add_snapshots(fsieve_index *index, const char *index_dir, const fsieve_options *options)
+{
+	uint32_t shard, shards;
+	int error = options_shard(options, &shard, &shards);
+
+	if (!error && shards) {
+		char *directory;
+
+		error = place_of(&directory, index_dir, index->root, strlen(index->root), shard,
+				 shards);
+		if (!error)
+			error = add_snapshot(index, directory);
+		free(directory);
+	}
+	if (error || index->snapshots.size)
+		return error;
+	error = add_snapshot(index, index->directory);
+	if (error)
+		return error;
+	error = place_each(index->directory, add_shard, index);
+	if (!index->snapshots.size)
+		return error == -ENOMEM ? error : FSIEVE_E_NO_INDEX;
+	if (!error)
+		qsort(index->snapshots.data, index_snapshot_count(index), sizeof(struct snapshot *),
+		      by_shard);
+	return error;
+}
+
+int index_open_root(fsieve_index **out, const char *index_dir, const char *root,
+		    const fsieve_options *options)
+{
+	fsieve_index *index = *out = calloc(1, sizeof *index);
+
+	if (!index || place_join(&index->root, root, "") ||
+	    place_of(&index->directory, index_dir, root, strlen(root), 0, 0) ||
+	    fsieve_options_new(&index->remembered))
+		return -ENOMEM;
+
+	const int error = add_snapshots(index, index_dir, options);
+
+	if (error)
+		return error;
+
+	const struct manifest *manifest = &index_snapshot(index, 0)->manifest;
+
+	fsieve_options_set(index->remembered, FSIEVE_SHARDS, manifest->shards);
+	if (index_snapshot_count(index) == 1)
+		fsieve_options_set(index->remembered, FSIEVE_SHARD, manifest->shard);
+	return remembered_apply(index->remembered, manifest);
+}
+
+int index_open_path(fsieve_index **out, const char *path, const fsieve_options *options)
+{
+	char *index_dir, *root = NULL;
+	bool exists = true;
+	int error = place_index_dir(options, &index_dir);
+
+	*out = NULL;
+	if (!error)
+		error = place_former_path(path, &root, &exists);
+	/* A path that is gone still names its own index, but not one above it. */
+	if (!error && exists)
+		error = index_find_root(index_dir, root);
+	if (!error)
+		error = index_open_root(out, index_dir, root, options);
+	if (error == FSIEVE_E_NO_INDEX && !exists)
+		error = -ENOENT;
+	free(root);
+	free(index_dir);
+	return error;
+}
+
+int fsieve_index_open(fsieve_index **out, const char *path, const fsieve_options *options)
+{
+	const int error = index_open_path(out, path, options_or_defaults(options));
+
+	if (error) {
+		fsieve_index_free(*out);
+		*out = NULL;
+	}
+	return error;
+}
+
+void fsieve_index_free(fsieve_index *index)
+{
+	if (!index)
+		return;
+	for (size_t i = 0; i < index_snapshot_count(index); i++)
+		snapshot_free(BUFFER_ITEMS(&index->snapshots, struct snapshot *)[i]);
+	buffer_release(&index->snapshots);
+	fsieve_options_free(index->remembered);
+	free(index->directory);
+	free(index->root);
+	free(index);
+}
+
+const char *fsieve_index_root(const fsieve_index *index)
+{
+	return index->root;
+}
+
+const char *fsieve_index_directory(const fsieve_index *index)
+{
+	return index->directory;
+}
+
+const fsieve_options *fsieve_index_options(const fsieve_index *index)
+{
+	return index->remembered;
+}
+
+static void add_segment_sizes(const struct segment *segment, uint64_t *figures)
+{
+	uint64_t tiles = 0;
+
+	for (const struct tile *tile = segment->tiles; tile < segment->tiles + segment->tile_count;
+	     tile++) {
+		const uint64_t bytes = table_bytes(&tile->bits);
+		const uint64_t histograms = (uint64_t)tile->columns * HISTOGRAM_ROWS / 8;
+
+		tiles += bytes;
+		if (tile->shape.is_union) {
+			figures[FSIEVE_UNION_BYTES] += bytes;
+			continue;
+		}
+		figures[FSIEVE_HISTOGRAM_BYTES] += histograms;
+		figures[FSIEVE_FILTER_BYTES] += bytes - histograms;
+	}
+	/* The restart points' states are all that lies outside the tables. */
+	const struct container *container = &segment->container;
+	const uint64_t tables =
+		container->table_bytes - table_bytes(&segment->restarts) + CONTAINER_HEADER_SIZE;
+
+	figures[FSIEVE_RESTART_BYTES] += container->size - tables;
+	figures[FSIEVE_TABLE_BYTES] += tables - tiles;
+	figures[FSIEVE_INDEX_BYTES] += container->size;
+}
+
+void snapshot_add_sizes(const struct snapshot *snapshot, fsieve_report *report)
+{
+	uint64_t *figures = report->figures;
+	const uint64_t tables = snapshot->bytes.size + snapshot->catalog.container.size;
+	const uint64_t seconds = (uint64_t)(snapshot->published_at / 1000000000);
+
+	for (uint32_t i = 0; i < snapshot->segment_count; i++)
+		add_segment_sizes(&snapshot->segments[i], figures);
+	figures[FSIEVE_TABLE_BYTES] += tables;
+	figures[FSIEVE_INDEX_BYTES] += tables;
+	figures[FSIEVE_SEGMENTS] += snapshot->segment_count;
+	if (seconds > figures[FSIEVE_UPDATED_AT])
+		figures[FSIEVE_UPDATED_AT] = seconds;
+}

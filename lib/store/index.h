@@ -1,0 +1,41 @@
+/* Finds and opens the index that covers a path. */
+#ifndef LIB_STORE_INDEX_H
+#define LIB_STORE_INDEX_H
+
+#include "base/options.h"
+#include "store/snapshot.h"
+
+#include <fsieve/fsieve.h>
+
+struct fsieve_index {
+	char *root;
+	char *directory;
+	struct buffer snapshots; /* of pointers: the unsharded one first, then the shards' */
+	fsieve_options *remembered;
+};
+
+static inline size_t index_snapshot_count(const fsieve_index *index)
+{
+	return BUFFER_COUNT(&index->snapshots, struct snapshot *);
+}
+
+static inline const struct snapshot *index_snapshot(const fsieve_index *index, size_t position)
+{
+	return BUFFER_ITEMS(&index->snapshots, struct snapshot *)[position];
+}
+
+/* Cuts a real path down to the nearest indexed root at or above it. FSIEVE_E_NO_INDEX if none is.
+ */
+int index_find_root(const char *index_dir, char *path);
+
+/* Opens the options' shard alone where it exists, and otherwise all that the root has. After damage
+ * *out is set too, with the faulty snapshot last, and must be freed. */
+int index_open_root(fsieve_index **out, const char *index_dir, const char *root,
+		    const fsieve_options *options);
+/* The same for the root of any path. */
+int index_open_path(fsieve_index **out, const char *path, const fsieve_options *options);
+
+/* Adds a snapshot's size to the figures of an index. */
+void snapshot_add_sizes(const struct snapshot *snapshot, fsieve_report *report);
+
+#endif

@@ -1,0 +1,73 @@
+#include "store/remembered.h"
+
+#include <string.h>
+
+static const char glob_kinds[] = { GLOB_INCLUDE, GLOB_EXCLUDE, GLOB_EXCLUDE_DIR, GLOB_APPEND_ONLY };
+
+/* A bit for each kind of glob whose group the options give. */
+static unsigned groups_given(const fsieve_options *options)
+{
+	unsigned given = 0;
+
+	for (unsigned i = 0; i < sizeof glob_kinds; i++)
+		if (options_text(options, FSIEVE_INCLUDE + i, 0))
+			given |= FSIEVE_INCLUDE + i <= FSIEVE_EXCLUDE ? 3 : 1U << i;
+	return given;
+}
+
+bool remembered_any(const fsieve_options *options)
+{
+	const uint64_t *numbers = options->numbers;
+
+	return groups_given(options) || numbers[FSIEVE_BUDGET] || numbers[FSIEVE_BLOCK_SIZE] ||
+	       numbers[FSIEVE_FOLLOW_LINKS] || numbers[FSIEVE_GITIGNORE] || numbers[FSIEVE_SHARDS];
+}
+
+/* A stored value that is out of range is left out. */
+static void apply_number(fsieve_options *options, enum fsieve_setting setting, uint64_t value)
+{
+	if (!options->numbers[setting])
+		fsieve_options_set(options, setting, value);
+}
+
+int remembered_apply(fsieve_options *options, const struct manifest *manifest)
+{
+	const unsigned given = groups_given(options);
+	int error = 0;
+
+	apply_number(options, FSIEVE_BUDGET, manifest->budget);
+	apply_number(options, FSIEVE_BLOCK_SIZE, manifest->block_size);
+	apply_number(options, FSIEVE_FOLLOW_LINKS, (manifest->flags & MANIFEST_FOLLOW_LINKS) != 0);
+	apply_number(options, FSIEVE_GITIGNORE, (manifest->flags & MANIFEST_GITIGNORE) != 0);
+	for (const char *glob = manifest->globs;
+	     !error && glob < manifest->globs + manifest->globs_size; glob += strlen(glob) + 1)
+		for (unsigned i = 0; i < sizeof glob_kinds; i++)
+			if (*glob == glob_kinds[i] && !(given >> i & 1))
+				error = options_put_text(options, FSIEVE_INCLUDE + i, glob + 1);
+	return error;
+}
+
+int remembered_store(struct manifest *manifest, struct buffer *globs, const fsieve_options *options)
+{
+	const struct text_setting *texts = BUFFER_ITEMS(&options->texts, struct text_setting);
+	const uint64_t *numbers = options->numbers;
+	int error = buffer_reserve(globs, 1);
+
+	for (size_t i = 0; !error && i < BUFFER_COUNT(&options->texts, struct text_setting); i++) {
+		if (texts[i].setting < FSIEVE_INCLUDE)
+			continue;
+		error = buffer_append(globs, &glob_kinds[texts[i].setting - FSIEVE_INCLUDE], 1);
+		if (!error)
+			error = buffer_append(globs, texts[i].text, strlen(texts[i].text) + 1);
+	}
+	manifest->globs = (const char *)globs->data;
+	manifest->globs_size = (uint32_t)globs->size;
+	manifest->budget = (uint32_t)numbers[FSIEVE_BUDGET];
+	manifest->block_size = numbers[FSIEVE_BLOCK_SIZE] ? (uint32_t)numbers[FSIEVE_BLOCK_SIZE]
+							  : BLOCK_SIZE_DEFAULT;
+	manifest->flags = (numbers[FSIEVE_FOLLOW_LINKS] ? MANIFEST_FOLLOW_LINKS : 0U) |
+			  (numbers[FSIEVE_GITIGNORE] ? MANIFEST_GITIGNORE : 0U);
+	if (!error && globs->size > MANIFEST_SIZE_MAX)
+		return FSIEVE_E_LIMIT;
+	return error ? error : options_shard(options, &manifest->shard, &manifest->shards);
+}

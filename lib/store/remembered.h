@@ -1,0 +1,23 @@
+/* The settings that an index remembers, between options and manifest. */
+#ifndef LIB_STORE_REMEMBERED_H
+#define LIB_STORE_REMEMBERED_H
+
+#include "base/options.h"
+#include "format/manifest.h"
+
+enum {
+	BLOCK_SIZE_DEFAULT = 64 << 10
+};
+
+/* Whether the options give any of them. */
+bool remembered_any(const fsieve_options *options);
+
+/* Fills in those that the options do not give. Globs go by groups: --include with --exclude,
+ * --exclude-dir, and --append-only; giving one of a group replaces the group. */
+int remembered_apply(fsieve_options *options, const struct manifest *manifest);
+
+/* Sets the manifest's. Its globs then lie in `globs`. */
+int remembered_store(struct manifest *manifest, struct buffer *globs,
+		     const fsieve_options *options);
+
+#endif

@@ -1,0 +1,167 @@
+/* Listing the indexed roots, and dropping one. */
+#include "store/index.h"
+#include "store/place.h"
+#include "store/transaction.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+struct listing {
+	const fsieve_options *options;
+	const char *directory;
+	struct buffer *roots; /* of strings */
+};
+
+static int add_root(const struct listing *listing, const char *directory)
+{
+	struct snapshot *snapshot;
+	char *root = NULL;
+	int error = snapshot_peek(&snapshot, directory);
+
+	if (!error)
+		error = place_join(&root, snapshot->manifest.root, "");
+	if (!error)
+		error = buffer_append(listing->roots, &root, sizeof root);
+	snapshot_free(snapshot);
+	if (error)
+		free(root);
+	if (error && error != -ENOMEM && error != FSIEVE_E_NO_INDEX)
+		options_notify(listing->options, FSIEVE_NOTICE_DAMAGED_INDEX, directory, error);
+	return error == -ENOMEM ? error : 0;
+}
+
+static int list_directory(void *context, int dirfd, const char *name)
+{
+	struct listing below = *(const struct listing *)context;
+	const bool is_root = strlen(name) == 16 && strspn(name, "0123456789abcdef") == 16;
+	char *directory;
+
+	(void)dirfd;
+	if (!is_root && !place_is_shard(name))
+		return 0;
+	if (place_join(&directory, below.directory, name))
+		return -ENOMEM;
+	below.directory = directory;
+
+	int error = add_root(&below, directory);
+
+	if (!error && is_root)
+		error = place_each(directory, list_directory, &below);
+	free(directory);
+	return error == -ENOMEM ? error : 0;
+}
+
+static int by_bytes(const void *a, const void *b)
+{
+	return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+int fsieve_list(const fsieve_options *options, fsieve_root_fn *each, void *context)
+{
+	struct buffer found = { 0 };
+	struct listing listing = { options_or_defaults(options), NULL, &found };
+	char *index_dir;
+	int result = place_index_dir(listing.options, &index_dir);
+
+	listing.directory = index_dir;
+	if (!result)
+		result = place_each(index_dir, list_directory, &listing);
+	if (result == -ENOENT)
+		result = 0;
+	char **roots = BUFFER_ITEMS(&found, char *);
+	const size_t count = BUFFER_COUNT(&found, char *);
+
+	if (count)
+		qsort(roots, count, sizeof *roots, by_bytes);
+	for (size_t i = 0; !result && i < count; i++)
+		if (i == 0 || strcmp(roots[i - 1], roots[i]) != 0)
+			result = each(context, roots[i]);
+	for (size_t i = 0; i < count; i++)
+		free(roots[i]);
+	buffer_release(&found);
+	free(index_dir);
+	return result;
+}
+
+struct dropping {
+	const fsieve_options *options;
+	const char *root, *directory;
+	bool found;
+};
+
+/* The manifest goes first, so that no moment shows half an index. */
+static int drop_directory(struct dropping *dropping, const char *directory)
+{
+	struct transaction transaction;
+
+	if (access(directory, F_OK))
+		return errno == ENOENT ? 0 : -errno;
+	int error = transaction_begin(&transaction, dropping->options, directory, dropping->root);
+
+	if (!error && unlinkat(transaction.dirfd, MANIFEST_NAME, 0) == 0)
+		dropping->found = true;
+	else if (!error && errno != ENOENT)
+		error = -errno;
+	if (!error)
+		transaction_sweep(&transaction, NULL);
+	transaction_end(&transaction);
+	return error;
+}
+
+static int drop_shard(void *context, int dirfd, const char *name)
+{
+	struct dropping *dropping = context;
+	char *directory = NULL;
+
+	(void)dirfd;
+	if (!place_is_shard(name))
+		return 0;
+	int error = place_join(&directory, dropping->directory, name);
+
+	if (!error)
+		error = drop_directory(dropping, directory);
+	free(directory);
+	return error;
+}
+
+static int drop_root(const fsieve_options *options, const char *index_dir, char *root)
+{
+	struct dropping dropping = { .options = options, .root = root };
+	const size_t size = strlen(root);
+	uint32_t shard, shards;
+	char *directory = NULL;
+	int error = options_shard(options, &shard, &shards);
+
+	if (!error)
+		error = place_of(&directory, index_dir, root, size, shard, shards);
+	dropping.directory = directory;
+	if (!error && !shards)
+		error = place_each(directory, drop_shard, &dropping);
+	if (!error || error == -ENOENT)
+		error = drop_directory(&dropping, directory);
+	free(directory);
+	if (error || dropping.found)
+		return error;
+	error = index_find_root(index_dir, root);
+	return error ? error : strlen(root) < size ? FSIEVE_E_NOT_ROOT : FSIEVE_E_NO_INDEX;
+}
+
+int fsieve_drop(const char *path, const fsieve_options *options)
+{
+	char *index_dir, *root = NULL;
+	bool exists;
+
+	options = options_or_defaults(options);
+
+	int error = place_index_dir(options, &index_dir);
+
+	if (!error)
+		error = place_former_path(path, &root, &exists);
+	if (!error)
+		error = drop_root(options, index_dir, root);
+	free(root);
+	free(index_dir);
+	return error;
+}

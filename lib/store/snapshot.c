@@ -1,0 +1,223 @@
+#include "store/snapshot.h"
+
+#include "format/io.h"
+#include "store/place.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+	ATTEMPTS_MAX = 16
+};
+
+static int read_bytes(struct snapshot *snapshot, int fd)
+{
+	struct stat status;
+
+	if (fstat(fd, &status))
+		return -errno;
+	if (status.st_size > MANIFEST_SIZE_MAX)
+		return FSIEVE_E_COUNT;
+	if (buffer_reserve(&snapshot->bytes, (size_t)status.st_size))
+		return -ENOMEM;
+
+	const ssize_t got = io_read_at(fd, snapshot->bytes.data, (size_t)status.st_size, 0);
+
+	if (got < 0)
+		return (int)got;
+	snapshot->bytes.size = (size_t)got;
+	snapshot->published_at =
+		status.st_mtim.tv_sec * INT64_C(1000000000) + status.st_mtim.tv_nsec;
+	return 0;
+}
+
+static int read_manifest(struct snapshot *snapshot, int dirfd)
+{
+	const int fd = openat(dirfd, MANIFEST_NAME, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+
+	if (fd < 0)
+		return errno == ENOENT ? FSIEVE_E_NO_INDEX : -errno;
+	int error = read_bytes(snapshot, fd);
+
+	close(fd);
+	if (!error)
+		error = manifest_decode(&snapshot->manifest, snapshot->bytes.data,
+					snapshot->bytes.size);
+	snapshot->has_manifest = !error;
+	return error;
+}
+
+static int open_members(struct snapshot *snapshot, int dirfd)
+{
+	const struct manifest *manifest = &snapshot->manifest;
+
+	snapshot->segments = calloc(manifest->segment_count + 1, sizeof *snapshot->segments);
+	if (!snapshot->segments)
+		return -ENOMEM;
+	catalog_file_name(snapshot->faulty, manifest->catalog.number);
+
+	int error =
+		catalog_open(&snapshot->catalog, dirfd, snapshot->faulty, &manifest->catalog.seal);
+
+	while (!error && snapshot->segment_count < manifest->segment_count) {
+		const struct member *member = &manifest->segments[snapshot->segment_count];
+
+		segment_file_name(snapshot->faulty, member->number);
+		error = segment_open(&snapshot->segments[snapshot->segment_count++], dirfd,
+				     snapshot->faulty, &member->seal);
+	}
+	return error;
+}
+
+static int open_once(struct snapshot **out, const char *directory, bool with_members)
+{
+	struct snapshot *snapshot = *out = calloc(1, sizeof *snapshot);
+
+	if (!snapshot || place_join(&snapshot->directory, directory, ""))
+		return -ENOMEM;
+	memcpy(snapshot->faulty, MANIFEST_NAME, sizeof MANIFEST_NAME);
+
+	const int dirfd = open(directory, O_PATH | O_DIRECTORY | O_CLOEXEC);
+
+	if (dirfd < 0)
+		return errno == ENOMEM || errno == EMFILE || errno == ENFILE ? -errno
+									     : FSIEVE_E_NO_INDEX;
+	int error = read_manifest(snapshot, dirfd);
+
+	if (!error && with_members)
+		error = open_members(snapshot, dirfd);
+	close(dirfd);
+	return error;
+}
+
+int snapshot_peek(struct snapshot **out, const char *directory)
+{
+	return open_once(out, directory, false);
+}
+
+/* An update removes the files that it replaces, and may do so between our reading the manifest and
+ * opening them. So a failure counts only once the same manifest has failed twice. */
+int snapshot_open(struct snapshot **out, const char *directory)
+{
+	int error = open_once(out, directory, true);
+
+	for (unsigned attempt = 1; error && *out && (*out)->has_manifest && attempt < ATTEMPTS_MAX;
+	     attempt++) {
+		struct snapshot *failed = *out;
+
+		error = open_once(out, directory, true);
+
+		const bool same =
+			*out && (*out)->bytes.size == failed->bytes.size &&
+			(*out)->published_at == failed->published_at &&
+			memcmp((*out)->bytes.data, failed->bytes.data, failed->bytes.size) == 0;
+
+		snapshot_free(failed);
+		if (same)
+			break;
+	}
+	return error;
+}
+
+void snapshot_free(struct snapshot *snapshot)
+{
+	if (!snapshot)
+		return;
+	for (uint32_t i = 0; i < snapshot->segment_count; i++)
+		segment_release(&snapshot->segments[i]);
+	free(snapshot->segments);
+	catalog_release(&snapshot->catalog);
+	buffer_release(&snapshot->bytes);
+	free(snapshot->directory);
+	free(snapshot);
+}
+
+bool snapshot_is_damaged(const struct snapshot *snapshot)
+{
+	for (uint32_t i = 0; i < snapshot->segment_count; i++)
+		if (snapshot->segments[i].container.damaged)
+			return true;
+	return snapshot->catalog.container.damaged;
+}
+
+void snapshot_flag_damage(const struct snapshot *snapshot)
+{
+	char *path;
+
+	if (place_join(&path, snapshot->directory, PLACE_DAMAGED))
+		return;
+
+	const int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+
+	if (fd >= 0)
+		close(fd);
+	free(path);
+}
+
+bool snapshot_extent(const struct snapshot *snapshot, uint32_t index, struct extent *extent)
+{
+	if (!catalog_extent(&snapshot->catalog, index, extent))
+		return false;
+	if (!extent->block_count)
+		return true;
+	if (extent->segment < snapshot->segment_count) {
+		const struct segment *segment = &snapshot->segments[extent->segment];
+
+		if ((uint64_t)extent->first_block + extent->block_count <= segment->blocks.count &&
+		    (uint64_t)extent->first_restart + extent->restart_count <=
+			    segment->restarts.count)
+			return true;
+	}
+	return container_fault(snapshot->catalog.extents.container);
+}
+
+bool file_blocks_init(struct file_blocks *blocks, const struct snapshot *snapshot,
+		      const struct entry *entry)
+{
+	*blocks = (struct file_blocks){ .snapshot = snapshot,
+					.first_extent = entry->first,
+					.extent_count = entry->count };
+	for (uint32_t i = entry->count; i--;) {
+		if (!snapshot_extent(snapshot, entry->first + i, &blocks->extent))
+			return false;
+		blocks->count += blocks->extent.block_count;
+	}
+	return true;
+}
+
+bool file_blocks_seek(struct file_blocks *blocks, uint64_t number)
+{
+	if (number >= blocks->count)
+		return false;
+	while (number < blocks->base || number >= blocks->base + blocks->extent.block_count) {
+		const bool back = number < blocks->base;
+
+		blocks->base = back ? 0 : blocks->base + blocks->extent.block_count;
+		blocks->extent_index = back ? 0 : blocks->extent_index + 1;
+		if (!snapshot_extent(blocks->snapshot, blocks->first_extent + blocks->extent_index,
+				     &blocks->extent))
+			return false;
+	}
+	return true;
+}
+
+bool file_blocks_get(struct file_blocks *blocks, uint64_t number, struct block *block)
+{
+	return file_blocks_seek(blocks, number) &&
+	       segment_block(&blocks->snapshot->segments[blocks->extent.segment],
+			     blocks->extent.first_block + (uint32_t)(number - blocks->base), block);
+}
+
+bool file_blocks_length(struct file_blocks *blocks, uint64_t *length)
+{
+	struct block last = { 0 };
+
+	if (blocks->count && !file_blocks_get(blocks, blocks->count - 1, &last))
+		return false;
+	*length = last.offset + last.length;
+	return true;
+}

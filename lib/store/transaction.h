@@ -1,0 +1,35 @@
+/*
+ * The right to change one index, and the atomic, durable step from its old state to its new.
+ *
+ *     transaction_begin(&transaction, options, directory);     waits for its turn
+ *     transaction_sweep(&transaction, old manifest);           clears what a crash left
+ *     ...                                                      write and sync the new members
+ *     transaction_publish(&transaction, bytes);
+ *     transaction_sweep(&transaction, new manifest);
+ *     transaction_end(&transaction);
+ *
+ * Searches take no lock.
+ */
+#ifndef LIB_STORE_TRANSACTION_H
+#define LIB_STORE_TRANSACTION_H
+
+#include "base/options.h"
+#include "format/manifest.h"
+
+struct transaction {
+	const char *directory;
+	int dirfd, lock;
+	bool published; /* the new manifest is in place, though perhaps not durably */
+};
+
+/* Creates the directory if need be. `root` is for notices. Must be ended whatever it returns. */
+int transaction_begin(struct transaction *transaction, const fsieve_options *options,
+		      const char *directory, const char *root);
+/* Takes the directory away as well if that holds no index. */
+void transaction_end(struct transaction *transaction);
+
+int transaction_publish(struct transaction *transaction, const struct buffer *manifest);
+/* Removes the members that the manifest does not name; all of them if it is NULL. */
+void transaction_sweep(const struct transaction *transaction, const struct manifest *manifest);
+
+#endif

@@ -1,0 +1,126 @@
+/* A digest covers every byte of a member. Reading each record as well catches a writer's fault,
+ * which a digest would not. */
+#include "store/index.h"
+#include "store/place.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+static bool segment_reads(const struct segment *segment)
+{
+	struct block block;
+	struct stored_restart restart;
+	struct label label;
+
+	for (uint32_t i = 0; i < segment->blocks.count; i++)
+		if (!segment_block(segment, i, &block))
+			return false;
+	for (uint32_t i = 0; i < segment->restarts.count; i++)
+		if (!segment_restart(segment, i, true, &restart))
+			return false;
+	for (const struct tile *tile = segment->tiles; tile < segment->tiles + segment->tile_count;
+	     tile++) {
+		for (uint32_t i = 0; i < tile->columns; i++)
+			if (!tile_label(segment, tile, i, &label))
+				return false;
+		for (uint32_t i = 0; i < tile->bits.count; i++)
+			if (!table_record(&tile->bits, i))
+				return false;
+	}
+	return true;
+}
+
+/* A file's blocks must follow each other without a gap, and a plain file's must fill it. */
+static bool blocks_cover(const struct snapshot *snapshot, const struct entry *entry)
+{
+	struct file_blocks blocks;
+	struct block block;
+	uint64_t offset = 0, line = 0;
+
+	if (!file_blocks_init(&blocks, snapshot, entry))
+		return false;
+	for (uint64_t i = 0; i < blocks.count; i++) {
+		if (!file_blocks_get(&blocks, i, &block) || block.offset != offset ||
+		    block.line != line)
+			return false;
+		offset += block.length;
+		line += block.newlines;
+	}
+	return entry_is_decoded(entry) || offset == entry->identity.size;
+}
+
+static bool catalog_reads(const struct snapshot *snapshot)
+{
+	const struct catalog *catalog = &snapshot->catalog;
+	struct entry entry;
+	struct extent extent;
+
+	for (uint32_t i = 0; i < catalog->entries.count; i++)
+		if (!catalog_entry(catalog, i, &entry) || (i && !catalog_name(catalog, &entry)) ||
+		    (entry.kind == ENTRY_FILE && entry.flags & ENTRY_READ &&
+		     !blocks_cover(snapshot, &entry)))
+			return false;
+	for (uint32_t i = 0; i < catalog->owners.count; i++)
+		if (!catalog_owner(catalog, i, &extent))
+			return false;
+	return true;
+}
+
+static int report(const struct snapshot *snapshot, const char *name, int error,
+		  const fsieve_options *options)
+{
+	char *path;
+
+	if (place_join(&path, snapshot->directory, name))
+		return -ENOMEM;
+	options_notify(options, FSIEVE_NOTICE_DAMAGED_INDEX, path, error);
+	free(path);
+	if (error != FSIEVE_E_VERSION)
+		snapshot_flag_damage(snapshot);
+	return FSIEVE_E_DAMAGED;
+}
+
+static int verify_snapshot(const struct snapshot *snapshot, const fsieve_options *options)
+{
+	char name[MEMBER_NAME_SIZE];
+	int result = 0, error;
+
+	for (uint32_t i = 0; i < snapshot->segment_count; i++) {
+		error = container_verify(&snapshot->segments[i].container);
+		if (!error && !segment_reads(&snapshot->segments[i]))
+			error = FSIEVE_E_COUNT;
+		segment_file_name(name, snapshot->manifest.segments[i].number);
+		if (error)
+			result = report(snapshot, name, error, options);
+	}
+	error = container_verify(&snapshot->catalog.container);
+	if (!error && !result && !catalog_reads(snapshot))
+		error = FSIEVE_E_COUNT;
+	catalog_file_name(name, snapshot->manifest.catalog.number);
+	return error ? report(snapshot, name, error, options) : result;
+}
+
+int fsieve_verify(const char *path, const fsieve_options *options)
+{
+	fsieve_index *index;
+
+	options = options_or_defaults(options);
+
+	const int error = index_open_path(&index, path, options);
+	const size_t count = index ? index_snapshot_count(index) : 0;
+	int result = error;
+
+	if (!error) {
+		for (size_t i = 0; i < count; i++) {
+			const int found = verify_snapshot(index_snapshot(index, i), options);
+
+			result = found ? found : result;
+		}
+	} else if (count && (error == -ENOENT || error == -EIO || error <= FSIEVE_E_NO_INDEX)) {
+		const struct snapshot *failed = index_snapshot(index, count - 1);
+
+		result = report(failed, failed->faulty, error, options);
+	}
+	fsieve_index_free(index);
+	return result;
+}
