@@ -1,0 +1,59 @@
+#include "scan/cursor.h"
+
+void cursor_init(struct cursor *cursor, const fsieve_options *options, unsigned line_ends)
+{
+	*cursor = (struct cursor){ .stretch = { .ends = line_ends },
+				   .encoding = options_text(options, FSIEVE_ENCODING, 0) };
+}
+
+void cursor_release(struct cursor *cursor)
+{
+	stretch_release(&cursor->stretch);
+	decoder_free(cursor->decoder);
+	cursor->decoder = NULL;
+}
+
+/* Sets the position of the decoder's next byte. */
+static int place_decoder(struct cursor *cursor, const struct origin *origin, uint64_t *position)
+{
+	const struct decode_input input = { origin->fd, origin->stream, origin->whole,
+					    origin->whole_size };
+	struct form form = origin->form;
+	int error = cursor->decoder ? 0 : decoder_new(&cursor->decoder, cursor->encoding);
+
+	if (error)
+		return error;
+	*position = origin->point.text_offset;
+	error = *position ? decoder_resume(cursor->decoder, origin->fd, form, &origin->point)
+			  : FSIEVE_E_DAMAGED;
+	if (error == FSIEVE_E_DAMAGED) {
+		*position = 0;
+		error = decoder_open(cursor->decoder, &input, &form, NULL, NULL, 0);
+	}
+	cursor->is_decoded = form.compression || form.encoding;
+	return error;
+}
+
+int cursor_start(struct cursor *cursor, const struct origin *origin, const struct bounds *bounds)
+{
+	struct text_source source = { .fd = origin->fd,
+				      .position = cursor->stretch.source.position,
+				      .stream = origin->stream };
+	const bool goes_on = cursor->file == origin->file && !cursor->stretch.error &&
+			     source.position >= origin->point.text_offset &&
+			     source.position <= bounds->start;
+
+	cursor->file = 0;
+	if (origin->decode) {
+		const int error = goes_on ? 0 : place_decoder(cursor, origin, &source.position);
+
+		if (error)
+			return error;
+		source.decoder = cursor->decoder;
+		cursor->file = origin->file;
+	} else {
+		cursor->is_decoded = false;
+	}
+	stretch_start(&cursor->stretch, &source, bounds);
+	return 0;
+}

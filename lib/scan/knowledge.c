@@ -1,0 +1,79 @@
+#include "scan/knowledge.h"
+
+#include "source/select.h"
+
+#include <errno.h>
+#include <string.h>
+
+enum {
+	UNSEEKABLE_BLOCKS = 128 /* for each restart point */
+};
+
+static void consider(struct knowledge *knowledge, const fsieve_index *index, size_t snapshot,
+		     uint32_t known, const struct walk_item *item)
+{
+	struct entry entry;
+
+	if (known == NO_ENTRY ||
+	    !catalog_entry(&index_snapshot(index, snapshot)->catalog, known, &entry) ||
+	    entry.kind != ENTRY_FILE || !(entry.flags & ENTRY_READ))
+		return;
+
+	const bool current = entry_is_reliable(&entry) &&
+			     (!item->checked || (item->filesystem != FILESYSTEM_VOLATILE &&
+						 identity_equal(&entry.identity, &item->identity)));
+
+	*knowledge = (struct knowledge){ current ? KNOWN_CURRENT : KNOWN_STALE, snapshot, entry };
+}
+
+int knowledge_find(struct knowledge *knowledge, const fsieve_index *index, const char *below_root,
+		   const struct walk_item *item, struct buffer *scratch)
+{
+	knowledge->state = KNOWN_NOT;
+	consider(knowledge, index, 0, item->known, item);
+	if (knowledge->state == KNOWN_CURRENT || index_snapshot_count(index) == 1)
+		return 0;
+	scratch->size = 0;
+	if (buffer_append(scratch, below_root, strlen(below_root)) ||
+	    buffer_append(scratch, "/", *below_root && *item->below) ||
+	    buffer_append(scratch, item->below, strlen(item->below) + 1))
+		return -ENOMEM;
+
+	const char *path = (const char *)scratch->data;
+
+	for (size_t i = 1; i < index_snapshot_count(index) && knowledge->state != KNOWN_CURRENT;
+	     i++) {
+		const struct snapshot *snapshot = index_snapshot(index, i);
+		const struct manifest *manifest = &snapshot->manifest;
+
+		if (!*path || !manifest->shards ||
+		    select_shard(path, scratch->size - 1, manifest->shards) == manifest->shard)
+			consider(knowledge, index, i,
+				 catalog_find_path(&snapshot->catalog, path, NULL), item);
+	}
+	return 0;
+}
+
+bool knowledge_find_grown(struct knowledge *knowledge, const fsieve_index *index,
+			  const struct identity *identity)
+{
+	for (size_t i = 0; i < index_snapshot_count(index); i++) {
+		const struct catalog *catalog = &index_snapshot(index, i)->catalog;
+		const uint32_t found = catalog_find_growing(catalog, identity->inode);
+		struct entry entry;
+
+		if (found == NO_ENTRY || !catalog_entry(catalog, found, &entry) ||
+		    entry.kind != ENTRY_FILE || !(entry.flags & ENTRY_READ) ||
+		    entry_is_decoded(&entry) || !identity_may_have_grown(&entry.identity, identity))
+			continue;
+		*knowledge = (struct knowledge){ KNOWN_STALE, i, entry };
+		return true;
+	}
+	return false;
+}
+
+bool is_unseekable(const struct entry *entry, const struct file_blocks *blocks)
+{
+	return entry->compression &&
+	       blocks->count / ((uint64_t)blocks->extent.restart_count + 1) > UNSEEKABLE_BLOCKS;
+}

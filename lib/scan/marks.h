@@ -1,0 +1,17 @@
+/* Marks the entries that a walk has to visit when it does not check every file. */
+#ifndef LIB_SCAN_MARKS_H
+#define LIB_SCAN_MARKS_H
+
+#include "scan/verdict.h"
+#include "source/walk.h"
+
+/* One byte for each entry, for the caller to free: the files with admitted blocks, and whatever the
+ * index does not vouch for. `also` are the entry flags that make a file worth checking besides.
+ * Worthless if the snapshot is damaged afterwards. */
+int marks_new(uint8_t **out, const struct snapshot *snapshot, const struct verdict *verdict,
+	      unsigned also);
+
+/* Adds these marks to an entry, and MARK_VISIT to it and the directories above it. */
+void marks_add(uint8_t *marks, const struct catalog *catalog, uint32_t index, unsigned added);
+
+#endif

@@ -1,0 +1,118 @@
+/* How large an index is, and how well it still describes its root. */
+#include "scan/knowledge.h"
+
+#include "store/place.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+struct measuring {
+	const fsieve_index *index;
+	const fsieve_options *options;
+	fsieve_report *report;
+	struct buffer scratch;
+	uint64_t still_there; /* indexed files that were met */
+};
+
+static int count_item(struct measuring *measuring, const struct walk_item *item)
+{
+	uint64_t *figures = measuring->report->figures, length = item->identity.size;
+	struct knowledge knowledge;
+	struct file_blocks blocks;
+
+	if (knowledge_find(&knowledge, measuring->index, "", item, &measuring->scratch))
+		return -ENOMEM;
+	if (knowledge.state == KNOWN_CURRENT) {
+		if (!file_blocks_init(&blocks, index_snapshot(measuring->index, knowledge.snapshot),
+				      &knowledge.entry) ||
+		    (entry_is_decoded(&knowledge.entry) && !file_blocks_length(&blocks, &length)))
+			return FSIEVE_E_CHECKSUM;
+		figures[FSIEVE_BLOCKS] += blocks.count;
+		if (is_unseekable(&knowledge.entry, &blocks)) {
+			figures[FSIEVE_UNSEEKABLE_FILES]++;
+			figures[FSIEVE_UNSEEKABLE_BYTES] += length;
+		}
+	} else {
+		const bool stale = knowledge.state == KNOWN_STALE;
+
+		figures[stale ? FSIEVE_STALE_FILES : FSIEVE_UNINDEXED_FILES]++;
+		figures[stale ? FSIEVE_STALE_BYTES : FSIEVE_UNINDEXED_BYTES] += length;
+	}
+	measuring->still_there += knowledge.state != KNOWN_NOT;
+	figures[FSIEVE_FILES]++;
+	figures[FSIEVE_TEXT_BYTES] += length;
+	return 0;
+}
+
+static int walk_root(struct measuring *measuring)
+{
+	const fsieve_options *remembered = measuring->index->remembered;
+	/* The globs are left out, so that what they exclude counts as unindexed. */
+	fsieve_options options = { 0 };
+	struct stat index_dir;
+	struct walk_request request = { .path = measuring->index->root,
+					.options = &options,
+					.catalog = &index_snapshot(measuring->index, 0)->catalog };
+	struct walk_item item;
+	struct walk *walk;
+	char *above;
+
+	options.numbers[FSIEVE_THREADS] = measuring->options->numbers[FSIEVE_THREADS];
+	options.numbers[FSIEVE_FOLLOW_LINKS] = remembered->numbers[FSIEVE_FOLLOW_LINKS];
+	options.numbers[FSIEVE_GITIGNORE] = remembered->numbers[FSIEVE_GITIGNORE];
+	options.numbers[FSIEVE_SHARD] = measuring->options->numbers[FSIEVE_SHARD];
+	options.numbers[FSIEVE_SHARDS] = measuring->options->numbers[FSIEVE_SHARDS];
+	if (place_join(&above, measuring->index->directory, ".."))
+		return -ENOMEM;
+	request.left_out = stat(above, &index_dir) ? NULL : &index_dir;
+	free(above);
+
+	int result = walk_new(&walk, &request);
+
+	while (!result && (result = walk_next(walk, &item)) > 0) {
+		result = item.error || item.kind != ENTRY_FILE ? 0 : count_item(measuring, &item);
+		if (!result && measuring->report->figures[FSIEVE_FILES] % 4096 == 0)
+			result = options_progress(measuring->options, measuring->report);
+	}
+	walk_free(walk);
+	return result;
+}
+
+static uint64_t count_indexed(const struct catalog *catalog)
+{
+	struct entry entry;
+	uint64_t count = 0;
+
+	for (uint32_t i = 0; i < catalog->entries.count && catalog_entry(catalog, i, &entry); i++)
+		count += entry.kind == ENTRY_FILE && entry.flags & ENTRY_READ;
+	return count;
+}
+
+int fsieve_index_measure(const fsieve_index *index, const fsieve_options *options,
+			 fsieve_report *report)
+{
+	struct measuring measuring = { index, options_or_defaults(options), report, { 0 }, 0 };
+	const uint32_t shards = index_snapshot(index, 0)->manifest.shards;
+	uint64_t indexed = 0;
+
+	*report = (fsieve_report){ 0 };
+	for (size_t i = 0; i < index_snapshot_count(index); i++) {
+		const struct snapshot *snapshot = index_snapshot(index, i);
+
+		container_prefetch(&snapshot->catalog.container, 0,
+				   snapshot->catalog.container.size);
+		snapshot_add_sizes(snapshot, report);
+		/* Other ways of sharing the root out hold the same files again. */
+		if (snapshot->manifest.shards == shards)
+			indexed += count_indexed(&snapshot->catalog);
+	}
+	int error = walk_root(&measuring);
+
+	if (indexed > measuring.still_there)
+		report->figures[FSIEVE_DELETED_FILES] = indexed - measuring.still_there;
+	for (size_t i = 0; !error && i < index_snapshot_count(index); i++)
+		if (snapshot_is_damaged(index_snapshot(index, i)))
+			error = FSIEVE_E_CHECKSUM;
+	buffer_release(&measuring.scratch);
+	return error;
+}

@@ -1,0 +1,182 @@
+#include "scan/scan.h"
+
+#include "plan/pattern.h"
+#include "scan/feed.h"
+#include "scan/hint.h"
+#include "scan/traits.h"
+#include "store/place.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+	LINE_LIMIT_DEFAULT = 256 << 20
+};
+
+/* No lower than the largest block, so that only a block of one line can pass it. */
+static uint64_t line_limit(const fsieve_options *options)
+{
+	const uint64_t given = options->numbers[FSIEVE_MAX_LINE_SIZE];
+
+	return !given ? LINE_LIMIT_DEFAULT : given > BLOCK_SIZE_MAX ? given : BLOCK_SIZE_MAX;
+}
+
+int fsieve_scan_new(fsieve_scan **out, const fsieve_pattern *pattern, const fsieve_options *options)
+{
+	uint32_t shard, shards;
+
+	*out = NULL;
+	options = options_or_defaults(options);
+	if (!pattern->compiled || options_shard(options, &shard, &shards))
+		return FSIEVE_E_ARGUMENT;
+	fsieve_scan *scan = calloc(1, sizeof *scan);
+
+	if (!scan || place_index_dir(options, &scan->covers.index_dir) == -ENOMEM) {
+		free(scan);
+		return -ENOMEM;
+	}
+	scan->pattern = pattern;
+	scan->options = scan->covers.options = options;
+	scan->covers.request =
+		(struct verdict_request){ .plan = &pattern->plan,
+					  .threads = options_threads(options),
+					  .line_limit = line_limit(options),
+					  .explain = options->numbers[FSIEVE_EXPLAIN] };
+	scan->has_index_dir =
+		scan->covers.index_dir && stat(scan->covers.index_dir, &scan->index_dir) == 0;
+	scan->wanted_traits = options->numbers[FSIEVE_RAW] ? 0 : hint_wanted_traits(pattern);
+	cursor_init(&scan->cursor, options, ENDS_NEWLINE);
+	*out = scan;
+	return 0;
+}
+
+void fsieve_scan_free(fsieve_scan *scan)
+{
+	if (!scan)
+		return;
+	visit_release(&scan->visit);
+	cursor_release(&scan->cursor);
+	shared_file_drop(scan->candidate.opened);
+	buffer_release(&scan->candidate.spans);
+	buffer_release(&scan->scratch);
+	covers_release(&scan->covers);
+	for (size_t i = 0; i < BUFFER_COUNT(&scan->arguments, struct argument); i++)
+		free(BUFFER_ITEMS(&scan->arguments, struct argument)[i].path);
+	buffer_release(&scan->arguments);
+	for (size_t i = 0; i < sizeof scan->trait_paths / sizeof *scan->trait_paths; i++)
+		free(scan->trait_paths[i]);
+	free(scan);
+}
+
+int fsieve_scan_use_index(fsieve_scan *scan, const fsieve_index *index)
+{
+	return covers_offer(&scan->covers, index);
+}
+
+static int add_argument(fsieve_scan *scan, const char *path, int stream)
+{
+	const struct argument argument = { path ? strdup(path) : NULL, stream };
+
+	if ((argument.path || !path) &&
+	    !buffer_append(&scan->arguments, &argument, sizeof argument))
+		return 0;
+	free(argument.path);
+	return -ENOMEM;
+}
+
+int fsieve_scan_add_path(fsieve_scan *scan, const char *path)
+{
+	return add_argument(scan, path, -1);
+}
+
+int fsieve_scan_add_stream(fsieve_scan *scan, int fd, const char *label)
+{
+	return fd < 0 || !label ? FSIEVE_E_ARGUMENT : add_argument(scan, label, fd);
+}
+
+int fsieve_scan_guard_output(fsieve_scan *scan, int fd)
+{
+	if (fstat(fd, &scan->output))
+		return -errno;
+	scan->has_output = S_ISREG(scan->output.st_mode);
+	return 0;
+}
+
+const fsieve_report *fsieve_scan_report(const fsieve_scan *scan)
+{
+	return &scan->report;
+}
+
+const fsieve_pattern *feed_pattern(const fsieve_scan *scan)
+{
+	return scan->pattern;
+}
+
+unsigned scan_missing_traits(const fsieve_scan *scan)
+{
+	unsigned missing = 0;
+
+	for (unsigned bit = 0; scan->wanted_traits >> bit; bit++)
+		if (!scan->trait_paths[bit])
+			missing |= 1U << bit;
+	return missing & scan->wanted_traits;
+}
+
+/* With no memory for the path, a hint is lost and nothing else. */
+void scan_note_traits(fsieve_scan *scan, unsigned traits, const char *path)
+{
+	for (unsigned bit = 0; (traits & scan->wanted_traits) >> bit; bit++) {
+		if (!((traits & scan_missing_traits(scan)) >> bit & 1))
+			continue;
+		char *none = NULL, *copy = strdup(path);
+
+		if (!atomic_compare_exchange_strong(&scan->trait_paths[bit], &none, copy))
+			free(copy);
+	}
+}
+
+const char *scan_trait_path(const fsieve_scan *scan, unsigned trait)
+{
+	return scan->trait_paths[__builtin_ctz(trait)];
+}
+
+const char *fsieve_file_path(const fsieve_file *file)
+{
+	return file->path;
+}
+
+bool fsieve_file_is_argument(const fsieve_file *file)
+{
+	return file->is_argument;
+}
+
+bool fsieve_file_is_decoded(const fsieve_file *file)
+{
+	return file->is_decoded;
+}
+
+uint64_t fsieve_file_length(const fsieve_file *file)
+{
+	return file->length;
+}
+
+uint64_t fsieve_range_offset(const fsieve_range *range)
+{
+	return range->offset;
+}
+
+uint64_t fsieve_range_length(const fsieve_range *range)
+{
+	return range->length;
+}
+
+uint64_t fsieve_range_line(const fsieve_range *range)
+{
+	return range->line;
+}
+
+bool fsieve_range_is_binary(const fsieve_range *range)
+{
+	return range->is_binary;
+}

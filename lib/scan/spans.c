@@ -1,0 +1,167 @@
+#include "scan/spans.h"
+
+#include "source/stretch.h"
+
+#include <stddef.h>
+
+struct finder {
+	const struct span_request *request;
+	struct buffer *spans;
+	uint64_t next;	     /* the first block that no span holds yet */
+	uint64_t owed_lines; /* of context after the last admitted block */
+};
+
+static int add_span(struct finder *finder, struct span span)
+{
+	const size_t count = BUFFER_COUNT(finder->spans, struct span);
+	struct span *last = count ? &BUFFER_ITEMS(finder->spans, struct span)[count - 1] : NULL;
+
+	if (last && span.start < last->end)
+		return FSIEVE_E_DAMAGED;
+	if (!last || last->end != span.start || last->alternatives || span.alternatives)
+		return buffer_append(finder->spans, &span, sizeof span);
+	last->end = span.end;
+	return 0;
+}
+
+/* Blocks from `first` up to `end`, of which there is at least one. */
+static int add_blocks(struct finder *finder, uint64_t first, uint64_t end, const uint32_t *list)
+{
+	struct block head, tail;
+
+	if (!file_blocks_get(finder->request->blocks, first, &head) ||
+	    !file_blocks_get(finder->request->blocks, end - 1, &tail) || tail.offset < head.offset)
+		return FSIEVE_E_DAMAGED;
+	finder->next = end;
+	return add_span(finder, (struct span){ head.offset, tail.offset + tail.length, head.line,
+					       list ? list + 1 : NULL, list ? *list : 0 });
+}
+
+/* Adds the context that is owed after the last candidate, and that due before the block `number`,
+ * if `is_candidate`. */
+static int bridge(struct finder *finder, uint64_t number, bool is_candidate)
+{
+	struct file_blocks *blocks = finder->request->blocks;
+	uint64_t end = finder->next, first = number, lines = 0;
+	struct block block;
+	int error = 0;
+
+	for (; lines < finder->owed_lines && end < number; lines += block.newlines)
+		if (!file_blocks_get(blocks, end++, &block))
+			return FSIEVE_E_DAMAGED;
+	if (end > finder->next)
+		error = add_blocks(finder, finder->next, end, NULL);
+	for (lines = 0; is_candidate && lines < finder->request->lines_before && first > end;
+	     lines += block.newlines)
+		if (!file_blocks_get(blocks, --first, &block))
+			return FSIEVE_E_DAMAGED;
+	finder->owed_lines = finder->request->lines_after;
+	return error || first == number ? error : add_blocks(finder, first, number, NULL);
+}
+
+static uint64_t count_bits(const uint8_t *bits, uint64_t from, uint64_t end)
+{
+	uint64_t count = 0;
+
+	for (; (from = next_set_bit(bits, from, end)) < end; from++)
+		count++;
+	return count;
+}
+
+/* How many of the file's blocks passed the union, the histogram and the filter. */
+struct tally {
+	uint64_t past_union, past_histogram, admitted;
+};
+
+static int add_extent(struct finder *finder, uint64_t base, const struct extent *extent,
+		      uint64_t count, struct tally *tally)
+{
+	const struct verdict *verdict = finder->request->verdict;
+	const struct segment_verdict *result = &verdict->segments[extent->segment];
+	const uint64_t first = extent->first_block, end = first + count;
+	int error = 0;
+
+	if (result->past_union) {
+		tally->past_union += count_bits(result->past_union, first, end);
+		tally->past_histogram += count_bits(result->past_histogram, first, end);
+	}
+	for (uint64_t at = first; !error && (at = next_set_bit(result->admitted, at, end)) < end;) {
+		const uint32_t list = result->lists ? result->lists[at] : 0;
+		const uint64_t number = base + at - first;
+		uint64_t length = 1;
+
+		while (!result->lists && at + length < end &&
+		       next_set_bit(result->admitted, at + length, at + length + 1) == at + length)
+			length++;
+		error = bridge(finder, number, true);
+		if (!error)
+			error = add_blocks(finder, number, number + length,
+					   list ? BUFFER_ITEMS(&verdict->lists, uint32_t) + list
+						: NULL);
+		tally->admitted += length;
+		at += length;
+	}
+	return error;
+}
+
+static int add_admitted(struct finder *finder, struct tally *tally)
+{
+	const struct span_request *request = finder->request;
+	int error = 0;
+
+	if (!request->verdict) {
+		tally->past_union = tally->past_histogram = tally->admitted = request->usable;
+		return request->usable ? add_blocks(finder, 0, request->usable, NULL) : 0;
+	}
+	for (uint64_t base = 0; !error && base < request->usable;) {
+		if (!file_blocks_seek(request->blocks, base))
+			return FSIEVE_E_DAMAGED;
+
+		const struct extent extent = request->blocks->extent;
+		const uint64_t left = request->usable - base;
+
+		error = add_extent(finder, base, &extent,
+				   left < extent.block_count ? left : extent.block_count, tally);
+		base += extent.block_count;
+	}
+	return error;
+}
+
+static void count(const struct span_request *request, const struct tally *tally, uint64_t *figures)
+{
+	const struct verdict *verdict = request->verdict;
+
+	figures[FSIEVE_BLOCKS] += request->usable;
+	figures[FSIEVE_CANDIDATE_BLOCKS] += tally->admitted;
+	if (!request->usable || !verdict || !verdict->segments[0].past_union)
+		return;
+	figures[FSIEVE_UNION_OUT_BLOCKS] += request->usable - tally->past_union;
+	figures[FSIEVE_HISTOGRAM_OUT_BLOCKS] += tally->past_union - tally->past_histogram;
+	figures[FSIEVE_FILTER_OUT_BLOCKS] += tally->past_histogram - tally->admitted;
+	if (!tally->admitted && !request->has_tail)
+		figures[tally->past_histogram ? FSIEVE_FILTER_OUT_FILES
+			: tally->past_union   ? FSIEVE_HISTOGRAM_OUT_FILES
+					      : FSIEVE_UNION_OUT_FILES]++;
+}
+
+int spans_find(const struct span_request *request, struct buffer *spans, fsieve_report *report)
+{
+	struct finder finder = { .request = request, .spans = spans };
+	struct tally tally = { 0 };
+	struct block last = { 0 };
+	int error = add_admitted(&finder, &tally);
+
+	if (!error)
+		error = bridge(&finder, request->usable, request->has_tail);
+	if (!error && request->has_tail) {
+		if (request->usable &&
+		    !file_blocks_get(request->blocks, request->usable - 1, &last))
+			return FSIEVE_E_DAMAGED;
+		error = add_span(&finder, (struct span){ .start = last.offset + last.length,
+							 .end = TEXT_END,
+							 .line = last.line + last.newlines });
+	}
+	if (!error)
+		count(request, &tally, report->figures);
+	return error;
+}

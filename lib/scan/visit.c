@@ -1,0 +1,210 @@
+/* Goes through a scan's arguments, and yields their files and notices in order. */
+#include "scan/scan.h"
+
+#include "plan/pattern.h"
+#include "scan/marks.h"
+#include "store/place.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+enum {
+	PAUSE_AFTER = 8192,
+	CATALOG_SMALL = 16 << 20
+};
+
+void visit_release(struct visit *visit)
+{
+	walk_free(visit->walk);
+	free(visit->marks);
+	free(visit->real_path);
+	*visit = (struct visit){ 0 };
+}
+
+static int find_cover(fsieve_scan *scan, const char *path)
+{
+	struct visit *visit = &scan->visit;
+
+	if (scan->options->numbers[FSIEVE_NO_INDEX])
+		return 0;
+	int error = place_real_path(path, &visit->real_path);
+
+	/* The walk says what is wrong with the path, if anything is. */
+	if (error)
+		return error == -ENOMEM ? error : 0;
+	error = covers_find(&scan->covers, visit->real_path, &visit->cover);
+	if (visit->cover)
+		visit->below_root = place_below(visit->cover->root, visit->real_path);
+	visit->uncovered = !visit->cover;
+	return error;
+}
+
+/* Marks let the walk pass over what the filters rule out. That takes a promise that nothing else
+ * has changed, and a pattern for which a file without admitted blocks has nothing to show. */
+static int choose_marks(fsieve_scan *scan)
+{
+	struct visit *visit = &scan->visit;
+	const uint64_t *numbers = scan->options->numbers;
+	const struct snapshot *snapshot = index_snapshot(visit->cover->index, 0);
+	const struct verdict *verdict = NULL;
+
+	if (!numbers[FSIEVE_TRUST_INDEX] ||
+	    scan->pattern->flags & (FSIEVE_INVERT | FSIEVE_NUL_LINES))
+		return 0;
+	int error = cover_verdict(&scan->covers, visit->cover, 0, &verdict);
+
+	if (verdict)
+		error = marks_new(&visit->marks, snapshot, verdict,
+				  numbers[FSIEVE_FOLLOW_LINKS] ? ENTRY_SYMLINK : 0);
+	if (snapshot_is_damaged(snapshot)) {
+		free(visit->marks);
+		visit->marks = NULL;
+	}
+	return error;
+}
+
+static int use_catalog(fsieve_scan *scan, struct walk_request *request)
+{
+	struct visit *visit = &scan->visit;
+	const struct catalog *catalog = &index_snapshot(visit->cover->index, 0)->catalog;
+	const struct container *container = &catalog->container;
+	const int error = choose_marks(scan);
+
+	if (!visit->marks && (!*visit->below_root || container->size < CATALOG_SMALL) &&
+	    !container_is_cached(container, container->size / 2))
+		container_prefetch(container, 0, container->size);
+	request->catalog = catalog;
+	request->known = catalog_find_path(catalog, visit->below_root, NULL);
+	request->marks = visit->marks;
+	/* Another decoding can void the filters of any file. */
+	request->visit_all = scan->every_file || scan->covers.request.explain ||
+			     scan->options->numbers[FSIEVE_RAW] ||
+			     options_text(scan->options, FSIEVE_ENCODING, 0);
+	return error;
+}
+
+static int start_walk(fsieve_scan *scan, const char *path)
+{
+	struct walk_request request = { .path = path,
+					.options = scan->options,
+					.left_out = scan->has_index_dir ? &scan->index_dir : NULL,
+					.known = NO_ENTRY };
+	int error = find_cover(scan, path ? path : ".");
+
+	if (!error && scan->visit.cover && scan->visit.cover->index)
+		error = use_catalog(scan, &request);
+	return error ? error : walk_new(&scan->visit.walk, &request);
+}
+
+static int yield_notice(fsieve_scan *scan, enum fsieve_notice notice, const char *path, int error)
+{
+	struct candidate *candidate = &scan->candidate;
+
+	candidate->is_notice = true;
+	candidate->notice = notice;
+	candidate->file.path = path;
+	candidate->error = error;
+	return CANDIDATE_FOUND;
+}
+
+static bool is_output(const fsieve_scan *scan, uint64_t device, uint64_t inode)
+{
+	return scan->has_output && scan->output.st_dev == device && scan->output.st_ino == inode;
+}
+
+static int yield_stream(fsieve_scan *scan, const struct argument *argument)
+{
+	struct candidate *candidate = &scan->candidate;
+	struct stat status;
+
+	if (fstat(argument->stream, &status) == 0 && is_output(scan, status.st_dev, status.st_ino))
+		return yield_notice(scan, FSIEVE_NOTICE_FILE_ERROR, argument->path,
+				    FSIEVE_E_INPUT_IS_OUTPUT);
+	candidate->file = (struct fsieve_file){ .path = argument->path, .is_argument = true };
+	candidate->access = ACCESS_STREAM;
+	candidate->stream = argument->stream;
+	scan->report.figures[FSIEVE_FILES]++;
+	scan->report.figures[FSIEVE_UNINDEXED_FILES]++;
+	scan->report.figures[FSIEVE_CANDIDATE_FILES]++;
+	return candidate_read_whole(candidate) ? -ENOMEM : CANDIDATE_FOUND;
+}
+
+/* CANDIDATE_FOUND, an error, or 0 to go on. */
+static int yield_item(fsieve_scan *scan, const struct walk_item *item)
+{
+	if (item->error)
+		return yield_notice(scan,
+				    item->error == FSIEVE_E_DIRECTORY_LOOP
+					    ? FSIEVE_NOTICE_WARNING
+					    : FSIEVE_NOTICE_FILE_ERROR,
+				    item->path, item->error);
+	if (item->checked && is_output(scan, item->device, item->identity.inode))
+		return yield_notice(scan, FSIEVE_NOTICE_FILE_ERROR, item->path,
+				    FSIEVE_E_INPUT_IS_OUTPUT);
+
+	const int error = candidate_judge(scan, item);
+
+	return error ? error : scan->candidate.spans.size || scan->every_file;
+}
+
+static int yield_index_notice(fsieve_scan *scan)
+{
+	struct visit *visit = &scan->visit;
+	const int fault = visit->cover ? cover_untold_fault(visit->cover) : 0;
+
+	if (fault)
+		return yield_notice(scan, FSIEVE_NOTICE_DAMAGED_INDEX, visit->cover->root, fault);
+	if (!visit->uncovered)
+		return 0;
+
+	const char *path =
+		BUFFER_ITEMS(&scan->arguments, struct argument)[scan->next_argument - 1].path;
+
+	visit->uncovered = false;
+	return yield_notice(scan, FSIEVE_NOTICE_NO_INDEX, path ? path : ".", FSIEVE_E_NO_INDEX);
+}
+
+static void reset_candidate(struct candidate *candidate)
+{
+	shared_file_drop(candidate->opened);
+	candidate->spans.size = 0;
+	*candidate = (struct candidate){ .spans = candidate->spans };
+}
+
+static int next_argument(fsieve_scan *scan)
+{
+	const struct argument *argument =
+		&BUFFER_ITEMS(&scan->arguments, struct argument)[scan->next_argument++];
+
+	visit_release(&scan->visit);
+	return argument->stream < 0 ? start_walk(scan, argument->path)
+				    : yield_stream(scan, argument);
+}
+
+int candidates_next(fsieve_scan *scan)
+{
+	struct visit *visit = &scan->visit;
+
+	for (unsigned passed = 0; passed < PAUSE_AFTER; passed++) {
+		struct walk_item item;
+		int result;
+
+		reset_candidate(&scan->candidate);
+		result = yield_index_notice(scan);
+		if (result)
+			return result;
+		if (!visit->walk) {
+			if (scan->next_argument == BUFFER_COUNT(&scan->arguments, struct argument))
+				return CANDIDATES_END;
+			result = next_argument(scan);
+		} else if ((result = walk_next(visit->walk, &item)) > 0) {
+			result = yield_item(scan, &item);
+		} else {
+			walk_free(visit->walk);
+			visit->walk = NULL;
+		}
+		if (result)
+			return result;
+	}
+	return CANDIDATES_PAUSE;
+}
