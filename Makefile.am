@@ -32,4 +32,6 @@ include lib/watch/watch.am
 include lib/package.am
 include cmd/cmd.am
 include t/bench/bench.am
+include t/faults.am
+include t/workflows.am
 include t/tests.am
