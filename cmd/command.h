@@ -36,7 +36,7 @@ enum {
 };
 
 enum option_flag {
-	OPTION_MINOR = 1 << 0,	 /* --help only names it, so as to fit a screen */
+	OPTION_MINOR = 1 << 0,	 /* in a long list, --help only names it */
 	OPTION_ALIAS = 1 << 1,	 /* another spelling of an earlier id; --help leaves it out */
 	OPTION_OPTIONAL = 1 << 2 /* its value may be left out, and must follow a "=" */
 };

@@ -1,6 +1,9 @@
-/* Makes --help from a command's descriptor. */
+/* --help, made from a command's descriptor, and --version. */
 #include "output.h"
 #include "parser.h"
+#include "settings.h"
+
+#include <fsieve/fsieve.h>
 
 #include <stdio.h>
 #include <string.h>
@@ -8,7 +11,8 @@
 enum {
 	SCREEN_COLUMNS = 80,
 	SPELLING_COLUMNS = 26,
-	SPELLING_MAX = 64
+	SPELLING_MAX = 64,
+	FULL_LIST_MAX = 20 /* so few options fit a screen with a line each */
 };
 
 static void print_option(const struct option_spec *option)
@@ -94,6 +98,7 @@ static void print_page_name(const char *title)
 void print_help(const struct command *command, const char *title)
 {
 	const struct option_spec *options[COMMAND_OPTIONS_MAX + 1];
+	size_t count = 0;
 
 	out_format("Usage: %s %s\n%s\n\n", title, command->usage,
 		   command->about ? command->about : command->summary);
@@ -101,13 +106,29 @@ void print_help(const struct command *command, const char *title)
 		out_format("  %-9s %s\n", (*child)->name, (*child)->summary);
 
 	command_options(command, options);
-	for (const struct option_spec *const *each = options; *each; each++)
-		if (!((*each)->flags & (OPTION_MINOR | OPTION_ALIAS)))
-			print_option(*each);
-	print_minor_options(options);
+	while (options[count])
+		count++;
+
+	const unsigned left_out = OPTION_ALIAS | (count > FULL_LIST_MAX ? OPTION_MINOR : 0);
+
+	for (size_t i = 0; i < count; i++)
+		if (!(options[i]->flags & left_out))
+			print_option(options[i]);
+	if (left_out & OPTION_MINOR)
+		print_minor_options(options);
 
 	out_string("\nExamples (more in ");
 	print_page_name(title);
 	out_string("):\n");
 	print_indented(command->examples ? command->examples : "");
+}
+
+void print_version(void)
+{
+	struct notices notices = { 0 };
+	fsieve_options *options = settings_new(&notices);
+
+	out_format("fsieve %s\nkernel: %s\n", fsieve_version(),
+		   fsieve_options_get_text(options, FSIEVE_KERNEL, 0));
+	fsieve_options_free(options);
 }

@@ -76,7 +76,17 @@ struct human human_duration(double seconds)
 		return worded("%.*f s", seconds < 9.95, seconds);
 	if (!hours)
 		return worded("%" PRIu64 " min %" PRIu64 " s", minutes, whole % 60);
-	if (hours < 48)
-		return worded("%" PRIu64 " h %" PRIu64 " min", hours, minutes % 60);
-	return human_count(hours / 24, "day");
+	return worded("%" PRIu64 " h %" PRIu64 " min", hours, minutes % 60);
+}
+
+struct human human_age(double seconds)
+{
+	const uint64_t minutes = seconds > 0 ? (uint64_t)(seconds / 60) : 0, hours = minutes / 60;
+
+	if (!minutes)
+		return worded("just now");
+	if (!hours)
+		return worded("%" PRIu64 " min ago", minutes);
+	return worded("%s ago", hours < 48 ? human_count(hours, "hour").text
+					   : human_count(hours / 24, "day").text);
 }

@@ -17,7 +17,9 @@ struct human human_count(uint64_t number, const char *noun);
 struct human human_size(uint64_t bytes);
 /* "0.05%", "12.3%". Only nothing is "0%", and only all is "100%". */
 struct human human_share(uint64_t part, uint64_t whole);
-/* "12 ms", "3.4 s", "5 min 6 s", "2 h 5 min", "3 days" */
+/* "12 ms", "3.4 s", "5 min 6 s", "2 h 5 min" */
 struct human human_duration(double seconds);
+/* "just now", "5 min ago", "2 hours ago", "3 days ago" */
+struct human human_age(double seconds);
 
 #endif

@@ -47,15 +47,6 @@ static _Noreturn void refuse_command(const struct command *parent, const char *t
 	exit(STATUS_TROUBLE);
 }
 
-static const struct command *find_child(const struct command *parent, const char *title,
-					const char *word)
-{
-	for (const struct command *const *child = parent->children; *child; child++)
-		if (!strcmp((*child)->name, word))
-			return *child;
-	refuse_command(parent, title, word);
-}
-
 static int dispatch(int argc, char **argv)
 {
 	const struct command *command = &fsieve;
@@ -70,7 +61,17 @@ static int dispatch(int argc, char **argv)
 			help = true;
 			continue;
 		}
-		command = find_child(command, title, word);
+		if (!strcmp(word, "--version") || !strcmp(word, "-V")) {
+			print_version();
+			return STATUS_OK;
+		}
+		if (!strcmp(word, "--complete")) {
+			print_completions(command, argv + 2, (size_t)argc - 2);
+			return STATUS_OK;
+		}
+		if (!find_child(command, word))
+			refuse_command(command, title, word);
+		command = find_child(command, word);
 		snprintf(title + used, sizeof title - used, " %s", word);
 	}
 	if (help) {

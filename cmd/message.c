@@ -67,13 +67,55 @@ void *reallocate(void *memory, size_t count, size_t size)
 	return moved;
 }
 
+char *duplicate(const char *text)
+{
+	const size_t size = strlen(text) + 1;
+
+	return memcpy(reallocate(NULL, size, 1), text, size);
+}
+
+static void offer_index(const char *path, const char *state)
+{
+	char *word = shell_word(path);
+
+	complain(path, "%s; to make one: fsieve index %s", state, word);
+	free(word);
+}
+
+static void offer_rebuild(const char *path, const char *state, int error)
+{
+	char *word = shell_word(path);
+
+	complain(path, "%s%s; to mend it: fsieve index --rebuild %s", state, fsieve_strerror(error),
+		 word);
+	free(word);
+}
+
+void complain_of_index(const char *path, int error)
+{
+	switch (error) {
+	case FSIEVE_E_NO_INDEX:
+		offer_index(path, "no index");
+		break;
+	case FSIEVE_E_DAMAGED:
+		offer_rebuild(path, "", error);
+		break;
+	case FSIEVE_E_TRUNCATED:
+	case FSIEVE_E_MAGIC:
+	case FSIEVE_E_CHECKSUM:
+	case FSIEVE_E_COUNT:
+	case FSIEVE_E_VERSION:
+		offer_rebuild(path, "cannot use the index: ", error);
+		break;
+	default:
+		complain_error(path, error);
+	}
+}
+
 void print_notice(void *context, enum fsieve_notice notice, const char *path, int error)
 {
 	struct notices *notices = context;
-	char *word = NULL;
 
-	if (!path || !*path)
-		path = notice == FSIEVE_NOTICE_FILE_ERROR && path ? "" : ".";
 	switch (notice) {
 	case FSIEVE_NOTICE_FILE_ERROR:
 	case FSIEVE_NOTICE_WARNING:
@@ -82,19 +124,13 @@ void print_notice(void *context, enum fsieve_notice notice, const char *path, in
 			complain_error(path, error);
 		break;
 	case FSIEVE_NOTICE_NO_INDEX:
-		if (notices->offer_index && !notices->silent) {
-			word = shell_word(path);
-			complain(path, "no index, so all is read; to make one: fsieve index %s",
-				 word);
-			notices->offer_index = false;
-		}
+		if (notices->offer_index && !notices->silent && isatty(STDERR_FILENO))
+			offer_index(path, "no index, so everything is read");
+		notices->offer_index = false;
 		break;
 	case FSIEVE_NOTICE_DAMAGED_INDEX:
-		word = shell_word(path);
-		complain(path,
-			 "warning: the index is damaged (%s), so the files are read instead; "
-			 "to mend it: fsieve index --rebuild %s",
-			 fsieve_strerror(error), word);
+		offer_rebuild(path,
+			      "warning: reading the files, as the index cannot be used: ", error);
 		break;
 	case FSIEVE_NOTICE_WAITING:
 		complain(path, "waiting for another update of this index to finish");
@@ -103,5 +139,4 @@ void print_notice(void *context, enum fsieve_notice notice, const char *path, in
 	case FSIEVE_NOTICE_CHILD_INDEX:
 		break;
 	}
-	free(word);
 }

@@ -32,23 +32,33 @@ struct parser {
 	int number_word; /* where in argv the last option was, if that was a digit */
 };
 
+static void append_options(const struct option_spec **list, size_t *count,
+			   const struct option_spec *table)
+{
+	for (; table->id; table++) {
+		assert(*count < COMMAND_OPTIONS_MAX);
+		list[(*count)++] = table;
+	}
+	list[*count] = NULL;
+}
+
 void command_options(const struct command *command,
 		     const struct option_spec *list[static COMMAND_OPTIONS_MAX + 1])
 {
-	static const struct option_spec help = { .id = OPTION_HELP,
-						 .name = "help",
-						 .help = "show the main options and examples",
-						 .flags = OPTION_ALIAS };
+	static const struct option_spec everywhere[] = {
+		{ OPTION_HELP, "help", NULL, "show the main options and examples", OPTION_ALIAS,
+		  NULL },
+		{ 'V', "version", NULL, "show the version, the kernel and the decoders",
+		  OPTION_ALIAS, NULL },
+		{ 'V', NULL, NULL, "show the version, the kernel and the decoders", OPTION_ALIAS,
+		  NULL },
+		{ 0 }
+	};
 	size_t count = 0;
 
-	for (size_t i = 0; i < COUNT_OF(command->options) && command->options[i]; i++) {
-		for (const struct option_spec *option = command->options[i]; option->id; option++) {
-			assert(count < COMMAND_OPTIONS_MAX - 1);
-			list[count++] = option;
-		}
-	}
-	list[count++] = &help;
-	list[count] = NULL;
+	for (size_t i = 0; i < COUNT_OF(command->options) && command->options[i]; i++)
+		append_options(list, &count, command->options[i]);
+	append_options(list, &count, everywhere);
 }
 
 static void prepare_getopt(struct parser *parser)
@@ -89,13 +99,29 @@ int command_run(const struct command *command, const char *title, int argc, char
 	return command->run(&arguments);
 }
 
-static const struct option_spec *find_option(const struct parser *parser, int id)
+const struct option_spec *find_option(const struct option_spec *const *list, int id)
 {
-	const struct option_spec *const *each = parser->options;
+	while (*list && (*list)->id != id)
+		list++;
+	return *list;
+}
 
-	while (*each && (*each)->id != id)
-		each++;
-	return *each;
+const struct command *find_child(const struct command *parent, const char *name)
+{
+	const struct command *const *child = parent->children;
+
+	while (*child && strcmp((*child)->name, name) != 0)
+		child++;
+	return *child;
+}
+
+static _Noreturn void answer(const struct parser *parser, int id)
+{
+	if (id == OPTION_HELP)
+		print_help(parser->command, parser->title);
+	else
+		print_version();
+	exit(out_finish(STATUS_OK));
 }
 
 static _Noreturn void refuse_name(const struct arguments *arguments, const char *typed)
@@ -123,7 +149,7 @@ static _Noreturn void refuse_name(const struct arguments *arguments, const char 
 static _Noreturn void refuse_word(const struct arguments *arguments, const char *word, bool lacking)
 {
 	const struct parser *parser = arguments->parser;
-	const struct option_spec *option = find_option(parser, optopt);
+	const struct option_spec *option = find_option(parser->options, optopt);
 
 	if (word[1] == '-') {
 		if (!option)
@@ -137,10 +163,8 @@ static _Noreturn void refuse_word(const struct arguments *arguments, const char 
 		if (!strcmp(each->name, word + 1))
 			usage_error(arguments, "unknown option '%s'; did you mean '-%s'?", word,
 				    word);
-	if (!strcmp(word, "-h")) {
-		print_help(parser->command, parser->title);
-		exit(out_finish(STATUS_OK));
-	}
+	if (!strcmp(word, "-h"))
+		answer(parser, OPTION_HELP);
 
 	const char *advice = parser->command->operands == OPERANDS_PATTERN_AND_PATHS && word[2]
 				     ? "; put -e before a pattern that starts with '-'"
@@ -179,12 +203,10 @@ bool next_option(struct arguments *arguments)
 			continue;
 		if (id == '?' || id == ':')
 			refuse_word(arguments, parser->argv[position], id == ':');
-		if (id == OPTION_HELP) {
-			print_help(parser->command, parser->title);
-			exit(out_finish(STATUS_OK));
-		}
+		if (id == OPTION_HELP || id == 'V')
+			answer(parser, id);
 
-		const bool digit = id >= '0' && id <= '9' && !find_option(parser, id);
+		const bool digit = id >= '0' && id <= '9' && !find_option(parser->options, id);
 
 		arguments->value = optarg;
 		if (digit) {
@@ -193,7 +215,7 @@ bool next_option(struct arguments *arguments)
 			id = OPTION_NUMBER;
 		}
 		parser->number_word = digit ? position : 0;
-		parser->current = find_option(parser, id);
+		parser->current = find_option(parser->options, id);
 		arguments->id = id;
 		return true;
 	}

@@ -1,5 +1,7 @@
 #include "settings.h"
 
+#include <fsieve/fsieve.h>
+
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -179,6 +181,19 @@ bool settings_take_option(fsieve_options *options, const struct arguments *argum
 		return false;
 	}
 	return true;
+}
+
+char *root_of(const char *path, const fsieve_options *options)
+{
+	fsieve_index *index;
+
+	if (fsieve_index_open(&index, path, options))
+		return NULL;
+
+	char *root = duplicate(fsieve_index_root(index));
+
+	fsieve_index_free(index);
+	return root;
 }
 
 void default_to_working_directory(struct arguments *arguments)

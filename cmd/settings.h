@@ -18,6 +18,9 @@ fsieve_options *settings_new(struct notices *notices);
 /* Takes the current option if it is in one of those tables. */
 bool settings_take_option(fsieve_options *options, const struct arguments *arguments);
 
+/* The root of the index that covers a path, for the caller to free; or NULL. */
+char *root_of(const char *path, const fsieve_options *options);
+
 /* Where no operand was given, makes "." the only one. */
 void default_to_working_directory(struct arguments *arguments);
 

@@ -1,0 +1,108 @@
+#include "advice.h"
+
+#include "draw.h"
+#include "human.h"
+#include "json.h"
+#include "message.h"
+#include "output.h"
+#include "terminal.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+void advise(struct advice_list *list, const char *reason, const char *format, ...)
+{
+	struct advice advice = { .reason = reason };
+	va_list values;
+
+	va_start(values, format);
+	const int size = vasprintf(&advice.text, format, values);
+	va_end(values);
+	if (size < 0)
+		die(NULL, -ENOMEM);
+	list->items = reallocate(list->items, list->count + 1, sizeof advice);
+	list->items[list->count++] = advice;
+}
+
+void advise_command(struct advice_list *list, const char *words, const char *path)
+{
+	char *word = shell_word(path);
+
+	if (asprintf(&list->items[list->count - 1].command, "fsieve %s %s", words, word) < 0)
+		die(NULL, -ENOMEM);
+	free(word);
+}
+
+void advise_update(struct advice_list *list, const char *path, const fsieve_report *report)
+{
+	const uint64_t stale = fsieve_report_get(report, FSIEVE_STALE_FILES);
+	const uint64_t unindexed = fsieve_report_get(report, FSIEVE_UNINDEXED_FILES);
+
+	if (stale) {
+		advise(list, "stale",
+		       "Stale files have changed since they were indexed, so every search reads "
+		       "them. An update mends that:");
+		advise_command(list, "index", path);
+	}
+	if (unindexed) {
+		advise(list, "unindexed",
+		       "Unindexed files are new, unreadable or left out by the index's settings, "
+		       "so "
+		       "every search that reaches them reads them. An update takes in the new "
+		       "ones%s",
+		       stale ? "." : ":");
+		if (!stale)
+			advise_command(list, "index", path);
+	}
+}
+
+void advise_pack(struct advice_list *list, const fsieve_report *report)
+{
+	const uint64_t files = fsieve_report_get(report, FSIEVE_UNSEEKABLE_FILES);
+
+	if (!files)
+		return;
+	advise(list, "unseekable",
+	       "%s of text lies in %s without restart points, which must be decoded from the start "
+	       "to reach a candidate. Packed and indexed again, they are read in part:",
+	       human_size(fsieve_report_get(report, FSIEVE_UNSEEKABLE_BYTES)).text,
+	       human_count(files, "compressed file").text);
+	advise_command(list, "pack", "FILE...");
+}
+
+void advice_print(const struct advice_list *list)
+{
+	for (const struct advice *each = list->items; each < list->items + list->count; each++) {
+		out_char('\n');
+		print_paragraph(each->text);
+		if (each->command)
+			out_format("      %s\n", each->command);
+	}
+}
+
+void advice_print_json(const struct advice_list *list)
+{
+	out_string(",\"advice\":[");
+	for (size_t i = 0; i < list->count; i++) {
+		const struct advice *advice = &list->items[i];
+
+		out_format("%s{\"reason\":\"%s\",\"text\":", i ? "," : "", advice->reason);
+		json_string(advice->text, strlen(advice->text));
+		if (advice->command) {
+			out_string(",\"command\":");
+			json_string(advice->command, strlen(advice->command));
+		}
+		out_char('}');
+	}
+	out_char(']');
+}
+
+void advice_release(struct advice_list *list)
+{
+	for (size_t i = 0; i < list->count; i++) {
+		free(list->items[i].text);
+		free(list->items[i].command);
+	}
+	free(list->items);
+}

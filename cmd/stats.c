@@ -1,0 +1,303 @@
+/* fsieve stats: an index's size, coverage and staleness. */
+#include "advice.h"
+#include "draw.h"
+#include "figures.h"
+#include "human.h"
+#include "json.h"
+#include "output.h"
+#include "settings.h"
+#include "terminal.h"
+
+#include <fsieve/fsieve.h>
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+#include <unistd.h>
+
+enum {
+	OPTION_JSON = OPTION_FIRST_OWN
+};
+
+static const struct option_spec stats_options[] = {
+	{ OPTION_JSON, "json", NULL, "print one JSON object for each index", 0, NULL }, { 0 }
+};
+
+static const struct {
+	enum fsieve_text_setting setting;
+	const char *option, *key;
+} globs[] = {
+	{ FSIEVE_INCLUDE, "--include", "include" },
+	{ FSIEVE_EXCLUDE, "--exclude", "exclude" },
+	{ FSIEVE_EXCLUDE_DIR, "--exclude-dir", "exclude_dir" },
+	{ FSIEVE_APPEND_ONLY, "--append-only", "append_only" },
+};
+
+struct stats {
+	fsieve_options *options;
+	struct notices notices;
+	bool json;
+	bool listing;
+	bool failed;
+	size_t shown;
+
+	/* The index at hand. */
+	fsieve_index *index;
+	fsieve_report *report;
+};
+
+static uint64_t figure(const struct stats *stats, enum fsieve_figure which)
+{
+	return fsieve_report_get(stats->report, which);
+}
+
+/* The bytes that a search cannot rule out, because the index does not know them. */
+static uint64_t uncovered_bytes(const struct stats *stats)
+{
+	return figure(stats, FSIEVE_STALE_BYTES) + figure(stats, FSIEVE_UNINDEXED_BYTES);
+}
+
+static struct human coverage(const struct stats *stats)
+{
+	const uint64_t text = figure(stats, FSIEVE_TEXT_BYTES), uncovered = uncovered_bytes(stats);
+
+	return uncovered ? human_share(text > uncovered ? text - uncovered : 0, text)
+			 : human_share(1, 1);
+}
+
+static struct human age(const struct stats *stats)
+{
+	const double seconds = difftime(time(NULL), (time_t)figure(stats, FSIEVE_UPDATED_AT));
+
+	return human_age(seconds);
+}
+
+static void print_json(const struct stats *stats)
+{
+	const fsieve_options *kept = fsieve_index_options(stats->index);
+	const char *root = fsieve_index_root(stats->index), *glob;
+	const char *directory = fsieve_index_directory(stats->index);
+	const uint64_t budget = fsieve_options_get(kept, FSIEVE_BUDGET);
+
+	out_char('{');
+	json_text_member("root", root, strlen(root));
+	out_char(',');
+	json_text_member("directory", directory, strlen(directory));
+	json_next_figures(stats->report, FIGURES_OF_INDEX);
+	if (budget)
+		out_format(",\"budget\":%g", (double)budget / 100);
+	if (fsieve_options_get(kept, FSIEVE_BLOCK_SIZE))
+		json_next_number("block_size", fsieve_options_get(kept, FSIEVE_BLOCK_SIZE));
+	json_next_bool("follow_links", fsieve_options_get(kept, FSIEVE_FOLLOW_LINKS));
+	json_next_bool("gitignore", fsieve_options_get(kept, FSIEVE_GITIGNORE));
+	for (size_t i = 0; i < COUNT_OF(globs); i++) {
+		out_format(",\"%s\":[", globs[i].key);
+		for (unsigned n = 0; (glob = fsieve_options_get_text(kept, globs[i].setting, n));
+		     n++) {
+			out_string(n ? "," : "");
+			json_string(glob, strlen(glob));
+		}
+		out_char(']');
+	}
+	out_string("}\n");
+}
+
+static void print_row(const struct stats *stats)
+{
+	static const char heading[] = "    INDEX      TEXT     FILES  COVERED  UPDATED       ROOT";
+
+	if (!stats->shown) {
+		print_styled(STYLE_HEADING, heading);
+		out_char('\n');
+	}
+	out_format("%9s %9s %9s %8s  %-13s ", human_size(figure(stats, FSIEVE_INDEX_BYTES)).text,
+		   human_size(figure(stats, FSIEVE_TEXT_BYTES)).text,
+		   human_number(figure(stats, FSIEVE_FILES)).text, coverage(stats).text,
+		   age(stats).text);
+	/* Never shortened: it is what fsieve drop needs. */
+	out_name(fsieve_index_root(stats->index));
+	out_char('\n');
+}
+
+static void print_setting(bool *any, const char *option, const char *value)
+{
+	char *word = value ? shell_word(value) : NULL;
+
+	out_format("%s %s%s%s", *any ? "" : "  settings  ", option, word ? " " : "",
+		   word ? word : "");
+	free(word);
+	*any = true;
+}
+
+static void print_settings(const fsieve_options *kept)
+{
+	const uint64_t budget = fsieve_options_get(kept, FSIEVE_BUDGET);
+	const uint64_t block_size = fsieve_options_get(kept, FSIEVE_BLOCK_SIZE);
+	const char *glob;
+	char number[32];
+	bool any = false;
+
+	snprintf(number, sizeof number, "%g", (double)budget / 100);
+	if (budget)
+		print_setting(&any, "--budget", number);
+	snprintf(number, sizeof number, "%" PRIu64, block_size);
+	if (block_size)
+		print_setting(&any, "--block-size", number);
+	if (fsieve_options_get(kept, FSIEVE_FOLLOW_LINKS))
+		print_setting(&any, "-R", NULL);
+	if (fsieve_options_get(kept, FSIEVE_GITIGNORE))
+		print_setting(&any, "--gitignore", NULL);
+	for (size_t i = 0; i < COUNT_OF(globs); i++)
+		for (unsigned n = 0; (glob = fsieve_options_get_text(kept, globs[i].setting, n));
+		     n++)
+			print_setting(&any, globs[i].option, glob);
+	if (any)
+		out_char('\n');
+}
+
+static void print_files(const struct stats *stats, const char *label, enum fsieve_figure files,
+			enum fsieve_figure bytes)
+{
+	if (figure(stats, files))
+		out_format("  %-10s %s in %s\n", label, human_size(figure(stats, bytes)).text,
+			   human_count(figure(stats, files), "file").text);
+}
+
+static void print_parts(const struct stats *stats)
+{
+	enum {
+		COLUMNS_BEFORE_BAR = 38
+	};
+	static const struct {
+		const char *name;
+		enum fsieve_figure figure;
+	} parts[] = {
+		{ "block filters", FSIEVE_FILTER_BYTES },
+		{ "union filters", FSIEVE_UNION_BYTES },
+		{ "histograms", FSIEVE_HISTOGRAM_BYTES },
+		{ "restart points", FSIEVE_RESTART_BYTES },
+		{ "tables", FSIEVE_TABLE_BYTES },
+	};
+	const uint64_t whole = figure(stats, FSIEVE_INDEX_BYTES);
+	const size_t columns = terminal_columns(STDOUT_FILENO);
+
+	out_char('\n');
+	for (size_t i = 0; i < COUNT_OF(parts); i++) {
+		const uint64_t bytes = figure(stats, parts[i].figure);
+
+		out_format("  %-14s %10s %8s", parts[i].name, human_size(bytes).text,
+			   human_share(bytes, whole).text);
+		if (out_is_terminal() && columns > COLUMNS_BEFORE_BAR) {
+			out_string("  ");
+			print_styled(STYLE_PICTURE,
+				     draw_bar(bytes, whole, columns - COLUMNS_BEFORE_BAR).text);
+		}
+		out_char('\n');
+	}
+}
+
+static void print_advice(const struct stats *stats)
+{
+	struct advice_list advice = { 0 };
+
+	if (figure(stats, FSIEVE_STALE_FILES) || figure(stats, FSIEVE_DELETED_FILES) ||
+	    figure(stats, FSIEVE_UNINDEXED_FILES))
+		advise_update(&advice, fsieve_index_root(stats->index), stats->report);
+	advise_pack(&advice, stats->report);
+	advice_print(&advice);
+	advice_release(&advice);
+}
+
+static void print_details(const struct stats *stats)
+{
+	const char *root = fsieve_index_root(stats->index);
+	const uint64_t text = figure(stats, FSIEVE_TEXT_BYTES);
+	const uint64_t size = figure(stats, FSIEVE_INDEX_BYTES);
+	char *safe_root = printable(root, strlen(root));
+
+	out_string(stats->shown ? "\n" : "");
+	print_styled(STYLE_HEADING, safe_root);
+	free(safe_root);
+	out_format("\n  text       %s in %s, %s\n", human_size(text).text,
+		   human_count(figure(stats, FSIEVE_FILES), "file").text,
+		   human_count(figure(stats, FSIEVE_BLOCKS), "block").text);
+	out_format("  index      %s in %s", human_size(size).text,
+		   human_count(figure(stats, FSIEVE_SEGMENTS), "segment").text);
+	if (size < text)
+		out_format(", %s of the text", human_share(size, text).text);
+	out_format("\n  covered    %s of the text\n", coverage(stats).text);
+	print_files(stats, "stale", FSIEVE_STALE_FILES, FSIEVE_STALE_BYTES);
+	print_files(stats, "unindexed", FSIEVE_UNINDEXED_FILES, FSIEVE_UNINDEXED_BYTES);
+	if (figure(stats, FSIEVE_DELETED_FILES))
+		out_format("  deleted    %s\n",
+			   human_count(figure(stats, FSIEVE_DELETED_FILES), "file").text);
+	out_format("  updated    %s\n", age(stats).text);
+	print_settings(fsieve_index_options(stats->index));
+	out_string("  kept in    ");
+	out_name(fsieve_index_directory(stats->index));
+	out_char('\n');
+	print_parts(stats);
+	print_advice(stats);
+}
+
+static int show_index(void *context, const char *path)
+{
+	struct stats *stats = context;
+	int error = fsieve_index_open(&stats->index, path, stats->options);
+
+	if (!error) {
+		error = fsieve_index_measure(stats->index, stats->options, stats->report);
+		if (!error && stats->json)
+			print_json(stats);
+		else if (!error && stats->listing)
+			print_row(stats);
+		else if (!error)
+			print_details(stats);
+		stats->shown += !error;
+		fsieve_index_free(stats->index);
+	}
+	if (error)
+		complain_of_index(path, error);
+	stats->failed |= error != 0;
+	if (out_is_terminal())
+		out_flush();
+	return 0;
+}
+
+static int run(struct arguments *arguments)
+{
+	struct stats stats = { 0 };
+
+	stats.options = settings_new(&stats.notices);
+	while (next_option(arguments))
+		if (!settings_take_option(stats.options, arguments))
+			stats.json = true;
+	or_die(fsieve_report_new(&stats.report));
+
+	stats.listing = !arguments->operand_count;
+	if (stats.listing) {
+		or_die(fsieve_list(stats.options, show_index, &stats));
+		if (!stats.shown && !stats.failed && !stats.json)
+			out_string("There are no indexes. To make one: fsieve index DIRECTORY\n");
+	}
+	for (size_t i = 0; i < arguments->operand_count; i++)
+		show_index(&stats, arguments->operands[i]);
+
+	fsieve_report_free(stats.report);
+	fsieve_options_free(stats.options);
+	return stats.failed || stats.notices.file_error ? STATUS_TROUBLE : STATUS_OK;
+}
+
+const struct command stats_command = {
+	.name = "stats",
+	.summary = "show an index's size, coverage and staleness, or list all",
+	.usage = "[OPTION]... [PATH]...",
+	.about = "Show the size, the coverage and the staleness of the index that covers each\n"
+		 "PATH. With no PATH, list every index.",
+	.examples = "fsieve stats\n"
+		    "fsieve stats ~/src/linux\n"
+		    "fsieve stats --json /var/log | jq .stale_bytes",
+	.options = { stats_options, store_options },
+	.run = run,
+};
