@@ -1,0 +1,109 @@
+#!/bin/bash
+# fsieve explain: its figures, its pictures and its advice.
+# shellcheck source=t/cli/search-lib.sh
+. "$(dirname "$0")/search-lib.sh"
+
+make_tree() {
+	mkdir tree
+	haystack needle_in_hay >tree/a
+	filler 400 >tree/b
+	index_small tree
+}
+
+# expect_reasons 'REASON...' ARGUMENT...
+expect_reasons() {
+	fsieve explain --json "${@:2}" >out
+	expect_equal "$(grep -o '"reason":"[a-z_]*' out | cut -c 11- | paste -sd ' ')" "$1"
+}
+
+test_the_levels_add_up_to_what_scan_prints() {
+	make_tree
+	local pattern unit level sum
+	for pattern in needle_in_hay absent_from_all_files Q 'line 123 of' ''; do
+		fsieve explain --json "$pattern" tree >out
+		for unit in files blocks; do
+			sum=0
+			for level in union_out histogram_out filter_out candidate; do
+				sum=$((sum + $(json_number ${level}_$unit <out)))
+			done
+			expect_equal $sum "$(json_number $unit <out)"
+		done
+		expect_equal "$(json_number candidate_bytes <out)" "$(fsieve scan "$pattern" tree | wc -c)"
+	done
+	expect_equal "$(figure histogram_out_files Q tree)" 2
+	expect_equal "$(figure union_out_files needle_in_hay tree)" 1
+}
+
+test_the_text_shows_the_plan_and_the_levels() {
+	make_tree
+	fsieve explain -E 'needle_(in|on)_hay' tree >out
+	expect_fits out
+	sed -n '/^Plan/,/^Levels/p' out >plan
+	expect_text plan need
+	grep -qE '^  searched +2 +[0-9]+ +[0-9.]+ KiB +100%$' out
+	grep -qE '^  candidates +1 +1 ' out
+	expect_no_text out Why
+	expect_no_text out '###'
+}
+
+test_json_is_json() {
+	needs jq
+	mkdir $'odd "\n\xff'
+	echo text >$'odd "\n\xff/file'
+	fsieve explain --json $'"\\\\\t\xff' $'odd "\n\xff' >out
+	eval "$(jq -r '.advice[0].command' out)"
+	fsieve verify -q $'odd "\n\xff'
+}
+
+test_strips_show_where_the_candidates_lie() {
+	mkdir tree
+	{ echo needle_in_hay && filler 2000; } >tree/first
+	{ filler 2000 && echo needle_in_hay; } >tree/last
+	index_small tree
+	fsieve explain --strips 9 needle_in_hay tree >out
+	grep -qE '^  #\.{31} .* tree/first$' out
+	grep -qE '^  \.{31}# .* tree/last$' out
+	fsieve explain --strips 1 filler tree >out
+	grep -qE '^  #{32} .* tree/first$' out
+	expect_text out 'and 1 other file'
+
+	needs script
+	LC_ALL=C.UTF-8 on_terminal fsieve explain needle_in_hay tree >out
+	expect_text out '·█'
+	expect_fits out
+}
+
+test_advice_on_the_pattern() {
+	make_tree
+	expect_reasons '' needle_in_hay tree
+	expect_reasons inverted -v needle_in_hay tree
+	expect_reasons no_requirement -E 'needle_in_hay|.' tree
+	expect_reasons short_text of tree
+	expect_reasons common_text 'the filler' tree
+	expect_reasons index_refused --no-index needle_in_hay tree
+}
+
+test_advice_on_the_index() {
+	make_tree
+	filler 400 >>tree/b
+	expect_reasons stale needle_in_hay tree
+	expect_text out '"command":"fsieve index tree"'
+	index_small tree
+	filler 400 | gzip >tree/new.gz
+	filler 400 >tree/new
+	expect_reasons unindexed needle_in_hay tree
+	rm tree/new tree/b
+	seq 20000 | gzip >tree/new.gz
+	index_small tree
+	expect_reasons decoded_otherwise --raw needle_in_hay tree
+
+	find "$FSIEVE_INDEX_DIR" -type f -size +0 -exec truncate -s -1 {} +
+	expect_reasons damaged_index needle_in_hay tree
+	fsieve drop tree
+	expect_reasons no_index needle_in_hay tree
+	fsieve explain needle_in_hay tree >out
+	expect_text out '      fsieve index tree'
+	expect_fits out
+}
+
+run_tests

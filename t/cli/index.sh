@@ -1,0 +1,269 @@
+#!/bin/bash
+# fsieve index, stats, verify and drop.
+# shellcheck source=t/cli/search-lib.sh
+. "$(dirname "$0")/search-lib.sh"
+
+make_tree() {
+	mkdir -p tree/sub
+	haystack needle_in_hay | tee tree/a.c tree/b.log >tree/sub/c.c
+}
+
+# stat_of KEY [PATH]
+stat_of() {
+	fsieve stats --json "${2:-tree}" | json_number "$1"
+}
+
+roots() {
+	fsieve stats --json | sed "s|^{\"root\":\"$(pwd -P)/\\([^\"]*\\)\".*|\\1|" | paste -sd ' '
+}
+
+test_the_summary_is_one_line() {
+	make_tree
+	fsieve index tree >out 2>err
+	expect_empty err
+	expect_equal "$(wc -l <out)" 1
+	grep -qxE 'tree: 3 files, 48\.[0-9] KiB; index [0-9.]+ (B|KiB) \([0-9.]+%\); [0-9.]+ m?s' out
+	index_settled tree
+	fsieve index tree >out
+	expect_text out 'tree: 3 files (none summarised), '
+	echo more >>tree/a.c
+	fsieve index tree >out
+	expect_text out 'tree: 3 files (1 summarised), '
+	fsieve index --rebuild tree >out
+	expect_text out 'tree: 3 files, '
+	fsieve index -q tree >out
+	expect_empty out
+}
+
+test_a_terminal_gets_a_bar_that_is_then_erased() {
+	needs script
+	make_tree
+	on_terminal fsieve index tree >out
+	expect_text out $'\r\e[Ktree: 3 files'
+	tr '\r' '\n' <out >frames
+	expect_fits frames
+	on_terminal fsieve index -q --rebuild tree >out
+	expect_empty out
+	terminal_type=dumb on_terminal fsieve index --rebuild tree >out
+	expect_no_text out $'\r'
+}
+
+test_one_bad_path_does_not_stop_the_others() {
+	make_tree
+	mkdir empty
+	expect_status 2 fsieve index absent tree/a.c empty >out 2>err
+	expect_equal "$(cat err)" 'fsieve: absent: No such file or directory'
+	expect_text out 'empty: 0 files'
+	expect_equal "$(roots)" 'empty tree/a.c'
+}
+
+test_where_indexes_live() {
+	make_tree
+	find tree -printf '%p %C@\n' >before
+	fsieve index -q --index-dir given tree
+	expect_status 2 fsieve verify tree 2>err
+	fsieve verify -q --index-dir given tree
+	unset FSIEVE_INDEX_DIR XDG_CACHE_HOME
+	mkdir home
+	HOME=$PWD/home XDG_CACHE_HOME=$PWD/xdg fsieve index -q tree
+	[ ! -e home/.cache ]
+	HOME=$PWD/home fsieve index -q tree
+	expect_equal "$(stat -c %a given xdg/fsieve home/.cache/fsieve)" $'700\n700\n700'
+	find tree -printf '%p %C@\n' | cmp - before
+
+	expect_status 2 env -u HOME fsieve index tree 2>err
+	expect_text err FSIEVE_INDEX_DIR
+	expect_equal "$(env -u HOME fsieve scan -l needle_in_hay tree/a.c)" tree/a.c
+	expect_status 2 fsieve index --index-dir before/below tree 2>err
+	expect_text err 'Not a directory'
+}
+
+test_settings_are_remembered_until_forgotten() {
+	make_tree
+	index_small --budget 12.5% --include '*.c' --exclude-dir sub --append-only '*.log' tree
+	index_settled --rebuild tree
+	fsieve stats tree >out
+	expect_text out "--budget 12.5 --block-size 1024 --include '*.c' --exclude-dir sub --append-only '*.log'"
+	fsieve stats --json tree >out
+	expect_text out '"budget":12.5,"block_size":1024'
+	expect_text out '"include":["*.c"],"exclude":[],"exclude_dir":["sub"],"append_only":["*.log"]'
+	expect_equal "$(figure unindexed_files needle_in_hay tree)" 2
+	expect_grep_answer needle_in_hay tree
+
+	index_settled --forget tree
+	fsieve stats tree >out
+	expect_no_text out settings
+	expect_equal "$(figure unindexed_files needle_in_hay tree)" 0
+}
+
+test_it_says_what_became_of_a_parent_or_a_child() {
+	make_tree
+	local here
+	here=$(pwd -P)
+	fsieve index tree/sub >out
+	fsieve index tree >out 2>err
+	expect_text err "$here/tree/sub: keeps its own index"
+	expect_equal "$(roots)" 'tree tree/sub'
+
+	fsieve drop tree/sub
+	echo more >tree/sub/new
+	fsieve index tree/sub >out 2>err
+	expect_text err "tree/sub: lies below $here/tree, so that index was updated"
+	expect_text out "$here/tree: 4 files"
+	expect_equal "$(roots)" tree
+
+	fsieve index --budget 5 tree/sub >out 2>err
+	expect_text err 'has an index of its own'
+	expect_equal "$(roots)" 'tree tree/sub'
+}
+
+test_the_index_is_the_same_however_it_is_built() {
+	make_tree
+	local name io threads kernel
+	for name in {1..60}; do
+		seq -f "$name %.0f" $((name * name)) >tree/sub/$name
+	done
+	seq 600000 >tree/large
+	seq 400000 | gzip -1 >tree/large.gz
+	index_settled tree
+	for io in uring pread; do
+		for threads in 1 2 5; do
+			for kernel in '' plain; do
+				rm -r "$FSIEVE_INDEX_DIR"
+				FSIEVE_IO=$io FSIEVE_KERNEL=$kernel fsieve index -q -j $threads tree
+				find "$FSIEVE_INDEX_DIR" -type f -size +16k -exec cat {} + | cksum >>sums
+			done
+		done
+		FSIEVE_IO=$io expect_found -x 543210 tree
+	done
+	expect_equal "$(sort -u sums | wc -l)" 1
+	(($(cut -d ' ' -f 2 sums | head -n 1) > 0))
+}
+
+# The signal is sent once the build has spoken, and the build would take minutes after that.
+test_an_interrupt_leaves_the_old_index() {
+	make_tree
+	ln -s . tree/0-loop
+	index_small -R tree 2>err
+	find "$FSIEVE_INDEX_DIR" -type f -exec cksum {} + | sort >before
+	truncate -s 1T tree/huge || skip 'needs a file system with holes'
+	mkfifo messages
+	env --default-signal=INT fsieve index -q tree 2>messages &
+	{
+		read -r _
+		kill -INT $!
+		cat >err
+	} <messages
+	expect_status 130 wait $!
+	expect_text err 'fsieve: tree: cancelled; the index is as it was'
+	find "$FSIEVE_INDEX_DIR" -type f -exec cksum {} + | sort | cmp - before
+}
+
+test_a_failed_write_leaves_the_old_index() {
+	make_tree
+	index_small tree
+	seq 300000 >tree/large
+	(
+		ulimit -f 16
+		expect_status 2 fsieve index tree 2>err
+	)
+	expect_text err 'cannot write the index: File too large'
+	fsieve verify -q tree
+	expect_pruned needle_in_hay tree/a.c
+}
+
+test_stats_counts_what_has_changed() {
+	make_tree
+	index_small tree
+	expect_equal "$(stat_of files tree/sub)" 3
+	expect_equal "$(stat_of text_bytes)" "$(cat tree/*.* tree/sub/* | wc -c)"
+	expect_equal "$(stat_of index_bytes)" "$(find "$FSIEVE_INDEX_DIR" -type f -exec cat {} + | wc -c)"
+	local part sum=0
+	for part in filter union histogram restart table; do
+		sum=$((sum + $(stat_of ${part}_bytes)))
+	done
+	expect_equal $sum "$(stat_of index_bytes)"
+	fsieve stats tree >out
+	expect_text out 'covered    100%'
+	expect_no_text out 'fsieve index'
+
+	echo changed >tree/a.c
+	echo new >tree/new
+	rm tree/b.log
+	fsieve stats tree >out
+	expect_text out 'stale      8 B in 1 file'
+	expect_text out 'unindexed  4 B in 1 file'
+	expect_text out 'deleted    1 file'
+	expect_text out 'fsieve index /'
+}
+
+test_stats_lists_every_index() {
+	fsieve stats >out
+	expect_text out 'no indexes'
+	expect_equal "$(roots)" ''
+	make_tree
+	cp -r tree gone
+	fsieve index -q tree gone
+	rm -r gone
+	fsieve stats >out
+	expect_equal "$(sed '1d; s|.*/||' out)" $'gone\ntree'
+	expect_status 2 fsieve stats . 2>err
+	expect_equal "$(cat err)" 'fsieve: .: no index; to make one: fsieve index .'
+}
+
+test_stats_draws_on_a_terminal() {
+	needs script
+	make_tree
+	index_small tree
+	LC_ALL=C.UTF-8 on_terminal fsieve stats tree >out
+	grep 'block filters' out >bar
+	expect_text bar '█'
+	expect_fits bar
+	NO_COLOR=1 on_terminal fsieve stats tree >out
+	grep -qE '^  block filters .*%  #+\.*$' out
+}
+
+test_stats_and_explain_say_when_pack_would_help() {
+	needs zstd
+	mkdir tree
+	filler 500000 | zstd -q -1 >tree/log.zst
+	index_settled tree
+	fsieve stats tree >out
+	expect_text out 'fsieve pack'
+	fsieve explain 'line 54321 of' tree >out
+	expect_text out 'fsieve pack'
+}
+
+test_verify() {
+	make_tree
+	expect_status 2 fsieve verify tree 2>err
+	expect_text err 'no index'
+	index_small tree
+	expect_equal "$(cd tree/sub && fsieve verify)" '.: the index is whole'
+	find "$FSIEVE_INDEX_DIR" -type f -size +0 -exec truncate -s +1 {} +
+	expect_status 1 fsieve verify tree >out 2>err
+	expect_empty out
+	expect_text err 'fsieve index --rebuild tree'
+	expect_status 2 fsieve stats tree 2>err
+	expect_text err 'fsieve index --rebuild tree'
+	fsieve drop tree
+	expect_equal "$(find "$FSIEVE_INDEX_DIR" -type f)" ''
+}
+
+test_drop() {
+	make_tree
+	cp -r tree other
+	fsieve index -q tree other
+	expect_status 2 fsieve drop tree/sub 2>err
+	expect_text err "fsieve drop $(pwd -P)/tree"
+	expect_equal "$(roots)" 'other tree'
+	fsieve drop ./tree/
+	expect_equal "$(roots)" other
+	expect_grep_answer needle_in_hay tree
+	rm -r other
+	expect_status 2 fsieve drop tree other 2>err
+	expect_text err 'fsieve: tree: no index'
+	expect_equal "$(find "$FSIEVE_INDEX_DIR" -type f)" ''
+}
+
+run_tests
