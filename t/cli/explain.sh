@@ -1,4 +1,5 @@
 #!/bin/bash
+# shellcheck disable=SC2031 # run_tests sets variables in the subshell that runs a test.
 # fsieve explain: its figures, its pictures and its advice.
 # shellcheck source=t/cli/search-lib.sh
 . "$(dirname "$0")/search-lib.sh"

@@ -1,4 +1,5 @@
 #!/bin/bash
+# shellcheck disable=SC2031 # run_tests sets variables in the subshell that runs a test.
 # Kinds of file and of tree that indexed searches lose matches in.
 # shellcheck source=t/cli/search-lib.sh
 . "$(dirname "$0")/search-lib.sh"
@@ -264,7 +265,7 @@ test_any_spelling_of_a_path_uses_the_index() {
 test_the_index_directory_inside_the_tree_is_left_out() {
 	mkdir tree
 	haystack needle_in_hay >tree/file
-	export FSIEVE_INDEX_DIR=$PWD/tree/.cache/fsieve
+	FSIEVE_INDEX_DIR=$PWD/tree/.cache/fsieve
 	index_small tree
 	index_small tree
 	expect_equal "$(fsieve scan -l '' tree)" tree/file
@@ -316,7 +317,7 @@ test_gitignore_leaves_out_what_git_does() {
 	echo private >.git/info/exclude
 	local name
 	for name in a.c a.o a.tmp keep.o private build/x src/build/x src/b.o src/b.tmp doc/a/b/{draft,final}; do
-		haystack needle_in_hay >$name
+		haystack needle_in_hay >"$name"
 	done
 	git ls-files -o --exclude-standard | sort >../wanted
 	fsieve scan --gitignore -l '' | cmp - ../wanted
@@ -331,7 +332,7 @@ test_shards_add_up() {
 	mkdir -p tree/{a,b}
 	local name shard
 	for name in {a,b}/{1..12}; do
-		haystack needle_in_hay >tree/$name
+		haystack needle_in_hay >"tree/$name"
 	done
 	fsieve scan --shard 2/3 -l needle_in_hay tree >unindexed
 	for shard in 1 2 3; do

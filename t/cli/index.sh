@@ -1,4 +1,5 @@
 #!/bin/bash
+# shellcheck disable=SC2031 # run_tests sets variables in the subshell that runs a test.
 # fsieve index, stats, verify and drop.
 # shellcheck source=t/cli/search-lib.sh
 . "$(dirname "$0")/search-lib.sh"
@@ -121,7 +122,7 @@ test_the_index_is_the_same_however_it_is_built() {
 	make_tree
 	local name io threads kernel
 	for name in {1..60}; do
-		seq -f "$name %.0f" $((name * name)) >tree/sub/$name
+		seq -f "$name %.0f" $((name * name)) >"tree/sub/$name"
 	done
 	seq 600000 >tree/large
 	seq 400000 | gzip -1 >tree/large.gz

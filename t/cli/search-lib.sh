@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# shellcheck disable=SC2031 # run_tests sets variables in the subshell that runs a test.
 # What tests of searching share; source this instead of lib.sh. Such a test shows two things: the
 # answer is GNU grep's, and the index was really used.
 #

@@ -53,7 +53,7 @@ test_help_names_every_option() {
 
 test_pages_and_option_tables_agree() {
 	needs mandoc
-	local name words option page
+	local name words page
 	commands >list
 	for name in $(offered ''); do
 		page=$FSIEVE_SRCDIR/man/fsieve-$name.1
@@ -67,9 +67,9 @@ test_pages_and_option_tables_agree() {
 		comm -23 declared named | sed "s/^/$name lacks /" >wrong
 		expect_empty wrong
 
-		for option in $(grep '^\.It Fl' "$page" | grep -oE 'Fl -[[:alnum:]-]+' | cut -c 4-); do
-			grep -qxe "-$option" declared || fail "$name has no option -$option"
-		done
+		grep '^\.It Fl' "$page" | grep -oE 'Fl -[[:alnum:]-]+' | sed 's/^Fl /-/' | sort -u |
+			comm -13 declared - | sed "s/^/$name has no option /" >wrong
+		expect_empty wrong
 	done
 }
 
