@@ -3,6 +3,7 @@
 #include "parser.h"
 #include "settings.h"
 
+#include <fsieve/decoders.h>
 #include <fsieve/fsieve.h>
 
 #include <stdio.h>
@@ -127,8 +128,12 @@ void print_version(void)
 {
 	struct notices notices = { 0 };
 	fsieve_options *options = settings_new(&notices);
+	const char *decoder;
 
-	out_format("fsieve %s\nkernel: %s\n", fsieve_version(),
+	out_format("fsieve %s\nkernel: %s\ndecoders:", fsieve_version(),
 		   fsieve_options_get_text(options, FSIEVE_KERNEL, 0));
+	for (unsigned i = 0; (decoder = fsieve_decoder(i)); i++)
+		out_format("%s %s", i ? "," : "", decoder);
+	out_char('\n');
 	fsieve_options_free(options);
 }
