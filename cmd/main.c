@@ -87,7 +87,7 @@ static int dispatch(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
-	/* Each category is a file to load, and patterns and names depend on this one alone. */
+	/* Each category is a file to load, and only this one is always needed. */
 	setlocale(LC_CTYPE, "");
 	return out_finish(dispatch(argc, argv));
 }

@@ -3,6 +3,7 @@
 #include "output.h"
 #include "terminal.h"
 
+#include <locale.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -230,6 +231,10 @@ static void compile_pattern(struct search *search)
 	const char *text = NULL;
 	size_t size = 0, offset = 0;
 
+	/* The collation is slow to load, and only bracket expressions depend on it. */
+	if (search->syntax != FSIEVE_FIXED && search->patterns_size &&
+	    memchr(search->patterns, '[', search->patterns_size))
+		setlocale(LC_COLLATE, "");
 	or_die(fsieve_pattern_new(&search->pattern, search->syntax, search->pattern_flags));
 	if (search->patterns_size)
 		or_die(fsieve_pattern_add(search->pattern, search->patterns,

@@ -15,7 +15,9 @@ function __fsieve_complete
         case '*'
             set lines $lines[2..]
     end
-    string join \n -- "$option"$lines
+    for line in $lines
+        printf '%s%s\n' "$option" $line
+    end
 end
 
 complete --command fsieve --no-files --arguments '(__fsieve_complete)'

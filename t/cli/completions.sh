@@ -47,8 +47,8 @@ in_zsh() {
 		zpty shell zsh -fi
 		zpty -w shell "source ../zshrc; print ready\$((6 * 7))"
 		zpty -r shell output "*ready42*"
-		zpty -wn shell "$1"$(printf "\t")
-		while zpty -r shell output; do :; done' zsh "$1"
+		zpty -wn shell "$1"
+		while zpty -r shell output; do :; done' zsh "$1"$'\t'
 	cat ../offered
 }
 
