@@ -12,6 +12,7 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 enum {
 	OPTION_BUDGET = OPTION_FIRST_OWN,
@@ -39,11 +40,7 @@ struct indexing {
 	struct progress progress;
 	bool quiet;
 	bool waiting;
-
-	/* The indexed roots above and below the path at hand. */
-	char *parent;
-	char **children;
-	size_t child_count;
+	char *parent; /* the root that is updated instead of the path at hand, or NULL */
 };
 
 static atomic_int caught_signal;
@@ -91,6 +88,16 @@ static int on_progress(void *context, const fsieve_report *so_far)
 	return caught_signal;
 }
 
+static void mention_child(const char *root)
+{
+	char *word = shell_word(root);
+
+	complain(root,
+		 "keeps its own index for searches that start there; to delete it: fsieve drop %s",
+		 word);
+	free(word);
+}
+
 static void on_notice(void *context, enum fsieve_notice notice, const char *path, int error)
 {
 	struct indexing *indexing = context;
@@ -98,13 +105,11 @@ static void on_notice(void *context, enum fsieve_notice notice, const char *path
 	progress_hide(&indexing->progress);
 	switch (notice) {
 	case FSIEVE_NOTICE_PARENT_INDEX:
-		free(indexing->parent);
 		indexing->parent = duplicate(path);
 		break;
 	case FSIEVE_NOTICE_CHILD_INDEX:
-		indexing->children =
-			reallocate(indexing->children, indexing->child_count + 1, sizeof(char *));
-		indexing->children[indexing->child_count++] = duplicate(path);
+		if (!indexing->quiet)
+			mention_child(path);
 		break;
 	case FSIEVE_NOTICE_DAMAGED_INDEX:
 		complain(path, "warning: the old index is damaged (%s), so it is built anew",
@@ -168,53 +173,31 @@ static void take_option(struct indexing *indexing, const struct arguments *argum
 	}
 }
 
-static bool is_served_by(const char *path, const char *root, const fsieve_options *options)
+/* `former` is the root that served the path before the build, or NULL. */
+static void mention_parent(const struct indexing *indexing, const char *path, const char *former)
 {
-	char *found = root_of(path, options);
-	const bool same = found && !strcmp(found, root);
+	char *root = former ? root_of(path, indexing->options) : NULL;
 
-	free(found);
-	return same;
-}
-
-/* Gives the path whose index was written. */
-static const char *report_relatives(const struct indexing *indexing, const char *path)
-{
-	const char *parent = indexing->parent;
-
-	for (size_t i = 0; i < indexing->child_count; i++) {
-		const char *child = indexing->children[i];
-		char *word = shell_word(child);
-
-		if (is_served_by(child, child, indexing->options))
-			complain(child,
-				 "keeps its own index, which searches that start there use; "
-				 "to delete it: fsieve drop %s",
-				 word);
-		else
-			complain(child, "its own index was replaced by that of %s", path);
-		free(word);
-	}
-	if (parent && is_served_by(path, parent, indexing->options)) {
-		complain(path, "lies below %s, so that index was updated", parent);
-		return parent;
-	}
-	if (parent)
+	if (indexing->parent)
+		complain(path, "lies below %s, so that index was updated", indexing->parent);
+	else if (root && strcmp(root, former) != 0)
 		complain(path,
-			 "lies below the indexed root %s, but has an index of its own, "
-			 "which searches that start here use",
-			 parent);
-	return path;
+			 "lies below %s, but now has an index of its own for searches that start "
+			 "here",
+			 former);
+	free(root);
 }
 
-static void forget_relatives(struct indexing *indexing)
+/* The library gives only a code, so the place at fault is found by elimination. */
+static bool is_fault_of_index_directory(const char *path, int error)
 {
-	while (indexing->child_count)
-		free(indexing->children[--indexing->child_count]);
-	free(indexing->children);
-	free(indexing->parent);
-	indexing->children = NULL;
-	indexing->parent = NULL;
+	static const int faults[] = { EACCES, EDQUOT,  EEXIST, EFBIG, ENOENT,
+				      ENOSPC, ENOTDIR, EPERM,  EROFS };
+
+	for (size_t i = 0; i < COUNT_OF(faults); i++)
+		if (error == -faults[i])
+			return access(path, R_OK) == 0;
+	return false;
 }
 
 static void print_summary(const char *path, const fsieve_report *report, double seconds)
@@ -237,6 +220,8 @@ static void print_summary(const char *path, const fsieve_report *report, double 
 
 static int index_path(struct indexing *indexing, const char *path, fsieve_report *report)
 {
+	char *former = indexing->quiet ? NULL : root_of(path, indexing->options);
+
 	progress_start(&indexing->progress, !indexing->quiet);
 	catch_signals(true);
 
@@ -245,16 +230,20 @@ static int index_path(struct indexing *indexing, const char *path, fsieve_report
 
 	catch_signals(false);
 	progress_hide(&indexing->progress);
-	if (error == FSIEVE_E_CANCELLED)
+	if (error == FSIEVE_E_CANCELLED) {
 		complain(path, "cancelled; the index is as it was");
-	else if (error == -ENOSPC || error == -EDQUOT || error == -EROFS || error == -EFBIG)
+	} else if (is_fault_of_index_directory(path, error)) {
 		complain(path, "cannot write the index: %s; --index-dir can put it elsewhere",
 			 fsieve_strerror(error));
-	else if (error)
+	} else if (error) {
 		complain_error(path, error);
-	else if (!indexing->quiet)
-		print_summary(report_relatives(indexing, path), report, seconds);
-	forget_relatives(indexing);
+	} else if (!indexing->quiet) {
+		mention_parent(indexing, path, former);
+		print_summary(indexing->parent ? indexing->parent : path, report, seconds);
+	}
+	free(former);
+	free(indexing->parent);
+	indexing->parent = NULL;
 	obey_caught_signal();
 	return error;
 }

@@ -256,6 +256,7 @@ static int show_index(void *context, const char *path)
 			print_details(stats);
 		stats->shown += !error;
 		fsieve_index_free(stats->index);
+		stats->index = NULL;
 	}
 	if (error)
 		complain_of_index(path, error);
@@ -265,11 +266,29 @@ static int show_index(void *context, const char *path)
 	return 0;
 }
 
+static void on_notice(void *context, enum fsieve_notice notice, const char *path, int error)
+{
+	struct stats *stats = context;
+
+	if (notice != FSIEVE_NOTICE_DAMAGED_INDEX) {
+		print_notice(&stats->notices, notice, path, error);
+		return;
+	}
+	stats->failed = true;
+	/* While no index is open, the listing has met one that cannot even name its root. */
+	if (stats->index)
+		complain_of_index(path, error);
+	else
+		complain(path, "cannot use this index: %s; the directory may be deleted",
+			 fsieve_strerror(error));
+}
+
 static int run(struct arguments *arguments)
 {
 	struct stats stats = { 0 };
 
 	stats.options = settings_new(&stats.notices);
+	fsieve_options_on_notice(stats.options, on_notice, &stats);
 	while (next_option(arguments))
 		if (!settings_take_option(stats.options, arguments))
 			stats.json = true;

@@ -76,7 +76,7 @@ test_where_indexes_live() {
 	expect_text err FSIEVE_INDEX_DIR
 	expect_equal "$(env -u HOME fsieve scan -l needle_in_hay tree/a.c)" tree/a.c
 	expect_status 2 fsieve index --index-dir before/below tree 2>err
-	expect_text err 'Not a directory'
+	expect_text err 'cannot write the index: Not a directory'
 }
 
 test_settings_are_remembered_until_forgotten() {
@@ -247,6 +247,8 @@ test_verify() {
 	expect_text err 'fsieve index --rebuild tree'
 	expect_status 2 fsieve stats tree 2>err
 	expect_text err 'fsieve index --rebuild tree'
+	expect_status 2 fsieve stats 2>err
+	expect_text err 'cannot use this index'
 	fsieve drop tree
 	expect_equal "$(find "$FSIEVE_INDEX_DIR" -type f)" ''
 }
