@@ -39,7 +39,6 @@ struct indexing {
 	struct notices notices;
 	struct progress progress;
 	bool quiet;
-	bool waiting;
 	char *parent; /* the root that is updated instead of the path at hand, or NULL */
 };
 
@@ -65,24 +64,10 @@ static void catch_signals(bool catching)
 	}
 }
 
-/* Dying of the signal tells a calling shell to stop too. */
-static void obey_caught_signal(void)
-{
-	if (caught_signal) {
-		out_flush();
-		raise(caught_signal);
-	}
-}
-
 static int on_progress(void *context, const fsieve_report *so_far)
 {
 	struct indexing *indexing = context;
 
-	if (indexing->waiting) {
-		indexing->waiting = false;
-		catch_signals(true);
-		progress_start(&indexing->progress, !indexing->quiet);
-	}
 	progress_show(&indexing->progress, fsieve_report_get(so_far, FSIEVE_WORK_DONE),
 		      fsieve_report_get(so_far, FSIEVE_WORK_TOTAL));
 	return caught_signal;
@@ -116,10 +101,6 @@ static void on_notice(void *context, enum fsieve_notice notice, const char *path
 			 fsieve_strerror(error));
 		break;
 	case FSIEVE_NOTICE_WAITING:
-		/* Nothing asks for progress during the wait, and nothing needs tidying yet. */
-		indexing->waiting = true;
-		catch_signals(false);
-		obey_caught_signal();
 		if (!indexing->quiet)
 			print_notice(&indexing->notices, notice, path, error);
 		break;
@@ -223,6 +204,7 @@ static int index_path(struct indexing *indexing, const char *path, fsieve_report
 	char *former = indexing->quiet ? NULL : root_of(path, indexing->options);
 
 	progress_start(&indexing->progress, !indexing->quiet);
+	or_die(fsieve_options_set(indexing->options, FSIEVE_ESTIMATE, indexing->progress.enabled));
 	catch_signals(true);
 
 	const int error = fsieve_build(path, indexing->options, report);
@@ -244,7 +226,9 @@ static int index_path(struct indexing *indexing, const char *path, fsieve_report
 	free(former);
 	free(indexing->parent);
 	indexing->parent = NULL;
-	obey_caught_signal();
+	/* Dying of the signal tells a calling shell to stop too. */
+	if (caught_signal)
+		raise(caught_signal);
 	return error;
 }
 

@@ -269,6 +269,9 @@ static int run(struct arguments *arguments)
 			take_option(&printer, arguments);
 	if (!printer.form)
 		printer.form = out_is_terminal() ? OPTION_TABLE : OPTION_LINES;
+	/* Otherwise a trusted index does not count the files that it rules out. */
+	if (printer.form == OPTION_TABLE && fsieve_options_get(search->options, FSIEVE_TRUST_INDEX))
+		or_die(fsieve_options_set(search->options, FSIEVE_EXPLAIN, 1));
 	search->notices.offer_index = true;
 	search_start(search, arguments);
 

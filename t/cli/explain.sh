@@ -31,7 +31,8 @@ test_the_levels_add_up_to_what_scan_prints() {
 		done
 		expect_equal "$(json_number candidate_bytes <out)" "$(fsieve scan "$pattern" tree | wc -c)"
 	done
-	expect_equal "$(figure histogram_out_files Q tree)" 2
+	expect_equal "$(figure candidate_blocks _ tree)" 1
+	(($(figure histogram_out_blocks _ tree) > 10))
 	expect_equal "$(figure union_out_files needle_in_hay tree)" 1
 }
 

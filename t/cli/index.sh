@@ -141,22 +141,23 @@ test_the_index_is_the_same_however_it_is_built() {
 	(($(cut -d ' ' -f 2 sums | head -n 1) > 0))
 }
 
-# The signal is sent once the build has spoken, and the build would take minutes after that.
+# Ctrl-C is typed once the bar has appeared, with many minutes of work still ahead.
 test_an_interrupt_leaves_the_old_index() {
+	needs script
 	make_tree
-	ln -s . tree/0-loop
-	index_small -R tree 2>err
+	index_small tree
 	find "$FSIEVE_INDEX_DIR" -type f -exec cksum {} + | sort >before
 	truncate -s 1T tree/huge || skip 'needs a file system with holes'
-	mkfifo messages
-	env --default-signal=INT fsieve index -q tree 2>messages &
+	mkfifo keys screen
+	TERM=xterm SHELL=$BASH timeout 60 env --default-signal=INT \
+		script -qec 'exec fsieve index tree' /dev/null <keys >screen &
 	{
-		read -r _
-		kill -INT $!
-		cat >err
-	} <messages
+		read -rN 1 _
+		printf '\003'
+		cat >out
+	} >keys <screen
 	expect_status 130 wait $!
-	expect_text err 'fsieve: tree: cancelled; the index is as it was'
+	expect_text out 'fsieve: tree: cancelled; the index is as it was'
 	find "$FSIEVE_INDEX_DIR" -type f -exec cksum {} + | sort | cmp - before
 }
 

@@ -171,6 +171,8 @@ test_a_terminal_gets_a_table() {
 	expect_text out 'long\x1b[2J\n'
 	expect_text out $'\e[1m'
 
+	on_terminal fsieve scan --trust-index needle_in_hay tree | cmp - out
+
 	NO_COLOR=1 on_terminal fsieve scan needle_in_hay tree >out
 	expect_no_text out $'\e'
 	on_terminal fsieve scan --lines needle_in_hay tree/a >out
