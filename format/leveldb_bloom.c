@@ -3,7 +3,7 @@
 #include "format/multiply.h"
 
 /* Probes to a branch. One alone would be a coin toss for the predictor when the key is absent. */
-#define GROUP 3
+#define GROUP 2
 
 uint64_t leveldb_bloom_size(size_t keys, unsigned bits_per_key)
 {
@@ -96,7 +96,7 @@ bool leveldb_bloom_may_match(const uint8_t *filter, size_t size, const void *key
 	unsigned found = 1;
 
 	for (; left >= GROUP; left -= GROUP) {
-#pragma GCC unroll 4
+#pragma GCC unroll 2
 		for (unsigned i = 0; i < GROUP; i++, hash += step)
 			found &= probe(filter, hash, divisor);
 		if (!found)

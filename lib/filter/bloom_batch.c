@@ -34,7 +34,8 @@ struct bins {
 
 struct batch {
 	const fsieve_bloom *set;
-	const void *const *keys; /* with their lens, or else the hashes */
+	bool by_hash; /* whether `hashes` stands in for `keys` and `lens` */
+	const void *const *keys;
 	const size_t *lens;
 	const uint64_t *hashes;
 	size_t count;
@@ -85,9 +86,9 @@ static void start_wave(struct wave *restrict wave, const struct batch *batch, si
 
 	for (size_t i = 0, at = first; i < count; i++, at++) {
 		const struct bloom_probe probe =
-			batch->hashes ? bloom_probe_of_hash(batch->hashes[2 * at],
-							    batch->hashes[2 * at + 1])
-				      : bloom_probe_of_key(batch->keys[at], batch->lens[at]);
+			batch->by_hash ? bloom_probe_of_hash(batch->hashes[2 * at],
+							     batch->hashes[2 * at + 1])
+				       : bloom_probe_of_key(batch->keys[at], batch->lens[at]);
 
 		wave->values[i] = probe.value;
 		wave->steps[i] = probe.step;
@@ -160,48 +161,51 @@ static void consider_bins(struct batch *batch)
 		batch->bin_shift++;
 }
 
-static void run_batch(struct batch batch)
+static void run_batch(struct batch *batch)
 {
 	struct wave wave = { 0 };
 
-	batch.kernel = wave_kernel_best();
-	consider_bins(&batch);
-	for (; batch.run < batch.count; batch.run += RUN_KEYS) {
-		for (size_t at = batch.run; at < batch.count && at - batch.run < RUN_KEYS;
+	batch->kernel = wave_kernel_best();
+	consider_bins(batch);
+	for (; batch->run < batch->count; batch->run += RUN_KEYS) {
+		for (size_t at = batch->run; at < batch->count && at - batch->run < RUN_KEYS;
 		     at += WAVE_KEYS) {
-			start_wave(&wave, &batch, at);
-			if (batch.answers)
-				find_wave(&batch, &wave);
+			start_wave(&wave, batch, at);
+			if (batch->answers)
+				find_wave(batch, &wave);
 			else
-				add_wave(&batch, &wave);
+				add_wave(batch, &wave);
 		}
-		for (size_t bin = 0; batch.bins && bin < BINS; bin++)
-			drain(&batch, bin);
+		for (size_t bin = 0; batch->bins && bin < BINS; bin++)
+			drain(batch, bin);
 	}
-	free(batch.bins);
+	free(batch->bins);
 }
 
 void fsieve_bloom_add_batch(fsieve_bloom *set, const void *const *keys, const size_t *lens,
 			    size_t count)
 {
-	run_batch((struct batch){ .set = set, .keys = keys, .lens = lens, .count = count });
+	run_batch(&(struct batch){ .set = set, .keys = keys, .lens = lens, .count = count });
 }
 
 void fsieve_bloom_may_contain_batch(const fsieve_bloom *set, const void *const *keys,
 				    const size_t *lens, size_t count, bool *answers)
 {
-	run_batch((struct batch){
+	run_batch(&(struct batch){
 		.set = set, .keys = keys, .lens = lens, .count = count, .answers = answers });
 }
 
 void fsieve_bloom_add_hash_batch(fsieve_bloom *set, const uint64_t *hashes, size_t count)
 {
-	run_batch((struct batch){ .set = set, .hashes = hashes, .count = count });
+	run_batch(&(struct batch){ .set = set, .by_hash = true, .hashes = hashes, .count = count });
 }
 
 void fsieve_bloom_may_contain_hash_batch(const fsieve_bloom *set, const uint64_t *hashes,
 					 size_t count, bool *answers)
 {
-	run_batch(
-		(struct batch){ .set = set, .hashes = hashes, .count = count, .answers = answers });
+	run_batch(&(struct batch){ .set = set,
+				   .by_hash = true,
+				   .hashes = hashes,
+				   .count = count,
+				   .answers = answers });
 }

@@ -3,6 +3,7 @@
  *
  * A terminal gets a table. Anything else gets NAME, RATIO, TARGET and DETAIL between tabs, where
  * RATIO is how many times as fast as the rival the library is.
+ * The full run holds three sets of 779 MB, and filling them takes minutes.
  */
 #include "t/bench/filters.h"
 
@@ -45,14 +46,6 @@ void report(const char *name, double target, double ours, double theirs, const c
 	printf("%.*f ns a %s, %s %.*f\n", ours < 10 ? 2 : 1, ours, unit, rival, theirs < 10 ? 2 : 1,
 	       theirs);
 	fflush(stdout);
-}
-
-void require(bool holds, const char *what)
-{
-	if (holds)
-		return;
-	fprintf(stderr, "filters: failed: %s\n", what);
-	exit(1);
 }
 
 int main(int argc, char **argv)

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -18,7 +20,13 @@ void keep_best(double *best, double start);
 void report(const char *name, double target, double ours, double theirs, const char *unit,
 	    const char *rival);
 /* Ends the run unless it holds: a wrong answer is no result. */
-void require(bool holds, const char *what);
+static inline void require(bool holds, const char *what)
+{
+	if (holds)
+		return;
+	fprintf(stderr, "filters: failed: %s\n", what);
+	exit(1);
+}
 
 void bench_bloom(double scale);
 void bench_filterblock(double scale);

@@ -108,7 +108,7 @@ void bench_fsbx(double scale)
 		LINE_ROOM = 128
 	};
 	const size_t blocks = (size_t)(BLOCKS * scale) + 1, length = blocks * BLOCK_SIZE;
-	uint8_t *data = malloc(length + LINE_ROOM);
+	uint8_t *data = calloc(1, length + LINE_ROOM);
 	uint64_t state = 1;
 
 	require(data, "allocating the data");

@@ -227,7 +227,7 @@ START_TEST(queries_keep_just_the_possible_placements)
 		ck_assert(round % 5 == 0 || wanted >> start / BLOCK & 1);
 		ck_assert_uint_eq(candidates(exact, patterns, &len, 1, test), wanted);
 		ck_assert_uint_eq(candidates(hashed, patterns, &len, 1, test) & wanted, wanted);
-		pruned += wanted != (2U << (size - 1) / BLOCK) - 1;
+		pruned += (size_t)__builtin_popcount(wanted) * BLOCK < size;
 		fsieve_fsbx_free(exact);
 		fsieve_fsbx_free(hashed);
 	}
