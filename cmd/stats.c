@@ -20,6 +20,10 @@ enum {
 	OPTION_JSON = OPTION_FIRST_OWN
 };
 
+enum {
+	DEFAULT_BLOCK_SIZE = 64 * 1024
+};
+
 static const struct option_spec stats_options[] = {
 	{ OPTION_JSON, "json", NULL, "print one JSON object for each index", 0, NULL }, { 0 }
 };
@@ -142,7 +146,7 @@ static void print_settings(const fsieve_options *kept)
 	if (budget)
 		print_setting(&any, "--budget", number);
 	snprintf(number, sizeof number, "%" PRIu64, block_size);
-	if (block_size)
+	if (block_size && block_size != DEFAULT_BLOCK_SIZE)
 		print_setting(&any, "--block-size", number);
 	if (fsieve_options_get(kept, FSIEVE_FOLLOW_LINKS))
 		print_setting(&any, "-R", NULL);

@@ -201,7 +201,7 @@ test_what_cannot_be_read_is_reported() {
 	expect_status 2 unprivileged fsieve scan needle_in_hay tree >out 2>err
 	cmp err wanted
 	expect_status 2 unprivileged fsieve index -q --block-size 1K tree 2>err
-	expect_same_lines err wanted
+	sed "s|$(pwd -P)/||" err | cmp - wanted
 	local command
 	for command in scan grep; do
 		expect_status 2 unprivileged fsieve $command -H needle_in_hay tree >out 2>err

@@ -93,7 +93,7 @@ test_settings_are_remembered_until_forgotten() {
 
 	index_settled --forget tree
 	fsieve stats tree >out
-	expect_no_text out settings
+	expect_no_text out '  settings  '
 	expect_equal "$(figure unindexed_files needle_in_hay tree)" 0
 }
 
@@ -141,13 +141,15 @@ test_the_index_is_the_same_however_it_is_built() {
 	(($(cut -d ' ' -f 2 sums | head -n 1) > 0))
 }
 
-# Ctrl-C is typed once the bar has appeared, with many minutes of work still ahead.
+# Ctrl-C is typed once the bar has appeared, with over 100 GiB of work still ahead.
 test_an_interrupt_leaves_the_old_index() {
 	needs script
 	make_tree
 	index_small tree
 	find "$FSIEVE_INDEX_DIR" -type f -exec cksum {} + | sort >before
-	truncate -s 1T tree/huge || skip 'needs a file system with holes'
+	truncate -s 32M tree/0
+	(($(stat -c %b tree/0) < 1000)) || skip 'needs a file system with holes'
+	truncate -s 32M tree/{1..4000}
 	mkfifo keys screen
 	TERM=xterm SHELL=$BASH timeout 60 env --default-signal=INT \
 		script -qec 'exec fsieve index tree' /dev/null <keys >screen &

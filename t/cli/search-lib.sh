@@ -68,7 +68,7 @@ expect_grep_answer() {
 	local out=$scratch/answer
 	grep -rah "$@" >"$out.wanted" || fail "grep finds nothing: $*"
 	fsieve scan -a "$@" >"$out.candidates"
-	grep -a "${@:1:$#-1}" --include='*' <"$out.candidates" >"$out.got" || fail "no match: $*"
+	grep -ah "${@:1:$#-1}" - <"$out.candidates" >"$out.got" || fail "no match: $*"
 	expect_same_lines "$out.got" "$out.wanted"
 
 	grep -ranb "$@" >"$out.wanted"
