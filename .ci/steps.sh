@@ -59,7 +59,7 @@ step_tidy() {
 	flags+=(-std=gnu11 -include config.h -I"$ci/prepare" -Ilib/include -iquote . -iquote lib
 		-iquote "$ci/prepare/cmd")
 	sources '*.c' | xargs -P "$cores" -I{} clang-tidy --quiet {} -- "${flags[@]}" 2>&1 |
-		sed '/^[0-9]* warnings\? generated\.$/d'
+		tee "$ci/$name/with-notes" | sed -n '/error: /p'
 }
 
 # Scripts are told by their suffix or by their first line.
