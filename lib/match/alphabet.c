@@ -179,8 +179,11 @@ static int survey(struct alphabet *alphabet, const struct branch *branch,
 	if (node->kind == SYNTAX_SET)
 		return buffer_append(&alphabet->sets, &(struct set_reference){ branch, node },
 				     sizeof(struct set_reference));
-	if (node->kind == SYNTAX_BYTE)
+	if (node->kind == SYNTAX_BYTE) {
+		alphabet->has_strays = true;
+		bits_set(alphabet->strays, node->value);
 		return find_symbol(alphabet, STRAY_BYTE | node->value, false);
+	}
 	if (node->kind == SYNTAX_CHAR) {
 		size_t count = members_cases(alphabet->members, node, node->value, cases);
 
@@ -242,12 +245,13 @@ static void forget_symbols(struct alphabet *alphabet)
 	alphabet->edition++;
 }
 
-int alphabet_spell(struct alphabet *alphabet, const uint8_t *line, size_t size)
+int alphabet_spell(struct alphabet *alphabet, const uint8_t *line, size_t size, bool split)
 {
 	if (!alphabet->line.capitals &&
 	    (charset_of(alphabet)->kind == CHARSET_SINGLE_BYTE || ascii_prefix(line, size) == size))
 		return 0;
 	forget_symbols(alphabet);
+	alphabet->line.splitters = split ? alphabet->strays : NULL;
 
 	const bool was_wide = alphabet_is_wide(alphabet);
 	int error = respell_text(&alphabet->line, line, size);

@@ -22,6 +22,10 @@ struct alphabet {
 	struct buffer signatures; /* for each of the others, a bit for each question it may ask */
 	uint16_t **pages;	  /* the symbol of each character met, or 0 */
 	struct respell line;
+
+	/* The bytes that the pattern names though they are no characters. */
+	bool has_strays;
+	uint8_t strays[32];
 };
 
 /* The alphabet must not move, and is to be released even if this fails. */
@@ -40,7 +44,8 @@ uint32_t alphabet_symbol(const struct alphabet *alphabet, uint32_t character);
 /* Whether a symbol is part of a word to -w, or else to \b and its kin. */
 bool alphabet_is_word(const struct alphabet *alphabet, uint32_t symbol, bool to_option);
 
-/* Gives 0 if the line is its own spelling, 1 if alphabet->line now holds that, or an error. */
-int alphabet_spell(struct alphabet *alphabet, const uint8_t *line, size_t size);
+/* Gives 0 if the line is its own spelling, 1 if alphabet->line now holds that, or an error. With
+ * `split`, a character that holds one of the `strays` is spelled as its bytes. */
+int alphabet_spell(struct alphabet *alphabet, const uint8_t *line, size_t size, bool split);
 
 #endif

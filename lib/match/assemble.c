@@ -72,20 +72,20 @@ static int list_literal(struct assembler *assembler, const void *literal, size_t
 static int screen_for(struct assembler *assembler, const struct branch *branch)
 {
 	struct members *members = &assembler->assembly->members;
-	struct buffer needles = { 0 };
+	struct choices choices = { .count = 0 };
 	int error = assembler->flags & MATCHER_UNSCREENED
 			    ? 0
-			    : extract_needles(members, branch, &needles);
+			    : extract_needles(members, branch, &choices);
 	struct screen **screen =
-		needles.size ? &assembler->with_needles : &assembler->without_needles;
+		choices.count ? &assembler->with_needles : &assembler->without_needles;
 
 	if (!error && (!*screen || !screen_has_room(*screen, branch))) {
 		*screen = screen_new(members, assembler->alternative, assembler->flags);
 		error = *screen ? keep_finder(assembler, screen_finder(*screen)) : -ENOMEM;
 	}
 	if (!error)
-		error = screen_add(*screen, branch, &needles);
-	buffer_release(&needles);
+		error = screen_add(*screen, branch, &choices);
+	choices_release(&choices);
 	return error;
 }
 

@@ -148,7 +148,8 @@ static void put_assertion(struct emitter *emitter, uint32_t assertion)
 
 static void put_node(struct emitter *emitter, const struct syntax_node *node);
 
-static void put_repeat(struct emitter *emitter, const struct syntax_node *node)
+/* With `least`, only as often as it must occur. */
+static void put_repeat(struct emitter *emitter, const struct syntax_node *node, bool least)
 {
 	const struct branch *branch = emitter->branch;
 	const struct syntax_node *child = branch_unwrap(branch, branch_child(branch, node));
@@ -158,7 +159,9 @@ static void put_repeat(struct emitter *emitter, const struct syntax_node *node)
 	put(emitter, is_single ? "" : "(?:");
 	put_node(emitter, child);
 	put(emitter, is_single ? "" : ")");
-	if (is_open && is_single && node->repeat.min && emitter->form == EMIT_SWEEP) {
+	if (least) {
+		put_number(emitter, "{", node->repeat.min, "}");
+	} else if (is_open && is_single && node->repeat.min && emitter->form == EMIT_SWEEP) {
 		/* That engine keeps a state for each count that x+ has reached, but one for x*. */
 		put_number(emitter, "{", node->repeat.min, "}");
 		put_node(emitter, child);
@@ -197,7 +200,7 @@ static void put_node(struct emitter *emitter, const struct syntax_node *node)
 		put(emitter, ")");
 		break;
 	case SYNTAX_REPEAT:
-		put_repeat(emitter, node);
+		put_repeat(emitter, node, false);
 		break;
 	case SYNTAX_CONCAT:
 		FOR_EACH_CHILD(child, branch, node)
@@ -213,6 +216,27 @@ static void put_node(struct emitter *emitter, const struct syntax_node *node)
 		break;
 	default:
 		put_character(emitter, node);
+	}
+}
+
+/* Whether a line matches does not hang on how far a repeat at either end of the match reaches. */
+static void put_branch(struct emitter *emitter, const struct branch *branch)
+{
+	const struct syntax_node *root = branch_unwrap(branch, branch->root);
+
+	emitter->branch = branch;
+	if (emitter->form != EMIT_PLAIN || root->kind != SYNTAX_CONCAT || branch->has_backrefs ||
+	    emitter->pattern->flags & (FSIEVE_WHOLE_LINE | FSIEVE_WHOLE_WORD)) {
+		put_node(emitter, root);
+		return;
+	}
+	FOR_EACH_CHILD(child, branch, root) {
+		if (child->kind == SYNTAX_REPEAT)
+			put_repeat(emitter, child,
+				   child == branch_child(branch, root) ||
+					   !branch_next(branch, child));
+		else
+			put_node(emitter, child);
 	}
 }
 
@@ -243,9 +267,9 @@ int emit_regex(struct buffer *out, enum emit_form form, const struct alphabet *a
 	}
 	put_bound(&emitter, SYNTAX_LINE_START, "(?<!W)");
 	for (size_t i = 0; i < count; i++) {
-		emitter.branch = &branches[i];
+
 		put(&emitter, i ? "|" : "(?:");
-		put_node(&emitter, branches[i].root);
+		put_branch(&emitter, &branches[i]);
 	}
 	put(&emitter, ")");
 	put_bound(&emitter, SYNTAX_LINE_END, "(?!W)");

@@ -6,6 +6,7 @@
 
 /* Each is for one line without its end, and is to be compiled with PCRE2_DOTALL. */
 enum emit_form {
+	/* It tells whether a line matches, but not where. */
 	EMIT_PLAIN,
 	/* Calls out after each choice, so that the work can be counted, and at the end. */
 	EMIT_METERED,

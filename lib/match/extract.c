@@ -9,19 +9,13 @@ enum {
 
 static const float worth_a_search = 0.2F;
 
-/* Needles of which a match holds one. With none, nothing is known. */
-struct choice {
-	struct buffer needles;
-	float share;
-};
-
 /*
  * The characters seen in a row so far. Where one may be spelled in several lengths, as s and U+017F
  * are under -i, `row` takes the shortest, and a line that has another is caught by `odd`.
  */
 struct sequence {
 	struct needle row, odd;
-	struct choice best;
+	struct choices best;
 	bool is_whole; /* the row says all that the branch does, no more and no less */
 };
 
@@ -102,15 +96,28 @@ static void add_needle(struct extraction *extraction, struct choice *choice,
 		extraction->error = buffer_append(&choice->needles, needle, sizeof *needle);
 }
 
-/* Keeps the better of the two, and releases the other. */
-static void offer(struct choice *best, struct choice *offered)
+void choices_release(struct choices *choices)
 {
-	if (offered->needles.size && (!best->needles.size || offered->share < best->share)) {
-		buffer_release(&best->needles);
-		*best = *offered;
-	} else {
+	while (choices->count)
+		buffer_release(&choices->list[--choices->count].needles);
+}
+
+/* Keeps it or releases it. */
+static void offer(struct choices *best, struct choice *offered)
+{
+	size_t place = best->count;
+
+	while (place && offered->share < best->list[place - 1].share)
+		place--;
+	if (!offered->needles.size || offered->share > worth_a_search || place == CHOICES_MAX) {
 		buffer_release(&offered->needles);
+		return;
 	}
+	if (best->count == CHOICES_MAX)
+		buffer_release(&best->list[--best->count].needles);
+	memmove(best->list + place + 1, best->list + place,
+		(best->count++ - place) * sizeof *offered);
+	best->list[place] = *offered;
 }
 
 static void end_row(struct extraction *extraction, struct sequence *sequence)
@@ -220,8 +227,8 @@ static void add_counted(struct extraction *extraction, struct sequence *sequence
 		add_character(extraction, sequence, &list);
 }
 
-static struct choice choose(struct extraction *extraction, const struct syntax_node *node,
-			    bool is_whole);
+static struct choices choose(struct extraction *extraction, const struct syntax_node *node,
+			     bool is_whole);
 
 static void offer_union(struct extraction *extraction, struct sequence *sequence,
 			const struct syntax_node *node)
@@ -230,13 +237,15 @@ static void offer_union(struct extraction *extraction, struct sequence *sequence
 	bool known = true;
 
 	FOR_EACH_CHILD(child, extraction->branch, node) {
-		struct choice one = choose(extraction, child, false);
+		struct choices choices = choose(extraction, child, false);
+		const struct choice *one = choices.list;
 
-		known = one.needles.size && all.needles.size < NEEDLES_MAX * sizeof(struct needle);
-		for (size_t i = 0; i < BUFFER_COUNT(&one.needles, struct needle); i++)
-			add_needle(extraction, &all, BUFFER_ITEMS(&one.needles, struct needle) + i);
-		all.share += one.share;
-		buffer_release(&one.needles);
+		known = choices.count && all.needles.size < NEEDLES_MAX * sizeof(struct needle);
+		for (size_t i = 0; i < BUFFER_COUNT(&one->needles, struct needle); i++)
+			add_needle(extraction, &all,
+				   BUFFER_ITEMS(&one->needles, struct needle) + i);
+		all.share += one->share;
+		choices_release(&choices);
 		if (!known)
 			break;
 	}
@@ -264,7 +273,11 @@ static void add_node(struct extraction *extraction, struct sequence *sequence,
 			add_counted(extraction, sequence, child, node->repeat.min,
 				    node->repeat.max);
 		} else {
-			add_node(extraction, sequence, child);
+			/* A few copies of a short row join up, as in ([0-9a-f]{2}:){5}. */
+			const bool is_short = branch_measure(branch, node).states <= NEEDLE_ROW_MAX;
+
+			for (uint32_t i = 0; i < (is_short ? node->repeat.min : 1); i++)
+				add_node(extraction, sequence, child);
 			end_row(extraction, sequence);
 		}
 	} else if (node->kind != SYNTAX_EMPTY) {
@@ -274,8 +287,8 @@ static void add_node(struct extraction *extraction, struct sequence *sequence,
 	}
 }
 
-static struct choice choose(struct extraction *extraction, const struct syntax_node *node,
-			    bool is_whole)
+static struct choices choose(struct extraction *extraction, const struct syntax_node *node,
+			     bool is_whole)
 {
 	struct sequence sequence = { .is_whole = is_whole };
 
@@ -292,15 +305,12 @@ static bool bytes_decide(const fsieve_pattern *pattern)
 	       !(pattern->flags & (FSIEVE_WHOLE_WORD | FSIEVE_WHOLE_LINE | FSIEVE_CRLF));
 }
 
-int extract_needles(struct members *members, const struct branch *branch, struct buffer *needles)
+int extract_needles(struct members *members, const struct branch *branch, struct choices *out)
 {
 	struct extraction extraction = { members, branch, &members->pattern->charset, 0 };
-	struct choice best = choose(&extraction, branch->root, bytes_decide(members->pattern));
-	const int error = extraction.error ? extraction.error : members->error;
 
-	if (error || best.share > worth_a_search)
-		buffer_release(&best.needles);
-	else
-		*needles = best.needles;
-	return error;
+	*out = choose(&extraction, branch->root, bytes_decide(members->pattern));
+	if (extraction.error || members->error)
+		choices_release(out);
+	return extraction.error ? extraction.error : members->error;
 }

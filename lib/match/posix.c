@@ -103,9 +103,9 @@ static int compile(struct posix_engine *posix, enum emit_form form)
 	return error;
 }
 
-static int take_line(struct posix_engine *posix, const uint8_t *line, size_t size)
+static int take_line(struct posix_engine *posix, const uint8_t *line, size_t size, bool split)
 {
-	const int respelled = alphabet_spell(&posix->alphabet, line, size);
+	const int respelled = alphabet_spell(&posix->alphabet, line, size, split);
 
 	posix->is_respelled = respelled > 0;
 	posix->subject = respelled > 0 ? posix->alphabet.line.copy.data : line;
@@ -210,11 +210,10 @@ static int persist(struct posix_engine *posix, enum emit_form form, size_t from,
 	return backtrack(posix, form, from, wants_longest);
 }
 
-static int posix_test(struct engine *engine, const uint8_t *line, size_t size)
+static int test(struct posix_engine *posix, const uint8_t *line, size_t size, bool split)
 {
-	struct posix_engine *posix = (struct posix_engine *)engine;
 	const enum emit_form form = size <= SHORT_LINE ? EMIT_PLAIN : EMIT_METERED;
-	int result = take_line(posix, line, size);
+	int result = take_line(posix, line, size, split);
 
 	if (result)
 		return result;
@@ -222,11 +221,22 @@ static int posix_test(struct engine *engine, const uint8_t *line, size_t size)
 	return result == FSIEVE_E_MATCH_LIMIT ? persist(posix, EMIT_PLAIN, 0, false) : result;
 }
 
+/* In GNU grep, a stray byte of the pattern also selects a line that has it inside a character. */
+static int posix_test(struct engine *engine, const uint8_t *line, size_t size)
+{
+	struct posix_engine *posix = (struct posix_engine *)engine;
+	const int result = test(posix, line, size, false);
+
+	if (result || !posix->alphabet.has_strays || !posix->is_respelled)
+		return result;
+	return test(posix, line, size, true);
+}
+
 static int posix_find(struct engine *engine, const uint8_t *line, size_t size, size_t from,
 		      struct span *span)
 {
 	struct posix_engine *posix = (struct posix_engine *)engine;
-	int result = from ? 0 : take_line(posix, line, size);
+	int result = from ? 0 : take_line(posix, line, size, false);
 
 	if (result)
 		return result;

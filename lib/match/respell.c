@@ -1,5 +1,7 @@
 #include "match/respell.h"
 
+#include "format/bits.h"
+
 static void copy_in_capitals(uint8_t *restrict to, const uint8_t *restrict from, size_t size)
 {
 	size_t at = 0;
@@ -30,9 +32,12 @@ static int step(const struct respell *respell, struct respell_place *place,
 {
 	const uint8_t *next = respell->source + place->source;
 	uint32_t character;
-	const size_t taken = charset_decode(respell->charset, (const char *)next,
-					    respell->source_size - place->source, &character);
+	size_t taken = charset_decode(respell->charset, (const char *)next,
+				      respell->source_size - place->source, &character);
 
+	for (size_t i = 0; respell->splitters && i < taken; i++)
+		if (bits_test(respell->splitters, next[i]))
+			taken = 0;
 	if (!taken)
 		character = STRAY_BYTE | *next;
 	else if (respell->capitals)

@@ -13,12 +13,14 @@ struct respell_place {
 	size_t source, copy;
 };
 
-/* Set the first four members and zero the rest. Release `copy` when done. */
+/* Set the first five members and zero the rest. Release `copy` when done. */
 struct respell {
 	const struct charset *charset;
 	spell_fn *spell;
 	void *context;
 	bool capitals; /* spell the capital of each letter */
+	const uint8_t
+		*splitters; /* NULL, or 256 bits: a character with one of these is stray bytes */
 
 	struct buffer copy;
 	const uint8_t *source;

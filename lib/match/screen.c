@@ -7,6 +7,14 @@
 #include <errno.h>
 #include <stdlib.h>
 
+enum {
+	/* After this many lines passed in vain, the needles are chosen anew on a sample of the
+	 * text. Each time, the number grows. */
+	FIRST_PATIENCE = 1024,
+	PATIENCE_GROWTH = 4,
+	SAMPLE_SIZE = 32 * 1024
+};
+
 struct screen {
 	struct finder finder;
 	struct members *members;
@@ -17,7 +25,10 @@ struct screen {
 	uint64_t code;
 	struct engine *engine; /* made when it is first needed */
 
-	/* With no needles, every line passes. */
+	struct buffer choices; /* a struct choices for each branch */
+	uint64_t misses, patience;
+
+	/* One choice of each branch. With no needles, every line passes. */
 	struct buffer needles;
 	struct buffer places; /* a size_t for each: where it is next found */
 
@@ -43,19 +54,83 @@ static int make_engine(struct screen *screen)
 				!(screen->flags & MATCHER_NO_BACKTRACKING));
 }
 
+static bool is_known(const struct screen *screen, const struct needle *needle)
+{
+	for (size_t at = 0; at < screen->needles.size; at += sizeof *needle)
+		if (!memcmp(screen->needles.data + at, needle, sizeof *needle))
+			return true;
+	return false;
+}
+
+static int use_choice(struct screen *screen, const struct choice *choice)
+{
+	for (size_t i = 0; i < BUFFER_COUNT(&choice->needles, struct needle); i++) {
+		const struct needle *needle = BUFFER_ITEMS(&choice->needles, struct needle) + i;
+
+		if (!is_known(screen, needle) &&
+		    (!buffer_grow(&screen->places, sizeof(size_t)) ||
+		     buffer_append(&screen->needles, needle, sizeof *needle)))
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+/* The lines that pass, and one for each search that it takes to find them. */
+static size_t cost_on(const struct choice *choice, const struct text *sample)
+{
+	const struct needle *needles = BUFFER_ITEMS(&choice->needles, struct needle);
+	size_t cost = 0;
+
+	for (size_t i = 0; i < BUFFER_COUNT(&choice->needles, struct needle); i++) {
+		for (size_t at = 0; at < sample->size; cost++) {
+			at = needle_find(&needles[i], sample->bytes, at, sample->size);
+			if (at != NOWHERE)
+				at = text_line_end(sample, at) + 1;
+		}
+	}
+	return cost;
+}
+
+/* What is rare in most text may be in every line of a log. */
+static int choose_anew(struct screen *screen, struct text sample)
+{
+	const struct choices *all = BUFFER_ITEMS(&screen->choices, struct choices);
+	int error = 0;
+
+	sample.size = sample.size < SAMPLE_SIZE ? sample.size : SAMPLE_SIZE;
+	screen->needles.size = screen->places.size = 0;
+	for (size_t i = 0; i < BUFFER_COUNT(&screen->choices, struct choices) && !error; i++) {
+		size_t best = 0, least = SIZE_MAX;
+
+		for (size_t k = 0; k < all[i].count; k++) {
+			const size_t cost = cost_on(&all[i].list[k], &sample);
+
+			if (cost < least) {
+				least = cost;
+				best = k;
+			}
+		}
+		error = use_choice(screen, &all[i].list[best]);
+	}
+	if (!error)
+		screen->patience = screen->misses * PATIENCE_GROWTH;
+	return error;
+}
+
 static int screen_start(struct finder *finder, const struct text *text)
 {
 	struct screen *screen = (struct screen *)finder;
+	const int error = screen->misses > screen->patience ? choose_anew(screen, *text) : 0;
 	const struct needle *needles = BUFFER_ITEMS(&screen->needles, struct needle);
 
 	screen->text = text;
 	for (size_t i = 0; i < needle_count(screen); i++)
 		BUFFER_ITEMS(&screen->places, size_t)
 	[i] = needle_find(&needles[i], text->bytes, 0, text->size);
-	return 0;
+	return error;
 }
 
-static size_t next_by_needles(struct screen *screen, size_t from, bool *is_proof)
+static size_t next_candidate(struct screen *screen, size_t from, bool *is_proof)
 {
 	const struct needle *needles = BUFFER_ITEMS(&screen->needles, struct needle);
 	size_t *places = BUFFER_ITEMS(&screen->places, size_t);
@@ -80,7 +155,7 @@ static int screen_next_line(struct finder *finder, size_t from, struct span *lin
 
 	for (; from < text->size; from = line->end + 1) {
 		bool is_proof = false;
-		const size_t place = next_by_needles(screen, from, &is_proof);
+		const size_t place = next_candidate(screen, from, &is_proof);
 
 		if (place == NOWHERE)
 			break;
@@ -96,6 +171,7 @@ static int screen_next_line(struct finder *finder, size_t from, struct span *lin
 						      text_content_end(text, *line) - line->start);
 		if (result)
 			return result;
+		screen->misses++;
 	}
 	return 0;
 }
@@ -103,12 +179,16 @@ static int screen_next_line(struct finder *finder, size_t from, struct span *lin
 static int screen_next_span(struct finder *finder, struct span line, size_t from, struct span *span)
 {
 	struct screen *screen = (struct screen *)finder;
+	const size_t end = text_content_end(screen->text, line);
+
+	if (from >= end)
+		return 0;
+
 	int result = make_engine(screen);
 
 	if (!result)
 		result = screen->engine->find(screen->engine, screen->text->bytes + line.start,
-					      text_content_end(screen->text, line) - line.start,
-					      from - line.start, span);
+					      end - line.start, from - line.start, span);
 	if (result > 0)
 		*span = (struct span){ line.start + span->start, line.start + span->end };
 	return result;
@@ -121,6 +201,9 @@ static void screen_free(struct finder *finder)
 	if (screen->engine)
 		screen->engine->free(screen->engine);
 
+	for (size_t i = 0; i < BUFFER_COUNT(&screen->choices, struct choices); i++)
+		choices_release(BUFFER_ITEMS(&screen->choices, struct choices) + i);
+	buffer_release(&screen->choices);
 	buffer_release(&screen->branches);
 	buffer_release(&screen->needles);
 	buffer_release(&screen->places);
@@ -137,7 +220,8 @@ struct screen *screen_new(struct members *members, uint32_t alternative, unsigne
 						       screen_next_span, screen_free },
 					   .members = members,
 					   .alternative = alternative,
-					   .flags = flags };
+					   .flags = flags,
+					   .patience = FIRST_PATIENCE };
 	return screen;
 }
 
@@ -154,26 +238,13 @@ bool screen_has_room(const struct screen *screen, const struct branch *branch)
 	       screen->code + branch_measure(branch, branch->root).code <= BRANCH_CODE_MAX;
 }
 
-static bool is_known(const struct screen *screen, const struct needle *needle)
+int screen_add(struct screen *screen, const struct branch *branch, struct choices *choices)
 {
-	for (size_t at = 0; at < screen->needles.size; at += sizeof *needle)
-		if (!memcmp(screen->needles.data + at, needle, sizeof *needle))
-			return true;
-	return false;
-}
-
-int screen_add(struct screen *screen, const struct branch *branch, const struct buffer *needles)
-{
-	if (buffer_append(&screen->branches, branch, sizeof *branch))
+	if (buffer_append(&screen->branches, branch, sizeof *branch) ||
+	    use_choice(screen, choices->list) ||
+	    buffer_append(&screen->choices, choices, sizeof *choices))
 		return -ENOMEM;
-	for (size_t i = 0; i < BUFFER_COUNT(needles, struct needle); i++) {
-		const struct needle *needle = BUFFER_ITEMS(needles, struct needle) + i;
-
-		if (!is_known(screen, needle) &&
-		    (!buffer_grow(&screen->places, sizeof(size_t)) ||
-		     buffer_append(&screen->needles, needle, sizeof *needle)))
-			return -ENOMEM;
-	}
+	choices->count = 0;
 	screen->code += branch_measure(branch, branch->root).code;
 
 	/* No other branch will join, and the engine says at once if this one is too large. */

@@ -5,8 +5,8 @@
 #ifndef LIB_MATCH_SCREEN_H
 #define LIB_MATCH_SCREEN_H
 
+#include "match/extract.h"
 #include "match/finder.h"
-#include "match/members.h"
 
 struct screen;
 
@@ -16,7 +16,8 @@ struct screen *screen_new(struct members *members, uint32_t alternative, unsigne
 
 /* Whether one more branch can join. Branches with needles keep apart from those without. */
 bool screen_has_room(const struct screen *screen, const struct branch *branch);
-int screen_add(struct screen *screen, const struct branch *branch, const struct buffer *needles);
+/* Takes the choices over, and leaves them empty, unless it fails. */
+int screen_add(struct screen *screen, const struct branch *branch, struct choices *choices);
 
 struct finder *screen_finder(struct screen *screen);
 

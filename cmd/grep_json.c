@@ -1,0 +1,68 @@
+#include "grep_print.h"
+#include "json.h"
+#include "output.h"
+
+static void open_object(const struct layout *layout)
+{
+	out_char('{');
+	json_text_member("path", layout->path, strlen(layout->path));
+}
+
+/* Leaves the object open. */
+static void print_part(const struct layout *layout, const fsieve_line *line, size_t start,
+		       size_t end)
+{
+	size_t size;
+
+	open_object(layout);
+	json_next_number("line", fsieve_line_number(line));
+	json_next_number("offset", fsieve_line_offset(line) + start);
+	if (!fsieve_line_is_selected(line))
+		json_next_bool("context", true);
+	out_char(',');
+	json_text_member("text", fsieve_line_text(line, &size) + start, end - start);
+}
+
+static void print_line(const struct layout *layout, const fsieve_line *line)
+{
+	size_t size, start, end;
+
+	if (layout->only_matches) {
+		for (size_t i = 0; fsieve_line_span(line, i, &start, &end); i++) {
+			print_part(layout, line, start, end);
+			out_string("}\n");
+		}
+		return;
+	}
+	fsieve_line_text(line, &size);
+	print_part(layout, line, 0, size);
+	out_string(",\"spans\":[");
+	for (size_t i = 0; fsieve_line_span(line, i, &start, &end); i++) {
+		out_string(i ? ",{\"start\":" : "{\"start\":");
+		out_number(start);
+		json_next_number("end", end);
+		out_char('}');
+	}
+	out_string("]}\n");
+}
+
+/* Line numbers show where a group ends. */
+static void print_separator(const struct layout *layout)
+{
+	(void)layout;
+}
+
+static void print_count(const struct layout *layout, uint64_t count)
+{
+	open_object(layout);
+	json_next_number("count", count);
+	out_string("}\n");
+}
+
+static void print_name(const struct layout *layout)
+{
+	open_object(layout);
+	out_string("}\n");
+}
+
+const struct printer json_printer = { print_line, print_separator, print_count, print_name };

@@ -1,0 +1,199 @@
+#include "grep_options.h"
+
+#include "output.h"
+#include "terminal.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <strings.h>
+#include <unistd.h>
+
+enum {
+	OPTION_COLOR = OPTION_FIRST_OWN,
+	OPTION_JSON,
+	OPTION_LINE_BUFFERED,
+	OPTION_GROUP_SEPARATOR,
+	OPTION_NO_GROUP_SEPARATOR
+};
+
+const struct option_spec grep_options[] = {
+	{ 'n', "line-number", NULL, "show line numbers", 0, NULL },
+	{ 'o', "only-matching", NULL, "show only the parts that match", 0, NULL },
+	{ 'c', "count", NULL, "show how many lines of each file are selected", 0, NULL },
+	{ 'l', "files-with-matches", NULL, "show only the names of files that match", 0, NULL },
+	{ 'L', "files-without-match", NULL, "show only the names of the other files", OPTION_MINOR,
+	  NULL },
+	{ 'C', "context", "N", "show N lines around each selected line", 0, NULL },
+	{ 'A', "after-context", "N", "show N lines after it", OPTION_MINOR, NULL },
+	{ 'B', "before-context", "N", "show N lines before it", OPTION_MINOR, NULL },
+	{ OPTION_NUMBER, NULL, NULL, "the same as --context", OPTION_MINOR, NULL },
+	{ OPTION_GROUP_SEPARATOR, "group-separator", "TEXT", "the line between groups of context",
+	  OPTION_MINOR, NULL },
+	{ OPTION_NO_GROUP_SEPARATOR, "no-group-separator", NULL, "put no line between them",
+	  OPTION_MINOR, NULL },
+	{ 'm', "max-count", "N", "stop after N selected lines of each file", OPTION_MINOR, NULL },
+	{ 'q', "quiet", NULL, "print nothing, and stop at the first match", OPTION_MINOR, NULL },
+	{ 'q', "silent", NULL, "print nothing, and stop at the first match", OPTION_ALIAS, NULL },
+	{ 'b', "byte-offset", NULL, "show byte offsets", OPTION_MINOR, NULL },
+	{ 'H', "with-filename", NULL, "always show file names", OPTION_MINOR, NULL },
+	{ 'h', "no-filename", NULL, "never show file names", OPTION_MINOR, NULL },
+	{ 'Z', "null", NULL, "put a NUL after each file name", OPTION_MINOR, NULL },
+	{ 'T', "initial-tab", NULL, "line the text up at a tab stop", OPTION_MINOR, NULL },
+	{ OPTION_COLOR, "color", "WHEN", "mark matches in color", OPTION_MINOR | OPTION_OPTIONAL,
+	  "never always auto" },
+	{ OPTION_COLOR, "colour", "WHEN", "mark matches in color", OPTION_ALIAS | OPTION_OPTIONAL,
+	  "never always auto" },
+	{ OPTION_JSON, "json", NULL, "print one JSON object for each match", 0, NULL },
+	{ OPTION_LINE_BUFFERED, "line-buffered", NULL, "write each line as soon as it is found",
+	  OPTION_MINOR, NULL },
+	{ 'd', "directories", "ACTION", "what to do with a PATH that is a directory", OPTION_MINOR,
+	  "recurse read skip" },
+	{ 'D', "devices", "ACTION", "what to do with a PATH that is a device or FIFO", OPTION_MINOR,
+	  "read skip" },
+	{ 'U', "binary", NULL, "keep each CR, as is done anyway", OPTION_MINOR, NULL },
+	{ 0 }
+};
+
+/* As in grep, a number that is too large is as good as the largest. */
+static intmax_t read_integer(const struct arguments *arguments)
+{
+	char *end;
+	const intmax_t number = strtoimax(arguments->value, &end, 10);
+
+	if (end == arguments->value || *end)
+		option_refuse(arguments, "it must be a number of lines");
+	return number;
+}
+
+static intmax_t read_context(const struct arguments *arguments)
+{
+	const intmax_t lines = read_integer(arguments);
+
+	if (lines < 0)
+		option_refuse(arguments, "it must not be negative");
+	return lines;
+}
+
+static bool wants_color(const struct arguments *arguments)
+{
+	static const char *const words[][3] = { { "never", "no", "none" },
+						{ "always", "yes", "force" },
+						{ "auto", "tty", "if-tty" } };
+	const char *value = arguments->value ? arguments->value : "auto";
+
+	for (size_t when = 0; when < COUNT_OF(words); when++)
+		for (size_t i = 0; i < COUNT_OF(*words); i++)
+			if (!strcasecmp(value, words[when][i]))
+				return when == 2 ? terminal_has_color(STDOUT_FILENO) : when == 1;
+	option_refuse(arguments, "it must be never, always or auto");
+}
+
+static bool take_layout_option(struct layout *layout, const struct arguments *arguments)
+{
+	switch (arguments->id) {
+	case 'n':
+		layout->numbers = true;
+		break;
+	case 'b':
+		layout->offsets = true;
+		break;
+	case 'T':
+		layout->tabs = true;
+		break;
+	case 'o':
+		layout->only_matches = true;
+		break;
+	case 'Z':
+		layout->nul_after_names = true;
+		break;
+	case OPTION_GROUP_SEPARATOR:
+	case OPTION_NO_GROUP_SEPARATOR:
+		layout->group_separator = arguments->value;
+		break;
+	default:
+		return false;
+	}
+	return true;
+}
+
+static void raise_answer(struct wishes *wishes, enum answer answer)
+{
+	if (answer > wishes->answer)
+		wishes->answer = answer;
+}
+
+static void take_wish(struct wishes *wishes, const struct arguments *arguments)
+{
+	switch (arguments->id) {
+	case 'c':
+		raise_answer(wishes, ANSWER_COUNTS);
+		break;
+	case 'l':
+	case 'L':
+		raise_answer(wishes, ANSWER_NAMES);
+		wishes->names_without_match = arguments->id == 'L';
+		break;
+	case 'q':
+		raise_answer(wishes, ANSWER_STATUS);
+		break;
+	case 'H':
+	case 'h':
+		wishes->names_chosen = true;
+		wishes->names = arguments->id == 'H';
+		break;
+	case 'm':
+		wishes->max_count = read_integer(arguments) < 0 ? UINT64_MAX
+								: (uint64_t)read_integer(arguments);
+		break;
+	case 'r':
+	case 'R':
+		wishes->directories = DIRECTORIES_RECURSE;
+		break;
+	case 'd':
+		wishes->directories = (enum directories)option_choice(arguments);
+		break;
+	case 'D':
+		wishes->skips_devices = option_choice(arguments);
+		break;
+	case OPTION_JSON:
+		wishes->json = true;
+		break;
+	case OPTION_LINE_BUFFERED:
+		wishes->line_buffered = true;
+		break;
+	default:
+		break;
+	}
+}
+
+void read_grep_options(struct arguments *arguments, struct search *search, struct wishes *wishes,
+		       struct layout *layout)
+{
+	intmax_t before = -1, after = -1, around = -1;
+	bool color = false;
+
+	*wishes = (struct wishes){ .max_count = UINT64_MAX };
+	*layout = (struct layout){ .group_separator = "--" };
+	while (next_option(arguments)) {
+		take_wish(wishes, arguments);
+		if (arguments->id == 'B')
+			before = read_context(arguments);
+		else if (arguments->id == 'A')
+			after = read_context(arguments);
+		else if (arguments->id == 'C' || arguments->id == OPTION_NUMBER)
+			around = read_context(arguments);
+		else if (arguments->id == OPTION_COLOR)
+			color = wants_color(arguments);
+		else if (!take_layout_option(layout, arguments))
+			search_take_option(search, arguments);
+	}
+
+	wishes->has_context = before >= 0 || after >= 0 || around >= 0;
+	around = around < 0 ? 0 : around;
+	wishes->before = (uint64_t)(before < 0 ? around : before);
+	wishes->after = (uint64_t)(after < 0 ? around : after);
+	layout->inverted = search->pattern_flags & FSIEVE_INVERT;
+	layout->line_end = search->pattern_flags & FSIEVE_NUL_LINES ? '\0' : '\n';
+	if (color && !wishes->json)
+		layout->palette = palette_from_environment();
+}

@@ -1,0 +1,35 @@
+/* What fsieve grep writes: GNU grep's lines, or JSON. */
+#ifndef CMD_GREP_PRINT_H
+#define CMD_GREP_PRINT_H
+
+#include "grep_colors.h"
+
+#include <fsieve/grep.h>
+
+struct layout {
+	struct palette palette;
+	bool numbers;	   /* -n */
+	bool offsets;	   /* -b */
+	bool tabs;	   /* -T */
+	bool only_matches; /* -o */
+	bool nul_after_names;
+	bool inverted;
+	char line_end;
+	const char *group_separator; /* NULL for none */
+
+	/* Of the current file. */
+	const char *path;
+	bool shows_path;
+	unsigned number_width;
+};
+
+struct printer {
+	void (*line)(const struct layout *layout, const fsieve_line *line);
+	void (*separator)(const struct layout *layout);
+	void (*count)(const struct layout *layout, uint64_t count);
+	void (*name)(const struct layout *layout);
+};
+
+extern const struct printer text_printer, json_printer;
+
+#endif

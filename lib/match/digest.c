@@ -1,0 +1,321 @@
+#include "match/digest.h"
+
+#include "match/needle.h"
+
+#include <errno.h>
+
+/* One pass over a text, from its first line to its last. */
+struct pass {
+	const struct request *request;
+	struct matcher *matcher;
+	struct text text;
+	struct buffer *notes;
+
+	struct span match; /* the next line that matches; at the text's size if there is none */
+	size_t at;	   /* the start of the first line that is not dealt with */
+	uint64_t selected;
+
+	size_t counted_to; /* this many lines end before there */
+	uint64_t counted;
+};
+
+void digester_release(struct digester *digester)
+{
+	matcher_free(digester->whole);
+	matcher_free(digester->narrow);
+	buffer_release(&digester->narrow_alternatives);
+}
+
+/* A table for many alternatives is built anew only until that has cost as much as one for all. */
+static bool narrowing_pays(const struct digester *digester, const struct feed_piece *piece)
+{
+	const size_t all = pattern_count(digester->request->pattern);
+
+	if (!piece->alternatives || all <= MATCHER_FEW_LITERALS ||
+	    piece->alternative_count > all / 4)
+		return false;
+	return piece->alternative_count <= MATCHER_FEW_LITERALS / 3 ||
+	       digester->narrowing_work + piece->alternative_count <= all;
+}
+
+static int choose_matcher(struct digester *digester, const struct feed_piece *piece,
+			  struct matcher **out)
+{
+	const struct request *request = digester->request;
+	struct buffer *known = &digester->narrow_alternatives;
+	const size_t size = piece->alternative_count * sizeof *piece->alternatives;
+	int error = 0;
+
+	if (!narrowing_pays(digester, piece)) {
+		if (!digester->whole)
+			error = matcher_new(&digester->whole, request->pattern, NULL, 0, 0);
+		*out = digester->whole;
+		return error;
+	}
+	if (!digester->narrow || known->size != size ||
+	    (size && memcmp(known->data, piece->alternatives, size))) {
+		matcher_free(digester->narrow);
+		digester->narrow = NULL;
+		digester->narrowing_work += piece->alternative_count;
+		known->size = 0;
+		error = buffer_append(known, piece->alternatives, size);
+		if (!error)
+			error = matcher_new(&digester->narrow, request->pattern,
+					    piece->alternatives, piece->alternative_count, 0);
+	}
+	*out = digester->narrow;
+	return error;
+}
+
+static int find_match(struct pass *pass)
+{
+	const int found = matcher_next(pass->matcher, &pass->match);
+
+	if (!found)
+		pass->match = (struct span){ pass->text.size, pass->text.size };
+	return found < 0 ? found : 0;
+}
+
+static int start_pass(struct pass *pass, const uint8_t *bytes, size_t size)
+{
+	const int error = matcher_start(pass->matcher, bytes, size);
+
+	pass->text = (struct text){ bytes, size, line_end_of(pass->request->pattern), false };
+	pass->at = 0;
+	return error ? error : find_match(pass);
+}
+
+/* Moves past the line at `at`, which ends here. */
+static int leave_line(struct pass *pass, size_t end)
+{
+	const bool was_match = pass->at == pass->match.start;
+
+	pass->at = end < pass->text.size ? end + 1 : end;
+	return was_match ? find_match(pass) : 0;
+}
+
+static size_t end_of_line(const struct pass *pass)
+{
+	return pass->at == pass->match.start ? pass->match.end
+					     : text_line_end(&pass->text, pass->at);
+}
+
+/* Goes to the next selected line, or to the end of the text. */
+static int skip_to_selected(struct pass *pass)
+{
+	int error = 0;
+
+	if (!pass->request->inverted)
+		pass->at = pass->match.start;
+	while (pass->request->inverted && !error && pass->at == pass->match.start &&
+	       pass->at < pass->text.size)
+		error = leave_line(pass, pass->match.end);
+	return error;
+}
+
+static int count_up_to_limit(struct pass *pass)
+{
+	int error = 0;
+
+	while (!error && pass->selected < pass->request->max_count &&
+	       !(error = skip_to_selected(pass)) && pass->at < pass->text.size) {
+		const size_t end = end_of_line(pass);
+		const uint64_t after = end + 1;
+
+		error = buffer_append(pass->notes, &after, sizeof after);
+		if (!error && ++pass->selected < pass->request->max_count)
+			error = leave_line(pass, end);
+	}
+	return error;
+}
+
+static int count_all(struct pass *pass)
+{
+	const struct text *text = &pass->text;
+	uint64_t matches = 0;
+	int error = 0;
+
+	for (; !error && pass->match.start < text->size; error = find_match(pass)) {
+		pass->at = pass->match.end + 1;
+		matches++;
+	}
+
+	const size_t known = error && pass->at < text->size ? pass->at : text->size;
+
+	pass->selected = matches;
+	if (pass->request->inverted)
+		pass->selected = count_byte(text->bytes, known, text->line_end) +
+				 (known && text->bytes[known - 1] != text->line_end) - matches;
+	return error;
+}
+
+static int note_count(struct pass *pass)
+{
+	const size_t start = pass->notes->size;
+
+	if (!buffer_grow(pass->notes, sizeof pass->selected))
+		return -ENOMEM;
+
+	const int error =
+		notes_line_ends(pass->request) ? count_up_to_limit(pass) : count_all(pass);
+
+	memcpy(pass->notes->data + start, &pass->selected, sizeof pass->selected);
+	if (!pass->selected)
+		pass->notes->size = start;
+	return error;
+}
+
+static int note_matches(struct pass *pass, struct note *note)
+{
+	const struct request *request = pass->request;
+	const bool checks = request->checks_encoding && request->detail == FSIEVE_GREP_ONLY_SPANS;
+	struct span span;
+	int found;
+
+	while ((found = matcher_next_span(pass->matcher, &span)) > 0) {
+		if (checks &&
+		    !is_well_encoded(&request->pattern->charset, pass->text.bytes + span.start,
+				     span.end - span.start)) {
+			note->badly_encoded = true;
+			return 0;
+		}
+		span = (struct span){ span.start - pass->at, span.end - pass->at };
+		if (buffer_append(pass->notes, &span, sizeof span))
+			return -ENOMEM;
+		note->span_count++;
+	}
+	return found;
+}
+
+/* Notes the line at `at`, and moves past it. */
+static int note_line(struct pass *pass)
+{
+	const struct request *request = pass->request;
+	const uint8_t *line = pass->text.bytes + pass->at;
+	const size_t start = pass->notes->size, end = end_of_line(pass);
+	const bool matches = pass->at == pass->match.start;
+	struct note note = { .offset = pass->at,
+			     .size = end - pass->at,
+			     .selected = matches != request->inverted };
+	int error = buffer_grow(pass->notes, sizeof note) ? 0 : -ENOMEM;
+
+	if (request->numbered) {
+		note.number = pass->counted + count_byte(pass->text.bytes + pass->counted_to,
+							 pass->at - pass->counted_to,
+							 pass->text.line_end);
+		pass->counted = note.number + 1;
+		pass->counted_to = end + 1;
+	}
+	if (request->checks_encoding && request->detail != FSIEVE_GREP_ONLY_SPANS)
+		note.badly_encoded = !is_well_encoded(&request->pattern->charset, line, note.size);
+	if (!error && matches && request->detail != FSIEVE_GREP_LINES && !note.badly_encoded)
+		error = note_matches(pass, &note);
+
+	uint8_t *copy = error ? NULL : buffer_grow(pass->notes, note_padded(note.size));
+
+	if (!copy) {
+		pass->notes->size = start;
+		return error ? error : -ENOMEM;
+	}
+	memcpy(copy, line, note.size);
+	memcpy(pass->notes->data + start, &note, sizeof note);
+	if (note.selected && ++pass->selected >= request->max_count && !request->after)
+		return FEED_NEXT_FILE;
+	return leave_line(pass, end);
+}
+
+/* Notes the lines from `at` to before `stop`, none of which matches, that may be context. */
+static int note_context(struct pass *pass, size_t stop)
+{
+	int error = 0;
+
+	for (uint64_t i = 0; i < pass->request->after && pass->at < stop && !error; i++)
+		error = note_line(pass);
+
+	size_t start = stop;
+
+	for (uint64_t i = 0; i < pass->request->before && start > pass->at; i++)
+		start = text_line_start(&pass->text, pass->at, start - 1);
+	for (pass->at = start; pass->at < stop && !error;)
+		error = note_line(pass);
+	return error;
+}
+
+/*
+ * Context crosses pieces, so each piece is taken to lie between two selected lines. Under -v it is
+ * not known ahead where the next selected line is, so with context every line is noted.
+ */
+static int note_lines(struct pass *pass)
+{
+	const struct request *request = pass->request;
+	const bool has_context = request->before || request->after;
+	int error = 0;
+
+	while (!error && pass->at < pass->text.size) {
+		if (!has_context)
+			error = skip_to_selected(pass);
+		else if (!request->inverted)
+			error = note_context(pass, pass->match.start);
+		if (!error && pass->at < pass->text.size)
+			error = note_line(pass);
+	}
+	return error;
+}
+
+/* Of a binary text, it only matters whether it has a selected line. */
+static int note_binary(struct pass *pass, const uint8_t *bytes, size_t start, size_t size)
+{
+	const struct note note = { .offset = start, .selected = true };
+	int error = start_pass(pass, bytes + start, size - start);
+
+	if (!error)
+		error = skip_to_selected(pass);
+	if (error || pass->at == pass->text.size)
+		return error;
+	error = buffer_append(pass->notes, &note, sizeof note);
+	return error ? error : FEED_NEXT_FILE;
+}
+
+/* In a binary file grep takes each NUL for the end of a line. */
+static void end_lines_at_nuls(uint8_t *bytes, size_t size)
+{
+	size_t at = 0;
+
+	for (uint64_t word; size - at >= sizeof word; at += sizeof word) {
+		memcpy(&word, bytes + at, sizeof word);
+		word |= (zero_bytes(word) >> 7) * '\n';
+		memcpy(bytes + at, &word, sizeof word);
+	}
+	for (; at < size; at++)
+		bytes[at] = bytes[at] ? bytes[at] : '\n';
+}
+
+int digest_piece(struct digester *digester, const struct feed_piece *piece, struct buffer *notes)
+{
+	const struct request *request = digester->request;
+	const bool has_nul = request->finds_nuls && piece->first_nul < piece->size;
+	const bool counts = request->detail == FSIEVE_GREP_COUNTS;
+	const bool skips = request->binary == FSIEVE_GREP_SKIP;
+	struct pass pass = { .request = request, .notes = notes };
+	size_t size = piece->size; /* of what is matched line by line */
+
+	if (!request->max_count)
+		return FEED_NEXT_FILE;
+	if (has_nul && (skips || !counts))
+		size = text_line_start(&(struct text){ piece->text, size, '\n', false }, 0,
+				       piece->first_nul);
+	if (has_nul && !skips)
+		end_lines_at_nuls(piece->text + piece->first_nul, piece->size - piece->first_nul);
+
+	int result = choose_matcher(digester, piece, &pass.matcher);
+
+	if (!result)
+		result = start_pass(&pass, piece->text, size);
+	if (!result)
+		result = counts ? note_count(&pass) : note_lines(&pass);
+	if (result)
+		return result;
+	if ((has_nul && skips) || (counts && pass.selected >= request->max_count))
+		return FEED_NEXT_FILE;
+	return size < piece->size ? note_binary(&pass, piece->text, size, piece->size) : 0;
+}

@@ -1,0 +1,171 @@
+#include "match/deliver.h"
+#include "match/digest.h"
+
+#include <errno.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+
+enum {
+	GREP_SETTINGS = FSIEVE_GREP_ANY_BYTES + 1
+};
+
+struct fsieve_grep {
+	uint64_t settings[GREP_SETTINGS];
+	struct listeners listeners;
+
+	/* Of the run. */
+	struct request request;
+	struct deliverer deliverer;
+	struct matcher *_Atomic first_matcher; /* for the first thread that has a piece */
+};
+
+int fsieve_grep_new(fsieve_grep **out)
+{
+	fsieve_grep *grep = calloc(1, sizeof *grep);
+
+	if (!grep)
+		return -ENOMEM;
+	grep->settings[FSIEVE_GREP_MAX_COUNT] = UINT64_MAX;
+	*out = grep;
+	return 0;
+}
+
+void fsieve_grep_free(fsieve_grep *grep)
+{
+	free(grep);
+}
+
+int fsieve_grep_set(fsieve_grep *grep, enum fsieve_grep_setting setting, uint64_t value)
+{
+	static const uint64_t most[GREP_SETTINGS] = {
+		[FSIEVE_GREP_DETAIL] = FSIEVE_GREP_COUNTS,
+		[FSIEVE_GREP_BINARY] = FSIEVE_GREP_SKIP,
+		[FSIEVE_GREP_BEFORE] = UINT64_MAX,
+		[FSIEVE_GREP_AFTER] = UINT64_MAX,
+		[FSIEVE_GREP_MAX_COUNT] = UINT64_MAX,
+		[FSIEVE_GREP_NUMBERED] = 1,
+		[FSIEVE_GREP_EVERY_FILE] = 1,
+		[FSIEVE_GREP_ANY_BYTES] = 1,
+
+	};
+
+	if ((unsigned)setting >= GREP_SETTINGS || value > most[setting])
+		return FSIEVE_E_ARGUMENT;
+	grep->settings[setting] = value;
+	return 0;
+}
+
+void fsieve_grep_on_line(fsieve_grep *grep, fsieve_grep_line_fn *line, void *context)
+{
+	grep->listeners.line = line;
+	grep->listeners.line_context = context;
+}
+
+void fsieve_grep_on_event(fsieve_grep *grep, fsieve_grep_event_fn *event, void *context)
+{
+	grep->listeners.event = event;
+	grep->listeners.event_context = context;
+}
+
+uint64_t fsieve_grep_get(const fsieve_grep *grep, enum fsieve_grep_figure figure)
+{
+	return (unsigned)figure <= FSIEVE_GREP_STOP_OFFSET ? grep->deliverer.figures[figure] : 0;
+}
+
+static int new_worker(void *context, void **worker)
+{
+	fsieve_grep *grep = context;
+	struct digester *digester = calloc(1, sizeof *digester);
+
+	if (!digester)
+		return -ENOMEM;
+	digester->request = &grep->request;
+	digester->whole = atomic_exchange(&grep->first_matcher, NULL);
+	*worker = digester;
+	return 0;
+}
+
+static void free_worker(void *worker)
+{
+	digester_release(worker);
+	free(worker);
+}
+
+static int digest(void *context, void *worker, const struct feed_piece *piece, struct buffer *notes)
+{
+	(void)context;
+	return digest_piece(worker, piece, notes);
+}
+
+static int begin(void *context, const fsieve_file *file)
+{
+	(void)file;
+	deliver_begin(&((fsieve_grep *)context)->deliverer);
+	return 0;
+}
+
+static int deliver(void *context, const fsieve_file *file, const struct feed_place *place,
+		   const void *notes, size_t size)
+{
+	return deliver_notes(&((fsieve_grep *)context)->deliverer, file, place, notes, size);
+}
+
+static int end(void *context, const fsieve_file *file)
+{
+	return deliver_end(&((fsieve_grep *)context)->deliverer, file);
+}
+
+static struct request make_request(const uint64_t *settings, const fsieve_pattern *pattern)
+{
+	const bool has_lines = settings[FSIEVE_GREP_DETAIL] != FSIEVE_GREP_COUNTS;
+	const bool has_binary = settings[FSIEVE_GREP_BINARY] != FSIEVE_GREP_AS_TEXT;
+
+	return (struct request){
+		.pattern = pattern,
+		.detail = (enum fsieve_grep_detail)settings[FSIEVE_GREP_DETAIL],
+		.binary = (enum fsieve_grep_binary)settings[FSIEVE_GREP_BINARY],
+		.before = has_lines ? settings[FSIEVE_GREP_BEFORE] : 0,
+		.after = has_lines ? settings[FSIEVE_GREP_AFTER] : 0,
+		.max_count = settings[FSIEVE_GREP_MAX_COUNT],
+		.numbered = has_lines && settings[FSIEVE_GREP_NUMBERED],
+		.inverted = pattern->flags & FSIEVE_INVERT,
+		.finds_nuls = has_binary && !(pattern->flags & FSIEVE_NUL_LINES),
+		.checks_encoding = has_binary && !settings[FSIEVE_GREP_ANY_BYTES] &&
+				   pattern->charset.kind != CHARSET_SINGLE_BYTE,
+	};
+}
+
+int fsieve_grep_run(fsieve_grep *grep, fsieve_scan *scan)
+{
+	const struct request *request = &grep->request;
+	struct matcher *matcher;
+
+	grep->request = make_request(grep->settings, feed_pattern(scan));
+	grep->deliverer =
+		(struct deliverer){ .request = request,
+				    .listeners = &grep->listeners,
+				    .every_file = grep->settings[FSIEVE_GREP_EVERY_FILE] };
+
+	/* A pattern that is too large is refused even if the index rules out every block. */
+	int error = matcher_new(&matcher, request->pattern, NULL, 0, 0);
+
+	if (error)
+		return error;
+	grep->first_matcher = matcher;
+	error = feed_run(scan, &(struct feed){ .context = grep,
+					       .numbered = request->numbered,
+					       .find_binary = request->finds_nuls,
+					       .nul_ends_lines = request->finds_nuls,
+					       .every_file = grep->deliverer.every_file,
+					       .lines_before = request->before,
+					       .lines_after = request->after,
+					       .worker_new = new_worker,
+					       .worker_free = free_worker,
+					       .digest = digest,
+					       .begin = begin,
+					       .deliver = deliver,
+					       .end = end });
+	matcher_free(grep->first_matcher);
+	deliverer_release(&grep->deliverer);
+	return error ? error : grep->deliverer.stopped_by;
+}

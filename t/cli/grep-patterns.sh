@@ -1,0 +1,116 @@
+#!/usr/bin/env bash
+# Patterns that an index or a matcher is apt to get wrong, from the command line to the output.
+# shellcheck source=t/cli/search-lib.sh
+. "$(dirname "$0")/search-lib.sh"
+
+# plant LINE...: an indexed tree with each line amid filler.
+plant() {
+	local line
+	mkdir tree
+	for line; do haystack %s "$line"; done >tree/file
+	index_small tree
+}
+
+# expect_same_output ARGUMENT...: as GNU grep, which must find something.
+expect_same_output() {
+	grep -r "$@" >wanted || fail "grep finds nothing: $*"
+	fsieve grep "$@" >got
+	cmp -s got wanted || fail "$*: $(diff -a got wanted | cut -c -200 | head -n 10)"
+}
+
+repeated() {
+	head -c "$2" /dev/zero | tr '\0' "$1"
+}
+
+test_planning_pitfalls() {
+	plant Kelly 'zip 90210' setvalue Alpha flavor 'c:\dir' 'stack stack_push' unlocked \
+		ID=9F3A77C2 ÜBERLAUF paſſword
+	for LC_ALL in C C.UTF-8; do
+		expect_found -E '[K]|walrus' tree
+		expect_grep_answer -E 'haystack|[0-9]{5}' tree
+		expect_found -E 'set(_max_)?value' tree
+		expect_found -P '\x41lpha' tree
+		expect_found -P 'flavou\Q\E?r' tree
+		expect_found 'c:\\.*r' tree
+		expect_found 'stack.*stack_push' tree
+		expect_found 'lo[c]ke' tree
+		expect_found -P '(?i)9f3a77c2' tree
+	done
+	expect_found -i überlauf tree
+	expect_found -i password tree
+}
+
+test_a_record_spans_blocks() {
+	plant 'opening words' 'closing words'
+	expect_same_output -zc 'opening.*closing' tree
+	expect_same_output -zob 'g words.line 1 ' tree
+}
+
+test_spans_are_leftmost_and_longest() {
+	plant 'xabcd abab ééé ÉÉ naïve_x Жук'
+	for LC_ALL in C C.UTF-8; do
+		expect_same_output -obE 'xa|xab|xabcd?' tree
+		expect_same_output -ob -e xab -e abcd -e xabc tree
+		expect_same_output -obE 'x(a|ab)(c|bcd)?' tree
+		expect_same_output -obE '(ab|aba)\1?b? ' tree
+		expect_same_output -obP 'xa|xabcd' tree
+		expect_same_output -obiE '(é)\1+' tree
+		expect_same_output -obE '\<na\w+' tree
+	done
+}
+
+test_bytes_that_are_no_characters() {
+	export LC_ALL=C.UTF-8
+	plant $'caf\xe9 noir' 'café noir'
+	expect_same_output -an 'caf. noir' tree
+	expect_same_output -an $'caf\xe9 *noir' tree
+	expect_same_output -an $'caf\xc3' tree
+	expect_same_output -an $'ca*f\xc3' tree
+	expect_same_output -anw caf tree
+}
+
+test_long_lists() {
+	seq -f 'id-%.0f-of-many' 100000 199999 >list
+	plant 'see id-123456-of-many' 'ID-199999-OF-MANY' 'id-200000-of-many' 'xid-100000-of-many'
+	for how in --no-index --no-watch; do
+		expect_equal "$(fsieve grep $how -hno -F -f list tree)" \
+			$'201:id-123456-of-many\n1404:id-100000-of-many'
+		expect_equal "$(fsieve grep $how -hnoiw -f list tree)" \
+			$'201:id-123456-of-many\n602:ID-199999-OF-MANY'
+	done
+	expect_pruned -F -f list tree
+
+	seq -f 'id-%.0f[0-9]-of-m.ny' 10000 12999 >list
+	expect_equal "$(fsieve grep -hc -f list tree)" 2
+	expect_equal "$(fsieve grep -hc --no-index -f list tree)" 2
+	expect_equal "$(fsieve grep -ho -E "\\bid-($(seq -s '|' 120000 135000))-" tree)" id-123456-
+}
+
+test_no_pattern_takes_exponential_or_quadratic_time() {
+	{
+		printf 'b y '
+		repeated a 300000
+		printf ' '
+		repeated x 300000
+		printf ' \n'
+	} >file
+	for pattern in '(a*)*ab' '(x+x+)+y' '(a|aa)+b' 'a*a*a*a[b-d]' '(a|a){20}b' '\b(\w+ ?)+:?\by$'; do
+		expect_status 1 timeout 100 fsieve grep -qE "$pattern" file
+	done
+	expect_equal "$(timeout 100 fsieve grep -oE '(a*)*a[bc]|(x+x+)+ ' file | wc -c)" 300002
+}
+
+test_a_limit_is_an_error_and_never_no_match() {
+	echo "b $(repeated a 60)!" >hard
+	echo 'aab' >easy
+	expect_status 2 fsieve grep -P '(a|aa)+b' hard easy >got 2>messages
+	expect_text messages 'fsieve: hard: '
+	expect_text messages backtracking
+	expect_equal "$(cat got)" easy:aab
+
+	expect_status 2 fsieve grep -E '(ab){9000}' easy 2>messages
+	expect_text messages pattern
+	expect_status 1 fsieve grep -E '^(a|aa)+(b)\2' hard
+}
+
+run_tests

@@ -1,0 +1,262 @@
+#include "match/matcher.h"
+
+#include "grep_random.h"
+#include "harness.h"
+#include "match/lexicon.h"
+#include "match/needle.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static void random_bytes(uint64_t *seed, uint8_t *bytes, size_t size, unsigned kinds)
+{
+	static const uint8_t some[] = { 'a', 0xe1, 'A', 0, 'b', 0x80 };
+
+	for (size_t i = 0; i < size; i++)
+		bytes[i] = some[random_below(seed, kinds)];
+}
+
+static size_t find_naively(const struct needle *needle, const uint8_t *bytes, size_t at,
+			   size_t size)
+{
+	for (; at + needle->size <= size; at++) {
+		size_t i = 0;
+
+		while (i < needle->size &&
+		       (needle->is_run ? needle_allows(needle, bytes[at + i])
+				       : (bytes[at + i] & needle->mask[i]) == needle->value[i]))
+			i++;
+		if (i == needle->size)
+			return at;
+	}
+	return NOWHERE;
+}
+
+START_TEST(every_kernel_finds_the_first_needle)
+{
+	uint64_t seed = 1;
+	int found = 0;
+
+	for (int round = 0; round < 4000; round++) {
+		const size_t size = 70 + random_below(&seed, 300),
+			     from = random_below(&seed, size + 1);
+		uint8_t *bytes = malloc(size);
+		struct needle needle = { .is_run = round % 2 };
+		size_t nuls = 0;
+
+		random_bytes(&seed, bytes, size, 6);
+		needle.size = (uint8_t)(1 + random_below(&seed, needle.is_run ? NEEDLE_RUN_MAX
+									      : NEEDLE_ROW_MAX));
+		memcpy(needle.value, bytes + random_below(&seed, size - needle.size + 1),
+		       needle.size);
+		for (size_t i = 0; i < needle.size; i++) {
+			needle.mask[i] = one_in(&seed, 3) ? 0xdf : 0xff;
+			if (needle.value[i] != 'b')
+				needle_allow(&needle, needle.value[i]);
+		}
+		needle_finish(&needle);
+
+		const size_t wanted = find_naively(&needle, bytes, from, size);
+
+		ck_assert(needle_find(&needle, bytes, from, size) == wanted &&
+			  needle_find_plain(&needle, bytes, from, size) == wanted);
+		found += wanted != NOWHERE;
+		for (size_t i = 0; i < size; i++)
+			nuls += !bytes[i];
+		ck_assert(count_byte(bytes, size, 0) == nuls &&
+			  count_byte_plain(bytes, size, 0) == nuls);
+		free(bytes);
+	}
+	ck_assert_int_gt(found, 1000);
+}
+END_TEST
+
+START_TEST(a_lexicon_finds_the_leftmost_and_longest_word)
+{
+	uint64_t seed = 2;
+	int found = 0;
+
+	for (int round = 0; round < 150; round++) {
+		const size_t size = 200, shortest = 1 + random_below(&seed, 20);
+		const size_t count = 1 + random_below(&seed, 40);
+		uint8_t *text = malloc(size);
+		struct span words[40];
+		struct lexicon lexicon = { 0 };
+		size_t from = 0;
+
+		random_bytes(&seed, text, size, 2 + round % 3);
+		for (size_t i = 0; i < count; i++) {
+			const size_t length = shortest + random_below(&seed, 9);
+
+			words[i].start = random_below(&seed, size - length + 1);
+			words[i].end = words[i].start + length;
+			ck_assert_int_eq(lexicon_add(&lexicon, text + words[i].start, length), 0);
+		}
+		ck_assert_int_eq(lexicon_build(&lexicon), 0);
+		for (size_t at = 0; at < size; at++) {
+			size_t longest = 0;
+
+			for (size_t i = 0; i < count; i++) {
+				const size_t length = words[i].end - words[i].start;
+
+				if (length > longest && length <= size - at &&
+				    !memcmp(text + at, text + words[i].start, length))
+					longest = length;
+			}
+			if (longest) {
+				ck_assert(lexicon_find(&lexicon, text, size, &from) == longest &&
+					  from++ == at);
+				found++;
+			}
+		}
+		ck_assert_uint_eq(lexicon_find(&lexicon, text, size, &from), 0);
+		lexicon_release(&lexicon);
+		free(text);
+	}
+	ck_assert_int_gt(found, 2000);
+}
+END_TEST
+
+/* NULL if it is refused. */
+static fsieve_pattern *compile(enum fsieve_syntax syntax, unsigned flags,
+			       const struct buffer *source)
+{
+	fsieve_pattern *pattern;
+
+	ck_assert_int_eq(fsieve_pattern_new(&pattern, syntax, flags), 0);
+	ck_assert_int_eq(fsieve_pattern_add(pattern, (const char *)source->data, source->size), 0);
+	if (!fsieve_pattern_compile(pattern))
+		return pattern;
+	fsieve_pattern_free(pattern);
+	return NULL;
+}
+
+/* Lists each matching line and then its spans, in the last of several passes over the text. */
+static int list_matches(const fsieve_pattern *pattern, unsigned flags, const struct buffer *text,
+			int passes, struct buffer *list)
+{
+	struct matcher *matcher;
+	struct span span;
+	int result = 0;
+
+	ck_assert_int_eq(matcher_new(&matcher, pattern, NULL, 0, flags), 0);
+	while (passes-- && !result) {
+		list->size = 0;
+		result = matcher_start(matcher, text->data, text->size);
+		while (!result && (result = matcher_next(matcher, &span)) > 0) {
+			while (result > 0) {
+				if (buffer_append(list, &span, sizeof span))
+					ck_abort_msg("out of memory");
+				result = passes ? 0 : matcher_next_span(matcher, &span);
+			}
+		}
+	}
+	matcher_free(matcher);
+	return result;
+}
+
+static bool are_equal(const struct buffer *a, const struct buffer *b)
+{
+	return a->size == b->size && (!a->size || !memcmp(a->data, b->data, a->size));
+}
+
+START_TEST(screens_and_engines_change_no_answer)
+{
+	static const unsigned flag_choices[] = { 0,
+						 0,
+						 FSIEVE_IGNORE_CASE,
+						 FSIEVE_WHOLE_WORD,
+						 FSIEVE_WHOLE_LINE,
+						 FSIEVE_CRLF,
+						 FSIEVE_NUL_LINES };
+	uint64_t seed = (uint64_t)_i;
+	struct buffer text = { 0 }, source = { 0 }, wanted = { 0 }, got = { 0 };
+	int matched = 0;
+
+	ck_assert_ptr_nonnull(setlocale(LC_ALL, _i % 2 ? "C.UTF-8" : "C"));
+	random_text(&seed, WITH_UNICODE | WITH_STRAY_BYTES | WITH_CRS, 60, &text);
+	for (int round = 0; round < 150; round++) {
+		const struct pattern_style style = { (enum fsieve_syntax)random_below(&seed, 4),
+						     _i % 2, one_in(&seed, 4), true,
+						     one_in(&seed, 4) };
+		const unsigned flags =
+			flag_choices[random_below(&seed, 7)] | flag_choices[random_below(&seed, 6)];
+
+		source.size = 0;
+		for (uint64_t more = one_in(&seed, 8) ? random_below(&seed, 60) : 0;; more--) {
+			random_pattern(&seed, &style, &text, &source);
+			if (!more)
+				break;
+			append_text(&source, "\n");
+		}
+
+		fsieve_pattern *pattern = compile(style.syntax, flags, &source);
+
+		if (pattern && !list_matches(pattern, MATCHER_UNSCREENED, &text, 1, &wanted)) {
+			for (unsigned way = 0; way < 3; way++) {
+				const int error = list_matches(
+					pattern, way == 2 ? MATCHER_NO_BACKTRACKING : 0, &text,
+					way == 1 ? 60 : 1, &got);
+
+				ck_assert_msg(!error && are_equal(&got, &wanted),
+					      "way %u, flags %u: %.*s", way, flags,
+					      (int)source.size, source.data);
+			}
+			matched += wanted.size > 0;
+		}
+		fsieve_pattern_free(pattern);
+	}
+	ck_assert_int_gt(matched, 50);
+	buffer_release(&text);
+	buffer_release(&source);
+	buffer_release(&wanted);
+	buffer_release(&got);
+}
+END_TEST
+
+static void append_character(struct buffer *buffer, uint32_t character)
+{
+	static const struct charset utf8 = { .kind = CHARSET_UTF8 };
+	uint8_t bytes[CHARSET_BYTES_MAX + 1] = { 0 };
+
+	charset_encode(&utf8, character, bytes);
+	append_text(buffer, (const char *)bytes);
+}
+
+START_TEST(more_characters_than_a_byte_has_values)
+{
+	struct buffer text = { 0 }, source = { 0 }, list = { 0 };
+
+	ck_assert_ptr_nonnull(setlocale(LC_ALL, "C.UTF-8"));
+	for (uint32_t line = 0; line < 8; line++) {
+		for (uint32_t i = 0; i < 400; i++)
+			append_character(&text, 0x4e00 + line * 400 + i - (i == 399));
+		append_text(&text, "\n");
+	}
+	append_text(&source, "(\\w)\\1");
+
+	fsieve_pattern *pattern = compile(FSIEVE_EXTENDED, 0, &source);
+
+	ck_assert_int_eq(list_matches(pattern, 0, &text, 1, &list), 0);
+	ck_assert_uint_eq(BUFFER_COUNT(&list, struct span), 16);
+	for (size_t line = 0; line < 8; line++) {
+		const struct span span = BUFFER_ITEMS(&list, struct span)[line * 2 + 1];
+
+		ck_assert(span.start == line * 1201 + 1194 && span.end == span.start + 6);
+	}
+	fsieve_pattern_free(pattern);
+	buffer_release(&text);
+	buffer_release(&source);
+	buffer_release(&list);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+	tcase_add_test(tests, every_kernel_finds_the_first_needle);
+	tcase_add_test(tests, a_lexicon_finds_the_leftmost_and_longest_word);
+	tcase_add_loop_test(tests, screens_and_engines_change_no_answer, 0,
+			    getenv("FSIEVE_TEXTS") ? (int)strtol(getenv("FSIEVE_TEXTS"), NULL, 10)
+						   : 4);
+	tcase_add_test(tests, more_characters_than_a_byte_has_values);
+}
