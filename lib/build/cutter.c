@@ -7,6 +7,7 @@
 
 enum {
 	FLUSH_AT = 256 << 10,
+	SILENT_MAX = 16 << 20,
 	/* Short blocks can make a chunk more than RUN_BLOCKS; it should still be one run. */
 	RUN_BLOCKS_MAX = RUN_BLOCKS + RUN_BLOCKS / 4
 };
@@ -52,6 +53,18 @@ static int end_run(struct cutter *cutter)
 	}
 	cutter->run.blocks = 0;
 	return notes->size >= FLUSH_AT ? lane_flush(cutter->lane) : 0;
+}
+
+static int note_outcome(struct cutter *cutter, struct outcome outcome)
+{
+	const int error = end_run(cutter);
+	struct outcome *note =
+		error ? NULL : note_add(lane_output(cutter->lane), NOTE_OUTCOME, sizeof *note);
+
+	if (!note)
+		return error ? error : -ENOMEM;
+	*note = outcome;
+	return 0;
 }
 
 static bool is_clean_ascii(const struct histogram *histogram)
@@ -118,6 +131,14 @@ static size_t part_of_line(const uint8_t *text, size_t size)
 	return part;
 }
 
+/* Lets progress be shown, and the build be cancelled, inside a line that goes on and on. */
+static int break_silence(struct cutter *cutter)
+{
+	const int error = note_outcome(cutter, (struct outcome){ .binary_from = NOT_BINARY });
+
+	return error ? error : lane_flush(cutter->lane);
+}
+
 static int cut_long_line(struct cutter *cutter, const uint8_t *text, size_t size, uint64_t offset,
 			 bool last, size_t *used)
 {
@@ -129,9 +150,10 @@ static int cut_long_line(struct cutter *cutter, const uint8_t *text, size_t size
 		XXH3_64bits_reset(&cutter->long_line);
 	XXH3_64bits_update(&cutter->long_line, text, *used);
 	add_text(cutter, text, *used, offset, ends ? 0 : size - *used);
-	return ends ? end_block(cutter, XXH3_64bits_digest(&cutter->long_line),
-				last && *used == size)
-		    : 0;
+	if (ends)
+		return end_block(cutter, XXH3_64bits_digest(&cutter->long_line),
+				 last && *used == size);
+	return cutter->summary.length > SILENT_MAX ? break_silence(cutter) : 0;
 }
 
 /* Leaves *used at 0 if it needs more text. */
@@ -169,17 +191,10 @@ int cutter_cut(struct cutter *cutter, const uint8_t *text, size_t size, uint64_t
 
 int cutter_finish(struct cutter *cutter, uint64_t work, int error)
 {
-	const int fatal = end_run(cutter);
-	struct outcome *note =
-		fatal ? NULL : note_add(lane_output(cutter->lane), NOTE_OUTCOME, sizeof *note);
-
 	/* The text broke off inside a long line. */
 	if (cutter->summary.length)
 		summary_init(&cutter->summary, cutter->summary.kernel);
-	if (!note)
-		return fatal ? fatal : -ENOMEM;
-	*note = cutter->outcome;
-	note->work = work;
-	note->error = error;
-	return 0;
+	cutter->outcome.work = work;
+	cutter->outcome.error = error;
+	return note_outcome(cutter, cutter->outcome);
 }

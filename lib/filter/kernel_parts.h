@@ -38,6 +38,11 @@ KERNEL_PART void add_grams_with(struct gram_bitmaps *bitmaps, const uint8_t *tex
 		if (size - at < STRIDE_READS) {
 			memset(padded, '\n', sizeof padded);
 			from = memcpy(padded, from, size - at);
+		} else if (at && le64_get(from) == le64_get(from - STRIDE) &&
+			   memcmp(from, from - STRIDE, STRIDE_READS) == 0) {
+			/* Zeros and other fill: setting one bit again and again is the slowest
+			 * case. */
+			continue;
 		}
 		hash_stride(&scatter, from);
 		/* Loading each value back is faster than taking it out of its vector. */

@@ -61,9 +61,9 @@ run_tests() {
 		number=$((number + 1))
 		mkdir -p "$scratch/$name/work"
 		rm -f "$scratch/skipped"
+		export FSIEVE_INDEX_DIR="$scratch/$name/indexes"
 		(
 			set -e
-			export FSIEVE_INDEX_DIR="$scratch/$name/indexes"
 			cd "$scratch/$name/work"
 			"$name"
 		) >"$scratch/output" 2>&1 </dev/null

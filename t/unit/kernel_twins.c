@@ -29,6 +29,12 @@ static uint8_t *random_text(size_t size)
 			  : kind == 1 ? (uint8_t)edges[next() % (sizeof edges - 1)]
 			  : kind == 2 ? (uint8_t)(next() % 40 ? ' ' + next() % 95 : '\n')
 				      : (uint8_t)(next() % 5000 ? '\n' : next());
+	/* A period that the kernels pass over, and one byte that breaks it. */
+	if (text && size > 256 && next() % 3 == 0) {
+		for (size_t i = 256; i < size; i++)
+			text[i] = text[i - 256];
+		text[next() % size] = 'x';
+	}
 	return text;
 }
 
