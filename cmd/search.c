@@ -1,5 +1,6 @@
 #include "search.h"
 
+#include "hint.h"
 #include "output.h"
 #include "terminal.h"
 
@@ -285,6 +286,8 @@ int search_status(const struct search *search, int error, bool found)
 {
 	if (error && !out_error())
 		complain_error(NULL, error);
+	if (!error && !found && !search->notices.silent)
+		print_hint(search->scan);
 	if (error || search->notices.file_error)
 		return STATUS_TROUBLE;
 	return found ? STATUS_OK : STATUS_NO;

@@ -2,10 +2,16 @@
 #include "scan/hint.h"
 
 #include "plan/pattern.h"
+#include "scan/scan.h"
+#include "scan/traits.h"
+#include "source/status.h"
 #include "source/traits.h"
 #include "source/utf8.h"
 
+#include <fsieve/hint.h>
+
 #include <string.h>
+#include <unistd.h>
 
 /* Perl's $, \z or \Z. One inside a class or \Q...\E counts too, which costs only a wrong hint. */
 static bool perl_has_line_end(const char *source, size_t size)
@@ -72,4 +78,46 @@ unsigned hint_wanted_traits(const fsieve_pattern *pattern)
 	    !memchr(texts->data, '\r', texts->size) && needs_line_end(pattern))
 		wanted |= TRAIT_CRLF;
 	return wanted;
+}
+
+/* The scan knows only that the text is wide. A stream's start is gone by now. */
+static const char *wide_encoding_of(const char *path)
+{
+	struct stat status;
+	struct decoder *decoder = NULL;
+	struct form form;
+	uint8_t start[WIDE_SAMPLE_SIZE];
+	size_t size = 0, got;
+
+	if (stat(path, &status) || !S_ISREG(status.st_mode))
+		return NULL;
+	const struct decode_input input = { .fd = path_open_file(path, &status) };
+
+	if (input.fd < 0)
+		return NULL;
+	if (!decoder_new(&decoder, NULL) && !decoder_open(decoder, &input, &form, NULL, NULL, 0))
+		while (size < sizeof start &&
+		       !decoder_read(decoder, start + size, sizeof start - size, &got) && got)
+			size += got;
+	decoder_free(decoder);
+	close(input.fd);
+	return text_wide_encoding(start, size);
+}
+
+enum fsieve_hint fsieve_scan_hint(const fsieve_scan *scan, const char **path, const char **encoding)
+{
+	const bool named = options_text(scan->options, FSIEVE_ENCODING, 0);
+
+	*encoding = NULL;
+	*path = named ? NULL : scan_trait_path(scan, TRAIT_NOT_UTF8);
+	if (*path)
+		return FSIEVE_HINT_NOT_UTF8;
+	*path = scan_trait_path(scan, TRAIT_CRLF);
+	if (*path)
+		return FSIEVE_HINT_CRLF;
+	*path = named ? NULL : scan_trait_path(scan, TRAIT_UTF16);
+	if (!*path)
+		return FSIEVE_HINT_NONE;
+	*encoding = wide_encoding_of(*path);
+	return FSIEVE_HINT_WIDE;
 }

@@ -5,7 +5,6 @@
 #include <string.h>
 
 enum {
-	SAMPLE_SIZE = 512,
 	CHARACTERS_MIN = 4
 };
 
@@ -63,8 +62,8 @@ const char *text_wide_encoding(const void *start, size_t size)
 		{ "UTF-32BE", 4, true },
 	};
 
-	if (size > SAMPLE_SIZE)
-		size = SAMPLE_SIZE;
+	if (size > WIDE_SAMPLE_SIZE)
+		size = WIDE_SAMPLE_SIZE;
 	for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++)
 		if (reads_as(&kinds[i], start, size) && nuls_keep_step(&kinds[i], start, size))
 			return kinds[i].name;

@@ -17,6 +17,10 @@ enum {
 /* Give it whole lines. */
 unsigned text_traits(const void *text, size_t size);
 
+enum {
+	WIDE_SAMPLE_SIZE = 512 /* as much of a start as is looked at */
+};
+
 /* iconv's name for the UTF-16 or UTF-32 that a file seems to start with, or NULL. */
 const char *text_wide_encoding(const void *start, size_t size);
 

@@ -80,14 +80,14 @@ static int find_member(struct unpack *unpack)
 	if (!input->unread.size)
 		return input->error ? input->error : UNPACK_END;
 	if (zeros && (compression != COMPRESSION_XZ || zeros % XZ_PADDING_UNIT))
-		return FSIEVE_E_COMPRESSED_DAMAGED;
+		return FSIEVE_E_TRAILING_GARBAGE;
 	if (sniff(input) == compression) {
 		unpack->stage = BEFORE_MEMBER;
 		return UNPACK_MEMBER;
 	}
 	if (input->error || magic_is_cut_short(compression, input->unread.data, input->unread.size))
 		return input_shortfall(input);
-	return FSIEVE_E_COMPRESSED_DAMAGED;
+	return FSIEVE_E_TRAILING_GARBAGE;
 }
 
 static int start_member(struct unpack *unpack)

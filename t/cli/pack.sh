@@ -1,7 +1,5 @@
 #!/usr/bin/env bash
 # fsieve pack, with zstd as the judge of what it writes.
-# shellcheck source=t/cli/lib.sh
-. "$(dirname "$0")/lib.sh"
 # shellcheck source=t/cli/decoding-lib.sh
 . "$(dirname "$0")/decoding-lib.sh"
 

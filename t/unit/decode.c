@@ -303,7 +303,7 @@ START_TEST(what_may_follow_the_last_member)
 	add_member(&member, compressions[_i], text);
 	add(&file, member);
 	add(&file, BYTES("more text\n"));
-	expect_text(file, NULL, text, FSIEVE_E_COMPRESSED_DAMAGED);
+	expect_text(file, NULL, text, FSIEVE_E_TRAILING_GARBAGE);
 	file.size = member.size;
 	add(&file, part_of(member, 0, 2));
 	expect_text(file, NULL, text, FSIEVE_E_COMPRESSED_TRUNCATED);
@@ -314,7 +314,7 @@ START_TEST(what_may_follow_the_last_member)
 	if (compressions[_i] == COMPRESSION_XZ)
 		expect_text(file, NULL, BYTES("one line\none line\n"), 0);
 	else
-		expect_text(file, NULL, text, FSIEVE_E_COMPRESSED_DAMAGED);
+		expect_text(file, NULL, text, FSIEVE_E_TRAILING_GARBAGE);
 	buffer_release(&file);
 	buffer_release(&member);
 }

@@ -1,0 +1,28 @@
+/* Why a search may have found nothing: a file whose form keeps the pattern from matching. */
+#ifndef FSIEVE_HINT_H
+#define FSIEVE_HINT_H
+
+#include <fsieve/fsieve.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum fsieve_hint {
+	FSIEVE_HINT_NONE,
+	FSIEVE_HINT_NOT_UTF8, /* the pattern is UTF-8 beyond ASCII, and the text is not UTF-8 */
+	FSIEVE_HINT_CRLF,     /* the pattern needs a line's end, and a CR stands before it */
+	FSIEVE_HINT_WIDE      /* UTF-16 without a mark, or UTF-32 */
+};
+
+/* For a scan that has run to its end. Gives the path of a file that shows the cause, and for
+ * FSIEVE_HINT_WIDE its likely encoding unless it was a stream; otherwise NULL. Both live as long as
+ * the scan. */
+enum fsieve_hint fsieve_scan_hint(const fsieve_scan *scan, const char **path,
+				  const char **encoding);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
