@@ -125,13 +125,16 @@ static int read_mark(struct decoder *decoder)
 {
 	struct span start = { decoder->start, 0 };
 	enum encoding encoding = ENCODING_NONE;
+	size_t taken = 0; /* from the present bytes */
 	bool unsure = true;
 
 	while (unsure && (decoder->bytes.size || !has_ended(decoder))) {
 		if (!decoder->bytes.size) {
 			unpack_more(decoder, decoder->room.data);
+			taken = 0;
 			continue;
 		}
+		taken++;
 		decoder->start[start.size++] = decoder->bytes.data[0];
 		span_skip(&decoder->bytes, 1);
 		encoding = magic_encoding(start.data, start.size, &unsure);
@@ -141,7 +144,12 @@ static int read_mark(struct decoder *decoder)
 	if (error || set_encoding(decoder, encoding))
 		return error ? error : -ENOMEM;
 	span_skip(&start, magic_mark_size(encoding));
-	if (encoding_is_utf16(encoding))
+	/* Put back, they come with the rest, and a stream's first read shows what its text is like.
+	 */
+	if (start.size <= taken)
+		decoder->bytes = (struct span){ decoder->bytes.data - start.size,
+						decoder->bytes.size + start.size };
+	else if (encoding_is_utf16(encoding))
 		convert_utf16(decoder, start);
 	else
 		decoder->text = start;

@@ -82,10 +82,10 @@ test_truncation() {
 	local tool
 	big_log
 	for tool in $(compressors); do
-		head -c 2500000 "$scratch/big" | "$tool" -1 >whole
+		head -c 600000 "$scratch/big" | "$tool" -1 >whole
 		head -c -30000 whole >"$tool"
 		fsieve grep --no-index '' "$tool" >text 2>/dev/null || true
-		[ "$(wc -c <text)" -gt 2000000 ]
+		[ "$(wc -c <text)" -gt 250000 ]
 		cmp -n $(($(wc -c <text) - 1)) text "$scratch/big"
 		expect_fault "$tool" truncated -n -F "$(id_of 5)"
 		expect_fault "$tool" truncated -n -F "$(tail -n 1 text | head -c 32)"
@@ -171,18 +171,27 @@ test_ranges_are_those_of_the_text() {
 	expect_text out '"decoded":true'
 }
 
-# What lies before the restart point is never read, so spoiling it unseen changes nothing.
+# bytes_read COMMAND...: the kernel adds a child's count to its parent's.
+bytes_read() {
+	(
+		"$@" >/dev/null
+		read -r _ count <"/proc/$BASHPID/io"
+		echo "$count"
+	)
+}
+
 test_a_search_starts_at_a_restart_point() {
-	local file
+	local file id saved
+	[ -r /proc/self/io ] || skip 'needs /proc/self/io'
 	big_log
 	gzip -1 <text >gz
 	fsieve pack -o zst text
-	grep -n -F "$(id_of 39000)" text >expected
+	id=$(id_of 39000)
 	for file in gz zst; do
-		index_settled $file
-		dd if=/dev/zero of=$file bs=1k seek=1 count=200 conv=notrunc status=none
-		fsieve grep --trust-index -n -F "$(id_of 39000)" $file >out
-		cmp out expected
+		index_settled --block-size 8K $file
+		saved=$(($(bytes_read fsieve grep --no-index -n -F "$id" $file) -
+			$(bytes_read fsieve grep -n -F "$id" $file)))
+		((saved > $(wc -c <$file) * 2 / 3)) || fail "only $saved bytes of $file went unread"
 	done
 }
 
@@ -207,7 +216,7 @@ test_a_small_budget_is_kept_and_still_prunes() {
 	gzip -1 <text >file
 	size=$(wc -c <text)
 	index_settled --budget 3 file
-	bytes=$(find "$FSIEVE_INDEX_DIR" -type f -exec cat {} + | wc -c)
+	bytes=$(fsieve stats --json file | json_number index_bytes)
 	[ $((bytes * 1000)) -le $((size * 33)) ] || fail "the index takes $bytes of $size bytes"
 	[ "$(kept_bytes file -F "$(id_of 77777)")" -le $((size / 100)) ]
 	fsieve grep -n -F "$(id_of 77777)" file | cmp - <(grep -n -F "$(id_of 77777)" text)

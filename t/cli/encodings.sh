@@ -14,13 +14,13 @@ test_marked_files_are_searched_and_pruned() {
 	local encoding
 	make_log 15000 | sed '1~7s/GET/Größe 😀/' >text
 	for encoding in utf-8 utf-16le utf-16be; do
-		marked $encoding >$encoding
-		gzip -1 <$encoding >$encoding.gz
-		expect_searchable $encoding $encoding.gz
-		expect_every_way $encoding -nb -i -e 'GRÖßE 😀 /api/v1/items/7' -e '^2024.* seq=1 '
+		marked $encoding >file.$encoding
+		gzip -1 <file.$encoding >file.$encoding.gz
+		expect_searchable file.$encoding file.$encoding.gz
+		expect_every_way file.$encoding -nb -i -e 'GRÖßE 😀 /api/v1/items/7' -e '^2024.* seq=1 '
 	done
-	fsieve pack --frame-size 9999 utf-16le
-	expect_searchable utf-16le.zst
+	fsieve pack --frame-size 9999 file.utf-16le
+	expect_searchable file.utf-16le.zst
 }
 
 test_raw_keeps_the_mark() {
@@ -35,10 +35,10 @@ test_a_named_encoding() {
 	local encoding
 	{ make_log 2000 && echo 'Größe 5 €'; } >text
 	for encoding in cp1252 utf-16le utf-32be; do
-		iconv -f utf-8 -t $encoding text >$encoding
-		gzip <$encoding >$encoding.gz
-		expect_every_way $encoding --encoding=$encoding -nb -e 'Größe 5 €' -e "$(id_of 9)"
-		expect_every_way $encoding.gz --encoding=$encoding -nb 'Größe 5 €'
+		iconv -f utf-8 -t $encoding text >file.$encoding
+		gzip <file.$encoding >file.$encoding.gz
+		expect_every_way file.$encoding --encoding=$encoding -nb -e 'Größe 5 €' -e "$(id_of 9)"
+		expect_every_way file.$encoding.gz --encoding=$encoding -nb 'Größe 5 €'
 	done
 }
 
@@ -68,18 +68,18 @@ test_crlf_as_windows_writes_it() {
 	[ "$(kept_bytes file --crlf "$(id_of 2000)\$")" -lt 100000 ]
 }
 
-# expect_hint WORDS ARGUMENT...: searching `tree` finds nothing, and one line names tree/odd.
+# expect_hint ADVICE ARGUMENT...: searching `tree` finds nothing, and one line names tree/odd.
 expect_hint() {
-	local words=$1 way
+	local advice=$1 way
 	shift
 	for way in --no-index --no-watch; do
 		expect_status 1 fsieve grep $way "$@" tree 2>err
 		expect_equal "$(wc -l <err)" 1
 		expect_text err 'fsieve: tree/odd: '
-		expect_text err "$words"
+		expect_text err "$advice"
 	done
 	expect_status 1 fsieve grep "$@" - <tree/odd 2>err
-	expect_text err "${words%% *}"
+	expect_text err "${advice%% *}"
 	expect_no_hint -s "$@"
 	expect_no_hint --raw "$@"
 }
