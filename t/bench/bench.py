@@ -33,7 +33,7 @@ from results import Section
 from rig import Rig
 from timing import BenchError
 
-# Those that empty the cache come last.
+# Those that empty the cache come after those that need it warm.
 SECTIONS = {
     measure.__name__: measure
     for measure in (
@@ -47,9 +47,9 @@ SECTIONS = {
         changes.watch,
         changes.updates,
         changes.churn,
-        basics.filters,
         disk.cold,
         disk.io,
+        basics.filters,
         tenfold.tenfold,
     )
 }

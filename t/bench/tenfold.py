@@ -40,6 +40,8 @@ def large_logs(rig: Rig, logs: Corpus, small_index: Index, large: Corpus, query:
         large.name, "others' cache pushed out", 100 * lost / logs.size, "%", detail, at_most=(0,)
     )
 
+    for each in (small_index, index):
+        rig.warm(each.contents())
     before = rig.time(race.fsieve_grep(rig, small_index.directory, query, logs)).seconds
     tools = {
         "rg": race.ripgrep(query, large),

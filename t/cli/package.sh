@@ -107,6 +107,16 @@ test_each_header_has_a_page_that_names_its_functions() {
 	done
 }
 
+test_each_page_names_the_constants_of_its_header() {
+	local header constant
+	installed
+	for header in "$includedir"/fsieve/*.h; do
+		sed -En 's/^\t(FSIEVE_[A-Z0-9_]+).*/\1/p' "$header" | while read -r constant; do
+			grep -qw "$constant" "$(page_of "$header")" || fail "no page names $constant"
+		done
+	done
+}
+
 # The compiler refuses a prototype from the page that conflicts with the header's.
 test_each_synopsis_has_the_prototypes_of_its_header() {
 	local header
