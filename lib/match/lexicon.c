@@ -46,11 +46,14 @@ void lexicon_release(struct lexicon *lexicon)
 /* Only the high bits of the product depend on the whole key. */
 static inline uint64_t hash_key(const struct lexicon *lexicon, const uint8_t *text, size_t size)
 {
-	uint8_t padded[KEY_MAX] = { 0 };
+	uint64_t key = 0;
 
-	if (__builtin_expect(size < KEY_MAX, 0))
-		text = memcpy(padded, text, size);
-	return (le64_get(text) & lexicon->key_mask) * UINT64_C(0x9e3779b97f4a7c15);
+	if (__builtin_expect(size >= KEY_MAX, 1))
+		key = le64_get(text);
+	else
+		while (size--)
+			key = key << 8 | text[size];
+	return (key & lexicon->key_mask) * UINT64_C(0x9e3779b97f4a7c15);
 }
 
 static size_t bucket_of(const struct lexicon *lexicon, const uint8_t *text, size_t size)

@@ -7,6 +7,9 @@ enum {
 	JIT_AFTER_BYTES = 4096,
 	CALL_AS_BYTES = 32,
 	FIRST_STACK_SIZE = 256 * 1024,
+	/* A short line that needs more than this has met an endless recursion. */
+	STACK_FOR_ANY_LINE = 16 * 1024 * 1024,
+	STACK_PER_BYTE = 4096,
 	FIRST_WORKSPACE_SIZE = 16 * 1024,
 	WORKSPACE_LIMIT = 256 * 1024 * 1024
 };
@@ -82,11 +85,11 @@ static int conclude(const struct runner *runner, int result, struct span *match)
 	return 1;
 }
 
-static int grow_stack(struct runner *runner)
+static int grow_stack(struct runner *runner, uint64_t line_size)
 {
 	const size_t size = runner->stack_size ? runner->stack_size * 4 : FIRST_STACK_SIZE;
 
-	if (size > runner->stack_limit)
+	if (size > runner->stack_limit || size > STACK_FOR_ANY_LINE + line_size * STACK_PER_BYTE)
 		return FSIEVE_E_MATCH_LIMIT;
 
 	pcre2_jit_stack *stack = pcre2_jit_stack_create(FIRST_STACK_SIZE, size, NULL);
@@ -113,7 +116,7 @@ int runner_backtrack(struct runner *runner, struct program *program, const uint8
 		if (result != PCRE2_ERROR_JIT_STACKLIMIT)
 			return conclude(runner, result, match);
 
-		const int error = grow_stack(runner);
+		const int error = grow_stack(runner, size);
 
 		if (error)
 			return error;

@@ -55,7 +55,7 @@ test_spans_are_leftmost_and_longest() {
 		expect_same_output -obE '(ab|aba)\1?b? ' tree
 		expect_same_output -obP 'xa|xabcd' tree
 		expect_same_output -obiE '(é)\1+' tree
-		expect_same_output -obE '\<na\w+' tree
+		expect_same_output -obE '\<na\w*' tree
 	done
 }
 
@@ -101,7 +101,7 @@ test_no_pattern_takes_exponential_or_quadratic_time() {
 }
 
 test_a_limit_is_an_error_and_never_no_match() {
-	echo "b $(repeated a 60)!" >hard
+	echo "$(repeated a 60)! bb" >hard
 	echo 'aab' >easy
 	expect_status 2 fsieve grep -P '(a|aa)+b' hard easy >got 2>messages
 	expect_text messages 'fsieve: hard: '
@@ -110,6 +110,7 @@ test_a_limit_is_an_error_and_never_no_match() {
 
 	expect_status 2 fsieve grep -E '(ab){9000}' easy 2>messages
 	expect_text messages pattern
+	expect_status 2 fsieve grep -P '((?R)a)b' easy 2>messages
 	expect_status 1 fsieve grep -E '^(a|aa)+(b)\2' hard
 }
 

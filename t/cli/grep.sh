@@ -131,9 +131,9 @@ test_a_late_nul_makes_the_rest_binary() {
 
 test_standard_input() {
 	printf 'one\nneedle\nthree\nneedle\nfive\n' >file
-	input=file expect_as_gnu -n needle -
-	input=file expect_as_gnu -T -n needle - file
-	input=file expect_as_gnu --label=in -Hc needle -
+	input='file' expect_as_gnu -n needle -
+	input='file' expect_as_gnu -T -n needle - file
+	input='file' expect_as_gnu --label=in -Hc needle -
 	expect_equal "$({ fsieve grep -m1 needle - && cat; } <file)" $'needle\nthree\nneedle\nfive'
 	expect_equal "$({ fsieve grep -cm2 needle - && cat; } <file)" $'2\nfive'
 	expect_equal "$(yes needle | fsieve grep -m2 -A1 needle -)" $'needle\nneedle\nneedle'

@@ -119,12 +119,15 @@ static bool maybe(uint64_t *seed, uint64_t odds, struct command *command, const 
 	return chosen;
 }
 
-static void choose_output(uint64_t *seed, bool withholds_lines, struct command *command)
+static void choose_output(uint64_t *seed, bool has_true_spans, bool withholds_lines,
+			  struct command *command)
 {
 	maybe(seed, 2, command, "-n");
 	maybe(seed, 3, command, "-b");
-	maybe(seed, 3, command, "-o");
-	maybe(seed, 4, command, "--color=always");
+	if (has_true_spans) {
+		maybe(seed, 3, command, "-o");
+		maybe(seed, 4, command, "--color=always");
+	}
 	maybe(seed, 6, command, ONE_OF(seed, "-c", "-c", "-l", "-L", "-q"));
 	maybe(seed, 6, command, ONE_OF(seed, "-m1", "-m2", "-m9", "-m0"));
 	maybe(seed, 5, command, ONE_OF(seed, "-h", "-H", "-Z", "-T"));
@@ -159,13 +162,16 @@ static void choose_search(uint64_t *seed, unsigned flavours, const struct buffer
 
 	if (!as_text)
 		maybe(seed, 6, command, "-I");
-	choose_output(seed, !as_text && style.utf8 && flavours & WITH_STRAY_BYTES, command);
+
+	const bool is_list = style.syntax != FSIEVE_PERL && one_in(seed, 4);
+
+	/* Under -w, GNU grep loses its place after a line's first match, which lists soon show. */
+	choose_output(seed, !whole_words || !is_list,
+		      !as_text && style.utf8 && flavours & WITH_STRAY_BYTES, command);
 
 	style.backrefs = one_in(seed, 3);
 	style.empty_matches = one_in(seed, 4) && !whole_words;
-	for (uint64_t count = style.syntax == FSIEVE_PERL || !one_in(seed, 4)
-				      ? 1
-				      : 2 + random_below(seed, one_in(seed, 2) ? 2 : 40);
+	for (uint64_t count = is_list ? 2 + random_below(seed, one_in(seed, 2) ? 2 : 40) : 1;
 	     count--;) {
 		random_pattern(seed, &style, text, &patterns);
 		append_text(&patterns, "\n");
