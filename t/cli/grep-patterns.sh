@@ -53,6 +53,7 @@ test_spans_are_leftmost_and_longest() {
 		expect_same_output -ob -e xab -e abcd -e xabc tree
 		expect_same_output -obE 'x(a|ab)(c|bcd)?' tree
 		expect_same_output -obE '(ab|aba)\1?b? ' tree
+		expect_same_output -obwE 'xa|xabcd( a)?' tree
 		expect_same_output -obP 'xa|xabcd' tree
 		expect_same_output -obiE '(é)\1+' tree
 		expect_same_output -obE '\<na\w*' tree

@@ -165,8 +165,11 @@ static void choose_search(uint64_t *seed, unsigned flavours, const struct buffer
 
 	const bool is_list = style.syntax != FSIEVE_PERL && one_in(seed, 4);
 
-	/* Under -w, GNU grep loses its place after a line's first match, which lists soon show. */
-	choose_output(seed, !whole_words || !is_list,
+	const bool is_regex = style.syntax == FSIEVE_BASIC || style.syntax == FSIEVE_EXTENDED;
+
+	/* Under -w, after a line's first match, GNU grep goes wrong where it must try a shorter
+	 * one. */
+	choose_output(seed, !whole_words || !(is_list || is_regex),
 		      !as_text && style.utf8 && flavours & WITH_STRAY_BYTES, command);
 
 	style.backrefs = one_in(seed, 3);
