@@ -18,6 +18,7 @@ struct cover {
 	struct judged *judged; /* one for each snapshot */
 	int fault;
 	bool fault_told;
+	bool is_unwatched; /* no watcher answered, so none is waited for again */
 };
 
 struct covers {

@@ -18,6 +18,27 @@ void marks_add(uint8_t *marks, const struct catalog *catalog, uint32_t index, un
 	}
 }
 
+void marks_add_changed(uint8_t *marks, const struct catalog *catalog, const char *path)
+{
+	uint32_t directory = 0;
+	const uint32_t found = catalog_find_path(catalog, path, &directory);
+
+	marks_add(marks, catalog, directory, MARK_CHECK);
+	if (found != NO_ENTRY)
+		marks_add(marks, catalog, found, MARK_CHECK | MARK_SWEEP);
+}
+
+bool marks_sweep(const uint8_t *marks, const struct catalog *catalog, uint32_t index)
+{
+	struct entry entry;
+
+	for (; !(marks[index] & MARK_SWEEP) && catalog_entry(catalog, index, &entry);
+	     index = entry.parent)
+		if (!index)
+			return false;
+	return true;
+}
+
 static bool ends_before(const struct extent *extent, uint32_t segment, uint64_t block)
 {
 	return extent->segment < segment ||

@@ -99,6 +99,7 @@ int fsieve_scan_guard_output(fsieve_scan *scan, int fd)
 {
 	if (fstat(fd, &scan->output))
 		return -errno;
+	scan->output_fd = fd;
 	scan->has_output = S_ISREG(scan->output.st_mode);
 	return 0;
 }

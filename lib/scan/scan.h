@@ -67,6 +67,7 @@ struct fsieve_scan {
 	struct buffer arguments;
 	struct covers covers;
 	struct stat index_dir, output;
+	int output_fd;
 	bool has_index_dir, has_output;
 	unsigned wanted_traits;
 	_Atomic(char *) trait_paths[8];

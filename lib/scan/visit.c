@@ -3,10 +3,14 @@
 
 #include "plan/pattern.h"
 #include "scan/marks.h"
+#include "scan/watcher.h"
 #include "store/place.h"
 
 #include <errno.h>
+#include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 enum {
 	PAUSE_AFTER = 8192,
@@ -39,27 +43,87 @@ static int find_cover(fsieve_scan *scan, const char *path)
 	return error;
 }
 
-/* Marks let the walk pass over what the filters rule out. That takes a promise that nothing else
- * has changed, and a pattern for which a file without admitted blocks has nothing to show. */
-static int choose_marks(fsieve_scan *scan)
+/* A connection to the root's watcher, or -1. No watcher sees where links lead, or knows a shard's
+ * catalog; and a file is checked anyway. */
+static int ask_watcher(const fsieve_scan *scan, uint32_t known)
+{
+	const struct cover *cover = scan->visit.cover;
+	const struct snapshot *snapshot = index_snapshot(cover->index, 0);
+	const uint64_t *numbers = scan->options->numbers;
+	struct entry entry;
+
+	if (numbers[FSIEVE_NO_WATCH] || numbers[FSIEVE_FOLLOW_LINKS] || numbers[FSIEVE_SHARDS] ||
+	    cover->is_unwatched || snapshot->manifest.shards ||
+	    index_snapshot_count(cover->index) > 1 || known == NO_ENTRY ||
+	    !catalog_entry(&snapshot->catalog, known, &entry) || entry.kind != ENTRY_DIRECTORY)
+		return -1;
+	return watcher_ask(snapshot);
+}
+
+/* The file that the results go to must be met, to be refused as input. */
+static bool mark_output(const fsieve_scan *scan, const struct catalog *catalog)
+{
+	char link[32], path[PATH_MAX];
+
+	(void)snprintf(link, sizeof link, "/proc/self/fd/%d", scan->output_fd);
+
+	const ssize_t size = readlink(link, path, sizeof path - 1);
+
+	if (size < 0)
+		return false;
+	path[size] = '\0';
+
+	const char *below = place_below(scan->visit.cover->root, path);
+
+	if (below)
+		marks_add_changed(scan->visit.marks, catalog, below);
+	return true;
+}
+
+/* Whether the marks now hold all that has changed below the entry, and are of any use there. */
+static bool hear_watcher(const fsieve_scan *scan, int connection, uint32_t known)
+{
+	const struct visit *visit = &scan->visit;
+	const struct snapshot *snapshot = index_snapshot(visit->cover->index, 0);
+
+	visit->cover->is_unwatched = !watcher_hear(connection, snapshot, visit->marks);
+	return !visit->cover->is_unwatched &&
+	       (!scan->has_output || mark_output(scan, &snapshot->catalog)) &&
+	       !marks_sweep(visit->marks, &snapshot->catalog, known);
+}
+
+/* Marks let the walk pass over what the filters rule out. That takes the user's or a watcher's word
+ * that nothing else has changed, and a pattern for which a file without admitted blocks has nothing
+ * to show. */
+static int choose_marks(fsieve_scan *scan, uint32_t known)
 {
 	struct visit *visit = &scan->visit;
 	const uint64_t *numbers = scan->options->numbers;
 	const struct snapshot *snapshot = index_snapshot(visit->cover->index, 0);
 	const struct verdict *verdict = NULL;
 
-	if (!numbers[FSIEVE_TRUST_INDEX] ||
-	    scan->pattern->flags & (FSIEVE_INVERT | FSIEVE_NUL_LINES))
+	if (scan->pattern->flags & (FSIEVE_INVERT | FSIEVE_NUL_LINES))
+		return 0;
+
+	const int connection = numbers[FSIEVE_TRUST_INDEX] ? -1 : ask_watcher(scan, known);
+	const bool asked = connection >= 0;
+
+	if (!asked && !numbers[FSIEVE_TRUST_INDEX])
 		return 0;
 	int error = cover_verdict(&scan->covers, visit->cover, 0, &verdict);
 
 	if (verdict)
 		error = marks_new(&visit->marks, snapshot, verdict,
-				  numbers[FSIEVE_FOLLOW_LINKS] ? ENTRY_SYMLINK : 0);
-	if (snapshot_is_damaged(snapshot)) {
+				  (numbers[FSIEVE_FOLLOW_LINKS] ? ENTRY_SYMLINK : 0U) |
+					  (asked ? ENTRY_HARD_LINKED : 0U));
+	if ((asked && visit->marks && !hear_watcher(scan, connection, known)) ||
+	    snapshot_is_damaged(snapshot)) {
 		free(visit->marks);
 		visit->marks = NULL;
 	}
+	if (asked)
+		close(connection);
+	scan->report.figures[FSIEVE_WATCHED_PATHS] += asked && visit->marks;
 	return error;
 }
 
@@ -68,13 +132,14 @@ static int use_catalog(fsieve_scan *scan, struct walk_request *request)
 	struct visit *visit = &scan->visit;
 	const struct catalog *catalog = &index_snapshot(visit->cover->index, 0)->catalog;
 	const struct container *container = &catalog->container;
-	const int error = choose_marks(scan);
+	const uint32_t known = catalog_find_path(catalog, visit->below_root, NULL);
+	const int error = choose_marks(scan, known);
 
 	if (!visit->marks && (!*visit->below_root || container->size < CATALOG_SMALL) &&
 	    !container_is_cached(container, container->size / 2))
 		container_prefetch(container, 0, container->size);
 	request->catalog = catalog;
-	request->known = catalog_find_path(catalog, visit->below_root, NULL);
+	request->known = known;
 	request->marks = visit->marks;
 	/* Another decoding can void the filters of any file. */
 	request->visit_all = scan->every_file || scan->covers.request.explain ||

@@ -1,0 +1,186 @@
+/* fsieve watch: keeps indexes current, and tells searches what has changed. */
+#include "human.h"
+#include "settings.h"
+
+#include <fsieve/watch.h>
+
+#include <errno.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+
+enum {
+	OPTION_DELAY = OPTION_FIRST_OWN,
+	OPTION_SWEEP
+};
+
+static const struct option_spec watch_options[] = {
+	{ OPTION_DELAY, "delay", "SECONDS", "quiet to wait for before an update, by default 2", 0,
+	  NULL },
+	{ OPTION_SWEEP, "sweep", "SECONDS", "between full checks, by default 600; 0 for never", 0,
+	  NULL },
+	{ 'j', "threads", "N", "use N threads, not one for each CPU", 0, NULL },
+	{ 'q', "quiet", NULL, "tell only of trouble", 0, NULL },
+	{ 'v', "verbose", NULL, "tell of every update", 0, NULL },
+	{ 0 }
+};
+
+struct watching {
+	struct notices notices;
+	bool quiet, verbose;
+	bool given[2]; /* by enum fsieve_watch_setting */
+	uint64_t milliseconds[2];
+};
+
+static _Atomic(fsieve_watch *) running;
+
+static void stop(int number)
+{
+	(void)number;
+	fsieve_watch_stop(running);
+}
+
+/* A signal that the caller has set to be ignored, as nohup does, stays so. */
+static void handle_signals(void (*handler)(int))
+{
+	static const int numbers[] = { SIGHUP, SIGINT, SIGTERM };
+
+	for (size_t i = 0; i < COUNT_OF(numbers); i++)
+		if (signal(numbers[i], handler) == SIG_IGN)
+			signal(numbers[i], SIG_IGN);
+}
+
+static void on_event(void *context, enum fsieve_watch_event event, const char *root, int error,
+		     const fsieve_report *report)
+{
+	const struct watching *watching = context;
+
+	switch (event) {
+	case FSIEVE_WATCH_READY:
+		if (!watching->quiet)
+			complain(root, "watching");
+		break;
+	case FSIEVE_WATCH_UPDATED:
+		if (watching->verbose)
+			complain(root, "updated: %s summarised, %s left unindexed",
+				 human_count(fsieve_report_get(report, FSIEVE_SUMMARISED_FILES),
+					     "file")
+					 .text,
+				 human_number(fsieve_report_get(report, FSIEVE_UNINDEXED_FILES))
+					 .text);
+		break;
+	case FSIEVE_WATCH_FAILED:
+		complain(root, "cannot update the index, and will try again: %s",
+			 fsieve_strerror(error));
+		break;
+	case FSIEVE_WATCH_BLIND:
+		complain(root, "searches will check every file: %s", fsieve_strerror(error));
+		break;
+	case FSIEVE_WATCH_DROPPED:
+		if (!watching->quiet)
+			complain(root, "no longer watching, as the index was dropped");
+		break;
+	}
+}
+
+static void take_time(struct watching *watching, const struct arguments *arguments,
+		      enum fsieve_watch_setting setting)
+{
+	const bool may_be_zero = setting == FSIEVE_WATCH_SWEEP;
+	char *end;
+	const double milliseconds = strtod(arguments->value, &end) * 1000;
+	const bool in_range =
+		(milliseconds >= 1 && milliseconds <= FSIEVE_WATCH_MAX_MILLISECONDS) ||
+		(may_be_zero && milliseconds == 0);
+
+	if (end == arguments->value || *end || !in_range)
+		option_refuse(arguments, "give %sseconds from 0.001 to %d",
+			      may_be_zero ? "0, or " : "", FSIEVE_WATCH_MAX_MILLISECONDS / 1000);
+	watching->given[setting] = true;
+	watching->milliseconds[setting] = (uint64_t)milliseconds;
+}
+
+static void take_option(struct watching *watching, fsieve_options *options,
+			const struct arguments *arguments)
+{
+	switch (arguments->id) {
+	case OPTION_DELAY:
+		take_time(watching, arguments, FSIEVE_WATCH_DELAY);
+		break;
+	case OPTION_SWEEP:
+		take_time(watching, arguments, FSIEVE_WATCH_SWEEP);
+		break;
+	case 'q':
+	case 'v':
+		watching->quiet = arguments->id == 'q';
+		watching->verbose = arguments->id == 'v';
+		break;
+	default:
+		settings_take_option(options, arguments);
+	}
+	if (fsieve_options_get(options, FSIEVE_SHARDS))
+		usage_error(arguments, "a shard cannot be watched; leave out --shard");
+}
+
+/* All or none, so that a mistake in one path does not scroll by unnoticed. */
+static bool add_paths(fsieve_watch *watch, const struct arguments *arguments)
+{
+	bool added = true;
+
+	for (size_t i = 0; i < arguments->operand_count; i++) {
+		const int error = fsieve_watch_add(watch, arguments->operands[i]);
+
+		if (error == -EMFILE)
+			complain(arguments->operands[i],
+				 "%s; raise ulimit -n or fs.inotify.max_user_instances",
+				 fsieve_strerror(error));
+		else if (error)
+			complain_error(arguments->operands[i], error);
+		added &= !error;
+	}
+	return added;
+}
+
+static int run(struct arguments *arguments)
+{
+	struct watching watching = { 0 };
+	fsieve_options *options = settings_new(&watching.notices);
+	fsieve_watch *watch;
+
+	while (next_option(arguments))
+		take_option(&watching, options, arguments);
+	default_to_working_directory(arguments);
+	or_die(fsieve_watch_new(&watch, options));
+	for (unsigned i = 0; i < COUNT_OF(watching.given); i++)
+		if (watching.given[i])
+			or_die(fsieve_watch_set(watch, i, watching.milliseconds[i]));
+	fsieve_watch_on_event(watch, on_event, &watching);
+
+	/* Neither a limit on file size nor the loss of the log's reader is a reason to die. */
+	signal(SIGXFSZ, SIG_IGN);
+	signal(SIGPIPE, SIG_IGN);
+	running = watch;
+	handle_signals(stop);
+
+	const bool added = add_paths(watch, arguments);
+	const int error = added ? fsieve_watch_run(watch) : 0;
+
+	handle_signals(SIG_IGN);
+	fsieve_watch_free(watch);
+	fsieve_options_free(options);
+	or_die(error);
+	return added ? STATUS_OK : STATUS_TROUBLE;
+}
+
+const struct command watch_command = {
+	.name = "watch",
+	.summary = "keep an index current, and spare searches the check for changes",
+	.usage = "[OPTION]... [PATH]...",
+	.about = "Keep the index of each PATH (by default .) current, until interrupted.\n"
+		 "Searches ask the watcher what has changed, instead of checking every file.\n"
+		 "A missing index is built; one that exists keeps its settings.",
+	.examples = "fsieve watch ~/src/linux &\n"
+		    "fsieve watch --delay 30 --verbose /var/log",
+	.options = { watch_options, store_options },
+	.run = run,
+};

@@ -1,0 +1,38 @@
+#include "format/answer.h"
+
+#include "format/hash.h"
+#include "format/le.h"
+
+static const uint8_t magic[8] = { 'F', 'S', 'V', 'W', 'T', 'C', 'H', '1' };
+
+static uint64_t checksum(const uint8_t *message, size_t size)
+{
+	return hash64(message + 16, size - 16, 0);
+}
+
+void answer_seal(struct buffer *message, const struct seal *catalog, const struct view *view)
+{
+	uint8_t *header = message->data;
+
+	memcpy(header, magic, sizeof magic);
+	le64_put(header + 16, catalog->size);
+	le64_put(header + 24, catalog->checksum);
+	le64_put(header + 32, view->device);
+	le64_put(header + 40, view->inode);
+	le64_put(header + 48, view->mounts);
+	le64_put(header + 8, checksum(header, message->size));
+}
+
+bool answer_decode(struct answer *answer, const uint8_t *message, size_t size)
+{
+	if (size < ANSWER_HEADER_SIZE || memcmp(message, magic, sizeof magic) != 0 ||
+	    le64_get(message + 8) != checksum(message, size))
+		return false;
+	*answer = (struct answer){
+		.catalog = { le64_get(message + 16), le64_get(message + 24) },
+		.view = { le64_get(message + 32), le64_get(message + 40), le64_get(message + 48) },
+		.paths = (const char *)message + ANSWER_HEADER_SIZE,
+		.paths_size = size - ANSWER_HEADER_SIZE,
+	};
+	return !answer->paths_size || !message[size - 1];
+}

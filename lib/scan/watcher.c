@@ -1,0 +1,116 @@
+#include "scan/watcher.h"
+
+#include "scan/marks.h"
+#include "store/place.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+/* A search waits about as long as the sweep would take, in milliseconds. */
+enum {
+	PATIENCE_MIN = 20,
+	PATIENCE_MAX = 250,
+	ENTRIES_PER_MILLISECOND = 1000
+};
+
+struct sockaddr_un watcher_address(int dirfd)
+{
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+
+	(void)snprintf(address.sun_path, sizeof address.sun_path, "/proc/self/fd/%d/" ANSWER_SOCKET,
+		       dirfd);
+	return address;
+}
+
+bool watcher_peer_is_self(int connection)
+{
+	struct ucred peer;
+	socklen_t size = sizeof peer;
+
+	return getsockopt(connection, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 &&
+	       peer.uid == geteuid();
+}
+
+int view_of(struct view *view, const char *root)
+{
+	struct stat tree, mounts;
+
+	if (stat(root, &tree) || stat("/proc/self/ns/mnt", &mounts))
+		return -errno;
+	*view = (struct view){ tree.st_dev, tree.st_ino, mounts.st_ino };
+	return 0;
+}
+
+bool view_holds(const struct view *view, const char *root)
+{
+	struct view now = { 0 };
+
+	return !view_of(&now, root) && now.device == view->device && now.inode == view->inode &&
+	       now.mounts == view->mounts;
+}
+
+static bool has_socket(const char *directory)
+{
+	char *path;
+	const bool found = !place_join(&path, directory, ANSWER_SOCKET) && access(path, F_OK) == 0;
+
+	free(path);
+	return found;
+}
+
+int watcher_ask(const struct snapshot *snapshot)
+{
+	const int dirfd = has_socket(snapshot->directory)
+				  ? open(snapshot->directory, O_PATH | O_DIRECTORY | O_CLOEXEC)
+				  : -1;
+
+	if (dirfd < 0)
+		return -1;
+
+	const struct sockaddr_un address = watcher_address(dirfd);
+	int connection = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+
+	if (connection >= 0 &&
+	    (connect(connection, (const struct sockaddr *)&address, sizeof address) ||
+	     !watcher_peer_is_self(connection))) {
+		close(connection);
+		connection = -1;
+	}
+	close(dirfd);
+	return connection;
+}
+
+static bool receive(int connection, const struct catalog *catalog, uint8_t *message,
+		    struct answer *answer)
+{
+	const uint64_t patience = PATIENCE_MIN + catalog->entries.count / ENTRIES_PER_MILLISECOND;
+	struct pollfd ready = { .fd = connection, .events = POLLIN };
+
+	if (poll(&ready, 1, patience < PATIENCE_MAX ? (int)patience : PATIENCE_MAX) != 1)
+		return false;
+
+	const ssize_t size = recv(connection, message, ANSWER_SIZE_MAX, MSG_TRUNC);
+
+	return size > 0 && size <= ANSWER_SIZE_MAX && answer_decode(answer, message, (size_t)size);
+}
+
+bool watcher_hear(int connection, const struct snapshot *snapshot, uint8_t *marks)
+{
+	const struct seal *seal = &snapshot->manifest.catalog.seal;
+	uint8_t *message = malloc(ANSWER_SIZE_MAX);
+	struct answer answer;
+	const bool sound = message && receive(connection, &snapshot->catalog, message, &answer) &&
+			   answer.catalog.size == seal->size &&
+			   answer.catalog.checksum == seal->checksum &&
+			   view_holds(&answer.view, snapshot->manifest.root);
+
+	for (size_t at = 0; sound && at < answer.paths_size; at += strlen(answer.paths + at) + 1)
+		marks_add_changed(marks, &snapshot->catalog, answer.paths + at);
+	free(message);
+	return sound;
+}

@@ -1,0 +1,134 @@
+#include "watch/mounts.h"
+
+#include "format/hash.h"
+#include "format/io.h"
+#include "source/status.h"
+#include "store/place.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/fs.h>
+#include <linux/magic.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+enum {
+	READ_SIZE = 16384,
+	FIELDS_BEFORE_POINT = 4
+};
+
+int mounts_init(struct mounts *mounts, const char *root)
+{
+	*mounts = (struct mounts){ .fd = path_open("/proc/self/mountinfo", O_RDONLY) };
+	return mounts->fd < 0 ? FSIEVE_E_UNWATCHABLE : mounts_read(mounts, root);
+}
+
+void mounts_release(struct mounts *mounts)
+{
+	if (mounts->fd >= 0)
+		close(mounts->fd);
+	buffer_release(&mounts->files);
+}
+
+static int read_table(int fd, struct buffer *table)
+{
+	for (;;) {
+		if (buffer_reserve(table, READ_SIZE))
+			return -ENOMEM;
+
+		const ssize_t got =
+			io_read_at(fd, table->data + table->size, READ_SIZE, table->size);
+
+		if (got < 0)
+			return (int)got;
+		table->size += (size_t)got;
+		if (got < READ_SIZE)
+			return buffer_append(table, "", 1);
+	}
+}
+
+/* Blanks and backslashes come as a backslash and three octal digits. */
+static void unescape(char *path)
+{
+	for (const char *from = path; (*path = *from++); path++)
+		if (*path == '\\' && strspn(from, "01234567") >= 3) {
+			*path = (char)((from[0] & 3) << 6 | (from[1] & 7) << 3 | (from[2] & 7));
+			from += 3;
+		}
+}
+
+static int take_line(struct mounts *mounts, const char *root, char *line)
+{
+	const uint64_t digest = hash64(line, strlen(line), mounts->digest);
+	struct stat status;
+
+	for (unsigned i = 0; i < FIELDS_BEFORE_POINT; i++)
+		strsep(&line, " ");
+
+	char *point = strsep(&line, " ");
+
+	if (!point || *point != '/')
+		return 0;
+	unescape(point);
+
+	const char *below = place_below(root, point);
+
+	if (below || place_below(point, root))
+		mounts->digest = digest;
+	if (!below || !*below || lstat(point, &status) || S_ISDIR(status.st_mode))
+		return 0;
+	return buffer_append(&mounts->files, below, strlen(below) + 1);
+}
+
+int mounts_read(struct mounts *mounts, const char *root)
+{
+	struct buffer table = { 0 };
+	int error = read_table(mounts->fd, &table);
+
+	mounts->digest = 0;
+	mounts->files.size = 0;
+	for (char *rest = (char *)table.data; !error && rest;)
+		error = take_line(mounts, root, strsep(&rest, "\n"));
+	buffer_release(&table);
+	return error;
+}
+
+/* Any other may be changed from elsewhere, as network and FUSE file systems are, or ignore case. */
+static bool is_watchable(uint32_t type)
+{
+	switch (type) {
+	case BTRFS_SUPER_MAGIC:
+	case EROFS_SUPER_MAGIC_V1:
+	case EXT4_SUPER_MAGIC:
+	case F2FS_SUPER_MAGIC:
+	case NILFS_SUPER_MAGIC:
+	case OVERLAYFS_SUPER_MAGIC:
+	case RAMFS_MAGIC:
+	case SQUASHFS_MAGIC:
+	case TMPFS_MAGIC:
+	case XFS_SUPER_MAGIC:
+	case 0x2FC12FC1: /* ZFS */
+	case 0xCA451A4E: /* bcachefs */
+		return true;
+	default:
+		return false;
+	}
+}
+
+bool mounts_can_watch(const char *path)
+{
+	const int fd = path_open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
+	struct statfs about;
+	int flags[2] = { 0 }; /* the request is declared with a long, but fills in an int */
+
+	if (fd < 0)
+		return false;
+
+	const bool can = fstatfs(fd, &about) == 0 && is_watchable((uint32_t)about.f_type) &&
+			 (ioctl(fd, FS_IOC_GETFLAGS, flags) || !(*flags & FS_CASEFOLD_FL));
+
+	close(fd);
+	return can;
+}

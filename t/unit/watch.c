@@ -1,0 +1,209 @@
+/* The parts of a watcher that need no second process: t/cli/watch.sh has the rest. */
+#include "harness.h"
+
+#include "format/io.h"
+#include "scan/marks.h"
+#include "scan/watcher.h"
+#include "store/index.h"
+#include "watch/keeper.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+START_TEST(a_journal_forgets_only_earlier_periods)
+{
+	struct journal *journal = calloc(1, sizeof *journal);
+
+	journal_add(journal, "old");
+	journal_add(journal, "both");
+	journal_doubt(journal);
+	journal->period++;
+	journal_add(journal, "new");
+	journal_add(journal, "both");
+	ck_assert(!journal_has(journal, "old"));
+	journal_forget(journal);
+	ck_assert_uint_eq(journal->paths_size, sizeof "both\0new");
+	ck_assert_mem_eq(journal->paths, "both\0new", sizeof "both\0new");
+	ck_assert(journal_has(journal, "new") && !journal->doubt_until);
+
+	ck_assert_ptr_null(journal_add(journal, ""));
+	journal_forget(journal);
+	ck_assert(journal->doubt_until);
+	free(journal);
+}
+END_TEST
+
+/* Short paths use up the changes, and long ones the bytes. */
+START_TEST(a_full_journal_turns_to_doubt)
+{
+	struct journal *journal = calloc(1, sizeof *journal);
+	const int width = _i ? 999 : 4;
+	char path[1000];
+	unsigned added = 0;
+
+	for (; snprintf(path, sizeof path, "%0*u", width, added) && journal_add(journal, path);
+	     added++)
+		ck_assert(!journal->doubt_until);
+	ck_assert_uint_eq(added, _i ? JOURNAL_BYTES_MAX / sizeof path : JOURNAL_CHANGES_MAX);
+	ck_assert(journal->doubt_until);
+	free(journal);
+}
+END_TEST
+
+START_TEST(a_file_is_restless_from_its_second_rewrite_until_it_settles)
+{
+	const uint64_t tick = 1000, start = 5000000;
+	struct restless restless;
+
+	ck_assert_int_eq(restless_init(&restless), 0);
+	restless_advance(&restless, start, tick);
+	restless_note(&restless, "file", true);
+	restless_note(&restless, "file", false);
+	ck_assert(!restless_may_contain(&restless, "file"));
+	restless_note(&restless, "file", true);
+	restless_advance(&restless, start + (RESTLESS_TICKS - 1) * tick, tick);
+	ck_assert(restless_may_contain(&restless, "file"));
+	restless_advance(&restless, start + RESTLESS_TICKS * tick, tick);
+	ck_assert(!restless_may_contain(&restless, "file"));
+	restless_release(&restless);
+}
+END_TEST
+
+START_TEST(updates_wait_for_quiet_but_not_for_ever)
+{
+	struct schedule schedule;
+
+	schedule_init(&schedule, 100, 0);
+	ck_assert_uint_eq(schedule_due(&schedule), 0);
+	schedule_start(&schedule, 0);
+	schedule_finish(&schedule, 10, false);
+	ck_assert_uint_eq(schedule_due(&schedule), NEVER);
+	schedule_change(&schedule, 1000);
+	ck_assert_uint_eq(schedule_due(&schedule), 1100);
+	for (uint64_t now = 1000; now < 3000; now += 50)
+		schedule_change(&schedule, now);
+	ck_assert_uint_eq(schedule_due(&schedule), 2000);
+
+	schedule_start(&schedule, 3000);
+	schedule_finish(&schedule, 3000, true);
+	ck_assert_uint_eq(schedule_due(&schedule), 3100);
+	schedule_start(&schedule, 3100);
+	schedule_finish(&schedule, 3100, true);
+	ck_assert_uint_eq(schedule_due(&schedule), 3400);
+}
+END_TEST
+
+static fsieve_options *make_tree(void)
+{
+	fsieve_options *options;
+
+	ck_assert_int_eq(mkdir("tree", 0700), 0);
+	write_file("tree/file", "text\n", 5);
+	ck_assert_int_eq(fsieve_options_new(&options), 0);
+	ck_assert_int_eq(fsieve_options_set_text(options, FSIEVE_INDEX_DIR, "indexes"), 0);
+	return options;
+}
+
+/* The marks that a message gives to the tree's one file, or -1 if it is not believed. */
+static int hear(const struct snapshot *snapshot, const struct buffer *message, size_t size)
+{
+	uint8_t marks[2] = { 0 };
+	int ends[2];
+
+	ck_assert_int_eq(socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends), 0);
+	ck_assert_int_eq(io_write(ends[1], message->data, size), 0);
+	close(ends[1]);
+
+	const bool believed = watcher_hear(ends[0], snapshot, marks);
+
+	close(ends[0]);
+	return believed ? marks[1] : -1;
+}
+
+START_TEST(only_a_sound_answer_about_the_same_catalog_and_view_is_believed)
+{
+	fsieve_options *options = make_tree();
+	struct buffer message = { 0 };
+	fsieve_index *index;
+	struct view view;
+
+	ck_assert_int_eq(fsieve_build("tree", options, NULL), 0);
+	ck_assert_int_eq(fsieve_index_open(&index, "tree", options), 0);
+	ck_assert_int_eq(view_of(&view, "tree"), 0);
+
+	const struct snapshot *snapshot = index_snapshot(index, 0);
+	struct seal seal = snapshot->manifest.catalog.seal;
+	uint64_t *const fields[] = { &seal.size, &seal.checksum, &view.device, &view.inode,
+				     &view.mounts };
+
+	ck_assert_ptr_nonnull(buffer_grow(&message, ANSWER_HEADER_SIZE));
+	ck_assert_int_eq(buffer_append(&message, "file", 5), 0);
+	for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) {
+		++*fields[i];
+		answer_seal(&message, &seal, &view);
+		ck_assert_int_eq(hear(snapshot, &message, message.size), -1);
+		--*fields[i];
+	}
+	answer_seal(&message, &seal, &view);
+	ck_assert_int_eq(hear(snapshot, &message, message.size),
+			 MARK_VISIT | MARK_CHECK | MARK_SWEEP);
+	for (size_t i = 0; i < message.size; i++) {
+		ck_assert_int_eq(hear(snapshot, &message, i), -1);
+		message.data[i] ^= 1;
+		ck_assert_int_eq(hear(snapshot, &message, message.size), -1);
+		message.data[i] ^= 1;
+	}
+	message.size--;
+	answer_seal(&message, &seal, &view);
+	ck_assert_int_eq(hear(snapshot, &message, message.size), -1);
+	buffer_release(&message);
+	fsieve_index_free(index);
+	fsieve_options_free(options);
+}
+END_TEST
+
+static void stop_after_update(void *watch, enum fsieve_watch_event event, const char *root,
+			      int error, const fsieve_report *report)
+{
+	(void)root;
+	(void)error;
+	if (event != FSIEVE_WATCH_UPDATED)
+		return;
+	ck_assert_uint_eq(fsieve_report_get(report, FSIEVE_FILES), 1);
+	fsieve_watch_stop(watch);
+}
+
+START_TEST(the_library_builds_a_missing_index_and_stops_when_told)
+{
+	fsieve_options *options = make_tree();
+	fsieve_watch *watch, *rival;
+
+	ck_assert_int_eq(fsieve_watch_new(&watch, options), 0);
+	ck_assert_int_eq(fsieve_watch_new(&rival, options), 0);
+	ck_assert_int_eq(fsieve_watch_set(watch, FSIEVE_WATCH_DELAY, 0), FSIEVE_E_ARGUMENT);
+	ck_assert_int_eq(fsieve_watch_add(watch, "missing"), -ENOENT);
+	ck_assert_int_eq(fsieve_watch_add(watch, "tree"), 0);
+	ck_assert_int_eq(fsieve_watch_add(watch, "tree/."), 0);
+	ck_assert_int_eq(fsieve_watch_add(rival, "tree"), FSIEVE_E_WATCHED);
+	fsieve_watch_on_event(watch, stop_after_update, watch);
+	ck_assert_int_eq(fsieve_watch_run(watch), 0);
+	ck_assert_int_eq(fsieve_verify("tree", options), 0);
+	ck_assert_int_eq(fsieve_watch_add(rival, "tree"), 0);
+	fsieve_watch_free(watch);
+	fsieve_watch_free(rival);
+	fsieve_options_free(options);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+	tcase_add_test(tests, a_journal_forgets_only_earlier_periods);
+	tcase_add_loop_test(tests, a_full_journal_turns_to_doubt, 0, 2);
+	tcase_add_test(tests, a_file_is_restless_from_its_second_rewrite_until_it_settles);
+	tcase_add_test(tests, updates_wait_for_quiet_but_not_for_ever);
+	tcase_add_test(tests, only_a_sound_answer_about_the_same_catalog_and_view_is_believed);
+	tcase_add_test(tests, the_library_builds_a_missing_index_and_stops_when_told);
+}
