@@ -2,6 +2,7 @@
 
 #include "format/bits.h"
 #include "format/hash.h"
+#include "format/io.h"
 
 #include <fsieve/error.h>
 
@@ -13,7 +14,9 @@
 #include <unistd.h>
 
 enum {
-	SHIFT_MAX = 16
+	SHIFT_MAX = 16,
+COPIED_FROM = 256 << 10, /* a few faults map all of a smaller file */
+KEPT_FD_BELOW = 24 /* so that many open indexes never use up the descriptors */
 };
 
 static int check_header(const struct container *container, const char *magic,
@@ -55,6 +58,7 @@ static int map_file(struct container *container, int fd, const struct seal *seal
 		status.st_ctim.tv_sec * INT64_C(1000000000) + status.st_ctim.tv_nsec;
 	/* Otherwise each row that a cold query touches would bring in megabytes around it. */
 	madvise(map, container->size, MADV_RANDOM);
+	posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
 	return 0;
 }
 
@@ -63,12 +67,15 @@ int container_map(struct container *container, int dirfd, const char *name, cons
 {
 	const int fd = openat(dirfd, name, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
 
-	*container = (struct container){ 0 };
+	*container = (struct container){ .fd = -1 };
 	if (fd < 0)
 		return -errno;
 	const int error = map_file(container, fd, seal);
 
-	close(fd);
+	if (container->size >= COPIED_FROM && fd < KEPT_FD_BELOW)
+		container->fd = fd;
+	else
+		close(fd);
 	return error ? error : check_header(container, magic, seal);
 }
 
@@ -118,6 +125,8 @@ void container_release(struct container *container)
 {
 	if (container->map)
 		munmap((void *)container->map, container->size);
+	if (container->map && container->fd >= 0)
+		close(container->fd);
 	free(container->checked);
 	*container = (struct container){ 0 };
 }
@@ -128,19 +137,51 @@ bool container_fault(struct container *container)
 	return false;
 }
 
+/* Without its checksum. */
+static size_t payload_size(const struct table *table, uint64_t frame)
+{
+	const uint64_t left = table->count - (frame << table->shift), full = UINT64_C(1) << table->shift;
+
+	return pad8((left < full ? left : full) * table->record_size);
+}
+
+static bool frame_is_sound(const struct table *table, const uint8_t *payload, size_t size, uint64_t offset)
+{
+	return le64_get(payload + size) == hash64(payload, size, 0) + offset || container_fault(table->container);
+}
+
 bool table_check_frame(const struct table *table, uint64_t frame)
 {
-	const uint64_t first = frame << table->shift, full = UINT64_C(1) << table->shift;
-	const uint64_t records = table->count - first < full ? table->count - first : full;
-	const uint64_t offset = table_offset(table, first), bit = table->first_frame + frame;
-	const size_t size = pad8(records * table->record_size);
-	const uint8_t *payload = table->container->map + offset;
+	const uint64_t offset = table_offset(table, frame << table->shift), bit = table->first_frame + frame;
 
-	if (le64_get(payload + size) != hash64(payload, size, 0) + offset)
-		return container_fault(table->container);
+	if (!frame_is_sound(table, table->container->map + offset, payload_size(table, frame), offset))
+		return false;
 	atomic_fetch_or_explicit(&table->container->checked[bit / 64], UINT64_C(1) << bit % 64,
 				 memory_order_relaxed);
 	return true;
+}
+
+const uint8_t *table_copy_record(const struct table *table, uint64_t index, struct frame_copy *copy)
+{
+	struct container *container = table->container;
+	const uint64_t frame = index >> table->shift, offset = table_offset(table, frame << table->shift);
+
+	if (container->fd < 0 || index >= table->count || table->frame_size > sizeof copy->bytes)
+		return table_record(table, index);
+	if (copy->container != container || copy->offset != offset) {
+		const size_t size = payload_size(table, frame);
+
+		copy->container = NULL;
+		if (io_read_at(container->fd, copy->bytes, size + 8, offset) != (ssize_t)size + 8) {
+			container_fault(container);
+			return NULL;
+		}
+		if (!frame_is_sound(table, copy->bytes, size, offset))
+			return NULL;
+		copy->container = container;
+		copy->offset = offset;
+	}
+	return copy->bytes + (table_offset(table, index) - offset);
 }
 
 int container_verify(const struct container *container)

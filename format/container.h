@@ -45,6 +45,7 @@ struct seal {
 struct container {
 	const uint8_t *map;
 	size_t size;
+	int fd; /* or -1 */
 	int64_t changed_at; /* the file's ctime, in nanoseconds */
 	uint64_t table_bytes, frame_count;
 	_Atomic uint64_t *checked; /* a bit for each frame */
@@ -58,6 +59,14 @@ struct table {
 	uint32_t shift;	      /* a frame holds 2^shift records */
 	uint64_t frame_size;  /* of a full one, with its checksum */
 	uint64_t first_frame; /* its number in container->checked */
+};
+
+/* A frame read with pread. For a page that is needed only once, that is several times cheaper than
+ * mapping it, which maps its neighbours too and unmaps them all at the end. */
+struct frame_copy {
+	const struct container *container; /* NULL while it holds nothing */
+	uint64_t offset;
+	uint8_t bytes[4096 + 8];
 };
 
 /* The container must stay where it is, and be released whatever these return. */
@@ -110,6 +119,9 @@ static inline const uint8_t *table_record(const struct table *table, uint64_t in
 		return NULL;
 	return table->container->map + table_offset(table, index);
 }
+
+/* The same, but valid only until `copy` is used again. */
+const uint8_t *table_copy_record(const struct table *table, uint64_t index, struct frame_copy *copy);
 
 static inline uint64_t pad8(uint64_t size)
 {

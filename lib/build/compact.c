@@ -164,7 +164,7 @@ static bool read_columns(const struct tile *tile, uint32_t first, transpose_fn *
 		memset(squares, 0xFF, sizeof squares);
 		for (uint32_t bit = 0; bit < 64 && word * 64 + bit < tile->rows; bit++) {
 			uint64_t at;
-			const uint8_t *row = tile_row(tile, word * 64 + bit, &at);
+			const uint8_t *row = tile_row(tile, word * 64 + bit, NULL, &at);
 
 			if (!row)
 				return false;
@@ -184,7 +184,7 @@ static int copy_column(struct draft *merged, const struct segment *segment, stru
 	struct block block = { 0 };
 	struct label label;
 
-	if (!tile_label(segment, tile, column, &label))
+	if (!tile_label(segment, tile, column, NULL, &label))
 		return FSIEVE_E_DAMAGED;
 	if (tile->shape.is_union) {
 		label.run = source->new_runs[label.run];

@@ -8,27 +8,41 @@ enum {
 	PROBES_MAX = 96 /* for one text and gram length; a longer text is sampled evenly */
 };
 
-void survivors_fill(struct survivors *survivors, const struct probe *probe)
+void survivors_fill(struct survivors *survivors, uint32_t columns)
 {
-	const uint32_t left = probe->tile->columns - probe->first_column;
-	const uint32_t columns = left < SLICE_COLUMNS ? left : SLICE_COLUMNS;
-	const size_t words = bits_words(columns);
-
-	memset(survivors->words, 0xFF, words * sizeof *survivors->words);
-	survivors->words[words - 1] >>= words * 64 - columns;
-	survivors->live = UINT64_MAX >> (SLICE_WORDS - words);
+	survivors->count = bits_words(columns);
+	for (size_t i = 0; i < survivors->count; i++)
+		survivors->words[i] = (struct live_word){ UINT64_MAX, i * 64 };
+	survivors->words[survivors->count - 1].bits >>= survivors->count * 64 - columns;
 }
 
-static void put_word(struct survivors *survivors, uint64_t index, uint64_t word)
+void survivors_copy(struct survivors *to, const struct survivors *from)
 {
-	survivors->words[index] = word;
-	survivors->live &= ~((uint64_t)!word << index);
+	to->count = from->count;
+	memcpy(to->words, from->words, from->count * sizeof *from->words);
 }
 
-void survivors_remove(struct survivors *survivors, uint32_t column)
+/* One step of filtering the list in place. Gives the number of words kept so far. */
+static size_t keep_word(struct survivors *survivors, size_t kept, size_t index, uint64_t mask)
 {
-	put_word(survivors, column / 64,
-		 survivors->words[column / 64] & ~(UINT64_C(1) << column % 64));
+	const struct live_word word = { survivors->words[index].bits & mask, survivors->words[index].column };
+
+	survivors->words[kept] = word;
+	return kept + (word.bits != 0);
+}
+
+void survivors_subtract(struct survivors *from, const struct survivors *taken)
+{
+	size_t kept = 0;
+
+	if (!taken->count)
+		return;
+	for (size_t i = 0, next = 0; i < from->count; i++) {
+		const bool hit = next < taken->count && taken->words[next].column == from->words[i].column;
+
+		kept = keep_word(from, kept, i, hit ? ~taken->words[next++].bits : UINT64_MAX);
+	}
+	from->count = kept;
 }
 
 static void prefetch_rows(struct probe *probe, const uint32_t *rows, size_t count)
@@ -50,20 +64,31 @@ static void prefetch_rows(struct probe *probe, const uint32_t *rows, size_t coun
 	}
 }
 
+/* Keeps the columns whose bit in this row is as wanted. False on damage. */
+static bool keep_row(const struct probe *probe, uint32_t number, bool wanted, struct survivors *survivors)
+{
+	uint64_t first;
+	const size_t words = survivors->count;
+	const uint8_t *row = words ? tile_row(probe->tile, number, probe->copy, &first) : NULL;
+	const uint64_t flip = wanted ? 0 : UINT64_MAX;
+	size_t kept = 0;
+
+	if (!row)
+		return !words;
+	first += probe->first_column;
+	for (size_t i = 0; i < words; i++)
+		kept = keep_word(survivors, kept, i, bits_get_word(row, first + survivors->words[i].column) ^ flip);
+	survivors->count = kept;
+	return true;
+}
+
 static void keep_rows(struct probe *probe, const uint32_t *rows, size_t count,
 		      struct survivors *survivors)
 {
-	if (survivors->live)
+	if (survivors->count)
 		prefetch_rows(probe, rows, count);
-	for (size_t i = 0; i < count && survivors->live; i++) {
-		uint64_t first;
-		const uint8_t *row = tile_row(probe->tile, rows[i], &first);
-
-		first += probe->first_column;
-		FOR_EACH_BIT(word, row ? survivors->live : 0)
-			put_word(survivors, word,
-				 survivors->words[word] & bits_get_word(row, first + word * 64));
-	}
+	for (size_t i = 0; i < count; i++)
+		keep_row(probe, rows[i], true, survivors);
 }
 
 /* Neighbouring grams tend to be present together, so those that do not overlap go first. */
@@ -80,7 +105,7 @@ static void keep_grams(struct probe *probe, const uint8_t *text, uint32_t size, 
 	if (!bits || first_row >= probe->tile->rows)
 		return;
 	for (uint32_t phase = 0; phase < length && probes < PROBES_MAX; phase++) {
-		for (uint64_t at = phase; at + length <= size && survivors->live; at += step) {
+		for (uint64_t at = phase; at + length <= size && survivors->count; at += step) {
 			const uint32_t position = is_long ? gram_long_position(text + at)
 							  : gram_short_position(text + at);
 
@@ -101,35 +126,18 @@ static void keep_grams(struct probe *probe, const uint8_t *text, uint32_t size, 
 static void prove_byte(const struct probe *probe, uint32_t byte, unsigned least,
 		       struct survivors *unproven)
 {
-	uint64_t low_at, high_at;
-	const uint8_t *low = tile_row(probe->tile, 2 * byte, &low_at);
-	const uint8_t *high = tile_row(probe->tile, 2 * byte + 1, &high_at);
+	const uint32_t ones = 2 * byte, twos = ones + 1;
+	struct survivors enough;
 
-	if (!low || !high)
-		unproven->live = 0;
-	if (probe->depth == PROBE_PRESENCE)
-		least = 1;
-	FOR_EACH_BIT(word, unproven->live) {
-		const uint64_t column = probe->first_column + word * 64;
-		const uint64_t ones = bits_get_word(low, low_at + column);
-		const uint64_t twos = bits_get_word(high, high_at + column);
-		const uint64_t enough = least == 1 ? ones | twos : least == 2 ? twos : ones & twos;
-
-		put_word(unproven, word, unproven->words[word] & ~enough);
+	if (least == 3 && probe->depth != PROBE_PRESENCE) {
+		survivors_copy(&enough, unproven);
+		keep_row(probe, twos, true, &enough);
+		keep_row(probe, ones, true, &enough);
+		survivors_subtract(unproven, &enough);
+	} else if (!keep_row(probe, twos, false, unproven) ||
+		   ((least == 1 || probe->depth == PROBE_PRESENCE) && !keep_row(probe, ones, false, unproven))) {
+		unproven->count = 0;
 	}
-}
-
-static void copy_survivors(struct survivors *to, const struct survivors *from)
-{
-	to->live = from->live;
-	FOR_EACH_BIT(word, from->live)
-		to->words[word] = from->words[word];
-}
-
-static void subtract(struct survivors *from, const struct survivors *taken)
-{
-	FOR_EACH_BIT(word, from->live & taken->live)
-		put_word(from, word, from->words[word] & ~taken->words[word]);
 }
 
 static void keep_set(const struct probe *probe, const uint8_t *set, unsigned least,
@@ -137,32 +145,38 @@ static void keep_set(const struct probe *probe, const uint8_t *set, unsigned lea
 {
 	struct survivors unproven;
 
-	copy_survivors(&unproven, survivors);
-	for (uint32_t byte = 0; byte < 256 && unproven.live; byte++)
+	survivors_copy(&unproven, survivors);
+	for (uint32_t byte = 0; byte < 256 && unproven.count; byte++)
 		if (bits_test(set, byte))
 			prove_byte(probe, byte, least, &unproven);
-	subtract(survivors, &unproven);
+	survivors_subtract(survivors, &unproven);
+}
+
+static bool is_letter(uint32_t byte)
+{
+	return (byte | 0x20) >= 'a' && (byte | 0x20) <= 'z';
 }
 
 static void keep_bytes(const struct probe *probe, const uint8_t *text, uint32_t size, bool any_case,
 		       struct survivors *survivors)
 {
 	uint8_t counts[256] = { 0 };
+	struct survivors unproven;
 
-	for (uint32_t i = 0; i < size && survivors->live; i++) {
-		const uint32_t byte = text[i], lower = byte | 0x20;
-		const bool either = any_case && lower >= 'a' && lower <= 'z';
-		uint8_t *count = &counts[either ? lower : byte];
-		struct survivors unproven;
-
-		/* The two cases of a letter may share its count in any way. */
-		if (*count >= (either ? 1 : PLAN_LEAST_MAX))
+	/* The two cases of a letter may share its count in any way. */
+	for (uint32_t i = 0; i < size; i++)
+		if (any_case && is_letter(text[i]))
+			counts[text[i] | 0x20] = 1;
+		else if (counts[text[i]] < PLAN_LEAST_MAX)
+			counts[text[i]]++;
+	for (uint32_t byte = 0; byte < 256 && survivors->count; byte++) {
+		if (!counts[byte])
 			continue;
-		copy_survivors(&unproven, survivors);
-		prove_byte(probe, byte, ++*count, &unproven);
-		if (either && unproven.live)
+		survivors_copy(&unproven, survivors);
+		prove_byte(probe, byte, counts[byte], &unproven);
+		if (any_case && is_letter(byte))
 			prove_byte(probe, byte ^ 0x20, 1, &unproven);
-		subtract(survivors, &unproven);
+		survivors_subtract(survivors, &unproven);
 	}
 }
 
@@ -171,13 +185,13 @@ static void keep_any(struct probe *probe, const struct plan_node *node, struct s
 {
 	struct survivors unproven, passed;
 
-	copy_survivors(&unproven, survivors);
-	for (uint32_t i = 0; i < node->count && unproven.live; i++) {
-		copy_survivors(&passed, &unproven);
+	survivors_copy(&unproven, survivors);
+	for (uint32_t i = 0; i < node->count && unproven.count; i++) {
+		survivors_copy(&passed, &unproven);
 		probe_node(probe, probe->plan->children[node->first + i], &passed);
-		subtract(&unproven, &passed);
+		survivors_subtract(&unproven, &passed);
 	}
-	subtract(survivors, &unproven);
+	survivors_subtract(survivors, &unproven);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion) */
@@ -188,7 +202,7 @@ void probe_node(struct probe *probe, uint32_t index, struct survivors *survivors
 
 	switch ((enum plan_kind)node->kind) {
 	case PLAN_AND:
-		for (uint32_t i = 0; i < node->count && survivors->live; i++)
+		for (uint32_t i = 0; i < node->count && survivors->count; i++)
 			probe_node(probe, plan->children[node->first + i], survivors);
 		break;
 	case PLAN_OR:
@@ -204,7 +218,7 @@ void probe_node(struct probe *probe, uint32_t index, struct survivors *survivors
 			keep_grams(probe, plan->bytes + node->first, node->count, GRAM_SHORT,
 				   survivors);
 		}
-		if (survivors->live)
+		if (survivors->count)
 			keep_bytes(probe, plan->bytes + node->first, node->count, node->any_case,
 				   survivors);
 		break;

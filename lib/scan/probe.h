@@ -6,14 +6,16 @@
 #include "plan/plan.h"
 
 enum {
-	SLICE_WORDS = 64,
-	SLICE_COLUMNS = SLICE_WORDS * 64
+	SLICE_WORDS_MAX = TILE_COLUMNS_MAX / 64
 };
 
-/* A bit for each column of a slice. */
+/* A bit for each column of a slice, as a list of the words that are not zero, in order. */
 struct survivors {
-	uint64_t live; /* a bit for each word that is not zero; the other words are undefined */
-	uint64_t words[SLICE_WORDS];
+	size_t count;
+	struct live_word {
+		uint64_t bits;
+		uint64_t column; /* of its lowest bit, from the slice's first */
+	} words[SLICE_WORDS_MAX];
 };
 
 enum probe_depth {
@@ -25,8 +27,10 @@ enum probe_depth {
 struct probe {
 	const struct plan *plan;
 	const struct tile *tile;
-	uint32_t first_column;
+	uint32_t first_column, columns;
 	enum probe_depth depth;
+	/* Unless NULL, rows are copied here instead of being used through the mapping. */
+	struct frame_copy *copy;
 	/* Whether rows are asked of the disk in batches. Decided by the first that is needed. */
 	enum {
 		CACHE_UNKNOWN,
@@ -35,16 +39,12 @@ struct probe {
 	} cache;
 };
 
-void survivors_fill(struct survivors *survivors, const struct probe *probe);
-void survivors_remove(struct survivors *survivors, uint32_t column);
+void survivors_fill(struct survivors *survivors, uint32_t columns);
+void survivors_copy(struct survivors *to, const struct survivors *from);
+/* `taken` must be a subset. */
+void survivors_subtract(struct survivors *from, const struct survivors *taken);
 
 /* Clears the columns that the node rules out. A damaged row rules out none. */
 void probe_node(struct probe *probe, uint32_t node, struct survivors *survivors);
-
-/* Declares `index` and runs over the set bits of a word. */
-#define FOR_EACH_BIT(index, word)                                                     \
-	for (uint64_t rest_##index = (word), index;                                   \
-	     rest_##index && (index = (uint64_t)__builtin_ctzll(rest_##index), true); \
-	     rest_##index &= rest_##index - 1)
 
 #endif

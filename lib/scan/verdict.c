@@ -12,6 +12,8 @@ enum {
 	LIST_MAX = 64, /* with more survivors than this, a block is searched for all alternatives */
 	LISTS_BYTES_MAX = 64 << 20,
 	THREADS_FROM = 1024, /* alternatives times tiles */
+	NARROW_COLUMNS = 4096, /* a slice for many alternatives: its lists fit the cache */
+	MAPPED_FROM_ROW_EVERY = 256 << 10, /* bytes: with rows this close, mapping beats copying */
 	ROWS_PER_TEST = 16   /* about what it takes to rule out a slice */
 };
 
@@ -33,7 +35,9 @@ struct judging {
 
 struct judge {
 	struct probe probe;
-	uint8_t counts[SLICE_COLUMNS];
+	struct frame_copy copy;
+	struct survivors open, passed;
+	uint8_t counts[NARROW_COLUMNS];
 	uint32_t (*lists)[LIST_MAX];
 };
 
@@ -59,11 +63,12 @@ static int new_judge(void *context, void **worker)
 
 	if (!judge)
 		return -ENOMEM;
-	judge->lists = with_lists ? malloc(SLICE_COLUMNS * sizeof *judge->lists) : NULL;
+	judge->lists = with_lists ? malloc(NARROW_COLUMNS * sizeof *judge->lists) : NULL;
 	if (with_lists && !judge->lists) {
 		free(judge);
 		return -ENOMEM;
 	}
+	judge->copy.container = NULL;
 	*worker = judge;
 	return 0;
 }
@@ -94,67 +99,89 @@ static bool is_worth_asking(const struct judging *judging, const struct tile *ti
 static int take_slice(void *context, void *worker, const struct lane *lane)
 {
 	struct judging *judging = context;
+	struct judge *judge = worker;
 	const struct plan *plan = judging->request->plan;
+	const bool many = plan->root_count >= MANY_ALTERNATIVES;
 
 	(void)lane;
 	for (; judging->tile < judging->segment->tile_count; judging->tile++, judging->column = 0) {
 		const struct tile *tile = &judging->segment->tiles[judging->tile];
-		const bool reads_most = (uint64_t)plan->root_count * ROWS_PER_TEST * 4096 >
-					table_bytes(&tile->bits);
+		const uint64_t bytes = table_bytes(&tile->bits), rows = (uint64_t)plan->root_count * ROWS_PER_TEST;
+		const bool reads_most = many && rows * 4096 > bytes;
+		const uint32_t left = tile->columns - judging->column;
 
-		if (judging->column >= tile->columns || !is_worth_asking(judging, tile))
+		if (!left || !is_worth_asking(judging, tile))
 			continue;
 		if (reads_most && !judging->column &&
-		    !container_is_cached(tile->bits.container,
-					 tile->bits.offset + table_bytes(&tile->bits) / 2))
-			container_prefetch(tile->bits.container, tile->bits.offset,
-					   table_bytes(&tile->bits));
-		((struct judge *)worker)->probe =
-			(struct probe){ plan, tile, judging->column,
-					is_overlong(judging, tile) ? PROBE_PRESENCE : PROBE_GRAMS,
-					reads_most ? CACHE_WARM : CACHE_UNKNOWN };
-		judging->column += SLICE_COLUMNS;
+		    !container_is_cached(tile->bits.container, tile->bits.offset + bytes / 2))
+			container_prefetch(tile->bits.container, tile->bits.offset, bytes);
+		judge->probe = (struct probe){
+			.plan = plan,
+			.tile = tile,
+			.first_column = judging->column,
+			.columns = many && left > NARROW_COLUMNS ? NARROW_COLUMNS : left,
+			.depth = is_overlong(judging, tile) ? PROBE_PRESENCE : PROBE_GRAMS,
+			.copy = rows * MAPPED_FROM_ROW_EVERY > bytes && many ? NULL : &judge->copy,
+			.cache = reads_most ? CACHE_WARM : CACHE_UNKNOWN,
+		};
+		judging->column += judge->probe.columns;
 		return PIPELINE_JOB;
 	}
 	return PIPELINE_NO_JOB;
 }
 
-/* Counts the alternatives that survive in each column, and stops asking about a column at `most`.
- * Sets a bit in `found` for each column that has any. */
-static void count_survivors(struct judge *judge, struct probe *probe, unsigned most,
-			    uint64_t found[SLICE_WORDS])
+/* Adds the alternative to the lists of the columns that passed, and leaves in `passed` those whose
+ * lists are full. */
+static void list_alternative(struct judge *judge, uint32_t root)
 {
-	struct survivors open, passed;
+	struct survivors *passed = &judge->passed;
+	size_t kept = 0;
 
-	memset(judge->counts, 0, sizeof judge->counts);
-	memset(found, 0, SLICE_WORDS * sizeof *found);
-	survivors_fill(&open, probe);
-	for (uint32_t root = 0; root < probe->plan->root_count && open.live; root++) {
-		passed = open;
-		probe_node(probe, probe->plan->roots[root], &passed);
-		FOR_EACH_BIT(word, passed.live) {
-			found[word] |= passed.words[word];
-			FOR_EACH_BIT(bit, passed.words[word]) {
-				const uint32_t column = (uint32_t)(word * 64 + bit);
+	for (size_t i = 0; i < passed->count; i++) {
+		struct live_word word = passed->words[i];
 
-				if (++judge->counts[column] == most)
-					survivors_remove(&open, column);
-				else
-					judge->lists[column][judge->counts[column] - 1] = root;
-			}
+		for (uint64_t left = word.bits; left; left &= left - 1) {
+			const uint64_t column = word.column + (uint64_t)__builtin_ctzll(left);
+
+			if (judge->counts[column]++ == LIST_MAX)
+				continue;
+			judge->lists[column][judge->counts[column] - 1] = root;
+			word.bits &= ~(left & -left);
 		}
+		passed->words[kept] = word;
+		kept += word.bits != 0;
+	}
+	passed->count = kept;
+}
+
+/* Finds the columns that any alternative admits. A column is not asked about again once that is
+ * known, or with lists, once its list is full. */
+static void find_survivors(struct judge *judge, struct probe *probe, bool with_lists, uint64_t *found)
+{
+	memset(found, 0, bits_words(probe->columns) * sizeof *found);
+	if (with_lists)
+		memset(judge->counts, 0, sizeof judge->counts);
+	survivors_fill(&judge->open, probe->columns);
+	for (uint32_t root = 0; root < probe->plan->root_count && judge->open.count; root++) {
+		survivors_copy(&judge->passed, &judge->open);
+		probe_node(probe, probe->plan->roots[root], &judge->passed);
+		for (size_t i = 0; i < judge->passed.count; i++)
+			found[judge->passed.words[i].column / 64] |= judge->passed.words[i].bits;
+		if (with_lists)
+			list_alternative(judge, root);
+		survivors_subtract(&judge->open, &judge->passed);
 	}
 }
 
 static int add_finding(const struct judging *judging, const struct judge *judge, uint32_t column,
 		       uint16_t passed, struct buffer *output)
 {
-	const struct tile *tile = judge->probe.tile;
+	const struct probe *probe = &judge->probe;
 	struct finding finding = { .passed = passed };
 
-	if (!tile_label(judging->segment, tile, judge->probe.first_column + column, &finding.label))
+	if (!tile_label(judging->segment, probe->tile, probe->first_column + column, probe->copy, &finding.label))
 		return 0;
-	if (!judging->unions && finding.label.run != NO_RUN && !is_overlong(judging, tile) &&
+	if (!judging->unions && finding.label.run != NO_RUN && !is_overlong(judging, probe->tile) &&
 	    !bits_test(judging->result->runs, finding.label.run))
 		return 0;
 	if (judge->lists && judge->counts[column] <= LIST_MAX)
@@ -162,39 +189,35 @@ static int add_finding(const struct judging *judging, const struct judge *judge,
 
 	const int error = buffer_append(output, &finding, sizeof finding);
 
-	return error || !finding.count ? error
-				       : buffer_append(output, judge->lists[column],
-						       finding.count * sizeof(uint32_t));
+	return error || !finding.count
+		       ? error
+		       : buffer_append(output, judge->lists[column], finding.count * sizeof(uint32_t));
 }
 
 static int judge_slice(void *context, void *worker, struct lane *lane)
 {
 	const struct judging *judging = context;
 	struct judge *judge = worker;
-	uint64_t admitted[SLICE_WORDS], past_histogram[SLICE_WORDS] = { 0 };
+	struct probe histograms = judge->probe;
+	uint64_t admitted[SLICE_WORDS_MAX], past_histogram[SLICE_WORDS_MAX];
 	const bool explain = judging->request->explain && !judging->unions;
-	struct survivors all;
 	int error = 0;
 
-	if (explain) {
-		struct probe histograms = judge->probe;
+	if (histograms.depth == PROBE_GRAMS)
+		histograms.depth = PROBE_HISTOGRAM;
+	if (explain)
+		find_survivors(judge, &histograms, false, past_histogram);
+	find_survivors(judge, &judge->probe, judge->lists, admitted);
+	for (uint32_t column = 0; !error && column < judge->probe.columns; column++) {
+		const uint64_t rest = admitted[column / 64] >> column % 64;
 
-		if (histograms.depth == PROBE_GRAMS)
-			histograms.depth = PROBE_HISTOGRAM;
-		count_survivors(judge, &histograms, 1, past_histogram);
+		if (rest & 1)
+			error = add_finding(judging, judge, column, 3, lane_output(lane));
+		else if (explain)
+			error = add_finding(judging, judge, column, past_histogram[column / 64] >> column % 64 & 1 ? 2 : 1, lane_output(lane));
+		else if (!rest)
+			column |= 63;
 	}
-	count_survivors(judge, &judge->probe, judge->lists ? LIST_MAX + 1 : 1, admitted);
-	survivors_fill(&all, &judge->probe);
-	FOR_EACH_BIT(word, all.live)
-		FOR_EACH_BIT(bit, explain ? all.words[word] : admitted[word]) {
-			const uint16_t passed = admitted[word] >> bit & 1
-							? 3
-							: 1 + (past_histogram[word] >> bit & 1);
-
-			if (!error)
-				error = add_finding(judging, judge, (uint32_t)(word * 64 + bit),
-						    passed, lane_output(lane));
-		}
 	return error;
 }
 

@@ -21,7 +21,7 @@ static bool segment_reads(const struct segment *segment)
 	for (const struct tile *tile = segment->tiles; tile < segment->tiles + segment->tile_count;
 	     tile++) {
 		for (uint32_t i = 0; i < tile->columns; i++)
-			if (!tile_label(segment, tile, i, &label))
+			if (!tile_label(segment, tile, i, NULL, &label))
 				return false;
 		for (uint32_t i = 0; i < tile->bits.count; i++)
 			if (!table_record(&tile->bits, i))
