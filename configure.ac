@@ -39,7 +39,6 @@ AC_DEFUN([FSIEVE_OPTIONAL], [
 FSIEVE_OPTIONAL([isal], [HAVE_ISAL], [isa-l/igzip_lib.h], [ISA-L, the faster gzip decoder], [libisal])
 FSIEVE_OPTIONAL([lzma], [HAVE_LZMA], [lzma.h], [the xz decoder], [liblzma])
 FSIEVE_OPTIONAL([bzip2], [HAVE_BZIP2], [bzlib.h], [the bzip2 decoder])
-FSIEVE_OPTIONAL([vectorscan], [HAVE_VECTORSCAN], [hs/hs.h], [the Vectorscan matcher], [libhs])
 
 dnl Only the tests need these.
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
@@ -55,4 +54,3 @@ AC_SUBST([WARNINGS])
 AC_CONFIG_FILES([Makefile lib/fsieve.pc])
 AC_OUTPUT
 
-AC_MSG_NOTICE([ISA-L: $have_isal, xz: $have_lzma, bzip2: $have_bzip2, Vectorscan: $have_vectorscan, unit tests: $have_check])

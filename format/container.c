@@ -15,8 +15,8 @@
 
 enum {
 	SHIFT_MAX = 16,
-COPIED_FROM = 256 << 10, /* a few faults map all of a smaller file */
-KEPT_FD_BELOW = 24 /* so that many open indexes never use up the descriptors */
+	COPIED_FROM = 256 << 10, /* a few faults map all of a smaller file */
+	KEPT_FD_BELOW = 24	 /* so that many open indexes never use up the descriptors */
 };
 
 static int check_header(const struct container *container, const char *magic,
@@ -140,21 +140,26 @@ bool container_fault(struct container *container)
 /* Without its checksum. */
 static size_t payload_size(const struct table *table, uint64_t frame)
 {
-	const uint64_t left = table->count - (frame << table->shift), full = UINT64_C(1) << table->shift;
+	const uint64_t left = table->count - (frame << table->shift), full = UINT64_C(1)
+									     << table->shift;
 
 	return pad8((left < full ? left : full) * table->record_size);
 }
 
-static bool frame_is_sound(const struct table *table, const uint8_t *payload, size_t size, uint64_t offset)
+static bool frame_is_sound(const struct table *table, const uint8_t *payload, size_t size,
+			   uint64_t offset)
 {
-	return le64_get(payload + size) == hash64(payload, size, 0) + offset || container_fault(table->container);
+	return le64_get(payload + size) == hash64(payload, size, 0) + offset ||
+	       container_fault(table->container);
 }
 
 bool table_check_frame(const struct table *table, uint64_t frame)
 {
-	const uint64_t offset = table_offset(table, frame << table->shift), bit = table->first_frame + frame;
+	const uint64_t offset = table_offset(table, frame << table->shift),
+		       bit = table->first_frame + frame;
 
-	if (!frame_is_sound(table, table->container->map + offset, payload_size(table, frame), offset))
+	if (!frame_is_sound(table, table->container->map + offset, payload_size(table, frame),
+			    offset))
 		return false;
 	atomic_fetch_or_explicit(&table->container->checked[bit / 64], UINT64_C(1) << bit % 64,
 				 memory_order_relaxed);
@@ -164,7 +169,8 @@ bool table_check_frame(const struct table *table, uint64_t frame)
 const uint8_t *table_copy_record(const struct table *table, uint64_t index, struct frame_copy *copy)
 {
 	struct container *container = table->container;
-	const uint64_t frame = index >> table->shift, offset = table_offset(table, frame << table->shift);
+	const uint64_t frame = index >> table->shift,
+		       offset = table_offset(table, frame << table->shift);
 
 	if (container->fd < 0 || index >= table->count || table->frame_size > sizeof copy->bytes)
 		return table_record(table, index);

@@ -45,7 +45,7 @@ struct seal {
 struct container {
 	const uint8_t *map;
 	size_t size;
-	int fd; /* or -1 */
+	int fd;		    /* or -1 */
 	int64_t changed_at; /* the file's ctime, in nanoseconds */
 	uint64_t table_bytes, frame_count;
 	_Atomic uint64_t *checked; /* a bit for each frame */
@@ -121,7 +121,8 @@ static inline const uint8_t *table_record(const struct table *table, uint64_t in
 }
 
 /* The same, but valid only until `copy` is used again. */
-const uint8_t *table_copy_record(const struct table *table, uint64_t index, struct frame_copy *copy);
+const uint8_t *table_copy_record(const struct table *table, uint64_t index,
+				 struct frame_copy *copy);
 
 static inline uint64_t pad8(uint64_t size)
 {

@@ -138,9 +138,11 @@ bool segment_restart(const struct segment *segment, uint32_t index, bool with_st
 	       container_fault(container);
 }
 
-bool tile_label(const struct segment *segment, const struct tile *tile, uint32_t column, struct frame_copy *copy, struct label *label)
+bool tile_label(const struct segment *segment, const struct tile *tile, uint32_t column,
+		struct frame_copy *copy, struct label *label)
 {
-	const uint8_t *record = copy ? table_copy_record(&tile->labels, column, copy) : table_record(&tile->labels, column);
+	const uint8_t *record = copy ? table_copy_record(&tile->labels, column, copy)
+				     : table_record(&tile->labels, column);
 
 	if (!record)
 		return false;

@@ -90,7 +90,8 @@ bool segment_block(const struct segment *segment, uint32_t index, struct block *
 /* Without `with_state` the state is neither read nor checked, and comes back as NULL. */
 bool segment_restart(const struct segment *segment, uint32_t index, bool with_state,
 		     struct stored_restart *restart);
-bool tile_label(const struct segment *segment, const struct tile *tile, uint32_t column, struct frame_copy *copy, struct label *label);
+bool tile_label(const struct segment *segment, const struct tile *tile, uint32_t column,
+		struct frame_copy *copy, struct label *label);
 
 /* The bit of its record at which a row starts. */
 static inline uint64_t tile_row_start(const struct tile *tile, uint32_t row)
@@ -99,10 +100,12 @@ static inline uint64_t tile_row_start(const struct tile *tile, uint32_t row)
 }
 
 /* Where a stored row lies: its column c is bit *first + c of the result. `copy` may be NULL. */
-static inline const uint8_t *tile_row(const struct tile *tile, uint32_t row, struct frame_copy *copy, uint64_t *first)
+static inline const uint8_t *tile_row(const struct tile *tile, uint32_t row,
+				      struct frame_copy *copy, uint64_t *first)
 {
 	*first = tile_row_start(tile, row);
-	return copy ? table_copy_record(&tile->bits, row >> tile->row_shift, copy) : table_record(&tile->bits, row >> tile->row_shift);
+	return copy ? table_copy_record(&tile->bits, row >> tile->row_shift, copy)
+		    : table_record(&tile->bits, row >> tile->row_shift);
 }
 
 #endif

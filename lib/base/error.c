@@ -31,8 +31,6 @@ const char *fsieve_strerror(int error)
 		return "nothing can be appended after a short last block";
 	case FSIEVE_E_SHORT_HASH:
 		return "the hash function gives too few bytes";
-	case FSIEVE_E_READ_ONLY:
-		return "a mapped filter cannot be changed";
 	case FSIEVE_E_SYNTAX:
 		return "bad pattern syntax";
 	case FSIEVE_E_PATTERN_LIMIT:

@@ -25,7 +25,8 @@ void survivors_copy(struct survivors *to, const struct survivors *from)
 /* One step of filtering the list in place. Gives the number of words kept so far. */
 static size_t keep_word(struct survivors *survivors, size_t kept, size_t index, uint64_t mask)
 {
-	const struct live_word word = { survivors->words[index].bits & mask, survivors->words[index].column };
+	const struct live_word word = { survivors->words[index].bits & mask,
+					survivors->words[index].column };
 
 	survivors->words[kept] = word;
 	return kept + (word.bits != 0);
@@ -38,7 +39,8 @@ void survivors_subtract(struct survivors *from, const struct survivors *taken)
 	if (!taken->count)
 		return;
 	for (size_t i = 0, next = 0; i < from->count; i++) {
-		const bool hit = next < taken->count && taken->words[next].column == from->words[i].column;
+		const bool hit =
+			next < taken->count && taken->words[next].column == from->words[i].column;
 
 		kept = keep_word(from, kept, i, hit ? ~taken->words[next++].bits : UINT64_MAX);
 	}
@@ -65,7 +67,8 @@ static void prefetch_rows(struct probe *probe, const uint32_t *rows, size_t coun
 }
 
 /* Keeps the columns whose bit in this row is as wanted. False on damage. */
-static bool keep_row(const struct probe *probe, uint32_t number, bool wanted, struct survivors *survivors)
+static bool keep_row(const struct probe *probe, uint32_t number, bool wanted,
+		     struct survivors *survivors)
 {
 	uint64_t first;
 	const size_t words = survivors->count;
@@ -77,7 +80,8 @@ static bool keep_row(const struct probe *probe, uint32_t number, bool wanted, st
 		return !words;
 	first += probe->first_column;
 	for (size_t i = 0; i < words; i++)
-		kept = keep_word(survivors, kept, i, bits_get_word(row, first + survivors->words[i].column) ^ flip);
+		kept = keep_word(survivors, kept, i,
+				 bits_get_word(row, first + survivors->words[i].column) ^ flip);
 	survivors->count = kept;
 	return true;
 }
@@ -135,7 +139,8 @@ static void prove_byte(const struct probe *probe, uint32_t byte, unsigned least,
 		keep_row(probe, ones, true, &enough);
 		survivors_subtract(unproven, &enough);
 	} else if (!keep_row(probe, twos, false, unproven) ||
-		   ((least == 1 || probe->depth == PROBE_PRESENCE) && !keep_row(probe, ones, false, unproven))) {
+		   ((least == 1 || probe->depth == PROBE_PRESENCE) &&
+		    !keep_row(probe, ones, false, unproven))) {
 		unproven->count = 0;
 	}
 }

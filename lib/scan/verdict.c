@@ -11,10 +11,10 @@ enum {
 	MANY_ALTERNATIVES = 16,
 	LIST_MAX = 64, /* with more survivors than this, a block is searched for all alternatives */
 	LISTS_BYTES_MAX = 64 << 20,
-	THREADS_FROM = 1024, /* alternatives times tiles */
+	THREADS_FROM = 1024,   /* alternatives times tiles */
 	NARROW_COLUMNS = 4096, /* a slice for many alternatives: its lists fit the cache */
 	MAPPED_FROM_ROW_EVERY = 256 << 10, /* bytes: with rows this close, mapping beats copying */
-	ROWS_PER_TEST = 16   /* about what it takes to rule out a slice */
+	ROWS_PER_TEST = 16		   /* about what it takes to rule out a slice */
 };
 
 /* What a worker says of one column, in front of its list. */
@@ -106,7 +106,8 @@ static int take_slice(void *context, void *worker, const struct lane *lane)
 	(void)lane;
 	for (; judging->tile < judging->segment->tile_count; judging->tile++, judging->column = 0) {
 		const struct tile *tile = &judging->segment->tiles[judging->tile];
-		const uint64_t bytes = table_bytes(&tile->bits), rows = (uint64_t)plan->root_count * ROWS_PER_TEST;
+		const uint64_t bytes = table_bytes(&tile->bits),
+			       rows = (uint64_t)plan->root_count * ROWS_PER_TEST;
 		const bool reads_most = many && rows * 4096 > bytes;
 		const uint32_t left = tile->columns - judging->column;
 
@@ -156,7 +157,8 @@ static void list_alternative(struct judge *judge, uint32_t root)
 
 /* Finds the columns that any alternative admits. A column is not asked about again once that is
  * known, or with lists, once its list is full. */
-static void find_survivors(struct judge *judge, struct probe *probe, bool with_lists, uint64_t *found)
+static void find_survivors(struct judge *judge, struct probe *probe, bool with_lists,
+			   uint64_t *found)
 {
 	memset(found, 0, bits_words(probe->columns) * sizeof *found);
 	if (with_lists)
@@ -179,7 +181,8 @@ static int add_finding(const struct judging *judging, const struct judge *judge,
 	const struct probe *probe = &judge->probe;
 	struct finding finding = { .passed = passed };
 
-	if (!tile_label(judging->segment, probe->tile, probe->first_column + column, probe->copy, &finding.label))
+	if (!tile_label(judging->segment, probe->tile, probe->first_column + column, probe->copy,
+			&finding.label))
 		return 0;
 	if (!judging->unions && finding.label.run != NO_RUN && !is_overlong(judging, probe->tile) &&
 	    !bits_test(judging->result->runs, finding.label.run))
@@ -189,9 +192,9 @@ static int add_finding(const struct judging *judging, const struct judge *judge,
 
 	const int error = buffer_append(output, &finding, sizeof finding);
 
-	return error || !finding.count
-		       ? error
-		       : buffer_append(output, judge->lists[column], finding.count * sizeof(uint32_t));
+	return error || !finding.count ? error
+				       : buffer_append(output, judge->lists[column],
+						       finding.count * sizeof(uint32_t));
 }
 
 static int judge_slice(void *context, void *worker, struct lane *lane)
@@ -214,7 +217,9 @@ static int judge_slice(void *context, void *worker, struct lane *lane)
 		if (rest & 1)
 			error = add_finding(judging, judge, column, 3, lane_output(lane));
 		else if (explain)
-			error = add_finding(judging, judge, column, past_histogram[column / 64] >> column % 64 & 1 ? 2 : 1, lane_output(lane));
+			error = add_finding(judging, judge, column,
+					    past_histogram[column / 64] >> column % 64 & 1 ? 2 : 1,
+					    lane_output(lane));
 		else if (!rest)
 			column |= 63;
 	}

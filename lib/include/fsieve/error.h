@@ -25,7 +25,6 @@ enum fsieve_error {
 	FSIEVE_E_MISMATCH = -5107,    /* two filters whose parameters differ */
 	FSIEVE_E_SHORT_BLOCK = -5108, /* nothing can follow a short last block */
 	FSIEVE_E_SHORT_HASH = -5109,  /* the caller's hash has too few bytes */
-	FSIEVE_E_READ_ONLY = -5110,   /* a mapped filter cannot change */
 
 	/* Patterns and matching. */
 	FSIEVE_E_SYNTAX = -5200,
