@@ -1,5 +1,6 @@
 #include "source/listing.h"
 
+#include "source/ignore.h"
 #include "source/select.h"
 
 #include <dirent.h>
@@ -36,6 +37,7 @@ void listing_free(struct listing *listing)
 		close(listing->fd);
 	buffer_release(&listing->children);
 	buffer_release(&listing->names);
+	ignore_free(listing->ignore);
 	free(listing);
 }
 
@@ -216,11 +218,22 @@ static bool may_recall(const struct listing *listing, const struct walk_rules *r
 		identity_equal(&entry->identity, &listing->identity));
 }
 
+static int read_ignore_rules(struct listing *listing)
+{
+	const struct listing *parent = listing->parent;
+
+	if (!parent)
+		return ignore_new(&listing->ignore, NULL, listing->path_size ? listing->path : ".");
+	return ignore_new(&listing->ignore, parent->ignore, listing->path + parent->path_size);
+}
+
 void listing_read(struct listing *listing, const struct walk_rules *rules)
 {
 	struct entry entry;
 
 	listing->error = open_directory(listing, rules);
+	if (rules->gitignore && !listing->error && !listing->excluded)
+		listing->error = read_ignore_rules(listing);
 	if (listing->error || listing->excluded)
 		return;
 
@@ -300,6 +313,16 @@ static bool in_other_shard(const struct listing *listing, const struct walk_rule
 	return select_shard((const char *)path->data, path->size, rules->shards) != rules->shard;
 }
 
+static void check_ignored(const struct listing *listing, struct child *child, struct buffer *path)
+{
+	const int result =
+		ignore_skips(listing->ignore, child->name, child->kind == ENTRY_DIRECTORY, path);
+
+	child->excluded = result > 0;
+	if (result < 0)
+		child->error = result;
+}
+
 void listing_check(const struct listing *listing, const struct walk_rules *rules, size_t first,
 		   size_t end)
 {
@@ -317,6 +340,8 @@ void listing_check(const struct listing *listing, const struct walk_rules *rules
 			child->excluded =
 				select_skips_file(options, child->name) ||
 				(rules->shards && in_other_shard(listing, rules, child, &path));
+		if (listing->ignore && !child->excluded)
+			check_ignored(listing, child, &path);
 		if (child->kind == ENTRY_FILE && !child->excluded && !child->error &&
 		    child->marks & MARK_CHECK)
 			check_file(listing, rules, child);
@@ -332,7 +357,7 @@ void listing_finish(struct listing *listing)
 	for (size_t i = 0; i < listing_count(listing); i++) {
 		struct child *child = listing_child(listing, i);
 
-		if (child->kind != ENTRY_DIRECTORY || child->excluded)
+		if (child->kind != ENTRY_DIRECTORY || child->excluded || child->error)
 			continue;
 		child->listing = listing_new(listing, child->name, strlen(child->name));
 		if (!child->listing) {

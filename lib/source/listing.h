@@ -16,7 +16,7 @@ struct walk_rules {
 	size_t argument_size; /* of the prefix that the argument gives every path */
 	uint32_t shard, shards;
 	uid_t user;
-	bool follow;
+	bool follow, gitignore;
 };
 
 struct child {
@@ -41,6 +41,7 @@ struct listing {
 	uint64_t device;
 	struct buffer children; /* of struct child */
 	struct buffer names;
+	struct ignore *ignore; /* NULL unless what git ignores is left out */
 
 	/* The walk's own. */
 	struct listing *earlier, *later;

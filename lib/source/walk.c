@@ -327,7 +327,8 @@ int walk_new(struct walk **out, const struct walk_request *request)
 	*walk = (struct walk){
 		.rules = { .request = *request,
 			   .user = geteuid(),
-			   .follow = request->options->numbers[FSIEVE_FOLLOW_LINKS] },
+			   .follow = request->options->numbers[FSIEVE_FOLLOW_LINKS],
+			   .gitignore = request->options->numbers[FSIEVE_GITIGNORE] },
 		.lock = PTHREAD_MUTEX_INITIALIZER,
 		.more_work = PTHREAD_COND_INITIALIZER,
 		.loaded = PTHREAD_COND_INITIALIZER,

@@ -1,0 +1,25 @@
+/*
+ * What git ignores in one directory of a walk. The rules come from the files as they are now, never
+ * from an index. Outside a repository, the walk's argument stands for the top of a work tree.
+ *
+ * Immutable once made, so threads may share it.
+ */
+#ifndef LIB_SOURCE_IGNORE_H
+#define LIB_SOURCE_IGNORE_H
+
+#include "format/buffer.h"
+
+#include <stdbool.h>
+
+struct ignore;
+
+/* For the directory `name` within that of `parent`, which must outlive it. With no parent, `name`
+ * is the path of the walk's argument. Free it even if this fails. */
+int ignore_new(struct ignore **out, const struct ignore *parent, const char *name);
+void ignore_free(struct ignore *ignore);
+
+/* 1 if that entry of the directory is left out, 0 if not, or -ENOMEM. */
+int ignore_skips(const struct ignore *ignore, const char *name, bool is_directory,
+		 struct buffer *scratch);
+
+#endif
