@@ -171,8 +171,10 @@ static bool confirm_plain(struct reuse *reuse, int fd, const struct entry *was,
 			  const struct entry *entry, struct kept *kept)
 {
 	const struct identity *now = &entry->identity;
-	const bool promised = (was->flags | entry->flags) & ENTRY_APPEND_ONLY &&
-			      identity_may_have_grown(&was->identity, now);
+	/* A promise that is made only now says nothing of what has happened since the last update.
+	 */
+	const bool promised =
+		was->flags & ENTRY_APPEND_ONLY && identity_may_have_grown(&was->identity, now);
 	struct file_blocks blocks;
 	struct block last = { 0 };
 	bool ends_line = false;
@@ -186,9 +188,9 @@ static bool confirm_plain(struct reuse *reuse, int fd, const struct entry *was,
 		return keep_all(reuse->old, was, kept);
 	if (!count || !file_blocks_get(&blocks, count - 1, &last))
 		return false;
-	/* A short block is cut again with what follows, or many small updates would leave crumbs.
+	/* A short block is cut again with what follows: small blocks take more room for their text.
 	 */
-	if ((!ends_line || last.length < reuse->old->manifest.block_size / 2) &&
+	if ((!ends_line || last.length < reuse->old->manifest.block_size / 8 * 7) &&
 	    (!--count || !file_blocks_get(&blocks, count - 1, &last)))
 		return false;
 	if (confirm_start(fd, last.offset + last.length, was->binary_from, &reuse->scratch))
