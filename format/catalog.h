@@ -41,6 +41,8 @@ enum {
 	ENTRY_RECORD_SIZE = 72,
 	EXTENT_RECORD_SIZE = 24,
 	GROWING_RECORD_SIZE = 16,
+	/* What a file takes in all tables, with a name of common length. */
+	CATALOG_FILE_BYTES = ENTRY_RECORD_SIZE + EXTENT_RECORD_SIZE + 4 + 20,
 	NAME_FRAME_SIZE = 4096 /* no name crosses a frame */
 };
 

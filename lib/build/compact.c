@@ -13,7 +13,9 @@ enum {
 	 * remain, and a block is rewritten only some times for each such factor that it outlives.
 	 */
 	GROWTH = 8,
-	ALWAYS_MERGED = 1 << 20,
+	/* Nor is one worth a visit of its own if it is smaller than this many blocks' text. */
+	SMALL_BLOCKS = 16,
+	SMALL_MAX = 1 << 20,
 	DEAD_PERCENT_MAX = 15,
 	GROUP = TRANSPOSE_LANES * 64 /* columns read at a time */
 };
@@ -61,8 +63,20 @@ static int dead_percent(const struct compaction *compaction, uint32_t place,
 	return (int)(by_blocks > by_text ? by_blocks : by_text);
 }
 
+static uint64_t small_size(const struct compaction *compaction)
+{
+	uint64_t longest = 0;
+
+	for (uint32_t i = 0; i < compaction->count; i++)
+		for (uint32_t n = 0; n < compaction->segments[i]->tile_count; n++)
+			if (compaction->segments[i]->tiles[n].longest > longest)
+				longest = compaction->segments[i]->tiles[n].longest;
+	return longest < SMALL_MAX / SMALL_BLOCKS ? longest * SMALL_BLOCKS : SMALL_MAX;
+}
+
 static int choose(const struct compaction *compaction, struct source *sources)
 {
+	const uint64_t small = small_size(compaction);
 	uint64_t merged_bytes = 0;
 	unsigned merged_count = 0;
 	struct source *lone = NULL;
@@ -91,13 +105,36 @@ static int choose(const struct compaction *compaction, struct source *sources)
 		if (!next)
 			return 0;
 		if (merged_count++ &&
-		    (next->live_bytes < ALWAYS_MERGED || next->live_bytes / GROWTH <= merged_bytes))
+		    (next->live_bytes < small || next->live_bytes / GROWTH <= merged_bytes))
 			lone = next;
 		bits_set(visited, (uint64_t)(next - sources));
 		merged_bytes += next->live_bytes;
 		for (uint32_t i = 0; lone == next && i < compaction->count; i++)
 			sources[i].merged |= bits_test(visited, i);
 	}
+}
+
+static uint64_t filter_bytes(const struct tile *tile)
+{
+	return (uint64_t)(shape_words(tile->shape) - HISTOGRAM_WORDS) * 8;
+}
+
+static void expect_filters(struct draft *draft, const struct segment *segment)
+{
+	for (uint32_t i = 0; i < segment->tile_count; i++)
+		draft->tiler.filters_pending +=
+			filter_bytes(&segment->tiles[i]) * segment->tiles[i].columns;
+}
+
+void compact_share_budget(struct draft *draft, const struct segment *segment)
+{
+	expect_filters(draft, segment);
+	draft->tiler.text += segment->text_bytes;
+	draft->tiler.fixed += segment->container.size;
+	for (const struct tile *tile = segment->tiles; tile < segment->tiles + segment->tile_count;
+	     tile++)
+		draft->tiler.fixed -=
+			table_bytes(&tile->bits) - (uint64_t)tile->columns * HISTOGRAM_ROWS / 8;
 }
 
 static int copy_extent(struct draft *merged, const struct segment *segment, struct source *source,
@@ -135,6 +172,7 @@ static int move_extents(struct compaction *compaction, struct source *sources)
 
 		extent->segment = source->place;
 		if (!source->merged) {
+			compaction->merged->tiler.fixed += CATALOG_FILE_BYTES;
 			open = NULL;
 			continue;
 		}
@@ -213,6 +251,7 @@ static int copy_tile(struct draft *merged, const struct segment *segment, struct
 	int error = columns ? 0 : -ENOMEM;
 
 	for (uint32_t i = 0; !error && i < tile->columns; i++) {
+		merged->tiler.filters_pending -= filter_bytes(tile);
 		if (i % GROUP == 0 && !read_columns(tile, i, merged->kernel->transpose, columns))
 			error = FSIEVE_E_DAMAGED;
 		else
@@ -259,6 +298,7 @@ static int merge(struct compaction *compaction, struct source *sources)
 			continue;
 		sources[i].place = remaining;
 		compaction->members[remaining++] = compaction->members[i];
+		compact_share_budget(compaction->merged, compaction->segments[i]);
 	}
 	for (uint32_t i = 0; i < compaction->count; i++) {
 		if (!sources[i].merged)
@@ -268,6 +308,9 @@ static int merge(struct compaction *compaction, struct source *sources)
 		sources[i].new_runs = all_dead(compaction->segments[i]->run_count);
 		if (!sources[i].new_blocks || !sources[i].new_runs)
 			return -ENOMEM;
+		/* All text is counted before any filter, so the first tiles would use up the
+		 * budget. */
+		expect_filters(compaction->merged, compaction->segments[i]);
 	}
 	int error = move_extents(compaction, sources);
 

@@ -19,6 +19,11 @@ struct compaction {
 	struct draft *merged; /* finished, and the last of the members, if it was started */
 };
 
+/* Counts a segment that stays in the index towards the draft's budget, as if its filters were still
+ * to be cut. The draft's then lose the share that a fresh build would take, and not the one that a
+ * few small files could afford alone. */
+void compact_share_budget(struct draft *draft, const struct segment *segment);
+
 /* FSIEVE_E_DAMAGED if a segment proves to be. */
 int compact(struct compaction *compaction);
 

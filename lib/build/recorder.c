@@ -1,5 +1,6 @@
 #include "build/recorder.h"
 
+#include "build/compact.h"
 #include "source/traits.h"
 
 #include <errno.h>
@@ -24,6 +25,13 @@ static int keep_blocks(struct recorder *recorder, const struct kept *kept)
 	return error;
 }
 
+static void share_budget(struct draft *draft, const struct snapshot *old)
+{
+	draft->tiler.fixed += old->catalog.container.size;
+	for (uint32_t i = 0; i < old->segment_count; i++)
+		compact_share_budget(draft, &old->segments[i]);
+}
+
 static int add_block(struct recorder *recorder, const struct column_note *note)
 {
 	struct draft *draft = recorder->draft;
@@ -31,6 +39,8 @@ static int add_block(struct recorder *recorder, const struct column_note *note)
 				     note->in_run ? draft->writer.run_count : NO_RUN };
 	struct block block = note->block;
 
+	if (!label.block && recorder->old)
+		share_budget(draft, recorder->old);
 	/* Two chunks disagree on where they meet. */
 	if (block.offset != recorder->length && !recorder->outcome.error)
 		recorder->outcome.error = FSIEVE_E_CHANGED;
