@@ -79,9 +79,15 @@ int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size
 	    bytes[size - 9])
 		return FSIEVE_E_COUNT;
 	manifest->catalog = get_member(bytes + HEADER_SIZE);
-	for (size_t i = 0; i < manifest->segment_count; i++)
+
+	uint64_t numbers = manifest->catalog.number;
+
+	for (size_t i = 0; i < manifest->segment_count; i++) {
 		manifest->segments[i] = get_member(bytes + HEADER_SIZE + (i + 1) * MEMBER_SIZE);
-	return 0;
+		numbers |= manifest->segments[i].number;
+	}
+	/* An update counts on from the highest, and must not wrap round to a name in use. */
+	return numbers > INT64_MAX ? FSIEVE_E_COUNT : 0;
 }
 
 int manifest_encode(const struct manifest *manifest, struct buffer *out)

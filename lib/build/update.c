@@ -50,6 +50,11 @@ static int verify_suspects(const struct update *update)
 	return error;
 }
 
+static bool is_damage(int error)
+{
+	return error < FSIEVE_E_NO_INDEX && error >= FSIEVE_E_DAMAGED;
+}
+
 static void tell_damage(const struct update *update, int error)
 {
 	options_notify(update->request->options, FSIEVE_NOTICE_DAMAGED_INDEX, update->request->root,
@@ -67,8 +72,8 @@ static int open_old(struct update *update)
 	if (!error || error == FSIEVE_E_NO_INDEX)
 		return 0;
 	/* Only damage is reason enough to replace an index unasked. */
-	if (error > FSIEVE_E_NO_INDEX ? error != -ENOENT && error != -EIO
-				      : error == FSIEVE_E_VERSION && !rebuild)
+	if (is_damage(error) ? error == FSIEVE_E_VERSION && !rebuild
+			     : error != -ENOENT && error != -EIO)
 		return error;
 	if (!rebuild)
 		tell_damage(update, error);
@@ -101,6 +106,14 @@ static uint64_t first_free_number(const struct manifest *old)
 	return highest + 1;
 }
 
+static int run_pass(struct update *update, const struct pass_request *request,
+		    fsieve_report *report)
+{
+	const int error = transaction_sweep(&update->transaction, old_manifest(update));
+
+	return error ? error : pass_run(request, &update->manifest, report);
+}
+
 static int write_members(struct update *update, fsieve_report *report)
 {
 	struct pass_request request = { .update = update->request,
@@ -109,16 +122,13 @@ static int write_members(struct update *update, fsieve_report *report)
 					.dirfd = update->transaction.dirfd,
 					.first_number = first_free_number(old_manifest(update)) };
 
-	transaction_sweep(&update->transaction, old_manifest(update));
+	const int error = run_pass(update, &request, report);
 
-	const int error = pass_run(&request, &update->manifest, report);
-
-	if (!request.old || (error ? error > FSIEVE_E_NO_INDEX : !snapshot_is_damaged(request.old)))
+	if (!request.old || (error ? !is_damage(error) : !snapshot_is_damaged(request.old)))
 		return error;
 	tell_damage(update, FSIEVE_E_DAMAGED);
-	transaction_sweep(&update->transaction, old_manifest(update));
 	request.old = NULL;
-	return pass_run(&request, &update->manifest, report);
+	return run_pass(update, &request, report);
 }
 
 static int publish(struct update *update)

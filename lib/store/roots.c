@@ -105,7 +105,7 @@ static int drop_directory(struct dropping *dropping, const char *directory)
 	else if (!error && errno != ENOENT)
 		error = -errno;
 	if (!error)
-		transaction_sweep(&transaction, NULL);
+		error = transaction_sweep(&transaction, NULL);
 	transaction_end(&transaction);
 	return error;
 }

@@ -30,7 +30,7 @@ static int make_directory(const char *path)
 	char *parent;
 
 	if (mkdir(path, 0700))
-		return errno == EEXIST || access(path, F_OK) == 0 ? 0 : -errno;
+		return errno == EEXIST ? 0 : -errno;
 	if (place_join(&parent, path, ".."))
 		return -ENOMEM;
 
@@ -96,7 +96,7 @@ static int try_to_begin(struct transaction *transaction, const fsieve_options *o
 	int error = make_directories(transaction->directory);
 
 	if (error)
-		return error;
+		return error == -ENOENT ? DIRECTORY_GONE : error;
 	transaction->dirfd = open(transaction->directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	if (transaction->dirfd < 0)
 		return errno == ENOENT ? DIRECTORY_GONE : -errno;
@@ -166,7 +166,9 @@ int transaction_publish(struct transaction *transaction, const struct buffer *ma
 		return -errno;
 	transaction->published = true;
 	unlinkat(dirfd, PLACE_DAMAGED, 0);
-	return sync_directory(dirfd);
+	error = sync_directory(dirfd);
+	transaction->durable = !error;
+	return error;
 }
 
 static bool is_member(const struct manifest *manifest, const char *name)
@@ -182,18 +184,33 @@ static bool is_member(const struct manifest *manifest, const char *name)
 	return true;
 }
 
-static int remove_leftover(void *manifest, int dirfd, const char *name)
-{
-	const char *suffix = strchrnul(name, '.');
+struct sweep {
+	const struct manifest *manifest;
+	bool synced;
+};
 
-	if (strcmp(suffix, ".new") == 0 ||
-	    ((strcmp(suffix, ".segment") == 0 || strcmp(suffix, ".catalog") == 0) &&
-	     !(manifest && is_member(manifest, name))))
-		unlinkat(dirfd, name, 0);
+static int remove_leftover(void *context, int dirfd, const char *name)
+{
+	struct sweep *sweep = context;
+	const char *suffix = strchrnul(name, '.');
+	const bool may_be_member =
+		strcmp(suffix, ".segment") == 0 || strcmp(suffix, ".catalog") == 0;
+
+	if (may_be_member ? sweep->manifest && is_member(sweep->manifest, name)
+			  : strcmp(suffix, ".new") != 0)
+		return 0;
+	/* An update that died after its rename may have left the manifest before it on disk, which
+	 * needs these. A disk too full to sync must still be cleared. */
+	if (!sweep->synced)
+		(void)sync_directory(dirfd);
+	sweep->synced = true;
+	unlinkat(dirfd, name, 0);
 	return 0;
 }
 
-void transaction_sweep(const struct transaction *transaction, const struct manifest *manifest)
+int transaction_sweep(const struct transaction *transaction, const struct manifest *manifest)
 {
-	place_each(transaction->directory, remove_leftover, (void *)manifest);
+	struct sweep sweep = { manifest, transaction->durable };
+
+	return place_each(transaction->directory, remove_leftover, &sweep);
 }

@@ -20,6 +20,7 @@ struct transaction {
 	const char *directory;
 	int dirfd, lock;
 	bool published; /* the new manifest is in place, though perhaps not durably */
+	bool durable;
 };
 
 /* Creates the directory if need be. `root` is for notices. Must be ended whatever it returns. */
@@ -29,7 +30,8 @@ int transaction_begin(struct transaction *transaction, const fsieve_options *opt
 void transaction_end(struct transaction *transaction);
 
 int transaction_publish(struct transaction *transaction, const struct buffer *manifest);
-/* Removes the members that the manifest does not name; all of them if it is NULL. */
-void transaction_sweep(const struct transaction *transaction, const struct manifest *manifest);
+/* Removes the members that the manifest does not name; all of them if it is NULL. Fails only if
+ * the directory cannot be listed. */
+int transaction_sweep(const struct transaction *transaction, const struct manifest *manifest);
 
 #endif
