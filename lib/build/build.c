@@ -2,6 +2,7 @@
 #include "build/build.h"
 
 #include "build/update.h"
+#include "source/select.h"
 #include "store/index.h"
 #include "store/place.h"
 #include "store/remembered.h"
@@ -12,26 +13,50 @@
 #include <string.h>
 #include <unistd.h>
 
-/* Whether the unsharded index of `root` holds the path, or would once updated. */
-static int covers(const char *index_dir, const char *root, const char *path)
+/* Whether the globs let in a path below the root, which is cut up for the purpose. */
+static bool lets_in(const fsieve_options *globs, char *below, bool is_directory)
 {
-	struct snapshot *snapshot = NULL;
-	struct entry entry = { 0 };
-	char *directory;
-	int error = place_of(&directory, index_dir, root, strlen(root), 0, 0);
-
-	if (!error)
-		error = snapshot_open(&snapshot, directory);
-	if (!error) {
-		uint32_t nearest = 0;
-		const uint32_t found =
-			catalog_find_path(&snapshot->catalog, place_below(root, path), &nearest);
-
-		catalog_entry(&snapshot->catalog, found == NO_ENTRY ? nearest : found, &entry);
+	for (char *slash; (slash = strchr(below, '/')); below = slash + 1) {
+		*slash = '\0';
+		if (select_skips_directory(globs, below))
+			return false;
 	}
-	snapshot_free(snapshot);
-	free(directory);
-	return error == -ENOMEM ? error : (entry.flags & ENTRY_READ) != 0;
+	return !(is_directory ? select_skips_directory : select_skips_file)(globs, below);
+}
+
+/* Whether the unsharded index holds the path, or would once updated: 1, 0 or -ENOMEM. */
+static int covers(const fsieve_index *index, const char *path)
+{
+	const struct snapshot *snapshot = index_snapshot(index, 0);
+	struct entry entry;
+	struct stat status;
+	uint32_t nearest = 0;
+	char *below;
+
+	if (snapshot->manifest.shards || stat(path, &status))
+		return 0;
+	if (place_join(&below, place_below(index->root, path), ""))
+		return -ENOMEM;
+
+	const uint32_t found = catalog_find_path(&snapshot->catalog, below, &nearest);
+	const bool covered =
+		catalog_entry(&snapshot->catalog, found == NO_ENTRY ? nearest : found, &entry) &&
+		entry.flags & ENTRY_READ &&
+		lets_in(index->remembered, below, S_ISDIR(status.st_mode));
+
+	free(below);
+	return covered;
+}
+
+static int root_covers(const char *index_dir, const char *root, const char *path)
+{
+	fsieve_index *index;
+	int result = index_open_root(&index, index_dir, root, options_or_defaults(NULL));
+
+	if (!result)
+		result = covers(index, path);
+	fsieve_index_free(index);
+	return result;
 }
 
 static int check_indexable(const char *path)
@@ -58,7 +83,7 @@ int build_choose_root(const char *index_dir, const char *path, const fsieve_opti
 	if (!result)
 		result = index_find_root(index_dir, above);
 	if (!result && strcmp(above, *root) != 0)
-		result = covers(index_dir, above, *root);
+		result = root_covers(index_dir, above, *root);
 	if (result > 0) {
 		options_notify(options, FSIEVE_NOTICE_PARENT_INDEX, above, 0);
 		free(*root);
