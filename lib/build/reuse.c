@@ -190,7 +190,7 @@ static bool confirm_plain(struct reuse *reuse, int fd, const struct entry *was,
 		return false;
 	/* A short block is cut again with what follows: small blocks take more room for their text.
 	 */
-	if ((!ends_line || last.length < reuse->old->manifest.block_size / 8 * 7) &&
+	if ((!ends_line || last.length < reuse->old->manifest.block_size / 16 * 15) &&
 	    (!--count || !file_blocks_get(&blocks, count - 1, &last)))
 		return false;
 	if (confirm_start(fd, last.offset + last.length, was->binary_from, &reuse->scratch))
