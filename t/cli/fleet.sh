@@ -1,0 +1,201 @@
+#!/bin/bash
+# fsieve-fleet and its recipes, against sshd processes on loopback with throwaway keys.
+# shellcheck source=t/cli/recipe-lib.sh
+. "$(dirname "$0")/recipe-lib.sh"
+
+PATH=$PATH:$FSIEVE_SRCDIR/cmd:/usr/sbin
+# Each host logs in to a directory of its own name, so ./var/log differs from host to host.
+root=.
+declare -A servers
+
+# start_host NAME: on the first free port from a random one, below those given out to clients.
+start_host() {
+	local port=$((10000 + SRANDOM % 20000)) tries log said
+	mkdir -p "$1/var/log"
+	ln -s ../mnt "$1/mnt"
+	for ((tries = 0; tries < 20; tries++, port++)); do
+		cat >"ssh/$1.conf" <<-END
+			ListenAddress 127.0.0.1:$port
+			HostKey $PWD/ssh/host
+			AuthorizedKeysFile $PWD/ssh/user.pub
+			AuthenticationMethods publickey
+			PidFile none
+			StrictModes no
+			PermitUserRC no
+			SetEnv HOME=$PWD/$1 PATH=$FSIEVE_BUILDDIR/cmd:/usr/bin:/bin
+			ForceCommand cd && sh -c "\$(cat login 2>/dev/null || echo "\$SSH_ORIGINAL_COMMAND")"
+		END
+		exec {log}< <(exec "$(command -v sshd)" -De -f "$PWD/ssh/$1.conf" 2>&1)
+		servers[$1]=$!
+		read -r said <&"$log"
+		if [[ $said = 'Server listening'* ]]; then
+			printf 'Host %s\nPort %s\n' "$1" "$port" >>ssh/config
+			return
+		fi
+	done
+	fail "sshd does not start: $said"
+}
+
+stop_host() {
+	kill "${servers[$1]}" 2>/dev/null || true
+	wait "${servers[$1]}" || true
+	unset "servers[$1]"
+}
+
+stop_fleet() {
+	local name
+	for name in "${!servers[@]}"; do
+		stop_host "$name"
+	done
+}
+
+start_fleet() {
+	needs parallel ssh sshd ssh-keygen
+	[[ $(getent passwd "$(id -u)") = *sh ]] || skip "needs a user who may log in"
+	# Run as root, sshd insists on this empty directory, which its service makes at each boot.
+	[ "$(id -u)" != 0 ] || mkdir -p /run/sshd
+	export HOME=$PWD
+	mkdir ssh mnt bin
+	ssh-keygen -qt ed25519 -N '' -f ssh/host
+	ssh-keygen -qt ed25519 -N '' -f ssh/user
+	echo "fleet $(cat ssh/host.pub)" >ssh/known
+	cat >ssh/config <<-END
+		HostName 127.0.0.1
+		HostKeyAlias fleet
+		UserKnownHostsFile $PWD/ssh/known
+		GlobalKnownHostsFile /dev/null
+		IdentityFile $PWD/ssh/user
+		IdentitiesOnly yes
+		IdentityAgent none
+		KexAlgorithms curve25519-sha256
+		ConnectTimeout 60
+	END
+	# The recipes name no configuration, and must not get the user's.
+	printf '#!/bin/sh\nexec %s -F %s "$@"\n' "$(command -v ssh)" "$PWD/ssh/config" >bin/ssh
+	chmod +x bin/ssh
+	PATH=$PWD/bin:$PATH
+	trap stop_fleet EXIT
+	local name
+	for name in web{1..3}; do
+		start_host "$name"
+		echo "$name" >>hosts
+	done
+}
+
+# on_each_host COMMAND...: what it prints in each host's directory, tagged.
+on_each_host() {
+	local name
+	for name in web{1..3}; do
+		(cd "$name" && "$@") | sed "s/^/$name\t/"
+	done
+}
+
+test_each_host_has_its_own_logs() {
+	start_fleet
+	{ filler 9000 && echo "can't pay \$5"; } | tee web1/var/log/a.log >web3/var/log/b.log
+	printf "can't pay \$5\rso 10.0.0.1\r\n" >>web3/var/log/b.log
+	filler 9000 >web2/var/log/a.log
+	run_recipe fleet >got
+	on_each_host grep -rF "can't pay \$5" ./var/log >wanted
+	tail -n +4 got | cmp - wanted
+	FSIEVE_INDEX_DIR=web3/.cache/fsieve expect_pruned -F "can't pay" web3/var/log
+
+	printf '%s\n' 10.0.0.1 "it's absent" >indicators.txt
+	run_recipe fleet-indicators >got
+	on_each_host grep -rFwf ../indicators.txt ./var/log | expect_lines got
+	expect_status 1 fsieve-fleet -H hosts grep absent var/log >got 2>&1
+	expect_empty got
+}
+
+# shellcheck disable=SC2016,SC1003
+test_patterns_arrive_intact() {
+	start_fleet
+	local patterns=("it's" '"two  words"' '$HOME $(id) `id`' '{} {#} {=1=}' ':::' 'a\\b\' '*;&|<>!'
+		"''" '-n' $'\xff\t' $'new\nline') pattern arguments=()
+	for pattern in "${patterns[@]}"; do
+		arguments+=(-e "$pattern")
+	done
+	printf '%s\n' "${patterns[@]}" | tee wanted >"web1/a 'b' \$c"
+	echo other >>"web1/a 'b' \$c"
+	fsieve-fleet -S web1 --no-tag grep -axF "${arguments[@]}" "a 'b' \$c" | cmp - wanted
+	fsieve-fleet -S web1 --no-tag --input - grep -axFf - "a 'b' \$c" <wanted >got
+	cmp got wanted
+	echo ÜBER >web1/upper
+	expect_equal "$(LC_ALL=C.UTF-8 fsieve-fleet -S web1 grep -i über upper)" $'web1\tÜBER'
+}
+
+test_a_host_that_gives_no_answer_fails_the_search() {
+	start_fleet
+	echo found >web1/var/log/a.log
+	stop_host web2
+	expect_status 2 fsieve-fleet -H hosts grep found var/log >got 2>said
+	expect_lines got <<<$'web1\tvar/log/a.log:found'
+	expect_text said 'fsieve-fleet: web2: ssh failed'
+	expect_no_text said web3
+	expect_status 2 fsieve-fleet -S web3,web2 --shard grep absent var/log 2>said
+	expect_text said 'web2 (shard 2/2)'
+
+	expect_status 2 fsieve-fleet -S web1 grep found missing 2>said
+	expect_text said 'web1: fsieve: missing: No such file'
+	expect_status 2 fsieve-fleet -S web1 --program ./none grep found 2>said
+	expect_text said 'cannot run ./none'
+	expect_status 2 fsieve-fleet -S web1 grep found var/log >/dev/full
+
+	# A login that runs nothing must pass for neither a match nor the lack of one.
+	echo 'exit 0' >web1/login
+	echo 'exit 1' >web3/login
+	expect_status 2 fsieve-fleet -S web1,web3 grep found var/log 2>said
+	expect_equal "$(grep -c 'did not run to its end' said)" 2
+}
+
+test_shards_of_shared_storage_add_up() {
+	start_fleet
+	mkdir -p mnt/logs/{a,b}
+	local name
+	for name in {a,b}/{1..6}; do
+		{ filler 5000 && echo "$name timed out"; } >"mnt/logs/$name"
+	done
+	run_recipe shards | tail -n +4 >got
+	grep -rn 'timed out' ./mnt/logs | expect_lines got
+	expect_equal "$(figure unindexed_files --index-dir mnt/index 'timed out' mnt/logs)" 0
+	expect_pruned --index-dir mnt/index 'timed out' mnt/logs
+
+	# The output goes shard by shard, so the same order shows that no file has moved.
+	stop_host web2
+	local search=(fsieve-fleet -S 'web1,web3,web3' --shard grep --index-dir mnt/index -l timed mnt/logs)
+	"${search[@]}" >before
+	rm mnt/logs/a/1
+	echo 'timed out' >mnt/logs/a/new
+	"${search[@]}" >after
+	diff <(grep -v a/1 before) <(grep -v a/new after)
+	grep -rl timed mnt/logs | expect_lines after
+}
+
+test_bad_usage_is_refused() {
+	# No case gets as far as ssh.
+	mkdir bin
+	ln -s "$(type -P false)" bin/ssh
+	PATH=$PWD/bin:$PATH
+	refused() {
+		expect_status 2 fsieve-fleet "${@:2}" 2>said
+		expect_text said "$1"
+	}
+	refused 'no hosts' grep x
+	refused 'no hosts' -H <(echo '# none') grep x
+	refused 'no subcommand' -S web1
+	refused 'cannot read the hosts' -H missing grep x
+	refused 'not a host name' -S -v grep x
+	refused 'not a host name' -S 'a|b' grep x
+	refused 'not a number' -S web1 -j many grep x
+	refused --help --nothing
+	fsieve-fleet --help >said
+	expect_fits said
+	local option
+	while read -r option; do
+		expect_text "$FSIEVE_SRCDIR/man/fsieve-fleet.1" "Fl ${option#-}"
+	done < <(grep -oE -e '--[a-z-]+' said)
+	needs parallel
+	refused 'cannot pass the input' -S web1 --input missing grep x
+}
+
+run_tests
