@@ -65,13 +65,14 @@ Architecture: $(dpkg --print-architecture)
 Maintainer: ${DEBFULLNAME:-The fsieve project} <${DEBEMAIL:-root@localhost}>
 Installed-Size: $(du -sk "$root/usr" | cut -f 1)
 Depends: $(cat depends)
-Suggests: libpcre2-dev, liburing-dev, libxxhash-dev, libzstd-dev, zlib1g-dev, parallel
+Suggests: libpcre2-dev, liburing-dev, libxxhash-dev, libzstd-dev, zlib1g-dev, openssh-client, parallel
 Section: utils
 Priority: optional
 Description: indexed grep for big directories, logs and compressed archives
  fsieve keeps a small filter for each block of text, and reads only the blocks
  in which a pattern may match. This package holds the command, libfsieve, its
- headers and the manual. Static linking needs the suggested -dev packages.
+ headers and the manual. Static linking needs the suggested -dev packages,
+ and fsieve-fleet needs ssh and GNU parallel.
 END
 echo "libfsieve 0 fsieve (>= $version)" >"$root/DEBIAN/shlibs"
 echo 'activate-noawait ldconfig' >"$root/DEBIAN/triggers"
