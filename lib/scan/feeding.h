@@ -1,5 +1,5 @@
 /*
- * The inside of a feed. parts.c deals candidates out as jobs, pieces.c reads a job and has its text
+ * The inside of a feed. parts.c deals candidates out as jobs, feeder.c reads a job, pieces.c has its text
  * digested, and feed.c delivers the notes that result.
  */
 #ifndef LIB_SCAN_FEEDING_H
@@ -42,6 +42,11 @@ struct part {
 	const uint32_t *alternatives;
 	uint32_t alternative_count;
 };
+
+static inline bool part_is_fetched(const struct part *part)
+{
+	return part->type == PART_SMALL_FILE || part->type == PART_SMALL_SPAN;
+}
 
 struct feed_job {
 	struct buffer parts, paths;

@@ -35,7 +35,7 @@ static int add_part(const struct feeding *feeding, struct feed_job *job, struct 
 		return -ENOMEM;
 	shared_file_hold(part->opened);
 	job->open_files += is_new && part->opened;
-	job->fetches += part->type == PART_SMALL_FILE || part->type == PART_SMALL_SPAN;
+	job->fetches += part_is_fetched(part);
 	return 0;
 }
 

@@ -196,17 +196,22 @@ static void fetch_file(const struct reader *reader, struct fetch *fetch)
 	close(fd);
 }
 
+bool reader_batches(struct reader *reader, size_t count)
+{
+	if (reader->state == RING_UNTRIED && reader->fetched + count >= RING_WORTH_IT)
+		open_ring(reader);
+	return reader->state == RING_READY;
+}
+
 int reader_fetch(struct reader *reader, struct fetch *fetches, size_t count)
 {
 	int error = 0;
 
 	for (size_t i = 0; i < count; i++)
 		fetches[i].result = NOT_DONE;
-	reader->fetched += count;
-	if (reader->state == RING_UNTRIED && reader->fetched >= RING_WORTH_IT)
-		open_ring(reader);
-	if (reader->state == RING_READY)
+	if (reader_batches(reader, count))
 		error = ring_pass(reader, fetches, count, true);
+	reader->fetched += count;
 	if (reader->state == RING_READY && reader->spare_cache)
 		error = ring_pass(reader, fetches, count, false);
 	/* Whatever the ring did not do in full is done again here, which also finds the reason. */

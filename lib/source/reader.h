@@ -36,6 +36,10 @@ struct reader;
 int reader_new(struct reader **out, unsigned flags);
 void reader_free(struct reader *reader);
 
+/* Whether these many fetches would go to the kernel together. If not, the caller does better to
+ * ask for one at a time, into one buffer. */
+bool reader_batches(struct reader *reader, size_t count);
+
 /* Does up to READER_BATCH_MAX fetches. Fails only if the kernel loses track of them. */
 int reader_fetch(struct reader *reader, struct fetch *fetches, size_t count);
 
