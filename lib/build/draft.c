@@ -32,12 +32,10 @@ static int start(struct draft *draft)
 
 int draft_add_block(struct draft *draft, const struct block *block)
 {
-	/* What a file takes in the catalog, with a name of common length. */
-	const uint64_t entry_bytes = ENTRY_RECORD_SIZE + EXTENT_RECORD_SIZE + 4 + 20;
 	const int error = start(draft);
 
 	draft->tiler.text += block->length;
-	draft->tiler.fixed += BLOCK_RECORD_SIZE + (block->offset ? 0 : entry_bytes);
+	draft->tiler.fixed += BLOCK_RECORD_SIZE + (block->offset ? 0 : CATALOG_FILE_BYTES);
 	return error ? error : segment_add_block(&draft->writer, block);
 }
 

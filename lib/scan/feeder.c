@@ -127,8 +127,8 @@ static int close_part(struct feeder *feeder)
 	if (outcome->unopened)
 		return outcome->error == -ENOENT && !part->file.is_argument
 			       ? 0
-			       : feeder_note_file(feeder, FEED_NOTE_NOTICE, FSIEVE_NOTICE_FILE_ERROR,
-					   outcome->error);
+			       : feeder_note_file(feeder, FEED_NOTE_NOTICE,
+						  FSIEVE_NOTICE_FILE_ERROR, outcome->error);
 	if (!feeder->announced && part->last && !outcome->error && !outcome->stop &&
 	    !feeder->feeding->feed->every_file)
 		return 0;
@@ -196,7 +196,8 @@ int feeder_run(struct feeder *feeder, struct lane *lane)
 			(struct outcome_note){ .enough = !part->first && feeder->outcome.enough,
 					       .last = part->last };
 		if (part->type == PART_NOTICE) {
-			fatal = feeder_note_file(feeder, FEED_NOTE_NOTICE, part->notice, part->error);
+			fatal = feeder_note_file(feeder, FEED_NOTE_NOTICE, part->notice,
+						 part->error);
 			continue;
 		}
 		if (!feeder_has_enough(feeder))

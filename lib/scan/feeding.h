@@ -1,6 +1,6 @@
 /*
- * The inside of a feed. parts.c deals candidates out as jobs, feeder.c reads a job, pieces.c has its text
- * digested, and feed.c delivers the notes that result.
+ * The inside of a feed. parts.c deals candidates out as jobs, feeder.c reads a job, pieces.c has
+ * its text digested, and feed.c delivers the notes that result.
  */
 #ifndef LIB_SCAN_FEEDING_H
 #define LIB_SCAN_FEEDING_H

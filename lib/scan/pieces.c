@@ -133,8 +133,8 @@ static int note_piece(struct feeder *feeder, struct feed_piece *piece, struct pi
 	return 0;
 }
 
-int feed_text(struct feeder *feeder, uint8_t *text, size_t size, size_t readable,
-		     uint64_t offset, bool more_follows)
+int feed_text(struct feeder *feeder, uint8_t *text, size_t size, size_t readable, uint64_t offset,
+	      bool more_follows)
 {
 	const struct feed *feed = feeder->feeding->feed;
 	const uint64_t was_binary_from = feeder->binary_from;
@@ -222,8 +222,7 @@ bool feeder_has_enough(const struct feeder *feeder)
 	return feeder->outcome.enough || feeder->feeding->skipped_file == feeder->part->origin.file;
 }
 
-int feed_stretch(struct feeder *feeder, const struct origin *origin,
-			const struct bounds *bounds)
+int feed_stretch(struct feeder *feeder, const struct origin *origin, const struct bounds *bounds)
 {
 	struct stretch *stretch = &feeder->cursor.stretch;
 	size_t used = 0;

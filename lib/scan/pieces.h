@@ -1,4 +1,5 @@
-/* One thread of a feed: cuts text into pieces of whole lines, has them digested, and writes notes. */
+/* One thread of a feed: cuts text into pieces of whole lines, has them digested, and writes notes.
+ */
 #ifndef LIB_SCAN_PIECES_H
 #define LIB_SCAN_PIECES_H
 
@@ -28,11 +29,13 @@ struct feeder {
 };
 
 /* These fail only as the whole scan must. The file's own error goes in feeder->outcome. */
-int feeder_note_file(struct feeder *feeder, enum feed_note type, enum fsieve_notice notice, int error);
+int feeder_note_file(struct feeder *feeder, enum feed_note type, enum fsieve_notice notice,
+		     int error);
 /* Names the file in the notes, unless that has been done. */
 int feeder_announce(struct feeder *feeder);
 /* One piece. `readable` is its size, or more if text that follows it is there too. */
-int feed_text(struct feeder *feeder, uint8_t *text, size_t size, size_t readable, uint64_t offset, bool more_follows);
+int feed_text(struct feeder *feeder, uint8_t *text, size_t size, size_t readable, uint64_t offset,
+	      bool more_follows);
 int feed_stretch(struct feeder *feeder, const struct origin *origin, const struct bounds *bounds);
 
 /* Whether the rest of the file is not wanted. */

@@ -38,7 +38,7 @@ const char *fsieve_version(void);
 /* Indexes a directory or a file, or brings its index up to date. Where the path lies below an
  * indexed root that covers it, and the options ask for no settings of their own, that root is
  * updated instead. Files that cannot be read are notices, and stay unindexed. After a failure
- * the old index is still whole. The report may be NULL. */
+ * the old index or the new is whole. The report may be NULL. */
 int fsieve_build(const char *path, const fsieve_options *options, fsieve_report *report);
 
 /* Deletes the index whose root is this path, which need not exist any more: every shard's, or
