@@ -73,12 +73,12 @@ struct keeper {
 /* Takes over the root. *out is to be freed whatever this returns. */
 int keeper_new(struct keeper **out, fsieve_watch *watch, char *root);
 void keeper_free(struct keeper *keeper);
-/* A thread's function. It leaves its error in `result`. */
-void *keeper_run(void *keeper);
+/* A thread's function, given the keeper. It leaves its error in `result`. */
+void *keeper_run(void *context);
 
 /* Options for the keeper's updates. */
 int errand_options(struct keeper *keeper);
-/* A thread's function, which signals `updated` as it ends. */
-void *errand_run(void *keeper);
+/* The same for an update. It signals `updated` as it ends. */
+void *errand_run(void *context);
 
 #endif

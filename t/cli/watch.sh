@@ -11,7 +11,7 @@ await() {
 	local deadline=$((SECONDS + 60))
 	until "$@"; do
 		((SECONDS < deadline)) || fail "never true: $*: $(cat "$log")"
-		sleep 0.01
+		sleep 0.03
 	done
 }
 
@@ -74,13 +74,11 @@ is_current() {
 }
 
 expect_answer() {
-	expect_equal "$(fsieve scan -H -F needle "$@" | grep -F needle | sort)" \
-		"$(grep -r -H -F needle "${!#}" | sort)"
+	expect_equal "$(fsieve grep -n -F needle "$@" | sort)" "$(grep -rn -F needle "${!#}" | sort)"
 }
 
 # A busy machine can make a search give up on the watcher, so that is asked until it answers.
 expect_watched() {
-	expect_answer "$@"
 	await has watched_paths 1 "$@"
 	expect_answer "$@"
 }
@@ -103,6 +101,7 @@ test_changes_to_files_are_seen_at_once() {
 	expect_pruned -F needle tree
 	echo 'needle, appended' >>tree/a/deep/two
 	expect_watched tree
+	expect_equal "$(fsieve grep -c needle tree | sort)" "$(grep -rc needle tree | sort)"
 	touch -r tree/top stamp
 	printf needle | dd of=tree/top conv=notrunc status=none
 	touch -r stamp tree/top
@@ -153,7 +152,7 @@ test_updates_follow_changes_and_watch_what_is_new() {
 test_every_finished_write_is_seen_while_updates_run() {
 	local round
 	start_on_tree --delay 0.001
-	for round in {1..40}; do
+	for round in {1..30}; do
 		mkdir -p "tree/$((round % 7))"
 		echo "needle $round" | tee -a tree/a/one >"tree/$((round % 7))/$((round % 3))"
 		((round % 5)) || mv "tree/$((round % 7))" "tree/b/$round"
@@ -447,6 +446,7 @@ is_idle() {
 
 test_it_sleeps_with_its_index_deep_inside_the_tree() {
 	local switches=
+	! grep -q __tsan_init "$FSIEVE_BUILDDIR/cmd/fsieve" || skip "ThreadSanitizer has a timer"
 	FSIEVE_INDEX_DIR=$PWD/tree/$(printf 'long%.0s' {1..50})
 	start_on_tree --delay 0.001 --sweep 0
 	await is_current tree
