@@ -35,7 +35,8 @@ int draft_add_block(struct draft *draft, const struct block *block)
 	const int error = start(draft);
 
 	draft->tiler.text += block->length;
-	draft->tiler.fixed += BLOCK_RECORD_SIZE + (block->offset ? 0 : CATALOG_FILE_BYTES);
+	draft->tiler.fixed +=
+		BLOCK_RECORD_SIZE + (block->offset ? 0 : (uint64_t)CATALOG_FILE_BYTES);
 	return error ? error : segment_add_block(&draft->writer, block);
 }
 
