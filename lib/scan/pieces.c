@@ -236,6 +236,8 @@ int feed_stretch(struct feeder *feeder, const struct origin *origin, const struc
 		const size_t seen = used ? 0 : stretch->size;
 
 		stretch_slide(stretch, used);
+		if (stretch->error == -ENOMEM)
+			return -ENOMEM;
 		fatal = feed_window(feeder, seen < stretch->size ? seen : 0, &used);
 		if (!fatal && (!stretch->last || lane_output(feeder->lane)->size > FETCH_MAX))
 			fatal = lane_flush(feeder->lane);
