@@ -193,7 +193,9 @@ static bool confirm_plain(struct reuse *reuse, int fd, const struct entry *was,
 	if ((!ends_line || last.length < reuse->old->manifest.block_size / 16 * 15) &&
 	    (!--count || !file_blocks_get(&blocks, count - 1, &last)))
 		return false;
-	if (confirm_start(fd, last.offset + last.length, was->binary_from, &reuse->scratch))
+	/* Under a promise, nothing has compared this block with the file. */
+	if (last.offset + last.length <= now->size &&
+	    confirm_start(fd, last.offset + last.length, was->binary_from, &reuse->scratch))
 		*kept = (struct kept){ .blocks = count,
 				       .length = last.offset + last.length,
 				       .newlines = last.line + last.newlines };
