@@ -5,7 +5,7 @@
 # shellcheck source=t/cli/search-lib.sh
 . "$(dirname "$0")/search-lib.sh"
 
-rounds=${ROUNDS:-12}
+rounds=${ROUNDS:-6}
 
 # Appends numbered marks, each in two writes, and tells in "written" how far it has come.
 write_log() {

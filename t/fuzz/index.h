@@ -52,26 +52,35 @@ static void enter_scratch(void)
 	REQUIRE(!link("tree/sub/c", "tree/b"));
 }
 
+/* Those below these overwrite 1, 2, 4 or 8 bytes. */
+enum {
+	EDIT_ADD = 4,
+	EDIT_EXTREME, /* near 0, or near the most that 32 bits hold */
+	EDIT_COPY,
+	EDIT_TRUNCATE,
+	EDIT_COUNT
+};
+
 /* An edit is an offset of two bytes, an operation, and its operand. */
 static void apply_edits(struct buffer *file, const uint8_t *edits, size_t size)
 {
 	for (size_t at = 0; at + 4 <= size && file->size >= 8;) {
 		const size_t offset = le16_get(edits + at) % (file->size - 7);
-		const unsigned operation = edits[at + 2] % 8;
-		const size_t width = operation < 4 ? (size_t)1 << operation : 1;
+		const unsigned operation = edits[at + 2] % EDIT_COUNT;
+		const size_t width = operation < EDIT_ADD ? (size_t)1 << operation : 1;
 		const uint8_t *operand = edits + at + 3;
 		uint8_t *field = file->data + (offset & ~(size_t)3);
 
 		at += 3 + width;
 		if (at > size)
 			break;
-		if (operation < 4)
+		if (operation < EDIT_ADD)
 			memcpy(file->data + (offset & ~(width - 1)), operand, width);
-		else if (operation == 4)
+		else if (operation == EDIT_ADD)
 			le32_put(field, le32_get(field) + *operand - 128);
-		else if (operation == 5)
+		else if (operation == EDIT_EXTREME)
 			le32_put(field, *operand < 128 ? *operand : UINT32_MAX - (255U - *operand));
-		else if (operation == 6)
+		else if (operation == EDIT_COPY)
 			memmove(field,
 				file->data + (offset + *operand * (size_t)4) % (file->size - 7), 8);
 		else if (*operand == 0)

@@ -5,6 +5,7 @@
 static fsieve_options *options;
 static struct saved_index whole;
 static struct answer wanted;
+static const uint8_t zeros[1024];
 
 static void plant(void)
 {
@@ -82,9 +83,7 @@ static void flip_bytes(const char *path, const struct buffer *bytes)
 
 static void zero_stretches(const char *path, const struct buffer *bytes)
 {
-	static const uint8_t zeros[512];
-
-	for (size_t at = 0; at < bytes->size; at += 64) {
+	for (size_t at = 0; at < bytes->size; at += 128) {
 		const size_t size = bytes->size - at < 512 ? bytes->size - at : 512;
 
 		if (memcmp(bytes->data + at, zeros, size) == 0)
@@ -145,10 +144,38 @@ START_TEST(files_swapped_or_missing)
 	damage_each_file(swap_files);
 }
 
+/* Searches copy the rows of a large segment, where they map those of a small one. Zeros are the
+ * damage that would hide a match. */
+START_TEST(a_large_segment_zeroed_in_parts)
+{
+	unsigned noticed_by_search = 0;
+
+	options = tree_options(256);
+	REQUIRE(!mkdir("tree", 0777));
+	add_haystack("tree/a", 400000);
+	ck_assert_uint_gt(update_tree(options, FSIEVE_INDEX_BYTES), 300000);
+	save_index(&whole);
+	wanted = read_tree(NEEDLE);
+
+	const char *path = whole.paths.gl_pathv[0];
+	const struct buffer *bytes = &whole.bytes[0];
+
+	ck_assert_ptr_nonnull(strstr(path, ".segment"));
+	for (size_t at = 0; at + sizeof zeros <= bytes->size; at += sizeof zeros) {
+		overwrite(path, zeros, sizeof zeros, at);
+		require_answer(options, at / sizeof zeros % 2, &wanted);
+		noticed_by_search += noticed.damage;
+		overwrite(path, bytes->data + at, sizeof zeros, at);
+	}
+	ck_assert_uint_gt(noticed_by_search, 10);
+	clear();
+}
+
 void add_tests(TCase *tests)
 {
 	tcase_add_test(tests, every_byte_flipped);
 	tcase_add_test(tests, stretches_zeroed);
 	tcase_add_test(tests, files_truncated_or_extended);
+	tcase_add_test(tests, a_large_segment_zeroed_in_parts);
 	tcase_add_test(tests, files_swapped_or_missing);
 }

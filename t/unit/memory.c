@@ -1,122 +1,14 @@
-/*
- * Fails each allocation of a piece of work in turn, those of the C library and the other libraries
- * included. The work must give -ENOMEM or its usual result, and keep no descriptor or mapping of an
- * index. Leaks of memory are left to AddressSanitizer.
- */
-#include "t/unit/harness.h"
-#include "t/unit/trees.h"
+/* Indexing and searching, with each allocation failed in turn. */
+#include "t/unit/scarcity.h"
 
-#include <fsieve/bloom.h>
-#include <fsieve/filterblock.h>
-#include <fsieve/fsbx.h>
-#include <fsieve/genbloom.h>
 #include <fsieve/grep.h>
-#include <fsieve/pack.h>
+#include <fsieve/watch.h>
 
 #include <locale.h>
-#include <stdatomic.h>
-
-/* Goes to the label `done` on failure. */
-#define TRY(call)                     \
-	do {                          \
-		if ((error = (call))) \
-			goto done;    \
-	} while (0)
-
-#define COUNT(array) (sizeof(array) / sizeof *(array))
-
-/* The allocations that are still to succeed; negative while none is to fail. */
-static atomic_long allowance = -1;
-
-/* A sanitizer allocates before it is ready to check anything. */
-#define UNCHECKED __attribute__((no_sanitize("address", "thread", "undefined")))
-
-UNCHECKED static bool fails(void)
-{
-	if (allowance < 0 || allowance-- != 0)
-		return false;
-	errno = ENOMEM;
-	return true;
-}
-
-// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the allocators' own names
-#define INTERPOSE(name, glibc_name, parameters, arguments)                   \
-	__attribute__((weak)) void *__interceptor_##name parameters;         \
-	void *glibc_name parameters;                                         \
-	UNCHECKED void *name parameters                                      \
-	{                                                                    \
-		if (fails())                                                 \
-			return NULL;                                         \
-		return __interceptor_##name ? __interceptor_##name arguments \
-					    : glibc_name arguments;          \
-	}
-
-INTERPOSE(malloc, __libc_malloc, (size_t size), (size))
-INTERPOSE(calloc, __libc_calloc, (size_t count, size_t size), (count, size))
-INTERPOSE(realloc, __libc_realloc, (void *old, size_t size), (old, size))
-INTERPOSE(aligned_alloc, __libc_memalign, (size_t alignment, size_t size), (alignment, size))
-// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
-
-int fsync(int fd)
-{
-	return 0;
-}
+#include <zstd.h>
 
 static fsieve_options *options;
 static int variant; /* the number of the loop test */
-
-static void absorb(uint64_t *digest, const void *data, size_t size)
-{
-	*digest = hash64(data, size, *digest);
-}
-
-static void absorb_number(uint64_t *digest, uint64_t number)
-{
-	absorb(digest, &number, sizeof number);
-}
-
-/* Sums up its result in the digest. */
-typedef int work_fn(uint64_t *digest);
-
-/* `after` checks and undoes what each run did. */
-static void fail_each_allocation(work_fn *work, void (*after)(int result))
-{
-	const size_t descriptors = count_paths("/proc/self/fd/*");
-	uint64_t wanted = 0;
-	unsigned refusals = 0;
-
-	ck_assert_int_eq(work(&wanted), 0);
-	if (after)
-		after(0);
-	for (long left = -1, first = 0; left < 0; first++) {
-		uint64_t digest = 0;
-
-		noticed.file_errors = noticed.damage = 0;
-		allowance = first;
-
-		int result = work(&digest);
-
-		left = atomic_exchange(&allowance, -1);
-		/* A search may also go on after naming the file that it could not read. */
-		if (!result && noticed.file_errors)
-			result = noticed.last_error;
-		if (noticed.damage || (result ? result != -ENOMEM || left >= 0 : digest != wanted))
-			ck_abort_msg("allocation %ld gives %d, with %u notices of damage", first,
-				     result, noticed.damage);
-		refusals += result != 0;
-		if (after)
-			after(result);
-	}
-	ck_assert_uint_gt(refusals, 0);
-	ck_assert_uint_eq(count_paths("/proc/self/fd/*"), descriptors);
-
-	struct buffer maps = { 0 };
-
-	get_text("/proc/self/maps", &maps);
-	ck_assert_ptr_null(memmem(maps.data, maps.size, "fsieve-unit", 11));
-	buffer_release(&maps);
-}
-
 static struct saved_index old_index;
 static struct answer wanted_answer;
 
@@ -244,6 +136,27 @@ START_TEST(searching)
 	fail_each_allocation(search, NULL);
 }
 
+START_TEST(searching_other_forms_under_gitignore)
+{
+	static const char wide[] = "\xFF\xFEn\0e\0e\0d\0l\0e\0_\0i\0n\0_\0h\0a\0y";
+	static const char rules[] = "ignored*\n!*.kept\n";
+	char packed[128];
+	struct answer answer;
+
+	options = plant_sample_tree();
+	write_file("tree/wide", wide, sizeof wide);
+	write_file("tree/packed", packed,
+		   ZSTD_compress(packed, sizeof packed, NEEDLE, strlen(NEEDLE), 1));
+	write_file("tree/.gitignore", rules, strlen(rules));
+	ck_assert_int_eq(mkdir("tree/.git", 0777), 0);
+	add_haystack("tree/sub/ignored", 1);
+	add_haystack("tree/sub/ignored.kept", 1);
+	fsieve_options_set(options, FSIEVE_GITIGNORE, 1);
+	ck_assert_int_eq(search_tree(options, consume_lines, NEEDLE, &answer), 0);
+	ck_assert_uint_eq(answer.lines, 7);
+	fail_each_allocation(search, NULL);
+}
+
 static const struct {
 	enum fsieve_syntax syntax;
 	unsigned flags;
@@ -333,136 +246,47 @@ START_TEST(matching)
 	fail_each_allocation(match, NULL);
 }
 
-static int pack_file(uint64_t *digest)
+struct watching {
+	fsieve_watch *watch;
+	unsigned events;
+	int error;
+};
+
+static void stop_when_settled(void *context, enum fsieve_watch_event event, const char *root,
+			      int error, const fsieve_report *report)
 {
-	const int from = open("text.gz", O_RDONLY | O_CLOEXEC);
-	fsieve_pack *pack = NULL;
+	struct watching *watching = context;
+
+	watching->events |= 1U << event;
+	if (error)
+		watching->error = error;
+	if (error || watching->events == (1U << FSIEVE_WATCH_READY | 1U << FSIEVE_WATCH_UPDATED))
+		fsieve_watch_stop(watching->watch);
+}
+
+static int watch(uint64_t *digest)
+{
+	struct watching watching = { 0 };
 	int error;
 
-	TRY(fsieve_pack_new(&pack));
-	TRY(fsieve_pack_set(pack, FSIEVE_PACK_FRAME_SIZE, 1024));
-	TRY(fsieve_pack_set(pack, FSIEVE_PACK_THREADS, 2));
-	TRY(fsieve_pack_to_file(pack, from, "out/text.zst"));
-	absorb_number(digest, fsieve_pack_get(pack, FSIEVE_PACK_TEXT_BYTES));
-	absorb_number(digest, fsieve_pack_get(pack, FSIEVE_PACK_BYTES_WRITTEN));
+	TRY(fsieve_watch_new(&watching.watch, options));
+	fsieve_watch_on_event(watching.watch, stop_when_settled, &watching);
+	TRY(fsieve_watch_add(watching.watch, "tree"));
+	TRY(fsieve_watch_run(watching.watch));
+	TRY(watching.error);
 done:
-	fsieve_pack_free(pack);
-	close(from);
-	return error;
+	fsieve_watch_free(watching.watch);
+	/* That is pthread_create()'s word for it. */
+	return error == -EAGAIN ? -ENOMEM : error;
 }
 
-static void check_output(int result)
+START_TEST(watching)
 {
-	REQUIRE(count_paths("out/*") == !result);
-	remove_paths("out/*");
-	REQUIRE(!rmdir("out") && !mkdir("out", 0777));
-}
-
-START_TEST(packing)
-{
-	add_haystack("text.gz", 3000);
-	ck_assert_int_eq(mkdir("out", 0777), 0);
-	fail_each_allocation(pack_file, check_output);
-}
-
-static int absorb_range(void *digest, uint64_t offset, uint64_t length)
-{
-	absorb_number(digest, offset);
-	absorb_number(digest, length);
-	return 0;
-}
-
-static int use_fsbx(uint64_t *digest)
-{
-	static const char data[1024] = { [300] = 'a', 'b', 'c' };
-	const void *const keys[] = { "abc", "xyz" };
-	const int fd = open("text", O_RDONLY | O_CLOEXEC);
-	fsieve_fsbx *indexes[5] = { 0 };
-	void *bytes = NULL;
-	size_t size;
-	double share;
-	int error;
-
-	TRY(fsieve_fsbx_new(&indexes[0], 256, 512));
-	TRY(fsieve_fsbx_append(indexes[0], data, sizeof data));
-	TRY(fsieve_fsbx_build(&indexes[1], data, sizeof data, 256, 512));
-	TRY(fsieve_fsbx_merge(indexes[0], indexes[1]));
-	TRY(fsieve_fsbx_save(indexes[0], 3, "saved"));
-	TRY(fsieve_fsbx_open(&indexes[2], "saved"));
-	TRY(fsieve_fsbx_drop_blocks(indexes[2], 1));
-	TRY(fsieve_fsbx_append_fd(indexes[2], fd));
-	TRY(fsieve_fsbx_serialize(indexes[2], 2, &bytes, &size));
-	absorb(digest, bytes, size);
-	TRY(fsieve_fsbx_load(&indexes[3], bytes, size));
-	TRY(fsieve_fsbx_view(&indexes[4], bytes, size));
-	TRY(fsieve_fsbx_query(indexes[3], keys, (size_t[]){ 3, 3 }, 2, FSIEVE_FSBX_BOTH,
-			      absorb_range, digest));
-	TRY(fsieve_fsbx_selectivity(indexes[4], keys, (size_t[]){ 3, 3 }, 2, FSIEVE_FSBX_BOTH,
-				    &share));
-	absorb(digest, &share, sizeof share);
-done:
-	for (size_t i = 0; i < COUNT(indexes); i++)
-		fsieve_fsbx_free(indexes[i]);
-	free(bytes);
-	close(fd);
-	return error;
-}
-
-static int use_sets(uint64_t *digest)
-{
-	fsieve_bloom *sets[3] = { 0 };
-	fsieve_genbloom *fading = NULL;
-	char bytes[4096];
-	int fd = -1, error;
-
-	TRY(fsieve_bloom_new(&sets[0], 100, 0.01));
-	fsieve_bloom_add_batch(sets[0], (const void *[]){ "a", "b" }, (size_t[]){ 1, 1 }, 2);
-	TRY(fsieve_bloom_save(sets[0], "saved"));
-	TRY(fsieve_bloom_open(&sets[1], "saved"));
-	fd = open("saved", O_RDONLY | O_CLOEXEC);
-	TRY(fsieve_bloom_load(&sets[2], bytes, (size_t)io_read_at(fd, bytes, sizeof bytes, 0)));
-	TRY(fsieve_genbloom_new(&fading, 4, 10, 3));
-	fsieve_genbloom_add(fading, "a", 1);
-	REQUIRE(fsieve_genbloom_may_contain(fading, "a", 1));
-	REQUIRE(fsieve_bloom_may_contain(sets[1], "a", 1) &&
-		fsieve_bloom_may_contain(sets[2], "b", 1));
-done:
-	for (size_t i = 0; i < COUNT(sets); i++)
-		fsieve_bloom_free(sets[i]);
-	fsieve_genbloom_free(fading);
-	if (fd >= 0)
-		close(fd);
-	return error;
-}
-
-static int use_filter_block(uint64_t *digest)
-{
-	fsieve_policy *policy = NULL;
-	fsieve_filterblock *builder = NULL;
-	const void *block;
-	size_t size;
-	int error;
-
-	TRY(fsieve_policy_new_leveldb_bloom(&policy, 10));
-	TRY(fsieve_filterblock_new(&builder, policy));
-	for (uint64_t key = 0; key < 2000; key++) {
-		TRY(fsieve_filterblock_start_block(builder, key / 500 * 5000));
-		TRY(fsieve_filterblock_add_key(builder, &key, sizeof key));
-	}
-	TRY(fsieve_filterblock_finish(builder, &block, &size));
-	absorb(digest, block, size);
-done:
-	fsieve_filterblock_free(builder);
-	fsieve_policy_free(policy);
-	return error;
-}
-
-static work_fn *const filters[] = { use_fsbx, use_sets, use_filter_block };
-
-START_TEST(filtering)
-{
-	add_haystack("text", 1000);
-	fail_each_allocation(filters[_i], NULL);
+	options = plant_sample_tree();
+	add_haystack("tree/a.log", 1);
+	wanted_answer = read_tree(NEEDLE);
+	save_index(&old_index);
+	fail_each_allocation(watch, check_index);
 }
 
 void add_tests(TCase *tests)
@@ -470,8 +294,8 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, building, 0, 3);
 	tcase_add_test(tests, opening_measuring_verifying_listing_and_dropping);
 	tcase_add_loop_test(tests, searching, 0, COUNT(searches));
+	tcase_add_test(tests, searching_other_forms_under_gitignore);
 	tcase_add_loop_test(tests, planning, 0, COUNT(patterns));
 	tcase_add_loop_test(tests, matching, 0, COUNT(patterns));
-	tcase_add_test(tests, packing);
-	tcase_add_loop_test(tests, filtering, 0, COUNT(filters));
+	tcase_add_test(tests, watching);
 }
