@@ -39,7 +39,7 @@ static int dead_percent(const struct compaction *compaction, uint32_t place,
 	uint64_t text = 0;
 	struct block block;
 
-	if (source->live_blocks >= blocks)
+	if (!blocks || source->live_blocks >= blocks)
 		return 0;
 	uint8_t *live = calloc(bits_words(blocks), 8);
 

@@ -28,14 +28,14 @@ has_new_segment() {
 	index_files | comm -13 before - | grep -q segment
 }
 
-# Starts an update with 64 GiB ahead of it, and stops it once it has begun to write. Sets $update.
+# Starts an update with 19 GiB ahead of it, and stops it once it has begun to write. Sets $update.
 stop_an_update_midway() {
 	index_files >before
 	filler 2000 >tree/b
 	mkdir tree/holes
 	truncate -s 32M tree/holes/0
 	(($(stat -c %b tree/holes/0) < 1000)) || skip 'needs a file system with holes'
-	truncate -s 32M tree/holes/{1..2000}
+	truncate -s 32M tree/holes/{1..600}
 	env --default-signal=INT fsieve index -q -j 1 tree 2>update.err &
 	update=$!
 	trap 'kill -KILL $(jobs -p) 2>/dev/null || true' EXIT
@@ -104,7 +104,7 @@ test_a_file_that_changes_while_it_is_indexed() {
 	stop_an_update_midway
 	# By now the update has read tree/b, and has only listed the rest.
 	printf replaced_text | dd of=tree/b bs=1 seek=50 conv=notrunc status=none
-	echo replaced_text | tee tree/holes/{0,1,999} >tree/steady
+	echo replaced_text | tee tree/holes/{0,1,99} >tree/steady
 	find tree/holes -type f -size +1k -delete
 	kill -CONT $update
 	wait $update

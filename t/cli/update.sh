@@ -259,7 +259,8 @@ test_logrotate_compress() {
 
 test_logrotate_delaycompress() {
 	live_through_rotations create compress delaycompress
-	[ -e tree/app.log.1 ] && [ -e tree/app.log.2.gz ]
+	[ -e tree/app.log.1 ]
+	[ -e tree/app.log.2.gz ]
 	expect_text summary '5 files (3 summarised)'
 }
 

@@ -51,18 +51,18 @@ UNCHECKED static bool fails(void)
 	}
 
 INTERPOSE(malloc, __libc_malloc, (size_t size), (size))
-INTERPOSE(calloc, __libc_calloc, (size_t count, size_t size), (count, size))
-INTERPOSE(realloc, __libc_realloc, (void *old, size_t size), (old, size))
+INTERPOSE(calloc, __libc_calloc, (size_t nmemb, size_t size), (nmemb, size))
+INTERPOSE(realloc, __libc_realloc, (void *ptr, size_t size), (ptr, size))
 INTERPOSE(aligned_alloc, __libc_memalign, (size_t alignment, size_t size), (alignment, size))
 // NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 
 /* AddressSanitizer calls this as it starts a thread, and dies if it fails. */
-UNCHECKED int pthread_getattr_np(pthread_t thread, pthread_attr_t *attributes)
+UNCHECKED int pthread_getattr_np(pthread_t th, pthread_attr_t *attr)
 {
 	exempt = true;
 
 	__typeof__(pthread_getattr_np) *real = dlsym(RTLD_NEXT, "pthread_getattr_np");
-	const int error = real(thread, attributes);
+	const int error = real(th, attr);
 
 	exempt = false;
 	return error;
