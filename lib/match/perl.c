@@ -78,7 +78,16 @@ static void perl_free(struct engine *engine)
 	free(perl);
 }
 
-static int compile(struct perl_engine *perl, const fsieve_pattern *pattern, uint32_t index)
+static bool is_utf(const struct program *program)
+{
+	uint32_t options = 0;
+
+	pcre2_pattern_info(program->code, PCRE2_INFO_ALLOPTIONS, &options);
+	return options & PCRE2_UTF;
+}
+
+static int compile(struct perl_engine *perl, const fsieve_pattern *pattern, uint32_t index,
+		   uint32_t options)
 {
 	static const char before_word[] = "(?<!\\w)(?:", after_word[] = ")(?!\\w)";
 	const struct alternative *alternative = pattern_alternative(pattern, index);
@@ -93,7 +102,7 @@ static int compile(struct perl_engine *perl, const fsieve_pattern *pattern, uint
 			   alternative->source_size) &&
 	    !buffer_append(&regex, after_word, is_word ? strlen(after_word) : 0))
 		error = program_compile(&perl->program, regex.data, regex.size,
-					pattern_perl_options(pattern),
+					pattern_perl_options(pattern) | options,
 					is_line ? PCRE2_EXTRA_MATCH_LINE : 0, perl->tables);
 	buffer_release(&regex);
 	return error;
@@ -118,7 +127,12 @@ int perl_engine_new(struct engine **out, const fsieve_pattern *pattern, uint32_t
 		error = perl->tables ? 0 : -ENOMEM;
 	}
 	if (!error)
-		error = compile(perl, pattern, alternative);
+		error = compile(perl, pattern, alternative, 0);
+	/* (*UTF) turns UTF-8 on in any locale, and the text may still be invalid. */
+	if (!error && !perl->is_utf8 && is_utf(&perl->program)) {
+		perl->is_utf8 = true;
+		error = compile(perl, pattern, alternative, PCRE2_MATCH_INVALID_UTF);
+	}
 	if (error) {
 		perl_free(&perl->engine);
 		return error;

@@ -29,6 +29,7 @@ int program_compile(struct program *program, const void *regex, size_t size, uin
 	if (tables)
 		pcre2_set_character_tables(context, tables);
 	program->code = pcre2_compile(regex, size, options, &fault, &offset, context);
+	program->has_settings = size >= 2 && !memcmp(regex, "(*", 2);
 	pcre2_compile_context_free(context);
 	if (program->code)
 		return 0;
@@ -110,7 +111,8 @@ int runner_backtrack(struct runner *runner, struct program *program, const uint8
 	    (program->interpreted += size - from + CALL_AS_BYTES) > JIT_AFTER_BYTES)
 		program_jit(program);
 	for (;;) {
-		const int result = (program->has_jit ? pcre2_jit_match : pcre2_match)(
+		const bool is_direct = program->has_jit && !program->has_settings;
+		const int result = (is_direct ? pcre2_jit_match : pcre2_match)(
 			program->code, subject, size, from, options, runner->data, runner->context);
 
 		if (result != PCRE2_ERROR_JIT_STACKLIMIT)

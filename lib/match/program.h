@@ -12,6 +12,7 @@ struct program {
 	pcre2_code *code;
 	size_t interpreted; /* bytes of text so far */
 	bool jit_was_tried, has_jit;
+	bool has_settings; /* such as (*NOTEMPTY), which pcre2_jit_match() would ignore */
 };
 
 /* Callers set the callout and the match limit in `context`. */

@@ -70,6 +70,15 @@ test_bytes_that_are_no_characters() {
 	expect_same_output -anw caf tree
 }
 
+test_settings_at_the_start_of_a_perl_pattern() {
+	plant 'QQQ' $'caf\xc3\xa9' $'caf\xf0'
+	for LC_ALL in C C.UTF-8; do
+		expect_same_output -an -P '(*NOTEMPTY)Q*' tree
+		expect_same_output -aob -P '(*NOTEMPTY)Q*?' tree
+		expect_equal "$(fsieve grep -aho -P '(*UTF)caf.' tree)" café
+	done
+}
+
 test_long_lists() {
 	seq -f 'id-%.0f-of-many' 100000 199999 >list
 	plant 'see id-123456-of-many' 'ID-199999-OF-MANY' 'id-200000-of-many' 'xid-100000-of-many'
