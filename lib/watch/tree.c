@@ -218,8 +218,11 @@ static bool explore(struct tree *tree, size_t size)
 {
 	struct stat status;
 
-	if (lstat(tree->path, &status))
+	if (lstat(tree->path, &status)) {
+		if (errno != ENOENT && errno != ENOTDIR)
+			journal_doubt(&tree->journal);
 		return false;
+	}
 	if (!S_ISDIR(status.st_mode)) {
 		if (S_ISREG(status.st_mode) && status.st_nlink > 1)
 			journal_doubt(&tree->journal);
@@ -231,12 +234,17 @@ static bool explore(struct tree *tree, size_t size)
 		journal_doubt(&tree->journal);
 		return true;
 	}
-	for (const struct dirent *found; (found = readdir(listing));) {
-		const char *name = found->d_name;
+	for (;;) {
+		errno = 0;
 
-		if (strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
+		const struct dirent *found = readdir(listing);
+
+		if (!found && !errno)
+			break;
+		if (found && (strcmp(found->d_name, ".") == 0 || strcmp(found->d_name, "..") == 0))
 			continue;
-		if (++tree->explored > EXPLORED_MAX || !explore(tree, extend(tree, size, name))) {
+		if (!found || ++tree->explored > EXPLORED_MAX ||
+		    !explore(tree, extend(tree, size, found->d_name))) {
 			journal_doubt(&tree->journal);
 			break;
 		}
