@@ -152,7 +152,7 @@ START_TEST(a_large_segment_zeroed_in_parts)
 
 	options = tree_options(256);
 	REQUIRE(!mkdir("tree", 0777));
-	add_haystack("tree/a", 400000);
+	add_haystack("tree/a", 480000);
 	ck_assert_uint_gt(update_tree(options, FSIEVE_INDEX_BYTES), 300000);
 	save_index(&whole);
 	wanted = read_tree(NEEDLE);
