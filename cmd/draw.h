@@ -1,4 +1,4 @@
-/* Pictures and layout for people, in the characters and colours that the terminal has. */
+/* Pictures and layout for people, in the characters and colors that the terminal has. */
 #ifndef CMD_DRAW_H
 #define CMD_DRAW_H
 
