@@ -1,6 +1,5 @@
 #include "grep_options.h"
 
-#include "output.h"
 #include "terminal.h"
 
 #include <inttypes.h>

@@ -75,7 +75,7 @@ void json_string(const char *text, size_t size)
 	out_char('"');
 }
 
-void json_base64(const void *bytes, size_t size)
+static void json_base64(const void *bytes, size_t size)
 {
 	static const char digits[] =
 		"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";

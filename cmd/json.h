@@ -8,9 +8,8 @@
 
 bool is_utf8(const char *text, size_t size);
 
-/* Both with their quotes. In a string, each byte that is not UTF-8 becomes U+FFFD. */
+/* With its quotes. Each byte that is not UTF-8 becomes U+FFFD. */
 void json_string(const char *text, size_t size);
-void json_base64(const void *bytes, size_t size);
 
 /* "KEY":"TEXT", or "KEY_base64":"..." where the text is not UTF-8. No comma. */
 void json_text_member(const char *key, const char *text, size_t size);

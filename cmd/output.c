@@ -15,7 +15,7 @@ static char buffer[64 * 1024];
 static size_t used;
 static int failure;
 
-int write_all(int fd, const void *bytes, size_t size)
+static int write_all(int fd, const void *bytes, size_t size)
 {
 	const char *next = bytes;
 

@@ -28,7 +28,4 @@ int out_finish(int status);
 
 bool out_is_terminal(void);
 
-/* Writes all of it to any descriptor. Gives 0 or a negated errno. */
-int write_all(int fd, const void *bytes, size_t size);
-
 #endif

@@ -4,7 +4,6 @@
 #include <pcre2.h>
 
 #include <errno.h>
-#include <stdio.h>
 
 uint32_t pattern_perl_options(const fsieve_pattern *pattern)
 {
