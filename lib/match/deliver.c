@@ -3,7 +3,7 @@
 #include <errno.h>
 
 struct fsieve_line {
-	const struct note *note;
+	const struct line_note *note;
 	uint64_t offset, number;
 	bool selected, has_spans;
 };
@@ -35,7 +35,7 @@ static void drop_held(struct deliverer *deliverer)
 	deliverer->held_count = 0;
 }
 
-static const struct note *held_at(const struct deliverer *deliverer, size_t at)
+static const struct line_note *held_at(const struct deliverer *deliverer, size_t at)
 {
 	return (const void *)(deliverer->held.data + at);
 }
@@ -56,7 +56,7 @@ static int hold(struct deliverer *deliverer, const fsieve_line *line)
 		deliverer->held_from = 0;
 	}
 
-	struct note *copy = buffer_grow(held, note_size(line->note));
+	struct line_note *copy = buffer_grow(held, note_size(line->note));
 
 	if (!copy)
 		return -ENOMEM;
@@ -115,7 +115,7 @@ static int report_selected(struct deliverer *deliverer, const fsieve_file *file,
 
 	for (size_t at = deliverer->held_from; at < deliverer->held.size && !result;
 	     at += note_size(held_at(deliverer, at))) {
-		const struct note *note = held_at(deliverer, at);
+		const struct line_note *note = held_at(deliverer, at);
 
 		result = report(deliverer, file,
 				&(fsieve_line){ note, note->offset, note->number, false, false });
@@ -160,7 +160,7 @@ static int deliver_lines(struct deliverer *deliverer, const fsieve_file *file,
 	int result = 0;
 
 	for (size_t at = 0; at < size && !result;) {
-		const struct note *note = (const void *)(notes + at);
+		const struct line_note *note = (const void *)(notes + at);
 		fsieve_line line = { .note = note,
 				     .offset = place->offset + note->offset,
 				     .number = request->numbered ? place->line + note->number : 0,

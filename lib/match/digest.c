@@ -165,7 +165,7 @@ static int note_count(struct pass *pass)
 	return error;
 }
 
-static int note_matches(struct pass *pass, struct note *note)
+static int note_matches(struct pass *pass, struct line_note *note)
 {
 	const struct request *request = pass->request;
 	const bool checks = request->checks_encoding && request->detail == FSIEVE_GREP_ONLY_SPANS;
@@ -194,9 +194,9 @@ static int note_line(struct pass *pass)
 	const uint8_t *line = pass->text.bytes + pass->at;
 	const size_t start = pass->notes->size, end = end_of_line(pass);
 	const bool matches = pass->at == pass->match.start;
-	struct note note = { .offset = pass->at,
-			     .size = end - pass->at,
-			     .selected = matches != request->inverted };
+	struct line_note note = { .offset = pass->at,
+				  .size = end - pass->at,
+				  .selected = matches != request->inverted };
 	int error = buffer_grow(pass->notes, sizeof note) ? 0 : -ENOMEM;
 
 	if (request->numbered) {
@@ -265,7 +265,7 @@ static int note_lines(struct pass *pass)
 /* Of a binary text, it only matters whether it has a selected line. */
 static int note_binary(struct pass *pass, const uint8_t *bytes, size_t start, size_t size)
 {
-	const struct note note = { .offset = start, .selected = true };
+	const struct line_note note = { .offset = start, .selected = true };
 	int error = start_pass(pass, bytes + start, size - start);
 
 	if (!error)

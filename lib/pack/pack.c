@@ -6,7 +6,7 @@
 #include "format/hash.h"
 #include "format/io.h"
 #include "format/seektable.h"
-#include "pack/cutter.h"
+#include "pack/framer.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -23,7 +23,7 @@ enum {
 struct run {
 	XXH3_state_t hash;
 	fsieve_pack *pack;
-	struct cutter cutter;
+	struct framer framer;
 	bool has_frame;
 	int to;
 	struct buffer table;
@@ -113,7 +113,7 @@ static int take(void *context, void *own, const struct lane *lane)
 	struct run *run = context;
 	struct buffer *text = &((struct worker *)own)->text;
 	const size_t size = setting_or(run->pack, FSIEVE_PACK_FRAME_SIZE, DEFAULT_FRAME_SIZE);
-	const int error = cutter_next(&run->cutter, size, text);
+	const int error = framer_next(&run->framer, size, text);
 
 	(void)lane;
 	if (error)
@@ -179,7 +179,7 @@ int pack_write(fsieve_pack *pack, int from, int to, uint64_t *hash)
 		.work = work,
 		.deliver = deliver,
 	};
-	int error = cutter_open(&run.cutter, from);
+	int error = framer_open(&run.framer, from);
 
 	XXH3_64bits_reset(&run.hash);
 	if (!error)
@@ -189,8 +189,8 @@ int pack_write(fsieve_pack *pack, int from, int to, uint64_t *hash)
 	if (!error)
 		error = put(&run, run.table.data, run.table.size);
 	*hash = XXH3_64bits_digest(&run.hash);
-	pack->figures[FSIEVE_PACK_BYTES_READ] = input_offset(&run.cutter.unpack.input);
-	cutter_release(&run.cutter);
+	pack->figures[FSIEVE_PACK_BYTES_READ] = input_offset(&run.framer.unpack.input);
+	framer_release(&run.framer);
 	buffer_release(&run.table);
 	return error;
 }

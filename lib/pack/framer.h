@@ -1,10 +1,10 @@
 /* Decompresses a stream and cuts it into the texts of frames. */
-#ifndef LIB_PACK_CUTTER_H
-#define LIB_PACK_CUTTER_H
+#ifndef LIB_PACK_FRAMER_H
+#define LIB_PACK_FRAMER_H
 
 #include "source/unpack.h"
 
-struct cutter {
+struct framer {
 	struct unpack unpack;
 	struct buffer room;
 	struct span bytes;  /* unpacked, in no frame yet */
@@ -15,11 +15,11 @@ struct cutter {
 };
 
 /* Takes a zeroed struct. */
-int cutter_open(struct cutter *cutter, int fd);
-void cutter_release(struct cutter *cutter);
+int framer_open(struct framer *framer, int fd);
+void framer_release(struct framer *framer);
 
 /* Replaces `text` with as many whole lines as fit in `size`, or else with one longer line or its
  * first FSIEVE_PACK_FRAME_SIZE_MAX bytes. It is empty at the end. */
-int cutter_next(struct cutter *cutter, size_t size, struct buffer *text);
+int framer_next(struct framer *framer, size_t size, struct buffer *text);
 
 #endif
