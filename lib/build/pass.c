@@ -4,7 +4,6 @@
 #include "build/recorder.h"
 
 #include <errno.h>
-#include <stdlib.h>
 
 enum {
 	THREADS_MAX = 32,	   /* each has its buffers, and memory is to stay bounded */

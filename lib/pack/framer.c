@@ -22,7 +22,7 @@ void framer_release(struct framer *framer)
 /* Falls short of `size` only at the end. */
 static int fill(struct framer *framer, struct buffer *text, size_t size)
 {
-	struct span *bytes = &framer->bytes;
+	struct bytes *bytes = &framer->bytes;
 
 	while (text->size < size) {
 		const size_t wanted = size - text->size;
@@ -33,7 +33,7 @@ static int fill(struct framer *framer, struct buffer *text, size_t size)
 
 			if (error)
 				return error;
-			span_skip(bytes, part);
+			bytes_skip(bytes, part);
 		} else if (framer->status < 0 || framer->status == UNPACK_END) {
 			return framer->status < 0 ? framer->status : 0;
 		} else {

@@ -7,7 +7,7 @@
 struct framer {
 	struct unpack unpack;
 	struct buffer room;
-	struct span bytes;  /* unpacked, in no frame yet */
+	struct bytes bytes; /* unpacked, in no frame yet */
 	int status;	    /* what follows them */
 	struct buffer rest; /* what came after the last cut, before `bytes` */
 	bool started;

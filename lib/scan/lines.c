@@ -3,8 +3,6 @@
 #include "scan/feed.h"
 #include "scan/scan.h"
 
-#include <string.h>
-
 struct lines {
 	unsigned flags;
 	fsieve_lines_fn *each;

@@ -3,7 +3,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
-void marks_add(uint8_t *marks, const struct catalog *catalog, uint32_t index, unsigned added)
+/* Adds these marks to an entry, and MARK_VISIT to it and the directories above it. */
+static void marks_add(uint8_t *marks, const struct catalog *catalog, uint32_t index, unsigned added)
 {
 	struct entry entry;
 

@@ -11,8 +11,6 @@
 int marks_new(uint8_t **out, const struct snapshot *snapshot, const struct verdict *verdict,
 	      unsigned also);
 
-/* Adds these marks to an entry, and MARK_VISIT to it and the directories above it. */
-void marks_add(uint8_t *marks, const struct catalog *catalog, uint32_t index, unsigned added);
 /* Has all at and below this path checked, whether it is new, changed or gone. */
 void marks_add_changed(uint8_t *marks, const struct catalog *catalog, const char *path);
 /* Whether an entry, or a directory above it, is to be swept. */

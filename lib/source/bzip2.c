@@ -68,10 +68,10 @@ static int bzip2_start(void **state, struct input *input)
 	return bzip2->started ? 0 : -ENOMEM;
 }
 
-static int bzip2_step(void *state, struct input *input, uint8_t *room, struct span *text)
+static int bzip2_step(void *state, struct input *input, uint8_t *room, struct bytes *text)
 {
 	struct bzip2 *bzip2 = state;
-	const struct span slice = input_slice(input);
+	const struct bytes slice = input_slice(input);
 
 	bzip2->stream.next_in = (char *)slice.data;
 	bzip2->stream.avail_in = (unsigned)slice.size;
@@ -79,8 +79,8 @@ static int bzip2_step(void *state, struct input *input, uint8_t *room, struct sp
 	bzip2->stream.avail_out = CODEC_ROOM;
 	const int result = bzip2->BZ2_bzDecompress(&bzip2->stream);
 
-	span_skip(&input->unread, slice.size - bzip2->stream.avail_in);
-	*text = (struct span){ room, CODEC_ROOM - bzip2->stream.avail_out };
+	bytes_skip(&input->unread, slice.size - bzip2->stream.avail_in);
+	*text = (struct bytes){ room, CODEC_ROOM - bzip2->stream.avail_out };
 	switch (result) {
 	case BZ_OK:
 		return text->size || input_want(input, 1) ? 0 : input_shortfall(input);

@@ -22,7 +22,7 @@ struct codec {
 	int (*start)(void **state, struct input *input);
 	/* Gives the next text, perhaps none, in `room` or in a buffer of its own. It waits for
 	 * input only when it has no text to give. */
-	int (*step)(void *state, struct input *input, uint8_t *room, struct span *text);
+	int (*step)(void *state, struct input *input, uint8_t *room, struct bytes *text);
 	void (*free)(void *state);
 };
 

@@ -20,7 +20,7 @@ enum {
 	HELD_MILLISECONDS = 500
 };
 
-struct recorder {
+struct point_sink {
 	restart_fn *record;
 	void *context;
 	uint64_t spacing;
@@ -35,13 +35,13 @@ struct decoder {
 	struct buffer room, converted, state;
 
 	enum encoding encoding;
-	struct span bytes; /* unpacked, not yet converted */
-	int status;	   /* what follows them */
-	struct span text;  /* converted, not yet given */
-	uint64_t offset;   /* of `text` */
+	struct bytes bytes; /* unpacked, not yet converted */
+	int status;	    /* what follows them */
+	struct bytes text;  /* converted, not yet given */
+	uint64_t offset;    /* of `text` */
 	struct utf16_carry carry;
 	uint8_t start[MARK_SNIFF_BYTES];
-	struct recorder recorder;
+	struct point_sink sink;
 };
 
 int decoder_new(struct decoder **out, const char *encoding)
@@ -100,7 +100,7 @@ static int reset(struct decoder *decoder)
 	decoder->bytes.size = decoder->text.size = decoder->carry.size = 0;
 	decoder->status = 0;
 	decoder->offset = 0;
-	decoder->recorder = (struct recorder){ 0 };
+	decoder->sink = (struct point_sink){ 0 };
 	return buffer_reserve(&decoder->room, CODEC_ROOM);
 }
 
@@ -112,18 +112,18 @@ static int set_encoding(struct decoder *decoder, enum encoding encoding)
 		       : 0;
 }
 
-static void convert_utf16(struct decoder *decoder, struct span bytes)
+static void convert_utf16(struct decoder *decoder, struct bytes bytes)
 {
 	const bool big_endian = decoder->encoding == ENCODING_UTF16BE_MARK;
 	uint8_t *to = decoder->converted.data;
 
-	decoder->text = (struct span){ to, utf16_convert(&decoder->carry, big_endian, bytes, to) };
+	decoder->text = (struct bytes){ to, utf16_convert(&decoder->carry, big_endian, bytes, to) };
 }
 
 /* Takes no more bytes than it needs to tell the mark, and leaves any others as text. */
 static int read_mark(struct decoder *decoder)
 {
-	struct span start = { decoder->start, 0 };
+	struct bytes start = { decoder->start, 0 };
 	enum encoding encoding = ENCODING_NONE;
 	size_t taken = 0; /* from the present bytes */
 	bool unsure = true;
@@ -136,19 +136,19 @@ static int read_mark(struct decoder *decoder)
 		}
 		taken++;
 		decoder->start[start.size++] = decoder->bytes.data[0];
-		span_skip(&decoder->bytes, 1);
+		bytes_skip(&decoder->bytes, 1);
 		encoding = magic_encoding(start.data, start.size, &unsure);
 	}
 	const int error = unsure ? system_error(decoder) : 0;
 
 	if (error || set_encoding(decoder, encoding))
 		return error ? error : -ENOMEM;
-	span_skip(&start, magic_mark_size(encoding));
+	bytes_skip(&start, magic_mark_size(encoding));
 	/* Put back, they come with the rest, and a stream's first read shows what its text is like.
 	 */
 	if (start.size <= taken)
-		decoder->bytes = (struct span){ decoder->bytes.data - start.size,
-						decoder->bytes.size + start.size };
+		decoder->bytes = (struct bytes){ decoder->bytes.data - start.size,
+						 decoder->bytes.size + start.size };
 	else if (encoding_is_utf16(encoding))
 		convert_utf16(decoder, start);
 	else
@@ -227,7 +227,7 @@ int decoder_open(struct decoder *decoder, const struct decode_input *input, stru
 		return error;
 	*form = (struct form){ (uint8_t)decoder->unpack.compression, (uint8_t)decoder->encoding };
 	if (form->encoding != ENCODING_NAMED && (form->compression || form->encoding))
-		decoder->recorder = (struct recorder){ record, context, spacing, { 0 }, false };
+		decoder->sink = (struct point_sink){ record, context, spacing, { 0 }, false };
 	return 0;
 }
 
@@ -249,19 +249,17 @@ int decoder_resume(struct decoder *decoder, int fd, struct form form,
 /* Called when all the text before the unpacker's place has been given. */
 static int consider_point(struct decoder *decoder)
 {
-	struct recorder *recorder = &decoder->recorder;
-	const uint64_t distance = decoder->offset - recorder->last.text_offset;
+	struct point_sink *sink = &decoder->sink;
+	const uint64_t distance = decoder->offset - sink->last.text_offset;
 
-	if (!recorder->record || !decoder->status || !distance ||
-	    distance <
-		    recorder->spacing / (decoder->status == UNPACK_MEMBER ? FREE_POINT_DENSITY : 1))
+	if (!sink->record || !decoder->status || !distance ||
+	    distance < sink->spacing / (decoder->status == UNPACK_MEMBER ? FREE_POINT_DENSITY : 1))
 		return 0;
 	const int error = unpack_save(&decoder->unpack, &decoder->carry, &decoder->state);
 
-	recorder->last =
-		(struct restart_point){ decoder->offset, input_offset(&decoder->unpack.input),
-					decoder->state.data, decoder->state.size };
-	recorder->pending = !error;
+	sink->last = (struct restart_point){ decoder->offset, input_offset(&decoder->unpack.input),
+					     decoder->state.data, decoder->state.size };
+	sink->pending = !error;
 	return error;
 }
 
@@ -291,7 +289,7 @@ static int fill_named(struct decoder *decoder)
 
 static void convert_some(struct decoder *decoder)
 {
-	struct span some = decoder->bytes;
+	struct bytes some = decoder->bytes;
 
 	if (encoding_is_utf16(decoder->encoding)) {
 		some.size = some.size < UTF16_STEP ? some.size : UTF16_STEP;
@@ -299,7 +297,7 @@ static void convert_some(struct decoder *decoder)
 	} else {
 		decoder->text = some;
 	}
-	span_skip(&decoder->bytes, some.size);
+	bytes_skip(&decoder->bytes, some.size);
 }
 
 /* Leaves no text only at the end. */
@@ -313,7 +311,7 @@ static int fill(struct decoder *decoder, uint8_t *room)
 
 			if (decoder->carry.size)
 				decoder->text =
-					(struct span){ to, utf16_finish(&decoder->carry, to) };
+					(struct bytes){ to, utf16_finish(&decoder->carry, to) };
 			break;
 		} else {
 			const int error = consider_point(decoder);
@@ -323,10 +321,10 @@ static int fill(struct decoder *decoder, uint8_t *room)
 			unpack_more(decoder, room);
 		}
 	}
-	if (!decoder->text.size || !decoder->recorder.pending)
+	if (!decoder->text.size || !decoder->sink.pending)
 		return 0;
-	decoder->recorder.pending = false;
-	return decoder->recorder.record(decoder->recorder.context, &decoder->recorder.last);
+	decoder->sink.pending = false;
+	return decoder->sink.record(decoder->sink.context, &decoder->sink.last);
 }
 
 int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got)
@@ -346,7 +344,7 @@ int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got
 	*got = size < decoder->text.size ? size : decoder->text.size;
 	if (decoder->text.data != buffer)
 		memcpy(buffer, decoder->text.data, *got);
-	span_skip(&decoder->text, *got);
+	bytes_skip(&decoder->text, *got);
 	decoder->offset += *got;
 	return 0;
 }

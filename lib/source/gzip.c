@@ -75,15 +75,15 @@ static int start_fastest(void **state, struct input *input)
 }
 
 /* Runs zlib to the end of the header or the block at most. */
-static int run_zlib(struct gzip *gzip, struct input *input, uint8_t *room, struct span *text)
+static int run_zlib(struct gzip *gzip, struct input *input, uint8_t *room, struct bytes *text)
 {
 	const int result = zlib_run(&gzip->zlib, input->unread, room, CODEC_ROOM, Z_BLOCK);
 	const size_t consumed = input->unread.size - gzip->zlib.avail_in;
 
-	*text = (struct span){ room, CODEC_ROOM - gzip->zlib.avail_out };
+	*text = (struct bytes){ room, CODEC_ROOM - gzip->zlib.avail_out };
 	if (consumed) {
 		gzip->last_byte = input->unread.data[consumed - 1];
-		span_skip(&input->unread, consumed);
+		bytes_skip(&input->unread, consumed);
 	}
 	if (result != Z_OK && result != Z_BUF_ERROR)
 		return result == Z_MEM_ERROR ? -ENOMEM : FSIEVE_E_COMPRESSED_DAMAGED;
@@ -92,7 +92,7 @@ static int run_zlib(struct gzip *gzip, struct input *input, uint8_t *room, struc
 	return text->size || input_more(input) ? 0 : input_shortfall(input);
 }
 
-static int read_header(struct gzip *gzip, struct input *input, uint8_t *room, struct span *text)
+static int read_header(struct gzip *gzip, struct input *input, uint8_t *room, struct bytes *text)
 {
 	const int status = run_zlib(gzip, input, room, text);
 
@@ -108,7 +108,7 @@ static int end_block(struct gzip *gzip, bool last)
 	return last ? 0 : CODEC_BLOCK_END;
 }
 
-static int continue_block(struct gzip *gzip, struct input *input, uint8_t *room, struct span *text)
+static int continue_block(struct gzip *gzip, struct input *input, uint8_t *room, struct bytes *text)
 {
 	const int status = run_zlib(gzip, input, room, text);
 
@@ -130,10 +130,10 @@ static void take_window_from_zlib(struct gzip *gzip)
 	gzip->zlib_has_window = false;
 }
 
-static void slide_window(struct deflate_place *place, struct span text)
+static void slide_window(struct deflate_place *place, struct bytes text)
 {
 	if (text.size > DEFLATE_WINDOW)
-		span_skip(&text, text.size - DEFLATE_WINDOW);
+		bytes_skip(&text, text.size - DEFLATE_WINDOW);
 	const size_t room = DEFLATE_WINDOW - text.size;
 	const size_t kept = place->window_size < room ? place->window_size : room;
 
@@ -142,7 +142,7 @@ static void slide_window(struct deflate_place *place, struct span text)
 	place->window_size = (uint32_t)(kept + text.size);
 }
 
-static int start_block(struct gzip *gzip, struct input *input, uint8_t *room, struct span *text)
+static int start_block(struct gzip *gzip, struct input *input, uint8_t *room, struct bytes *text)
 {
 	struct deflate_place *place = &gzip->place;
 
@@ -174,11 +174,11 @@ static int read_trailer(const struct gzip *gzip, struct input *input)
 	if (le32_get(input->unread.data) != gzip->place.crc ||
 	    le32_get(input->unread.data + 4) != gzip->place.length)
 		return FSIEVE_E_COMPRESSED_DAMAGED;
-	span_skip(&input->unread, TRAILER_SIZE);
+	bytes_skip(&input->unread, TRAILER_SIZE);
 	return CODEC_MEMBER_END;
 }
 
-static int gzip_step(void *state, struct input *input, uint8_t *room, struct span *text)
+static int gzip_step(void *state, struct input *input, uint8_t *room, struct bytes *text)
 {
 	struct gzip *gzip = state;
 	struct deflate_place *place = &gzip->place;

@@ -51,7 +51,7 @@ void isal_free(struct isal *isal)
 }
 
 bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct input *input,
-		       struct span *text)
+		       struct bytes *text)
 {
 	struct inflate_state *state = &isal->state;
 	size_t fed = 1;
@@ -80,12 +80,12 @@ bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct in
 
 	place->bit_count = (uint8_t)(state->read_in_length % 8);
 	place->bits = (uint8_t)(input->unread.data[consumed - 1] >> (8 - place->bit_count));
-	span_skip(&input->unread, consumed);
-	*text = (struct span){ isal->text, BLOCK_MAX - state->avail_out };
+	bytes_skip(&input->unread, consumed);
+	*text = (struct bytes){ isal->text, BLOCK_MAX - state->avail_out };
 	return true;
 }
 
-uint32_t isal_crc(const struct isal *isal, uint32_t crc, struct span text)
+uint32_t isal_crc(const struct isal *isal, uint32_t crc, struct bytes text)
 {
 	return isal->crc32_gzip_refl(crc, text.data, text.size);
 }
@@ -103,13 +103,13 @@ void isal_free(struct isal *isal)
 }
 
 bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct input *input,
-		       struct span *text)
+		       struct bytes *text)
 {
 	(void)isal, (void)place, (void)input, (void)text;
 	return false;
 }
 
-uint32_t isal_crc(const struct isal *isal, uint32_t crc, struct span text)
+uint32_t isal_crc(const struct isal *isal, uint32_t crc, struct bytes text)
 {
 	(void)isal, (void)text;
 	return crc;

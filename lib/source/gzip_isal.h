@@ -15,8 +15,8 @@ void isal_free(struct isal *isal);
  * place's bits past it. The text lives until the next call. False, with nothing consumed, if the
  * block is damaged, huge, or has not all arrived. */
 bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct input *input,
-		       struct span *text);
+		       struct bytes *text);
 
-uint32_t isal_crc(const struct isal *isal, uint32_t crc, struct span text);
+uint32_t isal_crc(const struct isal *isal, uint32_t crc, struct bytes text);
 
 #endif

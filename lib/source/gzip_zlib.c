@@ -9,7 +9,7 @@ enum {
 	LOOK_AHEAD = 2 * DEFLATE_WINDOW
 };
 
-int zlib_run(z_stream *zlib, struct span from, uint8_t *to, size_t size, int flush)
+int zlib_run(z_stream *zlib, struct bytes from, uint8_t *to, size_t size, int flush)
 {
 	zlib->next_in = from.data;
 	zlib->avail_in = (uInt)from.size;
@@ -28,7 +28,7 @@ int zlib_start_at(z_stream *zlib, const struct deflate_place *place, const uint8
 }
 
 bool zlib_accepts_block_header(z_stream *zlib, const struct deflate_place *place,
-			       struct span unread)
+			       struct bytes unread)
 {
 	uint8_t nowhere;
 
@@ -50,7 +50,7 @@ int zlib_find_used(z_stream *zlib, const struct deflate_place *place, struct inp
 	int result = text ? Z_OK : Z_MEM_ERROR;
 
 	input_want(input, LOOK_AHEAD);
-	struct span ahead = input->unread;
+	struct bytes ahead = input->unread;
 
 	if (ahead.size > LOOK_AHEAD)
 		ahead.size = LOOK_AHEAD;

@@ -73,7 +73,7 @@ bool input_more(struct input *input)
 		input->ended = true;
 	else
 		got = fetch(input, buffer->data + buffer->size, READ_SIZE);
-	input->unread = (struct span){ buffer->data, buffer->size + got };
+	input->unread = (struct bytes){ buffer->data, buffer->size + got };
 	return got != 0;
 }
 
@@ -85,26 +85,26 @@ bool input_want(struct input *input, size_t size)
 	return true;
 }
 
-struct span input_take(struct input *input, uint8_t *room, size_t size)
+struct bytes input_take(struct input *input, uint8_t *room, size_t size)
 {
-	struct span taken = input->unread;
+	struct bytes taken = input->unread;
 
 	if (!taken.size)
-		return (struct span){ room, fetch(input, room, size) };
+		return (struct bytes){ room, fetch(input, room, size) };
 	if (taken.size > size)
 		taken.size = size;
-	span_skip(&input->unread, taken.size);
+	bytes_skip(&input->unread, taken.size);
 	return taken;
 }
 
-struct span input_slice(struct input *input)
+struct bytes input_slice(struct input *input)
 {
 	const size_t size = SLICE_SIZE - input_offset(input) % SLICE_SIZE;
 
 	if (!input->from.stream)
 		input_want(input, size);
-	return (struct span){ input->unread.data,
-			      size < input->unread.size ? size : input->unread.size };
+	return (struct bytes){ input->unread.data,
+			       size < input->unread.size ? size : input->unread.size };
 }
 
 int input_shortfall(const struct input *input)

@@ -5,12 +5,12 @@
 #include "format/buffer.h"
 #include "source/decode.h"
 
-struct span {
+struct bytes {
 	const uint8_t *data;
 	size_t size;
 };
 
-static inline void span_skip(struct span *span, size_t size)
+static inline void bytes_skip(struct bytes *span, size_t size)
 {
 	span->data += size;
 	span->size -= size;
@@ -18,7 +18,7 @@ static inline void span_skip(struct span *span, size_t size)
 
 struct input {
 	struct decode_input from;
-	struct span unread; /* in `buffer`; asking for more may move it */
+	struct bytes unread; /* in `buffer`; asking for more may move it */
 	struct buffer buffer;
 	uint64_t fetched; /* the file offset at which `unread` ends */
 	bool ended;
@@ -37,11 +37,11 @@ bool input_want(struct input *input, size_t size);
 bool input_ready(const struct input *input, int milliseconds);
 
 /* Gives the next bytes, up to `size`: in place if some are unread, else read into `room`. */
-struct span input_take(struct input *input, uint8_t *room, size_t size);
+struct bytes input_take(struct input *input, uint8_t *room, size_t size);
 
 /* The unread bytes up to the next round file offset, for a library that finds damage sooner or
  * later with how its input is cut. A stream gives those that have arrived. */
-struct span input_slice(struct input *input);
+struct bytes input_slice(struct input *input);
 
 static inline uint64_t input_offset(const struct input *input)
 {

@@ -27,7 +27,7 @@ struct named {
 };
 
 /* Converts what fits in `room`; returns 0 or the errno that stopped it. */
-static int convert(struct named *named, struct span *from, size_t room, size_t *size)
+static int convert(struct named *named, struct bytes *from, size_t room, size_t *size)
 {
 	char *in = (char *)from->data, *out = (char *)named->text + *size;
 	size_t left = room - *size;
@@ -48,7 +48,7 @@ static void flush(struct named *named, size_t *size)
 	*size = TEXT_SIZE - left;
 }
 
-static int try_out(struct named *named, struct span sample, size_t *size)
+static int try_out(struct named *named, struct bytes sample, size_t *size)
 {
 	*size = 0;
 	const int error = convert(named, &sample, TEXT_SIZE, size);
@@ -64,10 +64,10 @@ static void learn_encoding(struct named *named)
 
 	named->unit = 1;
 	while (named->unit < UNIT_MAX &&
-	       try_out(named, (struct span){ zeros, named->unit }, &size) == EINVAL)
+	       try_out(named, (struct bytes){ zeros, named->unit }, &size) == EINVAL)
 		named->unit *= 2;
 	for (uint8_t byte = 0; byte < 0x80; byte++)
-		named->alike[byte] = !try_out(named, (struct span){ &byte, 1 }, &size) &&
+		named->alike[byte] = !try_out(named, (struct bytes){ &byte, 1 }, &size) &&
 				     size == 1 && named->text[0] == byte;
 }
 
@@ -122,7 +122,7 @@ static void examine(struct named *named)
 		named->settled++;
 }
 
-int named_add(struct named *named, struct span bytes)
+int named_add(struct named *named, struct bytes bytes)
 {
 	struct buffer *kept = &named->bytes;
 
@@ -166,7 +166,7 @@ void named_let_go(struct named *named)
 	named->settled = named->valid;
 }
 
-static struct span take_converted(struct named *named, struct span rest)
+static struct bytes take_converted(struct named *named, struct bytes rest)
 {
 	/* What is left over has room for a replacement, or for what flush() gives. */
 	const size_t room = TEXT_SIZE - 64;
@@ -179,21 +179,21 @@ static struct span take_converted(struct named *named, struct span rest)
 			break;
 		utf8_put(named->text + size, UTF8_REPLACEMENT);
 		size += REPLACEMENT_SIZE;
-		span_skip(&rest, rest.size < named->unit ? rest.size : named->unit);
+		bytes_skip(&rest, rest.size < named->unit ? rest.size : named->unit);
 	}
 	if (named->finished && !rest.size)
 		flush(named, &size);
 	named->given = named->bytes.size - rest.size;
-	return (struct span){ named->text, size };
+	return (struct bytes){ named->text, size };
 }
 
-struct span named_take(struct named *named)
+struct bytes named_take(struct named *named)
 {
-	struct span rest = { named->bytes.data, named->bytes.size };
+	struct bytes rest = { named->bytes.data, named->bytes.size };
 
 	if (!rest.data)
 		return rest;
-	span_skip(&rest, named->given);
+	bytes_skip(&rest, named->given);
 	if (named->foreign)
 		return take_converted(named, rest);
 	rest.size = named->settled - named->given;

@@ -16,7 +16,7 @@ void named_free(struct named *named);
 
 /* Starts on a text, which may be known not to be UTF-8. */
 void named_start(struct named *named, bool foreign);
-int named_add(struct named *named, struct span bytes);
+int named_add(struct named *named, struct bytes bytes);
 /* No more will be added. Unless the text is `whole`, half a character at its end proves nothing. */
 void named_finish(struct named *named, bool whole);
 
@@ -26,6 +26,6 @@ size_t named_held(const struct named *named);
 void named_let_go(struct named *named);
 
 /* The next text, which lives until the next call of any of these; none if it needs more. */
-struct span named_take(struct named *named);
+struct bytes named_take(struct named *named);
 
 #endif

@@ -50,7 +50,7 @@ void unpack_open(struct unpack *unpack, const struct decode_input *from)
 	unpack->plain_member = CODEC_ROOM;
 }
 
-static int next_plain(struct unpack *unpack, uint8_t *room, struct span *bytes)
+static int next_plain(struct unpack *unpack, uint8_t *room, struct bytes *bytes)
 {
 	struct input *input = &unpack->input;
 	const size_t rest = unpack->plain_member - input_offset(input) % unpack->plain_member;
@@ -66,7 +66,7 @@ static uint64_t skip_zeros(struct input *input)
 	const uint64_t start = input_offset(input);
 
 	while (input_want(input, 1) && input->unread.data[0] == 0)
-		span_skip(&input->unread, 1);
+		bytes_skip(&input->unread, 1);
 	return input_offset(input) - start;
 }
 
@@ -98,11 +98,11 @@ static int start_member(struct unpack *unpack)
 	return codec_for(unpack, compression)->start(&unpack->states[compression], &unpack->input);
 }
 
-int unpack_next(struct unpack *unpack, uint8_t *room, struct span *bytes)
+int unpack_next(struct unpack *unpack, uint8_t *room, struct bytes *bytes)
 {
 	const enum compression compression = unpack->compression;
 
-	*bytes = (struct span){ room, 0 };
+	*bytes = (struct bytes){ room, 0 };
 	if (compression == COMPRESSION_NONE)
 		return next_plain(unpack, room, bytes);
 	if (unpack->stage == BEFORE_MEMBER)

@@ -32,7 +32,7 @@ void unpack_open(struct unpack *unpack, const struct decode_input *from);
 
 /* Gives the next bytes, perhaps none. They lie in `room`, which has CODEC_ROOM bytes, or in a
  * buffer that lives until the next call. Not to be called after UNPACK_END or a fault. */
-int unpack_next(struct unpack *unpack, uint8_t *room, struct span *bytes);
+int unpack_next(struct unpack *unpack, uint8_t *room, struct bytes *bytes);
 
 /* After UNPACK_BLOCK or UNPACK_MEMBER: the state of a restart point at the input's offset. It may
  * move the bytes that were given last. */

@@ -22,7 +22,7 @@ static bool is_surrogate(uint32_t unit, uint32_t kind)
 }
 
 /* Converts one character, unless its end is missing. */
-static bool convert_one(struct span *from, bool big_endian, uint8_t **to)
+static bool convert_one(struct bytes *from, bool big_endian, uint8_t **to)
 {
 	if (from->size < 2)
 		return false;
@@ -36,14 +36,14 @@ static bool convert_one(struct span *from, bool big_endian, uint8_t **to)
 		if (is_surrogate(low, LOW_SURROGATE)) {
 			code = 0x10000 + ((code - HIGH_SURROGATE) << SURROGATE_BITS) +
 			       (low - LOW_SURROGATE);
-			span_skip(from, 2);
+			bytes_skip(from, 2);
 		} else {
 			code = UTF8_REPLACEMENT;
 		}
 	} else if (is_surrogate(code, LOW_SURROGATE)) {
 		code = UTF8_REPLACEMENT;
 	}
-	span_skip(from, 2);
+	bytes_skip(from, 2);
 	*to = utf8_put(*to, code);
 	return true;
 }
@@ -55,14 +55,14 @@ static uint32_t narrow(uint64_t lanes)
 	return (uint32_t)(lanes | lanes >> 16);
 }
 
-static void convert_ascii(struct span *from, bool big_endian, uint8_t **to)
+static void convert_ascii(struct bytes *from, bool big_endian, uint8_t **to)
 {
 	const uint64_t other = big_endian ? 0x80ff80ff80ff80ff : 0xff80ff80ff80ff80;
 	const unsigned shift = big_endian ? 8 : 0;
-	struct span rest = *from;
+	struct bytes rest = *from;
 	uint8_t *out = *to;
 
-	for (; rest.size >= STRIDE; span_skip(&rest, STRIDE), out += STRIDE / 2) {
+	for (; rest.size >= STRIDE; bytes_skip(&rest, STRIDE), out += STRIDE / 2) {
 		const uint64_t first = le64_get(rest.data), second = le64_get(rest.data + 8);
 
 		if ((first | second) & other)
@@ -73,19 +73,19 @@ static void convert_ascii(struct span *from, bool big_endian, uint8_t **to)
 	*to = out;
 }
 
-static void keep(struct utf16_carry *carry, struct span rest)
+static void keep(struct utf16_carry *carry, struct bytes rest)
 {
 	carry->size = (uint8_t)rest.size;
 	memcpy(carry->bytes, rest.data, rest.size);
 }
 
-size_t utf16_convert(struct utf16_carry *carry, bool big_endian, struct span from, uint8_t *to)
+size_t utf16_convert(struct utf16_carry *carry, bool big_endian, struct bytes from, uint8_t *to)
 {
 	uint8_t *out = to;
 
-	for (; carry->size && from.size; span_skip(&from, 1)) {
+	for (; carry->size && from.size; bytes_skip(&from, 1)) {
 		uint8_t joined[PAIR_SIZE];
-		struct span rest = { joined, carry->size + 1U };
+		struct bytes rest = { joined, carry->size + 1U };
 
 		memcpy(joined, carry->bytes, carry->size);
 		joined[carry->size] = from.data[0];

@@ -9,7 +9,7 @@
 #define UTF16_TEXT_MAX(size) (((size) + UTF16_CARRY_MAX + 1) / 2 * 3)
 
 /* Both return the size of what they wrote. */
-size_t utf16_convert(struct utf16_carry *carry, bool big_endian, struct span from, uint8_t *to);
+size_t utf16_convert(struct utf16_carry *carry, bool big_endian, struct bytes from, uint8_t *to);
 size_t utf16_finish(struct utf16_carry *carry, uint8_t *to);
 
 #endif

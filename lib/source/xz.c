@@ -55,10 +55,10 @@ static int xz_start(void **state, struct input *input)
 	return xz->lzma_stream_decoder(&xz->stream, MEMORY_LIMIT, 0) == LZMA_OK ? 0 : -ENOMEM;
 }
 
-static int xz_step(void *state, struct input *input, uint8_t *room, struct span *text)
+static int xz_step(void *state, struct input *input, uint8_t *room, struct bytes *text)
 {
 	struct xz *xz = state;
-	const struct span slice = input_slice(input);
+	const struct bytes slice = input_slice(input);
 
 	xz->stream.next_in = slice.data;
 	xz->stream.avail_in = slice.size;
@@ -66,8 +66,8 @@ static int xz_step(void *state, struct input *input, uint8_t *room, struct span 
 	xz->stream.avail_out = CODEC_ROOM;
 	const lzma_ret result = xz->lzma_code(&xz->stream, LZMA_RUN);
 
-	span_skip(&input->unread, slice.size - xz->stream.avail_in);
-	*text = (struct span){ room, CODEC_ROOM - xz->stream.avail_out };
+	bytes_skip(&input->unread, slice.size - xz->stream.avail_in);
+	*text = (struct bytes){ room, CODEC_ROOM - xz->stream.avail_out };
 	if (result == LZMA_OK || result == LZMA_BUF_ERROR)
 		return text->size || input_want(input, 1) ? 0 : input_shortfall(input);
 

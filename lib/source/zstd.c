@@ -76,7 +76,7 @@ static int fault_of(size_t result)
 	}
 }
 
-static int zstd_step(void *state, struct input *input, uint8_t *room, struct span *text)
+static int zstd_step(void *state, struct input *input, uint8_t *room, struct bytes *text)
 {
 	struct zstd *zstd = state;
 
@@ -86,13 +86,13 @@ static int zstd_step(void *state, struct input *input, uint8_t *room, struct spa
 	ZSTD_outBuffer out = { room, 0, 0 };
 	size_t result = ZSTD_decompressStream(zstd->context, &out, &in);
 
-	span_skip(&input->unread, in.pos);
+	bytes_skip(&input->unread, in.pos);
 	if (result && !ZSTD_isError(result)) {
 		/* One block at most is waiting, and the room holds the largest. */
 		in = (ZSTD_inBuffer){ input->unread.data, 0, 0 };
 		out.size = CODEC_ROOM;
 		result = ZSTD_decompressStream(zstd->context, &out, &in);
-		*text = (struct span){ room, out.pos };
+		*text = (struct bytes){ room, out.pos };
 	}
 	if (result && !ZSTD_isError(result))
 		return 0;

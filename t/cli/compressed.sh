@@ -266,4 +266,23 @@ test_a_line_past_the_limit_is_an_error_for_its_file() {
 	done
 }
 
+test_real_gzip_files_give_what_zgrep_does() {
+	needs zgrep
+	mkdir tree
+	find /usr/share/doc -type f -name 'changelog*.gz' -size -40k | sort | head -n 30 |
+		xargs -r cp --backup=numbered -t tree
+	[ -n "$(ls tree)" ] || skip 'no gzip files in /usr/share/doc'
+	index_small tree
+	local file
+	for file in tree/*; do
+		zcat <"$file" | grep -aHn --label="$file" 'New upstream release' || true
+	done >wanted
+	[ -s wanted ] || skip 'no such line in these files'
+	fsieve grep -an 'New upstream release' tree >got
+	expect_same_lines got wanted
+	expect_equal "$(zgrep -ah 'New upstream release' tree/* | wc -l)" "$(wc -l <got)"
+	expect_equal "$(figure unindexed_files 'New upstream release' tree)" 0
+	(($(figure candidate_blocks 'New upstream release' tree) < $(figure blocks x tree)))
+}
+
 run_tests

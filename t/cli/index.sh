@@ -272,4 +272,39 @@ test_drop() {
 	expect_equal "$(find "$FSIEVE_INDEX_DIR" -type f)" ''
 }
 
+test_a_signal_cancels_inside_one_huge_line() {
+	truncate -s 1T huge || skip 'this file system has no such files'
+	fsieve index -q huge &
+	local pid=$! deadline=$((SECONDS + 60)) signalled=
+	while kill -0 $pid 2>/dev/null && ((SECONDS < deadline)); do
+		if [ -z "$signalled" ] && [ -n "$(find "/proc/$pid/fd" -lname '*/huge')" ]; then
+			kill -TERM $pid
+			signalled=yes
+		fi
+	done
+	kill -KILL $pid 2>/dev/null || true
+	expect_status 143 wait $pid
+	expect_equal "$(find "$FSIEVE_INDEX_DIR" -type f)" ''
+}
+
+cached_bytes() {
+	fincore -nb -o RES "$@" | awk '{ sum += $1 } END { print sum }'
+}
+
+test_a_build_leaves_the_page_cache_as_it_was() {
+	needs fincore
+	mkdir tree
+	filler 500000 >tree/cold
+	cp tree/cold tree/warm
+	sync tree/*
+	dd if=tree/cold iflag=nocache count=0 status=none
+	[ "$(cached_bytes tree/cold)" = 0 ] || skip 'this file system is all in memory'
+	local size
+	size=$(wc -c <tree/cold)
+	fsieve index -q tree
+	(($(cached_bytes tree/cold) < size / 2)) || fail 'the cold file was left in the cache'
+	(($(cached_bytes tree/warm) > size / 2)) || fail 'the warm file was pushed out'
+	expect_found -F 'line 333333 of' tree
+}
+
 run_tests

@@ -207,7 +207,7 @@ START_TEST(isal_stops_after_each_block)
 	static struct deflate_place place;
 	struct isal *isal = isal_new();
 	struct input input = { 0 };
-	struct span block;
+	struct bytes block;
 
 	add_gzip(&file, text, styles[0]);
 	struct outcome zlib = decode(file, (struct reading){ .zlib_only = true, .spacing = 1 });
