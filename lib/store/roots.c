@@ -1,4 +1,5 @@
 /* Listing the indexed roots, and dropping one. */
+#include "format/answer.h"
 #include "store/index.h"
 #include "store/place.h"
 #include "store/transaction.h"
@@ -100,10 +101,13 @@ static int drop_directory(struct dropping *dropping, const char *directory)
 		return errno == ENOENT ? 0 : -errno;
 	int error = transaction_begin(&transaction, dropping->options, directory, dropping->root);
 
-	if (!error && unlinkat(transaction.dirfd, MANIFEST_NAME, 0) == 0)
+	if (!error && unlinkat(transaction.dirfd, MANIFEST_NAME, 0) == 0) {
 		dropping->found = true;
-	else if (!error && errno != ENOENT)
+		/* A live watcher now stops; one that was killed has left this behind. */
+		unlinkat(transaction.dirfd, ANSWER_SOCKET, 0);
+	} else if (!error && errno != ENOENT) {
 		error = -errno;
+	}
 	if (!error)
 		error = transaction_sweep(&transaction, NULL);
 	transaction_end(&transaction);

@@ -115,6 +115,21 @@ test_a_file_that_changes_while_it_is_indexed() {
 	expect_found replaced_text tree
 }
 
+has_socket() {
+	find "$FSIEVE_INDEX_DIR" -type s | grep -q .
+}
+
+test_drop_clears_what_a_killed_watcher_left() {
+	make_tree
+	fsieve watch tree 2>err &
+	trap 'kill -KILL $(jobs -p) 2>/dev/null || true' EXIT
+	eventually has_socket
+	kill -KILL $!
+	expect_status 137 wait $!
+	fsieve drop tree
+	expect_equal "$(ls -A "$FSIEVE_INDEX_DIR")" ''
+}
+
 # Runs in a mount namespace of its own, so that nothing stays mounted.
 fill_the_disk() {
 	mount -t tmpfs -o size=256k tmpfs "$FSIEVE_INDEX_DIR"
