@@ -10,10 +10,10 @@ struct bytes {
 	size_t size;
 };
 
-static inline void bytes_skip(struct bytes *span, size_t size)
+static inline void bytes_skip(struct bytes *bytes, size_t size)
 {
-	span->data += size;
-	span->size -= size;
+	bytes->data += size;
+	bytes->size -= size;
 }
 
 struct input {
