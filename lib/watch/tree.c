@@ -10,10 +10,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* Closing a file is the only sign of writes through a mapping. */
+/* Closing a file is the only sign of writes through a mapping. Without IN_MASK_ADD, watching a
+ * directory again empties its mask for a moment, and events then vanish with no overflow. */
 #define EVENTS                                                                      \
 	(IN_MODIFY | IN_CLOSE_WRITE | IN_ATTRIB | IN_CREATE | IN_DELETE | IN_MOVE | \
-	 IN_DELETE_SELF | IN_MOVE_SELF | IN_DONT_FOLLOW | IN_EXCL_UNLINK)
+	 IN_DELETE_SELF | IN_MOVE_SELF | IN_DONT_FOLLOW | IN_EXCL_UNLINK | IN_MASK_ADD)
 
 /* Later than any round. */
 #define NEVER_SEEN UINT64_MAX
@@ -243,7 +244,7 @@ static bool explore(struct tree *tree, size_t size)
 			break;
 		if (found && (strcmp(found->d_name, ".") == 0 || strcmp(found->d_name, "..") == 0))
 			continue;
-		if (!found || ++tree->explored > EXPLORED_MAX ||
+		if (!found || strlen(found->d_name) > NAME_MAX || ++tree->explored > EXPLORED_MAX ||
 		    !explore(tree, extend(tree, size, found->d_name))) {
 			journal_doubt(&tree->journal);
 			break;
