@@ -119,29 +119,39 @@ static bool was_not_cached(const struct fetch *fetch)
 	return fetch->result == -EAGAIN || (fetch->result >= 0 && !is_done(fetch));
 }
 
+static unsigned take_results(struct reader *reader, struct fetch *fetches)
+{
+	struct io_uring_cqe *done;
+	unsigned head, seen = 0;
+
+	io_uring_for_each_cqe(&reader->ring, head, done) {
+		if (done->user_data != NOT_A_READ)
+			fetches[done->user_data].result = done->res;
+		seen++;
+	}
+	io_uring_cq_advance(&reader->ring, seen);
+	return seen;
+}
+
+/* A chain does not hold across two submissions, so if the kernel takes only some of the steps, the
+ * rest are never given to it: the ring is closed once the others are done, and pread takes over. */
 static int reap(struct reader *reader, struct fetch *fetches, unsigned steps)
 {
-	while (steps) {
-		const int result = io_uring_submit_and_wait(&reader->ring, steps);
-		struct io_uring_cqe *done;
-		unsigned head, seen = 0;
+	struct io_uring_cqe *first;
+	int error = 0;
 
-		io_uring_for_each_cqe(&reader->ring, head, done) {
-			if (done->user_data != NOT_A_READ)
-				fetches[done->user_data].result = done->res;
-			seen++;
-		}
-		io_uring_cq_advance(&reader->ring, seen);
-		steps -= seen;
-		if (result >= 0 || result == -EINTR || result == -EAGAIN || result == -EBUSY)
-			continue;
-		/* The buffers are ours again only if nothing is under way. */
-		const bool quiet = io_uring_sq_ready(&reader->ring) == steps;
+	io_uring_submit_and_wait(&reader->ring, steps);
 
-		close_ring(reader);
-		return quiet ? 0 : result;
+	const unsigned refused = io_uring_sq_ready(&reader->ring);
+
+	for (steps -= refused; (steps -= take_results(reader, fetches)) && !error;) {
+		error = io_uring_wait_cqe(&reader->ring, &first);
+		if (error == -EINTR || error == -EAGAIN)
+			error = 0;
 	}
-	return 0;
+	if (refused || steps)
+		close_ring(reader);
+	return steps ? error : 0;
 }
 
 static int ring_pass(struct reader *reader, struct fetch *fetches, size_t count, bool first)
