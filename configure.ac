@@ -40,6 +40,19 @@ FSIEVE_OPTIONAL([isal], [HAVE_ISAL], [isa-l/igzip_lib.h], [ISA-L, the faster gzi
 FSIEVE_OPTIONAL([lzma], [HAVE_LZMA], [lzma.h], [the xz decoder], [liblzma])
 FSIEVE_OPTIONAL([bzip2], [HAVE_BZIP2], [bzlib.h], [the bzip2 decoder])
 
+dnl Loading four shared libraries is a sixth of a short search.
+AC_ARG_ENABLE([embedded-libs], [AS_HELP_STRING([--disable-embedded-libs],
+	[link the command to the shared liburing, libzstd, zlib and PCRE2 even where static ones exist])])
+COMMAND_LIBS=$DEPS_LIBS
+AS_IF([test "$enable_embedded_libs" != no], [
+	AC_MSG_CHECKING([whether the command can embed its libraries])
+	embedded=$(echo " $DEPS_LIBS" | sed -E 's/ -l(uring|zstd|z|pcre2-8)\b/ -l:lib\1.a/g')
+	saved_LIBS=$LIBS
+	LIBS="-Wl,-u,io_uring_queue_init,-u,ZSTD_compress2,-u,inflate,-u,pcre2_jit_compile_8 $embedded -pthread $LIBS"
+	AC_LINK_IFELSE([AC_LANG_PROGRAM()], [COMMAND_LIBS=$embedded; AC_MSG_RESULT([yes])], [AC_MSG_RESULT([no])])
+	LIBS=$saved_LIBS])
+AC_SUBST([COMMAND_LIBS])
+
 dnl Only the tests need these.
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])

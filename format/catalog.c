@@ -43,10 +43,9 @@ void catalog_release(struct catalog *catalog)
 	container_release(&catalog->container);
 }
 
-bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *entry)
+static bool decode_entry(const struct catalog *catalog, uint32_t index, const uint8_t *record,
+			 struct entry *entry)
 {
-	const uint8_t *record = table_record(&catalog->entries, index);
-
 	if (!record)
 		return false;
 	*entry = (struct entry){
@@ -76,6 +75,18 @@ bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *
 	return true;
 }
 
+bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *entry)
+{
+	return decode_entry(catalog, index, table_record(&catalog->entries, index), entry);
+}
+
+bool catalog_lone_entry(const struct catalog *catalog, uint32_t index, struct frame_copy *copy,
+			struct entry *entry)
+{
+	return decode_entry(catalog, index, table_copy_record(&catalog->entries, index, copy),
+			    entry);
+}
+
 const char *catalog_name(const struct catalog *catalog, const struct entry *entry)
 {
 	const size_t size = entry->name_size;
@@ -91,15 +102,18 @@ const char *catalog_name(const struct catalog *catalog, const struct entry *entr
 	return NULL;
 }
 
-bool catalog_extent(const struct catalog *catalog, uint32_t index, struct extent *extent)
+static bool decode_extent(const uint8_t *record, struct extent *extent)
 {
-	const uint8_t *record = table_record(&catalog->extents, index);
-
 	if (record)
 		*extent = (struct extent){ le32_get(record),	  le32_get(record + 4),
 					   le32_get(record + 8),  le32_get(record + 12),
 					   le32_get(record + 16), le32_get(record + 20) };
 	return record;
+}
+
+bool catalog_extent(const struct catalog *catalog, uint32_t index, struct extent *extent)
+{
+	return decode_extent(table_record(&catalog->extents, index), extent);
 }
 
 bool catalog_notable(const struct catalog *catalog, uint32_t position, uint32_t *index)
@@ -111,11 +125,14 @@ bool catalog_notable(const struct catalog *catalog, uint32_t position, uint32_t 
 	return record;
 }
 
-bool catalog_owner(const struct catalog *catalog, uint32_t position, struct extent *extent)
+bool catalog_owner(const struct catalog *catalog, uint32_t position, struct frame_copy copies[2],
+		   struct extent *extent)
 {
-	const uint8_t *record = table_record(&catalog->owners, position);
+	const uint8_t *record = table_copy_record(&catalog->owners, position, &copies[0]);
 
-	return record && catalog_extent(catalog, le32_get(record), extent);
+	return record &&
+	       decode_extent(table_copy_record(&catalog->extents, le32_get(record), &copies[1]),
+			     extent);
 }
 
 uint32_t catalog_find_child(const struct catalog *catalog, uint32_t directory, const char *name,

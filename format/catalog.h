@@ -111,12 +111,16 @@ int catalog_open(struct catalog *catalog, int dirfd, const char *name, const str
 void catalog_release(struct catalog *catalog);
 
 bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *entry);
+/* The same, for one of a few entries that lie far apart. */
+bool catalog_lone_entry(const struct catalog *catalog, uint32_t index, struct frame_copy *copy,
+			struct entry *entry);
 /* NUL-terminated, inside the mapping; or NULL. */
 const char *catalog_name(const struct catalog *catalog, const struct entry *entry);
 bool catalog_extent(const struct catalog *catalog, uint32_t index, struct extent *extent);
 bool catalog_notable(const struct catalog *catalog, uint32_t position, uint32_t *index);
-/* The extent at this position among the owners. */
-bool catalog_owner(const struct catalog *catalog, uint32_t position, struct extent *extent);
+/* The extent at this position among the owners, read through two copies. */
+bool catalog_owner(const struct catalog *catalog, uint32_t position, struct frame_copy copies[2],
+		   struct extent *extent);
 
 /* These give NO_ENTRY for what is absent, and also on damage. */
 uint32_t catalog_find_child(const struct catalog *catalog, uint32_t directory, const char *name,

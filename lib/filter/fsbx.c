@@ -1,10 +1,7 @@
 /* Making, reading, writing and describing an FSBX index. */
 #include "filter/fsbx.h"
 
-#include "filter/bloom.h"
-
 #include <errno.h>
-#include <math.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 
@@ -208,21 +205,4 @@ double fsieve_fsbx_fill(const fsieve_fsbx *index)
 		all += block.bits;
 	}
 	return all ? (double)set / (double)all : 0;
-}
-
-int fsieve_fsbx_bits_for(uint64_t *bloom_bits, uint64_t pairs, double rate)
-{
-	const double bits = rate > 0 && rate < 1 ? bloom_bits_for(FSBX_PROBES, pairs, rate) : 0;
-
-	if (!(bits > 0 && bits <= FSBX_MAX_BITS))
-		return FSIEVE_E_ARGUMENT;
-	*bloom_bits = (uint64_t)ceil(bits);
-	return 0;
-}
-
-double fsieve_fsbx_rate_for(uint64_t bloom_bits, uint64_t pairs)
-{
-	if (!bloom_bits)
-		return 1;
-	return pow(-expm1(-(double)pairs * FSBX_PROBES / (double)bloom_bits), FSBX_PROBES);
 }

@@ -20,7 +20,8 @@ cd "$work"
 
 stage() {
 	eval "$(DEB_BUILD_MAINT_OPTIONS=hardening=+all dpkg-buildflags --export=sh)"
-	"$source/configure" -q --prefix=/usr --libdir="$libdir" --disable-dependency-tracking
+	"$source/configure" -q --prefix=/usr --libdir="$libdir" --disable-dependency-tracking \
+		--disable-embedded-libs
 	${MAKE:-make} -s
 	${MAKE:-make} -s install-strip DESTDIR="$root"
 	rm "$root$libdir/libfsieve.la"

@@ -4,7 +4,6 @@
 #include "format/hash.h"
 #include "plan/charset.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -90,7 +89,9 @@ static double text_pass(const uint8_t *bytes, size_t size, size_t grams)
 	for (size_t i = 0; i < size; i++)
 		if (byte_pass(bytes[i]) < rarest)
 			rarest = byte_pass(bytes[i]);
-	return ldexp(rarest, -(int)grams);
+	for (; grams && rarest > 0; grams--)
+		rarest /= 2;
+	return rarest;
 }
 
 static double either_pass(double a, double b)

@@ -50,7 +50,7 @@ static bool ends_before(const struct extent *extent, uint32_t segment, uint64_t 
 /* The first owner from *position on that does not end before the block. The blocks are asked for
  * in order, and the next few owners are the likeliest, so the search gallops. */
 static bool find_owner(const struct catalog *catalog, uint32_t segment, uint64_t block,
-		       uint64_t *position, struct extent *extent)
+		       uint64_t *position, struct frame_copy copies[2], struct extent *extent)
 {
 	uint64_t low = *position, high = catalog->owners.count;
 
@@ -58,7 +58,7 @@ static bool find_owner(const struct catalog *catalog, uint32_t segment, uint64_t
 		const uint64_t half = (high - low) / 2,
 			       middle = low + (step - 1 < half ? step - 1 : half);
 
-		if (!catalog_owner(catalog, (uint32_t)middle, extent))
+		if (!catalog_owner(catalog, (uint32_t)middle, copies, extent))
 			return false;
 		if (ends_before(extent, segment, block))
 			low = middle + 1;
@@ -66,11 +66,11 @@ static bool find_owner(const struct catalog *catalog, uint32_t segment, uint64_t
 			high = middle;
 	}
 	*position = low;
-	return low < catalog->owners.count && catalog_owner(catalog, (uint32_t)low, extent);
+	return low < catalog->owners.count && catalog_owner(catalog, (uint32_t)low, copies, extent);
 }
 
 static void mark_admitted(uint8_t *marks, const struct snapshot *snapshot,
-			  const struct verdict *verdict)
+			  const struct verdict *verdict, struct frame_copy copies[2])
 {
 	uint64_t position = 0;
 	struct extent extent;
@@ -80,7 +80,8 @@ static void mark_admitted(uint8_t *marks, const struct snapshot *snapshot,
 		const uint64_t end = snapshot->segments[segment].blocks.count;
 
 		for (uint64_t block = next_set_bit(admitted, 0, end); block < end;) {
-			if (!find_owner(&snapshot->catalog, segment, block, &position, &extent) ||
+			if (!find_owner(&snapshot->catalog, segment, block, &position, copies,
+					&extent) ||
 			    extent.segment != segment)
 				break;
 			/* Otherwise the block is dead, and so are all up to this extent. */
@@ -96,23 +97,25 @@ static void mark_admitted(uint8_t *marks, const struct snapshot *snapshot,
 }
 
 int marks_new(uint8_t **out, const struct snapshot *snapshot, const struct verdict *verdict,
-	      unsigned also)
+	      unsigned also, unsigned traits)
 {
 	const struct catalog *catalog = &snapshot->catalog;
 	struct entry entry;
+	struct frame_copy copies[2] = { 0 };
 	uint32_t index;
 
 	*out = calloc(catalog->entries.count, 1);
 	if (!*out)
 		return -ENOMEM;
 	for (uint32_t i = 0; i < catalog->notable.count; i++) {
-		if (!catalog_notable(catalog, i, &index) || !catalog_entry(catalog, index, &entry))
+		if (!catalog_notable(catalog, i, &index) ||
+		    !catalog_lone_entry(catalog, index, copies, &entry))
 			break;
 		if (entry.flags & also || (entry.kind != ENTRY_OTHER && !entry_is_reliable(&entry)))
 			marks_add(*out, catalog, index, MARK_CHECK);
-		else if (entry.traits)
+		else if (entry.traits & traits)
 			marks_add(*out, catalog, index, 0);
 	}
-	mark_admitted(*out, snapshot, verdict);
+	mark_admitted(*out, snapshot, verdict, copies);
 	return 0;
 }

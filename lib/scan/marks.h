@@ -6,10 +6,11 @@
 #include "source/walk.h"
 
 /* One byte for each entry, for the caller to free: the files with admitted blocks, and whatever the
- * index does not vouch for. `also` are the entry flags that make a file worth checking besides.
- * Worthless if the snapshot is damaged afterwards. */
+ * index does not vouch for. `also` are the entry flags that make a file worth checking besides, and
+ * `traits` those of which a hint needs an example. Worthless if the snapshot is damaged afterwards.
+ */
 int marks_new(uint8_t **out, const struct snapshot *snapshot, const struct verdict *verdict,
-	      unsigned also);
+	      unsigned also, unsigned traits);
 
 /* Has all at and below this path checked, whether it is new, changed or gone. */
 void marks_add_changed(uint8_t *marks, const struct catalog *catalog, const char *path);

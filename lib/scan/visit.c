@@ -115,7 +115,8 @@ static int choose_marks(fsieve_scan *scan, uint32_t known)
 	if (verdict)
 		error = marks_new(&visit->marks, snapshot, verdict,
 				  (numbers[FSIEVE_FOLLOW_LINKS] ? ENTRY_SYMLINK : 0U) |
-					  (asked ? ENTRY_HARD_LINKED : 0U));
+					  (asked ? ENTRY_HARD_LINKED : 0U),
+				  scan->wanted_traits);
 	if ((asked && visit->marks && !hear_watcher(scan, connection, known)) ||
 	    snapshot_is_damaged(snapshot)) {
 		free(visit->marks);

@@ -54,6 +54,7 @@ static bool catalog_reads(const struct snapshot *snapshot)
 	const struct catalog *catalog = &snapshot->catalog;
 	struct entry entry;
 	struct extent extent;
+	struct frame_copy copies[2] = { 0 };
 
 	for (uint32_t i = 0; i < catalog->entries.count; i++)
 		if (!catalog_entry(catalog, i, &entry) || (i && !catalog_name(catalog, &entry)) ||
@@ -61,7 +62,7 @@ static bool catalog_reads(const struct snapshot *snapshot)
 		     !blocks_cover(snapshot, &entry)))
 			return false;
 	for (uint32_t i = 0; i < catalog->owners.count; i++)
-		if (!catalog_owner(catalog, i, &extent))
+		if (!catalog_owner(catalog, i, copies, &extent))
 			return false;
 	return true;
 }
