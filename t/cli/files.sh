@@ -187,7 +187,7 @@ test_a_sparse_file_with_a_match_past_4_gib() {
 	((offset > start && line > 2 && offset + length == $(stat -c %s tree/sparse)))
 	local wanted=5003:$((offset + length - 14)):needle_in_hay
 	expect_equal "$(fsieve scan -anb needle_in_hay tree | grep needle)" $wanted
-	expect_equal "$(fsieve grep -anb needle_in_hay tree)" $wanted
+	expect_equal "$(fsieve grep -hanb needle_in_hay tree)" $wanted
 }
 
 test_what_cannot_be_read_is_reported() {
