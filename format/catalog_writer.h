@@ -32,7 +32,7 @@ int catalog_add_extent(struct catalog_writer *writer, const struct extent *exten
 void catalog_drop_extents(struct catalog_writer *writer);
 
 /* Of the links between entries, give only a directory's `count`: that many children follow. */
-int catalog_add_entry(struct catalog_writer *writer, const struct entry *entry, const char *name);
+int catalog_add_entry(struct catalog_writer *writer, const struct entry *given, const char *name);
 
 int catalog_write(struct catalog_writer *writer, struct container_writer *container,
 		  struct seal *seal);

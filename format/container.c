@@ -117,7 +117,8 @@ int container_table(struct container *container, const uint8_t *descriptor, uint
 int container_ready(struct container *container)
 {
 	free(container->checked);
-	container->checked = calloc(bits_words(container->frame_count) + 1, sizeof(uint64_t));
+	container->checked =
+		calloc(bits_words(container->frame_count) + 1, sizeof *container->checked);
 	return container->checked ? 0 : -ENOMEM;
 }
 

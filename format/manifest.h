@@ -43,8 +43,8 @@ struct manifest {
 };
 
 int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size);
-/* Appends to `bytes`. */
-int manifest_encode(const struct manifest *manifest, struct buffer *bytes);
+/* Appends to `out`. */
+int manifest_encode(const struct manifest *manifest, struct buffer *out);
 
 void catalog_file_name(char name[MEMBER_NAME_SIZE], uint64_t number);
 void segment_file_name(char name[MEMBER_NAME_SIZE], uint64_t number);

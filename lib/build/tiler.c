@@ -15,7 +15,8 @@ struct heap {
 	bool oversized; /* long lines go apart, since a search may have to distrust their tile */
 	uint64_t longest;
 	struct buffer columns, slabs;
-	size_t slab_room; /* words left in the last slab */
+	uint64_t *room; /* the unused words of the last slab */
+	size_t room_size;
 };
 
 static struct heap *find_heap(struct tiler *tiler, struct shape shape, bool oversized)
@@ -47,7 +48,8 @@ static int add_slab(struct tiler *tiler, struct heap *heap)
 		if (!slab)
 			return -ENOMEM;
 	}
-	heap->slab_room = SLAB_WORDS;
+	heap->room = slab;
+	heap->room_size = SLAB_WORDS;
 	tiler->slabs_in_use++;
 	return buffer_append(&heap->slabs, &slab, sizeof slab);
 }
@@ -88,7 +90,7 @@ static int write_heap(struct tiler *tiler, struct heap *heap)
 	tiler->filters_pending -= bytes * count;
 	tiler->filters_written += (uint64_t)rows * count / 8;
 	tiler->slabs_in_use -= BUFFER_COUNT(&heap->slabs, uint64_t *);
-	heap->columns.size = heap->slabs.size = heap->slab_room = 0;
+	heap->columns.size = heap->slabs.size = heap->room_size = 0;
 	heap->longest = 0;
 	return 0;
 }
@@ -109,17 +111,15 @@ int tiler_add(struct tiler *tiler, struct shape shape, struct label label, uint6
 	struct heap *heap = find_heap(tiler, shape, length > BLOCK_SIZE_MAX);
 	const size_t size = shape_words(shape);
 
-	if (!heap || (heap->slab_room < size && add_slab(tiler, heap)))
+	if (!heap || ((!heap->room || heap->room_size < size) && add_slab(tiler, heap)))
 		return -ENOMEM;
-	uint64_t *slab =
-		BUFFER_ITEMS(&heap->slabs, uint64_t *)[BUFFER_COUNT(&heap->slabs, uint64_t *) - 1];
-	const struct column column = {
-		memcpy(slab + SLAB_WORDS - heap->slab_room, words, size * sizeof *words), label
-	};
+
+	const struct column column = { memcpy(heap->room, words, size * sizeof *words), label };
 
 	if (buffer_append(&heap->columns, &column, sizeof column))
 		return -ENOMEM;
-	heap->slab_room -= size;
+	heap->room += size;
+	heap->room_size -= size;
 	heap->longest = length > heap->longest ? length : heap->longest;
 	tiler->filters_pending += filter_bytes(shape);
 	tiler->fixed += HISTOGRAM_ROWS / 8 + LABEL_RECORD_SIZE;

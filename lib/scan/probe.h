@@ -45,6 +45,6 @@ void survivors_copy(struct survivors *to, const struct survivors *from);
 void survivors_subtract(struct survivors *from, const struct survivors *taken);
 
 /* Clears the columns that the node rules out. A damaged row rules out none. */
-void probe_node(struct probe *probe, uint32_t node, struct survivors *survivors);
+void probe_node(struct probe *probe, uint32_t index, struct survivors *survivors);
 
 #endif

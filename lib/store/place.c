@@ -43,7 +43,7 @@ int place_index_dir(const fsieve_options *options, char **out)
 int place_real_path(const char *path, char **out)
 {
 	*out = realpath(path, NULL);
-	return *out ? 0 : -errno;
+	return *out ? 0 : errno > 0 ? -errno : -EIO;
 }
 
 int place_former_path(const char *path, char **out, bool *exists)

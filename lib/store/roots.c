@@ -135,13 +135,15 @@ static int drop_root(const fsieve_options *options, const char *index_dir, char 
 	struct dropping dropping = { .options = options, .root = root };
 	const size_t size = strlen(root);
 	uint32_t shard, shards;
-	char *directory = NULL;
+	char *directory;
 	int error = options_shard(options, &shard, &shards);
 
 	if (!error)
 		error = place_of(&directory, index_dir, root, size, shard, shards);
+	if (error)
+		return error;
 	dropping.directory = directory;
-	if (!error && !shards)
+	if (!shards)
 		error = place_each(directory, drop_shard, &dropping);
 	if (!error || error == -ENOENT)
 		error = drop_directory(&dropping, directory);

@@ -241,7 +241,9 @@ static bool agree(const struct command *command, struct outcome *gnu, struct out
 
 static uint64_t number_from(const char *variable, uint64_t otherwise)
 {
-	return getenv(variable) ? strtoull(getenv(variable), NULL, 10) : otherwise;
+	const char *value = getenv(variable);
+
+	return value ? strtoull(value, NULL, 10) : otherwise;
 }
 
 START_TEST(answers_as_gnu_grep_does)

@@ -253,10 +253,11 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
+	const char *texts = getenv("FSIEVE_TEXTS");
+
 	tcase_add_test(tests, every_kernel_finds_the_first_needle);
 	tcase_add_test(tests, a_lexicon_finds_the_leftmost_and_longest_word);
 	tcase_add_loop_test(tests, screens_and_engines_change_no_answer, 0,
-			    getenv("FSIEVE_TEXTS") ? (int)strtol(getenv("FSIEVE_TEXTS"), NULL, 10)
-						   : 4);
+			    texts ? (int)strtol(texts, NULL, 10) : 4);
 	tcase_add_test(tests, more_characters_than_a_byte_has_values);
 }
