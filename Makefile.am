@@ -4,12 +4,14 @@ ACLOCAL_AMFLAGS = -I .build-aux
 AM_CPPFLAGS = -include config.h -I$(srcdir)/lib/include -iquote $(srcdir) -iquote $(srcdir)/lib
 AM_CFLAGS = -std=gnu11 -pthread $(DEPS_CFLAGS)
 AM_LDFLAGS = -Wl,--as-needed
+ARFLAGS = cr
 
-# The whole library with its internals visible, for the unit tests.
-noinst_LTLIBRARIES = lib/libcore.la
-lib_libcore_la_SOURCES =
-lib_libcore_la_CFLAGS = $(AM_CFLAGS) $(WARNINGS) -fno-semantic-interposition
-lib_libcore_la_LIBADD = $(DEPS_LIBS) -lm
+# The whole library with its internals visible. The command, the unit tests and both installed
+# libraries are made from these objects, which are compiled once, and faster without libtool.
+noinst_LIBRARIES = lib/libcore.a
+lib_libcore_a_SOURCES =
+lib_libcore_a_CFLAGS = $(AM_CFLAGS) $(WARNINGS) -fPIC -fno-semantic-interposition
+core_libs = $(DEPS_LIBS) -lm
 
 pkginclude_HEADERS =
 dist_man_MANS =

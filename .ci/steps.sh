@@ -90,7 +90,7 @@ step_sanitizers() {
 step_threads() {
 	configure --disable-shared CC=clang CFLAGS="$sanitize -fsanitize=thread"
 	run_make all t/bench/mklogs
-	run_tests check_PROGRAMS= check_LTLIBRARIES= TESTS=t/cli/stress.sh
+	run_tests check_PROGRAMS= check_LIBRARIES= TESTS=t/cli/stress.sh
 }
 
 step_neon() {

@@ -43,7 +43,7 @@ int place_index_dir(const fsieve_options *options, char **out)
 int place_real_path(const char *path, char **out)
 {
 	*out = realpath(path, NULL);
-	return *out ? 0 : errno > 0 ? -errno : -EIO;
+	return *out ? 0 : -errno;
 }
 
 int place_former_path(const char *path, char **out, bool *exists)
@@ -54,7 +54,7 @@ int place_former_path(const char *path, char **out, bool *exists)
 	if (*exists || !*path)
 		return error;
 	error = place_real_path(*path == '/' ? "/" : ".", out);
-	while (!error && *(path += strspn(path, "/"))) {
+	while (*out && *(path += strspn(path, "/"))) {
 		char *above = *out, *name = strndup(path, strcspn(path, "/")), *joined = NULL;
 
 		*out = NULL;
