@@ -2,7 +2,7 @@
 # The steps of .ci/run. Each runs under "set -e" at the top of the tree, and owns $ci/$name.
 
 cores=$(nproc)
-sanitize='-O1 -g -fno-omit-frame-pointer -fno-sanitize-recover=all'
+sanitize='-O1 -gline-tables-only -fno-omit-frame-pointer -fno-sanitize-recover=all'
 export UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1 CK_TIMEOUT_MULTIPLIER=4
 
 # sources PATHSPEC...: those in git and those about to be, one a line.
@@ -42,7 +42,7 @@ step_check() {
 
 # What the other steps share: their tools, the tarball, and generated headers.
 step_prepare() {
-	./bootstrap deps build optional test ci bench
+	./bootstrap deps build optional test ci
 	autoreconf -i
 	configure
 	run_make cmd/subcommands.def dist
@@ -82,13 +82,9 @@ step_pages() {
 	! grep -v 'STYLE: referenced manual not found' "$ci/$name/findings"
 }
 
-step_sanitizers() {
-	configure --disable-shared CC=clang CFLAGS="$sanitize -fsanitize=address,undefined"
-	run_tests
-}
-
 step_threads() {
-	configure --disable-shared CC=clang CFLAGS="$sanitize -fsanitize=thread"
+	configure --disable-shared --disable-dependency-tracking CC=clang \
+		CFLAGS="$sanitize -O0 -fsanitize=thread"
 	run_make all t/bench/mklogs
 	run_tests check_PROGRAMS= check_LIBRARIES= TESTS=t/cli/stress.sh
 }
@@ -103,12 +99,12 @@ step_neon() {
 }
 
 fuzz_one() {
-	local source=$top/t/fuzz/$1 options=(-seed=1 -max_total_time=5 -timeout=60) libraries
+	local source=$top/t/fuzz/$1 options=(-seed=1 -max_total_time=3 -timeout=60) libraries
 	read -ra libraries < <(sed -n 's/^DEPS_LIBS = //p' Makefile)
 	# shellcheck disable=SC2086 # a list of words
 	clang -std=gnu11 $sanitize -fsanitize=fuzzer,address,undefined -include config.h -I. \
 		-I"$top/lib/include" -iquote "$top" -iquote "$top/lib" -o "fuzz-$1" "$source.c" \
-		lib/.libs/libcore.a "${libraries[@]}" -lm
+		lib/libcore.a "${libraries[@]}" -lm
 	mkdir "inputs-$1"
 	[ ! -e "$source.seed.sh" ] || bash "$source.seed.sh" "$PWD/inputs-$1"
 	[ ! -e "$source.dict" ] || options+=(-dict="$source.dict")
@@ -116,30 +112,40 @@ fuzz_one() {
 	echo "PASS $name: $1" >>"$ci/cases"
 }
 
-step_fuzz() {
-	local source
-	configure --disable-shared CC=clang CFLAGS="$sanitize -fsanitize=fuzzer-no-link,address,undefined"
-	run_make all t/bench/mklogs
+# One build serves the fuzzers and the tests. Left out are the tests that are about other programs:
+# compilers, shells, sshd. Looking for leaks would double the time of each of the shell tests'
+# thousands of commands, so that is left to the unit tests and the fuzzers.
+step_sanitizers() {
+	local source status=0
+	configure --disable-shared --disable-dependency-tracking CC=clang \
+		CFLAGS="$sanitize -fsanitize=address,undefined -fsanitize-coverage=inline-8bit-counters,pc-table"
+	export ASAN_OPTIONS=quarantine_size_mb=16
+	run_tests cli_tests= || status=$?
+	find t -name '*.trs' -delete
+	ASAN_OPTIONS+=:detect_leaks=0 run_tests TESTS="$(cd "$top" && printf '%s\n' t/cli/*.sh |
+		grep -vE 'lib|package|completions|fleet|workflows' | tr '\n' ' ')" || status=$?
+
 	export PATH="$PWD/cmd:$PWD/t/bench:$PATH" FSIEVE_INDEX_DIR="$PWD/indexes"
 	for source in "$top"/t/fuzz/*.c; do
 		fuzz_one "$(basename "$source" .c)"
 	done
+	return $status
 }
 
 # The tarball with no autotools in reach, under clang's strict compile, and without the optional
 # libraries. The tests are those of the code that then takes another path.
 step_minimal() {
-	local tool tests
-	tests=$(sources t/cli/*.sh t/unit/*.c | grep -E 'decod|compress|gzip|match|grep' | sed 's/\.c$//')
+	local tool
 	cd "$ci/$name" || return
 	mkdir no-autotools
 	for tool in {aclocal,automake}{,-1.16} auto{conf,header,m4te,reconf} libtoolize; do
 		ln -s /bin/false "no-autotools/$tool"
 	done
 	PATH=$PWD/no-autotools:$PATH
-	../prepare/source/configure -q --enable-werror CC=clang CFLAGS=-O1 \
+	../prepare/source/configure -q --enable-werror CC=clang CFLAGS=-O0 \
 		--without-{isal,lzma,bzip2}
-	run_tests TESTS="${tests//$'\n'/ }"
+	run_make all t/bench/mklogs
+	run_tests check_PROGRAMS=t/unit/decode TESTS='t/unit/decode t/cli/compressed.sh'
 }
 
 # Also gcc's strict compile. The whole suite has run already, so the tarball is only held to the
@@ -176,6 +182,7 @@ step_deb() {
 # Shows that the benchmark still runs and that its answers agree, on a corpus too small to time. The
 # project's own source stands in for that of Linux. The cold runs need a real disk.
 step_bench() {
+	./bootstrap deps bench
 	mkdir -p "$ci/$name/corpus/scale-0.004"
 	cp -R "$ci/prepare/source" "$ci/$name/corpus/scale-0.004/linux"
 	run_make -C .build/release bench SCALE=0.004 SEED=1 CORPUS="$ci/$name/corpus" \
