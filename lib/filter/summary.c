@@ -4,14 +4,16 @@
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
-/* A filter is about half full at 1.44 bits for each distinct gram, and prunes most for its size. */
-#define BITS_PER_GRAM 1.44
+/* At 1.44 bits for each distinct gram a filter is half full, and tells most for its size. A block's
+ * gets what a tenth of ordinary text leaves room for, since a short pattern has few grams to try.
+ */
+#define BITS_PER_GRAM 1.68
 #define UNION_BITS_PER_GRAM 1.44
 
-/* A block's filters are 3 units of long grams and 2 of short ones, as text has them. Each size is
- * a tile for every query to visit, so there are few, and most where full blocks fall. */
-static const uint16_t units[] = { 1,  2,   4,	8,   12,  18,  27,  40,	 56,
-				  76, 100, 128, 160, 200, 256, 320, 448, 680 };
+/* The words of a block's two filters together. Each size is a tile for every query to visit, so
+ * there are few, and most where full blocks fall. */
+static const uint16_t filter_words[] = { 5,   10,  20,	40,  64,   96,	 140,  200,  280, 380,
+					 500, 620, 740, 860, 1000, 1200, 1600, 2400, 4000 };
 static const uint16_t union_words[] = { 17, 67, 131, 193, 283, 409, 601, 877, 1283, 2048 };
 
 void summary_init(struct summary *summary, const struct kernel *kernel)
@@ -53,9 +55,11 @@ struct shape summary_shape(const struct summary *summary)
 				 distinct_grams(summary->kernel, summary->bitmaps.short_grams));
 	/* Random data would ask for a third of its own size. */
 	const double most = (double)summary->length + 16384;
-	const uint32_t unit = nearest(units, COUNT(units), (bits < most ? bits : most) / (5 * 64));
+	const uint32_t words =
+		nearest(filter_words, COUNT(filter_words), (bits < most ? bits : most) / 64);
 
-	return (struct shape){ .long_words = 3 * unit, .short_words = 2 * unit };
+	/* Text has fewer short grams than long ones, but a short pattern has more. */
+	return (struct shape){ .long_words = words - words / 2, .short_words = words / 2 };
 }
 
 static void add_to_run(struct run_summary *run, const struct summary *summary,

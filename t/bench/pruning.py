@@ -38,11 +38,10 @@ def wrongly_kept(rig: Rig, corpus: Corpus, index: Index, text: str) -> float:
 
 
 def add_share(
-    rig: Rig, corpus: Corpus, index: Index, name: str, form: bytes, at_most: Sequence[float]
+    rig: Rig, corpus: Corpus, index: Index, name: str, texts: list[str], at_most: Sequence[float]
 ) -> None:
-    texts = queries.sample(rig, corpus, form, SAMPLES)
     shares = [wrongly_kept(rig, corpus, index, text) for text in texts]
-    detail = f"median of {SAMPLES}; mean {number(statistics.mean(shares))}"
+    detail = f"median of {len(texts)}; mean {number(statistics.mean(shares))}"
     detail += f", worst {number(max(shares))}"
     rig.add(corpus.name, name, statistics.median(shares), "%", detail, at_most=at_most)
 
@@ -51,7 +50,13 @@ def pruning(rig: Rig) -> None:
     """the share of the data wrongly kept, by default and at --budget 3"""
     for name, kind, form, target in KINDS:
         corpus = rig.corpus(name)
-        add_share(rig, corpus, rig.index(corpus), f"wrongly kept, {kind}", form, (target,))
+        texts = queries.sample(rig, corpus, form, SAMPLES)
+        add_share(rig, corpus, rig.index(corpus), f"wrongly kept, {kind}", texts, (target,))
+        if name == "linux":
+            # Drawn as they occur, most short identifiers are words such as "struct" or "device".
+            texts = queries.vocabulary(rig, corpus, form, 3 * SAMPLES)
+            label = f"wrongly kept, {kind}, each distinct one alike"
+            add_share(rig, corpus, rig.index(corpus), label, texts, (target,))
 
     logs = rig.corpus("logs")
     small = rig.build(logs, "--budget", "3")
@@ -60,5 +65,6 @@ def pruning(rig: Rig) -> None:
     for name, kind, form, _ in KINDS:
         if name == "logs":
             targets = (1,) if form == queries.TRACE_ID else ()
-            add_share(rig, logs, small, f"--budget 3: wrongly kept, {kind}", form, targets)
+            texts = queries.sample(rig, logs, form, SAMPLES)
+            add_share(rig, logs, small, f"--budget 3: wrongly kept, {kind}", texts, targets)
     shutil.rmtree(small.directory)

@@ -63,6 +63,15 @@ def sample(rig: Rig, corpus: Corpus, form: bytes, count: int) -> list[str]:
     return list(islice(texts(corpus, form, rig.random(corpus.name, form.decode())), count))
 
 
+def vocabulary(rig: Rig, corpus: Corpus, form: bytes, count: int) -> list[str]:
+    """Drawn from the distinct texts of some files, so that a common one is no likelier."""
+    chance = rig.random(corpus.name, form.decode(), "vocabulary")
+    found: set[bytes] = set()
+    for path in chance.sample(corpus.files, min(1500, len(corpus.files))):
+        found.update(re.findall(form, path.read_bytes()))
+    return [text.decode() for text in chance.sample(sorted(found), min(count, len(found)))]
+
+
 def rare_id(rig: Rig, logs: Corpus) -> Query:
     return Query("rare", "-F", sample(rig, logs, TRACE_ID, 1)[0])
 
