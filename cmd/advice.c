@@ -73,7 +73,9 @@ void advise_pack(struct advice_list *list, const fsieve_report *report)
 
 void advice_print(const struct advice_list *list)
 {
-	for (const struct advice *each = list->items; each < list->items + list->count; each++) {
+	for (size_t i = 0; i < list->count; i++) {
+		const struct advice *each = &list->items[i];
+
 		out_char('\n');
 		print_paragraph(each->text);
 		if (each->command)
