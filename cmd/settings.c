@@ -113,7 +113,7 @@ static void exclude_from(fsieve_options *options, const char *path)
 	size_t size = 0;
 
 	append_lines_of(path, &text, &size);
-	for (char *line = text, *next; line < text + size; line = next) {
+	for (char *line = text, *next; size && line < text + size; line = next) {
 		char *end = rawmemchr(line, '\n');
 
 		next = end + 1;
