@@ -2,7 +2,7 @@
 #include "filter/bloom.h"
 
 /* Probes to a branch. One alone would be a coin toss for the predictor when the key is absent. */
-#define GROUP 2
+#define GROUP 4
 
 static inline void add(fsieve_bloom *set, struct bloom_probe probe)
 {
@@ -15,27 +15,31 @@ static inline void add(fsieve_bloom *set, struct bloom_probe probe)
 
 static inline bool may_contain(const fsieve_bloom *set, struct bloom_probe probe)
 {
+	const uint8_t *const words = set->words;
+	const uint64_t bits = set->shape.bits;
 	unsigned left = set->shape.probes;
 	bool found = true;
 
 	for (; left >= GROUP; left -= GROUP) {
-#pragma GCC unroll 2
+#pragma GCC unroll 4
 		for (unsigned i = 0; i < GROUP; i++)
-			found &= bits_test(set->words, bloom_probe_next(&probe, set->shape.bits));
+			found &= bits_test(words, bloom_probe_next(&probe, bits));
 		if (!found)
 			return false;
 	}
 	for (; left; left--)
-		found &= bits_test(set->words, bloom_probe_next(&probe, set->shape.bits));
+		found &= bits_test(words, bloom_probe_next(&probe, bits));
 	return found;
 }
 
-void fsieve_bloom_add(fsieve_bloom *set, const void *key, size_t len)
+/* With the hash inlined, the processor gets further into the next call while this one waits. */
+__attribute__((flatten)) void fsieve_bloom_add(fsieve_bloom *set, const void *key, size_t len)
 {
 	add(set, bloom_probe_of_key(key, len));
 }
 
-bool fsieve_bloom_may_contain(const fsieve_bloom *set, const void *key, size_t len)
+__attribute__((flatten)) bool fsieve_bloom_may_contain(const fsieve_bloom *set, const void *key,
+						       size_t len)
 {
 	return may_contain(set, bloom_probe_of_key(key, len));
 }

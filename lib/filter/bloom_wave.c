@@ -79,6 +79,15 @@ AVX512 static inline void move_down(uint64_t *array, size_t to, size_t from, __m
 			    _mm512_maskz_compress_epi64(kept, _mm512_load_si512(array + from)));
 }
 
+/* Without the optimiser, gcc's intrinsic is a macro that converts its own mask. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wsign-conversion"
+AVX512 static inline __m512i gather_words(const uint8_t *words, __m512i indexes)
+{
+	return _mm512_i64gather_epi64(indexes, words, 8);
+}
+#pragma GCC diagnostic pop
+
 AVX512 static void sift_avx512(struct wave *wave, const uint8_t *words)
 {
 	const size_t count = wave->count;
@@ -88,7 +97,7 @@ AVX512 static void sift_avx512(struct wave *wave, const uint8_t *words)
 	/* The entries past the count hold bits of this set too, so they are safe to read. */
 	for (size_t i = 0; i < count; i += 8) {
 		const __m512i bits = _mm512_load_si512(wave->bits + i);
-		const __m512i held = _mm512_i64gather_epi64(_mm512_srli_epi64(bits, 6), words, 8);
+		const __m512i held = gather_words(words, _mm512_srli_epi64(bits, 6));
 
 		found[i / 8] =
 			_mm512_test_epi64_mask(_mm512_rorv_epi64(held, bits), _mm512_set1_epi64(1));
