@@ -1,15 +1,11 @@
 #include "parser.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 enum {
 	WORD_MAX = 40
 };
-
-static size_t least(size_t a, size_t b)
-{
-	return a < b ? a : b;
-}
 
 /* Insertions, deletions, replacements and swaps of neighbours count 1 each. */
 static size_t edit_distance(const char *a, size_t a_size, const char *b, size_t b_size)
@@ -22,10 +18,10 @@ static size_t edit_distance(const char *a, size_t a_size, const char *b, size_t 
 				cost[i][j] = i + j;
 				continue;
 			}
-			cost[i][j] = least(least(cost[i - 1][j], cost[i][j - 1]) + 1,
-					   cost[i - 1][j - 1] + (a[i - 1] != b[j - 1]));
+			cost[i][j] = MIN(MIN(cost[i - 1][j], cost[i][j - 1]) + 1,
+					 cost[i - 1][j - 1] + (a[i - 1] != b[j - 1]));
 			if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
-				cost[i][j] = least(cost[i][j], cost[i - 2][j - 2] + 1);
+				cost[i][j] = MIN(cost[i][j], cost[i - 2][j - 2] + 1);
 		}
 	}
 	return cost[a_size][b_size];

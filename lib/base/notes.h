@@ -9,7 +9,7 @@ struct note {
 	uint64_t size; /* of the body, which follows and is padded to 8 bytes */
 };
 
-static inline size_t note_span(uint64_t size)
+static inline size_t note_stride(uint64_t size)
 {
 	return sizeof(struct note) + ((size + 7) & ~UINT64_C(7));
 }
@@ -17,7 +17,7 @@ static inline size_t note_span(uint64_t size)
 /* The body of a new note, or NULL. */
 static inline void *note_add(struct buffer *notes, unsigned type, size_t size)
 {
-	struct note *note = buffer_grow(notes, note_span(size));
+	struct note *note = buffer_grow(notes, note_stride(size));
 
 	if (!note)
 		return NULL;

@@ -263,7 +263,8 @@ static int copy_tile(struct draft *merged, const struct segment *segment, struct
 }
 
 /* The blocks go first, since they tell which unions are alive. */
-static int copy_tiles(struct draft *merged, const struct segment *segment, struct source *source)
+static int copy_tiles(const struct compaction *compaction, const struct segment *segment,
+		      struct source *source)
 {
 	int error = 0;
 
@@ -275,7 +276,9 @@ static int copy_tiles(struct draft *merged, const struct segment *segment, struc
 				continue;
 			container_prefetch(&segment->container, tile->bits.offset,
 					   table_bytes(&tile->bits));
-			error = copy_tile(merged, segment, source, tile);
+			error = pulse_beat(compaction->pulse);
+			if (!error)
+				error = copy_tile(compaction->merged, segment, source, tile);
 			container_let_go(&segment->container);
 		}
 	}
@@ -316,8 +319,7 @@ static int merge(struct compaction *compaction, struct source *sources)
 
 	for (uint32_t i = 0; !error && i < compaction->count; i++)
 		if (sources[i].merged)
-			error = copy_tiles(compaction->merged, compaction->segments[i],
-					   &sources[i]);
+			error = copy_tiles(compaction, compaction->segments[i], &sources[i]);
 	if (!error)
 		error = draft_finish(compaction->merged);
 	if (compaction->merged->started)

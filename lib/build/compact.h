@@ -5,6 +5,7 @@
 #ifndef LIB_BUILD_COMPACT_H
 #define LIB_BUILD_COMPACT_H
 
+#include "base/pulse.h"
 #include "build/draft.h"
 #include "format/catalog.h"
 
@@ -17,6 +18,7 @@ struct compaction {
 	struct extent *extents; /* rewritten to match */
 	size_t extent_count;
 	struct draft *merged; /* finished, and the last of the members, if it was started */
+	struct pulse *pulse;
 };
 
 /* Counts a segment that stays in the index towards the draft's budget, as if its filters were still
@@ -24,7 +26,7 @@ struct compaction {
  * few small files could afford alone. */
 void compact_share_budget(struct draft *draft, const struct segment *segment);
 
-/* FSIEVE_E_DAMAGED if a segment proves to be. */
+/* FSIEVE_E_DAMAGED if a segment proves to be; or FSIEVE_E_CANCELLED. */
 int compact(struct compaction *compaction);
 
 #endif

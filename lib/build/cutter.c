@@ -43,7 +43,7 @@ static int end_run(struct cutter *cutter)
 
 			if (note->type == NOTE_BLOCK)
 				((struct column_note *)(note + 1))->in_run = true;
-			at += note_span(note->size);
+			at += note_stride(note->size);
 		}
 		struct column_note *note = add_column(cutter, NOTE_UNION, shape);
 
@@ -104,7 +104,8 @@ static void add_text(struct cutter *cutter, const uint8_t *text, size_t size, ui
 static int end_block(struct cutter *cutter, uint64_t hash, bool last)
 {
 	struct summary *summary = &cutter->summary;
-	const struct shape shape = summary_shape(summary);
+	const bool is_lone = last && !cutter->run.blocks;
+	const struct shape shape = summary_shape(summary, is_lone);
 
 	if (!cutter->run.blocks)
 		cutter->run_at = lane_output(cutter->lane)->size;
@@ -116,8 +117,7 @@ static int end_block(struct cutter *cutter, uint64_t hash, bool last)
 				      .length = summary->length,
 				      .hash = hash,
 				      .newlines = (uint32_t)summary->newlines };
-	summary_take(summary, shape, note->words,
-		     last && !cutter->run.blocks ? NULL : &cutter->run);
+	summary_take(summary, shape, note->words, is_lone ? NULL : &cutter->run);
 	return cutter->run.blocks == RUN_BLOCKS_MAX ? end_run(cutter) : 0;
 }
 

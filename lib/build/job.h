@@ -67,7 +67,7 @@ void dealer_release(struct dealer *dealer);
 
 struct worker;
 
-int worker_new(struct worker **out, const fsieve_options *options, const struct kernel *kernel,
+int worker_new(struct worker **out, struct pulse *pulse, const struct kernel *kernel,
 	       uint32_t block_size);
 void worker_free(struct worker *worker);
 struct job *worker_job(struct worker *worker);

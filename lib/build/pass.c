@@ -16,6 +16,7 @@ struct pass {
 	const struct kernel *kernel;
 	struct walk_request walk;
 	struct stat index_dir;
+	struct pulse pulse;
 	struct dealer dealer;
 	struct recorder recorder;
 	struct catalog_writer catalog;
@@ -25,9 +26,9 @@ struct pass {
 
 static int new_worker(void *context, void **worker)
 {
-	const struct pass *pass = context;
+	struct pass *pass = context;
 
-	return worker_new((struct worker **)worker, pass->request->options, pass->kernel,
+	return worker_new((struct worker **)worker, &pass->pulse, pass->kernel,
 			  pass->dealer.block_size);
 }
 
@@ -81,6 +82,9 @@ static int deliver(void *context, const uint8_t *notes, size_t size)
 	struct pass *pass = context;
 	const fsieve_options *options = pass->request->options;
 	uint64_t *figures = pass->recorder.report->figures;
+
+	pthread_mutex_lock(&pass->pulse.lock);
+
 	int error = recorder_deliver(&pass->recorder, notes, size);
 
 	if (!error && options->numbers[FSIEVE_ESTIMATE] && !pass->estimated &&
@@ -88,7 +92,8 @@ static int deliver(void *context, const uint8_t *notes, size_t size)
 		error = estimate(pass);
 	if (pass->estimated && figures[FSIEVE_WORK_TOTAL] < figures[FSIEVE_WORK_DONE])
 		figures[FSIEVE_WORK_TOTAL] = figures[FSIEVE_WORK_DONE];
-	return error ? error : options_progress(options, pass->recorder.report);
+	pthread_mutex_unlock(&pass->pulse.lock);
+	return error ? error : pulse_beat(&pass->pulse);
 }
 
 static int read_root(struct pass *pass)
@@ -113,12 +118,14 @@ static int read_root(struct pass *pass)
 					    .known = request->old ? 0 : NO_ENTRY,
 					    .recording = true };
 
-	int error = reuse_init(&pass->dealer.reuse, request->old);
+	int error = reuse_init(&pass->dealer.reuse, request->old, &pass->pulse);
 
 	if (!error)
 		error = walk_new(&pass->dealer.walk, &pass->walk);
 	if (!error)
 		error = pipeline_run(&pipeline);
+	if (!error)
+		error = pass->pulse.error;
 	return error ? error : draft_finish(&pass->fresh);
 }
 
@@ -129,6 +136,7 @@ static int settle_segments(struct pass *pass, struct manifest *manifest)
 		.extents = BUFFER_ITEMS(&pass->catalog.extents, struct extent),
 		.extent_count = BUFFER_COUNT(&pass->catalog.extents, struct extent),
 		.merged = &pass->merged,
+		.pulse = &pass->pulse,
 	};
 
 	for (; old && compaction.count < old->segment_count; compaction.count++) {
@@ -180,6 +188,9 @@ int pass_run(const struct pass_request *request, struct manifest *manifest, fsie
 	struct pass pass = {
 		.request = request,
 		.kernel = kernel_find(options_text(request->options, FSIEVE_KERNEL, 0)),
+		.pulse = { .options = request->options,
+			   .report = report,
+			   .lock = PTHREAD_MUTEX_INITIALIZER },
 		.dealer = { .options = request->options,
 			    .postpone = request->update->postpone,
 			    .postpone_context = request->update->postpone_context,

@@ -191,7 +191,7 @@ int recorder_deliver(struct recorder *recorder, const uint8_t *notes, size_t siz
 {
 	int error = 0;
 
-	for (size_t at = 0; !error && at < size; at += note_span(note_at(notes, at)->size))
+	for (size_t at = 0; !error && at < size; at += note_stride(note_at(notes, at)->size))
 		error = take_note(recorder, note_at(notes, at));
 	return error;
 }

@@ -6,9 +6,9 @@
 #include <errno.h>
 #include <stdlib.h>
 
-int reuse_init(struct reuse *reuse, const struct snapshot *old)
+int reuse_init(struct reuse *reuse, const struct snapshot *old, struct pulse *pulse)
 {
-	*reuse = (struct reuse){ .old = old };
+	*reuse = (struct reuse){ .old = old, .pulse = pulse };
 	if (old)
 		reuse->claimed = calloc(bits_words(old->catalog.entries.count), 8);
 	return old && !reuse->claimed ? -ENOMEM : 0;
@@ -136,20 +136,19 @@ int reuse_is_possible(struct reuse *reuse, const struct walk_item *item)
 	return error ? error : sources[0] != NO_ENTRY || sources[1] != NO_ENTRY;
 }
 
-static bool confirm_decoded(struct reuse *reuse, int fd, const struct entry *was,
+static bool confirm_decoded(const struct witness *file, const struct entry *was,
 			    const struct entry *entry)
 {
 	uint64_t hash = 0;
 	uint8_t last_byte;
 
 	return was->identity.size == entry->identity.size &&
-	       !confirm_hash(fd, 0, was->identity.size, &reuse->scratch, &hash, &last_byte) &&
-	       hash == was->hash;
+	       !confirm_hash(file, 0, was->identity.size, &hash, &last_byte) && hash == was->hash;
 }
 
 /* The number of blocks from the start that the file still holds, and whether the last of them
  * ends its line. */
-static uint64_t confirm_blocks(struct reuse *reuse, int fd, struct file_blocks *blocks,
+static uint64_t confirm_blocks(const struct witness *file, struct file_blocks *blocks,
 			       uint64_t size, bool ends_only, bool *ends_line)
 {
 	struct block block;
@@ -159,7 +158,7 @@ static uint64_t confirm_blocks(struct reuse *reuse, int fd, struct file_blocks *
 		bool ended = false;
 
 		if (!file_blocks_get(blocks, i, &block) || block.offset + block.length > size ||
-		    !confirm_block(fd, &block, &reuse->scratch, &ended))
+		    !confirm_block(file, &block, &ended))
 			return ends_only && i ? 1 : i;
 		*ends_line = ended;
 	}
@@ -167,7 +166,7 @@ static uint64_t confirm_blocks(struct reuse *reuse, int fd, struct file_blocks *
 }
 
 /* Whether the whole file is kept. Otherwise `kept` has some of its start, or nothing. */
-static bool confirm_plain(struct reuse *reuse, int fd, const struct entry *was,
+static bool confirm_plain(const struct reuse *reuse, struct witness file, const struct entry *was,
 			  const struct entry *entry, struct kept *kept)
 {
 	const struct identity *now = &entry->identity;
@@ -182,7 +181,10 @@ static bool confirm_plain(struct reuse *reuse, int fd, const struct entry *was,
 	*kept = (struct kept){ 0 };
 	if (!file_blocks_init(&blocks, reuse->old, was))
 		return false;
-	uint64_t count = confirm_blocks(reuse, fd, &blocks, now->size, promised, &ends_line);
+	if (promised)
+		file.trail = NULL;
+
+	uint64_t count = confirm_blocks(&file, &blocks, now->size, promised, &ends_line);
 
 	if (count == blocks.count && now->size == was->identity.size)
 		return keep_all(reuse->old, was, kept);
@@ -195,7 +197,7 @@ static bool confirm_plain(struct reuse *reuse, int fd, const struct entry *was,
 		return false;
 	/* Under a promise, nothing has compared this block with the file. */
 	if (last.offset + last.length <= now->size &&
-	    confirm_start(fd, last.offset + last.length, was->binary_from, &reuse->scratch))
+	    confirm_start(&file, last.offset + last.length, was->binary_from))
 		*kept = (struct kept){ .blocks = count,
 				       .length = last.offset + last.length,
 				       .newlines = last.line + last.newlines };
@@ -213,11 +215,19 @@ int reuse_changed(struct reuse *reuse, const struct walk_item *item, int fd, str
 		if (!is_available(reuse, sources[i], &was))
 			continue;
 
-		const bool whole = entry_is_decoded(&was)
-					   ? confirm_decoded(reuse, fd, &was, entry) &&
-						     keep_all(reuse->old, &was, kept)
-					   : confirm_plain(reuse, fd, &was, entry, kept);
+		struct trail trail;
+		const struct witness file = { fd, &reuse->scratch, &trail };
 
+		trail_start(&trail, reuse->pulse, fd, was.identity.size);
+
+		const bool whole = entry_is_decoded(&was)
+					   ? confirm_decoded(&file, &was, entry) &&
+						     keep_all(reuse->old, &was, kept)
+					   : confirm_plain(reuse, file, &was, entry, kept);
+
+		trail_end(&trail);
+		if (reuse->pulse->error)
+			return reuse->pulse->error;
 		if (whole || kept->blocks) {
 			inherit(reuse, sources[i], &was, entry, kept);
 			return whole;

@@ -6,12 +6,14 @@
 #ifndef LIB_BUILD_REUSE_H
 #define LIB_BUILD_REUSE_H
 
+#include "base/pulse.h"
 #include "build/notes.h"
 #include "source/walk.h"
 #include "store/snapshot.h"
 
 struct reuse {
 	const struct snapshot *old; /* or NULL */
+	struct pulse *pulse;
 	uint8_t *claimed;   /* a bit for each old entry, whose blocks go to one file at most */
 	uint32_t *by_inode; /* a hash table of old entries, made when first needed */
 	size_t by_inode_mask;
@@ -19,7 +21,7 @@ struct reuse {
 };
 
 /* Must be released whatever it returns. */
-int reuse_init(struct reuse *reuse, const struct snapshot *old);
+int reuse_init(struct reuse *reuse, const struct snapshot *old, struct pulse *pulse);
 void reuse_release(struct reuse *reuse);
 
 bool reuse_is_unchanged(const struct snapshot *old, const struct walk_item *item,
@@ -28,7 +30,7 @@ bool reuse_is_unchanged(const struct snapshot *old, const struct walk_item *item
 /* These fill in `kept`, and what the old entry knew of the content in `entry`. */
 bool reuse_unchanged(struct reuse *reuse, const struct walk_item *item, struct entry *entry,
 		     struct kept *kept);
-/* 1 if the whole file is kept, 0 if the text from kept->length on must be read, or -ENOMEM. */
+/* 1 if the whole file is kept, 0 if the text from kept->length on must be read, or an error. */
 int reuse_changed(struct reuse *reuse, const struct walk_item *item, int fd, struct entry *entry,
 		  struct kept *kept);
 /* Whether reuse_changed() has anything to try: 1, 0 or -ENOMEM. */

@@ -16,6 +16,7 @@ enum {
 struct worker {
 	struct cutter cutter;
 	struct job job;
+	struct pulse *pulse;
 	struct reader *reader;
 	struct decoder *decoder;
 	struct stretch stretch;
@@ -25,16 +26,17 @@ struct worker {
 	uint64_t checked_parent; /* the inode of the directory last found in its place */
 };
 
-int worker_new(struct worker **out, const fsieve_options *options, const struct kernel *kernel,
+int worker_new(struct worker **out, struct pulse *pulse, const struct kernel *kernel,
 	       uint32_t block_size)
 {
+	const fsieve_options *options = pulse->options;
 	const uint64_t budget = options->numbers[FSIEVE_BUDGET];
 	struct worker *worker = aligned_alloc(_Alignof(struct worker), sizeof *worker);
 
 	*out = worker;
 	if (!worker)
 		return -ENOMEM;
-	*worker = (struct worker){ .stretch = { .ends = ENDS_NEWLINE } };
+	*worker = (struct worker){ .pulse = pulse, .stretch = { .ends = ENDS_NEWLINE } };
 	summary_init(&worker->cutter.summary, kernel);
 	worker->cutter.block_size = block_size;
 	worker->restart_spacing =
@@ -68,9 +70,9 @@ struct job *worker_job(struct worker *worker)
 	return &worker->job;
 }
 
-/* The file's own error is left in the stretch. */
+/* The file's own error is left in the stretch. Only a decoder can have a trail. */
 static int cut_stretch(struct worker *worker, const struct text_source *source,
-		       const struct bounds *bounds)
+		       const struct bounds *bounds, struct trail *trail)
 {
 	struct stretch *stretch = &worker->stretch;
 	size_t used = 0;
@@ -82,6 +84,8 @@ static int cut_stretch(struct worker *worker, const struct text_source *source,
 				   stretch->last, &used);
 		if (!fatal)
 			fatal = lane_stopped(worker->cutter.lane);
+		if (!fatal && trail)
+			fatal = trail_reach(trail, decoder_file_offset(source->decoder));
 	}
 	return fatal;
 }
@@ -99,8 +103,8 @@ static int note_restart(void *lane, const struct restart_point *point)
 	return 0;
 }
 
-static int cut_decoded(struct worker *worker, const struct decode_input *input, struct entry *entry,
-		       int *error)
+static int cut_decoded(struct worker *worker, const struct decode_input *input, struct trail *trail,
+		       struct entry *entry, int *error)
 {
 	const struct text_source source = { .decoder = worker->decoder };
 	const struct bounds all = { .loose_end = TEXT_END, .end = TEXT_END };
@@ -113,7 +117,7 @@ static int cut_decoded(struct worker *worker, const struct decode_input *input, 
 	entry->compression = form.compression;
 	entry->encoding = form.encoding;
 
-	const int fatal = cut_stretch(worker, &source, &all);
+	const int fatal = cut_stretch(worker, &source, &all, trail);
 
 	*error = worker->stretch.error;
 	return fatal;
@@ -163,7 +167,7 @@ static int read_small(struct worker *worker, struct task *task, const struct fet
 		fatal = cutter_cut(&worker->cutter, fetch->buffer, fetch->size, 0, true, &used);
 	} else {
 		task->entry.hash = hash64(fetch->buffer, fetch->size, 0);
-		fatal = cut_decoded(worker, &input, &task->entry, &error);
+		fatal = cut_decoded(worker, &input, NULL, &task->entry, &error);
 	}
 	return fatal ? fatal : cutter_finish(&worker->cutter, fetch->size, error);
 }
@@ -173,7 +177,7 @@ static int read_chunk(struct worker *worker, const struct task *task, int fd)
 	const struct text_source source = { .fd = fd, .reader = worker->reader };
 	const struct bounds *bounds = &task->bounds;
 	const uint64_t size = (task->last ? bounds->end : bounds->loose_end) - bounds->start;
-	const int fatal = cut_stretch(worker, &source, bounds);
+	const int fatal = cut_stretch(worker, &source, bounds, NULL);
 
 	if (task->was_cold)
 		posix_fadvise(fd, (off_t)bounds->start, (off_t)size, POSIX_FADV_DONTNEED);
@@ -185,12 +189,14 @@ static int read_chunk(struct worker *worker, const struct task *task, int fd)
 static int hash_file(struct worker *worker, int fd, struct entry *entry)
 {
 	struct stat status;
+	struct trail trail;
+	const struct witness file = { fd, &worker->stretch.window, &trail };
 	uint8_t last_byte;
 	int error = 0;
 
+	trail_start(&trail, worker->pulse, fd, entry->identity.size);
 	if (!(entry->flags & ENTRY_UNSETTLED))
-		error = confirm_hash(fd, 0, entry->identity.size, &worker->stretch.window,
-				     &entry->hash, &last_byte);
+		error = confirm_hash(&file, 0, entry->identity.size, &entry->hash, &last_byte);
 	if (error || fstat(fd, &status))
 		return error ? error : -errno;
 
@@ -201,12 +207,20 @@ static int hash_file(struct worker *worker, int fd, struct entry *entry)
 
 static int read_encoded(struct worker *worker, struct task *task, int fd)
 {
+	struct trail trail;
 	int error;
-	const int fatal =
-		cut_decoded(worker, &(struct decode_input){ .fd = fd }, &task->entry, &error);
+
+	/* The last leg stays cached for the hash, which spares most files a second read from disk.
+	 */
+	trail_start(&trail, worker->pulse, fd, task->entry.identity.size);
+
+	int fatal = cut_decoded(worker, &(struct decode_input){ .fd = fd }, &trail, &task->entry,
+				&error);
 
 	if (!fatal && !error)
 		error = hash_file(worker, fd, &task->entry);
+	if (error == FSIEVE_E_CANCELLED)
+		fatal = error;
 	if (task->was_cold)
 		posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
 	return fatal ? fatal : cutter_finish(&worker->cutter, task->entry.identity.size, error);

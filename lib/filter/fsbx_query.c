@@ -9,6 +9,7 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 struct literal {
 	const uint8_t *bytes;
@@ -43,11 +44,6 @@ static bool block_admits(const struct fsbx_block *block, const struct literal *l
 	       (!literal->by_pairs || !at || fsbx_pair_test(block, pair_ending_at(literal, at)));
 }
 
-static uint64_t least(uint64_t a, uint64_t b)
-{
-	return a < b ? a : b;
-}
-
 /* The offsets into its first block at which an occurrence may start, both included. */
 struct starts {
 	uint64_t low, high;
@@ -61,9 +57,9 @@ struct starts {
 static bool narrow(struct starts *starts, const struct fsbx_block *block, uint64_t block_size,
 		   uint64_t base, const struct literal *literal)
 {
-	const uint64_t anchor = least(base + 1, literal->len); /* one past it */
-	const uint64_t left_limit = base - least(base, starts->high);
-	const uint64_t right_limit = least(base + block_size - starts->low, literal->len);
+	const uint64_t anchor = MIN(base + 1, literal->len); /* one past it */
+	const uint64_t left_limit = base - MIN(base, starts->high);
+	const uint64_t right_limit = MIN(base + block_size - starts->low, literal->len);
 	uint64_t left = anchor, right = anchor;
 
 	while (left > left_limit && block_admits(block, literal, left - 1))
@@ -88,7 +84,7 @@ static size_t reach(const fsieve_fsbx *index, size_t first, const struct literal
 	if (!literal->len || literal->len > rest)
 		return !literal->len;
 
-	struct starts starts = { 0, least(block_size - 1, rest - literal->len) };
+	struct starts starts = { 0, MIN(block_size - 1, rest - literal->len) };
 
 	for (size_t i = 0; i * block_size < starts.high + literal->len; i++) {
 		const struct fsbx_block block = fsbx_block_of(index, first + i);
@@ -117,7 +113,7 @@ static int yield_ranges(const fsieve_fsbx *index, const struct literal *literals
 			continue;
 		if (start < block)
 			stop = each(context, start * block_size,
-				    least(block * block_size, index->header.length) -
+				    MIN(block * block_size, index->header.length) -
 					    start * block_size);
 		start = block + 1;
 	}

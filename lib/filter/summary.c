@@ -8,6 +8,8 @@
  * gets what a tenth of ordinary text leaves room for, since a short pattern has few grams to try.
  */
 #define BITS_PER_GRAM 1.68
+/* A block that is a whole file has no union above it, and gets those bits instead. */
+#define LONE_BITS_PER_GRAM 1.9
 #define UNION_BITS_PER_GRAM 1.44
 
 /* The words of a block's two filters together. Each size is a tile for every query to visit, so
@@ -48,11 +50,11 @@ static uint32_t nearest(const uint16_t *sizes, size_t count, double wanted)
 	return sizes[i];
 }
 
-struct shape summary_shape(const struct summary *summary)
+struct shape summary_shape(const struct summary *summary, bool is_lone)
 {
-	const double bits =
-		BITS_PER_GRAM * (distinct_grams(summary->kernel, summary->bitmaps.long_grams) +
-				 distinct_grams(summary->kernel, summary->bitmaps.short_grams));
+	const double bits = (is_lone ? LONE_BITS_PER_GRAM : BITS_PER_GRAM) *
+			    (distinct_grams(summary->kernel, summary->bitmaps.long_grams) +
+			     distinct_grams(summary->kernel, summary->bitmaps.short_grams));
 	/* Random data would ask for a third of its own size. */
 	const double most = (double)summary->length + 16384;
 	const uint32_t words =

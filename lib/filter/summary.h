@@ -3,7 +3,7 @@
  *
  *     summary_init(&summary, kernel);
  *     summary_add(&summary, text, size, 0);       in parts, for a very long line
- *     shape = summary_shape(&summary);
+ *     shape = summary_shape(&summary, is_lone);
  *     summary_take(&summary, shape, words, run);  which also starts the next block
  *
  * The union of a run has only short grams. Those recur from block to block, so that it is small,
@@ -33,7 +33,8 @@ struct run_summary {
 void summary_init(struct summary *summary, const struct kernel *kernel);
 /* The `ahead` bytes after the text will be added next; they complete its last grams. */
 void summary_add(struct summary *summary, const uint8_t *text, size_t size, size_t ahead);
-struct shape summary_shape(const struct summary *summary);
+/* A lone block is one that no union will cover. */
+struct shape summary_shape(const struct summary *summary, bool is_lone);
 /* Fills shape_words(shape) words, and adds the block to the run unless that is NULL. */
 void summary_take(struct summary *summary, struct shape shape, uint64_t *words,
 		  struct run_summary *run);

@@ -10,15 +10,15 @@
 
 int candidate_read_whole(struct candidate *candidate)
 {
-	const struct span all = { .end = TEXT_END };
+	const struct passage all = { .end = TEXT_END };
 
 	candidate->is_known = candidate->file.is_decoded = false;
 	candidate->file.length = candidate->identity.size;
 	candidate->form = (struct form){ 0 };
 	candidate->binary_from = NOT_BINARY;
 	candidate->restart_count = 0;
-	candidate->spans.size = 0;
-	return buffer_append(&candidate->spans, &all, sizeof all);
+	candidate->passages.size = 0;
+	return buffer_append(&candidate->passages, &all, sizeof all);
 }
 
 int candidate_open(struct candidate *candidate)
@@ -66,12 +66,11 @@ static uint64_t confirm_growth(fsieve_scan *scan, const struct entry *entry,
 	    !file_blocks_get(blocks, blocks->count - 1, &last))
 		return 0;
 
-	const int fd = candidate->opened->fd;
+	const struct witness file = { candidate->opened->fd, &scan->scratch, NULL };
 
-	if ((blocks->count > 1 && !confirm_block(fd, &first, &scan->scratch, &ends_line)) ||
-	    !confirm_block(fd, &last, &scan->scratch, &ends_line) ||
-	    !confirm_start(fd, last.offset + (ends_line ? last.length : 0), entry->binary_from,
-			   &scan->scratch))
+	if ((blocks->count > 1 && !confirm_block(&file, &first, &ends_line)) ||
+	    !confirm_block(&file, &last, &ends_line) ||
+	    !confirm_start(&file, last.offset + (ends_line ? last.length : 0), entry->binary_from))
 		return 0;
 	return blocks->count - !ends_line;
 }
@@ -100,9 +99,9 @@ static int use_blocks(fsieve_scan *scan, const struct knowledge *knowledge)
 	const bool grown = knowledge->state == KNOWN_STALE;
 	uint64_t *figures = scan->report.figures;
 	struct file_blocks blocks;
-	struct span_request request = { .blocks = &blocks,
-					.lines_before = scan->lines_before,
-					.lines_after = scan->lines_after };
+	struct passage_request request = { .blocks = &blocks,
+					   .lines_before = scan->lines_before,
+					   .lines_after = scan->lines_after };
 
 	if (!decodes_alike(scan->options, entry, grown) ||
 	    !file_blocks_init(&blocks, index_snapshot(cover->index, knowledge->snapshot), entry))
@@ -124,15 +123,15 @@ static int use_blocks(fsieve_scan *scan, const struct knowledge *knowledge)
 
 	if (error || (prunable && !request.verdict))
 		return error ? error : FSIEVE_E_DAMAGED;
-	candidate->spans.size = 0;
-	error = spans_find(&request, &candidate->spans, &scan->report);
+	candidate->passages.size = 0;
+	error = passages_find(&request, &candidate->passages, &scan->report);
 	if (error)
 		return error;
 	describe(candidate, entry, &blocks);
 	scan_note_traits(scan, entry->traits, candidate->file.path);
 	figures[FSIEVE_STALE_FILES] += grown;
 	figures[FSIEVE_STALE_BYTES] += candidate->identity.size - entry->identity.size;
-	if (candidate->spans.size && is_unseekable(entry, &blocks)) {
+	if (candidate->passages.size && is_unseekable(entry, &blocks)) {
 		figures[FSIEVE_UNSEEKABLE_FILES]++;
 		figures[FSIEVE_UNSEEKABLE_BYTES] += candidate->file.length;
 	}
@@ -142,7 +141,7 @@ static int use_blocks(fsieve_scan *scan, const struct knowledge *knowledge)
 static void count_candidate(fsieve_scan *scan, bool stale)
 {
 	const struct candidate *candidate = &scan->candidate;
-	const struct span *spans = BUFFER_ITEMS(&candidate->spans, struct span);
+	const struct passage *passages = BUFFER_ITEMS(&candidate->passages, struct passage);
 	const uint64_t length = candidate->file.length;
 	uint64_t *figures = scan->report.figures;
 
@@ -153,10 +152,11 @@ static void count_candidate(fsieve_scan *scan, bool stale)
 		figures[stale ? FSIEVE_STALE_BYTES : FSIEVE_UNINDEXED_BYTES] += length;
 	}
 	figures[FSIEVE_CANDIDATE_FILES] +=
-		candidate->spans.size && (length || candidate->access != ACCESS_FILE);
-	for (size_t i = 0; i < BUFFER_COUNT(&candidate->spans, struct span); i++)
+		candidate->passages.size && (length || candidate->access != ACCESS_FILE);
+	for (size_t i = 0; i < BUFFER_COUNT(&candidate->passages, struct passage); i++)
 		figures[FSIEVE_CANDIDATE_BYTES] +=
-			(spans[i].end == TEXT_END ? length : spans[i].end) - spans[i].start;
+			(passages[i].end == TEXT_END ? length : passages[i].end) -
+			passages[i].start;
 }
 
 int candidate_judge(fsieve_scan *scan, const struct walk_item *item)

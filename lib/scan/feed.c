@@ -112,7 +112,7 @@ static int deliver(void *context, const uint8_t *notes, size_t size)
 	int result = 0;
 
 	pthread_mutex_lock(&feeding->callbacks);
-	for (size_t at = 0; !result && at < size; at += note_span(note_at(notes, at)->size))
+	for (size_t at = 0; !result && at < size; at += note_stride(note_at(notes, at)->size))
 		result = take_note(feeding, note_at(notes, at));
 	pthread_mutex_unlock(&feeding->callbacks);
 	return result;

@@ -102,7 +102,7 @@ static int feed_part(struct feeder *feeder, struct fetch *fetch)
 		return 0;
 	case PART_SMALL_FILE:
 		return feed_small_file(feeder, fetch);
-	case PART_SMALL_SPAN:
+	case PART_SMALL_PASSAGE:
 		feeder->outcome.error = fetch->result < 0 ? (int)fetch->result : 0;
 		return fetch->result < 0
 			       ? 0

@@ -22,10 +22,10 @@ struct part {
 	enum {
 		PART_NOTICE,
 		PART_NOTHING,
-		PART_SMALL_FILE, /* all of it, by path, in the batch */
-		PART_SMALL_SPAN, /* from `opened`, in the batch */
-		PART_STRETCH,	 /* from `opened`, through the cursor */
-		PART_UNSIZED	 /* all of it, by path or from `origin.fd`, through the cursor */
+		PART_SMALL_FILE,    /* all of it, by path, in the batch */
+		PART_SMALL_PASSAGE, /* from `opened`, in the batch */
+		PART_STRETCH,	    /* from `opened`, through the cursor */
+		PART_UNSIZED	    /* all of it, by path or from `origin.fd`, through the cursor */
 	} type;
 	bool first, last;
 	bool may_block;
@@ -45,7 +45,7 @@ struct part {
 
 static inline bool part_is_fetched(const struct part *part)
 {
-	return part->type == PART_SMALL_FILE || part->type == PART_SMALL_SPAN;
+	return part->type == PART_SMALL_FILE || part->type == PART_SMALL_PASSAGE;
 }
 
 struct feed_job {
@@ -63,8 +63,8 @@ struct feeding {
 
 	/* Dealing: how much of scan->candidate has gone out. */
 	bool dealing;
-	size_t next_span;
-	uint64_t next_offset; /* within that span, or 0 */
+	size_t next_passage;
+	uint64_t next_offset; /* within that passage, or 0 */
 	uint64_t decoded_to;
 	struct origin origin;
 

@@ -6,7 +6,7 @@
 enum {
 	PARTS_MAX = 1024,
 	OPEN_FILES_MAX = THREAD_DESCRIPTORS - 4,
-	PLAIN_SHARE = 2 << 20,	/* how much of a long span one job takes */
+	PLAIN_SHARE = 2 << 20,	/* how much of a long passage one job takes */
 	DECODED_SHARE = 4 << 20 /* the same, up to the next restart point */
 };
 
@@ -39,19 +39,19 @@ static int add_part(const struct feeding *feeding, struct feed_job *job, struct 
 	return 0;
 }
 
-static const struct span *span_at(const struct candidate *candidate, size_t index)
+static const struct passage *passage_at(const struct candidate *candidate, size_t index)
 {
-	return &BUFFER_ITEMS(&candidate->spans, struct span)[index];
+	return &BUFFER_ITEMS(&candidate->passages, struct passage)[index];
 }
 
-static uint64_t span_end(const struct candidate *candidate, const struct span *span)
+static uint64_t passage_end(const struct candidate *candidate, const struct passage *passage)
 {
-	const uint64_t end = span->end == TEXT_END ? candidate->file.length : span->end;
+	const uint64_t end = passage->end == TEXT_END ? candidate->file.length : passage->end;
 
-	return end > span->start ? end : span->start;
+	return end > passage->start ? end : passage->start;
 }
 
-/* Where to cut a long span so that another thread can take the rest, or TEXT_END. */
+/* Where to cut a long passage so that another thread can take the rest, or TEXT_END. */
 static uint64_t choose_cut(const struct candidate *candidate, const struct origin *origin,
 			   uint64_t start, uint64_t end)
 {
@@ -70,13 +70,13 @@ static bool is_full(const struct feed_job *job)
 }
 
 /* Deals out the next part of an open file. 1 if the job should go without it. */
-static int deal_span(struct feeding *feeding, struct feed_job *job)
+static int deal_passage(struct feeding *feeding, struct feed_job *job)
 {
 	const struct candidate *candidate = &feeding->scan->candidate;
-	const struct span *span = span_at(candidate, feeding->next_span);
-	const bool resumes = feeding->next_offset != 0, first = !feeding->next_span && !resumes;
-	const uint64_t start = resumes ? feeding->next_offset : span->start;
-	const uint64_t end = span_end(candidate, span);
+	const struct passage *passage = passage_at(candidate, feeding->next_passage);
+	const bool resumes = feeding->next_offset != 0, first = !feeding->next_passage && !resumes;
+	const uint64_t start = resumes ? feeding->next_offset : passage->start;
+	const uint64_t end = passage_end(candidate, passage);
 	struct origin *origin = &feeding->origin;
 
 	if (first || origin->decode)
@@ -89,37 +89,38 @@ static int deal_span(struct feeding *feeding, struct feed_job *job)
 		return 1;
 
 	const uint64_t cut = choose_cut(candidate, origin, start, end);
-	const bool is_small = !origin->decode && !resumes && span->end - start <= FETCH_MAX;
+	const bool is_small = !origin->decode && !resumes && passage->end - start <= FETCH_MAX;
 	struct part part = {
-		.type = is_small ? PART_SMALL_SPAN : PART_STRETCH,
+		.type = is_small ? PART_SMALL_PASSAGE : PART_STRETCH,
 		.first = first,
 		.last = cut == TEXT_END &&
-			feeding->next_span + 1 == BUFFER_COUNT(&candidate->spans, struct span),
+			feeding->next_passage + 1 ==
+				BUFFER_COUNT(&candidate->passages, struct passage),
 		.opened = candidate->opened,
 		.origin = *origin,
-		.bounds = { start, resumes, cut, span->end },
-		.line = resumes ? FEED_UNKNOWN : span->line,
-		.alternatives = span->alternatives,
-		.alternative_count = span->alternative_count,
+		.bounds = { start, resumes, cut, passage->end },
+		.line = resumes ? FEED_UNKNOWN : passage->line,
+		.alternatives = passage->alternatives,
+		.alternative_count = passage->alternative_count,
 	};
 
 	feeding->decoded_to = cut == TEXT_END ? end : cut;
 	job->bytes += feeding->decoded_to - (origin->decode ? origin->point.text_offset : start);
 	feeding->next_offset = cut == TEXT_END ? 0 : cut;
-	feeding->next_span += cut == TEXT_END;
+	feeding->next_passage += cut == TEXT_END;
 	feeding->dealing = !part.last;
 	return add_part(feeding, job, &part);
 }
 
 static bool is_small_and_whole(const struct candidate *candidate)
 {
-	const struct span *span = span_at(candidate, 0);
+	const struct passage *passage = passage_at(candidate, 0);
 
-	return !candidate->opened && candidate->identity.size <= FETCH_MAX && span->start == 0 &&
-	       span->end >= candidate->file.length;
+	return !candidate->opened && candidate->identity.size <= FETCH_MAX && passage->start == 0 &&
+	       passage->end >= candidate->file.length;
 }
 
-/* Adds the candidate as one part, or opens it and leaves it to deal_span(). */
+/* Adds the candidate as one part, or opens it and leaves it to deal_passage(). */
 static int deal_candidate(struct feeding *feeding, struct feed_job *job)
 {
 	struct candidate *candidate = &feeding->scan->candidate;
@@ -132,7 +133,7 @@ static int deal_candidate(struct feeding *feeding, struct feed_job *job)
 
 	if (candidate->is_notice) {
 		part.type = PART_NOTICE;
-	} else if (!candidate->spans.size) {
+	} else if (!candidate->passages.size) {
 		part.type = PART_NOTHING;
 	} else if (candidate->access != ACCESS_FILE) {
 		part.type = PART_UNSIZED;
@@ -142,13 +143,13 @@ static int deal_candidate(struct feeding *feeding, struct feed_job *job)
 	} else if (is_small_and_whole(candidate)) {
 		part.type = PART_SMALL_FILE;
 		part.bounds.end = candidate->identity.size;
-		part.alternatives = span_at(candidate, 0)->alternatives;
-		part.alternative_count = span_at(candidate, 0)->alternative_count;
+		part.alternatives = passage_at(candidate, 0)->alternatives;
+		part.alternative_count = passage_at(candidate, 0)->alternative_count;
 		job->bytes += candidate->identity.size;
 	} else {
 		part.error = candidate_open(candidate);
 		feeding->dealing = !part.error;
-		feeding->next_span = feeding->next_offset = 0;
+		feeding->next_passage = feeding->next_offset = 0;
 		if (!part.error || part.error == -ENOMEM)
 			return part.error;
 		part.type = PART_NOTHING;
@@ -171,7 +172,7 @@ static int poll_progress(struct feeding *feeding)
 static int deal_on(struct feeding *feeding, struct feed_job *job)
 {
 	if (feeding->skipped_file != feeding->scan->report.figures[FSIEVE_FILES])
-		return deal_span(feeding, job);
+		return deal_passage(feeding, job);
 	feeding->dealing = false;
 	return add_part(feeding, job, &(struct part){ .type = PART_NOTHING, .last = true });
 }

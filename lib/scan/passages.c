@@ -1,26 +1,27 @@
-#include "scan/spans.h"
+#include "scan/passages.h"
 
 #include "source/stretch.h"
 
 #include <stddef.h>
 
 struct finder {
-	const struct span_request *request;
-	struct buffer *spans;
-	uint64_t next;	     /* the first block that no span holds yet */
+	const struct passage_request *request;
+	struct buffer *passages;
+	uint64_t next;	     /* the first block that no passage holds yet */
 	uint64_t owed_lines; /* of context after the last admitted block */
 };
 
-static int add_span(struct finder *finder, struct span span)
+static int add_passage(struct finder *finder, struct passage passage)
 {
-	const size_t count = BUFFER_COUNT(finder->spans, struct span);
-	struct span *last = count ? &BUFFER_ITEMS(finder->spans, struct span)[count - 1] : NULL;
+	const size_t count = BUFFER_COUNT(finder->passages, struct passage);
+	struct passage *last =
+		count ? &BUFFER_ITEMS(finder->passages, struct passage)[count - 1] : NULL;
 
-	if (last && span.start < last->end)
+	if (last && passage.start < last->end)
 		return FSIEVE_E_DAMAGED;
-	if (!last || last->end != span.start || last->alternatives || span.alternatives)
-		return buffer_append(finder->spans, &span, sizeof span);
-	last->end = span.end;
+	if (!last || last->end != passage.start || last->alternatives || passage.alternatives)
+		return buffer_append(finder->passages, &passage, sizeof passage);
+	last->end = passage.end;
 	return 0;
 }
 
@@ -33,8 +34,9 @@ static int add_blocks(struct finder *finder, uint64_t first, uint64_t end, const
 	    !file_blocks_get(finder->request->blocks, end - 1, &tail) || tail.offset < head.offset)
 		return FSIEVE_E_DAMAGED;
 	finder->next = end;
-	return add_span(finder, (struct span){ head.offset, tail.offset + tail.length, head.line,
-					       list ? list + 1 : NULL, list ? *list : 0 });
+	return add_passage(finder,
+			   (struct passage){ head.offset, tail.offset + tail.length, head.line,
+					     list ? list + 1 : NULL, list ? *list : 0 });
 }
 
 /* Adds the context that is owed after the last candidate, and that due before the block `number`,
@@ -106,7 +108,7 @@ static int add_extent(struct finder *finder, uint64_t base, const struct extent 
 
 static int add_admitted(struct finder *finder, struct tally *tally)
 {
-	const struct span_request *request = finder->request;
+	const struct passage_request *request = finder->request;
 	int error = 0;
 
 	if (!request->verdict) {
@@ -127,7 +129,8 @@ static int add_admitted(struct finder *finder, struct tally *tally)
 	return error;
 }
 
-static void count(const struct span_request *request, const struct tally *tally, uint64_t *figures)
+static void count(const struct passage_request *request, const struct tally *tally,
+		  uint64_t *figures)
 {
 	const struct verdict *verdict = request->verdict;
 
@@ -144,9 +147,10 @@ static void count(const struct span_request *request, const struct tally *tally,
 					      : FSIEVE_UNION_OUT_FILES]++;
 }
 
-int spans_find(const struct span_request *request, struct buffer *spans, fsieve_report *report)
+int passages_find(const struct passage_request *request, struct buffer *passages,
+		  fsieve_report *report)
 {
-	struct finder finder = { .request = request, .spans = spans };
+	struct finder finder = { .request = request, .passages = passages };
 	struct tally tally = { 0 };
 	struct block last = { 0 };
 	int error = add_admitted(&finder, &tally);
@@ -157,9 +161,9 @@ int spans_find(const struct span_request *request, struct buffer *spans, fsieve_
 		if (request->usable &&
 		    !file_blocks_get(request->blocks, request->usable - 1, &last))
 			return FSIEVE_E_DAMAGED;
-		error = add_span(&finder, (struct span){ .start = last.offset + last.length,
-							 .end = TEXT_END,
-							 .line = last.line + last.newlines });
+		error = add_passage(&finder, (struct passage){ .start = last.offset + last.length,
+							       .end = TEXT_END,
+							       .line = last.line + last.newlines });
 	}
 	if (!error)
 		count(request, &tally, report->figures);

@@ -1,18 +1,18 @@
 /* Turns a verdict on one file's blocks into the stretches of its text that have to be read. */
-#ifndef LIB_SCAN_SPANS_H
-#define LIB_SCAN_SPANS_H
+#ifndef LIB_SCAN_PASSAGES_H
+#define LIB_SCAN_PASSAGES_H
 
 #include "base/options.h"
 #include "scan/verdict.h"
 
-struct span {
+struct passage {
 	uint64_t start, end; /* the end may be TEXT_END */
 	uint64_t line;	     /* newlines before it */
 	const uint32_t *alternatives;
 	uint32_t alternative_count;
 };
 
-struct span_request {
+struct passage_request {
 	struct file_blocks *blocks;
 	uint64_t usable; /* the blocks from this one on are void, and their text unknown */
 	bool has_tail;	 /* there is text after the usable blocks */
@@ -20,8 +20,9 @@ struct span_request {
 	uint64_t lines_before, lines_after;
 };
 
-/* Appends to `spans`, in order and merged, and counts the blocks in the report. 0, -ENOMEM, or
+/* Appends to `passages`, in order and merged, and counts the blocks in the report. 0, -ENOMEM, or
  * FSIEVE_E_DAMAGED. */
-int spans_find(const struct span_request *request, struct buffer *spans, fsieve_report *report);
+int passages_find(const struct passage_request *request, struct buffer *passages,
+		  fsieve_report *report);
 
 #endif

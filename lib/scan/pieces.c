@@ -119,7 +119,7 @@ static int note_piece(struct feeder *feeder, struct feed_piece *piece, struct pi
 	const int result = piece ? run_digest(feeder, piece) : 0;
 	const size_t size = output->size - at - sizeof(struct note);
 
-	if (result == -ENOMEM || !buffer_grow(output, at + note_span(size) - output->size))
+	if (result == -ENOMEM || !buffer_grow(output, at + note_stride(size) - output->size))
 		return -ENOMEM;
 	((struct note *)(void *)(output->data + at))->size = size;
 	if (size == sizeof *note && !matters) {

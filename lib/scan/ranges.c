@@ -34,7 +34,7 @@ int fsieve_scan_next_file(fsieve_scan *scan, const fsieve_file **file)
 	struct candidate *candidate = &scan->candidate;
 
 	*file = NULL;
-	scan->next_span = 0;
+	scan->next_passage = 0;
 	scan->reading = READING_NOTHING;
 	for (;;) {
 		int result = options_progress(scan->options, &scan->report);
@@ -42,7 +42,7 @@ int fsieve_scan_next_file(fsieve_scan *scan, const fsieve_file **file)
 		if (!result)
 			result = candidates_next(scan);
 		if (result <= CANDIDATES_END) {
-			candidate->spans.size = 0;
+			candidate->passages.size = 0;
 			return result;
 		}
 		if (result == CANDIDATES_PAUSE)
@@ -106,7 +106,7 @@ static int prepare_file(fsieve_scan *scan)
 	int error = reads_once(candidate) ? measure_stream(scan) : candidate_open(candidate);
 
 	if (error && !reads_once(candidate))
-		candidate->spans.size = 0;
+		candidate->passages.size = 0;
 	if (error || candidate->is_known || reads_once(candidate))
 		return error;
 
@@ -123,21 +123,22 @@ int fsieve_scan_next_range(fsieve_scan *scan, const fsieve_range **range)
 
 	*range = NULL;
 	scan->reading = READING_NOTHING;
-	if (scan->next_span == 0 && candidate->spans.size) {
+	if (scan->next_passage == 0 && candidate->passages.size) {
 		const int error = prepare_file(scan);
 
 		if (error == FSIEVE_E_CANCELLED || file_failed(scan, error))
 			return error;
 	}
-	while (!*range && scan->next_span < BUFFER_COUNT(&candidate->spans, struct span)) {
-		const struct span *span =
-			&BUFFER_ITEMS(&candidate->spans, struct span)[scan->next_span++];
-		const uint64_t end = span->end == TEXT_END ? candidate->file.length : span->end;
+	while (!*range && scan->next_passage < BUFFER_COUNT(&candidate->passages, struct passage)) {
+		const struct passage *passage =
+			&BUFFER_ITEMS(&candidate->passages, struct passage)[scan->next_passage++];
+		const uint64_t end =
+			passage->end == TEXT_END ? candidate->file.length : passage->end;
 
-		if (end <= span->start)
+		if (end <= passage->start)
 			continue;
-		scan->range = (struct fsieve_range){ span->start, end - span->start, span->line + 1,
-						     false };
+		scan->range = (struct fsieve_range){ passage->start, end - passage->start,
+						     passage->line + 1, false };
 		scan->reading = READING_UNSTARTED;
 		*range = &scan->range;
 	}

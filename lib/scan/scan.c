@@ -58,7 +58,7 @@ void fsieve_scan_free(fsieve_scan *scan)
 	visit_release(&scan->visit);
 	cursor_release(&scan->cursor);
 	shared_file_drop(scan->candidate.opened);
-	buffer_release(&scan->candidate.spans);
+	buffer_release(&scan->candidate.passages);
 	buffer_release(&scan->scratch);
 	covers_release(&scan->covers);
 	for (size_t i = 0; i < BUFFER_COUNT(&scan->arguments, struct argument); i++)

@@ -4,7 +4,7 @@
 
 #include "scan/cover.h"
 #include "scan/cursor.h"
-#include "scan/spans.h"
+#include "scan/passages.h"
 #include "source/shared_file.h"
 #include "source/walk.h"
 
@@ -34,10 +34,10 @@ struct candidate {
 	} access;
 	int stream;
 	struct identity identity;
-	struct buffer spans;	    /* of struct span; empty if the index rules the file out */
+	struct buffer passages;	    /* of struct passage; empty if the index rules the file out */
 	struct shared_file *opened; /* by candidate_open() */
 
-	/* If the index knows the file. Otherwise its one span is all of it. */
+	/* If the index knows the file. Otherwise its one passage is all of it. */
 	bool is_known;
 	struct form form;
 	uint64_t binary_from;
@@ -84,7 +84,7 @@ struct fsieve_scan {
 	/* For fsieve_scan_next_range() and fsieve_scan_read(). */
 	struct cursor cursor;
 	struct fsieve_range range;
-	size_t next_span;
+	size_t next_passage;
 	size_t window_used;
 	enum {
 		READING_NOTHING,
@@ -99,7 +99,7 @@ enum {
 	CANDIDATES_PAUSE /* many files have gone by; ask again */
 };
 
-/* Leaves the next one in scan->candidate. Only under `every_file` can it have no spans. */
+/* Leaves the next one in scan->candidate. Only under `every_file` can it have no passages. */
 int candidates_next(fsieve_scan *scan);
 void visit_release(struct visit *visit);
 

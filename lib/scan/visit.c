@@ -210,7 +210,7 @@ static int yield_item(fsieve_scan *scan, const struct walk_item *item)
 
 	const int error = candidate_judge(scan, item);
 
-	return error ? error : scan->candidate.spans.size || scan->every_file;
+	return error ? error : scan->candidate.passages.size || scan->every_file;
 }
 
 static int yield_index_notice(fsieve_scan *scan)
@@ -233,8 +233,8 @@ static int yield_index_notice(fsieve_scan *scan)
 static void reset_candidate(struct candidate *candidate)
 {
 	shared_file_drop(candidate->opened);
-	candidate->spans.size = 0;
-	*candidate = (struct candidate){ .spans = candidate->spans };
+	candidate->passages.size = 0;
+	*candidate = (struct candidate){ .passages = candidate->passages };
 }
 
 static int next_argument(fsieve_scan *scan)

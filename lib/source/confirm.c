@@ -12,10 +12,11 @@ enum {
 	STEP = 128 << 10
 };
 
-int confirm_hash(int fd, uint64_t offset, uint64_t length, struct buffer *scratch, uint64_t *hash,
+int confirm_hash(const struct witness *file, uint64_t offset, uint64_t length, uint64_t *hash,
 		 uint8_t *last_byte)
 {
-	const int error = buffer_reserve(scratch, STEP);
+	struct buffer *scratch = file->scratch;
+	int error = buffer_reserve(scratch, STEP);
 	XXH3_state_t state;
 
 	if (error)
@@ -23,10 +24,13 @@ int confirm_hash(int fd, uint64_t offset, uint64_t length, struct buffer *scratc
 	XXH3_64bits_reset(&state);
 	for (uint64_t done = 0; done < length; done += STEP) {
 		const size_t size = length - done < STEP ? (size_t)(length - done) : STEP;
-		const ssize_t got = io_read_at(fd, scratch->data, size, offset + done);
+		const ssize_t got = io_read_at(file->fd, scratch->data, size, offset + done);
 
 		if (got != (ssize_t)size)
 			return got < 0 ? (int)got : FSIEVE_E_CHANGED;
+		error = trail_reach(file->trail, offset + done + size);
+		if (error)
+			return error;
 		XXH3_64bits_update(&state, scratch->data, size);
 		*last_byte = scratch->data[size - 1];
 	}
@@ -34,24 +38,27 @@ int confirm_hash(int fd, uint64_t offset, uint64_t length, struct buffer *scratc
 	return 0;
 }
 
-bool confirm_block(int fd, const struct block *block, struct buffer *scratch, bool *ends_line)
+bool confirm_block(const struct witness *file, const struct block *block, bool *ends_line)
 {
 	uint64_t hash = 0;
 	uint8_t last_byte = 0;
 
-	if (confirm_hash(fd, block->offset, block->length, scratch, &hash, &last_byte))
+	if (confirm_hash(file, block->offset, block->length, &hash, &last_byte))
 		return false;
 	*ends_line = last_byte == '\n';
 	return hash == block->hash;
 }
 
-bool confirm_start(int fd, uint64_t length, uint64_t binary_from, struct buffer *scratch)
+bool confirm_start(const struct witness *file, uint64_t length, uint64_t binary_from)
 {
+	struct buffer *scratch = file->scratch;
+
 	if (length >= BINARY_START)
 		return true;
 
-	const ssize_t got =
-		buffer_reserve(scratch, STEP) ? -1 : io_read_at(fd, scratch->data, BINARY_START, 0);
+	const ssize_t got = buffer_reserve(scratch, STEP)
+				    ? -1
+				    : io_read_at(file->fd, scratch->data, BINARY_START, 0);
 
 	if (got < (ssize_t)length)
 		return false;

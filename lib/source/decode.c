@@ -348,3 +348,8 @@ int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got
 	decoder->offset += *got;
 	return 0;
 }
+
+uint64_t decoder_file_offset(const struct decoder *decoder)
+{
+	return decoder->unpack.input.fetched;
+}

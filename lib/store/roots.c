@@ -9,13 +9,13 @@
 #include <string.h>
 #include <unistd.h>
 
-struct listing {
+struct census {
 	const fsieve_options *options;
 	const char *directory;
 	struct buffer *roots; /* of strings */
 };
 
-static int add_root(const struct listing *listing, const char *directory)
+static int add_root(const struct census *census, const char *directory)
 {
 	struct snapshot *snapshot;
 	char *root = NULL;
@@ -24,18 +24,18 @@ static int add_root(const struct listing *listing, const char *directory)
 	if (!error)
 		error = place_join(&root, snapshot->manifest.root, "");
 	if (!error)
-		error = buffer_append(listing->roots, &root, sizeof root);
+		error = buffer_append(census->roots, &root, sizeof root);
 	snapshot_free(snapshot);
 	if (error)
 		free(root);
 	if (error && error != -ENOMEM && error != FSIEVE_E_NO_INDEX)
-		options_notify(listing->options, FSIEVE_NOTICE_DAMAGED_INDEX, directory, error);
+		options_notify(census->options, FSIEVE_NOTICE_DAMAGED_INDEX, directory, error);
 	return error == -ENOMEM ? error : 0;
 }
 
 static int list_directory(void *context, int dirfd, const char *name)
 {
-	struct listing below = *(const struct listing *)context;
+	struct census below = *(const struct census *)context;
 	const bool is_root = strlen(name) == 16 && strspn(name, "0123456789abcdef") == 16;
 	char *directory;
 
@@ -62,13 +62,13 @@ static int by_bytes(const void *a, const void *b)
 int fsieve_list(const fsieve_options *options, fsieve_root_fn *each, void *context)
 {
 	struct buffer found = { 0 };
-	struct listing listing = { options_or_defaults(options), NULL, &found };
+	struct census census = { options_or_defaults(options), NULL, &found };
 	char *index_dir;
-	int result = place_index_dir(listing.options, &index_dir);
+	int result = place_index_dir(census.options, &index_dir);
 
-	listing.directory = index_dir;
+	census.directory = index_dir;
 	if (!result)
-		result = place_each(index_dir, list_directory, &listing);
+		result = place_each(index_dir, list_directory, &census);
 	if (result == -ENOENT)
 		result = 0;
 	char **roots = BUFFER_ITEMS(&found, char *);

@@ -1,5 +1,6 @@
 #include "watch/schedule.h"
 
+#include <sys/param.h>
 #include <time.h>
 
 enum {
@@ -8,11 +9,6 @@ enum {
 	REST_DELAYS_MAX = 30,
 	BACKOFF_MAX = 60000
 };
-
-static uint64_t least(uint64_t a, uint64_t b)
-{
-	return a < b ? a : b;
-}
 
 uint64_t schedule_now(void)
 {
@@ -29,8 +25,7 @@ void schedule_init(struct schedule *schedule, uint64_t delay, uint64_t sweep)
 
 uint64_t schedule_due(const struct schedule *schedule)
 {
-	const uint64_t due =
-		least(least(schedule->quiet_at, schedule->deadline), schedule->sweep_at);
+	const uint64_t due = MIN(MIN(schedule->quiet_at, schedule->deadline), schedule->sweep_at);
 
 	return due > schedule->rested_at ? due : schedule->rested_at;
 }
@@ -43,7 +38,7 @@ void schedule_change(struct schedule *schedule, uint64_t now)
 
 void schedule_by(struct schedule *schedule, uint64_t time)
 {
-	schedule->deadline = least(schedule->deadline, time);
+	schedule->deadline = MIN(schedule->deadline, time);
 }
 
 void schedule_start(struct schedule *schedule, uint64_t now)
@@ -55,12 +50,12 @@ void schedule_start(struct schedule *schedule, uint64_t now)
 void schedule_finish(struct schedule *schedule, uint64_t now, bool failed)
 {
 	if (failed) {
-		schedule->backoff = least(2 * schedule->backoff + schedule->delay, BACKOFF_MAX);
+		schedule->backoff = MIN(2 * schedule->backoff + schedule->delay, BACKOFF_MAX);
 		schedule->rested_at = schedule->deadline = now + schedule->backoff;
 		return;
 	}
 	schedule->backoff = 0;
 	schedule->sweep_at = schedule->sweep ? now + schedule->sweep : NEVER;
-	schedule->rested_at = now + least(REST_FACTOR * (now - schedule->started_at),
-					  REST_DELAYS_MAX * schedule->delay);
+	schedule->rested_at = now + MIN(REST_FACTOR * (now - schedule->started_at),
+					REST_DELAYS_MAX * schedule->delay);
 }

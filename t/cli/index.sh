@@ -305,6 +305,13 @@ test_a_build_leaves_the_page_cache_as_it_was() {
 	(($(cached_bytes tree/cold) < size / 2)) || fail 'the cold file was left in the cache'
 	(($(cached_bytes tree/warm) > size / 2)) || fail 'the warm file was pushed out'
 	expect_found -F 'line 333333 of' tree
+
+	touch tree/*
+	dd if=tree/cold iflag=nocache count=0 status=none
+	fsieve index tree >out
+	expect_text out 'none summarised'
+	(($(cached_bytes tree/cold) < size / 2)) || fail 'checking the cold file left it in the cache'
+	(($(cached_bytes tree/warm) > size / 2)) || fail 'checking the warm file pushed it out'
 }
 
 run_tests

@@ -244,9 +244,63 @@ START_TEST(leftovers_go_only_after_a_sync)
 	fsieve_options_free(options);
 }
 
+static int cancel_once_merging(void *context, const fsieve_report *so_far)
+{
+	return count_paths("indexes/*/*.segment") == 4;
+}
+
+START_TEST(a_compaction_is_cancelled_midway)
+{
+	fsieve_options *options = prepare(JOB_COMPACTION);
+
+	fsieve_options_on_progress(options, cancel_once_merging, NULL);
+	ck_assert_int_eq(fsieve_build("tree", options, NULL), FSIEVE_E_CANCELLED);
+	ck_assert_uint_eq(count_paths("indexes/*/*.segment"), 2);
+	fsieve_options_free(options);
+}
+
+static uint64_t bytes_read(void)
+{
+	struct buffer text = { 0 };
+
+	get_text("/proc/self/io", &text);
+
+	const uint64_t bytes = strtoull((char *)text.data + sizeof "rchar:", NULL, 10);
+
+	buffer_release(&text);
+	return bytes;
+}
+
+static int cancel_once(void *calls, const fsieve_report *so_far)
+{
+	return ++*(unsigned *)calls == 1;
+}
+
+START_TEST(the_check_of_a_touched_file_is_cancelled_midway)
+{
+	const size_t size = 6 << 20;
+	fsieve_options *options = tree_options(65536);
+	unsigned calls = 0;
+
+	REQUIRE(!mkdir("tree", 0777));
+	add_haystack("tree/large", size);
+	update_tree(options, FSIEVE_FILES);
+	REQUIRE(!utimensat(AT_FDCWD, "tree/large", (struct timespec[2]){ 0 }, 0));
+	fsieve_options_on_progress(options, cancel_once, &calls);
+
+	const uint64_t before = bytes_read();
+
+	ck_assert_int_eq(fsieve_build("tree", options, NULL), FSIEVE_E_CANCELLED);
+	ck_assert_uint_lt(bytes_read() - before, size / 2);
+	ck_assert_uint_eq(update_tree(options, FSIEVE_SUMMARISED_BYTES), 0);
+	fsieve_options_free(options);
+}
+
 void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, a_mishap_at_each_step, 0, JOB_COUNT * MISHAP_COUNT);
 	tcase_add_loop_test(tests, everything_is_synced_before_it_counts, 0, JOB_COUNT);
 	tcase_add_test(tests, leftovers_go_only_after_a_sync);
+	tcase_add_test(tests, a_compaction_is_cancelled_midway);
+	tcase_add_test(tests, the_check_of_a_touched_file_is_cancelled_midway);
 }

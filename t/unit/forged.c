@@ -32,7 +32,26 @@ START_TEST(each_field_is_made_huge)
 	}
 }
 
+/* An update counts on from the highest number, which must leave it room. */
+START_TEST(a_member_number_near_the_top_is_refused)
+{
+	struct manifest manifest = { .root = "/", .globs = "", .segment_count = 1 };
+	struct buffer bytes = { 0 };
+
+	for (uint64_t number = INT64_MAX; number <= (uint64_t)INT64_MAX + 1; number++) {
+		struct manifest decoded;
+
+		(_i ? &manifest.catalog : manifest.segments)->number = number;
+		bytes.size = 0;
+		ck_assert_int_eq(manifest_encode(&manifest, &bytes), 0);
+		ck_assert_int_eq(manifest_decode(&decoded, bytes.data, bytes.size),
+				 number > INT64_MAX ? FSIEVE_E_COUNT : 0);
+	}
+	buffer_release(&bytes);
+}
+
 void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, each_field_is_made_huge, 0, sizeof tables / sizeof *tables);
+	tcase_add_loop_test(tests, a_member_number_near_the_top_is_refused, 0, 2);
 }

@@ -6,13 +6,38 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <liburing.h>
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
-START_TEST(a_batch_reads_what_is_there)
+static int steps_taken = -1; /* of a submission, if the kernel is not to take them all */
+static bool was_cut_short;
+
+// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
+__typeof__(io_uring_submit_and_wait) __real_io_uring_submit_and_wait;
+
+int __wrap_io_uring_submit_and_wait(struct io_uring *ring, unsigned wanted)
+{
+	if (steps_taken < 0)
+		return __real_io_uring_submit_and_wait(ring, wanted);
+	for (; ring->sq.sqe_head != ring->sq.sqe_tail; ring->sq.sqe_head++) {
+		const unsigned slot = ring->sq.sqe_head & *ring->sq.kring_mask;
+
+		ring->sq.array[slot] = slot;
+	}
+	io_uring_smp_store_release(ring->sq.ktail, ring->sq.sqe_tail);
+	was_cut_short = true;
+	return steps_taken
+		       ? (int)syscall(SYS_io_uring_enter, ring->ring_fd, steps_taken, 0, 0, NULL, 0)
+		       : -EAGAIN;
+}
+// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+
+static void check_a_batch(unsigned flags)
 {
 	static uint8_t text[4096], buffers[READER_BATCH_MAX][4097];
 	char names[READER_BATCH_MAX][8];
@@ -34,7 +59,10 @@ START_TEST(a_batch_reads_what_is_there)
 	fetches[2].size = 1000; /* it has shrunk */
 	fetches[3].path = "absent";
 	fetches[4] = (struct fetch){ .fd = fd, .offset = 3000, .buffer = buffers[4], .size = 500 };
-	ck_assert_int_eq(reader_new(&reader, (unsigned)_i), 0);
+	ck_assert_int_eq(reader_new(&reader, flags), 0);
+
+	const bool has_ring = reader_batches(reader, READER_BATCH_MAX);
+
 	ck_assert_int_eq(reader_fetch(reader, fetches, READER_BATCH_MAX), 0);
 	ck_assert_int_eq(fetches[0].result, 0);
 	ck_assert_int_eq(fetches[1].result, 11);
@@ -46,8 +74,23 @@ START_TEST(a_batch_reads_what_is_there)
 		ck_assert_int_eq(fetches[i].result, i * 80);
 		ck_assert_mem_eq(buffers[i], text + i, i * 80);
 	}
+	ck_assert_int_eq(was_cut_short, has_ring && steps_taken >= 0);
+	ck_assert_int_eq(reader_batches(reader, READER_BATCH_MAX), has_ring && !was_cut_short);
 	reader_free(reader);
 	close(fd);
+}
+
+START_TEST(a_batch_reads_what_is_there)
+{
+	check_a_batch((unsigned)_i);
+}
+END_TEST
+
+/* That cuts a file's chain of open, read and close at each place. */
+START_TEST(the_kernel_takes_only_part_of_a_batch)
+{
+	steps_taken = _i / 2 * 7;
+	check_a_batch(_i % 2 ? READER_SPARE_CACHE : 0);
 }
 END_TEST
 
@@ -155,6 +198,7 @@ void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, a_batch_reads_what_is_there, 0,
 			    (READER_NO_URING | READER_SPARE_CACHE) + 1);
+	tcase_add_loop_test(tests, the_kernel_takes_only_part_of_a_batch, 0, 10);
 	tcase_add_loop_test(tests, loose_bounds_share_out_every_line_once, 0, 20);
 	tcase_add_loop_test(tests, a_pipeline_delivers_in_order_and_stops, 0, 6);
 }

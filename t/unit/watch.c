@@ -7,10 +7,12 @@
 #include "store/index.h"
 #include "watch/keeper.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/socket.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 START_TEST(a_journal_forgets_only_earlier_periods)
@@ -165,6 +167,107 @@ START_TEST(only_a_sound_answer_about_the_same_catalog_and_view_is_believed)
 }
 END_TEST
 
+static struct tree *watch_tree(fsieve_index **index)
+{
+	fsieve_options *options = make_tree();
+	struct tree *tree = calloc(1, sizeof *tree);
+
+	ck_assert_int_eq(fsieve_build("tree", options, NULL), 0);
+	ck_assert_int_eq(fsieve_index_open(index, "tree", options), 0);
+	ck_assert_int_eq(tree_init(tree, fsieve_index_root(*index)), 0);
+	ck_assert_int_eq(tree_cover(tree, &index_snapshot(*index, 0)->catalog), 0);
+	tree->journal.period++;
+	journal_forget(&tree->journal);
+	ck_assert(!tree->journal.doubt_until);
+	fsieve_options_free(options);
+	return tree;
+}
+
+static void leave_tree(struct tree *tree, fsieve_index *index)
+{
+	tree_release(tree);
+	free(tree);
+	fsieve_index_free(index);
+}
+
+static void count_event(void *count, const struct inotify_event *event)
+{
+	++*(unsigned *)count;
+}
+
+/* Two names take turns, since the kernel merges equal events. The queue has room for them all. */
+START_TEST(no_event_is_lost_while_a_directory_is_watched_again)
+{
+	enum {
+		CHANGES = 8000
+	};
+	unsigned events = 0;
+	fsieve_index *index;
+	struct tree *tree = watch_tree(&index);
+	int status;
+
+	write_file("tree/other", "", 0);
+	ck_assert(tree_drain(tree));
+
+	const pid_t child = fork();
+
+	if (child == 0) {
+		for (unsigned i = 0; i < CHANGES; i++)
+			chmod(i % 2 ? "tree/file" : "tree/other", 0600);
+		_exit(0);
+	}
+	while (waitpid(child, &status, WNOHANG) == 0)
+		tree_cover(tree, &index_snapshot(index, 0)->catalog);
+	while (events_read(tree->inotify, count_event, &events) > 0)
+		continue;
+	ck_assert_uint_eq(events, CHANGES);
+	leave_tree(tree, index);
+}
+END_TEST
+
+static enum {
+	LISTING_SOUND,
+	LISTING_FAILS,
+	LISTING_OVERLONG, /* as some network and FUSE file systems allow */
+	LISTING_KINDS
+} listing_kind;
+
+// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
+void *__real_readdir64(DIR *directory);
+
+void *__wrap_readdir64(DIR *directory)
+{
+	static struct dirent64 overlong[32];
+	const size_t name_at = offsetof(struct dirent64, d_name);
+
+	if (listing_kind == LISTING_SOUND)
+		return __real_readdir64(directory);
+	memset((char *)overlong + name_at, 'x', sizeof overlong - name_at - 1);
+	errno = listing_kind == LISTING_FAILS ? EIO : 0;
+	return errno ? NULL : overlong;
+}
+
+void *__wrap_readdir(DIR *directory)
+{
+	return __wrap_readdir64(directory);
+}
+// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+
+START_TEST(a_new_directory_that_cannot_be_listed_puts_all_in_doubt)
+{
+	fsieve_index *index;
+	struct tree *tree = watch_tree(&index);
+
+	ck_assert_int_eq(mkdir("tree/new", 0700), 0);
+	listing_kind = _i;
+	ck_assert(tree_drain(tree));
+	listing_kind = LISTING_SOUND;
+	ck_assert(journal_has(&tree->journal, "new"));
+	ck_assert_int_eq(tree->journal.doubt_until != 0, _i != LISTING_SOUND);
+	leave_tree(tree, index);
+}
+END_TEST
+
 static void stop_after_update(void *watch, enum fsieve_watch_event event, const char *root,
 			      int error, const fsieve_report *report)
 {
@@ -205,5 +308,8 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, a_file_is_restless_from_its_second_rewrite_until_it_settles);
 	tcase_add_test(tests, updates_wait_for_quiet_but_not_for_ever);
 	tcase_add_test(tests, only_a_sound_answer_about_the_same_catalog_and_view_is_believed);
+	tcase_add_test(tests, no_event_is_lost_while_a_directory_is_watched_again);
+	tcase_add_loop_test(tests, a_new_directory_that_cannot_be_listed_puts_all_in_doubt, 0,
+			    LISTING_KINDS);
 	tcase_add_test(tests, the_library_builds_a_missing_index_and_stops_when_told);
 }

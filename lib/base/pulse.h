@@ -1,0 +1,28 @@
+/* Lets any thread of a long job show its progress, and learn that it has been cancelled. */
+#ifndef LIB_BASE_PULSE_H
+#define LIB_BASE_PULSE_H
+
+#include "base/options.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+struct pulse {
+	const fsieve_options *options;
+	const fsieve_report *report;
+	pthread_mutex_t lock; /* held to change the report, and during the caller's callbacks */
+	atomic_int error;
+};
+
+/* 0, or from the first time that the caller says so, FSIEVE_E_CANCELLED. Never waits. */
+static inline int pulse_beat(struct pulse *pulse)
+{
+	if (pthread_mutex_trylock(&pulse->lock) == 0) {
+		if (!pulse->error)
+			pulse->error = options_progress(pulse->options, pulse->report);
+		pthread_mutex_unlock(&pulse->lock);
+	}
+	return pulse->error;
+}
+
+#endif

@@ -1,0 +1,24 @@
+/*
+ * Follows a read from a file's start, however long, so that it can be cancelled, and so that what
+ * it brings into the page cache leaves again.
+ */
+#ifndef LIB_SOURCE_TRAIL_H
+#define LIB_SOURCE_TRAIL_H
+
+#include "base/pulse.h"
+
+struct trail {
+	struct pulse *pulse;
+	int fd;
+	uint64_t size;
+	uint64_t start, reached; /* of the leg that is being read */
+	bool was_cold;		 /* that leg */
+};
+
+/* The read is to go no further than `size`. */
+void trail_start(struct trail *trail, struct pulse *pulse, int fd, uint64_t size);
+/* 0, or FSIEVE_E_CANCELLED. The trail may be NULL. */
+int trail_reach(struct trail *trail, uint64_t offset);
+void trail_end(const struct trail *trail);
+
+#endif
