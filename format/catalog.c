@@ -25,7 +25,7 @@ int catalog_open(struct catalog *catalog, int dirfd, const char *name, const str
 		[CATALOG_SLOT_NAMES] = { &catalog->names, 1 },
 		[CATALOG_SLOT_EXTENTS] = { &catalog->extents, EXTENT_RECORD_SIZE },
 		[CATALOG_SLOT_OWNERS] = { &catalog->owners, 4 },
-		[CATALOG_SLOT_NOTABLE] = { &catalog->notable, 4 },
+		[CATALOG_SLOT_NOTABLE] = { &catalog->notable, NOTABLE_RECORD_SIZE },
 		[CATALOG_SLOT_GROWING] = { &catalog->growing, GROWING_RECORD_SIZE },
 	};
 	int error = container_map(container, dirfd, name, CONTAINER_CATALOG, seal);
@@ -43,9 +43,10 @@ void catalog_release(struct catalog *catalog)
 	container_release(&catalog->container);
 }
 
-static bool decode_entry(const struct catalog *catalog, uint32_t index, const uint8_t *record,
-			 struct entry *entry)
+bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *entry)
 {
+	const uint8_t *record = table_record(&catalog->entries, index);
+
 	if (!record)
 		return false;
 	*entry = (struct entry){
@@ -73,18 +74,6 @@ static bool decode_entry(const struct catalog *catalog, uint32_t index, const ui
 	    (is_directory && entry->count && entry->first <= index))
 		return container_fault(catalog->entries.container);
 	return true;
-}
-
-bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *entry)
-{
-	return decode_entry(catalog, index, table_record(&catalog->entries, index), entry);
-}
-
-bool catalog_lone_entry(const struct catalog *catalog, uint32_t index, struct frame_copy *copy,
-			struct entry *entry)
-{
-	return decode_entry(catalog, index, table_copy_record(&catalog->entries, index, copy),
-			    entry);
 }
 
 const char *catalog_name(const struct catalog *catalog, const struct entry *entry)
@@ -116,13 +105,16 @@ bool catalog_extent(const struct catalog *catalog, uint32_t index, struct extent
 	return decode_extent(table_record(&catalog->extents, index), extent);
 }
 
-bool catalog_notable(const struct catalog *catalog, uint32_t position, uint32_t *index)
+bool catalog_notable(const struct catalog *catalog, uint32_t position, uint32_t *index,
+		     struct entry *entry)
 {
 	const uint8_t *record = table_record(&catalog->notable, position);
 
-	if (record)
-		*index = le32_get(record);
-	return record;
+	if (!record)
+		return false;
+	*index = le32_get(record);
+	*entry = (struct entry){ .kind = record[4], .flags = record[5], .traits = record[6] };
+	return true;
 }
 
 bool catalog_owner(const struct catalog *catalog, uint32_t position, struct frame_copy copies[2],

@@ -40,6 +40,7 @@ enum {
 
 	ENTRY_RECORD_SIZE = 72,
 	EXTENT_RECORD_SIZE = 24,
+	NOTABLE_RECORD_SIZE = 8,
 	GROWING_RECORD_SIZE = 16,
 	/* What a file takes in all tables, with a name of common length. */
 	CATALOG_FILE_BYTES = ENTRY_RECORD_SIZE + EXTENT_RECORD_SIZE + 4 + 20,
@@ -111,13 +112,12 @@ int catalog_open(struct catalog *catalog, int dirfd, const char *name, const str
 void catalog_release(struct catalog *catalog);
 
 bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *entry);
-/* The same, for one of a few entries that lie far apart. */
-bool catalog_lone_entry(const struct catalog *catalog, uint32_t index, struct frame_copy *copy,
-			struct entry *entry);
 /* NUL-terminated, inside the mapping; or NULL. */
 const char *catalog_name(const struct catalog *catalog, const struct entry *entry);
 bool catalog_extent(const struct catalog *catalog, uint32_t index, struct extent *extent);
-bool catalog_notable(const struct catalog *catalog, uint32_t position, uint32_t *index);
+/* Of the entry, gives only the kind, the flags and the traits. */
+bool catalog_notable(const struct catalog *catalog, uint32_t position, uint32_t *index,
+		     struct entry *entry);
 /* The extent at this position among the owners, read through two copies. */
 bool catalog_owner(const struct catalog *catalog, uint32_t position, struct frame_copy copies[2],
 		   struct extent *extent);

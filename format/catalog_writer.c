@@ -102,6 +102,14 @@ static void claim_extents(struct catalog_writer *writer, struct entry *entry, ui
 	entry->count = writer->claimed_extents - entry->first;
 }
 
+static int add_notable(struct catalog_writer *writer, const struct entry *entry, uint32_t index)
+{
+	uint8_t record[NOTABLE_RECORD_SIZE] = { [4] = entry->kind, entry->flags, entry->traits };
+
+	le32_put(record, index);
+	return spool_append(&writer->notable, record, sizeof record);
+}
+
 static int list_entry(struct catalog_writer *writer, const struct entry *entry, uint32_t index)
 {
 	uint8_t record[GROWING_RECORD_SIZE] = { 0 };
@@ -112,7 +120,7 @@ static int list_entry(struct catalog_writer *writer, const struct entry *entry, 
 	if ((entry->kind != ENTRY_OTHER && !entry_is_reliable(entry)) ||
 	    entry->flags & (ENTRY_SYMLINK | ENTRY_HARD_LINKED) ||
 	    entry->traits & ~writer->traits_seen)
-		error = spool_append(&writer->notable, record + 8, 4);
+		error = add_notable(writer, entry, index);
 	writer->traits_seen |= entry->traits;
 	if (!error && entry->flags & ENTRY_APPEND_ONLY && entry->count)
 		error = buffer_append(&writer->growing, record, sizeof record);
@@ -219,8 +227,8 @@ int catalog_write(struct catalog_writer *writer, struct container_writer *contai
 	if (growing)
 		qsort(writer->growing.data, growing, GROWING_RECORD_SIZE, by_inode);
 
-	int error =
-		container_add_spool(container, slots[CATALOG_SLOT_NOTABLE], &writer->notable, 4);
+	int error = container_add_spool(container, slots[CATALOG_SLOT_NOTABLE], &writer->notable,
+					NOTABLE_RECORD_SIZE);
 
 	if (!error)
 		error = container_add_spool(container, slots[CATALOG_SLOT_ENTRIES],

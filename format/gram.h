@@ -5,17 +5,22 @@
  * to a position in a bitmap of fixed size, one for each length. A filter is that bitmap folded:
  * position p becomes bit p % size. One bit for each gram and a half-full filter prune more than
  * a textbook Bloom filter of the same size, because a query tests many grams.
+ *
+ * A long gram may have a separator only in its middle two bytes. The others are many, and tell
+ * little that the short grams do not.
  */
 #ifndef FORMAT_GRAM_H
 #define FORMAT_GRAM_H
 
 #include "format/le.h"
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum {
 	GRAM_LONG = 6,
 	GRAM_SHORT = 4,
+	GRAM_SEPARATOR_MAX = 0x2C, /* controls, space, quotes, parentheses, up to the comma */
 	GRAM_POSITION_BITS = 17,
 	GRAM_BITMAP_WORDS = (1 << GRAM_POSITION_BITS) / 64
 };
@@ -35,6 +40,13 @@ static inline uint32_t gram_mix(const uint8_t *bytes)
 static inline uint32_t gram_short_position(const uint8_t *gram)
 {
 	return gram_mix(gram) >> (32 - GRAM_POSITION_BITS);
+}
+
+/* Whether these six bytes of a line are a long gram. */
+static inline bool gram_is_long(const uint8_t *bytes)
+{
+	return bytes[0] > GRAM_SEPARATOR_MAX && bytes[1] > GRAM_SEPARATOR_MAX &&
+	       bytes[4] > GRAM_SEPARATOR_MAX && bytes[5] > GRAM_SEPARATOR_MAX;
 }
 
 static inline uint32_t gram_long_position(const uint8_t *gram)

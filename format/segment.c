@@ -84,8 +84,8 @@ int segment_open(struct segment *segment, int dirfd, const char *name, const str
 	const uint8_t *parameters = container->map + CONTAINER_PARAMETERS_AT;
 
 	if (parameters[4] != GRAM_LONG || parameters[5] != GRAM_SHORT ||
-	    parameters[6] != GRAM_POSITION_BITS || le32_get(parameters + 8) != GRAM_MIX_WORD ||
-	    le32_get(parameters + 12) != GRAM_MIX_PAIR)
+	    parameters[6] != GRAM_POSITION_BITS || parameters[7] != GRAM_SEPARATOR_MAX ||
+	    le32_get(parameters + 8) != GRAM_MIX_WORD || le32_get(parameters + 12) != GRAM_MIX_PAIR)
 		return FSIEVE_E_VERSION;
 	segment->run_count = le32_get(parameters);
 	segment->text_bytes = le64_get(parameters + 16);

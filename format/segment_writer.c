@@ -196,9 +196,10 @@ int segment_add_tile(struct segment_writer *writer, struct shape shape, uint32_t
 int segment_finish(struct segment_writer *writer, struct seal *seal)
 {
 	uint8_t slots[SEGMENT_SLOT_COUNT][DESCRIPTOR_SIZE];
-	uint8_t parameters[CONTAINER_PARAMETERS_SIZE] = {
-		[4] = GRAM_LONG, [5] = GRAM_SHORT, [6] = GRAM_POSITION_BITS
-	};
+	uint8_t parameters[CONTAINER_PARAMETERS_SIZE] = { [4] = GRAM_LONG,
+							  [5] = GRAM_SHORT,
+							  [6] = GRAM_POSITION_BITS,
+							  [7] = GRAM_SEPARATOR_MAX };
 	int error = container_add_spool(writer->container, slots[SEGMENT_SLOT_BLOCKS],
 					&writer->blocks, BLOCK_RECORD_SIZE);
 

@@ -31,8 +31,7 @@ struct histogram {
 struct kernel {
 	const char *name;
 
-	/* Sets the positions of the grams that lie wholly in the text and hold no newline, and
-	 * position 0 of both bitmaps, where the vector kernels send all other grams. */
+	/* Sets the positions of the grams that lie wholly in the text. */
 	void (*add_grams)(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size);
 	void (*add_bytes)(struct histogram *histogram, const uint8_t *text, size_t size);
 	size_t (*count_byte)(const uint8_t *text, size_t size, uint8_t byte);

@@ -15,19 +15,25 @@ AVX2 KERNEL_PART __m256i lower_case(__m256i bytes)
 
 AVX2 KERNEL_PART void put(struct scatter *scatter, size_t at, __m256i hash, __m256i valid, int base)
 {
-	const __m256i position =
-		_mm256_and_si256(_mm256_srli_epi32(hash, 32 - GRAM_POSITION_BITS), valid);
+	const __m256i position = _mm256_srli_epi32(hash, 32 - GRAM_POSITION_BITS);
 	const __m256i bit = _mm256_and_si256(position, _mm256_set1_epi32(7));
 
 	_mm256_store_si256(
 		(__m256i *)(scatter->bytes + at),
 		_mm256_or_si256(_mm256_srli_epi32(position, 3), _mm256_set1_epi32(base)));
 	_mm256_store_si256((__m256i *)(scatter->masks + at),
-			   _mm256_sllv_epi32(_mm256_set1_epi32(1), bit));
+			   _mm256_sllv_epi32(_mm256_srli_epi32(valid, 31), bit));
+}
+
+/* Bytes that are not zero where the text has a separator. */
+AVX2 KERNEL_PART __m256i separators(const uint8_t *text)
+{
+	return _mm256_subs_epu8(_mm256_set1_epi8(GRAM_SEPARATOR_MAX + 1),
+				_mm256_loadu_si256((const __m256i *)text));
 }
 
 /* A load from offset i has the words at i, i + 4, i + 8... in its lanes. */
-AVX2 KERNEL_PART void hash_stride(struct scatter *scatter, const uint8_t *text)
+AVX2 KERNEL_PART size_t hash_stride(struct scatter *scatter, const uint8_t *text)
 {
 	for (size_t at = 0; at < STRIDE; at += 32) {
 		__m256i mixed[GRAM_LONG], valid[GRAM_LONG];
@@ -46,11 +52,19 @@ AVX2 KERNEL_PART void hash_stride(struct scatter *scatter, const uint8_t *text)
 			const __m256i head =
 				_mm256_mullo_epi32(mixed[i], _mm256_set1_epi32((int)GRAM_MIX_PAIR));
 
+			const __m256i ends =
+				_mm256_slli_epi32(_mm256_or_si256(separators(text + at + i),
+								  separators(text + at + i + 4)),
+						  16);
+
 			put(scatter, 2 * at + 16 * i, mixed[i], valid[i], SHORT_GRAMS_AT);
 			put(scatter, 2 * at + 16 * i + 8, _mm256_add_epi32(head, mixed[i + 2]),
-			    _mm256_and_si256(valid[i], valid[i + 2]), 0);
+			    _mm256_and_si256(valid[i],
+					     _mm256_cmpeq_epi32(ends, _mm256_setzero_si256())),
+			    0);
 		}
 	}
+	return (size_t)2 * STRIDE;
 }
 
 AVX2 KERNEL_PART uint64_t unfull(const struct histogram *histogram, const uint8_t *text)

@@ -16,17 +16,32 @@ AVX512 KERNEL_PART __m512i lower_case(__m512i bytes)
 AVX512 KERNEL_PART void put(struct scatter *scatter, size_t at, __m512i hash, __mmask16 valid,
 			    int base)
 {
-	const __m512i position = _mm512_maskz_srli_epi32(valid, hash, 32 - GRAM_POSITION_BITS);
+	const __m512i position = _mm512_srli_epi32(hash, 32 - GRAM_POSITION_BITS);
 
-	_mm512_store_si512(scatter->bytes + at, _mm512_or_si512(_mm512_srli_epi32(position, 3),
-								_mm512_set1_epi32(base)));
+	_mm512_storeu_si512(scatter->bytes + at, _mm512_or_si512(_mm512_srli_epi32(position, 3),
+								 _mm512_set1_epi32(base)));
 	/* Only the low byte is used, and a rotation leaves 1 << position % 8 in every byte. */
-	_mm512_store_si512(scatter->masks + at, _mm512_rolv_epi32(_mm512_set1_epi8(1), position));
+	_mm512_storeu_si512(scatter->masks + at,
+			    _mm512_maskz_rolv_epi32(valid, _mm512_set1_epi8(1), position));
 }
 
-/* A load from offset i has the words at i, i + 4, i + 8... in its lanes. */
-AVX512 KERNEL_PART void hash_stride(struct scatter *scatter, const uint8_t *text)
+/* The lanes whose six bytes have no separator at either end. */
+AVX512 KERNEL_PART __mmask16 with_clean_ends(__mmask16 lanes, const uint8_t *text)
 {
+	const __m512i lowest =
+		_mm512_min_epu8(_mm512_loadu_si512(text), _mm512_loadu_si512(text + 4));
+	const __m512i separators =
+		_mm512_subs_epu8(_mm512_set1_epi8(GRAM_SEPARATOR_MAX + 1), lowest);
+
+	return _mm512_mask_testn_epi32_mask(lanes, separators, _mm512_set1_epi32(0xFFFF));
+}
+
+/* A load from offset i has the words at i, i + 4, i + 8... in its lanes. The long grams go after
+ * the short ones, packed together. */
+AVX512 KERNEL_PART size_t hash_stride(struct scatter *scatter, const uint8_t *text)
+{
+	size_t count = STRIDE;
+
 	for (size_t at = 0; at < STRIDE; at += 64) {
 		__m512i mixed[GRAM_LONG];
 		__mmask16 valid[GRAM_LONG];
@@ -45,12 +60,17 @@ AVX512 KERNEL_PART void hash_stride(struct scatter *scatter, const uint8_t *text
 		for (size_t i = 0; i < 4; i++) {
 			const __m512i head =
 				_mm512_mullo_epi32(mixed[i], _mm512_set1_epi32((int)GRAM_MIX_PAIR));
+			const __m512i hash = _mm512_add_epi32(head, mixed[i + 2]);
+			const __mmask16 grams = with_clean_ends(valid[i], text + at + i);
 
-			put(scatter, 2 * at + 32 * i, mixed[i], valid[i], SHORT_GRAMS_AT);
-			put(scatter, 2 * at + 32 * i + 16, _mm512_add_epi32(head, mixed[i + 2]),
-			    valid[i] & valid[i + 2], 0);
+			put(scatter, at + 16 * i, mixed[i], valid[i], SHORT_GRAMS_AT);
+			put(scatter, count, _mm512_mask_compress_epi32(hash, grams, hash), 0xFFFF,
+			    0);
+			count += (size_t)__builtin_popcount(grams);
 		}
 	}
+	put(scatter, count, _mm512_loadu_si512(text), 0, 0);
+	return count;
 }
 
 AVX512 KERNEL_PART uint64_t unfull(const struct histogram *histogram, const uint8_t *text)

@@ -13,15 +13,15 @@ KERNEL_PART uint8x16_t lower_case(uint8x16_t bytes)
 KERNEL_PART void put(struct scatter *scatter, size_t at, uint32x4_t hash, uint32x4_t valid,
 		     uint32_t base)
 {
-	const uint32x4_t position = vandq_u32(vshrq_n_u32(hash, 32 - GRAM_POSITION_BITS), valid);
+	const uint32x4_t position = vshrq_n_u32(hash, 32 - GRAM_POSITION_BITS);
 	const int32x4_t bit = vreinterpretq_s32_u32(vandq_u32(position, vdupq_n_u32(7)));
 
 	vst1q_u32(scatter->bytes + at, vsraq_n_u32(vdupq_n_u32(base), position, 3));
-	vst1q_u32(scatter->masks + at, vshlq_u32(vdupq_n_u32(1), bit));
+	vst1q_u32(scatter->masks + at, vshlq_u32(vshrq_n_u32(valid, 31), bit));
 }
 
 /* A load from offset i has the words at i, i + 4, i + 8 and i + 12 in its lanes. */
-KERNEL_PART void hash_stride(struct scatter *scatter, const uint8_t *text)
+KERNEL_PART size_t hash_stride(struct scatter *scatter, const uint8_t *text)
 {
 	for (size_t at = 0; at < STRIDE; at += 16) {
 		uint32x4_t mixed[GRAM_LONG], valid[GRAM_LONG];
@@ -37,12 +37,20 @@ KERNEL_PART void hash_stride(struct scatter *scatter, const uint8_t *text)
 		}
 #pragma GCC unroll 4
 		for (size_t i = 0; i < 4; i++) {
+			const uint8x16_t lowest =
+				vminq_u8(vld1q_u8(text + at + i), vld1q_u8(text + at + i + 4));
+			const uint32x4_t ends =
+				vshlq_n_u32(vreinterpretq_u32_u8(vcleq_u8(
+						    lowest, vdupq_n_u8(GRAM_SEPARATOR_MAX))),
+					    16);
+
 			put(scatter, 2 * at + 8 * i, mixed[i], valid[i], SHORT_GRAMS_AT);
 			put(scatter, 2 * at + 8 * i + 4,
 			    vmlaq_n_u32(mixed[i + 2], mixed[i], GRAM_MIX_PAIR),
-			    vandq_u32(valid[i], valid[i + 2]), 0);
+			    vandq_u32(valid[i], vceqzq_u32(ends)), 0);
 		}
 	}
+	return (size_t)2 * STRIDE;
 }
 
 KERNEL_PART uint64_t unfull(const struct histogram *histogram, const uint8_t *text)

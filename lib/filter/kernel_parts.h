@@ -14,24 +14,27 @@ enum {
 	/* A vector kernel hashes this many places, then sets their bits. */
 	STRIDE = 256,
 	STRIDE_READS = STRIDE + 8,
+	SCATTER_STEP = 16,
 	SHORT_GRAMS_AT = offsetof(struct gram_bitmaps, short_grams)
 };
 
-/* Bits to set, each as a byte of struct gram_bitmaps and a mask, in any order. */
+/* Bits to set, each as a byte of struct gram_bitmaps and a mask, in any order. What is no gram may
+ * be left out, or have a mask of 0. */
 struct scatter {
-	_Alignas(64) uint32_t bytes[2 * STRIDE];
-	uint32_t masks[2 * STRIDE];
+	_Alignas(64) uint32_t bytes[2 * STRIDE + SCATTER_STEP];
+	uint32_t masks[2 * STRIDE + SCATTER_STEP];
 };
 
+/* Gives the number of entries, which must be filled up to a multiple of SCATTER_STEP. */
+typedef size_t hash_stride_fn(struct scatter *scatter, const uint8_t *text);
+
 KERNEL_PART void add_grams_with(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
-				void (*hash_stride)(struct scatter *, const uint8_t *))
+				hash_stride_fn *hash_stride)
 {
 	uint8_t *const map = (uint8_t *)bitmaps;
 	uint8_t padded[STRIDE_READS];
 	struct scatter scatter;
 
-	map[0] |= 1;
-	map[SHORT_GRAMS_AT] |= 1;
 	for (size_t at = 0; at + GRAM_SHORT <= size; at += STRIDE) {
 		const uint8_t *from = text + at;
 
@@ -44,12 +47,15 @@ KERNEL_PART void add_grams_with(struct gram_bitmaps *bitmaps, const uint8_t *tex
 			 * case. */
 			continue;
 		}
-		hash_stride(&scatter, from);
+		const size_t count = hash_stride(&scatter, from);
+
 		/* Loading each value back is faster than taking it out of its vector. */
 		__asm__("" : : "r"(&scatter) : "memory");
+		for (size_t first = 0; first < count; first += SCATTER_STEP) {
 #pragma GCC unroll 16
-		for (size_t i = 0; i < (size_t)2 * STRIDE; i++)
-			map[scatter.bytes[i]] |= (uint8_t)scatter.masks[i];
+			for (size_t i = 0; i < SCATTER_STEP; i++)
+				map[scatter.bytes[first + i]] |= (uint8_t)scatter.masks[first + i];
+		}
 	}
 }
 

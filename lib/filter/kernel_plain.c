@@ -6,14 +6,12 @@ static void add_grams(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t 
 {
 	size_t in_line = 0;
 
-	bits_set(bitmaps->long_grams, 0);
-	bits_set(bitmaps->short_grams, 0);
 	for (size_t end = 1; end <= size; end++) {
 		in_line = text[end - 1] == '\n' ? 0 : in_line + 1;
 		if (in_line >= GRAM_SHORT)
 			bits_set(bitmaps->short_grams,
 				 gram_short_position(text + end - GRAM_SHORT));
-		if (in_line >= GRAM_LONG)
+		if (in_line >= GRAM_LONG && gram_is_long(text + end - GRAM_LONG))
 			bits_set(bitmaps->long_grams, gram_long_position(text + end - GRAM_LONG));
 	}
 }

@@ -7,15 +7,16 @@
 /* At 1.44 bits for each distinct gram a filter is half full, and tells most for its size. A block's
  * gets what a tenth of ordinary text leaves room for, since a short pattern has few grams to try.
  */
-#define BITS_PER_GRAM 1.68
+#define BITS_PER_GRAM 1.95
 /* A block that is a whole file has no union above it, and gets those bits instead. */
-#define LONE_BITS_PER_GRAM 1.9
+#define LONE_BITS_PER_GRAM 3.0
 #define UNION_BITS_PER_GRAM 1.44
 
 /* The words of a block's two filters together. Each size is a tile for every query to visit, so
- * there are few, and most where full blocks fall. */
-static const uint16_t filter_words[] = { 5,   10,  20,	40,  64,   96,	 140,  200,  280, 380,
-					 500, 620, 740, 860, 1000, 1200, 1600, 2400, 4000 };
+ * there are few, and most where full blocks fall. Each half is odd, or folding would lose a
+ * position's high bits, which alone depend on a gram's last byte. */
+static const uint16_t filter_words[] = { 5,   10,  22,	42,  66,  98,	142,  202,  282, 378,
+					 498, 618, 738, 858, 998, 1198, 1598, 2398, 3998 };
 static const uint16_t union_words[] = { 17, 67, 131, 193, 283, 409, 601, 877, 1283, 2048 };
 
 void summary_init(struct summary *summary, const struct kernel *kernel)

@@ -12,7 +12,9 @@ int feeder_new(struct feeder **out, struct feeding *feeding)
 	struct feeder *feeder = *out = calloc(1, sizeof *feeder);
 
 	if (!feeder ||
-	    reader_new(&feeder->reader, options->numbers[FSIEVE_NO_URING] ? READER_NO_URING : 0)) {
+	    reader_new(&feeder->reader,
+		       READER_SHORT_LIVED |
+			       (options->numbers[FSIEVE_NO_URING] ? READER_NO_URING : 0U))) {
 		free(feeder);
 		return -ENOMEM;
 	}

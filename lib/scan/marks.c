@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 /* Adds these marks to an entry, and MARK_VISIT to it and the directories above it. */
 static void marks_add(uint8_t *marks, const struct catalog *catalog, uint32_t index, unsigned added)
@@ -47,31 +48,42 @@ static bool ends_before(const struct extent *extent, uint32_t segment, uint64_t 
 		(uint64_t)extent->first_block + extent->block_count <= block);
 }
 
-/* The first owner from *position on that does not end before the block. The blocks are asked for
- * in order, and the next few owners are the likeliest, so the search gallops. */
-static bool find_owner(const struct catalog *catalog, uint32_t segment, uint64_t block,
+/* The first owner from *position on that does not end before the block. Each look costs a read, so
+ * the next is where the block would lie if all extents were of the mean length. Every third one
+ * halves the range, in case they are far from that. */
+static bool find_owner(const struct snapshot *snapshot, uint32_t segment, uint64_t block,
 		       uint64_t *position, struct frame_copy copies[2], struct extent *extent)
 {
+	const struct catalog *catalog = &snapshot->catalog;
+	const double owners_per_block =
+		(double)catalog->owners.count / (double)snapshot->segments[segment].blocks.count;
 	uint64_t low = *position, high = catalog->owners.count;
 
-	for (uint64_t step = 1; low < high; step = step < high ? step * 8 : step) {
-		const uint64_t half = (high - low) / 2,
-			       middle = low + (step - 1 < half ? step - 1 : half);
-
-		if (!catalog_owner(catalog, (uint32_t)middle, copies, extent))
+	for (uint64_t look = 1, next = low; low < high; look++) {
+		if (!catalog_owner(catalog, (uint32_t)next, copies, extent))
 			return false;
 		if (ends_before(extent, segment, block))
-			low = middle + 1;
+			low = next + 1;
+		else if (extent->segment == segment && extent->first_block <= block)
+			low = high = next;
 		else
-			high = middle;
+			high = next;
+
+		const double guess = (double)next + ((double)block - extent->first_block) *
+							    MIN(owners_per_block, 1);
+
+		next = extent->segment != segment || (look > 3 && look % 3 == 0)
+			       ? low + (high - low) / 2
+			       : (uint64_t)MAX(MIN(guess, (double)high - 1), (double)low);
 	}
 	*position = low;
 	return low < catalog->owners.count && catalog_owner(catalog, (uint32_t)low, copies, extent);
 }
 
 static void mark_admitted(uint8_t *marks, const struct snapshot *snapshot,
-			  const struct verdict *verdict, struct frame_copy copies[2])
+			  const struct verdict *verdict)
 {
+	struct frame_copy copies[2] = { 0 };
 	uint64_t position = 0;
 	struct extent extent;
 
@@ -80,8 +92,7 @@ static void mark_admitted(uint8_t *marks, const struct snapshot *snapshot,
 		const uint64_t end = snapshot->segments[segment].blocks.count;
 
 		for (uint64_t block = next_set_bit(admitted, 0, end); block < end;) {
-			if (!find_owner(&snapshot->catalog, segment, block, &position, copies,
-					&extent) ||
+			if (!find_owner(snapshot, segment, block, &position, copies, &extent) ||
 			    extent.segment != segment)
 				break;
 			/* Otherwise the block is dead, and so are all up to this extent. */
@@ -101,21 +112,19 @@ int marks_new(uint8_t **out, const struct snapshot *snapshot, const struct verdi
 {
 	const struct catalog *catalog = &snapshot->catalog;
 	struct entry entry;
-	struct frame_copy copies[2] = { 0 };
 	uint32_t index;
 
 	*out = calloc(catalog->entries.count, 1);
 	if (!*out)
 		return -ENOMEM;
 	for (uint32_t i = 0; i < catalog->notable.count; i++) {
-		if (!catalog_notable(catalog, i, &index) ||
-		    !catalog_lone_entry(catalog, index, copies, &entry))
+		if (!catalog_notable(catalog, i, &index, &entry))
 			break;
 		if (entry.flags & also || (entry.kind != ENTRY_OTHER && !entry_is_reliable(&entry)))
 			marks_add(*out, catalog, index, MARK_CHECK);
 		else if (entry.traits & traits)
 			marks_add(*out, catalog, index, 0);
 	}
-	mark_admitted(*out, snapshot, verdict, copies);
+	mark_admitted(*out, snapshot, verdict);
 	return 0;
 }

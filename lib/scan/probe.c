@@ -4,8 +4,9 @@
 #include "format/gram.h"
 
 enum {
-	BATCH = 8,	/* rows that are requested from memory, or from disk, together */
-	PROBES_MAX = 96 /* for one text and gram length; a longer text is sampled evenly */
+	BATCH = 8,	    /* rows that are requested from memory, or from disk, together */
+	PROBES_ENOUGH = 16, /* after so many grams, the histogram has next to nothing to add */
+	PROBES_MAX = 96	    /* for one text and gram length; a longer text is sampled evenly */
 };
 
 void survivors_fill(struct survivors *survivors, uint32_t columns)
@@ -95,9 +96,10 @@ static void keep_rows(struct probe *probe, const uint32_t *rows, size_t count,
 		keep_row(probe, rows[i], true, survivors);
 }
 
-/* Neighbouring grams tend to be present together, so those that do not overlap go first. */
-static void keep_grams(struct probe *probe, const uint8_t *text, uint32_t size, uint32_t length,
-		       struct survivors *survivors)
+/* Neighbouring grams tend to be present together, so those that do not overlap go first. Gives
+ * the number that were tested. */
+static uint32_t keep_grams(struct probe *probe, const uint8_t *text, uint32_t size, uint32_t length,
+			   struct survivors *survivors)
 {
 	const struct shape shape = probe->tile->shape;
 	const bool is_long = length == GRAM_LONG;
@@ -107,9 +109,12 @@ static void keep_grams(struct probe *probe, const uint8_t *text, uint32_t size, 
 	uint32_t rows[BATCH], count = 0, probes = 0;
 
 	if (!bits || first_row >= probe->tile->rows)
-		return;
+		return 0;
 	for (uint32_t phase = 0; phase < length && probes < PROBES_MAX; phase++) {
 		for (uint64_t at = phase; at + length <= size && survivors->count; at += step) {
+			if (is_long && !gram_is_long(text + at))
+				continue;
+
 			const uint32_t position = is_long ? gram_long_position(text + at)
 							  : gram_short_position(text + at);
 
@@ -124,6 +129,7 @@ static void keep_grams(struct probe *probe, const uint8_t *text, uint32_t size, 
 		}
 	}
 	keep_rows(probe, rows, count, survivors);
+	return probes;
 }
 
 /* Takes out of `unproven` the columns in which the byte occurs at least so often. */
@@ -185,6 +191,20 @@ static void keep_bytes(const struct probe *probe, const uint8_t *text, uint32_t 
 	}
 }
 
+static void keep_text(struct probe *probe, const struct plan_node *node,
+		      struct survivors *survivors)
+{
+	const uint8_t *text = probe->plan->bytes + node->first;
+	uint32_t probes = 0;
+
+	if (probe->depth == PROBE_GRAMS) {
+		probes += keep_grams(probe, text, node->count, GRAM_LONG, survivors);
+		probes += keep_grams(probe, text, node->count, GRAM_SHORT, survivors);
+	}
+	if (survivors->count && probes < PROBES_ENOUGH)
+		keep_bytes(probe, text, node->count, node->any_case, survivors);
+}
+
 /* NOLINTNEXTLINE(misc-no-recursion): no deeper than PLAN_DEPTH_MAX */
 static void keep_any(struct probe *probe, const struct plan_node *node, struct survivors *survivors)
 {
@@ -217,15 +237,7 @@ void probe_node(struct probe *probe, uint32_t index, struct survivors *survivors
 		keep_set(probe, plan->bytes + node->first, node->least, survivors);
 		break;
 	case PLAN_TEXT:
-		if (probe->depth == PROBE_GRAMS) {
-			keep_grams(probe, plan->bytes + node->first, node->count, GRAM_LONG,
-				   survivors);
-			keep_grams(probe, plan->bytes + node->first, node->count, GRAM_SHORT,
-				   survivors);
-		}
-		if (survivors->count)
-			keep_bytes(probe, plan->bytes + node->first, node->count, node->any_case,
-				   survivors);
+		keep_text(probe, node, survivors);
 		break;
 	}
 }

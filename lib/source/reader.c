@@ -13,6 +13,7 @@
 enum {
 	STEPS_MAX = 4,	    /* open, read, advise, close */
 	RING_WORTH_IT = 24, /* fetches before a ring repays its setting up */
+	RING_WORTH_IT_CACHED = 512,
 	NOT_DONE = -EINPROGRESS
 };
 
@@ -27,6 +28,7 @@ struct reader {
 	} state;
 	size_t fetched;
 	bool spare_cache;
+	bool seems_cached; /* it is short-lived, and has not had to wait for a disk */
 };
 
 int reader_new(struct reader **out, unsigned flags)
@@ -36,6 +38,7 @@ int reader_new(struct reader **out, unsigned flags)
 		return -ENOMEM;
 	(*out)->state = flags & READER_NO_URING ? RING_REFUSED : RING_UNTRIED;
 	(*out)->spare_cache = flags & READER_SPARE_CACHE;
+	(*out)->seems_cached = flags & READER_SHORT_LIVED && !(flags & READER_NO_URING);
 	return 0;
 }
 
@@ -58,6 +61,7 @@ static void open_ring(struct reader *reader)
 	const unsigned entries = READER_BATCH_MAX * STEPS_MAX;
 
 	reader->state = RING_REFUSED;
+	reader->seems_cached = false;
 	if (io_uring_queue_init(entries, &reader->ring, IORING_SETUP_COOP_TASKRUN) &&
 	    io_uring_queue_init(entries, &reader->ring, 0))
 		return;
@@ -187,7 +191,7 @@ static ssize_t read_once(int fd, void *buffer, size_t size, uint64_t offset, int
 	return got < 0 ? -errno : got;
 }
 
-static void fetch_file(const struct reader *reader, struct fetch *fetch)
+static void fetch_file(struct reader *reader, struct fetch *fetch)
 {
 	const int fd = path_open(fetch->path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
 
@@ -195,10 +199,11 @@ static void fetch_file(const struct reader *reader, struct fetch *fetch)
 	if (fd < 0)
 		return;
 	fetch->result = read_once(fd, fetch->buffer, fetch->size + 1, 0,
-				  reader->spare_cache ? RWF_NOWAIT : 0);
+				  reader->spare_cache || reader->seems_cached ? RWF_NOWAIT : 0);
 	if (!is_done(fetch)) {
 		const bool evict = reader->spare_cache && was_not_cached(fetch);
 
+		reader->seems_cached = false;
 		fetch->result = io_read_at(fd, fetch->buffer, fetch->size + 1, 0);
 		if (evict)
 			posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
@@ -206,9 +211,22 @@ static void fetch_file(const struct reader *reader, struct fetch *fetch)
 	close(fd);
 }
 
+static void fetch_part(struct reader *reader, struct fetch *fetch)
+{
+	if (reader->seems_cached) {
+		fetch->result =
+			read_once(fetch->fd, fetch->buffer, fetch->size, fetch->offset, RWF_NOWAIT);
+		reader->seems_cached = is_done(fetch);
+	}
+	if (!is_done(fetch))
+		fetch->result = io_read_at(fetch->fd, fetch->buffer, fetch->size, fetch->offset);
+}
+
 bool reader_batches(struct reader *reader, size_t count)
 {
-	if (reader->state == RING_UNTRIED && reader->fetched + count >= RING_WORTH_IT)
+	const size_t enough = reader->seems_cached ? RING_WORTH_IT_CACHED : RING_WORTH_IT;
+
+	if (reader->state == RING_UNTRIED && reader->fetched + count >= enough)
 		open_ring(reader);
 	return reader->state == RING_READY;
 }
@@ -231,8 +249,7 @@ int reader_fetch(struct reader *reader, struct fetch *fetches, size_t count)
 		if (fetch->path)
 			fetch_file(reader, fetch);
 		else
-			fetch->result =
-				io_read_at(fetch->fd, fetch->buffer, fetch->size, fetch->offset);
+			fetch_part(reader, fetch);
 	}
 	return error;
 }

@@ -28,7 +28,9 @@ struct fetch {
 
 enum reader_flag {
 	READER_NO_URING = 1 << 0,
-	READER_SPARE_CACHE = 1 << 1 /* whole files that were not in the page cache leave it again */
+	READER_SPARE_CACHE =
+		1 << 1,		    /* whole files that were not in the page cache leave it again */
+	READER_SHORT_LIVED = 1 << 2 /* while all is cached, only many fetches are worth a ring */
 };
 
 struct reader;

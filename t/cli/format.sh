@@ -58,7 +58,7 @@ filter_rows() {
 
 test_the_example_is_what_fsieve_writes() {
 	needs xxhsum
-	printf 'Hello!\nhel\n' >greeting
+	printf 'Hellos\nhel\n' >greeting
 	fsieve index -q greeting
 	local segment offset rest lines=0 gram at row
 	segment=$(echo "$FSIEVE_INDEX_DIR"/*/1.segment)
@@ -70,7 +70,6 @@ test_the_example_is_what_fsieve_writes() {
 	expect_equal "$(number "$segment" 248 8)" $((0x$(bytes "$segment" 0 248 | xxh3)))
 	expect_equal "$(number "$segment" 24 8)" $((0x$(bytes "$segment" 256 312 | xxh3)))
 
-	printf '%s\n' 512 704 >wanted
 	while read -r gram at row; do
 		expect_equal "$(position "$gram")" "$at"
 		expect_equal "$row" $((${#gram} == 6 ? 512 + at % 192 : 704 + at % 128))
@@ -85,11 +84,25 @@ test_high_bytes_are_neither_folded_nor_signed() {
 	printf '\303\204\377Z\333\200' >high
 	fsieve index -q high
 	{
-		printf '%s\n' 512 704 $((512 + $(position $'\303\204\377z\333\200') % 192))
+		echo $((512 + $(position $'\303\204\377z\333\200') % 192))
 		for gram in $'\303\204\377z' $'\204\377z\333' $'\377z\333\200'; do
 			echo $((704 + $(position "$gram") % 128))
 		done
 	} >wanted
+	filter_rows "$FSIEVE_INDEX_DIR"/*/1.segment >got
+	expect_same_lines got wanted
+}
+
+test_a_long_gram_has_separators_only_in_its_middle() {
+	needs xxhsum
+	printf 'ab,,cd-,' >text
+	fsieve index -q text
+	{
+		echo $((512 + $(position ab,,cd) % 192))
+		for gram in ab,, b,,c ,,cd ,cd- cd-,; do
+			echo $((704 + $(position "$gram") % 128))
+		done
+	} | sort -u >wanted
 	filter_rows "$FSIEVE_INDEX_DIR"/*/1.segment >got
 	expect_same_lines got wanted
 }

@@ -20,7 +20,7 @@ static uint64_t next(void)
 /* Exactly `size` bytes, so that a sanitizer sees any read past them. */
 static uint8_t *random_text(size_t size)
 {
-	static const char edges[] = "@AZ[`az{\n\n\0\x7f\x80\xc1\xda\xe1\xff";
+	static const char edges[] = "@AZ[`az{,-\n\n\0\x7f\x80\xc1\xda\xe1\xff";
 	const unsigned kind = next() % 4;
 	uint8_t *text = malloc(size + !size);
 

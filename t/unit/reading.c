@@ -75,7 +75,7 @@ static void check_a_batch(unsigned flags)
 		ck_assert_mem_eq(buffers[i], text + i, i * 80);
 	}
 	ck_assert_int_eq(was_cut_short, has_ring && steps_taken >= 0);
-	ck_assert_int_eq(reader_batches(reader, READER_BATCH_MAX), has_ring && !was_cut_short);
+	ck_assert(!has_ring || reader_batches(reader, READER_BATCH_MAX) == !was_cut_short);
 	reader_free(reader);
 	close(fd);
 }
@@ -196,8 +196,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-	tcase_add_loop_test(tests, a_batch_reads_what_is_there, 0,
-			    (READER_NO_URING | READER_SPARE_CACHE) + 1);
+	tcase_add_loop_test(tests, a_batch_reads_what_is_there, 0, 2 * READER_SHORT_LIVED);
 	tcase_add_loop_test(tests, the_kernel_takes_only_part_of_a_batch, 0, 10);
 	tcase_add_loop_test(tests, loose_bounds_share_out_every_line_once, 0, 20);
 	tcase_add_loop_test(tests, a_pipeline_delivers_in_order_and_stops, 0, 6);
