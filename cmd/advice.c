@@ -3,9 +3,10 @@
 #include "draw.h"
 #include "human.h"
 #include "json.h"
+#include "memory.h"
 #include "message.h"
 #include "output.h"
-#include "terminal.h"
+#include "printable.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -34,7 +35,22 @@ void advise_command(struct advice_list *list, const char *words, const char *pat
 	free(word);
 }
 
-void advise_update(struct advice_list *list, const char *path, const fsieve_report *report)
+static void advise_index(struct advice_list *list, const char *const *paths, size_t count)
+{
+	char **command = &list->items[list->count - 1].command;
+
+	for (size_t i = 0; i < count; i++) {
+		char *before = *command;
+
+		if (!strcmp(paths[i], "-"))
+			continue;
+		advise_command(list, before ? before + strlen("fsieve ") : "index", paths[i]);
+		free(before);
+	}
+}
+
+void advise_update(struct advice_list *list, const char *const *paths, size_t count,
+		   const fsieve_report *report)
 {
 	const uint64_t stale = fsieve_report_get(report, FSIEVE_STALE_FILES);
 	const uint64_t unindexed = fsieve_report_get(report, FSIEVE_UNINDEXED_FILES);
@@ -43,17 +59,17 @@ void advise_update(struct advice_list *list, const char *path, const fsieve_repo
 		advise(list, "stale",
 		       "Stale files have changed since they were indexed, so every search reads "
 		       "them. An update mends that:");
-		advise_command(list, "index", path);
+		advise_index(list, paths, count);
 	}
 	if (unindexed) {
 		advise(list, "unindexed",
 		       "Unindexed files are new, unreadable or left out by the index's settings, "
-		       "so "
-		       "every search that reaches them reads them. An update takes in the new "
-		       "ones%s",
+		       "so every search that reaches them reads them. To pass over those left "
+		       "out, give a search the same globs and --gitignore. An update takes in "
+		       "the new ones%s",
 		       stale ? "." : ":");
 		if (!stale)
-			advise_command(list, "index", path);
+			advise_index(list, paths, count);
 	}
 }
 

@@ -30,6 +30,7 @@ enum status {
 enum {
 	OPTION_NUMBER = 128, /* grep's -NUM; the digits are its value */
 	OPTION_HELP,
+	OPTION_IGNORED,
 	OPTION_FIRST_SETTING = 200,
 	OPTION_FIRST_SEARCH = 300,
 	OPTION_FIRST_OWN = 400
@@ -51,6 +52,11 @@ struct option_spec {
 	const char *choices; /* the values, for completion and option_choice(): "never always" */
 };
 
+#define THREADS_OPTION(flags)                                                           \
+	{                                                                               \
+		'j', "threads", "N", "use N threads, not one for each CPU", flags, NULL \
+	}
+
 enum operand_kind {
 	OPERANDS_PATHS,
 	OPERANDS_PATTERN_AND_PATHS
@@ -68,6 +74,7 @@ struct command {
 	enum operand_kind operands;
 
 	const struct option_spec *options[7]; /* tables, in the order that --help shows them */
+	const struct option_spec *ignored;    /* a table of more that are taken, and do nothing */
 
 	/* Either it runs, and gives the exit status; or its first argument names one of these,
 	 * a list that ends with NULL. */

@@ -76,7 +76,7 @@ static void offer_values(const struct option_spec *option, const char *typed)
 			offer(typed, "", choice, size, "");
 			choice += size + (choice[size] == ' ');
 		}
-	} else if (!strcmp(value, "FILE") || !strcmp(value, "OUT")) {
+	} else if (!strcmp(value, "FILE")) {
 		out_string("files\n");
 	} else {
 		out_string(!strcmp(value, "DIR") ? "directories\n" : "nothing\n");

@@ -1,6 +1,7 @@
 #include "draw.h"
 
 #include "output.h"
+#include "printable.h"
 #include "terminal.h"
 
 #include <stdlib.h>

@@ -1,6 +1,7 @@
 /* fsieve drop: deletes indexes. */
+#include "paths.h"
+#include "printable.h"
 #include "settings.h"
-#include "terminal.h"
 
 #include <fsieve/fsieve.h>
 
@@ -51,6 +52,6 @@ const struct command drop_command = {
 		 "and PATH need not exist any more.",
 	.examples = "fsieve drop ~/src/linux\n"
 		    "fsieve drop --shard 2/8 /srv/archive",
-	.options = { store_options },
+	.options = { STORE_OPTIONS },
 	.run = run,
 };

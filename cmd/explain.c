@@ -2,14 +2,15 @@
 #include "advice.h"
 #include "draw.h"
 #include "figures.h"
+#include "grep_options.h"
 #include "human.h"
 #include "json.h"
+#include "memory.h"
 #include "output.h"
+#include "printable.h"
 #include "search.h"
-#include "terminal.h"
 
 #include <stdlib.h>
-#include <unistd.h>
 
 enum {
 	OPTION_JSON = OPTION_FIRST_OWN,
@@ -163,8 +164,10 @@ static void gather_advice(struct explanation *explanation)
 		       "--raw "
 		       "or --encoding reads otherwise counts as unindexed, and is read whole.");
 	else if (!explanation->lacks_index && (unknown > much || unknown > kept / 2))
-		advise_update(advice, search->path_count ? search->paths[0] : ".",
-			      explanation->report);
+		advise_update(advice,
+			      search->path_count ? (const char *const *)search->paths
+						 : (const char *[]){ "." },
+			      search->path_count ? search->path_count : 1, explanation->report);
 	if (kept > unknown + much && figure(explanation, FSIEVE_CANDIDATE_BLOCKS) > 1)
 		advise_on_pattern(explanation);
 	advise_pack(advice, explanation->report);
@@ -332,5 +335,6 @@ const struct command explain_command = {
 		    "fsieve explain --json -F 10.2.3.4 /var/log | jq .candidate_bytes",
 	.operands = OPERANDS_PATTERN_AND_PATHS,
 	.options = { explain_options, SEARCH_OPTIONS },
+	.ignored = grep_options,
 	.run = run,
 };

@@ -1,6 +1,7 @@
 /* fsieve fsbx: builds, extends, queries and describes flashsieve's index of one file. */
 #include "command.h"
 #include "human.h"
+#include "memory.h"
 #include "message.h"
 #include "output.h"
 

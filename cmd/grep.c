@@ -2,13 +2,16 @@
 #include "output.h"
 
 #include <errno.h>
-
 #include <sys/stat.h>
 #include <unistd.h>
 
 /* What a callback returns once -q has its answer. */
 enum {
 	ANSWERED = 1
+};
+
+enum {
+	WORTH_AN_INDEX = 64 << 20 /* less is read too soon to mention one */
 };
 
 struct session {
@@ -244,6 +247,10 @@ static int run(struct arguments *arguments)
 	if (has_paths && !selects_nothing(&session))
 		error = fsieve_grep_run(session.grep, search->scan);
 
+	if (fsieve_report_get(fsieve_scan_report(search->scan), FSIEVE_UNINDEXED_BYTES) >=
+	    WORTH_AN_INDEX)
+		offer_missing_index(&search->notices);
+
 	const bool found = fsieve_grep_get(session.grep, FSIEVE_GREP_TOTAL);
 	const int status = error == ANSWERED ? STATUS_OK : search_status(search, error, found);
 
@@ -256,8 +263,7 @@ const struct command grep_command = {
 	.name = "grep",
 	.summary = "print the lines that match, as grep -r does",
 	.usage = "[OPTION]... PATTERN [PATH]...",
-	.about = "Prints what grep -r would, but reads only what the index cannot rule out, and\n"
-		 "looks inside compressed files. A PATH of - is standard input.",
+	.about = "Print what grep -r would, through the index, and from compressed files too.",
 	.examples = "fsieve grep -n mutex_lock ~/src/linux\n"
 		    "fsieve grep -F -f ids.txt /var/log",
 	.operands = OPERANDS_PATTERN_AND_PATHS,

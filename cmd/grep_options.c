@@ -17,7 +17,7 @@ enum {
 
 const struct option_spec grep_options[] = {
 	{ 'n', "line-number", NULL, "show line numbers", 0, NULL },
-	{ 'o', "only-matching", NULL, "show only the parts that match", 0, NULL },
+	{ 'o', "only-matching", NULL, "show only the parts that match", OPTION_MINOR, NULL },
 	{ 'c', "count", NULL, "show how many lines of each file are selected", 0, NULL },
 	{ 'l', "files-with-matches", NULL, "show only the names of files that match", 0, NULL },
 	{ 'L', "files-without-match", NULL, "show only the names of the other files", OPTION_MINOR,
@@ -42,7 +42,7 @@ const struct option_spec grep_options[] = {
 	  "never always auto" },
 	{ OPTION_COLOR, "colour", "WHEN", "mark matches in color", OPTION_ALIAS | OPTION_OPTIONAL,
 	  "never always auto" },
-	{ OPTION_JSON, "json", NULL, "print one JSON object for each match", 0, NULL },
+	{ OPTION_JSON, "json", NULL, "print one JSON object for each match", OPTION_MINOR, NULL },
 	{ OPTION_LINE_BUFFERED, "line-buffered", NULL, "write each line as soon as it is found",
 	  OPTION_MINOR, NULL },
 	{ 'd', "directories", "ACTION", "what to do with a PATH that is a directory", OPTION_MINOR,
@@ -60,7 +60,7 @@ static intmax_t read_integer(const struct arguments *arguments)
 	const intmax_t number = strtoimax(arguments->value, &end, 10);
 
 	if (end == arguments->value || *end)
-		option_refuse(arguments, "it must be a number of lines");
+		option_refuse(arguments, "give a number of lines");
 	return number;
 }
 
@@ -69,7 +69,7 @@ static intmax_t read_context(const struct arguments *arguments)
 	const intmax_t lines = read_integer(arguments);
 
 	if (lines < 0)
-		option_refuse(arguments, "it must not be negative");
+		option_refuse(arguments, "give 0 or more lines");
 	return lines;
 }
 
@@ -84,7 +84,7 @@ static bool wants_color(const struct arguments *arguments)
 		for (size_t i = 0; i < COUNT_OF(*words); i++)
 			if (!strcasecmp(value, words[when][i]))
 				return when == 2 ? terminal_has_color(STDOUT_FILENO) : when == 1;
-	option_refuse(arguments, "it must be never, always or auto");
+	option_refuse(arguments, "give never, always or auto");
 }
 
 static bool take_layout_option(struct layout *layout, const struct arguments *arguments)

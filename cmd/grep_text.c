@@ -1,6 +1,6 @@
 #include "grep_print.h"
 #include "output.h"
-#include "terminal.h"
+#include "printable.h"
 
 static void print_colored(const struct layout *layout, enum color color, const char *text,
 			  size_t size)

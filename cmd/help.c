@@ -13,7 +13,7 @@ enum {
 	SCREEN_COLUMNS = 80,
 	SPELLING_COLUMNS = 26,
 	SPELLING_MAX = 64,
-	FULL_LIST_MAX = 20 /* so few options fit a screen with a line each */
+	FULL_LIST_MAX = 16 /* so few options fit a screen with a line each */
 };
 
 static void print_option(const struct option_spec *option)
@@ -101,8 +101,7 @@ void print_help(const struct command *command, const char *title)
 	const struct option_spec *options[COMMAND_OPTIONS_MAX + 1];
 	size_t count = 0;
 
-	out_format("Usage: %s %s\n%s\n\n", title, command->usage,
-		   command->about ? command->about : command->summary);
+	out_format("Usage: %s %s\n%s\n\n", title, command->usage, command->about);
 	for (const struct command *const *child = command->children; child && *child; child++)
 		out_format("  %-9s %s\n", (*child)->name, (*child)->summary);
 
@@ -121,7 +120,7 @@ void print_help(const struct command *command, const char *title)
 	out_string("\nExamples (more in ");
 	print_page_name(title);
 	out_string("):\n");
-	print_indented(command->examples ? command->examples : "");
+	print_indented(command->examples);
 }
 
 void print_version(void)

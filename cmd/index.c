@@ -1,15 +1,17 @@
 /* fsieve index: builds or updates the index of each path. */
 #include "human.h"
+#include "memory.h"
 #include "output.h"
+#include "paths.h"
+#include "printable.h"
 #include "progress.h"
 #include "settings.h"
-#include "terminal.h"
+#include "signals.h"
 
 #include <fsieve/fsieve.h>
 
 #include <ctype.h>
 #include <errno.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -47,21 +49,6 @@ static atomic_int caught_signal;
 static void note_signal(int number)
 {
 	caught_signal = number;
-}
-
-/* The first of these signals cancels the build; a second ends the process. */
-static void catch_signals(bool catching)
-{
-	static const int numbers[] = { SIGHUP, SIGINT, SIGTERM };
-	const struct sigaction action = { .sa_handler = catching ? note_signal : SIG_DFL,
-					  .sa_flags = (int)(SA_RESETHAND | SA_RESTART) };
-
-	for (size_t i = 0; i < COUNT_OF(numbers); i++) {
-		struct sigaction old;
-
-		if (!sigaction(numbers[i], NULL, &old) && old.sa_handler != SIG_IGN)
-			sigaction(numbers[i], &action, NULL);
-	}
 }
 
 static int on_progress(void *context, const fsieve_report *so_far)
@@ -205,12 +192,12 @@ static int index_path(struct indexing *indexing, const char *path, fsieve_report
 
 	progress_start(&indexing->progress, !indexing->quiet);
 	or_die(fsieve_options_set(indexing->options, FSIEVE_ESTIMATE, indexing->progress.enabled));
-	catch_signals(true);
+	handle_stop_signals(note_signal, true);
 
 	const int error = fsieve_build(path, indexing->options, report);
 	const double seconds = progress_seconds(&indexing->progress);
 
-	catch_signals(false);
+	handle_stop_signals(SIG_DFL, false);
 	progress_hide(&indexing->progress);
 	if (error == FSIEVE_E_CANCELLED) {
 		complain(path, "cancelled; the index is as it was");
@@ -243,7 +230,7 @@ static int run(struct arguments *arguments)
 	fsieve_options_on_progress(indexing.options, on_progress, &indexing);
 	while (next_option(arguments))
 		take_option(&indexing, arguments);
-	default_to_working_directory(arguments);
+	default_operand(arguments, ".");
 
 	/* A limit on file size then fails a write, which the library can tidy up after. */
 	signal(SIGXFSZ, SIG_IGN);
@@ -264,6 +251,6 @@ const struct command index_command = {
 	.examples = "fsieve index ~/src/linux\n"
 		    "fsieve index --append-only '*.log' /var/log\n"
 		    "fsieve index --budget 3 --include '*.gz' /srv/archive",
-	.options = { index_options, walk_options, store_options },
+	.options = { index_options, walk_options, STORE_OPTIONS },
 	.run = run,
 };

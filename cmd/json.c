@@ -25,7 +25,7 @@ static size_t character_size(const unsigned char *text, size_t size)
 	return length;
 }
 
-bool is_utf8(const char *text, size_t size)
+static bool is_utf8(const char *text, size_t size)
 {
 	for (size_t at = 0, length; at < size; at += length) {
 		length = character_size((const unsigned char *)text + at, size - at);

@@ -6,8 +6,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
-bool is_utf8(const char *text, size_t size);
-
 /* With its quotes. Each byte that is not UTF-8 becomes U+FFFD. */
 void json_string(const char *text, size_t size);
 

@@ -37,6 +37,8 @@ static _Noreturn void refuse_command(const struct command *parent, const char *t
 
 	for (const struct command *const *child = parent->children; *child; child++)
 		suggestion_consider(&suggestion, (*child)->name);
+	suggestion_consider(&suggestion, "--help");
+	suggestion_consider(&suggestion, "--version");
 	if (suggestion.best)
 		complain(NULL, "unknown command '%s'; did you mean '%s'?", word, suggestion.best);
 	else if (*word == '-')

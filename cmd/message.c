@@ -2,7 +2,7 @@
 
 #include "command.h"
 #include "output.h"
-#include "terminal.h"
+#include "printable.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -56,87 +56,4 @@ void die(const char *path, int error)
 	else
 		complain_error(path, error);
 	exit(STATUS_TROUBLE);
-}
-
-void *reallocate(void *memory, size_t count, size_t size)
-{
-	void *moved = reallocarray(memory, count ? count : 1, size);
-
-	if (!moved)
-		die(NULL, -ENOMEM);
-	return moved;
-}
-
-char *duplicate(const char *text)
-{
-	const size_t size = strlen(text) + 1;
-
-	return memcpy(reallocate(NULL, size, 1), text, size);
-}
-
-static void offer_index(const char *path, const char *state)
-{
-	char *word = shell_word(path);
-
-	complain(path, "%s; to make one: fsieve index %s", state, word);
-	free(word);
-}
-
-static void offer_rebuild(const char *path, const char *state, int error)
-{
-	char *word = shell_word(path);
-
-	complain(path, "%s%s; to mend it: fsieve index --rebuild %s", state, fsieve_strerror(error),
-		 word);
-	free(word);
-}
-
-void complain_of_index(const char *path, int error)
-{
-	switch (error) {
-	case FSIEVE_E_NO_INDEX:
-		offer_index(path, "no index");
-		break;
-	case FSIEVE_E_DAMAGED:
-		offer_rebuild(path, "", error);
-		break;
-	case FSIEVE_E_TRUNCATED:
-	case FSIEVE_E_MAGIC:
-	case FSIEVE_E_CHECKSUM:
-	case FSIEVE_E_COUNT:
-	case FSIEVE_E_VERSION:
-		offer_rebuild(path, "cannot use the index: ", error);
-		break;
-	default:
-		complain_error(path, error);
-	}
-}
-
-void print_notice(void *context, enum fsieve_notice notice, const char *path, int error)
-{
-	struct notices *notices = context;
-
-	switch (notice) {
-	case FSIEVE_NOTICE_FILE_ERROR:
-	case FSIEVE_NOTICE_WARNING:
-		notices->file_error |= notice == FSIEVE_NOTICE_FILE_ERROR;
-		if (!notices->silent)
-			complain_error(path, error);
-		break;
-	case FSIEVE_NOTICE_NO_INDEX:
-		if (notices->offer_index && !notices->silent && isatty(STDERR_FILENO))
-			offer_index(path, "no index, so everything is read");
-		notices->offer_index = false;
-		break;
-	case FSIEVE_NOTICE_DAMAGED_INDEX:
-		offer_rebuild(path,
-			      "warning: reading the files, as the index cannot be used: ", error);
-		break;
-	case FSIEVE_NOTICE_WAITING:
-		complain(path, "waiting for another update of this index to finish");
-		break;
-	case FSIEVE_NOTICE_PARENT_INDEX:
-	case FSIEVE_NOTICE_CHILD_INDEX:
-		break;
-	}
 }

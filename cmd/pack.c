@@ -2,6 +2,7 @@
 #include "command.h"
 #include "human.h"
 #include "message.h"
+#include "paths.h"
 
 #include <fsieve/pack.h>
 
@@ -27,7 +28,7 @@ static const struct option_spec pack_options[] = {
 	{ OPTION_NUMBER, NULL, NULL, "zstd's level, from 1 to 22; by default 3", 0, NULL },
 	{ OPTION_FRAME_SIZE, "frame-size", "SIZE", "text in a frame, up to 16M; by default 128K", 0,
 	  NULL },
-	{ 'j', "threads", "N", "use N threads, not one for each CPU", 0, NULL },
+	THREADS_OPTION(0),
 	{ 'v', "verbose", NULL, "say what became of each file", 0, NULL },
 	{ 'q', "quiet", NULL, "undo -v", OPTION_MINOR, NULL },
 	{ 'k', "keep", NULL, "keep the input, as is always done", OPTION_MINOR, NULL },
@@ -65,7 +66,7 @@ static void take_option(struct job *job, const struct arguments *arguments)
 		if (*arguments->value == '0' ||
 		    fsieve_pack_set(job->pack, FSIEVE_PACK_LEVEL,
 				    strtoull(arguments->value, NULL, 10)))
-			usage_error(arguments, "give a level from -1 to -%d",
+			usage_error(arguments, "give a level from 1 to %d, as in -9",
 				    FSIEVE_PACK_LEVEL_MAX);
 		break;
 	case OPTION_FRAME_SIZE:
@@ -183,7 +184,6 @@ static void check_operands(const struct job *job, const struct arguments *argume
 
 static int run(struct arguments *arguments)
 {
-	static char dash[] = "-", *standard_input[] = { dash };
 	struct job job = { 0 };
 	struct stat output;
 	int status = STATUS_OK;
@@ -191,10 +191,7 @@ static int run(struct arguments *arguments)
 	or_die(fsieve_pack_new(&job.pack));
 	while (next_option(arguments))
 		take_option(&job, arguments);
-	if (!arguments->operand_count) {
-		arguments->operands = standard_input;
-		arguments->operand_count = 1;
-	}
+	default_operand(arguments, "-");
 	job.into_directory = job.output && !is_dash(job.output) && stat(job.output, &output) == 0 &&
 			     S_ISDIR(output.st_mode);
 	check_operands(&job, arguments);

@@ -61,31 +61,36 @@ void command_options(const struct command *command,
 	append_options(list, &count, everywhere);
 }
 
+/* Appends the option to getopt_long()'s lists, where an earlier one of the same name wins. */
+static void offer_option(struct parser *parser, const struct option_spec *option, int id)
+{
+	char *letter = strchr(parser->letters, '\0');
+	struct option *name = parser->names;
+	int has_value = no_argument;
+
+	if (option->value)
+		has_value = option->flags & OPTION_OPTIONAL ? optional_argument : required_argument;
+	while (option->name && name->name && strcmp(name->name, option->name) != 0)
+		name++;
+	if (option->name && !name->name)
+		*name = (struct option){ option->name, has_value, NULL, id };
+	if (option->id == OPTION_NUMBER)
+		letter = stpcpy(letter, DIGITS);
+	if (option_has_letter(option)) {
+		*letter++ = (char)option->id;
+		if (has_value == required_argument)
+			*letter = ':';
+	}
+}
+
 static void prepare_getopt(struct parser *parser)
 {
 	/* Operands come back in order, so optind always names the word that is read next. */
-	char *letter = stpcpy(parser->letters, "-:");
-	struct option *name = parser->names;
-
-	for (const struct option_spec *const *each = parser->options; *each; each++) {
-		const struct option_spec *option = *each;
-		int has_value = no_argument;
-
-		if (option->value)
-			has_value = option->flags & OPTION_OPTIONAL ? optional_argument
-								    : required_argument;
-		if (option->name)
-			*name++ = (struct option){ option->name, has_value, NULL, option->id };
-		if (option->id == OPTION_NUMBER)
-			letter = stpcpy(letter, DIGITS);
-		if (option_has_letter(option)) {
-			*letter++ = (char)option->id;
-			if (has_value == required_argument)
-				*letter++ = ':';
-		}
-	}
-	*letter = '\0';
-	*name = (struct option){ 0 };
+	memcpy(parser->letters, "-:", 2);
+	for (const struct option_spec *const *each = parser->options; *each; each++)
+		offer_option(parser, *each, (*each)->id);
+	for (const struct option_spec *each = parser->command->ignored; each && each->id; each++)
+		offer_option(parser, each, OPTION_IGNORED);
 }
 
 int command_run(const struct command *command, const char *title, int argc, char **argv)
@@ -150,11 +155,12 @@ static _Noreturn void refuse_word(const struct arguments *arguments, const char 
 {
 	const struct parser *parser = arguments->parser;
 	const struct option_spec *option = find_option(parser->options, optopt);
+	const char *name = option && option->name ? option->name : word + 2;
 
 	if (word[1] == '-') {
-		if (!option)
+		if (!optopt)
 			refuse_name(arguments, word + 2);
-		usage_error(arguments, "option '--%s' %s", option->name,
+		usage_error(arguments, "option '--%.*s' %s", (int)strcspn(name, "="), name,
 			    lacking ? "needs a value" : "takes no value");
 	}
 	if (lacking)
@@ -216,6 +222,8 @@ bool next_option(struct arguments *arguments)
 		}
 		parser->number_word = digit ? position : 0;
 		parser->current = find_option(parser->options, id);
+		if (!parser->current)
+			continue;
 		arguments->id = id;
 		return true;
 	}

@@ -2,9 +2,10 @@
 #include "draw.h"
 #include "human.h"
 #include "json.h"
+#include "memory.h"
 #include "output.h"
+#include "printable.h"
 #include "search.h"
-#include "terminal.h"
 
 #include <stdlib.h>
 #include <unistd.h>
@@ -18,8 +19,10 @@ enum {
 };
 
 static const struct option_spec scan_options[] = {
-	{ OPTION_LINES, "lines", NULL, "print candidate lines (the default when piped)", 0, NULL },
-	{ OPTION_TABLE, "table", NULL, "print a table (the default on a terminal)", 0, NULL },
+	{ OPTION_LINES, "lines", NULL, "print candidate lines (the default when piped)",
+	  OPTION_MINOR, NULL },
+	{ OPTION_TABLE, "table", NULL, "print a table (the default on a terminal)", OPTION_MINOR,
+	  NULL },
 	{ OPTION_RANGES, "ranges", NULL, "print OFFSET, LENGTH, FIRST_LINE and PATH", 0, NULL },
 	{ OPTION_JSON, "json", NULL, "print the ranges as JSON Lines", 0, NULL },
 	{ 'l', "files-with-matches", NULL, "print the names of the candidate files", 0, NULL },
@@ -27,7 +30,7 @@ static const struct option_spec scan_options[] = {
 	{ 'h', "no-filename", NULL, "undo an earlier -H", OPTION_MINOR, NULL },
 	{ 'n', "line-number", NULL, "start each line with its number", 0, NULL },
 	{ 'b', "byte-offset", NULL, "start each line with its offset", OPTION_MINOR, NULL },
-	{ 'Z', "null", NULL, "end file names with NUL", 0, NULL },
+	{ 'Z', "null", NULL, "end file names with NUL", OPTION_MINOR, NULL },
 	{ OPTION_LINE_BUFFERED, "line-buffered", NULL, "hold no output back", OPTION_MINOR, NULL },
 	{ 0 }
 };
@@ -227,6 +230,8 @@ static void print_table_end(const struct printer *printer)
 	const uint64_t kept = fsieve_report_get(report, FSIEVE_CANDIDATE_BYTES);
 	const uint64_t files = fsieve_report_get(report, FSIEVE_CANDIDATE_FILES);
 
+	if (printer->search.notices.file_error && !fsieve_report_get(report, FSIEVE_FILES))
+		return;
 	if (printer->candidates)
 		out_format("\n%s in %s, %s", human_count(printer->candidates, "range").text,
 			   human_count(files, "file").text, human_size(kept).text);
@@ -287,10 +292,8 @@ const struct command scan_command = {
 	.name = "scan",
 	.summary = "print what may match, for grep or another matcher to finish",
 	.usage = "[OPTION]... PATTERN [PATH]...",
-	.about = "Print the parts of the files below each PATH (by default .) that may match.\n"
-		 "Every line that matches is among them.",
+	.about = "Print the parts of the files that may match: as lines, or on a terminal a table.",
 	.examples = "fsieve scan -F tcp_v4_rcv linux | grep -F tcp_v4_rcv\n"
-		    "fsieve scan -lZ -E 'ext4_[a-z]+_bitmap' linux | xargs -0r ls -l\n"
 		    "fsieve scan --json -F -f ids.txt /var/log | jq -r .path",
 	.operands = OPERANDS_PATTERN_AND_PATHS,
 	.options = { scan_options, SEARCH_OPTIONS },

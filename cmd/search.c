@@ -1,8 +1,10 @@
 #include "search.h"
 
 #include "hint.h"
+#include "memory.h"
 #include "output.h"
-#include "terminal.h"
+#include "paths.h"
+#include "printable.h"
 
 #include <locale.h>
 #include <stdio.h>
@@ -26,8 +28,8 @@ const struct option_spec pattern_options[] = {
 	{ 'E', "extended-regexp", NULL, "patterns are extended regular expressions", 0, NULL },
 	{ 'F', "fixed-strings", NULL, "patterns are plain strings", 0, NULL },
 	{ 'G', "basic-regexp", NULL, "patterns are basic regular expressions", OPTION_MINOR, NULL },
-	{ 'P', "perl-regexp", NULL, "patterns are Perl regular expressions", 0, NULL },
-	{ 'e', "regexp", "PATTERN", "a pattern; give it as often as needed", 0, NULL },
+	{ 'P', "perl-regexp", NULL, "patterns are Perl regular expressions", OPTION_MINOR, NULL },
+	{ 'e', "regexp", "PATTERN", "a pattern; give it as often as needed", OPTION_MINOR, NULL },
 	{ 'f', "file", "FILE", "read patterns from FILE, one a line", 0, NULL },
 	{ 'i', "ignore-case", NULL, "ignore the case of letters", 0, NULL },
 	{ 'y', NULL, NULL, "ignore the case of letters", OPTION_ALIAS, NULL },
@@ -55,7 +57,7 @@ const struct option_spec reading_options[] = {
 	{ OPTION_NO_WATCH, "no-watch", NULL, "check every file even though a watcher runs",
 	  OPTION_MINOR, NULL },
 	{ OPTION_NO_INDEX, "no-index", NULL, "use no index: read everything", OPTION_MINOR, NULL },
-	{ OPTION_RAW, "raw", NULL, "decode nothing: search the bytes on disk", 0, NULL },
+	{ OPTION_RAW, "raw", NULL, "decode nothing: search the bytes on disk", OPTION_MINOR, NULL },
 	{ OPTION_ENCODING, "encoding", "NAME", "the encoding of files that have no mark",
 	  OPTION_MINOR, NULL },
 	{ OPTION_MAX_LINE_SIZE, "max-line-size", "SIZE", "the longest line to hold in memory",
@@ -75,6 +77,7 @@ void search_release(struct search *search)
 	fsieve_pattern_free(search->pattern);
 	fsieve_options_free(search->options);
 	free(search->patterns);
+	free(search->notices.unindexed);
 }
 
 static void add_pattern(struct search *search, const char *text)

@@ -25,7 +25,7 @@ extern const struct option_spec pattern_options[];
  * --max-line-size */
 extern const struct option_spec reading_options[];
 
-#define SEARCH_OPTIONS pattern_options, reading_options, walk_options, store_options
+#define SEARCH_OPTIONS pattern_options, reading_options, walk_options, STORE_OPTIONS
 
 /* In the order of the choices of --binary-files. */
 enum binary_files {

@@ -1,13 +1,10 @@
 #include "settings.h"
 
-#include <fsieve/fsieve.h>
+#include "paths.h"
 
 #include <ctype.h>
-#include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum {
 	OPTION_INDEX_DIR = OPTION_FIRST_SETTING,
@@ -24,13 +21,15 @@ enum {
 	SHARDS_MAX = 65535
 };
 
-const struct option_spec store_options[] = {
-	{ OPTION_INDEX_DIR, "index-dir", "DIR", "keep indexes here, not in ~/.cache/fsieve",
-	  OPTION_MINOR, NULL },
-	{ OPTION_SHARD, "shard", "I/N", "only the files of shard I, from 1 to N", OPTION_MINOR,
-	  NULL },
-	{ 0 }
-};
+const struct option_spec index_dir_options[] = { { OPTION_INDEX_DIR, "index-dir", "DIR",
+						   "keep indexes here, not in ~/.cache/fsieve",
+						   OPTION_MINOR, NULL },
+						 { 0 } };
+
+const struct option_spec shard_options[] = { { OPTION_SHARD, "shard", "I/N",
+					       "only the files of shard I, from 1 to N",
+					       OPTION_MINOR, NULL },
+					     { 0 } };
 
 const struct option_spec walk_options[] = {
 	{ OPTION_INCLUDE, "include", "GLOB", "only files whose name matches", 0, NULL },
@@ -42,7 +41,7 @@ const struct option_spec walk_options[] = {
 	  OPTION_MINOR, NULL },
 	{ OPTION_GITIGNORE, "gitignore", NULL, "leave out .git and what git ignores", 0, NULL },
 	{ 'R', "dereference-recursive", NULL, "follow all symbolic links", OPTION_MINOR, NULL },
-	{ 'j', "threads", "N", "use N threads, not one for each CPU", OPTION_MINOR, NULL },
+	THREADS_OPTION(OPTION_MINOR),
 	{ 0 }
 };
 
@@ -78,32 +77,6 @@ fsieve_options *settings_new(struct notices *notices)
 	fsieve_options_on_notice(options, print_notice, notices);
 	read_environment(options);
 	return options;
-}
-
-void append_lines_of(const char *path, char **text, size_t *size)
-{
-	const bool standard = !strcmp(path, "-");
-	const int fd = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
-	const size_t start = *size;
-	size_t room = *size;
-
-	if (fd < 0)
-		die(path, -errno);
-	for (ssize_t got = 1; got;) {
-		if (*size == room) {
-			room = 2 * room + 4096;
-			*text = reallocate(*text, room, 1);
-		}
-		got = read(fd, *text + *size, room - *size);
-		if (got < 0 && errno != EINTR)
-			die(path, -errno);
-		if (got > 0)
-			*size += (size_t)got;
-	}
-	if (*size > start && (*text)[*size - 1] != '\n')
-		(*text)[(*size)++] = '\n';
-	if (!standard)
-		close(fd);
 }
 
 /* As GNU grep reads such a file: blank lines and the blanks that end a line do not count. */
@@ -181,28 +154,4 @@ bool settings_take_option(fsieve_options *options, const struct arguments *argum
 		return false;
 	}
 	return true;
-}
-
-char *root_of(const char *path, const fsieve_options *options)
-{
-	fsieve_index *index;
-
-	if (fsieve_index_open(&index, path, options))
-		return NULL;
-
-	char *root = duplicate(fsieve_index_root(index));
-
-	fsieve_index_free(index);
-	return root;
-}
-
-void default_to_working_directory(struct arguments *arguments)
-{
-	static char dot[] = ".";
-	static char *operands[] = { dot };
-
-	if (!arguments->operand_count) {
-		arguments->operands = operands;
-		arguments->operand_count = 1;
-	}
 }

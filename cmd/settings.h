@@ -4,11 +4,13 @@
 
 #include "command.h"
 #include "message.h"
+#include "notices.h"
 
 #include <fsieve/options.h>
 
 /* Which index: --index-dir, --shard. */
-extern const struct option_spec store_options[];
+extern const struct option_spec index_dir_options[], shard_options[];
+#define STORE_OPTIONS index_dir_options, shard_options
 /* Which files, and on how many threads: the globs, --gitignore, -R, -j. */
 extern const struct option_spec walk_options[];
 
@@ -17,14 +19,5 @@ fsieve_options *settings_new(struct notices *notices);
 
 /* Takes the current option if it is in one of those tables. */
 bool settings_take_option(fsieve_options *options, const struct arguments *arguments);
-
-/* The root of the index that covers a path, for the caller to free; or NULL. */
-char *root_of(const char *path, const fsieve_options *options);
-
-/* Where no operand was given, makes "." the only one. */
-void default_to_working_directory(struct arguments *arguments);
-
-/* Appends a file, or standard input for "-", and a newline if its last line lacks one. */
-void append_lines_of(const char *path, char **text, size_t *size);
 
 #endif

@@ -5,6 +5,7 @@
 #include "human.h"
 #include "json.h"
 #include "output.h"
+#include "printable.h"
 #include "settings.h"
 #include "terminal.h"
 
@@ -124,14 +125,19 @@ static void print_row(const struct stats *stats)
 	out_char('\n');
 }
 
-static void print_setting(bool *any, const char *option, const char *value)
+/* *column is 0 before the first. On a terminal, a line breaks between two settings. */
+static void print_setting(size_t *column, const char *option, const char *value)
 {
 	char *word = value ? shell_word(value) : NULL;
+	const size_t width = 1 + strlen(option) + (word ? 1 + text_columns(word) : 0);
 
-	out_format("%s %s%s%s", *any ? "" : "  settings  ", option, word ? " " : "",
-		   word ? word : "");
+	if (!*column || (out_is_terminal() && *column + width > terminal_columns(STDOUT_FILENO))) {
+		out_string(*column ? "\n            " : "  settings  ");
+		*column = strlen("  settings  ");
+	}
+	out_format(" %s%s%s", option, word ? " " : "", word ? word : "");
+	*column += width;
 	free(word);
-	*any = true;
 }
 
 static void print_settings(const fsieve_options *kept)
@@ -140,23 +146,23 @@ static void print_settings(const fsieve_options *kept)
 	const uint64_t block_size = fsieve_options_get(kept, FSIEVE_BLOCK_SIZE);
 	const char *glob;
 	char number[32];
-	bool any = false;
+	size_t column = 0;
 
 	snprintf(number, sizeof number, "%g", (double)budget / 100);
 	if (budget)
-		print_setting(&any, "--budget", number);
+		print_setting(&column, "--budget", number);
 	snprintf(number, sizeof number, "%" PRIu64, block_size);
 	if (block_size && block_size != DEFAULT_BLOCK_SIZE)
-		print_setting(&any, "--block-size", number);
+		print_setting(&column, "--block-size", number);
 	if (fsieve_options_get(kept, FSIEVE_FOLLOW_LINKS))
-		print_setting(&any, "-R", NULL);
+		print_setting(&column, "-R", NULL);
 	if (fsieve_options_get(kept, FSIEVE_GITIGNORE))
-		print_setting(&any, "--gitignore", NULL);
+		print_setting(&column, "--gitignore", NULL);
 	for (size_t i = 0; i < COUNT_OF(globs); i++)
 		for (unsigned n = 0; (glob = fsieve_options_get_text(kept, globs[i].setting, n));
 		     n++)
-			print_setting(&any, globs[i].option, glob);
-	if (any)
+			print_setting(&column, globs[i].option, glob);
+	if (column)
 		out_char('\n');
 }
 
@@ -205,9 +211,8 @@ static void print_advice(const struct stats *stats)
 {
 	struct advice_list advice = { 0 };
 
-	if (figure(stats, FSIEVE_STALE_FILES) || figure(stats, FSIEVE_DELETED_FILES) ||
-	    figure(stats, FSIEVE_UNINDEXED_FILES))
-		advise_update(&advice, fsieve_index_root(stats->index), stats->report);
+	advise_update(&advice, (const char *[]){ fsieve_index_root(stats->index) }, 1,
+		      stats->report);
 	advise_pack(&advice, stats->report);
 	advice_print(&advice);
 	advice_release(&advice);
@@ -321,6 +326,6 @@ const struct command stats_command = {
 	.examples = "fsieve stats\n"
 		    "fsieve stats ~/src/linux\n"
 		    "fsieve stats --json /var/log | jq .stale_bytes",
-	.options = { stats_options, store_options },
+	.options = { stats_options, STORE_OPTIONS },
 	.run = run,
 };

@@ -1,7 +1,8 @@
 /* fsieve verify: checks every byte of an index. */
 #include "output.h"
+#include "paths.h"
+#include "printable.h"
 #include "settings.h"
-#include "terminal.h"
 
 #include <fsieve/fsieve.h>
 
@@ -43,7 +44,7 @@ static int run(struct arguments *arguments)
 	while (next_option(arguments))
 		if (!settings_take_option(options, arguments))
 			quiet = true;
-	default_to_working_directory(arguments);
+	default_operand(arguments, ".");
 	for (size_t i = 0; i < arguments->operand_count; i++) {
 		const int status = verify_path(arguments->operands[i], options, quiet);
 
@@ -62,6 +63,6 @@ const struct command verify_command = {
 		 "The exit status is 0 if all is whole, 1 for damage and 2 for other trouble.",
 	.examples = "fsieve verify ~/src/linux\n"
 		    "fsieve verify -q /var/log || fsieve index --rebuild /var/log",
-	.options = { verify_options, store_options },
+	.options = { verify_options, STORE_OPTIONS },
 	.run = run,
 };

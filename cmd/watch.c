@@ -1,11 +1,12 @@
 /* fsieve watch: keeps indexes current, and tells searches what has changed. */
 #include "human.h"
+#include "paths.h"
 #include "settings.h"
+#include "signals.h"
 
 #include <fsieve/watch.h>
 
 #include <errno.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 
@@ -15,11 +16,11 @@ enum {
 };
 
 static const struct option_spec watch_options[] = {
-	{ OPTION_DELAY, "delay", "SECONDS", "quiet to wait for before an update, by default 2", 0,
+	{ OPTION_DELAY, "delay", "SECONDS", "update after so long with no change; by default 2", 0,
 	  NULL },
-	{ OPTION_SWEEP, "sweep", "SECONDS", "between full checks, by default 600; 0 for never", 0,
+	{ OPTION_SWEEP, "sweep", "SECONDS", "update this often anyway; by default 600, 0: never", 0,
 	  NULL },
-	{ 'j', "threads", "N", "use N threads, not one for each CPU", 0, NULL },
+	THREADS_OPTION(0),
 	{ 'q', "quiet", NULL, "tell only of trouble", 0, NULL },
 	{ 'v', "verbose", NULL, "tell of every update", 0, NULL },
 	{ 0 }
@@ -38,16 +39,6 @@ static void stop(int number)
 {
 	(void)number;
 	fsieve_watch_stop(running);
-}
-
-/* A signal that the caller has set to be ignored, as nohup does, stays so. */
-static void handle_signals(void (*handler)(int))
-{
-	static const int numbers[] = { SIGHUP, SIGINT, SIGTERM };
-
-	for (size_t i = 0; i < COUNT_OF(numbers); i++)
-		if (signal(numbers[i], handler) == SIG_IGN)
-			signal(numbers[i], SIG_IGN);
 }
 
 static void on_event(void *context, enum fsieve_watch_event event, const char *root, int error,
@@ -118,8 +109,6 @@ static void take_option(struct watching *watching, fsieve_options *options,
 	default:
 		settings_take_option(options, arguments);
 	}
-	if (fsieve_options_get(options, FSIEVE_SHARDS))
-		usage_error(arguments, "a shard cannot be watched; leave out --shard");
 }
 
 /* All or none, so that a mistake in one path does not scroll by unnoticed. */
@@ -149,7 +138,7 @@ static int run(struct arguments *arguments)
 
 	while (next_option(arguments))
 		take_option(&watching, options, arguments);
-	default_to_working_directory(arguments);
+	default_operand(arguments, ".");
 	or_die(fsieve_watch_new(&watch, options));
 	for (unsigned i = 0; i < COUNT_OF(watching.given); i++)
 		if (watching.given[i])
@@ -160,12 +149,12 @@ static int run(struct arguments *arguments)
 	signal(SIGXFSZ, SIG_IGN);
 	signal(SIGPIPE, SIG_IGN);
 	running = watch;
-	handle_signals(stop);
+	handle_stop_signals(stop, false);
 
 	const bool added = add_paths(watch, arguments);
 	const int error = added ? fsieve_watch_run(watch) : 0;
 
-	handle_signals(SIG_IGN);
+	handle_stop_signals(SIG_IGN, false);
 	fsieve_watch_free(watch);
 	fsieve_options_free(options);
 	or_die(error);
@@ -181,6 +170,6 @@ const struct command watch_command = {
 		 "A missing index is built; one that exists keeps its settings.",
 	.examples = "fsieve watch ~/src/linux &\n"
 		    "fsieve watch --delay 30 --verbose /var/log",
-	.options = { watch_options, store_options },
+	.options = { watch_options, index_dir_options },
 	.run = run,
 };

@@ -16,7 +16,7 @@ struct finished_job {
 	bool present;
 };
 
-struct run {
+struct flow {
 	const struct pipeline *pipeline;
 	atomic_int result;
 
@@ -36,10 +36,10 @@ struct run {
 };
 
 struct lane {
-	struct run *run;
+	struct flow *flow;
 	uint64_t job;
 	struct buffer output;
-	size_t kept; /* how much of the output is counted in run->kept */
+	size_t kept; /* how much of the output is counted in flow->kept */
 };
 
 struct buffer *lane_output(struct lane *lane)
@@ -49,49 +49,50 @@ struct buffer *lane_output(struct lane *lane)
 
 int lane_stopped(const struct lane *lane)
 {
-	return atomic_load_explicit(&lane->run->result, memory_order_relaxed);
+	return atomic_load_explicit(&lane->flow->result, memory_order_relaxed);
 }
 
-static int stop(struct run *run, int result)
+static int stop(struct flow *flow, int result)
 {
-	pthread_mutex_lock(&run->lock);
-	if (!run->result)
-		run->result = result;
-	pthread_cond_broadcast(&run->moved);
-	pthread_mutex_unlock(&run->lock);
-	return run->result;
+	pthread_mutex_lock(&flow->lock);
+	if (!flow->result)
+		flow->result = result;
+	pthread_cond_broadcast(&flow->moved);
+	pthread_mutex_unlock(&flow->lock);
+	return flow->result;
 }
 
 /* Only the thread whose turn it is calls this, without the lock. */
-static int deliver(struct run *run, struct buffer *output)
+static int deliver(struct flow *flow, struct buffer *output)
 {
-	int result = run->result;
+	int result = flow->result;
 
 	if (!result && output->size)
-		result = run->pipeline->deliver(run->pipeline->context, output->data, output->size);
+		result = flow->pipeline->deliver(flow->pipeline->context, output->data,
+						 output->size);
 	output->size = 0;
-	return result ? stop(run, result) : 0;
+	return result ? stop(flow, result) : 0;
 }
 
 static int flush(struct lane *lane, bool wait)
 {
-	struct run *run = lane->run;
+	struct flow *flow = lane->flow;
 
-	pthread_mutex_lock(&run->lock);
-	run->kept += lane->output.size - lane->kept;
+	pthread_mutex_lock(&flow->lock);
+	flow->kept += lane->output.size - lane->kept;
 	lane->kept = lane->output.size;
-	while (run->turn != lane->job && !run->result &&
-	       (wait || run->kept > run->pipeline->kept_max))
-		pthread_cond_wait(&run->moved, &run->lock);
+	while (flow->turn != lane->job && !flow->result &&
+	       (wait || flow->kept > flow->pipeline->kept_max))
+		pthread_cond_wait(&flow->moved, &flow->lock);
 
-	const bool has_turn = run->turn == lane->job;
+	const bool has_turn = flow->turn == lane->job;
 
 	if (has_turn && lane->kept) {
-		run->kept -= lane->kept;
+		flow->kept -= lane->kept;
 		lane->kept = 0;
 	}
-	pthread_mutex_unlock(&run->lock);
-	return has_turn ? deliver(run, &lane->output) : run->result;
+	pthread_mutex_unlock(&flow->lock);
+	return has_turn ? deliver(flow, &lane->output) : flow->result;
 }
 
 int lane_flush(struct lane *lane)
@@ -105,95 +106,95 @@ int lane_wait_turn(struct lane *lane)
 }
 
 /* With the lock held. The turn stays on a job until its output has gone. */
-static void deliver_finished(struct run *run)
+static void deliver_finished(struct flow *flow)
 {
 	for (;;) {
-		struct finished_job *job = &run->finished[run->turn % WINDOW];
+		struct finished_job *job = &flow->finished[flow->turn % WINDOW];
 
 		if (!job->present)
 			return;
 		const size_t size = job->output.size;
 
-		pthread_mutex_unlock(&run->lock);
-		deliver(run, &job->output);
-		pthread_mutex_lock(&run->lock);
-		if (job->output.data && run->spare_count < SPARES_MAX)
-			run->spares[run->spare_count++] = job->output;
+		pthread_mutex_unlock(&flow->lock);
+		deliver(flow, &job->output);
+		pthread_mutex_lock(&flow->lock);
+		if (job->output.data && flow->spare_count < SPARES_MAX)
+			flow->spares[flow->spare_count++] = job->output;
 		else
 			buffer_release(&job->output);
 		*job = (struct finished_job){ 0 };
-		run->kept -= size;
-		run->turn++;
-		pthread_cond_broadcast(&run->moved);
+		flow->kept -= size;
+		flow->turn++;
+		pthread_cond_broadcast(&flow->moved);
 	}
 }
 
 static void finish_job(struct lane *lane)
 {
-	struct run *run = lane->run;
-	struct finished_job *job = &run->finished[lane->job % WINDOW];
+	struct flow *flow = lane->flow;
+	struct finished_job *job = &flow->finished[lane->job % WINDOW];
 
-	pthread_mutex_lock(&run->lock);
-	run->kept += lane->output.size - lane->kept;
+	pthread_mutex_lock(&flow->lock);
+	flow->kept += lane->output.size - lane->kept;
 	lane->kept = 0;
 	job->present = true;
 	if (lane->output.size) {
 		job->output = lane->output;
 		lane->output = (struct buffer){ 0 };
 	}
-	if (run->turn == lane->job)
-		deliver_finished(run);
-	if (!lane->output.data && run->spare_count)
-		lane->output = run->spares[--run->spare_count];
-	pthread_mutex_unlock(&run->lock);
+	if (flow->turn == lane->job)
+		deliver_finished(flow);
+	if (!lane->output.data && flow->spare_count)
+		lane->output = flow->spares[--flow->spare_count];
+	pthread_mutex_unlock(&flow->lock);
 }
 
 static void *work(void *argument);
 
 static bool take_job(struct lane *lane, void *worker)
 {
-	struct run *run = lane->run;
-	const struct pipeline *pipeline = run->pipeline;
+	struct flow *flow = lane->flow;
+	const struct pipeline *pipeline = flow->pipeline;
 	int taken = PIPELINE_NO_JOB;
 
-	pthread_mutex_lock(&run->take_lock);
-	pthread_mutex_lock(&run->lock);
-	while (!run->result && !run->exhausted &&
-	       (run->taken - run->turn >= WINDOW ||
-		(run->kept > pipeline->kept_max && run->taken != run->turn)))
-		pthread_cond_wait(&run->moved, &run->lock);
-	pthread_mutex_unlock(&run->lock);
+	pthread_mutex_lock(&flow->take_lock);
+	pthread_mutex_lock(&flow->lock);
+	while (!flow->result && !flow->exhausted &&
+	       (flow->taken - flow->turn >= WINDOW ||
+		(flow->kept > pipeline->kept_max && flow->taken != flow->turn)))
+		pthread_cond_wait(&flow->moved, &flow->lock);
+	pthread_mutex_unlock(&flow->lock);
 
-	if (!run->result && !run->exhausted)
+	if (!flow->result && !flow->exhausted)
 		taken = pipeline->take(pipeline->context, worker, lane);
 	if (taken < 0)
-		stop(run, taken);
+		stop(flow, taken);
 	if (taken > 0)
-		lane->job = run->taken++;
-	run->exhausted = taken != PIPELINE_JOB;
+		lane->job = flow->taken++;
+	flow->exhausted = taken != PIPELINE_JOB;
 	/* A thread that cannot be had only costs time. */
-	if (!run->exhausted && run->thread_count + 1 < pipeline->threads &&
-	    thread_start(&run->threads[run->thread_count], work, run))
-		run->thread_count++;
-	pthread_mutex_unlock(&run->take_lock);
+	if (!flow->exhausted && flow->thread_count + 1 < pipeline->threads &&
+	    thread_start(&flow->threads[flow->thread_count], work, flow))
+		flow->thread_count++;
+	pthread_mutex_unlock(&flow->take_lock);
 	return taken > 0;
 }
 
 static void *work(void *argument)
 {
-	struct lane lane = { .run = argument };
-	const struct pipeline *pipeline = lane.run->pipeline;
+	struct lane lane = { .flow = argument };
+	const struct pipeline *pipeline = lane.flow->pipeline;
 	void *worker = NULL;
 	int result = pipeline->worker_new(pipeline->context, &worker);
 
 	if (result) {
-		stop(lane.run, result);
+		stop(lane.flow, result);
 		return NULL;
 	}
 	while (take_job(&lane, worker)) {
 		result = pipeline->work(pipeline->context, worker, &lane);
 		if (result)
-			stop(lane.run, result);
+			stop(lane.flow, result);
 		finish_job(&lane);
 	}
 	pipeline->worker_free(worker);
@@ -203,7 +204,7 @@ static void *work(void *argument)
 
 int pipeline_run(const struct pipeline *pipeline)
 {
-	struct run run = {
+	struct flow flow = {
 		.pipeline = pipeline,
 		.take_lock = PTHREAD_MUTEX_INITIALIZER,
 		.lock = PTHREAD_MUTEX_INITIALIZER,
@@ -211,14 +212,14 @@ int pipeline_run(const struct pipeline *pipeline)
 		.threads = calloc(pipeline->threads + 1, sizeof(pthread_t)),
 	};
 
-	if (!run.threads)
+	if (!flow.threads)
 		return -ENOMEM;
-	work(&run);
+	work(&flow);
 	/* The jobs have run out, so no further thread starts. */
-	for (unsigned i = 0; i < run.thread_count; i++)
-		pthread_join(run.threads[i], NULL);
-	for (unsigned i = 0; i < run.spare_count; i++)
-		buffer_release(&run.spares[i]);
-	free(run.threads);
-	return run.result;
+	for (unsigned i = 0; i < flow.thread_count; i++)
+		pthread_join(flow.threads[i], NULL);
+	for (unsigned i = 0; i < flow.spare_count; i++)
+		buffer_release(&flow.spares[i]);
+	free(flow.threads);
+	return flow.result;
 }

@@ -45,6 +45,18 @@ struct job {
 /* Whether to leave a changed file unindexed for now. The path is that below the root. */
 typedef bool postpone_fn(void *context, const char *path);
 
+/* An item of the walk, and what is to be done with it. */
+struct chore {
+	bool is_present;
+	struct task task;
+	struct buffer path;
+
+	/* Of a file that is read while it is open. */
+	struct shared_file *file;
+	uint64_t probed; /* how far it has been asked whether it is cached */
+	uint64_t cold;	 /* a bit for each chunk from the next one up to there */
+};
+
 struct dealer {
 	const fsieve_options *options;
 	postpone_fn *postpone;
@@ -52,13 +64,8 @@ struct dealer {
 	uint32_t block_size;
 	struct walk *walk;
 	struct reuse reuse;
-
-	/* The large file whose chunks are being dealt out. */
-	struct shared_file *file;
-	struct task task;
-	struct buffer path;
-	uint64_t probed; /* how far it has been asked whether it is cached */
-	uint64_t cold;	 /* a bit for each chunk from the next one up to there */
+	struct chore now;
+	struct chore next; /* taken early, so that the disk does not idle between two files */
 };
 
 /* A pipeline's `take`. */

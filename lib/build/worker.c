@@ -2,6 +2,7 @@
 
 #include "build/cutter.h"
 #include "source/confirm.h"
+#include "source/path.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 /* The inside of a Bloom set. */
-#ifndef FILTER_BLOOM_H
-#define FILTER_BLOOM_H
+#ifndef LIB_FILTER_BLOOM_H
+#define LIB_FILTER_BLOOM_H
 
 #include "filter/saved.h"
 #include "format/bloom.h"

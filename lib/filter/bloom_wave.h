@@ -2,8 +2,8 @@
  * A wave is a few keys that go through their probes side by side, so that the cache misses of one
  * round overlap, and its arithmetic fits vectors.
  */
-#ifndef FILTER_BLOOM_WAVE_H
-#define FILTER_BLOOM_WAVE_H
+#ifndef LIB_FILTER_BLOOM_WAVE_H
+#define LIB_FILTER_BLOOM_WAVE_H
 
 #include "format/bloom.h"
 

@@ -2,8 +2,8 @@
  * Small counters packed into an array of bits with no padding: cell i is the bits from i * width
  * on, so a cell may straddle two words.
  */
-#ifndef FILTER_CELLS_H
-#define FILTER_CELLS_H
+#ifndef LIB_FILTER_CELLS_H
+#define LIB_FILTER_CELLS_H
 
 #include "format/bits.h"
 

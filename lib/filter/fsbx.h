@@ -1,6 +1,6 @@
 /* The inside of an FSBX index. Its blocks are kept as they are on disk. */
-#ifndef FILTER_FSBX_H
-#define FILTER_FSBX_H
+#ifndef LIB_FILTER_FSBX_H
+#define LIB_FILTER_FSBX_H
 
 #include "filter/saved.h"
 #include "format/fsbx.h"

@@ -2,19 +2,22 @@
 
 const struct kernel *kernel_find(const char *name)
 {
-	const struct kernel *usable[3] = { &kernel_plain };
-	size_t count = 1;
-
+	/* The fastest first; NULL where this CPU lacks the instructions. */
+	const struct kernel *const kernels[] = {
 #if defined(__x86_64__)
-	if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("popcnt"))
-		usable[count++] = &kernel_avx2;
-	if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vpopcntdq"))
-		usable[count++] = &kernel_avx512;
+		__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vpopcntdq")
+			? &kernel_avx512
+			: NULL,
+		__builtin_cpu_supports("avx2") && __builtin_cpu_supports("popcnt") ? &kernel_avx2
+										   : NULL,
 #elif defined(__AARCH64EL__)
-	usable[count++] = &kernel_neon;
+		&kernel_neon,
 #endif
-	while (count--)
-		if (!name || strcmp(name, usable[count]->name) == 0)
-			return usable[count];
+		&kernel_plain
+	};
+
+	for (size_t i = 0; i < sizeof kernels / sizeof *kernels; i++)
+		if (kernels[i] && (!name || strcmp(name, kernels[i]->name) == 0))
+			return kernels[i];
 	return NULL;
 }

@@ -1,6 +1,6 @@
 /* The file that holds a saved filter: mapped to be read, and replaced as a whole. */
-#ifndef FILTER_SAVED_H
-#define FILTER_SAVED_H
+#ifndef LIB_FILTER_SAVED_H
+#define LIB_FILTER_SAVED_H
 
 #include <stddef.h>
 #include <stdint.h>

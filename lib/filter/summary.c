@@ -61,7 +61,6 @@ struct shape summary_shape(const struct summary *summary, bool is_lone)
 	const uint32_t words =
 		nearest(filter_words, COUNT(filter_words), (bits < most ? bits : most) / 64);
 
-	/* Text has fewer short grams than long ones, but a short pattern has more. */
 	return (struct shape){ .long_words = words - words / 2, .short_words = words / 2 };
 }
 

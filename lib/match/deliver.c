@@ -227,7 +227,7 @@ int deliver_end(struct deliverer *deliverer, const fsieve_file *file)
 const char *fsieve_line_text(const fsieve_line *line, size_t *size)
 {
 	*size = line->note->size;
-	return (const char *)(note_strides(line->note) + line->note->span_count);
+	return (const char *)(note_spans(line->note) + line->note->span_count);
 }
 
 uint64_t fsieve_line_number(const fsieve_line *line)
@@ -249,7 +249,7 @@ bool fsieve_line_span(const fsieve_line *line, size_t position, size_t *start, s
 {
 	if (!line->has_spans || position >= line->note->span_count)
 		return false;
-	*start = note_strides(line->note)[position].start;
-	*end = note_strides(line->note)[position].end;
+	*start = note_spans(line->note)[position].start;
+	*end = note_spans(line->note)[position].end;
 	return true;
 }

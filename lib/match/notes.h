@@ -31,7 +31,7 @@ struct line_note {
 	bool badly_encoded; /* the line, or the match after the last span */
 };
 
-static inline const struct span *note_strides(const struct line_note *note)
+static inline const struct span *note_spans(const struct line_note *note)
 {
 	return (const struct span *)(note + 1);
 }

@@ -55,7 +55,7 @@ static size_t line_end(const struct framer *framer, const struct buffer *text, s
 	return at % 2 == low_byte && end <= text->size && text->data[at ^ 1] == 0 ? end : 0;
 }
 
-static size_t last_line_end(const struct framer *framer, const struct buffer *text, size_t size)
+static size_t past_last_line(const struct framer *framer, const struct buffer *text, size_t size)
 {
 	size_t end = 0;
 
@@ -66,7 +66,7 @@ static size_t last_line_end(const struct framer *framer, const struct buffer *te
 	return end;
 }
 
-static size_t first_line_end(const struct framer *framer, const struct buffer *text, size_t from)
+static size_t past_first_line(const struct framer *framer, const struct buffer *text, size_t from)
 {
 	size_t end = 0;
 
@@ -87,7 +87,7 @@ static int end_long_line(struct framer *framer, struct buffer *text, size_t step
 		size += step < room ? step : room;
 		const int error = fill(framer, text, size);
 
-		*end = first_line_end(framer, text, from);
+		*end = past_first_line(framer, text, from);
 		if (error || *end)
 			return error;
 		if (text->size < size || !room) {
@@ -111,7 +111,7 @@ int framer_next(struct framer *framer, size_t size, struct buffer *text)
 	if (!framer->started)
 		framer->encoding = magic_encoding(text->data, text->size, &unsure);
 	framer->started = true;
-	size_t end = last_line_end(framer, text, size);
+	size_t end = past_last_line(framer, text, size);
 
 	if (!end)
 		error = end_long_line(framer, text, size, &end);

@@ -20,7 +20,7 @@ enum {
 	KEPT_MAX = 32 * 1024 * 1024
 };
 
-struct run {
+struct packing {
 	XXH3_state_t hash;
 	fsieve_pack *pack;
 	struct framer framer;
@@ -90,7 +90,7 @@ static void worker_free(void *own)
 
 static int worker_new(void *context, void **own)
 {
-	const struct run *run = context;
+	const struct packing *packing = context;
 	struct worker *worker = calloc(1, sizeof *worker);
 
 	if (!worker)
@@ -102,7 +102,7 @@ static int worker_new(void *context, void **own)
 		return -ENOMEM;
 	}
 	ZSTD_CCtx_setParameter(worker->compressor, ZSTD_c_compressionLevel,
-			       (int)setting_or(run->pack, FSIEVE_PACK_LEVEL, DEFAULT_LEVEL));
+			       (int)setting_or(packing->pack, FSIEVE_PACK_LEVEL, DEFAULT_LEVEL));
 	ZSTD_CCtx_setParameter(worker->compressor, ZSTD_c_checksumFlag, 1);
 	*own = worker;
 	return 0;
@@ -110,18 +110,18 @@ static int worker_new(void *context, void **own)
 
 static int take(void *context, void *own, const struct lane *lane)
 {
-	struct run *run = context;
+	struct packing *packing = context;
 	struct buffer *text = &((struct worker *)own)->text;
-	const size_t size = setting_or(run->pack, FSIEVE_PACK_FRAME_SIZE, DEFAULT_FRAME_SIZE);
-	const int error = framer_next(&run->framer, size, text);
+	const size_t size = setting_or(packing->pack, FSIEVE_PACK_FRAME_SIZE, DEFAULT_FRAME_SIZE);
+	const int error = framer_next(&packing->framer, size, text);
 
 	(void)lane;
 	if (error)
 		return error;
 	/* An empty input still gets a frame, so that every tool knows the file by its magic. */
 	if (!text->size)
-		return run->has_frame ? PIPELINE_NO_JOB : PIPELINE_LAST_JOB;
-	run->has_frame = true;
+		return packing->has_frame ? PIPELINE_NO_JOB : PIPELINE_LAST_JOB;
+	packing->has_frame = true;
 	return PIPELINE_JOB;
 }
 
@@ -148,29 +148,29 @@ static int work(void *context, void *own, struct lane *lane)
 	return 0;
 }
 
-static int put(struct run *run, const uint8_t *bytes, size_t size)
+static int put(struct packing *packing, const uint8_t *bytes, size_t size)
 {
-	XXH3_64bits_update(&run->hash, bytes, size);
-	run->pack->figures[FSIEVE_PACK_BYTES_WRITTEN] += size;
-	return pack_blame_output(run->pack, io_write(run->to, bytes, size));
+	XXH3_64bits_update(&packing->hash, bytes, size);
+	packing->pack->figures[FSIEVE_PACK_BYTES_WRITTEN] += size;
+	return pack_blame_output(packing->pack, io_write(packing->to, bytes, size));
 }
 
 static int deliver(void *context, const uint8_t *frame, size_t size)
 {
-	struct run *run = context;
+	struct packing *packing = context;
 	const uint32_t text_size = (uint32_t)ZSTD_getFrameContentSize(frame, size);
-	const int error = seektable_add(&run->table, (uint32_t)size, text_size);
+	const int error = seektable_add(&packing->table, (uint32_t)size, text_size);
 
-	run->pack->figures[FSIEVE_PACK_TEXT_BYTES] += text_size;
-	run->pack->figures[FSIEVE_PACK_FRAMES]++;
-	return error ? error : put(run, frame, size);
+	packing->pack->figures[FSIEVE_PACK_TEXT_BYTES] += text_size;
+	packing->pack->figures[FSIEVE_PACK_FRAMES]++;
+	return error ? error : put(packing, frame, size);
 }
 
 int pack_write(fsieve_pack *pack, int from, int to, uint64_t *hash)
 {
-	struct run run = { .pack = pack, .to = to };
+	struct packing packing = { .pack = pack, .to = to };
 	const struct pipeline pipeline = {
-		.context = &run,
+		.context = &packing,
 		.threads = setting_or(pack, FSIEVE_PACK_THREADS, thread_cpu_count()),
 		.kept_max = KEPT_MAX,
 		.worker_new = worker_new,
@@ -179,19 +179,19 @@ int pack_write(fsieve_pack *pack, int from, int to, uint64_t *hash)
 		.work = work,
 		.deliver = deliver,
 	};
-	int error = framer_open(&run.framer, from);
+	int error = framer_open(&packing.framer, from);
 
-	XXH3_64bits_reset(&run.hash);
+	XXH3_64bits_reset(&packing.hash);
 	if (!error)
 		error = pipeline_run(&pipeline);
 	if (!error)
-		error = seektable_finish(&run.table);
+		error = seektable_finish(&packing.table);
 	if (!error)
-		error = put(&run, run.table.data, run.table.size);
-	*hash = XXH3_64bits_digest(&run.hash);
-	pack->figures[FSIEVE_PACK_BYTES_READ] = input_offset(&run.framer.unpack.input);
-	framer_release(&run.framer);
-	buffer_release(&run.table);
+		error = put(&packing, packing.table.data, packing.table.size);
+	*hash = XXH3_64bits_digest(&packing.hash);
+	pack->figures[FSIEVE_PACK_BYTES_READ] = input_offset(&packing.framer.unpack.input);
+	framer_release(&packing.framer);
+	buffer_release(&packing.table);
 	return error;
 }
 

@@ -3,9 +3,9 @@
 #include <string.h>
 
 enum {
-	REACH = TERMS_LONG_GRAM - 1, /* how much of a neighbour a gram can take in */
-	TEXT_MAX = 256,		     /* bytes; a longer text is required in pieces */
-	RUN_MAX = 64,
+	REACH = GRAM_LONG - 1, /* how much of a neighbour a gram can take in */
+	TEXT_MAX = 256,	       /* bytes; a longer text is required in pieces */
+	ROW_MAX = 64,
 	COPIES_MAX = 16, /* of a repeat's operand */
 	OPTIONAL_COPIES_MAX = 3
 };
@@ -64,30 +64,30 @@ static struct ends join(struct analysis *analysis, struct ends left, struct ends
 }
 
 /* Neighbours that each match one text. Joining them one by one would copy a whole set for each. */
-struct run {
-	uint8_t bytes[RUN_MAX];
+struct row {
+	uint8_t bytes[ROW_MAX];
 	size_t size;
 	bool any_case;
 };
 
-static bool extend_run(struct run *run, struct ends next)
+static bool extend_row(struct row *row, struct ends next)
 {
 	const struct text text = next.heads.items[0];
 
-	if (!next.whole || next.heads.count > 1 || run->size + text.size > RUN_MAX)
+	if (!next.whole || next.heads.count > 1 || row->size + text.size > ROW_MAX)
 		return false;
-	memcpy(run->bytes + run->size, text.bytes, text.size);
-	run->size += text.size;
-	run->any_case |= next.heads.any_case;
+	memcpy(row->bytes + row->size, text.bytes, text.size);
+	row->size += text.size;
+	row->any_case |= next.heads.any_case;
 	return true;
 }
 
 /* A short cut for most characters of most patterns: ASCII with no case outside ASCII. */
-static bool extend_run_directly(const struct analysis *analysis, struct run *run,
+static bool extend_row_directly(const struct analysis *analysis, struct row *row,
 				const struct syntax_node *node)
 {
 	if (node->kind != SYNTAX_CHAR || node->value < ' ' || node->value > '~' ||
-	    run->size == RUN_MAX)
+	    row->size == ROW_MAX)
 		return false;
 
 	const bool any_case = node->any_case && is_ascii_letter(node->value);
@@ -96,41 +96,41 @@ static bool extend_run_directly(const struct analysis *analysis, struct run *run
 	if (any_case &&
 	    (!analysis->charset->plain_case || byte == 'i' || byte == 'k' || byte == 's'))
 		return false;
-	run->bytes[run->size++] = byte;
-	run->any_case |= any_case;
+	row->bytes[row->size++] = byte;
+	row->any_case |= any_case;
 	return true;
 }
 
-static struct ends join_run(struct analysis *analysis, struct ends left, struct run *run)
+static struct ends join_row(struct analysis *analysis, struct ends left, struct row *row)
 {
 	struct arena *arena = &analysis->terms->arena;
 
-	if (run->size == 0)
+	if (row->size == 0)
 		return left;
 
-	const struct text text = { arena_copy(arena, run->bytes, run->size), run->size };
+	const struct text text = { arena_copy(arena, row->bytes, row->size), row->size };
 	const struct ends right =
-		text.bytes ? ends_whole(texts_of(arena, &text, 1, run->any_case)) : ends_unknown();
+		text.bytes ? ends_whole(texts_of(arena, &text, 1, row->any_case)) : ends_unknown();
 
-	*run = (struct run){ 0 };
+	*row = (struct row){ 0 };
 	return join(analysis, left, right);
 }
 
 static struct ends analyse_concat(struct analysis *analysis, const struct syntax_node *child)
 {
 	struct ends all = ends_whole(texts_blank());
-	struct run run = { 0 };
+	struct row row = { 0 };
 
 	for (; child && !is_spent(analysis); child = syntax_next(analysis->tree, child)) {
-		if (extend_run_directly(analysis, &run, child))
+		if (extend_row_directly(analysis, &row, child))
 			continue;
 
 		const struct ends next = analyse(analysis, child);
 
-		if (!extend_run(&run, next))
-			all = join(analysis, join_run(analysis, all, &run), next);
+		if (!extend_row(&row, next))
+			all = join(analysis, join_row(analysis, all, &row), next);
 	}
-	all = join_run(analysis, all, &run);
+	all = join_row(analysis, all, &row);
 	return child ? join(analysis, all, ends_unknown()) : all;
 }
 

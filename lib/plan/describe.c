@@ -2,7 +2,6 @@
 #include "plan/pattern.h"
 
 #include "format/bits.h"
-#include "plan/terms.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -146,43 +145,6 @@ static void put_node(struct writer *writer, uint32_t index, unsigned depth)
 	}
 }
 
-static enum fsieve_plan_strength strength(const struct plan *plan, uint32_t index)
-{
-	const struct plan_node *node = &plan->nodes[index];
-
-	if (node->kind == PLAN_BYTES || node->kind == PLAN_TEXT)
-		return node->kind == PLAN_TEXT && node->count >= TERMS_SHORT_GRAM
-			       ? FSIEVE_PLAN_GRAMS
-			       : FSIEVE_PLAN_BYTES;
-
-	enum fsieve_plan_strength result =
-		node->kind == PLAN_AND ? FSIEVE_PLAN_NOTHING : FSIEVE_PLAN_GRAMS;
-
-	for (uint32_t i = 0; i < node->count; i++) {
-		const enum fsieve_plan_strength child =
-			strength(plan, plan->children[node->first + i]);
-
-		if (node->kind == PLAN_AND ? child > result : child < result)
-			result = child;
-	}
-	return result;
-}
-
-enum fsieve_plan_strength fsieve_pattern_strength(const fsieve_pattern *pattern)
-{
-	enum fsieve_plan_strength weakest =
-		pattern->compiled ? FSIEVE_PLAN_GRAMS : FSIEVE_PLAN_NOTHING;
-
-	for (uint32_t i = 0; i < pattern->plan.root_count; i++) {
-		const enum fsieve_plan_strength root =
-			strength(&pattern->plan, pattern->plan.roots[i]);
-
-		if (root < weakest)
-			weakest = root;
-	}
-	return weakest;
-}
-
 static void put_alternatives(struct writer *writer)
 {
 	const fsieve_pattern *pattern = writer->pattern;
@@ -193,7 +155,7 @@ static void put_alternatives(struct writer *writer)
 	for (uint32_t i = 0; i < plan->root_count; i++) {
 		const struct alternative *alternative = pattern_alternative(pattern, i);
 
-		if (strength(plan, plan->roots[i]) != FSIEVE_PLAN_NOTHING)
+		if (plan_strength(plan, plan->roots[i]) != FSIEVE_PLAN_NOTHING)
 			continue;
 		put_number(writer, "anything, because pattern ", i + 1, " requires nothing:\n  '");
 		put_text(writer, pattern_text(pattern, alternative->source),

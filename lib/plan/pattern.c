@@ -1,6 +1,6 @@
 #include "plan/pattern.h"
 
-#include "plan/store.h"
+#include "plan/plan_writer.h"
 
 #include <errno.h>
 #include <stdlib.h>

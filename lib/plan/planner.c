@@ -40,24 +40,24 @@ void planner_init(struct planner *planner, const fsieve_pattern *pattern)
 }
 
 /* The usual plan, or else an odd letter and the plan that allows for it. */
-static uint32_t add_either(struct plan_store *store, uint32_t usual, uint32_t odd_letters,
+static uint32_t add_either(struct plan_writer *writer, uint32_t usual, uint32_t odd_letters,
 			   uint32_t always)
 {
 	const uint32_t odd[] = { odd_letters, always };
-	const uint32_t either[] = { usual, plan_store_branch(store, PLAN_AND, odd, 2) };
+	const uint32_t either[] = { usual, plan_writer_branch(writer, PLAN_AND, odd, 2) };
 
-	return plan_store_branch(store, PLAN_OR, either, 2);
+	return plan_writer_branch(writer, PLAN_OR, either, 2);
 }
 
-struct run {
+struct slice {
 	const char *text;
 	size_t size;
 };
 
 /* The longest stretch with no NUL, and if so asked, only ASCII that has no case outside ASCII. */
-static struct run longest_run(const char *text, size_t size, bool only_ascii_cases)
+static struct slice longest_slice(const char *text, size_t size, bool only_ascii_cases)
 {
-	struct run best = { text, 0 };
+	struct slice best = { text, 0 };
 	size_t from = 0;
 
 	for (size_t i = 0; i <= size; i++) {
@@ -67,35 +67,35 @@ static struct run longest_run(const char *text, size_t size, bool only_ascii_cas
 			      (byte >= 0x80 || (byte | 0x20) == 'i' || (byte | 0x20) == 's')))
 			continue;
 		if (i - from > best.size)
-			best = (struct run){ text + from, i - from };
+			best = (struct slice){ text + from, i - from };
 		from = i + 1;
 	}
 	return best;
 }
 
 /* Under -i and UTF-8: the text in ASCII, or an odd letter and what that leaves of the text. */
-static uint32_t add_ascii_any_case(struct planner *planner, struct run whole)
+static uint32_t add_ascii_any_case(struct planner *planner, struct slice whole)
 {
-	struct plan_store *store = &planner->store;
-	const struct run part = longest_run(whole.text, whole.size, true);
-	const uint32_t usual = plan_store_text(store, whole.text, whole.size, true);
+	struct plan_writer *writer = &planner->writer;
+	const struct slice part = longest_slice(whole.text, whole.size, true);
+	const uint32_t usual = plan_writer_text(writer, whole.text, whole.size, true);
 
 	if (part.size == whole.size)
 		return usual;
 	if (!planner->odd_letters) {
-		const uint32_t letters[] = { plan_store_text(store, "\xc5\xbf", 2, false),
-					     plan_store_text(store, "\xc4\xb1", 2, false) };
+		const uint32_t letters[] = { plan_writer_text(writer, "\xc5\xbf", 2, false),
+					     plan_writer_text(writer, "\xc4\xb1", 2, false) };
 
-		planner->odd_letters = plan_store_branch(store, PLAN_OR, letters, 2);
+		planner->odd_letters = plan_writer_branch(writer, PLAN_OR, letters, 2);
 	}
 
-	return add_either(store, usual, planner->odd_letters,
-			  plan_store_text(store, part.text, part.size, true));
+	return add_either(writer, usual, planner->odd_letters,
+			  plan_writer_text(writer, part.text, part.size, true));
 }
 
-static bool is_full(const struct plan_store *store)
+static bool is_full(const struct plan_writer *writer)
 {
-	return store->nodes.size + store->children.size + store->bytes.size > PLAN_SIZE_MAX;
+	return writer->nodes.size + writer->children.size + writer->bytes.size > PLAN_SIZE_MAX;
 }
 
 bool planner_add_directly(struct planner *planner, const struct alternative *alternative)
@@ -103,10 +103,10 @@ bool planner_add_directly(struct planner *planner, const struct alternative *alt
 	const fsieve_pattern *pattern = planner->pattern;
 	const struct charset *charset = &pattern->charset;
 	const bool any_case = pattern->flags & FSIEVE_IGNORE_CASE;
-	struct plan_store *store = &planner->store;
+	struct plan_writer *writer = &planner->writer;
 
-	if (is_full(store) || (any_case && alternative->source_size > SYNTAX_SIZE_MAX)) {
-		plan_store_root(store, plan_store_branch(store, PLAN_AND, NULL, 0));
+	if (is_full(writer) || (any_case && alternative->source_size > SYNTAX_SIZE_MAX)) {
+		plan_writer_root(writer, plan_writer_branch(writer, PLAN_AND, NULL, 0));
 		return true;
 	}
 	if (!alternative->is_literal)
@@ -114,14 +114,16 @@ bool planner_add_directly(struct planner *planner, const struct alternative *alt
 
 	const char *text = pattern_text(pattern, alternative->literal);
 	const size_t size = alternative->literal_size;
-	const struct run run = longest_run(text, size < LITERAL_MAX ? size : LITERAL_MAX, false);
+	const struct slice slice =
+		longest_slice(text, size < LITERAL_MAX ? size : LITERAL_MAX, false);
 
 	if (any_case && (!charset->plain_case || !is_ascii_text(text, size)))
 		return false;
 	if (!any_case || charset->kind == CHARSET_SINGLE_BYTE)
-		plan_store_root(store, plan_store_text(store, run.text, run.size, any_case));
+		plan_writer_root(writer,
+				 plan_writer_text(writer, slice.text, slice.size, any_case));
 	else if (charset->kind == CHARSET_UTF8 && effort_for(pattern) != efforts)
-		plan_store_root(store, add_ascii_any_case(planner, run));
+		plan_writer_root(writer, add_ascii_any_case(planner, slice));
 	else
 		return false;
 	return true;
@@ -138,10 +140,10 @@ static uint32_t add_odd_letters(struct planner *planner, const struct analysis *
 		const size_t size = charset_encode(analysis->charset, analysis->odd[i], bytes);
 
 		if (size > 0)
-			letters[count++] = plan_store_text(&planner->store, bytes, size, false);
+			letters[count++] = plan_writer_text(&planner->writer, bytes, size, false);
 	}
 	return count == 1 ? letters[0]
-			  : plan_store_branch(&planner->store, PLAN_OR, letters, count);
+			  : plan_writer_branch(&planner->writer, PLAN_OR, letters, count);
 }
 
 /*
@@ -152,7 +154,7 @@ static uint32_t add_odd_letters(struct planner *planner, const struct analysis *
 static uint32_t add_analysis(struct planner *planner, struct analysis *analysis)
 {
 	const struct effort *effort = effort_for(planner->pattern);
-	struct plan_store *store = &planner->store;
+	struct plan_writer *writer = &planner->writer;
 	struct terms *terms = &planner->terms;
 
 	analysis->skip_odd_cases = true;
@@ -162,7 +164,7 @@ static uint32_t add_analysis(struct planner *planner, struct analysis *analysis)
 	const struct term *usual = analyse_tree(analysis);
 
 	if (!usual || analysis->odd_count == 0)
-		return terms_store(terms, usual, store);
+		return terms_write(terms, usual, writer);
 
 	analysis->skip_odd_cases = false;
 	analysis->texts_max = effort->odd_texts;
@@ -172,9 +174,9 @@ static uint32_t add_analysis(struct planner *planner, struct analysis *analysis)
 	const struct term *always = effort->odd_texts ? analyse_tree(analysis) : NULL;
 
 	if (always && always->hash == usual->hash)
-		return terms_store(terms, always, store);
-	return add_either(store, terms_store(terms, usual, store),
-			  add_odd_letters(planner, analysis), terms_store(terms, always, store));
+		return terms_write(terms, always, writer);
+	return add_either(writer, terms_write(terms, usual, writer),
+			  add_odd_letters(planner, analysis), terms_write(terms, always, writer));
 }
 
 int planner_add_tree(struct planner *planner, const struct syntax_tree *tree)
@@ -191,7 +193,7 @@ int planner_add_tree(struct planner *planner, const struct syntax_tree *tree)
 
 	if (analysis.work_max > WORK_MAX)
 		analysis.work_max = WORK_MAX;
-	plan_store_root(&planner->store, add_analysis(planner, &analysis));
+	plan_writer_root(&planner->writer, add_analysis(planner, &analysis));
 	arena_reset(&planner->terms.arena);
 	return planner->terms.arena.failed ? -ENOMEM : 0;
 }
@@ -199,5 +201,5 @@ int planner_add_tree(struct planner *planner, const struct syntax_tree *tree)
 int planner_finish(struct planner *planner, struct plan *plan)
 {
 	terms_release(&planner->terms);
-	return plan_store_finish(&planner->store, plan);
+	return plan_writer_finish(&planner->writer, plan);
 }

@@ -14,7 +14,7 @@
 
 struct planner {
 	const fsieve_pattern *pattern;
-	struct plan_store store;
+	struct plan_writer writer;
 	struct terms terms;
 	uint32_t odd_letters; /* the node for "holds U+017F or U+0131", or 0 until it is needed */
 };

@@ -75,10 +75,13 @@ static double byte_pass(unsigned byte)
 	return byte - 'a' < 26 || byte - '0' < 10 || byte == ' ' ? 0.95 : 0.8;
 }
 
-static size_t gram_count(size_t size)
+static size_t gram_count(struct text text)
 {
-	return (size >= TERMS_SHORT_GRAM ? size - TERMS_SHORT_GRAM + 1 : 0) +
-	       (size >= TERMS_LONG_GRAM ? size - TERMS_LONG_GRAM + 1 : 0);
+	size_t count = text.size >= GRAM_SHORT ? text.size - GRAM_SHORT + 1 : 0;
+
+	for (size_t at = 0; at + GRAM_LONG <= text.size; at++)
+		count += gram_is_long(text.bytes + at);
+	return count;
 }
 
 /* Filters are half full, so each gram halves the chance. The rarest byte stands for all. */
@@ -101,7 +104,7 @@ static double either_pass(double a, double b)
 
 static void require_text(struct terms *terms, struct text text, bool any_case)
 {
-	const size_t grams = gram_count(text.size);
+	const size_t grams = gram_count(text);
 
 	if (text.size == 0) {
 		push(terms, NULL);
@@ -165,8 +168,8 @@ static void require_middle_byte(struct terms *terms, struct texts texts, size_t 
 static void require_one_of(struct terms *terms, struct texts texts, size_t head, size_t tail)
 {
 	const size_t mark = terms_mark(terms);
-	const size_t front = head >= TERMS_LONG_GRAM ? head - (TERMS_LONG_GRAM - 1) : 0;
-	const size_t back = tail >= TERMS_LONG_GRAM ? tail - (TERMS_LONG_GRAM - 1) : 0;
+	const size_t front = head >= GRAM_LONG ? head - (GRAM_LONG - 1) : 0;
+	const size_t back = tail >= GRAM_LONG ? tail - (GRAM_LONG - 1) : 0;
 
 	for (const struct text *text = texts.items; text < texts.items + texts.count; text++)
 		require_text(terms, (struct text){ text->bytes + front, text->size - front - back },
@@ -186,7 +189,10 @@ static bool require_difference(struct terms *terms, struct texts texts, size_t h
 			tail = text->size - head;
 	}
 
-	const size_t shared_grams = gram_count(head) + gram_count(tail);
+	const struct text first = texts.items[0];
+	const size_t shared_grams =
+		gram_count((struct text){ first.bytes, head }) +
+		gram_count((struct text){ first.bytes + first.size - tail, tail });
 	bool one_byte_differs = true;
 	double pass = 0;
 
@@ -195,9 +201,9 @@ static bool require_difference(struct terms *terms, struct texts texts, size_t h
 
 		one_byte_differs &= middle == 1;
 		pass = either_pass(pass, text_pass(text->bytes + head, middle,
-						   gram_count(text->size) - shared_grams));
+						   gram_count(*text) - shared_grams));
 	}
-	if (one_byte_differs && (pass >= useful_pass || gram_count(texts.items[0].size) == 0)) {
+	if (one_byte_differs && (pass >= useful_pass || gram_count(first) == 0)) {
 		require_middle_byte(terms, texts, head);
 		return false;
 	}
@@ -220,7 +226,7 @@ void terms_require_texts(struct terms *terms, struct texts texts)
 
 	const size_t head = texts_common_head(texts);
 	const size_t tail = texts_common_tail(texts);
-	const size_t least = require_difference(terms, texts, head, tail) ? TERMS_SHORT_GRAM : 1;
+	const size_t least = require_difference(terms, texts, head, tail) ? GRAM_SHORT : 1;
 
 	if (head >= least)
 		require_text(terms, (struct text){ first.bytes, head }, texts.any_case);
@@ -356,17 +362,17 @@ void terms_any(struct terms *terms, size_t mark)
 	combine(terms, mark, PLAN_OR);
 }
 
-uint32_t terms_store(struct terms *terms, const struct term *term, struct plan_store *store)
+uint32_t terms_write(struct terms *terms, const struct term *term, struct plan_writer *writer)
 {
 	if (term && (term->node.kind == PLAN_TEXT || term->node.kind == PLAN_BYTES))
-		return plan_store_leaf(store, term->node, term->bytes);
+		return plan_writer_leaf(writer, term->node, term->bytes);
 
 	uint32_t *children =
 		term ? arena_take(&terms->arena, term->node.count * sizeof(*children)) : NULL;
 
 	if (!children)
-		return plan_store_branch(store, PLAN_AND, NULL, 0);
+		return plan_writer_branch(writer, PLAN_AND, NULL, 0);
 	for (uint32_t i = 0; i < term->node.count; i++)
-		children[i] = terms_store(terms, term->children[i], store);
-	return plan_store_branch(store, term->node.kind, children, term->node.count);
+		children[i] = terms_write(terms, term->children[i], writer);
+	return plan_writer_branch(writer, term->node.kind, children, term->node.count);
 }

@@ -10,14 +10,9 @@
 #ifndef LIB_PLAN_TERMS_H
 #define LIB_PLAN_TERMS_H
 
-#include "plan/store.h"
+#include "format/gram.h"
+#include "plan/plan_writer.h"
 #include "plan/texts.h"
-
-/* The sizes of the index's grams. They steer the choice of terms, never their truth. */
-enum {
-	TERMS_SHORT_GRAM = 4,
-	TERMS_LONG_GRAM = 6
-};
 
 struct term {
 	struct plan_node node; /* without `first` */
@@ -53,6 +48,6 @@ void terms_all(struct terms *terms, size_t mark);
 void terms_any(struct terms *terms, size_t mark);
 
 /* Copies a term, which may be NULL, into the plan. It leaves room for two more levels above. */
-uint32_t terms_store(struct terms *terms, const struct term *term, struct plan_store *store);
+uint32_t terms_write(struct terms *terms, const struct term *term, struct plan_writer *writer);
 
 #endif

@@ -1,5 +1,6 @@
 /* Works through one job of a feed: gets at the text of each part in the way that suits it. */
 #include "scan/pieces.h"
+#include "source/path.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -4,7 +4,7 @@
 #include "plan/pattern.h"
 #include "scan/scan.h"
 #include "scan/traits.h"
-#include "source/status.h"
+#include "source/path.h"
 #include "source/traits.h"
 #include "source/utf8.h"
 

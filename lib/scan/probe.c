@@ -1,13 +1,18 @@
 #include "scan/probe.h"
 
+#include "filter/kernel.h"
 #include "format/bits.h"
 #include "format/gram.h"
 
 enum {
-	BATCH = 8,	    /* rows that are requested from memory, or from disk, together */
-	PROBES_ENOUGH = 16, /* after so many grams, the histogram has next to nothing to add */
-	PROBES_MAX = 96	    /* for one text and gram length; a longer text is sampled evenly */
+	BATCH = 8, /* rows that are requested from memory, or from disk, together */
+	PROBES_ENOUGH = 16,
+	LITTLE_TEXT = 512 << 10,
+	PROBES_MAX = 96 /* for one text and gram length; a longer text is sampled evenly */
 };
+
+_Static_assert((int)PLAN_LEAST_MAX == (int)HISTOGRAM_COUNT_MAX,
+	       "a plan asks what a histogram tells");
 
 void survivors_fill(struct survivors *survivors, uint32_t columns)
 {
@@ -191,6 +196,18 @@ static void keep_bytes(const struct probe *probe, const uint8_t *text, uint32_t 
 	}
 }
 
+/* After many grams the histogram has next to nothing to add, unless the filters were full. Then
+ * many columns are left, or huge ones. A union's blocks are asked next in any case. */
+static bool grams_suffice(const struct probe *probe, uint32_t probes,
+			  const struct survivors *survivors)
+{
+	uint64_t left = 0;
+
+	for (size_t i = 0; i < survivors->count; i++)
+		left += (uint64_t)__builtin_popcountll(survivors->words[i].bits);
+	return !left || (probes >= PROBES_ENOUGH && probe->tile->longest <= LITTLE_TEXT / left);
+}
+
 static void keep_text(struct probe *probe, const struct plan_node *node,
 		      struct survivors *survivors)
 {
@@ -201,7 +218,7 @@ static void keep_text(struct probe *probe, const struct plan_node *node,
 		probes += keep_grams(probe, text, node->count, GRAM_LONG, survivors);
 		probes += keep_grams(probe, text, node->count, GRAM_SHORT, survivors);
 	}
-	if (survivors->count && probes < PROBES_ENOUGH)
+	if (!grams_suffice(probe, probes, survivors))
 		keep_bytes(probe, text, node->count, node->any_case, survivors);
 }
 

@@ -2,6 +2,7 @@
 #include "scan/scan.h"
 
 #include "format/io.h"
+#include "source/path.h"
 
 #include <errno.h>
 #include <fcntl.h>

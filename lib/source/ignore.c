@@ -3,7 +3,7 @@
 #include "source/ignore_config.h"
 #include "source/ignore_file.h"
 #include "source/ignore_glob.h"
-#include "source/status.h"
+#include "source/path.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,9 +1,11 @@
 #include "source/ignore_file.h"
 
-#include "source/status.h"
+#include "format/io.h"
+#include "source/path.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -37,14 +39,12 @@ static int append_content(struct buffer *text, int fd)
 		return 0;
 	if (buffer_reserve(text, (size_t)status.st_size))
 		return -ENOMEM;
-	for (size_t left = (size_t)status.st_size; left;) {
-		const ssize_t size = TEMP_FAILURE_RETRY(read(fd, text->data + text->size, left));
 
-		if (size <= 0)
-			return size ? -errno : 0;
-		text->size += (size_t)size;
-		left -= (size_t)size;
-	}
+	const ssize_t got = io_read_at(fd, text->data + text->size, (size_t)status.st_size, 0);
+
+	if (got < 0)
+		return (int)got;
+	text->size += (size_t)got;
 	return 0;
 }
 

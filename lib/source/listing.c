@@ -1,6 +1,7 @@
 #include "source/listing.h"
 
 #include "source/ignore.h"
+#include "source/path.h"
 #include "source/select.h"
 
 #include <dirent.h>
@@ -253,11 +254,12 @@ void listing_read(struct listing *listing, const struct walk_rules *rules)
 		recognise_children(listing, rules);
 }
 
-bool may_be_unreadable(const struct stat *status, uid_t user)
+bool is_unreadable(int dirfd, const char *name, const struct stat *status, uid_t user)
 {
 	const mode_t needed = status->st_uid == user ? S_IRUSR : S_IRGRP | S_IROTH;
 
-	return (user != 0 || status->st_uid != 0) && (status->st_mode & needed) != needed;
+	return (user != 0 || status->st_uid != 0) && (status->st_mode & needed) != needed &&
+	       faccessat(dirfd, name, R_OK, AT_EACCESS) && errno == EACCES;
 }
 
 static uint8_t filesystem_of(const struct listing *listing, const struct child *child)
@@ -294,8 +296,7 @@ static void check_file(const struct listing *listing, const struct walk_rules *r
 	if (status.st_nlink > 1)
 		child->flags |= ENTRY_HARD_LINKED;
 	/* A file that the index rules out is never opened, but grep would have reported it. */
-	if (!child->excluded && may_be_unreadable(&status, rules->user) &&
-	    faccessat(listing->fd, child->name, R_OK, AT_EACCESS) && errno == EACCES)
+	if (!child->excluded && is_unreadable(listing->fd, child->name, &status, rules->user))
 		child->error = -EACCES;
 }
 

@@ -78,7 +78,7 @@ void listing_check(const struct listing *listing, const struct walk_rules *rules
 		   size_t end);
 void listing_finish(struct listing *listing);
 
-/* Whether the status alone leaves it open that this user may not read the file. */
-bool may_be_unreadable(const struct stat *status, uid_t user);
+/* Asks the kernel only if the status leaves it open whether this user may read the file. */
+bool is_unreadable(int dirfd, const char *name, const struct stat *status, uid_t user);
 
 #endif

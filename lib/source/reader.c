@@ -1,7 +1,7 @@
 #include "source/reader.h"
 
 #include "format/io.h"
-#include "source/status.h"
+#include "source/path.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,7 +2,7 @@
 
 #include "format/io.h"
 #include "source/decode.h"
-#include "source/status.h"
+#include "source/path.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-/* Opening files by paths of any length, and what their status proves. */
+/* What a file's status proves. */
 #ifndef LIB_SOURCE_STATUS_H
 #define LIB_SOURCE_STATUS_H
 
@@ -11,12 +11,6 @@ enum filesystem {
 	FILESYSTEM_REMOTE,  /* its timestamps come from another clock */
 	FILESYSTEM_VOLATILE /* /proc, /sys and the like: content changes and status does not */
 };
-
-/* A descriptor, close-on-exec, or an error. */
-int path_open(const char *path, int flags);
-/* For reading. It neither waits for a FIFO nor gains a terminal, should the file have been
- * swapped for one. */
-int path_open_file(const char *path, struct stat *status);
 
 struct identity status_identity(const struct stat *status);
 enum filesystem status_filesystem(int fd);

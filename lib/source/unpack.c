@@ -24,7 +24,7 @@ static const struct codec *codec_for(const struct unpack *unpack, enum compressi
 
 void unpack_release(struct unpack *unpack)
 {
-	for (enum compression each = COMPRESSION_GZIP; each <= COMPRESSION_BZIP2; each++)
+	for (enum compression each = COMPRESSION_GZIP; each < COMPRESSION_COUNT; each++)
 		if (unpack->states[each])
 			codec_for(unpack, each)->free(unpack->states[each]);
 	input_release(&unpack->input);
@@ -131,7 +131,7 @@ int unpack_resume(struct unpack *unpack, int fd, enum compression compression,
 	bool has_place;
 	int error = restart_read(point->state, point->state_size, carry, &has_place);
 
-	if (error || compression > COMPRESSION_BZIP2 || point->file_offset > INT64_MAX ||
+	if (error || compression >= COMPRESSION_COUNT || point->file_offset > INT64_MAX ||
 	    (has_place && compression != COMPRESSION_GZIP))
 		return FSIEVE_E_DAMAGED;
 	input_start(&unpack->input, &(struct decode_input){ .fd = fd }, point->file_offset);

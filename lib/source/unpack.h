@@ -22,7 +22,7 @@ struct unpack {
 	} stage;
 	bool zlib_only;	     /* set it before the first file */
 	size_t plain_member; /* a plain file counts as members of this size, up to CODEC_ROOM */
-	void *states[COMPRESSION_BZIP2 + 1];
+	void *states[COMPRESSION_COUNT];
 };
 
 void unpack_release(struct unpack *unpack);

@@ -2,6 +2,7 @@
 
 #include "base/thread.h"
 #include "source/listing.h"
+#include "source/path.h"
 #include "source/select.h"
 
 #include <errno.h>
@@ -204,8 +205,7 @@ static void examine_argument(const struct walk_rules *rules, struct walk_item *i
 		item->device = status.st_dev;
 		item->filesystem = (uint8_t)status_filesystem(fd);
 		item->flags = status.st_nlink > 1 ? ENTRY_HARD_LINKED : 0;
-		if (may_be_unreadable(&status, rules->user) &&
-		    faccessat(AT_FDCWD, item->path, R_OK, AT_EACCESS) && errno == EACCES)
+		if (is_unreadable(AT_FDCWD, item->path, &status, rules->user))
 			item->error = -EACCES;
 	}
 	if (fd >= 0)

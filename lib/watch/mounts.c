@@ -2,7 +2,7 @@
 
 #include "format/hash.h"
 #include "format/io.h"
-#include "source/status.h"
+#include "source/path.h"
 #include "store/place.h"
 
 #include <errno.h>

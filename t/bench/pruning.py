@@ -20,10 +20,12 @@ KINDS = (
 )
 
 
-def wrongly_kept(rig: Rig, corpus: Corpus, index: Index, text: str) -> float:
-    """In percent. Ranges are merged, so each is cut into blocks again, to be judged one by one."""
+def wrongly_kept(rig: Rig, corpus: Corpus, index: Index, text: str) -> tuple[float, float]:
+    """The percentage that lacks the text, and that which lacks it in any case. Ranges are merged,
+    so each is cut into blocks again, to be judged one by one."""
     rig.run(rig.fsieve(index.directory, "scan", "--ranges", "-Z", "-F", "-e", text, corpus.root))
     kept = {True: 0, False: 0}
+    in_other_case = 0
     for record in rig.output.read_bytes().split(b"\0")[:-1]:
         offset, length, _, path = record.split(b"\t", 3)
         with open(path, "rb") as file:
@@ -31,18 +33,22 @@ def wrongly_kept(rig: Rig, corpus: Corpus, index: Index, text: str) -> float:
             while block := file.read(min(BLOCK_SIZE, max(0, end - file.tell()))):
                 if not block.endswith(b"\n"):
                     block += file.readline()
-                kept[text.encode() in block] += len(block)
+                holds = text.encode() in block
+                kept[holds] += len(block)
+                if not holds and text.encode().lower() in block.lower():
+                    in_other_case += len(block)
     if not kept[True]:
         rig.section.faults.append(f"no range holds {text}, which is in {corpus.name}")
-    return 100 * kept[False] / corpus.size
+    return 100 * kept[False] / corpus.size, 100 * (kept[False] - in_other_case) / corpus.size
 
 
 def add_share(
     rig: Rig, corpus: Corpus, index: Index, name: str, texts: list[str], at_most: Sequence[float]
 ) -> None:
-    shares = [wrongly_kept(rig, corpus, index, text) for text in texts]
+    shares, in_any_case = zip(*(wrongly_kept(rig, corpus, index, text) for text in texts))
     detail = f"median of {len(texts)}; mean {number(statistics.mean(shares))}"
     detail += f", worst {number(max(shares))}"
+    detail += f"; median lacking it in any case {number(statistics.median(in_any_case))}"
     rig.add(corpus.name, name, statistics.median(shares), "%", detail, at_most=at_most)
 
 

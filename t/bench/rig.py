@@ -17,6 +17,7 @@ class Index:
     directory: Path
     seconds: float
     peak_mib: float
+    cpu_seconds: float
 
     def contents(self) -> Corpus:
         return survey("index", self.directory)
@@ -93,7 +94,7 @@ class Rig:
         # A process inherits its parent's peak memory, so this one's is asked of a small parent.
         peak = self.scratch / "peak"
         built = self.run(replace(command, words=["time", "-f", "%M", "-o", peak, *command.words]))
-        return Index(directory, built.seconds, int(peak.read_text()) / 1024)
+        return Index(directory, built.seconds, int(peak.read_text()) / 1024, built.cpu_seconds)
 
     def build(self, corpus: Corpus, *options: str, io: str = "uring") -> Index:
         """Indexes the corpus afresh."""

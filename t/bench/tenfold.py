@@ -1,5 +1,6 @@
 """Ten times the size. Every build here starts cold, since the large inputs may not fit in memory."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -20,25 +21,64 @@ def cold_build(rig: Rig, corpus: Corpus) -> Index:
     return rig.build(corpus)
 
 
+def typical_cold_build(rig: Rig, corpus: Corpus) -> Index:
+    faster, middle, slower = sorted(
+        (cold_build(rig, corpus) for _ in range(3)), key=lambda index: index.seconds
+    )
+    for index in (faster, slower):
+        shutil.rmtree(index.directory)
+    return middle
+
+
 def add_growth(rig: Rig, small: Corpus, small_index: Index, large: Corpus, index: Index) -> None:
-    growth = (index.seconds / large.size) / (small_index.seconds / small.size)
+    times = large.size / small.size
     detail = f"{size(large.size)} in {duration(index.seconds)}"
     detail += f", {size(small.size)} in {duration(small_index.seconds)}"
+    growth = index.seconds / small_index.seconds / times
     rig.add(large.name, "build time a byte, times a tenth's", growth, "x", detail, at_most=(1,))
+    growth = index.cpu_seconds / small_index.cpu_seconds / times
+    rig.add(large.name, "CPU time a byte, times a tenth's", growth, "x")
     rig.add(large.name, "peak memory of the build", index.peak_mib, "MiB", at_most=MEMORY_TARGET)
 
 
-def large_logs(rig: Rig, logs: Corpus, small_index: Index, large: Corpus, query: Query) -> None:
-    # The ordinary logs stand for the working set of a server.
+def kernel_counts() -> dict[str, int]:
+    rows = map(str.split, Path("/proc/vmstat").read_text().splitlines())
+    return {name: int(count) for name, count in rows}
+
+
+def build_beside_server(rig: Rig, working_set: Corpus, large: Corpus) -> Index:
+    """Some machines page out idle cache by themselves, so what the server lost is no measure. What
+    the kernel took back for want of memory is."""
     large.evict()
-    rig.warm(rig.warm(logs))
+    rig.warm(rig.warm(working_set))
+    before = kernel_counts()
     index = rig.build(large)
-    lost = rig.run(Command(["wc", "-l", *logs.files])).disk_bytes
+    after = kernel_counts()
+
+    def gained(*names: str) -> int:
+        return sum(after[name] - before[name] for name in names) * os.sysconf("SC_PAGE_SIZE")
+
+    lost = rig.run(Command(["wc", "-l", *working_set.files])).disk_bytes
+    detail = f"the cache grew by {size(max(0, gained('nr_file_pages')))}"
+    detail += f"; {size(lost)} of a cached {size(working_set.size)} went for any reason"
+    reclaimed = gained("pgsteal_kswapd", "pgsteal_direct") / 1e6
+    rig.add(large.name, "cache pushed out", reclaimed, "MB", detail, at_most=(0,))
+    return index
+
+
+def add_disk_floor(rig: Rig, small: Corpus, large: Corpus) -> None:
+    rates = []
+    for corpus in (small, large):
+        corpus.evict()
+        rates.append(corpus.size / rig.floor("read", corpus))
+    large.evict()
+    detail = " against ".join(f"{size(rate)}/s" for rate in reversed(rates))
+    rig.add(large.name, "cold read time a byte, times a tenth's", rates[0] / rates[1], "x", detail)
+
+
+def large_logs(rig: Rig, logs: Corpus, small_index: Index, large: Corpus, query: Query) -> None:
+    index = build_beside_server(rig, logs, large)
     add_growth(rig, logs, small_index, large, index)
-    detail = f"{size(lost)} of {size(logs.size)}"
-    rig.add(
-        large.name, "others' cache pushed out", 100 * lost / logs.size, "%", detail, at_most=(0,)
-    )
 
     for each in (small_index, index):
         rig.warm(each.contents())
@@ -51,6 +91,7 @@ def large_logs(rig: Rig, logs: Corpus, small_index: Index, large: Corpus, query:
     detail = f"{duration(after)} against {duration(before)}"
     rig.add(large.name, "rare id, times a tenth's time", after / before, "x", detail, at_most=(5,))
     shutil.rmtree(index.directory)
+    add_disk_floor(rig, logs, large)
 
 
 def join_files(corpus: Corpus) -> None:
@@ -81,7 +122,7 @@ def tenfold(rig: Rig) -> None:
     needed, free = 12.5 * logs.size, shutil.disk_usage(rig.scratch).free
     if free < needed:
         raise BenchError(f"this needs {size(needed)} in {rig.scratch}, which has {size(free)}")
-    query, small_index = queries.rare_id(rig, logs), cold_build(rig, logs)
+    query, small_index = queries.rare_id(rig, logs), typical_cold_build(rig, logs)
 
     root = rig.new_directory()
     rig.corpora.write_logs(root, 10 * LOG_DAYS)
@@ -94,6 +135,6 @@ def tenfold(rig: Rig) -> None:
     shutil.rmtree(root)
 
     few, many = (small_files(logs, rig.new_directory(), rig.scaled(n)) for n in (80_000, 800_000))
-    add_growth(rig, few, cold_build(rig, few), many, cold_build(rig, many))
+    add_growth(rig, few, typical_cold_build(rig, few), many, cold_build(rig, many))
     for corpus in (few, many):
         shutil.rmtree(corpus.root)

@@ -47,6 +47,7 @@ class Command:
 class Run:
     seconds: float
     disk_bytes: int
+    cpu_seconds: float
 
 
 def locate(program: str | Path) -> str:
@@ -88,7 +89,12 @@ def run(command: Command, output: Path) -> Run:
         if code not in command.statuses:
             said = errors.read_text(errors="replace")[-1000:]
             raise BenchError(f"status {code} from {shlex.join(stage)}\n{said}")
-    return Run(seconds, sum(usage.ru_inblock for _, _, usage in ends) * 512)
+    usages = [usage for _, _, usage in ends]
+    return Run(
+        seconds,
+        sum(usage.ru_inblock for usage in usages) * 512,
+        sum(usage.ru_utime + usage.ru_stime for usage in usages),
+    )
 
 
 def repeat(once: Callable[[], Run], allowance: float) -> Run:
@@ -102,4 +108,5 @@ def repeat(once: Callable[[], Run], allowance: float) -> Run:
     return Run(
         statistics.median(each.seconds for each in runs),
         statistics.median_low(each.disk_bytes for each in runs),
+        statistics.median(each.cpu_seconds for each in runs),
     )

@@ -17,6 +17,30 @@ expect_reasons() {
 	expect_equal "$(grep -o '"reason":"[a-z_]*' out | cut -c 11- | paste -sd ' ')" "$1"
 }
 
+test_an_update_is_advised_for_every_path() {
+	make_tree
+	cp -R tree other
+	index_small other
+	filler 4000 >other/new
+	fsieve explain needle_in_hay tree other >out
+	expect_text out 'fsieve index tree other'
+}
+
+test_it_stands_in_for_grep() {
+	make_tree
+	expect_equal "$(fsieve explain -nA2 -3 --color=never --json -m 1 -ch needle_in_hay tree)" \
+		"$(fsieve explain --json needle_in_hay tree)"
+	expect_status 2 fsieve explain needle_in_hay --max-count 2>err
+	expect_text err "option '--max-count' needs a value"
+}
+
+test_the_histogram_rules_out_a_line_whose_filters_are_full() {
+	make_tree
+	seq 700000 | gzip -1 | base64 -w 0 >tree/blob
+	index_small tree
+	expect_found -F needle_in_hay tree
+}
+
 test_the_levels_add_up_to_what_scan_prints() {
 	make_tree
 	local pattern unit level sum

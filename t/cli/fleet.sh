@@ -146,6 +146,12 @@ test_a_host_that_gives_no_answer_fails_the_search() {
 	echo 'exit 1' >web3/login
 	expect_status 2 fsieve-fleet -S web1,web3 grep found var/log 2>said
 	expect_equal "$(grep -c 'did not run to its end' said)" 2
+
+	# The connection breaks after some of the answer.
+	echo 'echo var/log/a.log:found; kill -KILL $$' >web1/login
+	expect_status 2 fsieve-fleet -S web1 grep found var/log >got 2>said
+	expect_text got found
+	expect_text said 'the result is incomplete'
 }
 
 test_shards_of_shared_storage_add_up() {

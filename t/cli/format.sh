@@ -107,6 +107,20 @@ test_a_long_gram_has_separators_only_in_its_middle() {
 	expect_same_lines got wanted
 }
 
+# Hosts with different versions must agree on this.
+test_a_file_lies_in_the_shard_of_its_hash() {
+	needs xxhsum
+	local name hash
+	mkdir -p tree/sub
+	for name in a b.log sub/a sub/c $'\303\204\377'; do
+		echo text >"tree/$name"
+		hash=$(printf %s "$name" | xxh3)
+		# 2^32 leaves 4 when divided by 7.
+		fsieve scan -l --shard "$(((0x${hash:0:8} * 4 + 0x${hash:8}) % 7 + 1))/7" text tree >found
+		grep -qxF "tree/$name" found
+	done
+}
+
 test_a_reader_finds_a_file_and_its_blocks() {
 	needs xxhsum
 	mkdir -p tree/a

@@ -226,6 +226,7 @@ test_rules_are_read_at_each_search() {
 		git ls-files -o --exclude-standard | grep -v gitignore >../wanted
 		for option in --no-watch --trust-index; do
 			kept "$option" needle_in_hay | grep -v gitignore | diff ../wanted -
+			fsieve grep --gitignore -l "$option" needle_in_hay | diff ../wanted -
 		done
 	done
 }

@@ -93,6 +93,17 @@ test_terminal() {
 	expect_no_text shown $'\e[01;31m'
 }
 
+test_a_long_search_without_an_index_offers_one() {
+	needs script
+	mkdir tree
+	echo needle >tree/small
+	expect_equal "$(on_terminal fsieve grep needle tree)" tree/small:needle
+	yes filler | head -c 64M >tree/large
+	on_terminal fsieve grep needle tree >shown
+	expect_text shown 'to make one: fsieve index tree'
+	expect_equal "$(fsieve grep needle tree 2>&1)" tree/small:needle
+}
+
 test_binary_files() {
 	local options
 	mkdir tree

@@ -218,8 +218,10 @@ test_stats_lists_every_index() {
 test_stats_draws_on_a_terminal() {
 	needs script
 	make_tree
-	index_small tree
+	index_small --exclude={lastlog,wtmp,btmp,faillog} --exclude-dir journal tree
 	LC_ALL=C.UTF-8 on_terminal fsieve stats tree >out
+	grep -e --exclude out >settings
+	expect_fits settings
 	grep 'block filters' out >bar
 	expect_text bar '█'
 	expect_fits bar
@@ -291,19 +293,36 @@ cached_bytes() {
 	fincore -nb -o RES "$@" | awk '{ sum += $1 } END { print sum }'
 }
 
+# A search of cached files sets up a ring only after some hundreds of them.
+test_many_candidates_are_read_alike_either_way() {
+	local io
+	mkdir tree
+	filler 4000 >tree/filler
+	seq -f needle_%.0f 700 | split -l 1 -a 3 - tree/
+	index_small tree
+	grep -rn needle_ tree | sort >wanted
+	for io in uring pread; do
+		FSIEVE_IO=$io fsieve grep -j 1 -n needle_ tree | cmp - wanted
+	done
+	expect_pruned needle_ tree
+}
+
 test_a_build_leaves_the_page_cache_as_it_was() {
 	needs fincore
 	mkdir tree
 	filler 500000 >tree/cold
 	cp tree/cold tree/warm
+	seq 1000000 | gzip -1 >tree/cold.gz
 	sync tree/*
 	dd if=tree/cold iflag=nocache count=0 status=none
+	dd if=tree/cold.gz iflag=nocache count=0 status=none
 	[ "$(cached_bytes tree/cold)" = 0 ] || skip 'this file system is all in memory'
 	local size
 	size=$(wc -c <tree/cold)
 	fsieve index -q tree
 	(($(cached_bytes tree/cold) < size / 2)) || fail 'the cold file was left in the cache'
 	(($(cached_bytes tree/warm) > size / 2)) || fail 'the warm file was pushed out'
+	(($(cached_bytes tree/cold.gz) < $(wc -c <tree/cold.gz) / 2)) || fail 'the cold archive was left'
 	expect_found -F 'line 333333 of' tree
 
 	touch tree/*

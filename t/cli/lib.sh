@@ -3,7 +3,7 @@
 # with run_tests. Each function runs under "set -e" in an empty directory, with an empty index
 # directory and the built fsieve on PATH. To run some alone:
 #
-#     FSIEVE_BUILDDIR=.build/default t/cli/NAME.sh [test_function]...
+#     FSIEVE_BUILDDIR=.build/release t/cli/NAME.sh [test_function]...
 
 FSIEVE_SRCDIR=${FSIEVE_SRCDIR:-$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)}
 FSIEVE_BUILDDIR=$(cd "${FSIEVE_BUILDDIR:?name the build directory in FSIEVE_BUILDDIR}" && pwd)

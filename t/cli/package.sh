@@ -46,6 +46,15 @@ test_every_header_is_installed() {
 	diff -r "$FSIEVE_SRCDIR/lib/include/fsieve" "$includedir/fsieve"
 }
 
+test_completions_lie_where_the_shells_look() {
+	local path
+	installed
+	for path in bash-completion/completions/fsieve.bash zsh/site-functions/_fsieve \
+		fish/vendor_completions.d/fsieve.fish; do
+		cmp "$mandir/../$path" "$FSIEVE_SRCDIR/cmd/completions/${path##*/}"
+	done
+}
+
 test_version_script_lists_the_declared_functions() {
 	names version-script "$FSIEVE_SRCDIR"/lib/include/fsieve/*.h |
 		diff "$FSIEVE_SRCDIR/lib/package/fsieve.map" - || fail "run 'make update-symbols'"
@@ -137,6 +146,18 @@ test_man_finds_every_function() {
 	installed
 	xargs man -M "$mandir" -w 3 <functions >pages
 	expect_text pages "$mandir/man3/fsieve_options.3"
+}
+
+test_the_user_unit_is_sound_and_names_the_installed_command() {
+	local unit command
+	needs systemd-analyze
+	installed
+	unit=$(find "$stage" -path '*/systemd/user/fsieve-watch@.service')
+	command=$(sed -n 's/^ExecStart=\(.*\) watch %f$/\1/p' "$unit")
+	expect_equal "$("$stage$command" --version)" "$(fsieve --version)"
+	sed "s|^ExecStart=|&$stage|" "$unit" >fsieve-watch@tree.service
+	MANPATH=$mandir systemd-analyze verify "$PWD/fsieve-watch@tree.service" 2>said || fail "$(cat said)"
+	expect_status 1 grep fsieve-watch said
 }
 
 test_uninstall_leaves_nothing() {

@@ -108,4 +108,16 @@ test_everything_at_once() {
 	expect_equal "$(search -hx 'day_[0-9]*_3000' | wc -l)" "$(<rotated)"
 }
 
+# The threads that decode and hash such files show progress too, beside the one that records.
+test_large_files_on_several_threads() {
+	mkdir tree
+	seq 700000 | tee tree/{a,c} | gzip -1 >tree/b.gz
+	index_settled -j 3 tree
+	touch tree/[bc]*
+	seq 2 700000 >tree/a
+	index_settled -j 3 tree
+	expect_equal "$(fsieve grep -j 3 -x 654321 tree)" "$(printf 'tree/%s:654321\n' a b.gz c)"
+	expect_pruned -x 654321 tree
+}
+
 run_tests

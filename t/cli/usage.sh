@@ -36,7 +36,7 @@ test_help_fits_a_screen_and_ends_with_examples() {
 	while read -ra words; do
 		fsieve "${words[@]}" --help >help.txt
 		expect_fits help.txt
-		(($(wc -l <help.txt) <= 40)) || fail "the help of '${words[*]}' is too long"
+		(($(wc -l <help.txt) < 24)) || fail "the help of '${words[*]}' is too long"
 		sed -n '/^Examples/,$p' help.txt >examples
 		expect_text examples "fsieve ${words[*]}"
 		fsieve help "${words[@]}" | cmp - help.txt
@@ -44,11 +44,17 @@ test_help_fits_a_screen_and_ends_with_examples() {
 }
 
 test_help_names_every_option() {
-	local option
-	fsieve scan --help >help.txt
-	for option in --ranges --trust-index --index-dir --crlf -w -R; do
-		grep -qwe "$option" help.txt || fail "$option is not in the help"
-	done
+	local words option meaning
+	commands >list
+	while read -ra words; do
+		fsieve "${words[@]}" --help >help.txt
+		# An option's spellings have one meaning, and one of them is enough.
+		fsieve --complete "${words[@]}" - | sed '1d; /^--help\|^--version\|^-V/d' >options
+		while IFS=$'\t' read -r option meaning; do
+			! grep -qwe "$option" help.txt || echo "$meaning"
+		done <options | sort -u >named
+		expect_equal "$(cut -f 2 options | sort -u | comm -23 - named)" ''
+	done <list
 }
 
 test_pages_and_option_tables_agree() {
@@ -78,6 +84,11 @@ test_version_names_the_kernel_and_the_decoders() {
 	grep -qE '^fsieve [0-9]+\.[0-9]+' out
 	grep -qE '^kernel: (plain|avx2|avx512|neon)$' out
 	grep -qE '^decoders: .*gzip.*zstd' out
+	local built
+	for built in ISAL:ISA-L LZMA:xz BZIP2:bzip2; do
+		expect_equal "$(grep -cw "${built#*:}" out)" \
+			"$(grep -c "^#define HAVE_${built%:*} " "$FSIEVE_BUILDDIR/config.h")"
+	done
 	fsieve scan -V | cmp - out
 	FSIEVE_KERNEL=plain fsieve --version >out
 	expect_text out 'kernel: plain'
@@ -91,6 +102,7 @@ test_bad_environment_is_refused() {
 test_mistyped_words_get_a_suggestion() {
 	refused "unknown command 'idnex'; did you mean 'index'?" idnex
 	refused "did you mean 'stats'?" status
+	refused "did you mean '--version'?" --verison
 	refused "unknown command 'frobnicate'" frobnicate
 	expect_no_text err 'did you mean'
 	refused "did you mean '--trust-index'?" scan --trustindex x

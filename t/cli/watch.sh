@@ -236,6 +236,17 @@ test_hard_links_known_and_new() {
 	finish
 }
 
+test_a_write_through_a_mapping_is_seen_once_the_file_is_closed() {
+	needs python3
+	start_on_tree
+	python3 -c 'import mmap
+with open("tree/top", "r+b") as file, mmap.mmap(file.fileno(), 0) as text:
+    text[:6] = b"needle"'
+	expect_text tree/top needle
+	expect_watched tree
+	finish
+}
+
 test_a_hard_link_in_a_new_directory() {
 	start_on_tree
 	cp -al tree/a copy
@@ -390,6 +401,7 @@ test_a_file_system_that_inotify_cannot_see_into() {
 	launch fsieve watch /proc/sys/fs/inotify
 	await logged 'searches will check every file'
 	has watched_paths 0 /proc/sys/fs/inotify
+	expect_equal "$(fsieve grep . /proc/sys/fs/inotify)" "$(grep -r . /proc/sys/fs/inotify | sort)"
 	finish
 }
 
@@ -484,7 +496,7 @@ test_mistakes_are_refused() {
 	expect_text errors 'tree/a: another fsieve watch is running'
 	expect_text errors 'missing: No such file'
 	expect_status 2 fsieve watch --shard 1/2 tree 2>errors
-	expect_text errors 'a shard cannot be watched'
+	expect_text errors "unknown option '--shard'"
 	for value in 0 -1 '' 2s nan 1e9; do
 		expect_status 2 fsieve watch --delay "$value" tree 2>errors
 		expect_text errors 'give seconds'

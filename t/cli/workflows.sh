@@ -153,8 +153,9 @@ test_feeding_ripgrep() {
 	service_logs
 	run_recipe ripgrep >got
 	grep -rh 'timed out after' srv/logs | expect_lines got
+	echo 'timed out after 7 s' | gzip >srv/logs/old.gz
 	run_recipe ripgrep-files >got
-	grep -rn 'timed out after' "$PWD/srv/logs" | expect_lines got
+	zgrep -Hn 'timed out after' "$PWD"/srv/logs/* | expect_lines got
 }
 
 test_feeding_jq() {

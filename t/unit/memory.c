@@ -2,6 +2,7 @@
 #include "t/unit/scarcity.h"
 
 #include <fsieve/grep.h>
+#include <fsieve/hint.h>
 #include <fsieve/watch.h>
 
 #include <locale.h>
@@ -157,6 +158,31 @@ START_TEST(searching_other_forms_under_gitignore)
 	fail_each_allocation(search, NULL);
 }
 
+#if defined HAVE_LZMA && defined HAVE_BZIP2
+/* NEEDLE, through "xz -0 -C none" and "bzip2 -1". */
+START_TEST(searching_with_decoders_that_are_loaded)
+{
+	static const char xz[] =
+		"\xfd\x37\x7a\x58\x5a\x00\x00\x00\xff\x12\xd9\x41\x02\x00\x21\x01\x0c\x00\x00\x00"
+		"\x8f\x98\x41\x9c\x01\x00\x0c\x6e\x65\x65\x64\x6c\x65\x5f\x69\x6e\x5f\x68\x61\x79"
+		"\x00\x00\x00\x00\x00\x01\x1d\x0d\x8a\xa5\x5b\xa1\x06\x72\x9e\x7a\x01\x00\x00\x00"
+		"\x00\x00\x59\x5a";
+	static const char bzip2[] =
+		"\x42\x5a\x68\x31\x31\x41\x59\x26\x53\x59\xa3\xb1\x89\x78\x00\x00\x05\x83\x80\x00"
+		"\x00\xa6\x65\x00\x20\x20\x00\x22\x1a\x32\x64\x20\xc9\x88\x65\x06\x34\xd7\x39\x3c"
+		"\x5d\xc9\x14\xe1\x42\x42\x8e\xc6\x25\xe0";
+	struct answer answer;
+
+	options = tree_options(128);
+	ck_assert_int_eq(mkdir("tree", 0777), 0);
+	write_file("tree/a", xz, sizeof xz - 1);
+	write_file("tree/b", bzip2, sizeof bzip2 - 1);
+	ck_assert_int_eq(search_tree(options, consume_lines, NEEDLE, &answer), 0);
+	ck_assert_uint_eq(answer.lines, 2);
+	fail_each_allocation(search, NULL);
+}
+#endif
+
 static const struct {
 	enum fsieve_syntax syntax;
 	unsigned flags;
@@ -246,6 +272,39 @@ START_TEST(matching)
 	fail_each_allocation(match, NULL);
 }
 
+/* With no memory a hint may be lost, but it is never wrong. */
+static int hint(uint64_t *digest)
+{
+	fsieve_pattern *pattern = NULL;
+	fsieve_scan *scan = NULL;
+	struct answer answer = { .needle = NEEDLE };
+	const bool is_scarce = allowance >= 0;
+	const char *path, *encoding;
+	int error;
+
+	TRY(compile(&pattern));
+	TRY(fsieve_scan_new(&scan, pattern, options));
+	TRY(fsieve_scan_add_path(scan, "wide"));
+	TRY(consume_lines(scan, &answer));
+
+	const bool is_wide = fsieve_scan_hint(scan, &path, &encoding) == FSIEVE_HINT_WIDE;
+
+	REQUIRE(is_wide && encoding ? !strcmp(encoding, "UTF-16LE") : is_scarce);
+done:
+	fsieve_scan_free(scan);
+	fsieve_pattern_free(pattern);
+	return error;
+}
+
+START_TEST(hinting)
+{
+	static const char wide[] = "s\0o\0m\0e\0 \0w\0i\0d\0e\0 \0t\0e\0x\0t\0\n";
+
+	options = tree_options(128);
+	write_file("wide", wide, sizeof wide);
+	fail_each_allocation(hint, NULL);
+}
+
 struct watching {
 	fsieve_watch *watch;
 	unsigned events;
@@ -295,7 +354,11 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, opening_measuring_verifying_listing_and_dropping);
 	tcase_add_loop_test(tests, searching, 0, COUNT(searches));
 	tcase_add_test(tests, searching_other_forms_under_gitignore);
+#if defined HAVE_LZMA && defined HAVE_BZIP2
+	tcase_add_test(tests, searching_with_decoders_that_are_loaded);
+#endif
 	tcase_add_loop_test(tests, planning, 0, COUNT(patterns));
 	tcase_add_loop_test(tests, matching, 0, COUNT(patterns));
+	tcase_add_test(tests, hinting);
 	tcase_add_test(tests, watching);
 }

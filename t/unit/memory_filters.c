@@ -46,6 +46,18 @@ static int absorb_range(void *digest, uint64_t offset, uint64_t length)
 	return 0;
 }
 
+/* The same as TRY, for a call that must leave the index alone if it fails. */
+#define TRY_EDIT(index, call)                                                                      \
+	do {                                                                                       \
+		const uint64_t length = fsieve_fsbx_length(index);                                 \
+		const double fill = fsieve_fsbx_fill(index);                                       \
+		error = (call);                                                                    \
+		REQUIRE(!error ||                                                                  \
+			(fsieve_fsbx_length(index) == length && fsieve_fsbx_fill(index) == fill)); \
+		if (error)                                                                         \
+			goto done;                                                                 \
+	} while (0)
+
 static int use_fsbx(uint64_t *digest)
 {
 	static const char data[1024] = { [300] = 'a', 'b', 'c' };
@@ -58,13 +70,13 @@ static int use_fsbx(uint64_t *digest)
 	int error;
 
 	TRY(fsieve_fsbx_new(&indexes[0], 256, 512));
-	TRY(fsieve_fsbx_append(indexes[0], data, sizeof data));
+	TRY_EDIT(indexes[0], fsieve_fsbx_append(indexes[0], data, sizeof data));
 	TRY(fsieve_fsbx_build(&indexes[1], data, sizeof data, 256, 512));
-	TRY(fsieve_fsbx_merge(indexes[0], indexes[1]));
+	TRY_EDIT(indexes[0], fsieve_fsbx_merge(indexes[0], indexes[1]));
 	TRY(fsieve_fsbx_save(indexes[0], 3, "saved"));
 	TRY(fsieve_fsbx_open(&indexes[2], "saved"));
-	TRY(fsieve_fsbx_drop_blocks(indexes[2], 1));
-	TRY(fsieve_fsbx_append_fd(indexes[2], fd));
+	TRY_EDIT(indexes[2], fsieve_fsbx_drop_blocks(indexes[2], 1));
+	TRY_EDIT(indexes[2], fsieve_fsbx_append_fd(indexes[2], fd));
 	TRY(fsieve_fsbx_serialize(indexes[2], 2, &bytes, &size));
 	absorb(digest, bytes, size);
 	TRY(fsieve_fsbx_load(&indexes[3], bytes, size));
@@ -109,6 +121,23 @@ done:
 	return error;
 }
 
+/* So large that a batch asks for memory to sort its probes in. */
+static int use_large_set(uint64_t *digest)
+{
+	const uint64_t hashes[2 * 32] = { 1, 2, 3, 4 };
+	fsieve_bloom *set;
+	bool answers[32];
+	const int error = fsieve_bloom_new_exact(&set, 2048, UINT64_C(1) << 29);
+
+	if (error)
+		return error;
+	fsieve_bloom_add_hash_batch(set, hashes + 2, 31);
+	fsieve_bloom_may_contain_hash_batch(set, hashes, 32, answers);
+	REQUIRE(!answers[0] && answers[1] && answers[31]);
+	fsieve_bloom_free(set);
+	return 0;
+}
+
 static int use_filter_block(uint64_t *digest)
 {
 	fsieve_policy *policy = NULL;
@@ -131,7 +160,7 @@ done:
 	return error;
 }
 
-static work_fn *const filters[] = { use_fsbx, use_sets, use_filter_block };
+static work_fn *const filters[] = { use_fsbx, use_sets, use_large_set, use_filter_block };
 
 START_TEST(filtering)
 {

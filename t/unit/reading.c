@@ -3,6 +3,7 @@
 
 #include "base/pipeline.h"
 #include "source/stretch.h"
+#include "source/trail.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -11,6 +12,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -91,6 +93,73 @@ START_TEST(the_kernel_takes_only_part_of_a_batch)
 {
 	steps_taken = _i / 2 * 7;
 	check_a_batch(_i % 2 ? READER_SPARE_CACHE : 0);
+}
+END_TEST
+
+static bool is_resident(int fd, off_t offset)
+{
+	void *page = mmap(NULL, 1, PROT_READ, MAP_SHARED, fd, offset);
+	unsigned char present;
+
+	ck_assert_int_eq(mincore(page, 1, &present), 0);
+	munmap(page, 1);
+	return present & 1;
+}
+
+/* Gives a file of zeros, which is out of the cache if the file system has one. */
+static int open_cold(off_t size)
+{
+	const int fd = open("cold", O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+
+	ck_assert_int_eq(ftruncate(fd, size), 0);
+	ck_assert_int_eq(pwrite(fd, "x", 1, 0), 1);
+	ck_assert_int_eq(fsync(fd), 0);
+	posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+	return fd;
+}
+
+START_TEST(a_short_lived_reader_wants_a_ring_once_it_meets_the_disk)
+{
+	const int fd = open_cold(4096);
+	const bool is_cold = !is_resident(fd, 0);
+	uint8_t byte = 0;
+	struct fetch fetch = { .fd = fd, .buffer = &byte, .size = 1 };
+	struct reader *reader, *eager;
+
+	ck_assert_int_eq(reader_new(&reader, READER_SHORT_LIVED), 0);
+	ck_assert_int_eq(reader_new(&eager, 0), 0);
+	ck_assert(!reader_batches(reader, READER_BATCH_MAX));
+	ck_assert_int_eq(reader_fetch(reader, &fetch, 1), 0);
+	ck_assert(fetch.result == 1 && byte == 'x');
+	ck_assert(!is_cold || reader_batches(reader, READER_BATCH_MAX) ==
+				      reader_batches(eager, READER_BATCH_MAX));
+	reader_free(reader);
+	reader_free(eager);
+	close(fd);
+}
+END_TEST
+
+START_TEST(a_trail_clears_up_behind_a_long_read)
+{
+	static uint8_t text[1 << 20];
+	const off_t size = 40 * sizeof text;
+	const int fd = open_cold(size);
+	const bool has_cache = !is_resident(fd, 0);
+	struct pulse pulse = { .options = options_or_defaults(NULL),
+			       .lock = PTHREAD_MUTEX_INITIALIZER };
+	struct trail trail = { 0 };
+
+	trail_start(&trail, &pulse, fd, size);
+	/* A hole may be read at once, so that it never seems cold. */
+	trail.was_cold = true;
+	for (off_t at = 0; at < size; at += sizeof text) {
+		ck_assert_int_eq(pread(fd, text, sizeof text, at), sizeof text);
+		ck_assert(at || is_resident(fd, 0));
+		ck_assert_int_eq(trail_reach(&trail, at + sizeof text), 0);
+	}
+	ck_assert_int_eq(is_resident(fd, 0), !has_cache);
+	ck_assert(!has_cache || is_resident(fd, size - sizeof text));
+	close(fd);
 }
 END_TEST
 
@@ -198,6 +267,8 @@ void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, a_batch_reads_what_is_there, 0, 2 * READER_SHORT_LIVED);
 	tcase_add_loop_test(tests, the_kernel_takes_only_part_of_a_batch, 0, 10);
+	tcase_add_test(tests, a_short_lived_reader_wants_a_ring_once_it_meets_the_disk);
+	tcase_add_test(tests, a_trail_clears_up_behind_a_long_read);
 	tcase_add_loop_test(tests, loose_bounds_share_out_every_line_once, 0, 20);
 	tcase_add_loop_test(tests, a_pipeline_delivers_in_order_and_stops, 0, 6);
 }

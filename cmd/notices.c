@@ -1,0 +1,83 @@
+#include "notices.h"
+
+#include "memory.h"
+#include "message.h"
+#include "printable.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+static void offer_index(const char *path, const char *state)
+{
+	char *word = shell_word(path);
+
+	complain(path, "%s; to make one: fsieve index %s", state, word);
+	free(word);
+}
+
+static void offer_rebuild(const char *path, const char *state, int error)
+{
+	char *word = shell_word(path);
+
+	complain(path, "%s%s; to mend it: fsieve index --rebuild %s", state, fsieve_strerror(error),
+		 word);
+	free(word);
+}
+
+void complain_of_index(const char *path, int error)
+{
+	switch (error) {
+	case FSIEVE_E_NO_INDEX:
+		offer_index(path, "no index");
+		break;
+	case FSIEVE_E_DAMAGED:
+		offer_rebuild(path, "", error);
+		break;
+	case FSIEVE_E_TRUNCATED:
+	case FSIEVE_E_MAGIC:
+	case FSIEVE_E_CHECKSUM:
+	case FSIEVE_E_COUNT:
+	case FSIEVE_E_VERSION:
+		offer_rebuild(path, "cannot use the index: ", error);
+		break;
+	default:
+		complain_error(path, error);
+	}
+}
+
+void offer_missing_index(const struct notices *notices)
+{
+	if (notices->unindexed && !notices->silent && isatty(STDERR_FILENO))
+		offer_index(notices->unindexed, "no index, so everything is read");
+}
+
+void print_notice(void *context, enum fsieve_notice notice, const char *path, int error)
+{
+	struct notices *notices = context;
+
+	switch (notice) {
+	case FSIEVE_NOTICE_FILE_ERROR:
+	case FSIEVE_NOTICE_WARNING:
+		notices->file_error |= notice == FSIEVE_NOTICE_FILE_ERROR;
+		if (!notices->silent)
+			complain_error(path, error);
+		break;
+	case FSIEVE_NOTICE_NO_INDEX:
+		if (notices->unindexed)
+			break;
+		notices->unindexed = duplicate(path);
+		if (notices->offer_index)
+			offer_missing_index(notices);
+		break;
+	case FSIEVE_NOTICE_DAMAGED_INDEX:
+		offer_rebuild(path,
+			      "warning: reading the files, as the index cannot be used: ", error);
+		break;
+	case FSIEVE_NOTICE_WAITING:
+		complain(path, "waiting for another update of this index to finish");
+		break;
+	case FSIEVE_NOTICE_PARENT_INDEX:
+	case FSIEVE_NOTICE_CHILD_INDEX:
+		break;
+	}
+}

@@ -1,0 +1,13 @@
+/* Opening files by paths of any length. */
+#ifndef LIB_SOURCE_PATH_H
+#define LIB_SOURCE_PATH_H
+
+#include <sys/stat.h>
+
+/* A descriptor, close-on-exec, or an error. */
+int path_open(const char *path, int flags);
+/* For reading. It neither waits for a FIFO nor gains a terminal, should the file have been
+ * swapped for one. */
+int path_open_file(const char *path, struct stat *status);
+
+#endif
