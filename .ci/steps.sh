@@ -33,10 +33,15 @@ run_tests() {
 	return $status
 }
 
+# Also gcc's strict compile. No test may drop out for want of a package.
 step_check() {
 	local status=0
-	VERBOSE=1 ./bootstrap check || status=$?
+	enable_werror=yes VERBOSE=1 ./bootstrap check || status=$?
 	record_cases .build/release
+	grep -q '^PASS check: t/unit/leveldb ' "$ci/cases"
+	if grep -E '^SKIP check: .* needs [^ ]+$' "$ci/cases"; then
+		status=1
+	fi
 	return $status
 }
 
@@ -86,7 +91,10 @@ step_threads() {
 	configure --disable-shared --disable-dependency-tracking CC=clang \
 		CFLAGS="$sanitize -O0 -fsanitize=thread"
 	run_make all t/bench/mklogs
-	run_tests check_PROGRAMS= check_LIBRARIES= TESTS=t/cli/stress.sh
+	run_tests check_PROGRAMS=t/unit/watch TESTS='t/cli/stress.sh t/unit/watch'
+	FSIEVE_BUILDDIR=. "$top/t/cli/watch.sh" test_every_finished_write_is_seen_while_updates_run |
+		tee watching
+	grep -q '^ok ' watching
 }
 
 step_neon() {
@@ -122,7 +130,7 @@ step_sanitizers() {
 	export ASAN_OPTIONS=quarantine_size_mb=16
 	run_tests cli_tests= || status=$?
 	find t -name '*.trs' -delete
-	ASAN_OPTIONS+=:detect_leaks=0 run_tests TESTS="$(cd "$top" && printf '%s\n' t/cli/*.sh |
+	ASAN_OPTIONS+=:detect_leaks=0:malloc_context_size=0 run_tests TESTS="$(cd "$top" && printf '%s\n' t/cli/*.sh |
 		grep -vE 'lib|package|completions|fleet|workflows' | tr '\n' ' ')" || status=$?
 
 	export PATH="$PWD/cmd:$PWD/t/bench:$PATH" FSIEVE_INDEX_DIR="$PWD/indexes"
@@ -148,8 +156,8 @@ step_minimal() {
 	run_tests check_PROGRAMS=t/unit/decode TESTS='t/unit/decode t/cli/compressed.sh'
 }
 
-# Also gcc's strict compile. The whole suite has run already, so the tarball is only held to the
-# tests of the package, and to a list of the files in git.
+# The whole suite has run already, so the tarball is only held to the tests of the package, and to a
+# list of the files in git.
 step_distcheck() {
 	local missing
 	missing=$(sources ':!:.*' | sort | comm -23 - <(cd "$ci/prepare/source" && find . -type f -printf '%P\n' | sort))
@@ -158,7 +166,7 @@ step_distcheck() {
 		return 1
 	}
 	configure
-	run_make distcheck DISTCHECK_CONFIGURE_FLAGS='-q --enable-werror CFLAGS=-O2' VERBOSE=1 \
+	run_make distcheck DISTCHECK_CONFIGURE_FLAGS='-q --enable-werror CFLAGS=-O0' VERBOSE=1 \
 		TESTS=t/cli/package.sh
 }
 
