@@ -8,8 +8,8 @@
 enum {
 	SYMBOL_LIMIT = 0xd800, /* where UTF-8 has a gap */
 	PAGE_SIZE = 256,
-	BEYOND_UNICODE = 0x110000, /* all such characters are alike */
-	STRAY_PAGE = BEYOND_UNICODE / PAGE_SIZE + 1,
+	BEYOND_UNICODE = 0x110000,
+	STRAY_PAGE = BEYOND_UNICODE / PAGE_SIZE,
 	PAGE_COUNT = STRAY_PAGE + 1,
 	/* Questions besides the sets: is it a character, and is it part of a word in either sense.
 	 */
@@ -44,11 +44,26 @@ uint32_t alphabet_example(const struct alphabet *alphabet, uint32_t symbol)
 	return BUFFER_ITEMS(&alphabet->examples, uint32_t)[symbol - 128];
 }
 
+/* glibc's UTF-8 goes on past Unicode. Those characters are too many for slots, and seldom met. */
+static bool has_slot(uint32_t character)
+{
+	return character & STRAY_BYTE || character < BEYOND_UNICODE;
+}
+
+/* The symbol of which this is the example, or 0. */
+static uint32_t symbol_of_example(const struct alphabet *alphabet, uint32_t character)
+{
+	for (uint32_t symbol = 128; symbol < alphabet_size(alphabet); symbol++)
+		if (alphabet_example(alphabet, symbol) == character)
+			return symbol;
+	return 0;
+}
+
 static uint32_t slot_number(uint32_t character)
 {
 	if (character & STRAY_BYTE)
 		return STRAY_PAGE * PAGE_SIZE + (character & 0xff);
-	return character < BEYOND_UNICODE ? character : BEYOND_UNICODE;
+	return character;
 }
 
 static uint16_t *known_slot(const struct alphabet *alphabet, uint32_t character)
@@ -74,7 +89,8 @@ uint32_t alphabet_symbol(const struct alphabet *alphabet, uint32_t character)
 {
 	if (character < single_byte_limit(charset_of(alphabet)))
 		return character;
-	return *known_slot(alphabet, character);
+	return has_slot(character) ? *known_slot(alphabet, character)
+				   : symbol_of_example(alphabet, character);
 }
 
 /* To \b, glibc takes a stray byte for the character with that number. */
@@ -140,7 +156,9 @@ static int find_symbol(struct alphabet *alphabet, uint32_t character, bool may_s
 	if (character < single_byte_limit(charset_of(alphabet)))
 		return (int)character;
 
-	uint16_t *slot = slot_of(alphabet, character);
+	uint16_t unslotted =
+		has_slot(character) ? 0 : (uint16_t)symbol_of_example(alphabet, character);
+	uint16_t *slot = has_slot(character) ? slot_of(alphabet, character) : &unslotted;
 
 	if (!slot)
 		return -ENOMEM;
@@ -240,7 +258,8 @@ static void forget_symbols(struct alphabet *alphabet)
 	if (!alphabet->has_backrefs || count - alphabet->named < 1024)
 		return;
 	for (size_t i = alphabet->named; i < count; i++)
-		*known_slot(alphabet, examples[i]) = 0;
+		if (has_slot(examples[i]))
+			*known_slot(alphabet, examples[i]) = 0;
 	alphabet->examples.size = alphabet->named * sizeof *examples;
 	alphabet->edition++;
 }

@@ -99,7 +99,7 @@ test_a_long_gram_has_separators_only_in_its_middle() {
 	fsieve index -q text
 	{
 		echo $((512 + $(position ab,,cd) % 192))
-		for gram in ab,, b,,c ,,cd ,cd- cd-,; do
+		for gram in 'ab,,' b,,c ,,cd ,cd- 'cd-,'; do
 			echo $((704 + $(position "$gram") % 128))
 		done
 	} | sort -u >wanted

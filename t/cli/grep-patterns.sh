@@ -40,6 +40,16 @@ test_planning_pitfalls() {
 	expect_found -i password tree
 }
 
+# glibc's UTF-8 has characters up to 2^31.
+test_characters_past_unicode_are_told_apart() {
+	local one=$'\364\240\244\236' other=$'\364\244\236\277'
+	plant "$one$one" "$one$other" "$other$other" "$other"
+	LC_ALL=C.UTF-8
+	expect_same_output -ax "$one*[^ ]" tree
+	expect_same_output -axE "($one|x)*($other|x)" tree
+	expect_same_output -ax '\([^ ]\)\1' tree
+}
+
 test_a_record_spans_blocks() {
 	plant 'opening words' 'closing words'
 	expect_same_output -zc 'opening.*closing' tree
