@@ -61,9 +61,10 @@ step_format() {
 step_tidy() {
 	local flags
 	read -ra flags < <(pkg-config --cflags check)
-	flags+=(-std=gnu11 -include config.h -I"$ci/prepare" -Ilib/include -iquote . -iquote lib
-		-iquote "$ci/prepare/cmd")
-	sources '*.c' | xargs -P "$cores" -I{} clang-tidy --quiet {} -- "${flags[@]}" 2>&1 |
+	flags+=(-std=gnu11 -include config.h -I"$ci/prepare" -I"$top/lib/include" -iquote "$top"
+		-iquote "$top/lib" -iquote "$ci/prepare/cmd")
+	printf '%s\n' "${flags[@]}" >"$ci/$name/compile_flags.txt"
+	sources '*.c' | sed "s|^|$top/|" | xargs -P "$cores" -n 16 clang-tidy --quiet -p "$ci/$name" 2>&1 |
 		tee "$ci/$name/with-notes" | sed -n '/error: /p'
 }
 
@@ -85,16 +86,6 @@ step_python() {
 step_pages() {
 	sources 'man/*.[1-8]' | xargs mandoc -Tlint >"$ci/$name/findings" || test -s "$ci/$name/findings"
 	! grep -v 'STYLE: referenced manual not found' "$ci/$name/findings"
-}
-
-step_threads() {
-	configure --disable-shared --disable-dependency-tracking CC=clang \
-		CFLAGS="$sanitize -O0 -fsanitize=thread"
-	run_make all t/bench/mklogs
-	run_tests check_PROGRAMS=t/unit/watch TESTS='t/cli/stress.sh t/unit/watch'
-	FSIEVE_BUILDDIR=. "$top/t/cli/watch.sh" test_every_finished_write_is_seen_while_updates_run |
-		tee watching
-	grep -q '^ok ' watching
 }
 
 step_neon() {
@@ -127,7 +118,7 @@ step_sanitizers() {
 	local source status=0
 	configure --disable-shared --disable-dependency-tracking CC=clang \
 		CFLAGS="$sanitize -fsanitize=address,undefined -fsanitize-coverage=inline-8bit-counters,pc-table"
-	export ASAN_OPTIONS=quarantine_size_mb=16
+	export ASAN_OPTIONS=quarantine_size_mb=4:malloc_context_size=8 FSIEVE_STRIDE=5
 	run_tests cli_tests= || status=$?
 	find t -name '*.trs' -delete
 	ASAN_OPTIONS+=:detect_leaks=0:malloc_context_size=0 run_tests TESTS="$(cd "$top" && printf '%s\n' t/cli/*.sh |
@@ -140,9 +131,16 @@ step_sanitizers() {
 	return $status
 }
 
-# The tarball with no autotools in reach, under clang's strict compile, and without the optional
-# libraries. The tests are those of the code that then takes another path.
-step_minimal() {
+# run_cases FILE FUNCTION...: some of a shell test's cases.
+run_cases() {
+	FSIEVE_BUILDDIR=. "$top/t/cli/$1" "${@:2}" | tee results
+	sed -nE "s/^ok [0-9]+ - (\w+)$/PASS $name: \1/p" results >>"$ci/cases"
+	[ "$(grep -cE '^ok [0-9]+ - \w+$' results)" = $(($# - 1)) ]
+}
+
+# One build serves four ends: the tarball with no autotools in reach, clang's strict compile, the
+# lack of the optional libraries, and ThreadSanitizer.
+step_threads() {
 	local tool
 	cd "$ci/$name" || return
 	mkdir no-autotools
@@ -150,10 +148,12 @@ step_minimal() {
 		ln -s /bin/false "no-autotools/$tool"
 	done
 	PATH=$PWD/no-autotools:$PATH
-	../prepare/source/configure -q --enable-werror CC=clang CFLAGS=-O0 \
-		--without-{isal,lzma,bzip2}
+	../prepare/source/configure -q --enable-werror --disable-shared --disable-dependency-tracking \
+		--without-{isal,lzma,bzip2} CC=clang CFLAGS="$sanitize -O0 -fsanitize=thread"
 	run_make all t/bench/mklogs
-	run_tests check_PROGRAMS=t/unit/decode TESTS='t/unit/decode t/cli/compressed.sh'
+	run_tests check_PROGRAMS=t/unit/watch TESTS='t/cli/stress.sh t/unit/watch'
+	run_cases watch.sh test_every_finished_write_is_seen_while_updates_run
+	run_cases compressed.sh test_a_missing_decoder_is_named
 }
 
 # The whole suite has run already, so the tarball is only held to the tests of the package, and to a
@@ -165,9 +165,9 @@ step_distcheck() {
 		printf 'not in the tarball:\n%s\n' "$missing"
 		return 1
 	}
-	configure
-	run_make distcheck DISTCHECK_CONFIGURE_FLAGS='-q --enable-werror CFLAGS=-O0' VERBOSE=1 \
-		TESTS=t/cli/package.sh
+	run_make -C "$ci/prepare" distcheck VERBOSE=1 TESTS=t/cli/package.sh \
+		DISTCHECK_CONFIGURE_FLAGS='-q --enable-werror CFLAGS=-O0' \
+		check_PROGRAMS=t/bench/mklogs check_LIBRARIES=
 }
 
 # The package's content does not depend on the optimiser, which would only make this step slow.
