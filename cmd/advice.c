@@ -28,7 +28,7 @@ void advise(struct advice_list *list, const char *reason, const char *format, ..
 
 void advise_command(struct advice_list *list, const char *words, const char *path)
 {
-	char *word = shell_word(path);
+	char *word = shell_path(path);
 
 	if (asprintf(&list->items[list->count - 1].command, "fsieve %s %s", words, word) < 0)
 		die(NULL, -ENOMEM);

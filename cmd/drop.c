@@ -13,7 +13,7 @@ static int drop_path(const char *path, const fsieve_options *options)
 	char *root = error == FSIEVE_E_NOT_ROOT ? root_of(path, options) : NULL;
 
 	if (root) {
-		char *word = shell_word(root);
+		char *word = shell_path(root);
 
 		complain(path, "%s; to delete that index: fsieve drop %s", fsieve_strerror(error),
 			 word);

@@ -161,8 +161,8 @@ static void gather_advice(struct explanation *explanation)
 	if (!explanation->lacks_index && decodes_otherwise && unindexed > much)
 		advise(advice, "decoded_otherwise",
 		       "The index describes the text as it is decoded by default. A file that "
-		       "--raw "
-		       "or --encoding reads otherwise counts as unindexed, and is read whole.");
+		       "--raw or --encoding reads otherwise counts as unindexed, and is read "
+		       "whole.");
 	else if (!explanation->lacks_index && (unknown > much || unknown > kept / 2))
 		advise_update(advice,
 			      search->path_count ? (const char *const *)search->paths

@@ -62,7 +62,7 @@ static int on_progress(void *context, const fsieve_report *so_far)
 
 static void mention_child(const char *root)
 {
-	char *word = shell_word(root);
+	char *word = shell_path(root);
 
 	complain(root,
 		 "keeps its own index for searches that start there; to delete it: fsieve drop %s",

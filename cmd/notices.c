@@ -9,7 +9,7 @@
 
 static void offer_index(const char *path, const char *state)
 {
-	char *word = shell_word(path);
+	char *word = shell_path(path);
 
 	complain(path, "%s; to make one: fsieve index %s", state, word);
 	free(word);
@@ -17,7 +17,7 @@ static void offer_index(const char *path, const char *state)
 
 static void offer_rebuild(const char *path, const char *state, int error)
 {
-	char *word = shell_word(path);
+	char *word = shell_path(path);
 
 	complain(path, "%s%s; to mend it: fsieve index --rebuild %s", state, fsieve_strerror(error),
 		 word);

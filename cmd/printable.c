@@ -81,6 +81,20 @@ char *shell_word(const char *text)
 	return word;
 }
 
+char *shell_path(const char *path)
+{
+	char *word = shell_word(path);
+	const size_t size = strlen(word) + 1;
+
+	if (*path != '-')
+		return word;
+	word = reallocate(word, size + 2, 1);
+	memmove(word + 2, word, size);
+	word[0] = '.';
+	word[1] = '/';
+	return word;
+}
+
 /* Moves past a character, and gives its width. */
 static size_t advance(const char **text)
 {

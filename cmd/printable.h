@@ -10,6 +10,8 @@
 char *printable(const char *text, size_t size);
 /* One word for a shell, quoted where it must be, and printable. */
 char *shell_word(const char *text);
+/* The same for a path, which must not pass for an option. */
+char *shell_path(const char *path);
 
 /* The width of a printable text. */
 size_t text_columns(const char *text);

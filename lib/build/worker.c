@@ -211,8 +211,7 @@ static int read_encoded(struct worker *worker, struct task *task, int fd)
 	struct trail trail;
 	int error;
 
-	/* The last leg stays cached for the hash, which spares most files a second read from disk.
-	 */
+	/* The last leg stays cached, so that the hash of a small file needs no disk. */
 	trail_start(&trail, worker->pulse, fd, task->entry.identity.size);
 
 	int fatal = cut_decoded(worker, &(struct decode_input){ .fd = fd }, &trail, &task->entry,

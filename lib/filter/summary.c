@@ -56,7 +56,7 @@ struct shape summary_shape(const struct summary *summary, bool is_lone)
 	const double bits = (is_lone ? LONE_BITS_PER_GRAM : BITS_PER_GRAM) *
 			    (distinct_grams(summary->kernel, summary->bitmaps.long_grams) +
 			     distinct_grams(summary->kernel, summary->bitmaps.short_grams));
-	/* Random data would ask for a third of its own size. */
+	/* Random data would ask for half of its own size. */
 	const double most = (double)summary->length + 16384;
 	const uint32_t words =
 		nearest(filter_words, COUNT(filter_words), (bits < most ? bits : most) / 64);

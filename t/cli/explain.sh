@@ -19,11 +19,11 @@ expect_reasons() {
 
 test_an_update_is_advised_for_every_path() {
 	make_tree
-	cp -R tree other
-	index_small other
-	filler 4000 >other/new
-	fsieve explain needle_in_hay tree other >out
-	expect_text out 'fsieve index tree other'
+	cp -R tree ./-other
+	index_small ./-other
+	filler 4000 >./-other/new
+	fsieve explain needle_in_hay -- tree -other >out
+	expect_text out 'fsieve index tree ./-other'
 }
 
 test_it_stands_in_for_grep() {
