@@ -15,6 +15,7 @@ static const float worth_a_search = 0.2F;
  */
 struct sequence {
 	struct needle row, odd;
+	struct needle last; /* a run that a match so far ends with, or empty */
 	struct choices best;
 	bool is_whole; /* the row says all that the branch does, no more and no less */
 };
@@ -185,8 +186,9 @@ static void add_character(struct extraction *extraction, struct sequence *sequen
 		sequence->is_whole = false;
 }
 
-static void offer_run(struct extraction *extraction, struct sequence *sequence,
-		      const struct character_list *list, uint32_t length)
+/* Empty where the bytes of such characters cannot be told. */
+static struct needle run_of(const struct extraction *extraction, const struct character_list *list,
+			    uint32_t length)
 {
 	struct needle run = {
 		.is_run = true, .size = (uint8_t)(length < NEEDLE_RUN_MAX ? length : NEEDLE_RUN_MAX)
@@ -194,17 +196,35 @@ static void offer_run(struct extraction *extraction, struct sequence *sequence,
 	uint8_t bytes[CHARSET_BYTES_MAX];
 
 	if (list->is_open && extraction->charset->kind != CHARSET_UTF8)
-		return;
+		return (struct needle){ 0 };
 	for (unsigned byte = 0x80; list->is_open && byte <= 0xff; byte++)
 		needle_allow(&run, (uint8_t)byte);
 	for (size_t i = 0; i < list->count; i++)
 		for (size_t size = spell(extraction, list->characters[i], bytes); size--;)
 			needle_allow(&run, bytes[size]);
+	return run;
+}
+
+static void offer_run(struct extraction *extraction, struct sequence *sequence, struct needle run)
+{
+	if (!run.size)
+		return;
 
 	struct choice choice = { .share = needle_finish(&run) };
 
 	add_needle(extraction, &choice, &run);
 	offer(&sequence->best, &choice);
+}
+
+/* Under -z and in Perl's syntax, $ has more meanings. */
+static void offer_ending(struct extraction *extraction, struct sequence *sequence)
+{
+	const fsieve_pattern *pattern = extraction->members->pattern;
+	struct needle run = sequence->last;
+
+	run.ends_line = true;
+	if (pattern->syntax != FSIEVE_PERL && !(pattern->flags & (FSIEVE_CRLF | FSIEVE_NUL_LINES)))
+		offer_run(extraction, sequence, run);
 }
 
 static void add_counted(struct extraction *extraction, struct sequence *sequence,
@@ -214,8 +234,9 @@ static void add_counted(struct extraction *extraction, struct sequence *sequence
 	struct character_list list;
 
 	list_members(extraction, node, &list);
+	sequence->last = run_of(extraction, &list, least);
 	if (least > 1)
-		offer_run(extraction, sequence, &list, least);
+		offer_run(extraction, sequence, sequence->last);
 	for (uint32_t i = 0; i < copies; i++)
 		add_character(extraction, sequence, &list);
 	if (copies == most)
@@ -263,6 +284,8 @@ static void add_node(struct extraction *extraction, struct sequence *sequence,
 		add_counted(extraction, sequence, node, 1, 1);
 	} else if (node->kind == SYNTAX_ASSERT) {
 		sequence->is_whole = false;
+		if (node->value == SYNTAX_LINE_END)
+			offer_ending(extraction, sequence);
 	} else if (node->kind == SYNTAX_CONCAT || node->kind == SYNTAX_GROUP) {
 		FOR_EACH_CHILD(child, branch, node)
 			add_node(extraction, sequence, child);
@@ -279,9 +302,11 @@ static void add_node(struct extraction *extraction, struct sequence *sequence,
 			for (uint32_t i = 0; i < (is_short ? node->repeat.min : 1); i++)
 				add_node(extraction, sequence, child);
 			end_row(extraction, sequence);
+			sequence->last.size = 0;
 		}
 	} else if (node->kind != SYNTAX_EMPTY) {
 		end_row(extraction, sequence);
+		sequence->last.size = 0;
 		if (node->kind == SYNTAX_ALTERNATE)
 			offer_union(extraction, sequence, node);
 	}

@@ -59,9 +59,24 @@ static size_t find_run_plain(const struct needle *run, const uint8_t *bytes, siz
 	return NOWHERE;
 }
 
+static size_t find_ending(const struct needle *run, const uint8_t *bytes, size_t at, size_t size)
+{
+	const struct text text = { .bytes = bytes, .size = size, .line_end = '\n' };
+
+	for (size_t end; at < size; at = end + 1) {
+		end = text_line_end(&text, at);
+		if (end - at >= run->size &&
+		    find_run_plain(run, bytes, end - run->size, end) != NOWHERE)
+			return end - run->size;
+	}
+	return NOWHERE;
+}
+
 size_t needle_find_plain(const struct needle *needle, const uint8_t *bytes, size_t from,
 			 size_t size)
 {
+	if (needle->ends_line)
+		return find_ending(needle, bytes, from, size);
 	return needle->is_run ? find_run_plain(needle, bytes, from, size)
 			      : find_row_plain(needle, bytes, from, size);
 }
@@ -192,7 +207,7 @@ AVX2 static size_t count_byte_avx2(const uint8_t *bytes, size_t size, uint8_t by
 size_t needle_find(const struct needle *needle, const uint8_t *bytes, size_t from, size_t size)
 {
 #ifdef __x86_64__
-	if (has_avx2())
+	if (has_avx2() && !needle->ends_line)
 		return needle->is_run ? find_run_avx2(needle, bytes, from, size)
 				      : find_row_avx2(needle, bytes, from, size);
 #endif

@@ -1,7 +1,7 @@
 /*
  * A needle is something short that can be searched for at the speed of memory: a row of bytes, each
  * known in some of its bits, or a run of bytes from one set. The first covers a literal in any
- * case, and the second a counted class such as [0-9]{29}.
+ * case, and the second a counted class such as [0-9]{29}, or a class before $.
  */
 #ifndef LIB_MATCH_NEEDLE_H
 #define LIB_MATCH_NEEDLE_H
@@ -17,7 +17,8 @@ enum {
 struct needle {
 	uint8_t size;
 	bool is_run;
-	bool is_proof; /* a line that holds it matches */
+	bool ends_line; /* a run that counts only just before a newline, or the end of the text */
+	bool is_proof;	/* a line that holds it matches */
 
 	/* A row: byte i has the bits value[i] under mask[i]. The probes are its rarest places. */
 	uint8_t probes[NEEDLE_PROBES];

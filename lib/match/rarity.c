@@ -8,6 +8,7 @@ static const char by_frequency[] =
 
 /* Past these, rarity saves nothing more. A row is the quicker to search for. */
 static const float row_floor = 1e-7F, run_floor = 1e-6F;
+static const float share_of_line_ends = 0.03F;
 
 static float share_of_byte(uint8_t byte)
 {
@@ -70,7 +71,7 @@ static float finish_row(struct needle *row)
 
 static float finish_run(const struct needle *run)
 {
-	float one = 0, whole = 1;
+	float one = 0, whole = run->ends_line ? share_of_line_ends : 1;
 
 	for (unsigned byte = 0; byte < 256; byte++)
 		if (needle_allows(run, (uint8_t)byte))

@@ -50,6 +50,18 @@ test_characters_past_unicode_are_told_apart() {
 	expect_same_output -ax '\([^ ]\)\1' tree
 }
 
+test_classes_before_the_end_of_a_line() {
+	local pattern
+	plant 'blank ' $'wide\xe3\x80\x80' $'tab\t' 'A;' 'AB' 'Bé' ' ' $'return\r' 'A x'
+	printf 'unended \t' >>tree/file
+	for LC_ALL in C C.UTF-8; do
+		for pattern in '\s+$' '\s{2}$' '[A-Z];?$' '[A-Z]$|;$' '([A-Z]|é)+$' '[A-Z].$' '[^e]\b$' \
+			'[A-Z](;|é)$' '[A-Z]( x)*$' '(\s$)+'; do
+			expect_same_output -nE "$pattern" tree
+		done
+	done
+}
+
 test_a_record_spans_blocks() {
 	plant 'opening words' 'closing words'
 	expect_same_output -zc 'opening.*closing' tree
