@@ -153,11 +153,14 @@ static void choose_search(uint64_t *seed, unsigned flavours, const struct buffer
 	       1);
 	add(command, syntaxes[style.syntax]);
 	maybe(seed, 3, command, "-i");
-	maybe(seed, 6, command, "-v");
+
+	const bool inverted = maybe(seed, 6, command, "-v");
+
 	maybe(seed, flavours & WITH_NULS ? 4 : 40, command, "-z");
 
 	/* Given both, GNU grep takes the end of the line into a match. */
-	const bool whole_words = !maybe(seed, 10, command, "-x") && maybe(seed, 5, command, "-w");
+	const bool whole_lines = maybe(seed, 10, command, "-x");
+	const bool whole_words = !whole_lines && maybe(seed, 5, command, "-w");
 	const bool as_text = maybe(seed, 3, command, "-a");
 
 	if (!as_text)
@@ -168,8 +171,8 @@ static void choose_search(uint64_t *seed, unsigned flavours, const struct buffer
 	const bool is_regex = style.syntax == FSIEVE_BASIC || style.syntax == FSIEVE_EXTENDED;
 
 	/* Under -w, after a line's first match, GNU grep goes wrong where it must try a shorter
-	 * one. */
-	choose_output(seed, !whole_words || !(is_list || is_regex),
+	 * one. Under -v it forgets -x in the context that follows the last line of -m. */
+	choose_output(seed, !(whole_words && (is_list || is_regex)) && !(inverted && whole_lines),
 		      !as_text && style.utf8 && flavours & WITH_STRAY_BYTES, command);
 
 	style.backrefs = one_in(seed, 3);
