@@ -199,7 +199,10 @@ static int survey(struct alphabet *alphabet, const struct branch *branch,
 				     sizeof(struct set_reference));
 	if (node->kind == SYNTAX_BYTE) {
 		alphabet->has_strays = true;
-		bits_set(alphabet->strays, node->value);
+		/* Under -i, GNU grep starts no match inside a character. */
+		if (node->value >= 0xc0 ||
+		    !(alphabet->members->pattern->flags & FSIEVE_IGNORE_CASE))
+			bits_set(alphabet->strays, node->value);
 		return find_symbol(alphabet, STRAY_BYTE | node->value, false);
 	}
 	if (node->kind == SYNTAX_CHAR) {

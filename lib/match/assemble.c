@@ -41,7 +41,8 @@ static int keep_finder(struct assembler *assembler, struct finder *finder)
 	return error;
 }
 
-/* A list compares bytes, as GNU grep does for a literal that is not all characters. */
+/* A list compares bytes, as GNU grep does for a literal that is not all characters, unless
+ * case is ignored. */
 static bool belongs_in_list(const struct assembler *assembler, const void *literal, size_t size)
 {
 	const fsieve_pattern *pattern = assembler->pattern;
@@ -49,8 +50,9 @@ static bool belongs_in_list(const struct assembler *assembler, const void *liter
 	if (!size || pattern->syntax == FSIEVE_PERL || pattern->charset.kind == CHARSET_MULTIBYTE ||
 	    memchr(literal, line_end_of(pattern), size))
 		return false;
-	return assembler->lists_literals || size > LONG_LITERAL ||
-	       !is_well_encoded(&pattern->charset, literal, size);
+	if (!is_well_encoded(&pattern->charset, literal, size))
+		return !(pattern->flags & FSIEVE_IGNORE_CASE);
+	return assembler->lists_literals || size > LONG_LITERAL;
 }
 
 static int list_literal(struct assembler *assembler, const void *literal, size_t size)

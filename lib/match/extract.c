@@ -234,6 +234,9 @@ static void add_counted(struct extraction *extraction, struct sequence *sequence
 	struct character_list list;
 
 	list_members(extraction, node, &list);
+	/* Then it matters whether the byte lies inside a character. */
+	if (node->kind == SYNTAX_BYTE && extraction->members->pattern->flags & FSIEVE_IGNORE_CASE)
+		sequence->is_whole = false;
 	sequence->last = run_of(extraction, &list, least);
 	if (least > 1)
 		offer_run(extraction, sequence, sequence->last);

@@ -62,6 +62,16 @@ test_classes_before_the_end_of_a_line() {
 	done
 }
 
+test_under_i_no_match_starts_inside_a_character() {
+	local pattern
+	plant éaB ÉaB $'\x89aB' $'x\xa9Ab'
+	LC_ALL=C.UTF-8
+	for pattern in $'\x89A' $'\x89A|zz' $'\x89A.' $'\xa9a' $'\x89' $'\xc3'; do
+		expect_same_output -aiE "$pattern" tree
+		expect_equal "$(fsieve grep --no-index -aiE "$pattern" tree)" "$(cat wanted)"
+	done
+}
+
 test_a_record_spans_blocks() {
 	plant 'opening words' 'closing words'
 	expect_same_output -zc 'opening.*closing' tree
