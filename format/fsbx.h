@@ -95,9 +95,9 @@ static inline uint64_t fsbx_probe(unsigned pair, unsigned number, uint64_t bits)
 {
 	const uint64_t x = pair * UINT64_C(0x9E3779B97F4A7C15);
 	const uint64_t h1 = x ^ x >> 32;
-	const uint64_t h2 = h1 ^ h1 >> 32;
 
-	return (h1 + number * (h2 ? h2 : 1)) & (bits - 1);
+	/* The format's h2 is h1 ^ h1 >> 32, which is x again. */
+	return (h1 + number * (x + !pair)) & (bits - 1);
 }
 
 static inline void fsbx_bloom_set(uint8_t *bloom, uint64_t bits, unsigned pair)

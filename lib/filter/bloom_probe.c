@@ -1,8 +1,12 @@
 /* Adding and finding one key. */
 #include "filter/bloom.h"
 
-/* Probes to a branch. One alone would be a coin toss for the predictor when the key is absent. */
-#define GROUP 4
+/* Probes to a branch. One alone would be a coin toss for the predictor when the key is absent, and
+ * many would be cache misses in vain. */
+enum {
+	FIRST_GROUP = 2,
+	GROUP = 3
+};
 
 static inline void add(fsieve_bloom *set, struct bloom_probe probe)
 {
@@ -13,23 +17,28 @@ static inline void add(fsieve_bloom *set, struct bloom_probe probe)
 		bits_set(words, bloom_probe_next(&probe, shape.bits));
 }
 
-static inline bool may_contain(const fsieve_bloom *set, struct bloom_probe probe)
+static inline bool are_set(const fsieve_bloom *set, struct bloom_probe *probe, unsigned count)
 {
-	const uint8_t *const words = set->words;
-	const uint64_t bits = set->shape.bits;
-	unsigned left = set->shape.probes;
 	bool found = true;
 
-	for (; left >= GROUP; left -= GROUP) {
-#pragma GCC unroll 4
-		for (unsigned i = 0; i < GROUP; i++)
-			found &= bits_test(words, bloom_probe_next(&probe, bits));
-		if (!found)
-			return false;
-	}
-	for (; left; left--)
-		found &= bits_test(words, bloom_probe_next(&probe, bits));
+#pragma GCC unroll 3
+	for (unsigned i = 0; i < count; i++)
+		found &= bits_test(set->words, bloom_probe_next(probe, set->shape.bits));
 	return found;
+}
+
+static inline bool may_contain(const fsieve_bloom *set, struct bloom_probe probe)
+{
+	unsigned left = set->shape.probes;
+
+	if (left < FIRST_GROUP)
+		return are_set(set, &probe, left);
+	if (!are_set(set, &probe, FIRST_GROUP))
+		return false;
+	for (left -= FIRST_GROUP; left >= GROUP; left -= GROUP)
+		if (!are_set(set, &probe, GROUP))
+			return false;
+	return are_set(set, &probe, left);
 }
 
 /* With the hash inlined, the processor gets further into the next call while this one waits. */
