@@ -3,7 +3,23 @@
 #include <errno.h>
 #include <poll.h>
 #include <stdbool.h>
+#include <string.h>
 #include <unistd.h>
+
+uint8_t *io_make_room(struct buffer *buffer, const uint8_t *kept, size_t size, uint64_t offset,
+		      size_t more)
+{
+	const size_t at = size ? (size_t)(kept - buffer->data) : 0;
+
+	/* Growing keeps all the bytes there are, in use or not. */
+	buffer->size = size;
+	if (buffer_reserve(buffer, IO_LINE + more))
+		return NULL;
+
+	uint8_t *const landing = io_landing(buffer->data, offset);
+
+	return landing == buffer->data + at ? landing : memmove(landing, buffer->data + at, size);
+}
 
 ssize_t io_read_at(int fd, void *buffer, size_t size, uint64_t offset)
 {

@@ -1,6 +1,7 @@
 #include "build/job.h"
 
 #include "build/cutter.h"
+#include "format/io.h"
 #include "source/confirm.h"
 #include "source/path.h"
 
@@ -230,12 +231,15 @@ static int fetch_small_files(struct worker *worker)
 {
 	struct job *job = &worker->job;
 	struct task *tasks = BUFFER_ITEMS(&job->tasks, struct task);
-	size_t count = 0, used = 0;
+	size_t count = 0;
 
 	if (!job->small_files)
 		return 0;
-	if (buffer_reserve(&worker->batch, BATCH_BYTES_MAX + 1))
+	if (buffer_reserve(&worker->batch, BATCH_BYTES_MAX + 1 + READER_BATCH_MAX * IO_LINE))
 		return -ENOMEM;
+
+	uint8_t *room = worker->batch.data;
+
 	for (size_t i = 0; i < BUFFER_COUNT(&job->tasks, struct task); i++) {
 		struct entry *entry = &tasks[i].entry;
 
@@ -243,11 +247,12 @@ static int fetch_small_files(struct worker *worker)
 			continue;
 		if (!status_settle(&entry->identity, tasks[i].filesystem))
 			entry->flags |= ENTRY_UNSETTLED;
+		room = io_landing(room, 0);
 		worker->fetches[count++] =
 			(struct fetch){ .path = (const char *)job->paths.data + tasks[i].path_at,
-					.buffer = worker->batch.data + used,
+					.buffer = room,
 					.size = (size_t)entry->identity.size };
-		used += entry->identity.size + 1;
+		room += entry->identity.size + 1;
 	}
 	worker->checked_parent = 0;
 	return reader_fetch(worker->reader, worker->fetches, count);

@@ -176,7 +176,7 @@ int fsieve_fsbx_append(fsieve_fsbx *index, const void *data, size_t size)
 int fsieve_fsbx_append_fd(fsieve_fsbx *index, int fd)
 {
 	struct appender appender = start_appending(index);
-	uint8_t *piece = malloc(READ_SIZE);
+	uint8_t *piece = aligned_alloc(IO_LINE, READ_SIZE);
 	int error = piece ? 0 : -ENOMEM;
 
 	for (ssize_t got = 1; got && !error;) {

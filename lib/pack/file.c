@@ -98,7 +98,7 @@ static void close_draft(const struct draft *draft)
 
 static int read_back(int fd, uint64_t written_hash)
 {
-	uint8_t *bytes = malloc(READ_SIZE);
+	uint8_t *bytes = aligned_alloc(IO_LINE, READ_SIZE);
 	XXH3_state_t hash;
 	ssize_t got;
 

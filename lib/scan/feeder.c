@@ -1,4 +1,5 @@
 /* Works through one job of a feed: gets at the text of each part in the way that suits it. */
+#include "format/io.h"
 #include "scan/pieces.h"
 #include "source/path.h"
 
@@ -153,13 +154,17 @@ static int fetch_batch(struct feeder *feeder)
 {
 	const struct feed_job *job = &feeder->job;
 	const struct part *parts = BUFFER_ITEMS(&job->parts, struct part);
-	size_t count = 0, used = 0;
+	size_t count = 0;
 
 	feeder->batched = job->fetches && reader_batches(feeder->reader, job->fetches);
 	if (job->fetches &&
 	    buffer_reserve(&feeder->batch,
-			   BATCH_BYTES + FETCH_MAX + (size_t)READER_BATCH_MAX * 2 * FEED_SLACK))
+			   BATCH_BYTES + FETCH_MAX +
+				   (size_t)READER_BATCH_MAX * (IO_LINE + 1 + FEED_SLACK)))
 		return -ENOMEM;
+
+	uint8_t *room = feeder->batch.data;
+
 	for (const struct part *part = parts; count < job->fetches; part++) {
 		const bool by_path = part->type == PART_SMALL_FILE;
 
@@ -169,11 +174,13 @@ static int fetch_batch(struct feeder *feeder)
 			.path = by_path ? (const char *)job->paths.data + part->path_at : NULL,
 			.fd = part->origin.fd,
 			.offset = part->bounds.start,
-			.buffer = feeder->batch.data + (feeder->batched ? used : 0),
+			.buffer = io_landing(room, part->bounds.start),
 			.size = (size_t)(part->bounds.end - part->bounds.start),
 		};
-		/* One byte more is read, and copying is fastest to the start of a cache line. */
-		used += (feeder->fetches[count++].size + FEED_SLACK) & ~(size_t)(FEED_SLACK - 1);
+		/* One byte more is read. */
+		if (feeder->batched)
+			room = feeder->fetches[count].buffer + feeder->fetches[count].size + 1;
+		count++;
 	}
 	return feeder->batched ? reader_fetch(feeder->reader, feeder->fetches, count) : 0;
 }

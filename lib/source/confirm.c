@@ -6,6 +6,7 @@
 
 #include <fsieve/error.h>
 
+#include <errno.h>
 #include <string.h>
 
 enum {
@@ -15,24 +16,25 @@ enum {
 int confirm_hash(const struct witness *file, uint64_t offset, uint64_t length, uint64_t *hash,
 		 uint8_t *last_byte)
 {
-	struct buffer *scratch = file->scratch;
-	int error = buffer_reserve(scratch, STEP);
+	uint8_t *const bytes = io_make_room(file->scratch, NULL, 0, offset, STEP);
 	XXH3_state_t state;
 
-	if (error)
-		return error;
+	if (!bytes)
+		return -ENOMEM;
 	XXH3_64bits_reset(&state);
 	for (uint64_t done = 0; done < length; done += STEP) {
 		const size_t size = length - done < STEP ? (size_t)(length - done) : STEP;
-		const ssize_t got = io_read_at(file->fd, scratch->data, size, offset + done);
+		const ssize_t got = io_read_at(file->fd, bytes, size, offset + done);
 
 		if (got != (ssize_t)size)
 			return got < 0 ? (int)got : FSIEVE_E_CHANGED;
-		error = trail_reach(file->trail, offset + done + size);
+
+		const int error = trail_reach(file->trail, offset + done + size);
+
 		if (error)
 			return error;
-		XXH3_64bits_update(&state, scratch->data, size);
-		*last_byte = scratch->data[size - 1];
+		XXH3_64bits_update(&state, bytes, size);
+		*last_byte = bytes[size - 1];
 	}
 	*hash = XXH3_64bits_digest(&state);
 	return 0;
@@ -51,19 +53,16 @@ bool confirm_block(const struct witness *file, const struct block *block, bool *
 
 bool confirm_start(const struct witness *file, uint64_t length, uint64_t binary_from)
 {
-	struct buffer *scratch = file->scratch;
-
 	if (length >= BINARY_START)
 		return true;
 
-	const ssize_t got = buffer_reserve(scratch, STEP)
-				    ? -1
-				    : io_read_at(file->fd, scratch->data, BINARY_START, 0);
+	uint8_t *const bytes = io_make_room(file->scratch, NULL, 0, 0, BINARY_START);
+	const ssize_t got = bytes ? io_read_at(file->fd, bytes, BINARY_START, 0) : -ENOMEM;
 
 	if (got < (ssize_t)length)
 		return false;
-	if (binary_from == 0 ? !memchr(scratch->data, 0, (size_t)length)
-			     : memchr(scratch->data, 0, (size_t)got) != NULL)
+	if (binary_from == 0 ? !memchr(bytes, 0, (size_t)length)
+			     : memchr(bytes, 0, (size_t)got) != NULL)
 		return false;
-	return decode_is_plain(scratch->data, (size_t)got);
+	return decode_is_plain(bytes, (size_t)got);
 }

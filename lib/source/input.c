@@ -4,6 +4,7 @@
 
 #include <fsieve/error.h>
 
+#include <errno.h>
 #include <poll.h>
 #include <string.h>
 
@@ -60,21 +61,22 @@ static size_t fetch(struct input *input, uint8_t *to, size_t size)
 
 bool input_more(struct input *input)
 {
-	struct buffer *buffer = &input->buffer;
-	size_t got = 0;
+	const struct bytes unread = input->unread;
 
 	if (input->ended)
 		return false;
-	buffer->size = input->unread.size;
-	if (buffer->size && input->unread.data != buffer->data)
-		memmove(buffer->data, input->unread.data, buffer->size);
-	input->error = buffer_reserve(buffer, READ_SIZE);
-	if (input->error)
+
+	uint8_t *const kept = io_make_room(&input->buffer, unread.data, unread.size,
+					   input_offset(input), READ_SIZE);
+
+	if (!kept) {
+		input->error = -ENOMEM;
 		input->ended = true;
-	else
-		got = fetch(input, buffer->data + buffer->size, READ_SIZE);
-	input->unread = (struct bytes){ buffer->data, buffer->size + got };
-	return got != 0;
+		return false;
+	}
+	input->unread =
+		(struct bytes){ kept, unread.size + fetch(input, kept + unread.size, READ_SIZE) };
+	return input->unread.size > unread.size;
 }
 
 bool input_want(struct input *input, size_t size)

@@ -145,20 +145,6 @@ static void find_end(struct stretch *stretch, size_t fresh)
 	stretch->error = 0; /* it lies in the next stretch */
 }
 
-static bool make_room(struct stretch *stretch, size_t step)
-{
-	struct buffer *window = &stretch->window;
-
-	if (stretch->text != window->data)
-		memmove(window->data, stretch->text, stretch->size);
-	window->size = stretch->size;
-
-	const bool made = buffer_reserve(window, step + STRETCH_SLACK) == 0;
-
-	stretch->text = window->data;
-	return made;
-}
-
 void stretch_slide(struct stretch *stretch, size_t used)
 {
 	if (used)
@@ -166,7 +152,10 @@ void stretch_slide(struct stretch *stretch, size_t used)
 	while (!stretch->last) {
 		const size_t step = next_step(stretch);
 
-		if (!make_room(stretch, step)) {
+		stretch->text = io_make_room(&stretch->window, stretch->text, stretch->size,
+					     stretch->offset, step + STRETCH_SLACK);
+		if (!stretch->text) {
+			stretch->text = stretch->window.data;
 			stretch->size = 0;
 			stretch->last = true;
 			stretch->error = -ENOMEM;

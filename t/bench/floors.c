@@ -58,7 +58,7 @@ static void load_list(struct job *job, const char *list)
 
 static bool read_file(int directory, const char *name)
 {
-	char buffer[128 * 1024];
+	_Alignas(64) char buffer[128 * 1024];
 	int fd = openat(directory, name, O_RDONLY);
 	ssize_t got;
 

@@ -64,7 +64,12 @@ class Rig:
         return run(command, self.output)
 
     def time(self, command: Command) -> Run:
-        return repeat(lambda: self.run(command), max(self.corpora.scale, 0.05))
+        """With a warm cache: a first run that had to read from disk does not count."""
+        first = self.run(command)
+        warm = [] if first.disk_bytes else [first]
+        return repeat(
+            lambda: warm.pop() if warm else self.run(command), max(self.corpora.scale, 0.05)
+        )
 
     def fsieve(self, indexes: Path, *words: str | Path) -> Command:
         return Command(
