@@ -16,11 +16,11 @@ AVX2 KERNEL_PART __m256i lower_case(__m256i bytes)
 AVX2 KERNEL_PART void put(struct scatter *scatter, size_t at, __m256i hash, __m256i valid, int base)
 {
 	const __m256i position = _mm256_srli_epi32(hash, 32 - GRAM_POSITION_BITS);
-	const __m256i bit = _mm256_and_si256(position, _mm256_set1_epi32(7));
+	const __m256i bit = _mm256_and_si256(position, _mm256_set1_epi32(31));
 
 	_mm256_store_si256(
-		(__m256i *)(scatter->bytes + at),
-		_mm256_or_si256(_mm256_srli_epi32(position, 3), _mm256_set1_epi32(base)));
+		(__m256i *)(scatter->words + at),
+		_mm256_or_si256(_mm256_srli_epi32(position, 5), _mm256_set1_epi32(base)));
 	_mm256_store_si256((__m256i *)(scatter->masks + at),
 			   _mm256_sllv_epi32(_mm256_srli_epi32(valid, 31), bit));
 }

@@ -18,11 +18,11 @@ AVX512 KERNEL_PART void put(struct scatter *scatter, size_t at, __m512i hash, __
 {
 	const __m512i position = _mm512_srli_epi32(hash, 32 - GRAM_POSITION_BITS);
 
-	_mm512_storeu_si512(scatter->bytes + at, _mm512_or_si512(_mm512_srli_epi32(position, 3),
+	_mm512_storeu_si512(scatter->words + at, _mm512_or_si512(_mm512_srli_epi32(position, 5),
 								 _mm512_set1_epi32(base)));
-	/* Only the low byte is used, and a rotation leaves 1 << position % 8 in every byte. */
+	/* A rotation takes its count modulo 32. */
 	_mm512_storeu_si512(scatter->masks + at,
-			    _mm512_maskz_rolv_epi32(valid, _mm512_set1_epi8(1), position));
+			    _mm512_maskz_rolv_epi32(valid, _mm512_set1_epi32(1), position));
 }
 
 /* The lanes whose six bytes have no separator at either end. */

@@ -14,9 +14,9 @@ KERNEL_PART void put(struct scatter *scatter, size_t at, uint32x4_t hash, uint32
 		     uint32_t base)
 {
 	const uint32x4_t position = vshrq_n_u32(hash, 32 - GRAM_POSITION_BITS);
-	const int32x4_t bit = vreinterpretq_s32_u32(vandq_u32(position, vdupq_n_u32(7)));
+	const int32x4_t bit = vreinterpretq_s32_u32(vandq_u32(position, vdupq_n_u32(31)));
 
-	vst1q_u32(scatter->bytes + at, vsraq_n_u32(vdupq_n_u32(base), position, 3));
+	vst1q_u32(scatter->words + at, vsraq_n_u32(vdupq_n_u32(base), position, 5));
 	vst1q_u32(scatter->masks + at, vshlq_u32(vshrq_n_u32(valid, 31), bit));
 }
 

@@ -15,23 +15,49 @@ enum {
 	STRIDE = 256,
 	STRIDE_READS = STRIDE + 8,
 	SCATTER_STEP = 16,
-	SHORT_GRAMS_AT = offsetof(struct gram_bitmaps, short_grams)
+	SHORT_GRAMS_AT = offsetof(struct gram_bitmaps, short_grams) / sizeof(uint32_t)
 };
 
-/* Bits to set, each as a byte of struct gram_bitmaps and a mask, in any order. What is no gram may
- * be left out, or have a mask of 0. */
+/* Bits to set, each as a 32-bit word of struct gram_bitmaps and a mask, in any order. What is no
+ * gram may be left out, or have a mask of 0. */
 struct scatter {
-	_Alignas(64) uint32_t bytes[2 * STRIDE + SCATTER_STEP];
+	_Alignas(64) uint32_t words[2 * STRIDE + SCATTER_STEP];
 	uint32_t masks[2 * STRIDE + SCATTER_STEP];
 };
 
 /* Gives the number of entries, which must be filled up to a multiple of SCATTER_STEP. */
 typedef size_t hash_stride_fn(struct scatter *scatter, const uint8_t *text);
 
+KERNEL_PART void set_in_word(struct gram_bitmaps *bitmaps, uint32_t word, uint32_t mask)
+{
+	uint8_t *const at = (uint8_t *)bitmaps + (size_t)word * sizeof mask;
+
+	le32_put(at, le32_get(at) | mask);
+}
+
+/* The loads and stores set the pace. So one load brings two entries, and whole words are changed,
+ * which some processors do much faster than bytes. */
+KERNEL_PART void set_bits(struct gram_bitmaps *bitmaps, const struct scatter *scatter, size_t count)
+{
+	/* Loading each value back is faster than taking it out of its vector. */
+	__asm__("" : : "r"(scatter) : "memory");
+	for (size_t first = 0; first < count; first += SCATTER_STEP) {
+#pragma GCC unroll 8
+		for (size_t i = 0; i < SCATTER_STEP; i += 2) {
+			const uint64_t words =
+				le64_get((const uint8_t *)(scatter->words + first + i));
+			const uint64_t masks =
+				le64_get((const uint8_t *)(scatter->masks + first + i));
+
+			set_in_word(bitmaps, (uint32_t)words, (uint32_t)masks);
+			set_in_word(bitmaps, (uint32_t)(words >> 32), (uint32_t)(masks >> 32));
+		}
+	}
+}
+
 KERNEL_PART void add_grams_with(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
 				hash_stride_fn *hash_stride)
 {
-	uint8_t *const map = (uint8_t *)bitmaps;
 	uint8_t padded[STRIDE_READS];
 	struct scatter scatter;
 
@@ -47,15 +73,7 @@ KERNEL_PART void add_grams_with(struct gram_bitmaps *bitmaps, const uint8_t *tex
 			 * case. */
 			continue;
 		}
-		const size_t count = hash_stride(&scatter, from);
-
-		/* Loading each value back is faster than taking it out of its vector. */
-		__asm__("" : : "r"(&scatter) : "memory");
-		for (size_t first = 0; first < count; first += SCATTER_STEP) {
-#pragma GCC unroll 16
-			for (size_t i = 0; i < SCATTER_STEP; i++)
-				map[scatter.bytes[first + i]] |= (uint8_t)scatter.masks[first + i];
-		}
+		set_bits(bitmaps, &scatter, hash_stride(&scatter, from));
 	}
 }
 
@@ -101,6 +119,7 @@ KERNEL_PART uint32_t count_bits_loop(const uint64_t *bitmap)
 {
 	uint64_t count = 0;
 
+#pragma GCC unroll 8
 	for (size_t i = 0; i < GRAM_BITMAP_WORDS; i++)
 		count += (uint64_t)__builtin_popcountll(bitmap[i]);
 	return (uint32_t)count;
