@@ -15,9 +15,11 @@ enum {
 	KEY_BITS = 18,
 	RUN_KEYS = 1 << KEY_BITS,
 	BINS = 512,
-	/* Not a power of two, or the bins' ends would compete for one set of the cache. */
-	BIN_ENTRIES = 6152,
+	/* Not a power of two, or the bins' ends would compete for one set of the cache. All
+	 * together stay under 32 MiB, past which glibc maps fresh pages for every batch. */
+	BIN_ENTRIES = 8088,
 	PREFETCH_AHEAD = 32,
+	DEAL_AHEAD = 16,
 	/* Dealing pays in a set of this many bytes, with a probe for every so many of them. */
 	DEAL_FROM_SIZE = 64 << 20,
 	DEAL_FROM_SPACING = 2048,
@@ -29,7 +31,7 @@ _Static_assert(BLOOM_MAX_BITS <= UINT64_C(1) << (64 - KEY_BITS), "an entry must 
 
 struct bins {
 	uint32_t counts[BINS];
-	uint64_t entries[BINS][BIN_ENTRIES];
+	uint64_t entries[BINS][BIN_ENTRIES + DEAL_AHEAD];
 };
 
 struct batch {
@@ -75,6 +77,7 @@ static void deal(const struct batch *batch, const struct wave *wave)
 		const uint32_t used = bins->counts[bin]++;
 
 		bins->entries[bin][used] = wave->bits[i] << KEY_BITS | wave->keys[i];
+		__builtin_prefetch(&bins->entries[bin][used + DEAL_AHEAD], 1);
 		if (used + 1 == BIN_ENTRIES)
 			drain(batch, bin);
 	}
@@ -97,24 +100,17 @@ static void start_wave(struct wave *restrict wave, const struct batch *batch, si
 	wave->count = count;
 }
 
-static void prefetch_wave(const struct wave *wave, const uint8_t *words)
-{
-#pragma GCC unroll 4
-	for (size_t i = 0; i < wave->count; i++)
-		__builtin_prefetch(words + wave->bits[i] / 8);
-}
-
 static void add_wave(const struct batch *batch, struct wave *wave)
 {
 	uint8_t *const words = batch->set->words;
 
 	for (unsigned round = 0; round < batch->set->shape.probes; round++) {
-		batch->kernel.advance(wave, batch->set->shape.bits);
 		if (batch->bins) {
+			batch->kernel.advance(wave, batch->set->shape.bits);
 			deal(batch, wave);
 			continue;
 		}
-		prefetch_wave(wave, words);
+		batch->kernel.fetch(wave, batch->set->shape.bits, words);
 		for (size_t i = 0, count = wave->count; i < count; i++)
 			bits_set(words, wave->bits[i]);
 	}
@@ -132,8 +128,7 @@ static void find_wave(const struct batch *batch, struct wave *wave)
 		/* A key that is left has passed by luck, unless many are left. */
 		if (batch->bins && round >= SIFTING_ROUNDS && wave->count > started / 3)
 			break;
-		batch->kernel.advance(wave, shape.bits);
-		prefetch_wave(wave, batch->set->words);
+		batch->kernel.fetch(wave, shape.bits, batch->set->words);
 		batch->kernel.sift(wave, batch->set->words);
 	}
 	for (size_t i = 0, count = wave->count; i < count; i++)

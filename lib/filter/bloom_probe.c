@@ -1,20 +1,39 @@
 /* Adding and finding one key. */
 #include "filter/bloom.h"
 
-/* Probes to a branch. One alone would be a coin toss for the predictor when the key is absent, and
- * many would be cache misses in vain. */
 enum {
-	FIRST_GROUP = 2,
-	GROUP = 3
+	/* Probes to a branch. One alone would be a coin toss for the predictor when the key is
+	 * absent, and many would be cache misses in vain. */
+	GROUP = 3,
+	SIFTING_PROBES = 2 * GROUP, /* a key that passes these is most likely present */
+	FLIGHT = 64
 };
+
+/* Gives the bits of the next probes, and asks memory for them. A prefetch holds nothing up, so far
+ * more of them are under way at once than loads could be. */
+static inline unsigned launch(const fsieve_bloom *set, struct bloom_probe *probe, unsigned left,
+			      uint64_t bits[FLIGHT])
+{
+	const unsigned count = left < FLIGHT ? left : FLIGHT;
+	const uint64_t size = set->shape.bits;
+
+	for (unsigned i = 0; i < count; i++) {
+		bits[i] = bloom_probe_next(probe, size);
+		__builtin_prefetch(set->words + bits[i] / 8);
+	}
+	return count;
+}
 
 static inline void add(fsieve_bloom *set, struct bloom_probe probe)
 {
-	const struct bloom_shape shape = set->shape;
 	uint8_t *const words = set->words;
+	uint64_t bits[FLIGHT];
 
-	for (unsigned i = 0; i < shape.probes; i++)
-		bits_set(words, bloom_probe_next(&probe, shape.bits));
+	for (unsigned left = set->shape.probes, count; left; left -= count) {
+		count = launch(set, &probe, left, bits);
+		for (unsigned i = 0; i < count; i++)
+			bits_set(words, bits[i]);
+	}
 }
 
 static inline bool are_set(const fsieve_bloom *set, struct bloom_probe *probe, unsigned count)
@@ -30,15 +49,19 @@ static inline bool are_set(const fsieve_bloom *set, struct bloom_probe *probe, u
 static inline bool may_contain(const fsieve_bloom *set, struct bloom_probe probe)
 {
 	unsigned left = set->shape.probes;
+	uint64_t bits[FLIGHT];
 
-	if (left < FIRST_GROUP)
-		return are_set(set, &probe, left);
-	if (!are_set(set, &probe, FIRST_GROUP))
-		return false;
-	for (left -= FIRST_GROUP; left >= GROUP; left -= GROUP)
+	for (unsigned done = 0; done < SIFTING_PROBES && left >= GROUP;
+	     done += GROUP, left -= GROUP)
 		if (!are_set(set, &probe, GROUP))
 			return false;
-	return are_set(set, &probe, left);
+	for (unsigned count; left; left -= count) {
+		count = launch(set, &probe, left, bits);
+		for (unsigned i = 0; i < count; i++)
+			if (!bits_test(set->words, bits[i]))
+				return false;
+	}
+	return true;
 }
 
 /* With the hash inlined, the processor gets further into the next call while this one waits. */

@@ -1,15 +1,25 @@
 #include "filter/bloom_wave.h"
 
+static inline uint64_t advance_key(struct wave *wave, size_t key, uint64_t bits)
+{
+	struct bloom_probe probe = { wave->values[key], wave->steps[key] };
+
+	wave->bits[key] = bloom_probe_next(&probe, bits);
+	wave->values[key] = probe.value;
+	return wave->bits[key];
+}
+
 static void advance_plain(struct wave *wave, uint64_t bits)
 {
-	const size_t count = wave->count;
+	for (size_t i = 0, count = wave->count; i < count; i++)
+		advance_key(wave, i, bits);
+}
 
-	for (size_t i = 0; i < count; i++) {
-		struct bloom_probe probe = { wave->values[i], wave->steps[i] };
-
-		wave->bits[i] = bloom_probe_next(&probe, bits);
-		wave->values[i] = probe.value;
-	}
+/* In one loop, so that the arithmetic goes on while memory is waited for. */
+static void fetch_plain(struct wave *wave, uint64_t bits, const uint8_t *words)
+{
+	for (size_t i = 0, count = wave->count; i < count; i++)
+		__builtin_prefetch(words + advance_key(wave, i, bits) / 8);
 }
 
 static void sift_plain(struct wave *wave, const uint8_t *words)
@@ -31,7 +41,7 @@ static void sift_plain(struct wave *wave, const uint8_t *words)
 
 struct wave_kernel wave_kernel_plain(void)
 {
-	return (struct wave_kernel){ advance_plain, sift_plain };
+	return (struct wave_kernel){ advance_plain, fetch_plain, sift_plain };
 }
 
 #ifdef __x86_64__
@@ -71,6 +81,14 @@ AVX512 static void advance_avx512(struct wave *wave, uint64_t bits)
 		_mm512_store_si512(wave->values + i,
 				   _mm512_add_epi64(values, _mm512_load_si512(wave->steps + i)));
 	}
+}
+
+AVX512 static void fetch_avx512(struct wave *wave, uint64_t bits, const uint8_t *words)
+{
+	advance_avx512(wave, bits);
+#pragma GCC unroll 4
+	for (size_t i = 0; i < wave->count; i++)
+		__builtin_prefetch(words + wave->bits[i] / 8);
 }
 
 AVX512 static inline void move_down(uint64_t *array, size_t to, size_t from, __mmask8 kept)
@@ -119,7 +137,7 @@ struct wave_kernel wave_kernel_best(void)
 {
 #ifdef __x86_64__
 	if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
-		return (struct wave_kernel){ advance_avx512, sift_avx512 };
+		return (struct wave_kernel){ advance_avx512, fetch_avx512, sift_avx512 };
 #endif
 	return wave_kernel_plain();
 }

@@ -21,6 +21,8 @@ struct wave {
 struct wave_kernel {
 	/* Moves on to each key's next probe of this many bits. */
 	void (*advance)(struct wave *wave, uint64_t bits);
+	/* The same, and asks memory for those bits of the words. */
+	void (*fetch)(struct wave *wave, uint64_t bits, const uint8_t *words);
 	/* Drops the keys whose bit is not set, and keeps the order of the rest. */
 	void (*sift)(struct wave *wave, const uint8_t *words);
 };

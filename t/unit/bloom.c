@@ -140,8 +140,9 @@ START_TEST(batches_equal_single_calls)
 		unsigned probes;
 		uint64_t bits;
 		size_t count;
-	} shapes[] = { { 1, 1, 1 },	  { 3, 100, 0 },     { 1, 999, 300 },
-		       { 7, 9000, 1001 }, { 44, 9000, 129 }, { 13, (1 << 29) + 77, 270000 } };
+	} shapes[] = { { 1, 1, 1 },	   { 3, 100, 0 },	{ 1, 999, 300 },
+		       { 7, 9000, 1001 },  { 44, 9000, 129 },	{ 5, 4000, 500 },
+		       { 70, 50000, 200 }, { 135, 90000, 200 }, { 13, (1 << 29) + 77, 270000 } };
 	const size_t count = shapes[_i].count, all = 2 * count;
 	fsieve_bloom *sets[4];
 	uint64_t *values = calloc(all + 1, 8), *hashes = calloc(all + 1, 16);
@@ -224,7 +225,8 @@ START_TEST(the_vector_kernel_equals_the_plain_one)
 		ck_assert(!memcmp(waves[0].bits, waves[1].bits, count * 8));
 		while (waves[0].count) {
 			for (int i = 0; i < 2; i++) {
-				kernels[i].advance(&waves[i], sizeof words * 8);
+				kernels[i].fetch(&waves[i], sizeof words * 8,
+						 (const uint8_t *)words);
 				kernels[i].sift(&waves[i], (const uint8_t *)words);
 			}
 			expect_same_wave(&waves[0], &waves[1]);
@@ -369,7 +371,7 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, impossible_sizes_and_rates_are_refused);
 	tcase_add_loop_test(tests, the_measured_rate_is_the_one_asked_for, 0, 10);
 	tcase_add_test(tests, a_small_set_reaches_a_low_rate);
-	tcase_add_loop_test(tests, batches_equal_single_calls, 0, 6);
+	tcase_add_loop_test(tests, batches_equal_single_calls, 0, 9);
 	tcase_add_test(tests, the_vector_kernel_equals_the_plain_one);
 	tcase_add_test(tests, probes_reach_past_four_gibibits);
 	tcase_add_test(tests, union_clear_and_estimate);
