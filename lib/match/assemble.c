@@ -12,7 +12,10 @@ enum {
 	/* Literals are listed by size, so that one short one does not slow the search for all:
 	 * from 1, 2, 4, 8 and 16 bytes on. */
 	SIZE_CLASSES = 5,
-	LONG_LITERAL = 1024
+	LONG_LITERAL = 1024,
+	/* A line that has one needle of a screen is tried against all its branches, so it has few.
+	 * Each next screen takes one more, which keeps the screens of a huge list few too. */
+	SCREEN_BRANCHES = 8
 };
 
 struct assembler {
@@ -71,6 +74,17 @@ static int list_literal(struct assembler *assembler, const void *literal, size_t
 	return literals_add(assembler->literals[rank], literal, size);
 }
 
+static int add_screen(struct assembler *assembler, struct screen **out)
+{
+	struct assembly *assembly = assembler->assembly;
+
+	*out = screen_new(&assembly->members, &assembly->needles, assembler->alternative,
+			  assembler->flags);
+	if (!*out || keep_finder(assembler, screen_finder(*out)))
+		return -ENOMEM;
+	return buffer_append(&assembly->screens, out, sizeof(void *));
+}
+
 static int screen_for(struct assembler *assembler, const struct branch *branch)
 {
 	struct members *members = &assembler->assembly->members;
@@ -80,11 +94,13 @@ static int screen_for(struct assembler *assembler, const struct branch *branch)
 			    : extract_needles(members, branch, &choices);
 	struct screen **screen =
 		choices.count ? &assembler->with_needles : &assembler->without_needles;
+	const size_t most =
+		choices.count
+			? SCREEN_BRANCHES + BUFFER_COUNT(&assembler->assembly->screens, void *)
+			: SIZE_MAX;
 
-	if (!error && (!*screen || !screen_has_room(*screen, branch))) {
-		*screen = screen_new(members, assembler->alternative, assembler->flags);
-		error = *screen ? keep_finder(assembler, screen_finder(*screen)) : -ENOMEM;
-	}
+	if (!error && (!*screen || !screen_has_room(*screen, branch, most)))
+		error = add_screen(assembler, screen);
 	if (!error)
 		error = screen_add(*screen, branch, &choices);
 	choices_release(&choices);
@@ -195,5 +211,32 @@ void assembly_release(struct assembly *assembly)
 	}
 	buffer_release(&assembly->slots);
 	buffer_release(&assembly->trees);
+	buffer_release(&assembly->screens);
+	needle_set_release(&assembly->needles);
 	members_release(&assembly->members);
+}
+
+static int gather_needles(struct assembly *assembly)
+{
+	struct screen **screens = BUFFER_ITEMS(&assembly->screens, struct screen *);
+	int error = 0;
+
+	needle_set_release(&assembly->needles);
+	for (size_t i = 0; i < BUFFER_COUNT(&assembly->screens, void *) && !error; i++)
+		error = screen_enrol(screens[i]);
+	return error ? error : needle_set_build(&assembly->needles);
+}
+
+int assembly_start(struct assembly *assembly, const struct text *text)
+{
+	const struct finder_slot *slots = BUFFER_ITEMS(&assembly->slots, struct finder_slot);
+	int error = 0;
+
+	for (size_t i = 0; i < BUFFER_COUNT(&assembly->slots, struct finder_slot) && !error; i++)
+		error = slots[i].finder->start(slots[i].finder, text);
+	if (!error && !assembly->needles.is_built)
+		error = gather_needles(assembly);
+	if (!error)
+		needle_set_find(&assembly->needles, text->bytes, text->size);
+	return error;
 }

@@ -4,6 +4,7 @@
 
 #include "match/finder.h"
 #include "match/members.h"
+#include "match/needle_set.h"
 
 struct finder_slot {
 	struct finder *finder;
@@ -13,7 +14,8 @@ struct finder_slot {
 /* The finders, and what they refer to. It must not move. */
 struct assembly {
 	struct buffer slots;
-	struct buffer trees; /* of pointers */
+	struct buffer trees, screens; /* of pointers */
+	struct needle_set needles;    /* those of all screens */
 	struct members members;
 };
 
@@ -21,5 +23,8 @@ struct assembly {
 int assembly_init(struct assembly *assembly, const fsieve_pattern *pattern,
 		  const uint32_t *alternatives, size_t count, unsigned flags);
 void assembly_release(struct assembly *assembly);
+
+/* Starts every finder. */
+int assembly_start(struct assembly *assembly, const struct text *text);
 
 #endif

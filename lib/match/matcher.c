@@ -50,14 +50,10 @@ void matcher_free(struct matcher *matcher)
 
 int matcher_start(struct matcher *matcher, const void *text, size_t size)
 {
-	int error = 0;
-
 	matcher->text.bytes = text;
 	matcher->text.size = size;
 	matcher->line_from = 0;
-	for (size_t i = 0; i < matcher->slot_count && size && !error; i++)
-		error = matcher->slots[i].finder->start(matcher->slots[i].finder, &matcher->text);
-	return error;
+	return size ? assembly_start(&matcher->assembly, &matcher->text) : 0;
 }
 
 int matcher_next(struct matcher *matcher, struct span *line)

@@ -6,19 +6,6 @@
 #include <immintrin.h>
 #endif
 
-static inline bool row_is_at(const struct needle *row, const uint8_t *bytes)
-{
-	unsigned i = 0;
-
-	for (; i + 8 <= row->size; i += 8)
-		if ((le64_get(bytes + i) & le64_get(row->mask + i)) != le64_get(row->value + i))
-			return false;
-	for (; i < row->size; i++)
-		if ((bytes[i] & row->mask[i]) != row->value[i])
-			return false;
-	return true;
-}
-
 static size_t find_row_plain(const struct needle *row, const uint8_t *bytes, size_t at, size_t size)
 {
 	for (; at + row->size + 8 <= size; at += 8) {
@@ -34,12 +21,12 @@ static size_t find_row_plain(const struct needle *row, const uint8_t *bytes, siz
 		for (uint64_t hits = zero_bytes(differences); hits; hits &= hits - 1) {
 			const size_t start = at + (size_t)__builtin_ctzll(hits) / 8;
 
-			if (row_is_at(row, bytes + start))
+			if (needle_row_is_at(row, bytes + start))
 				return start;
 		}
 	}
 	for (; at + row->size <= size; at++)
-		if (row_is_at(row, bytes + at))
+		if (needle_row_is_at(row, bytes + at))
 			return at;
 	return NOWHERE;
 }
@@ -146,7 +133,7 @@ AVX2 static size_t find_row_avx2(const struct needle *row, const uint8_t *bytes,
 		for (uint64_t hits = top_bits(low) | top_bits(high) << 32; hits; hits &= hits - 1) {
 			const size_t start = at + (size_t)__builtin_ctzll(hits);
 
-			if (row_is_at(row, bytes + start))
+			if (needle_row_is_at(row, bytes + start))
 				return start;
 		}
 	}

@@ -6,6 +6,7 @@
 #ifndef LIB_MATCH_NEEDLE_H
 #define LIB_MATCH_NEEDLE_H
 
+#include "format/le.h"
 #include "match/text.h"
 
 enum {
@@ -39,9 +40,24 @@ static inline bool needle_allows(const struct needle *run, uint8_t byte)
 	return run->set[byte >> 7][byte & 15] >> (byte >> 4 & 7) & 1;
 }
 
+static inline bool needle_row_is_at(const struct needle *row, const uint8_t *bytes)
+{
+	unsigned i = 0;
+
+	for (; i + 8 <= row->size; i += 8)
+		if ((le64_get(bytes + i) & le64_get(row->mask + i)) != le64_get(row->value + i))
+			return false;
+	for (; i < row->size; i++)
+		if ((bytes[i] & row->mask[i]) != row->value[i])
+			return false;
+	return true;
+}
+
 /* Readies a needle that is not empty for searching. Returns a guess at how much work it leaves:
  * about the share of the places in ordinary text at which it is found. */
 float needle_finish(struct needle *needle);
+/* The same guess for a part of a row. */
+float needle_share(const struct needle *row, unsigned from, unsigned size);
 
 /* Where it first starts, at `from` or later, or NOWHERE. */
 size_t needle_find(const struct needle *needle, const uint8_t *bytes, size_t from, size_t size);

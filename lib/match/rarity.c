@@ -42,6 +42,15 @@ static float share_of_place(uint8_t value, uint8_t mask)
 	return at_most_one(share);
 }
 
+float needle_share(const struct needle *row, unsigned from, unsigned size)
+{
+	float share = 1;
+
+	for (unsigned i = from; i < from + size; i++)
+		share *= share_of_place(row->value[i], row->mask[i]);
+	return share;
+}
+
 static float finish_row(struct needle *row)
 {
 	float shares[NEEDLE_ROW_MAX] = { 0 }, whole = 1, probed = 1;

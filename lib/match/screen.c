@@ -2,7 +2,6 @@
 
 #include "match/engine.h"
 #include "match/matcher.h"
-#include "match/needle.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -18,6 +17,7 @@ enum {
 struct screen {
 	struct finder finder;
 	struct members *members;
+	struct needle_set *set;
 	uint32_t alternative;
 	unsigned flags;
 
@@ -120,13 +120,22 @@ static int choose_anew(struct screen *screen, struct text sample)
 static int screen_start(struct finder *finder, const struct text *text)
 {
 	struct screen *screen = (struct screen *)finder;
-	const int error = screen->misses > screen->patience ? choose_anew(screen, *text) : 0;
-	const struct needle *needles = BUFFER_ITEMS(&screen->needles, struct needle);
 
 	screen->text = text;
-	for (size_t i = 0; i < needle_count(screen); i++)
-		BUFFER_ITEMS(&screen->places, size_t)
-	[i] = needle_find(&needles[i], text->bytes, 0, text->size);
+	if (screen->misses <= screen->patience)
+		return 0;
+	needle_set_release(screen->set);
+	return choose_anew(screen, *text);
+}
+
+int screen_enrol(struct screen *screen)
+{
+	int error = 0;
+
+	for (size_t i = 0; i < needle_count(screen) && !error; i++)
+		error = needle_set_add(screen->set,
+				       BUFFER_ITEMS(&screen->needles, struct needle) + i,
+				       BUFFER_ITEMS(&screen->places, size_t) + i);
 	return error;
 }
 
@@ -211,7 +220,8 @@ static void screen_free(struct finder *finder)
 	free(screen);
 }
 
-struct screen *screen_new(struct members *members, uint32_t alternative, unsigned flags)
+struct screen *screen_new(struct members *members, struct needle_set *set, uint32_t alternative,
+			  unsigned flags)
 {
 	struct screen *screen = malloc(sizeof *screen);
 
@@ -219,6 +229,7 @@ struct screen *screen_new(struct members *members, uint32_t alternative, unsigne
 		*screen = (struct screen){ .finder = { screen_start, screen_next_line,
 						       screen_next_span, screen_free },
 					   .members = members,
+					   .set = set,
 					   .alternative = alternative,
 					   .flags = flags,
 					   .patience = FIRST_PATIENCE };
@@ -231,9 +242,10 @@ static bool stands_alone(const struct screen *screen, const struct branch *branc
 	return branch->has_backrefs || screen->members->pattern->syntax == FSIEVE_PERL;
 }
 
-bool screen_has_room(const struct screen *screen, const struct branch *branch)
+bool screen_has_room(const struct screen *screen, const struct branch *branch, size_t most)
 {
-	return !stands_alone(screen, branch) &&
+	return BUFFER_COUNT(&screen->branches, struct branch) < most &&
+	       !stands_alone(screen, branch) &&
 	       !stands_alone(screen, BUFFER_ITEMS(&screen->branches, struct branch)) &&
 	       screen->code + branch_measure(branch, branch->root).code <= BRANCH_CODE_MAX;
 }

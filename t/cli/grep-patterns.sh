@@ -128,6 +128,25 @@ test_long_lists() {
 	expect_equal "$(fsieve grep -ho -E "\\bid-($(seq -s '|' 120000 135000))-" tree)" id-123456-
 }
 
+# In the second file the needles that seem rarest are in every line, so that others are chosen.
+test_lists_of_regexes() {
+	local options
+	seq -f 'XQZWJK.*item %.0f [a-z]+' 7000 7299 >list
+	seq -f 'order %.0f-[0-9a-f]+' 5000 5299 >>list
+	plant 'order 5000-c0ffee, order 5299-5' 'ORDER 5123-AB' 'reorder 5200-f' 'order 5300-ab'
+	seq -f 'XQZWJK item %.0f sold' 60000 | tac >tree/sales
+	filler 100000 >tree/filler
+	index_small tree
+	expect_found -E -f list tree
+	for options in -no -nio -nwo -ncx; do
+		grep -rE $options -f list tree >wanted
+		fsieve grep -E $options -f list tree >got
+		expect_same_lines got wanted
+		fsieve grep -E $options --no-index -j 1 -f list tree >got
+		expect_same_lines got wanted
+	done
+}
+
 test_no_pattern_takes_exponential_or_quadratic_time() {
 	{
 		printf 'b y '

@@ -3,7 +3,7 @@
 #include "grep_random.h"
 #include "harness.h"
 #include "match/lexicon.h"
-#include "match/needle.h"
+#include "match/needle_set.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -68,6 +68,64 @@ START_TEST(every_kernel_finds_the_first_needle)
 		free(bytes);
 	}
 	ck_assert_int_gt(found, 1000);
+}
+END_TEST
+
+static struct needle random_needle(uint64_t *seed, const uint8_t *bytes, size_t size)
+{
+	struct needle needle = { .is_run = one_in(seed, 20),
+				 .size = (uint8_t)(1 + random_below(seed, 12)) };
+
+	random_bytes(seed, needle.value, needle.size, 6);
+	if (needle.size <= size && !one_in(seed, 3)) {
+		const size_t last = size - needle.size;
+		const size_t starts[] = { 0, last, random_below(seed, last + 1) };
+
+		memcpy(needle.value, bytes + starts[random_below(seed, 3)], needle.size);
+	}
+	for (size_t i = 0; i < needle.size; i++) {
+		needle.mask[i] = one_in(seed, 12) ? 0xfc : one_in(seed, 3) ? 0xdf : 0xff;
+		needle_allow(&needle, needle.value[i]);
+	}
+	needle_finish(&needle);
+	return needle;
+}
+
+START_TEST(a_set_finds_each_needle_first)
+{
+	enum {
+		MOST = 200
+	};
+	uint64_t seed = 1;
+	int found = 0, in_one_pass = 0;
+
+	for (int round = 0; round < 600; round++) {
+		const size_t size = 1 + random_below(&seed, round % 2 ? 20 : 400),
+			     count = random_below(&seed, MOST);
+		uint8_t *bytes = malloc(size);
+		struct needle_set set = { 0 };
+		struct needle needles[MOST];
+		size_t places[MOST], wrong = 0;
+
+		random_bytes(&seed, bytes, size, 6);
+		for (size_t i = 0; i < count; i++) {
+			needles[i] = random_needle(&seed, bytes, size);
+			wrong += needle_set_add(&set, &needles[i], &places[i]) != 0;
+		}
+		ck_assert_int_eq(needle_set_build(&set), 0);
+		in_one_pass += set.chains != NULL;
+		for (int text = 0; text < 2; text++, random_bytes(&seed, bytes, size, 6)) {
+			needle_set_find(&set, bytes, size);
+			for (size_t i = 0; i < count; i++) {
+				wrong += places[i] != find_naively(&needles[i], bytes, 0, size);
+				found += places[i] != NOWHERE;
+			}
+		}
+		ck_assert_uint_eq(wrong, 0);
+		needle_set_release(&set);
+		free(bytes);
+	}
+	ck_assert(found > 20000 && in_one_pass > 400);
 }
 END_TEST
 
@@ -256,6 +314,7 @@ void add_tests(TCase *tests)
 	const char *texts = getenv("FSIEVE_TEXTS");
 
 	tcase_add_test(tests, every_kernel_finds_the_first_needle);
+	tcase_add_test(tests, a_set_finds_each_needle_first);
 	tcase_add_test(tests, a_lexicon_finds_the_leftmost_and_longest_word);
 	tcase_add_loop_test(tests, screens_and_engines_change_no_answer, 0,
 			    texts ? (int)strtol(texts, NULL, 10) : 4);

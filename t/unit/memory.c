@@ -183,6 +183,8 @@ START_TEST(searching_with_decoders_that_are_loaded)
 }
 #endif
 
+#define FOUR_REGEXES(WORD) WORD "1.|" WORD "2.|" WORD "3.|" WORD "4.|"
+
 static const struct {
 	enum fsieve_syntax syntax;
 	unsigned flags;
@@ -192,6 +194,9 @@ static const struct {
 	{ FSIEVE_BASIC, 0, "C", "n\\(e\\)\\1dle_[h-j]n.*hay$" },
 	{ FSIEVE_EXTENDED, FSIEVE_IGNORE_CASE, "C.UTF-8", "(NEEDLE|straße)_[[:alpha:]]{2}_h?ay" },
 	{ FSIEVE_PERL, 0, "C.UTF-8", "(?i)needle(?=_)\\w+?hay|\\d{20}" },
+	{ FSIEVE_EXTENDED, 0, "C",
+	  "needle_.n|" FOUR_REGEXES("absent") FOUR_REGEXES("missing") FOUR_REGEXES("nowhere")
+		  FOUR_REGEXES("unseen") "gone+" },
 };
 
 static int compile(fsieve_pattern **pattern)
