@@ -229,3 +229,16 @@ bool container_is_cached(const struct container *container, uint64_t offset)
 	mincore((void *)(container->map + page_start(offset)), 1, &present);
 	return present & 1;
 }
+
+/* One page would not tell: earlier searches leave a scatter of them cached. */
+void container_warm_up(const struct container *container, uint64_t offset, uint64_t size)
+{
+	const uint64_t step = size / 16 + 4096;
+
+	for (uint64_t at = step / 2; at < size; at += step) {
+		if (!container_is_cached(container, offset + at)) {
+			container_prefetch(container, offset, size);
+			return;
+		}
+	}
+}

@@ -89,6 +89,8 @@ bool container_fault(struct container *container);
 int container_verify(const struct container *container);
 /* Asks for these bytes to be read from disk, without waiting for them. */
 void container_prefetch(const struct container *container, uint64_t offset, uint64_t size);
+/* The same, unless they seem all to be cached. */
+void container_warm_up(const struct container *container, uint64_t offset, uint64_t size);
 /* Takes what has been read out of this process's memory; the page cache keeps it. */
 void container_let_go(const struct container *container);
 bool container_is_cached(const struct container *container, uint64_t offset);

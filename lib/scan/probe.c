@@ -5,7 +5,9 @@
 #include "format/gram.h"
 
 enum {
-	BATCH = 8, /* rows that are requested from memory, or from disk, together */
+	BATCH = 8,	/* rows that are requested from memory, or from disk, together */
+	ASK_EVERY = 16, /* batches, whether the rows are cached */
+	COLD_FOR = 256, /* batches after one that was not */
 	PROBES_ENOUGH = 16,
 	LITTLE_TEXT = 512 << 10,
 	PROBES_MAX = 96 /* for one text and gram length; a longer text is sampled evenly */
@@ -53,19 +55,30 @@ void survivors_subtract(struct survivors *from, const struct survivors *taken)
 	from->count = kept;
 }
 
+/* Asks now and then, since an earlier search may have left only its own rows cached. */
+static bool seems_cold(struct probe *probe, uint32_t row)
+{
+	const struct tile *tile = probe->tile;
+	const uint32_t batch = probe->batches++;
+
+	if (!probe->is_prefetched && batch % ASK_EVERY == 0 &&
+	    !container_is_cached(tile->bits.container,
+				 table_offset(&tile->bits, row >> tile->row_shift)))
+		probe->cold_until = batch + COLD_FOR;
+	return batch < probe->cold_until;
+}
+
 static void prefetch_rows(struct probe *probe, const uint32_t *rows, size_t count)
 {
 	const struct tile *tile = probe->tile;
 	const struct container *container = tile->bits.container;
+	const bool is_cold = seems_cold(probe, rows[0]);
 
 	for (size_t i = 0; i < count; i++) {
 		const uint64_t offset = table_offset(&tile->bits, rows[i] >> tile->row_shift);
 		const uint64_t bit = tile_row_start(tile, rows[i]) + probe->first_column;
 
-		if (probe->cache == CACHE_UNKNOWN)
-			probe->cache =
-				container_is_cached(container, offset) ? CACHE_WARM : CACHE_COLD;
-		if (probe->cache == CACHE_COLD)
+		if (is_cold)
 			container_prefetch(container, offset, tile->bits.frame_size);
 		else
 			__builtin_prefetch(container->map + offset + bit / 8);
@@ -95,7 +108,7 @@ static bool keep_row(const struct probe *probe, uint32_t number, bool wanted,
 static void keep_rows(struct probe *probe, const uint32_t *rows, size_t count,
 		      struct survivors *survivors)
 {
-	if (survivors->count)
+	if (count && survivors->count)
 		prefetch_rows(probe, rows, count);
 	for (size_t i = 0; i < count; i++)
 		keep_row(probe, rows[i], true, survivors);

@@ -31,12 +31,9 @@ struct probe {
 	enum probe_depth depth;
 	/* Unless NULL, rows are copied here instead of being used through the mapping. */
 	struct frame_copy *copy;
-	/* Whether rows are asked of the disk in batches. Decided by the first that is needed. */
-	enum {
-		CACHE_UNKNOWN,
-		CACHE_WARM,
-		CACHE_COLD
-	} cache;
+	/* Rows are asked of the disk in batches while they seem not to be cached. */
+	bool is_prefetched;	      /* the whole tile has been asked for */
+	uint32_t batches, cold_until; /* start at 0 */
 };
 
 void survivors_fill(struct survivors *survivors, uint32_t columns);

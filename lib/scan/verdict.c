@@ -113,9 +113,8 @@ static int take_slice(void *context, void *worker, const struct lane *lane)
 
 		if (!left || !is_worth_asking(judging, tile))
 			continue;
-		if (reads_most && !judging->column &&
-		    !container_is_cached(tile->bits.container, tile->bits.offset + bytes / 2))
-			container_prefetch(tile->bits.container, tile->bits.offset, bytes);
+		if (reads_most && !judging->column)
+			container_warm_up(tile->bits.container, tile->bits.offset, bytes);
 		judge->probe = (struct probe){
 			.plan = plan,
 			.tile = tile,
@@ -123,7 +122,7 @@ static int take_slice(void *context, void *worker, const struct lane *lane)
 			.columns = many && left > NARROW_COLUMNS ? NARROW_COLUMNS : left,
 			.depth = is_overlong(judging, tile) ? PROBE_PRESENCE : PROBE_GRAMS,
 			.copy = rows * MAPPED_FROM_ROW_EVERY > bytes && many ? NULL : &judge->copy,
-			.cache = reads_most ? CACHE_WARM : CACHE_UNKNOWN,
+			.is_prefetched = reads_most,
 		};
 		judging->column += judge->probe.columns;
 		return PIPELINE_JOB;

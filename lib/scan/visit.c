@@ -136,9 +136,8 @@ static int use_catalog(fsieve_scan *scan, struct walk_request *request)
 	const uint32_t known = catalog_find_path(catalog, visit->below_root, NULL);
 	const int error = choose_marks(scan, known);
 
-	if (!visit->marks && (!*visit->below_root || container->size < CATALOG_SMALL) &&
-	    !container_is_cached(container, container->size / 2))
-		container_prefetch(container, 0, container->size);
+	if (!visit->marks && (!*visit->below_root || container->size < CATALOG_SMALL))
+		container_warm_up(container, 0, container->size);
 	request->catalog = catalog;
 	request->known = known;
 	request->marks = visit->marks;

@@ -7,6 +7,7 @@
 #include <fcntl.h>
 #include <liburing.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -191,6 +192,22 @@ static ssize_t read_once(int fd, void *buffer, size_t size, uint64_t offset, int
 	return got < 0 ? -errno : got;
 }
 
+static long sectors_read(void)
+{
+	struct rusage usage;
+
+	return getrusage(RUSAGE_THREAD, &usage) ? 0 : usage.ru_inblock;
+}
+
+/* RWF_NOWAIT alone does not tell: it starts the read, and a virtual disk may be done at once. */
+static ssize_t read_if_cached(int fd, void *buffer, size_t size, uint64_t offset)
+{
+	const long before = sectors_read();
+	const ssize_t got = read_once(fd, buffer, size, offset, RWF_NOWAIT);
+
+	return sectors_read() > before ? -EAGAIN : got;
+}
+
 static void fetch_file(struct reader *reader, struct fetch *fetch)
 {
 	const int fd = path_open(fetch->path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
@@ -198,8 +215,9 @@ static void fetch_file(struct reader *reader, struct fetch *fetch)
 	fetch->result = fd;
 	if (fd < 0)
 		return;
-	fetch->result = read_once(fd, fetch->buffer, fetch->size + 1, 0,
-				  reader->spare_cache || reader->seems_cached ? RWF_NOWAIT : 0);
+	fetch->result = reader->spare_cache ? read_if_cached(fd, fetch->buffer, fetch->size + 1, 0)
+					    : read_once(fd, fetch->buffer, fetch->size + 1, 0,
+							reader->seems_cached ? RWF_NOWAIT : 0);
 	if (!is_done(fetch)) {
 		const bool evict = reader->spare_cache && was_not_cached(fetch);
 
@@ -258,5 +276,5 @@ bool reader_is_cached(int fd, uint64_t offset)
 {
 	uint8_t byte;
 
-	return read_once(fd, &byte, 1, offset, RWF_NOWAIT) != -EAGAIN;
+	return read_if_cached(fd, &byte, 1, offset) != -EAGAIN;
 }

@@ -2,6 +2,7 @@
 #include "t/unit/harness.h"
 
 #include "base/pipeline.h"
+#include "format/container.h"
 #include "source/stretch.h"
 #include "source/trail.h"
 
@@ -13,11 +14,18 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 static int steps_taken = -1; /* of a submission, if the kernel is not to take them all */
 static bool was_cut_short;
+static enum {
+	DISK_AS_IT_IS,
+	DISK_SLOW,
+	DISK_INSTANT
+} disk;
 
 // NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
 __typeof__(io_uring_submit_and_wait) __real_io_uring_submit_and_wait;
@@ -36,6 +44,17 @@ int __wrap_io_uring_submit_and_wait(struct io_uring *ring, unsigned wanted)
 	return steps_taken
 		       ? (int)syscall(SYS_io_uring_enter, ring->ring_fd, steps_taken, 0, 0, NULL, 0)
 		       : -EAGAIN;
+}
+
+__typeof__(preadv2) __real_preadv2;
+
+ssize_t __wrap_preadv2(int fd, const struct iovec *parts, int count, off_t offset, int flags)
+{
+	if (disk == DISK_SLOW && flags & RWF_NOWAIT) {
+		errno = EAGAIN;
+		return -1;
+	}
+	return __real_preadv2(fd, parts, count, offset, disk == DISK_INSTANT ? 0 : flags);
 }
 // NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 
@@ -118,10 +137,17 @@ static int open_cold(off_t size)
 	return fd;
 }
 
+static long sectors_read(void)
+{
+	struct rusage usage;
+
+	ck_assert_int_eq(getrusage(RUSAGE_SELF, &usage), 0);
+	return usage.ru_inblock;
+}
+
 START_TEST(a_short_lived_reader_wants_a_ring_once_it_meets_the_disk)
 {
 	const int fd = open_cold(4096);
-	const bool is_cold = !is_resident(fd, 0);
 	uint8_t byte = 0;
 	struct fetch fetch = { .fd = fd, .buffer = &byte, .size = 1 };
 	struct reader *reader, *eager;
@@ -129,12 +155,30 @@ START_TEST(a_short_lived_reader_wants_a_ring_once_it_meets_the_disk)
 	ck_assert_int_eq(reader_new(&reader, READER_SHORT_LIVED), 0);
 	ck_assert_int_eq(reader_new(&eager, 0), 0);
 	ck_assert(!reader_batches(reader, READER_BATCH_MAX));
+	disk = DISK_SLOW;
 	ck_assert_int_eq(reader_fetch(reader, &fetch, 1), 0);
+	disk = DISK_AS_IT_IS;
 	ck_assert(fetch.result == 1 && byte == 'x');
-	ck_assert(!is_cold || reader_batches(reader, READER_BATCH_MAX) ==
-				      reader_batches(eager, READER_BATCH_MAX));
+	ck_assert(reader_batches(reader, READER_BATCH_MAX) ==
+		  reader_batches(eager, READER_BATCH_MAX));
 	reader_free(reader);
 	reader_free(eager);
+	close(fd);
+}
+END_TEST
+
+START_TEST(a_disk_that_answers_at_once_is_not_the_cache)
+{
+	const int fd = open_cold(1);
+	const long before = sectors_read();
+
+	disk = DISK_INSTANT;
+
+	const bool was_cached = reader_is_cached(fd, 0);
+
+	disk = DISK_AS_IT_IS;
+	ck_assert(was_cached == (sectors_read() == before));
+	ck_assert(reader_is_cached(fd, 0));
 	close(fd);
 }
 END_TEST
@@ -159,6 +203,39 @@ START_TEST(a_trail_clears_up_behind_a_long_read)
 	}
 	ck_assert_int_eq(is_resident(fd, 0), !has_cache);
 	ck_assert(!has_cache || is_resident(fd, size - sizeof text));
+	close(fd);
+}
+END_TEST
+
+START_TEST(an_index_that_is_partly_cached_is_asked_for_whole)
+{
+	static uint8_t bytes[2 << 20];
+	const size_t part = sizeof bytes / 8;
+	const int fd = open_cold(0);
+
+	memset(bytes, 1, sizeof bytes);
+	ck_assert(pwrite(fd, bytes, sizeof bytes, 0) == sizeof bytes && fsync(fd) == 0);
+
+	const struct container container = {
+		.map = mmap(NULL, sizeof bytes, PROT_READ, MAP_SHARED, fd, 0), .size = sizeof bytes
+	};
+
+	posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
+	for (size_t cold = 0; cold < sizeof bytes; cold += part) {
+		posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+
+		const long at_first = sectors_read();
+
+		for (size_t at = 0; at < sizeof bytes; at += part)
+			ck_assert(at == cold || pread(fd, bytes, part, at) == part);
+
+		const long before = sectors_read();
+
+		container_warm_up(&container, 0, sizeof bytes);
+		/* Not every file system counts what it reads. */
+		ck_assert_int_eq(sectors_read() > before, before > at_first);
+		ck_assert_int_eq(pread(fd, bytes, part, cold), part);
+	}
 	close(fd);
 }
 END_TEST
@@ -268,7 +345,9 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, a_batch_reads_what_is_there, 0, 2 * READER_SHORT_LIVED);
 	tcase_add_loop_test(tests, the_kernel_takes_only_part_of_a_batch, 0, 10);
 	tcase_add_test(tests, a_short_lived_reader_wants_a_ring_once_it_meets_the_disk);
+	tcase_add_test(tests, a_disk_that_answers_at_once_is_not_the_cache);
 	tcase_add_test(tests, a_trail_clears_up_behind_a_long_read);
+	tcase_add_test(tests, an_index_that_is_partly_cached_is_asked_for_whole);
 	tcase_add_loop_test(tests, loose_bounds_share_out_every_line_once, 0, 20);
 	tcase_add_loop_test(tests, a_pipeline_delivers_in_order_and_stops, 0, 6);
 }
