@@ -94,12 +94,9 @@ static int screen_for(struct assembler *assembler, const struct branch *branch)
 			    : extract_needles(members, branch, &choices);
 	struct screen **screen =
 		choices.count ? &assembler->with_needles : &assembler->without_needles;
-	const size_t most =
-		choices.count
-			? SCREEN_BRANCHES + BUFFER_COUNT(&assembler->assembly->screens, void *)
-			: SIZE_MAX;
+	const size_t most = SCREEN_BRANCHES + BUFFER_COUNT(&assembler->assembly->screens, void *);
 
-	if (!error && (!*screen || !screen_has_room(*screen, branch, most)))
+	if (!error && (!*screen || !screen_has_room(*screen, branch, &choices, most)))
 		error = add_screen(assembler, screen);
 	if (!error)
 		error = screen_add(*screen, branch, &choices);

@@ -24,7 +24,7 @@ int assembly_init(struct assembly *assembly, const fsieve_pattern *pattern,
 		  const uint32_t *alternatives, size_t count, unsigned flags);
 void assembly_release(struct assembly *assembly);
 
-/* Starts every finder. */
+/* Starts every finder, and finds the screens' needles. */
 int assembly_start(struct assembly *assembly, const struct text *text);
 
 #endif

@@ -13,7 +13,9 @@ enum {
 	FILTER_BITS_MIN = 13,
 	FILTER_BITS_MAX = 24,
 	FILTER_BYTES_PER_CHAIN = 32,
-	STEP = 8
+	STEP = 8,
+	TRY_AS_BYTES = 128, /* what a search for one needle gets through in the time of a try */
+	HEAD_START = 256
 };
 
 /* The bits that count in a key. Leaving one out lets a letter have either case. */
@@ -130,9 +132,12 @@ void needle_set_release(struct needle_set *set)
 	*set = (struct needle_set){ 0 };
 }
 
-static void try_chain(const struct needle_set *set, const uint8_t *bytes, size_t size, size_t at)
+/* Gives the number of needles tried. */
+static size_t try_chain(const struct needle_set *set, const uint8_t *bytes, size_t size, size_t at)
 {
-	for (uint32_t number = *chain_of(set, bytes + at); number;) {
+	size_t tries = 0;
+
+	for (uint32_t number = *chain_of(set, bytes + at); number; tries++) {
 		const struct set_entry *entry = entry_numbered(set, number);
 		const size_t start = at - entry->key_at;
 
@@ -142,12 +147,16 @@ static void try_chain(const struct needle_set *set, const uint8_t *bytes, size_t
 			*entry->place = start;
 		number = entry->next;
 	}
+	return tries;
 }
 
-static void find_keyed(const struct needle_set *set, const uint8_t *bytes, size_t size)
+/* Gives the first place not tried as a key. It stops where the text is so full of keys, as zeros or
+ * padding can be, that a search for each needle is faster. */
+static size_t find_keyed(const struct needle_set *set, const uint8_t *bytes, size_t size)
 {
 	const uint8_t *const filter = set->filter;
 	const unsigned shift = set->filter_shift;
+	uint64_t tries = 0;
 	size_t at = 0;
 
 	for (; at + STEP - 1 + KEY_SIZE <= size; at += STEP) {
@@ -156,21 +165,30 @@ static void find_keyed(const struct needle_set *set, const uint8_t *bytes, size_
 #pragma GCC unroll 8
 		for (size_t i = STEP; i--;)
 			hits = 2 * hits + filter[hash_key(bytes + at + i, shift)];
+		if (hits && tries * TRY_AS_BYTES > (uint64_t)entry_count(set) * (at + HEAD_START))
+			return at;
 		for (; hits; hits &= hits - 1)
-			try_chain(set, bytes, size, at + (size_t)__builtin_ctz(hits));
+			tries += try_chain(set, bytes, size, at + (size_t)__builtin_ctz(hits));
 	}
 	for (; at + KEY_SIZE <= size; at++)
 		try_chain(set, bytes, size, at);
+	return size;
 }
 
 void needle_set_find(const struct needle_set *set, const uint8_t *bytes, size_t size)
 {
+	for (size_t number = 1; number <= entry_count(set); number++)
+		*entry_numbered(set, number)->place = NOWHERE;
+
+	const size_t reached = set->chains ? find_keyed(set, bytes, size) : 0;
+
 	for (size_t number = 1; number <= entry_count(set); number++) {
 		const struct set_entry *entry = entry_numbered(set, number);
+		const bool has_key = entry->key_at != NO_KEY;
+		const size_t from =
+			has_key && reached > entry->key_at ? reached - entry->key_at : 0;
 
-		*entry->place = entry->key_at == NO_KEY ? needle_find(entry->needle, bytes, 0, size)
-							: NOWHERE;
+		if (*entry->place == NOWHERE && (!has_key || reached < size))
+			*entry->place = needle_find(entry->needle, bytes, from, size);
 	}
-	if (set->chains)
-		find_keyed(set, bytes, size);
 }

@@ -242,9 +242,19 @@ static bool stands_alone(const struct screen *screen, const struct branch *branc
 	return branch->has_backrefs || screen->members->pattern->syntax == FSIEVE_PERL;
 }
 
-bool screen_has_room(const struct screen *screen, const struct branch *branch, size_t most)
+static bool brings_needles(const struct screen *screen, const struct choice *choice)
 {
-	return BUFFER_COUNT(&screen->branches, struct branch) < most &&
+	for (size_t i = 0; i < BUFFER_COUNT(&choice->needles, struct needle); i++)
+		if (!is_known(screen, BUFFER_ITEMS(&choice->needles, struct needle) + i))
+			return true;
+	return false;
+}
+
+bool screen_has_room(const struct screen *screen, const struct branch *branch,
+		     const struct choices *choices, size_t most)
+{
+	return (BUFFER_COUNT(&screen->branches, struct branch) < most ||
+		!brings_needles(screen, choices->list)) &&
 	       !stands_alone(screen, branch) &&
 	       !stands_alone(screen, BUFFER_ITEMS(&screen->branches, struct branch)) &&
 	       screen->code + branch_measure(branch, branch->root).code <= BRANCH_CODE_MAX;

@@ -16,9 +16,10 @@ struct screen;
 struct screen *screen_new(struct members *members, struct needle_set *set, uint32_t alternative,
 			  unsigned flags);
 
-/* Whether one more branch can join, of `most` in all. Branches with needles keep apart from those
- * without. */
-bool screen_has_room(const struct screen *screen, const struct branch *branch, size_t most);
+/* Whether one more branch can join. Past `most`, only one that brings no new needle can. Branches
+ * with needles keep apart from those without. */
+bool screen_has_room(const struct screen *screen, const struct branch *branch,
+		     const struct choices *choices, size_t most);
 /* Takes the choices over, and leaves them empty, unless it fails. */
 int screen_add(struct screen *screen, const struct branch *branch, struct choices *choices);
 

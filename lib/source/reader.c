@@ -159,6 +159,13 @@ static int reap(struct reader *reader, struct fetch *fetches, unsigned steps)
 	return steps ? error : 0;
 }
 
+static long sectors_read(void)
+{
+	struct rusage usage;
+
+	return getrusage(RUSAGE_THREAD, &usage) ? 0 : usage.ru_inblock;
+}
+
 static int ring_pass(struct reader *reader, struct fetch *fetches, size_t count, bool first)
 {
 	unsigned steps = 0;
@@ -190,13 +197,6 @@ static ssize_t read_once(int fd, void *buffer, size_t size, uint64_t offset, int
 	const ssize_t got = preadv2(fd, &(struct iovec){ buffer, size }, 1, (off_t)offset, flags);
 
 	return got < 0 ? -errno : got;
-}
-
-static long sectors_read(void)
-{
-	struct rusage usage;
-
-	return getrusage(RUSAGE_THREAD, &usage) ? 0 : usage.ru_inblock;
 }
 
 /* RWF_NOWAIT alone does not tell: it starts the read, and a virtual disk may be done at once. */
@@ -249,6 +249,22 @@ bool reader_batches(struct reader *reader, size_t count)
 	return reader->state == RING_READY;
 }
 
+/* As in read_if_cached(), but only the batch's total is known: it can show that none was cached. */
+static int ring_pass_sparing(struct reader *reader, struct fetch *fetches, size_t count)
+{
+	const long before = sectors_read();
+	const int error = ring_pass(reader, fetches, count, true);
+	const size_t from_disk = (size_t)(sectors_read() - before) * 512;
+	size_t total = 0;
+
+	for (size_t i = 0; i < count; i++)
+		total += (fetches[i].size + 4095) / 4096 * 4096;
+	for (size_t i = 0; i < count && from_disk >= total; i++)
+		if (fetches[i].path && fetches[i].size && is_done(&fetches[i]))
+			fetches[i].result = -EAGAIN;
+	return reader->state == RING_READY ? ring_pass(reader, fetches, count, false) : error;
+}
+
 int reader_fetch(struct reader *reader, struct fetch *fetches, size_t count)
 {
 	int error = 0;
@@ -256,10 +272,9 @@ int reader_fetch(struct reader *reader, struct fetch *fetches, size_t count)
 	for (size_t i = 0; i < count; i++)
 		fetches[i].result = NOT_DONE;
 	if (reader_batches(reader, count))
-		error = ring_pass(reader, fetches, count, true);
+		error = reader->spare_cache ? ring_pass_sparing(reader, fetches, count)
+					    : ring_pass(reader, fetches, count, true);
 	reader->fetched += count;
-	if (reader->state == RING_READY && reader->spare_cache)
-		error = ring_pass(reader, fetches, count, false);
 	/* Whatever the ring did not do in full is done again here, which also finds the reason. */
 	for (struct fetch *fetch = fetches; !error && fetch < fetches + count; fetch++) {
 		if (is_done(fetch))

@@ -333,4 +333,23 @@ test_a_build_leaves_the_page_cache_as_it_was() {
 	(($(cached_bytes tree/warm) > size / 2)) || fail 'checking the warm file pushed it out'
 }
 
+test_a_build_leaves_small_files_out_of_the_page_cache() {
+	needs fincore
+	local file io
+	mkdir tree
+	filler 20000 | split -b 3000 - tree/
+	sync tree/*
+	for io in uring pread; do
+		for file in tree/*; do
+			dd if="$file" iflag=nocache count=0 status=none
+		done
+		[ "$(cached_bytes tree/aa)" = 0 ] || skip 'this file system is all in memory'
+		FSIEVE_IO=$io fsieve index -q --rebuild tree
+		(($(fincore -nb -o RES tree/* | grep -cvw 0) < 30)) || fail "$io left cold files in the cache"
+		cat tree/* >/dev/null
+		FSIEVE_IO=$io fsieve index -q --rebuild tree
+		(($(fincore -nb -o RES tree/* | grep -cw 0) < 30)) || fail "$io pushed warm files out"
+	done
+}
+
 run_tests

@@ -107,7 +107,8 @@ START_TEST(a_set_finds_each_needle_first)
 		struct needle needles[MOST];
 		size_t places[MOST], wrong = 0;
 
-		random_bytes(&seed, bytes, size, 6);
+		/* Few kinds of bytes make a text so full of keys that the pass is given up. */
+		random_bytes(&seed, bytes, size, round % 4 ? 6 : 2);
 		for (size_t i = 0; i < count; i++) {
 			needles[i] = random_needle(&seed, bytes, size);
 			wrong += needle_set_add(&set, &needles[i], &places[i]) != 0;
