@@ -59,7 +59,7 @@ bool confirm_start(const struct witness *file, uint64_t length, uint64_t binary_
 	uint8_t *const bytes = io_make_room(file->scratch, NULL, 0, 0, BINARY_START);
 	const ssize_t got = bytes ? io_read_at(file->fd, bytes, BINARY_START, 0) : -ENOMEM;
 
-	if (got < (ssize_t)length)
+	if (got < 0 || (uint64_t)got < length)
 		return false;
 	if (binary_from == 0 ? !memchr(bytes, 0, (size_t)length)
 			     : memchr(bytes, 0, (size_t)got) != NULL)
