@@ -22,6 +22,12 @@ static inline bool bits_test(const void *bits, uint64_t index)
 	return ((const uint8_t *)bits)[index / 8] >> (index % 8) & 1;
 }
 
+/* The same in an array of whole words, which is quicker. */
+static inline bool bits_test_by_word(const void *bits, uint64_t index)
+{
+	return le64_get((const uint8_t *)bits + index / 64 * 8) >> (index % 64) & 1;
+}
+
 static inline void bits_set(void *bits, uint64_t index)
 {
 	((uint8_t *)bits)[index / 8] |= (uint8_t)(1U << (index % 8));

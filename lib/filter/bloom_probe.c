@@ -42,7 +42,7 @@ static inline bool are_set(const fsieve_bloom *set, struct bloom_probe *probe, u
 
 #pragma GCC unroll 3
 	for (unsigned i = 0; i < count; i++)
-		found &= bits_test(set->words, bloom_probe_next(probe, set->shape.bits));
+		found &= bits_test_by_word(set->words, bloom_probe_next(probe, set->shape.bits));
 	return found;
 }
 
@@ -58,7 +58,7 @@ static inline bool may_contain(const fsieve_bloom *set, struct bloom_probe probe
 	for (unsigned count; left; left -= count) {
 		count = launch(set, &probe, left, bits);
 		for (unsigned i = 0; i < count; i++)
-			if (!bits_test(set->words, bits[i]))
+			if (!bits_test_by_word(set->words, bits[i]))
 				return false;
 	}
 	return true;

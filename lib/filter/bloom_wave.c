@@ -22,19 +22,28 @@ static void fetch_plain(struct wave *wave, uint64_t bits, const uint8_t *words)
 		__builtin_prefetch(words + advance_key(wave, i, bits) / 8);
 }
 
+/* All bits are tested before any key moves, so that no load waits for a store. */
 static void sift_plain(struct wave *wave, const uint8_t *words)
 {
-	const size_t count = wave->count;
 	size_t kept = 0;
 
-	/* Until a key is dropped, none has to move. */
-	while (kept < count && bits_test(words, wave->bits[kept]))
-		kept++;
-	for (size_t i = kept + 1; i < count; i++) {
-		wave->values[kept] = wave->values[i];
-		wave->steps[kept] = wave->steps[i];
-		wave->keys[kept] = wave->keys[i];
-		kept += bits_test(words, wave->bits[i]);
+	for (size_t first = 0, end = wave->count; first < end; first += 64) {
+		const size_t count = end - first < 64 ? end - first : 64;
+		uint64_t found = 0;
+
+		for (size_t i = count; i--;)
+			found = 2 * found + bits_test_by_word(words, wave->bits[first + i]);
+		if (kept == first && found == UINT64_MAX >> (64 - count)) {
+			kept += count;
+			continue;
+		}
+		for (; found; found &= found - 1, kept++) {
+			const size_t from = first + (size_t)__builtin_ctzll(found);
+
+			wave->values[kept] = wave->values[from];
+			wave->steps[kept] = wave->steps[from];
+			wave->keys[kept] = wave->keys[from];
+		}
 	}
 	wave->count = kept;
 }
