@@ -1,4 +1,4 @@
-# One non-recursive build. Each part adds its sources, pages and tests from its own .am file.
+# One non-recursive build. Each folder lists its files in its own .am file.
 ACLOCAL_AMFLAGS = -I .build-aux
 
 AM_CPPFLAGS = -include config.h -I$(srcdir)/lib/include -iquote $(srcdir) -iquote $(srcdir)/lib
@@ -13,27 +13,29 @@ lib_libcore_a_SOURCES =
 lib_libcore_a_CFLAGS = $(AM_CFLAGS) $(WARNINGS) -fPIC -fno-semantic-interposition
 core_libs = $(DEPS_LIBS) -lm
 
-pkginclude_HEADERS =
-dist_man_MANS =
 check_PROGRAMS =
 EXTRA_PROGRAMS =
 BUILT_SOURCES =
 CLEANFILES = $(EXTRA_PROGRAMS)
 EXTRA_DIST = HACKING.md LICENSE README.md
-cmd_sources =
-subcommands =
-unit_tests =
-cli_tests =
 
-include lib/index.am
-include lib/filter/filters.am
+include format/format.am
+include lib/base/base.am
+include lib/filters/filters.am
+include lib/io/io.am
+include lib/walk/walk.am
+include lib/decode/decode.am
+include lib/pack/pack.am
+include lib/summary/summary.am
 include lib/plan/plan.am
+include lib/store/store.am
+include lib/indexer/indexer.am
+include lib/query/query.am
+include lib/scan/scan.am
 include lib/match/match.am
-include lib/source/decode.am
 include lib/watch/watch.am
-include lib/package.am
+include lib/include/include.am
+include lib/package/package.am
 include cmd/cmd.am
-include t/bench/bench.am
-include t/faults.am
-include t/workflows.am
+include man/man.am
 include t/tests.am

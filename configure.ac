@@ -64,6 +64,6 @@ WARNINGS="-Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prot
 AS_IF([test "$enable_werror" = yes], [WARNINGS="$WARNINGS -Werror"])
 AC_SUBST([WARNINGS])
 
-AC_CONFIG_FILES([Makefile lib/fsieve.pc])
+AC_CONFIG_FILES([Makefile lib/package/fsieve.pc])
 AC_OUTPUT
 

@@ -5,7 +5,7 @@
 #ifndef FORMAT_BITS_H
 #define FORMAT_BITS_H
 
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <stdbool.h>
 #include <stddef.h>

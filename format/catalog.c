@@ -1,6 +1,6 @@
 #include "format/catalog.h"
 
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <fsieve/error.h>
 

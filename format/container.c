@@ -1,8 +1,8 @@
 #include "format/container.h"
 
 #include "format/bits.h"
+#include "format/full_io.h"
 #include "format/hash.h"
-#include "format/io.h"
 
 #include <fsieve/error.h>
 

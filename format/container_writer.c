@@ -1,8 +1,8 @@
 #include "format/container_writer.h"
 
+#include "format/full_io.h"
 #include "format/hash.h"
-#include "format/io.h"
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <errno.h>
 #include <fcntl.h>

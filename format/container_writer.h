@@ -11,7 +11,7 @@
 #define FORMAT_CONTAINER_WRITER_H
 
 #include "format/container.h"
-#include "format/spool.h"
+#include "format/spill_buffer.h"
 
 struct container_writer;
 

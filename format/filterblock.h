@@ -6,7 +6,7 @@
 #define FORMAT_FILTERBLOCK_H
 
 #include "format/buffer.h"
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <stdbool.h>
 

@@ -1,4 +1,4 @@
-#include "format/io.h"
+#include "format/full_io.h"
 
 #include <errno.h>
 #include <poll.h>

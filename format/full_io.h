@@ -1,6 +1,6 @@
 /* Reads and writes that go on after a short count or a signal. Errors are negated errno values. */
-#ifndef FORMAT_IO_H
-#define FORMAT_IO_H
+#ifndef FORMAT_FULL_IO_H
+#define FORMAT_FULL_IO_H
 
 #include "format/buffer.h"
 

@@ -12,7 +12,7 @@
 #ifndef FORMAT_GRAM_H
 #define FORMAT_GRAM_H
 
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 /* Little-endian integers at any alignment. */
-#ifndef FORMAT_LE_H
-#define FORMAT_LE_H
+#ifndef FORMAT_LITTLE_ENDIAN_H
+#define FORMAT_LITTLE_ENDIAN_H
 
 #include <endian.h>
 #include <stdint.h>

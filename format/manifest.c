@@ -1,7 +1,7 @@
 #include "format/manifest.h"
 
 #include "format/hash.h"
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <fsieve/error.h>
 

@@ -1,6 +1,6 @@
-#include "format/restart.h"
+#include "format/restart_state.h"
 
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <fsieve/error.h>
 

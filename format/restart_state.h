@@ -2,8 +2,8 @@
  * The state of a restart point, as an index stores it: what a decoder needs, besides the two
  * offsets, to go on from there. A point that needs nothing has a state of no bytes.
  */
-#ifndef FORMAT_RESTART_H
-#define FORMAT_RESTART_H
+#ifndef FORMAT_RESTART_STATE_H
+#define FORMAT_RESTART_STATE_H
 
 #include "format/buffer.h"
 

@@ -1,6 +1,6 @@
-#include "format/seektable.h"
+#include "format/seek_table.h"
 
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <fsieve/error.h>
 

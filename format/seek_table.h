@@ -2,8 +2,8 @@
  * The seek table of zstd's seekable format: a skippable frame, last in the file, that lists the
  * two sizes of every other frame.
  */
-#ifndef FORMAT_SEEKTABLE_H
-#define FORMAT_SEEKTABLE_H
+#ifndef FORMAT_SEEK_TABLE_H
+#define FORMAT_SEEK_TABLE_H
 
 #include "format/buffer.h"
 

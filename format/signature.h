@@ -2,7 +2,7 @@
 #ifndef FORMAT_SIGNATURE_H
 #define FORMAT_SIGNATURE_H
 
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <fsieve/error.h>
 

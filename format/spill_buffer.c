@@ -1,6 +1,6 @@
-#include "format/spool.h"
+#include "format/spill_buffer.h"
 
-#include "format/io.h"
+#include "format/full_io.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,8 +2,8 @@
  * Bytes that grow with the input and are needed only once a file is finished. The newest stay in
  * memory and the rest go to a nameless file, so that a build's memory does not follow its input.
  */
-#ifndef FORMAT_SPOOL_H
-#define FORMAT_SPOOL_H
+#ifndef FORMAT_SPILL_BUFFER_H
+#define FORMAT_SPILL_BUFFER_H
 
 #include "format/buffer.h"
 

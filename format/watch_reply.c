@@ -1,7 +1,7 @@
-#include "format/answer.h"
+#include "format/watch_reply.h"
 
 #include "format/hash.h"
-#include "format/le.h"
+#include "format/little_endian.h"
 
 static const uint8_t magic[8] = { 'F', 'S', 'V', 'W', 'T', 'C', 'H', '1' };
 

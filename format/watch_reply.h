@@ -11,8 +11,8 @@
  *
  * Whatever differs from that catalog is one of the paths, or lies below one.
  */
-#ifndef FORMAT_ANSWER_H
-#define FORMAT_ANSWER_H
+#ifndef FORMAT_WATCH_REPLY_H
+#define FORMAT_WATCH_REPLY_H
 
 #include "format/buffer.h"
 #include "format/container.h"

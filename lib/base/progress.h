@@ -1,6 +1,6 @@
 /* Lets any thread of a long job show its progress, and learn that it has been cancelled. */
-#ifndef LIB_BASE_PULSE_H
-#define LIB_BASE_PULSE_H
+#ifndef LIB_BASE_PROGRESS_H
+#define LIB_BASE_PROGRESS_H
 
 #include "base/options.h"
 

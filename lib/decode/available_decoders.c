@@ -1,5 +1,5 @@
-#include "source/codec.h"
-#include "source/gzip_isal.h"
+#include "decode/codec.h"
+#include "decode/gzip_isal.h"
 
 #include <fsieve/decoders.h>
 

@@ -1,5 +1,5 @@
 /* bzip2, a stream at a time. */
-#include "source/codec.h"
+#include "decode/codec.h"
 
 #include <fsieve/error.h>
 

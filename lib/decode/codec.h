@@ -1,9 +1,9 @@
 /* What each compression format provides: the decoding of one member, frame or stream. */
-#ifndef LIB_SOURCE_CODEC_H
-#define LIB_SOURCE_CODEC_H
+#ifndef LIB_DECODE_CODEC_H
+#define LIB_DECODE_CODEC_H
 
-#include "format/restart.h"
-#include "source/input.h"
+#include "decode/input_buffer.h"
+#include "format/restart_state.h"
 
 enum {
 	/* Libraries notice damage sooner or later with the room they have, so it never varies. */

@@ -1,9 +1,9 @@
-#include "source/decode.h"
+#include "decode/decode.h"
 
-#include "source/magic.h"
-#include "source/named.h"
-#include "source/unpack.h"
-#include "source/utf16.h"
+#include "decode/decompress.h"
+#include "decode/magic.h"
+#include "decode/transcode.h"
+#include "decode/utf16.h"
 
 #include <fsieve/error.h>
 

@@ -7,8 +7,8 @@
  *     ...                                       then the next file
  *     decoder_free(decoder);
  */
-#ifndef LIB_SOURCE_DECODE_H
-#define LIB_SOURCE_DECODE_H
+#ifndef LIB_DECODE_DECODE_H
+#define LIB_DECODE_DECODE_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
-#include "source/unpack.h"
+#include "decode/decompress.h"
 
-#include "source/magic.h"
+#include "decode/magic.h"
 
 #include <fsieve/error.h>
 

@@ -1,8 +1,8 @@
 /* Undoes a file's compression, member after member, and leaves its encoding alone. */
-#ifndef LIB_SOURCE_UNPACK_H
-#define LIB_SOURCE_UNPACK_H
+#ifndef LIB_DECODE_DECOMPRESS_H
+#define LIB_DECODE_DECOMPRESS_H
 
-#include "source/codec.h"
+#include "decode/codec.h"
 
 /* What follows the bytes that unpack_next() gives, besides 0 for more and a negative fault. */
 enum {

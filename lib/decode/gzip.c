@@ -3,10 +3,10 @@
  * header zlib accepts, and its text counts only if it gets through the whole block. So the text
  * before a fault is zlib's, whichever is installed.
  */
-#include "format/le.h"
-#include "source/codec.h"
-#include "source/gzip_isal.h"
-#include "source/gzip_zlib.h"
+#include "decode/codec.h"
+#include "decode/gzip_isal.h"
+#include "decode/gzip_zlib.h"
+#include "format/little_endian.h"
 
 #include <fsieve/error.h>
 

@@ -1,4 +1,4 @@
-#include "source/gzip_isal.h"
+#include "decode/gzip_isal.h"
 
 #ifdef HAVE_ISAL
 

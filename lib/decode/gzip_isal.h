@@ -1,9 +1,9 @@
 /* ISA-L, as a faster way through deflate blocks that are whole and sound. */
-#ifndef LIB_SOURCE_GZIP_ISAL_H
-#define LIB_SOURCE_GZIP_ISAL_H
+#ifndef LIB_DECODE_GZIP_ISAL_H
+#define LIB_DECODE_GZIP_ISAL_H
 
-#include "format/restart.h"
-#include "source/input.h"
+#include "decode/input_buffer.h"
+#include "format/restart_state.h"
 
 struct isal;
 

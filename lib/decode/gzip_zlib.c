@@ -1,4 +1,4 @@
-#include "source/gzip_zlib.h"
+#include "decode/gzip_zlib.h"
 
 #include <errno.h>
 #include <stdlib.h>

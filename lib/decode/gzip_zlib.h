@@ -1,9 +1,9 @@
 /* Puts zlib to work in the middle of a gzip member. */
-#ifndef LIB_SOURCE_GZIP_ZLIB_H
-#define LIB_SOURCE_GZIP_ZLIB_H
+#ifndef LIB_DECODE_GZIP_ZLIB_H
+#define LIB_DECODE_GZIP_ZLIB_H
 
-#include "format/restart.h"
-#include "source/input.h"
+#include "decode/input_buffer.h"
+#include "format/restart_state.h"
 
 #define ZLIB_CONST
 #include <zlib.h>

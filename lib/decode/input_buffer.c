@@ -1,6 +1,6 @@
-#include "source/input.h"
+#include "decode/input_buffer.h"
 
-#include "format/io.h"
+#include "format/full_io.h"
 
 #include <fsieve/error.h>
 

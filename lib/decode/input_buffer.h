@@ -1,9 +1,9 @@
 /* A file's bytes on their way to a decoder, with as much look-ahead as it asks for. */
-#ifndef LIB_SOURCE_INPUT_H
-#define LIB_SOURCE_INPUT_H
+#ifndef LIB_DECODE_INPUT_BUFFER_H
+#define LIB_DECODE_INPUT_BUFFER_H
 
+#include "decode/decode.h"
 #include "format/buffer.h"
-#include "source/decode.h"
 
 struct bytes {
 	const uint8_t *data;

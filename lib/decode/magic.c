@@ -1,4 +1,4 @@
-#include "source/magic.h"
+#include "decode/magic.h"
 
 /* Byte i must lie between low[i] and high[i]. */
 struct signature {

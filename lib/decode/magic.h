@@ -1,8 +1,8 @@
 /* Tells a file's compression and encoding from its first bytes. */
-#ifndef LIB_SOURCE_MAGIC_H
-#define LIB_SOURCE_MAGIC_H
+#ifndef LIB_DECODE_MAGIC_H
+#define LIB_DECODE_MAGIC_H
 
-#include "source/decode.h"
+#include "decode/decode.h"
 
 enum {
 	MARK_SNIFF_BYTES = 4

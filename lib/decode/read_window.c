@@ -1,6 +1,6 @@
-#include "source/stretch.h"
+#include "decode/read_window.h"
 
-#include "format/io.h"
+#include "format/full_io.h"
 
 #include <errno.h>
 #include <string.h>

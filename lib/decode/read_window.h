@@ -10,12 +10,12 @@
  * Bounds can be loose, so that threads can share out a file without knowing where its lines are:
  * loose bounds at the same offset meet at the same line end.
  */
-#ifndef LIB_SOURCE_STRETCH_H
-#define LIB_SOURCE_STRETCH_H
+#ifndef LIB_DECODE_READ_WINDOW_H
+#define LIB_DECODE_READ_WINDOW_H
 
+#include "decode/decode.h"
 #include "format/buffer.h"
-#include "source/decode.h"
-#include "source/reader.h"
+#include "io/batch_reader.h"
 
 #define TEXT_END UINT64_MAX
 

@@ -1,6 +1,6 @@
-#include "source/traits.h"
+#include "decode/text_flags.h"
 
-#include "source/utf8.h"
+#include "decode/utf8.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* What about a text may keep a pattern from matching as its user expects. */
-#ifndef LIB_SOURCE_TRAITS_H
-#define LIB_SOURCE_TRAITS_H
+#ifndef LIB_DECODE_TEXT_FLAGS_H
+#define LIB_DECODE_TEXT_FLAGS_H
 
 #include <stddef.h>
 

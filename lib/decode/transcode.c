@@ -1,6 +1,6 @@
-#include "source/named.h"
+#include "decode/transcode.h"
 
-#include "source/utf8.h"
+#include "decode/utf8.h"
 
 #include <fsieve/error.h>
 

@@ -3,10 +3,10 @@
  * all that has not been given yet goes through iconv. So it holds back whatever the two readings
  * would give differently, until it knows or is told to let go.
  */
-#ifndef LIB_SOURCE_NAMED_H
-#define LIB_SOURCE_NAMED_H
+#ifndef LIB_DECODE_TRANSCODE_H
+#define LIB_DECODE_TRANSCODE_H
 
-#include "source/input.h"
+#include "decode/input_buffer.h"
 
 struct named;
 

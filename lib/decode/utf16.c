@@ -1,7 +1,7 @@
-#include "source/utf16.h"
+#include "decode/utf16.h"
 
-#include "format/le.h"
-#include "source/utf8.h"
+#include "decode/utf8.h"
+#include "format/little_endian.h"
 
 enum {
 	HIGH_SURROGATE = 0xd800,

@@ -1,9 +1,9 @@
 /* UTF-16 to UTF-8, in pieces cut anywhere. What is not a character becomes U+FFFD. */
-#ifndef LIB_SOURCE_UTF16_H
-#define LIB_SOURCE_UTF16_H
+#ifndef LIB_DECODE_UTF16_H
+#define LIB_DECODE_UTF16_H
 
-#include "format/restart.h"
-#include "source/input.h"
+#include "decode/input_buffer.h"
+#include "format/restart_state.h"
 
 /* The most text that this many bytes and a carry can make. */
 #define UTF16_TEXT_MAX(size) (((size) + UTF16_CARRY_MAX + 1) / 2 * 3)

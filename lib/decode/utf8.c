@@ -1,6 +1,6 @@
-#include "source/utf8.h"
+#include "decode/utf8.h"
 
-#include "format/le.h"
+#include "format/little_endian.h"
 
 static size_t skip_ascii(const uint8_t *text, size_t at, size_t size)
 {

@@ -1,6 +1,6 @@
 /* UTF-8 as Unicode defines it: no overlong forms, no surrogates, nothing past U+10FFFF. */
-#ifndef LIB_SOURCE_UTF8_H
-#define LIB_SOURCE_UTF8_H
+#ifndef LIB_DECODE_UTF8_H
+#define LIB_DECODE_UTF8_H
 
 #include <stdbool.h>
 #include <stddef.h>

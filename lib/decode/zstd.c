@@ -2,7 +2,7 @@
  * zstd, a frame at a time. A call of libzstd that fails does not say how much it wrote, so each
  * call gets either input or room, never both: those that can fail have nothing to lose.
  */
-#include "source/codec.h"
+#include "decode/codec.h"
 
 #include <fsieve/error.h>
 

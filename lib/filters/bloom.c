@@ -1,5 +1,5 @@
 /* Sizing, saving and the operations on a whole set. */
-#include "filter/bloom.h"
+#include "filters/bloom.h"
 
 #include <errno.h>
 #include <math.h>

@@ -1,8 +1,8 @@
 /* The inside of a Bloom set. */
-#ifndef LIB_FILTER_BLOOM_H
-#define LIB_FILTER_BLOOM_H
+#ifndef LIB_FILTERS_BLOOM_H
+#define LIB_FILTERS_BLOOM_H
 
-#include "filter/saved.h"
+#include "filters/filter_file.h"
 #include "format/bloom.h"
 
 #include <fsieve/bloom.h>

@@ -5,8 +5,8 @@
  * that leaves the page walks, which overlap badly. There a large batch first deals its probes into
  * bins by address, and then visits one region at a time.
  */
-#include "filter/bloom.h"
-#include "filter/bloom_wave.h"
+#include "filters/bloom.h"
+#include "filters/bloom_interleave.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "filter/bloom_wave.h"
+#include "filters/bloom_interleave.h"
 
 static inline uint64_t advance_key(struct wave *wave, size_t key, uint64_t bits)
 {

@@ -2,8 +2,8 @@
  * A wave is a few keys that go through their probes side by side, so that the cache misses of one
  * round overlap, and its arithmetic fits vectors.
  */
-#ifndef LIB_FILTER_BLOOM_WAVE_H
-#define LIB_FILTER_BLOOM_WAVE_H
+#ifndef LIB_FILTERS_BLOOM_INTERLEAVE_H
+#define LIB_FILTERS_BLOOM_INTERLEAVE_H
 
 #include "format/bloom.h"
 

@@ -1,5 +1,5 @@
 /* Adding and finding one key. */
-#include "filter/bloom.h"
+#include "filters/bloom.h"
 
 enum {
 	/* Probes to a branch. One alone would be a coin toss for the predictor when the key is

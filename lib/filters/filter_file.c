@@ -1,6 +1,6 @@
-#include "filter/saved.h"
+#include "filters/filter_file.h"
 
-#include "format/io.h"
+#include "format/full_io.h"
 
 #include <errno.h>
 #include <fcntl.h>

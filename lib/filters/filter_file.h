@@ -1,6 +1,6 @@
 /* The file that holds a saved filter: mapped to be read, and replaced as a whole. */
-#ifndef LIB_FILTER_SAVED_H
-#define LIB_FILTER_SAVED_H
+#ifndef LIB_FILTERS_FILTER_FILE_H
+#define LIB_FILTERS_FILTER_FILE_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,5 +1,5 @@
 /* Making, reading, writing and describing an FSBX index. */
-#include "filter/fsbx.h"
+#include "filters/fsbx.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* The inside of an FSBX index. Its blocks are kept as they are on disk. */
-#ifndef LIB_FILTER_FSBX_H
-#define LIB_FILTER_FSBX_H
+#ifndef LIB_FILTERS_FSBX_H
+#define LIB_FILTERS_FSBX_H
 
-#include "filter/saved.h"
+#include "filters/filter_file.h"
 #include "format/fsbx.h"
 
 #include <fsieve/fsbx.h>

@@ -1,7 +1,7 @@
 /* Changing an FSBX index at its end: appending, merging and dropping blocks. */
-#include "filter/fsbx.h"
+#include "filters/fsbx.h"
 
-#include "format/io.h"
+#include "format/full_io.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -5,7 +5,7 @@
  * So for an occurrence that starts in a given block, every block that it reaches must admit its own
  * stretch of the pattern. Each of them narrows the interval of starts that are still possible.
  */
-#include "filter/fsbx.h"
+#include "filters/fsbx.h"
 
 #include <errno.h>
 #include <stdlib.h>

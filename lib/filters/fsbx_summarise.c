@@ -2,7 +2,7 @@
  * Fills an FSBX block. A large piece repeats most of its pairs, so it only counts each in a table:
  * one increment a byte. A sweep of the table then sums the histogram, and hashes each pair once.
  */
-#include "filter/fsbx.h"
+#include "filters/fsbx.h"
 
 static void summarise_each(struct fsbx_block block, const uint8_t *data, size_t size)
 {

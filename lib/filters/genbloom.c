@@ -1,6 +1,6 @@
 #include <fsieve/genbloom.h>
 
-#include "filter/cells.h"
+#include "filters/packed_counters.h"
 #include "format/hash.h"
 
 #include <errno.h>

@@ -1,5 +1,5 @@
 /* The sweeps treat the array as one long number, so they never look at a cell alone. */
-#include "filter/cells.h"
+#include "filters/packed_counters.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -2,8 +2,8 @@
  * Small counters packed into an array of bits with no padding: cell i is the bits from i * width
  * on, so a cell may straddle two words.
  */
-#ifndef LIB_FILTER_CELLS_H
-#define LIB_FILTER_CELLS_H
+#ifndef LIB_FILTERS_PACKED_COUNTERS_H
+#define LIB_FILTERS_PACKED_COUNTERS_H
 
 #include "format/bits.h"
 

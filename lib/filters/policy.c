@@ -1,4 +1,4 @@
-#include "filter/policy.h"
+#include "filters/policy.h"
 
 #include "format/leveldb_bloom.h"
 

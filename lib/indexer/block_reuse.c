@@ -1,7 +1,7 @@
-#include "build/reuse.h"
+#include "indexer/block_reuse.h"
 
 #include "format/bits.h"
-#include "source/confirm.h"
+#include "store/content_check.h"
 
 #include <errno.h>
 #include <stdlib.h>

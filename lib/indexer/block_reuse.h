@@ -3,13 +3,13 @@
  * was renamed or was only touched keeps those from its start that their hashes confirm. For an
  * append-only file the first and the last block vouch for all between.
  */
-#ifndef LIB_BUILD_REUSE_H
-#define LIB_BUILD_REUSE_H
+#ifndef LIB_INDEXER_BLOCK_REUSE_H
+#define LIB_INDEXER_BLOCK_REUSE_H
 
-#include "base/pulse.h"
-#include "build/notes.h"
-#include "source/walk.h"
+#include "base/progress.h"
+#include "indexer/worker_messages.h"
 #include "store/snapshot.h"
+#include "walk/walk.h"
 
 struct reuse {
 	const struct snapshot *old; /* or NULL */

@@ -1,7 +1,7 @@
-#include "build/cutter.h"
+#include "indexer/block_splitter.h"
 
-#include "source/confirm.h"
-#include "source/traits.h"
+#include "decode/text_flags.h"
+#include "store/content_check.h"
 
 #include <errno.h>
 

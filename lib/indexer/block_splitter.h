@@ -4,13 +4,13 @@
  * A line longer than a block becomes one block of its own, summarised a part at a time. One filter
  * for all of it prunes more than one for each part would, whose union admits what any part does.
  */
-#ifndef LIB_BUILD_CUTTER_H
-#define LIB_BUILD_CUTTER_H
+#ifndef LIB_INDEXER_BLOCK_SPLITTER_H
+#define LIB_INDEXER_BLOCK_SPLITTER_H
 
 #include "base/pipeline.h"
-#include "build/notes.h"
-#include "filter/summary.h"
 #include "format/hash.h"
+#include "indexer/worker_messages.h"
+#include "summary/summary.h"
 
 enum {
 	RUN_BLOCKS = 64

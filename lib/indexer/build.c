@@ -1,11 +1,11 @@
 /* Which root a path stands for, when others lie above or below it. */
-#include "build/build.h"
+#include "indexer/build.h"
 
-#include "build/update.h"
-#include "source/select.h"
+#include "indexer/update.h"
 #include "store/index.h"
-#include "store/place.h"
-#include "store/remembered.h"
+#include "store/index_dir.h"
+#include "store/saved_settings.h"
+#include "walk/path_selection.h"
 
 #include <errno.h>
 #include <fcntl.h>

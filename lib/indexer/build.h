@@ -1,5 +1,5 @@
-#ifndef LIB_BUILD_BUILD_H
-#define LIB_BUILD_BUILD_H
+#ifndef LIB_INDEXER_BUILD_H
+#define LIB_INDEXER_BUILD_H
 
 #include "base/options.h"
 

@@ -1,4 +1,4 @@
-#include "build/compact.h"
+#include "indexer/compaction.h"
 
 #include "format/bits.h"
 

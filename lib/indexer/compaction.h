@@ -2,12 +2,12 @@
  * Keeps an index near a fresh build's size and speed. Segments that nothing uses are dropped. Those
  * with many dead blocks, and those of similar size, are merged into one, without reading any file.
  */
-#ifndef LIB_BUILD_COMPACT_H
-#define LIB_BUILD_COMPACT_H
+#ifndef LIB_INDEXER_COMPACTION_H
+#define LIB_INDEXER_COMPACTION_H
 
-#include "base/pulse.h"
-#include "build/draft.h"
+#include "base/progress.h"
 #include "format/catalog.h"
+#include "indexer/segment_builder.h"
 
 struct compaction {
 	/* In: the segments, by their place in the extents. Out: those that remain. */

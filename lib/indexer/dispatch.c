@@ -1,7 +1,7 @@
-#include "build/job.h"
+#include "indexer/job.h"
 
-#include "build/cutter.h"
-#include "source/select.h"
+#include "indexer/block_splitter.h"
+#include "walk/path_selection.h"
 
 #include <errno.h>
 #include <fcntl.h>

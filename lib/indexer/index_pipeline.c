@@ -1,7 +1,7 @@
-#include "build/pass.h"
+#include "indexer/index_pipeline.h"
 
-#include "build/compact.h"
-#include "build/recorder.h"
+#include "indexer/compaction.h"
+#include "indexer/index_writer.h"
 
 #include <errno.h>
 

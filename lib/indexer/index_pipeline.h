@@ -1,8 +1,8 @@
 /* One pass over a root: walk, read what is new, compact, and write the new members. */
-#ifndef LIB_BUILD_PASS_H
-#define LIB_BUILD_PASS_H
+#ifndef LIB_INDEXER_INDEX_PIPELINE_H
+#define LIB_INDEXER_INDEX_PIPELINE_H
 
-#include "build/update.h"
+#include "indexer/update.h"
 
 struct pass_request {
 	const struct update_request *update;

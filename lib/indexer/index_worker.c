@@ -1,9 +1,9 @@
-#include "build/job.h"
+#include "indexer/job.h"
 
-#include "build/cutter.h"
-#include "format/io.h"
-#include "source/confirm.h"
-#include "source/path.h"
+#include "format/full_io.h"
+#include "indexer/block_splitter.h"
+#include "io/open_path.h"
+#include "store/content_check.h"
 
 #include <errno.h>
 #include <fcntl.h>

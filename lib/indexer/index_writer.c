@@ -1,7 +1,7 @@
-#include "build/recorder.h"
+#include "indexer/index_writer.h"
 
-#include "build/compact.h"
-#include "source/traits.h"
+#include "decode/text_flags.h"
+#include "indexer/compaction.h"
 
 #include <errno.h>
 

@@ -1,11 +1,11 @@
 /* Turns the workers' notes, which come in order, into the new segment and catalog. */
-#ifndef LIB_BUILD_RECORDER_H
-#define LIB_BUILD_RECORDER_H
+#ifndef LIB_INDEXER_INDEX_WRITER_H
+#define LIB_INDEXER_INDEX_WRITER_H
 
 #include "base/options.h"
-#include "build/draft.h"
-#include "build/notes.h"
 #include "format/catalog_writer.h"
+#include "indexer/segment_builder.h"
+#include "indexer/worker_messages.h"
 #include "store/snapshot.h"
 
 struct recorder {

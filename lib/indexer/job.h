@@ -3,14 +3,14 @@
  * turns one into notes. A job is a batch of small files and plain entries, which may end with one
  * chunk of a large file.
  */
-#ifndef LIB_BUILD_JOB_H
-#define LIB_BUILD_JOB_H
+#ifndef LIB_INDEXER_JOB_H
+#define LIB_INDEXER_JOB_H
 
 #include "base/pipeline.h"
-#include "build/reuse.h"
-#include "filter/kernel.h"
-#include "source/shared_file.h"
-#include "source/stretch.h"
+#include "decode/read_window.h"
+#include "indexer/block_reuse.h"
+#include "io/shared_file.h"
+#include "summary/kernel.h"
 
 enum {
 	SMALL_FILE_MAX = 256 << 10,

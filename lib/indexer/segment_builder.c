@@ -1,4 +1,4 @@
-#include "build/draft.h"
+#include "indexer/segment_builder.h"
 
 #include "format/catalog.h"
 

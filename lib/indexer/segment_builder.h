@@ -1,11 +1,11 @@
 /* A new segment in the making, for an update and a compaction alike. Its file appears with the
  * first thing that is added. */
-#ifndef LIB_BUILD_DRAFT_H
-#define LIB_BUILD_DRAFT_H
+#ifndef LIB_INDEXER_SEGMENT_BUILDER_H
+#define LIB_INDEXER_SEGMENT_BUILDER_H
 
-#include "build/tiler.h"
-#include "filter/kernel.h"
 #include "format/manifest.h"
+#include "indexer/tile_builder.h"
+#include "summary/kernel.h"
 
 struct draft {
 	int dirfd;

@@ -1,4 +1,4 @@
-#include "build/tiler.h"
+#include "indexer/tile_builder.h"
 
 #include <errno.h>
 #include <stdlib.h>

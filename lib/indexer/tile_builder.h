@@ -5,8 +5,8 @@
  * A budget is met by cutting the same share of rows off every filter: the short grams' first, which
  * tell least, then the long ones'. The rest stay half full, where they prune most for their size.
  */
-#ifndef LIB_BUILD_TILER_H
-#define LIB_BUILD_TILER_H
+#ifndef LIB_INDEXER_TILE_BUILDER_H
+#define LIB_INDEXER_TILE_BUILDER_H
 
 #include "format/segment_writer.h"
 

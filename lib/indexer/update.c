@@ -1,9 +1,9 @@
-#include "build/update.h"
+#include "indexer/update.h"
 
-#include "build/pass.h"
+#include "indexer/index_pipeline.h"
 #include "store/index.h"
-#include "store/place.h"
-#include "store/remembered.h"
+#include "store/index_dir.h"
+#include "store/saved_settings.h"
 #include "store/transaction.h"
 
 #include <errno.h>

@@ -1,8 +1,8 @@
 /* Brings the index of one root up to date. */
-#ifndef LIB_BUILD_UPDATE_H
-#define LIB_BUILD_UPDATE_H
+#ifndef LIB_INDEXER_UPDATE_H
+#define LIB_INDEXER_UPDATE_H
 
-#include "build/job.h"
+#include "indexer/job.h"
 
 struct update_request {
 	const char *index_dir;

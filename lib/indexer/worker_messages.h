@@ -1,8 +1,8 @@
 /* What the threads that read files tell the one that writes the index, in the order of the walk. */
-#ifndef LIB_BUILD_NOTES_H
-#define LIB_BUILD_NOTES_H
+#ifndef LIB_INDEXER_WORKER_MESSAGES_H
+#define LIB_INDEXER_WORKER_MESSAGES_H
 
-#include "base/notes.h"
+#include "base/message.h"
 #include "format/catalog.h"
 #include "format/segment.h"
 

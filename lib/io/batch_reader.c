@@ -1,7 +1,7 @@
-#include "source/reader.h"
+#include "io/batch_reader.h"
 
-#include "format/io.h"
-#include "source/path.h"
+#include "format/full_io.h"
+#include "io/open_path.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,8 +2,8 @@
  * Opens and reads in batches: through io_uring where the kernel allows it, else with pread. Both
  * give the same bytes. One reader serves one thread.
  */
-#ifndef LIB_SOURCE_READER_H
-#define LIB_SOURCE_READER_H
+#ifndef LIB_IO_BATCH_READER_H
+#define LIB_IO_BATCH_READER_H
 
 #include <stdbool.h>
 #include <stddef.h>

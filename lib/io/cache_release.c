@@ -1,6 +1,6 @@
-#include "source/trail.h"
+#include "io/cache_release.h"
 
-#include "source/reader.h"
+#include "io/batch_reader.h"
 
 #include <fcntl.h>
 #include <sys/param.h>

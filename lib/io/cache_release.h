@@ -2,10 +2,10 @@
  * Follows a read from a file's start, however long, so that it can be cancelled, and so that what
  * it brings into the page cache leaves again.
  */
-#ifndef LIB_SOURCE_TRAIL_H
-#define LIB_SOURCE_TRAIL_H
+#ifndef LIB_IO_CACHE_RELEASE_H
+#define LIB_IO_CACHE_RELEASE_H
 
-#include "base/pulse.h"
+#include "base/progress.h"
 
 struct trail {
 	struct pulse *pulse;

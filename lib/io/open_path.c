@@ -1,4 +1,4 @@
-#include "source/path.h"
+#include "io/open_path.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 /* Opening files by paths of any length. */
-#ifndef LIB_SOURCE_PATH_H
-#define LIB_SOURCE_PATH_H
+#ifndef LIB_IO_OPEN_PATH_H
+#define LIB_IO_OPEN_PATH_H
 
 #include <sys/stat.h>
 

@@ -1,8 +1,8 @@
-#include "source/shared_file.h"
+#include "io/shared_file.h"
 
-#include "format/io.h"
-#include "source/decode.h"
-#include "source/path.h"
+#include "decode/decode.h"
+#include "format/full_io.h"
+#include "io/open_path.h"
 
 #include <errno.h>
 #include <stdlib.h>

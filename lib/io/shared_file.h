@@ -1,7 +1,7 @@
 /* One descriptor for all the jobs of a large file, so that they read the same file even if its
  * name passes to another meanwhile. */
-#ifndef LIB_SOURCE_SHARED_FILE_H
-#define LIB_SOURCE_SHARED_FILE_H
+#ifndef LIB_IO_SHARED_FILE_H
+#define LIB_IO_SHARED_FILE_H
 
 #include <stdatomic.h>
 #include <stdbool.h>

@@ -3,7 +3,7 @@
 #define LIB_MATCH_DELIVER_H
 
 #include "match/notes.h"
-#include "scan/feed.h"
+#include "scan/parallel_reader.h"
 
 struct listeners {
 	fsieve_grep_line_fn *line;

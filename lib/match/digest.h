@@ -4,7 +4,7 @@
 
 #include "match/matcher.h"
 #include "match/notes.h"
-#include "scan/feed.h"
+#include "scan/parallel_reader.h"
 
 /* Set the request, and `whole` if there is one already; zero the rest. */
 struct digester {

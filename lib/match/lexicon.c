@@ -1,6 +1,6 @@
 #include "match/lexicon.h"
 
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <errno.h>
 #include <fsieve/error.h>

@@ -1,6 +1,6 @@
 #include "match/needle.h"
 
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #ifdef __x86_64__
 #include <immintrin.h>

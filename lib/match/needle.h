@@ -6,7 +6,7 @@
 #ifndef LIB_MATCH_NEEDLE_H
 #define LIB_MATCH_NEEDLE_H
 
-#include "format/le.h"
+#include "format/little_endian.h"
 #include "match/text.h"
 
 enum {

@@ -1,6 +1,6 @@
 #include "match/needle_set.h"
 
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* Makes a packed file appear whole or not at all. */
 #include "pack/pack.h"
 
+#include "format/full_io.h"
 #include "format/hash.h"
-#include "format/io.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 #include "pack/framer.h"
 
-#include "source/magic.h"
+#include "decode/magic.h"
 
 #include <fsieve/pack.h>
 

@@ -2,7 +2,7 @@
 #ifndef LIB_PACK_FRAMER_H
 #define LIB_PACK_FRAMER_H
 
-#include "source/unpack.h"
+#include "decode/decompress.h"
 
 struct framer {
 	struct unpack unpack;

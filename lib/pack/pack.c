@@ -3,9 +3,9 @@
 
 #include "base/pipeline.h"
 #include "base/thread.h"
+#include "format/full_io.h"
 #include "format/hash.h"
-#include "format/io.h"
-#include "format/seektable.h"
+#include "format/seek_table.h"
 #include "pack/framer.h"
 
 #include <errno.h>

@@ -1,8 +1,8 @@
-#include "scan/verdict.h"
+#include "query/block_set.h"
 
 #include "base/pipeline.h"
 #include "format/bits.h"
-#include "scan/probe.h"
+#include "query/tile_probe.h"
 
 #include <errno.h>
 #include <stdlib.h>

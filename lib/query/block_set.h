@@ -2,8 +2,8 @@
  * Which blocks of a snapshot a plan admits. The unions are asked first, and tiles that lie wholly
  * under ruled-out unions are not touched. Each alternative of the pattern is tested on its own.
  */
-#ifndef LIB_SCAN_VERDICT_H
-#define LIB_SCAN_VERDICT_H
+#ifndef LIB_QUERY_BLOCK_SET_H
+#define LIB_QUERY_BLOCK_SET_H
 
 #include "plan/plan.h"
 #include "store/snapshot.h"
@@ -11,7 +11,7 @@
 struct verdict_request {
 	const struct plan *plan;
 	unsigned threads;
-	uint64_t line_limit; /* see lib/scan/pieces.c */
+	uint64_t line_limit; /* see lib/scan/chunks.c */
 	bool explain;
 	bool alternatives; /* note which of them survive in each block, if there are many */
 };

@@ -1,6 +1,6 @@
-#include "scan/passages.h"
+#include "query/candidate_ranges.h"
 
-#include "source/stretch.h"
+#include "decode/read_window.h"
 
 #include <stddef.h>
 

@@ -1,9 +1,9 @@
 /* Turns a verdict on one file's blocks into the stretches of its text that have to be read. */
-#ifndef LIB_SCAN_PASSAGES_H
-#define LIB_SCAN_PASSAGES_H
+#ifndef LIB_QUERY_CANDIDATE_RANGES_H
+#define LIB_QUERY_CANDIDATE_RANGES_H
 
 #include "base/options.h"
-#include "scan/verdict.h"
+#include "query/block_set.h"
 
 struct passage {
 	uint64_t start, end; /* the end may be TEXT_END */

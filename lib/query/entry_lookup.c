@@ -1,6 +1,6 @@
-#include "scan/knowledge.h"
+#include "query/entry_lookup.h"
 
-#include "source/select.h"
+#include "walk/path_selection.h"
 
 #include <errno.h>
 #include <string.h>

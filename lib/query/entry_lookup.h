@@ -1,9 +1,9 @@
 /* What an index, in any of its shards, knows of a file that a walk has yielded. */
-#ifndef LIB_SCAN_KNOWLEDGE_H
-#define LIB_SCAN_KNOWLEDGE_H
+#ifndef LIB_QUERY_ENTRY_LOOKUP_H
+#define LIB_QUERY_ENTRY_LOOKUP_H
 
-#include "source/walk.h"
 #include "store/index.h"
+#include "walk/walk.h"
 
 struct knowledge {
 	enum {

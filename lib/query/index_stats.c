@@ -1,7 +1,7 @@
 /* How large an index is, and how well it still describes its root. */
-#include "scan/knowledge.h"
+#include "query/entry_lookup.h"
 
-#include "store/place.h"
+#include "store/index_dir.h"
 
 #include <errno.h>
 #include <stdlib.h>

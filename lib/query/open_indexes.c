@@ -1,6 +1,6 @@
-#include "scan/cover.h"
+#include "query/open_indexes.h"
 
-#include "store/place.h"
+#include "store/index_dir.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* The indexes that a scan has met, each with its verdicts, which are reached when first needed. */
-#ifndef LIB_SCAN_COVER_H
-#define LIB_SCAN_COVER_H
+#ifndef LIB_QUERY_OPEN_INDEXES_H
+#define LIB_QUERY_OPEN_INDEXES_H
 
-#include "scan/verdict.h"
+#include "query/block_set.h"
 #include "store/index.h"
 
 struct judged {

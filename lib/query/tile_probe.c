@@ -1,8 +1,8 @@
-#include "scan/probe.h"
+#include "query/tile_probe.h"
 
-#include "filter/kernel.h"
 #include "format/bits.h"
 #include "format/gram.h"
+#include "summary/kernel.h"
 
 enum {
 	BATCH = 8,	/* rows that are requested from memory, or from disk, together */

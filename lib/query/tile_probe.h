@@ -1,6 +1,6 @@
 /* Tests a plan against a slice of a tile's columns, by combining rows. */
-#ifndef LIB_SCAN_PROBE_H
-#define LIB_SCAN_PROBE_H
+#ifndef LIB_QUERY_TILE_PROBE_H
+#define LIB_QUERY_TILE_PROBE_H
 
 #include "format/segment.h"
 #include "plan/plan.h"

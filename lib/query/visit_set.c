@@ -1,4 +1,4 @@
-#include "scan/marks.h"
+#include "query/visit_set.h"
 
 #include <errno.h>
 #include <stdlib.h>

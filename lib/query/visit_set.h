@@ -1,9 +1,9 @@
 /* Marks the entries that a walk has to visit when it does not check every file. */
-#ifndef LIB_SCAN_MARKS_H
-#define LIB_SCAN_MARKS_H
+#ifndef LIB_QUERY_VISIT_SET_H
+#define LIB_QUERY_VISIT_SET_H
 
-#include "scan/verdict.h"
-#include "source/walk.h"
+#include "query/block_set.h"
+#include "walk/walk.h"
 
 /* One byte for each entry, for the caller to free: the files with admitted blocks, and whatever the
  * index does not vouch for. `also` are the entry flags that make a file worth checking besides, and

@@ -1,7 +1,7 @@
-#include "scan/watcher.h"
+#include "query/watcher_client.h"
 
-#include "scan/marks.h"
-#include "store/place.h"
+#include "query/visit_set.h"
+#include "store/index_dir.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -5,10 +5,10 @@
  *     watcher_hear(connection, snapshot, marks);
  *     close(connection);
  */
-#ifndef LIB_SCAN_WATCHER_H
-#define LIB_SCAN_WATCHER_H
+#ifndef LIB_QUERY_WATCHER_CLIENT_H
+#define LIB_QUERY_WATCHER_CLIENT_H
 
-#include "format/answer.h"
+#include "format/watch_reply.h"
 #include "store/snapshot.h"
 
 #include <sys/un.h>

@@ -1,10 +1,10 @@
 /* Decides what to read of one file. Every doubt ends in reading all of it. */
 #include "scan/scan.h"
 
+#include "decode/text_flags.h"
 #include "plan/pattern.h"
-#include "scan/knowledge.h"
-#include "source/confirm.h"
-#include "source/traits.h"
+#include "query/entry_lookup.h"
+#include "store/content_check.h"
 
 #include <errno.h>
 

@@ -1,9 +1,9 @@
-#include "scan/pieces.h"
+#include "scan/chunks.h"
 
+#include "decode/text_flags.h"
 #include "format/bits.h"
 #include "plan/pattern.h"
-#include "source/confirm.h"
-#include "source/traits.h"
+#include "store/content_check.h"
 
 #include <errno.h>
 

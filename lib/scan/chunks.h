@@ -1,10 +1,10 @@
 /* One thread of a feed: cuts text into pieces of whole lines, has them digested, and writes notes.
  */
-#ifndef LIB_SCAN_PIECES_H
-#define LIB_SCAN_PIECES_H
+#ifndef LIB_SCAN_CHUNKS_H
+#define LIB_SCAN_CHUNKS_H
 
-#include "filter/kernel.h"
-#include "scan/feeding.h"
+#include "scan/job.h"
+#include "summary/kernel.h"
 
 struct feeder {
 	struct feeding *feeding;

@@ -2,9 +2,9 @@
 #include "scan/scan.h"
 
 #include "plan/pattern.h"
-#include "scan/marks.h"
-#include "scan/watcher.h"
-#include "store/place.h"
+#include "query/visit_set.h"
+#include "query/watcher_client.h"
+#include "store/index_dir.h"
 
 #include <errno.h>
 #include <limits.h>

@@ -1,12 +1,12 @@
 /* Matches what a pattern asks for with what the scan saw of the files' form. */
 #include "scan/hint.h"
 
+#include "decode/text_flags.h"
+#include "decode/utf8.h"
+#include "io/open_path.h"
 #include "plan/pattern.h"
 #include "scan/scan.h"
 #include "scan/traits.h"
-#include "source/path.h"
-#include "source/traits.h"
-#include "source/utf8.h"
 
 #include <fsieve/hint.h>
 

@@ -2,12 +2,12 @@
  * The inside of a feed. parts.c deals candidates out as jobs, feeder.c reads a job, pieces.c has
  * its text digested, and feed.c delivers the notes that result.
  */
-#ifndef LIB_SCAN_FEEDING_H
-#define LIB_SCAN_FEEDING_H
+#ifndef LIB_SCAN_JOB_H
+#define LIB_SCAN_JOB_H
 
-#include "base/notes.h"
+#include "base/message.h"
 #include "base/pipeline.h"
-#include "scan/feed.h"
+#include "scan/parallel_reader.h"
 #include "scan/scan.h"
 
 #include <pthread.h>

@@ -1,4 +1,4 @@
-#include "scan/feeding.h"
+#include "scan/job.h"
 
 #include "plan/pattern.h"
 

@@ -4,8 +4,8 @@
  * then gets those notes in order, one call at a time. Memory stays bounded: a thread that is far
  * ahead of the output waits.
  */
-#ifndef LIB_SCAN_FEED_H
-#define LIB_SCAN_FEED_H
+#ifndef LIB_SCAN_PARALLEL_READER_H
+#define LIB_SCAN_PARALLEL_READER_H
 
 #include "format/buffer.h"
 

@@ -1,8 +1,8 @@
 /* A scan as an iterator: files, their ranges, and the ranges' bytes. */
 #include "scan/scan.h"
 
-#include "format/io.h"
-#include "source/path.h"
+#include "format/full_io.h"
+#include "io/open_path.h"
 
 #include <errno.h>
 #include <fcntl.h>

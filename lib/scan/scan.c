@@ -1,10 +1,10 @@
 #include "scan/scan.h"
 
 #include "plan/pattern.h"
-#include "scan/feed.h"
 #include "scan/hint.h"
+#include "scan/parallel_reader.h"
 #include "scan/traits.h"
-#include "store/place.h"
+#include "store/index_dir.h"
 
 #include <errno.h>
 #include <stdlib.h>

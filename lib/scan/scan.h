@@ -2,11 +2,11 @@
 #ifndef LIB_SCAN_SCAN_H
 #define LIB_SCAN_SCAN_H
 
-#include "scan/cover.h"
-#include "scan/cursor.h"
-#include "scan/passages.h"
-#include "source/shared_file.h"
-#include "source/walk.h"
+#include "io/shared_file.h"
+#include "query/candidate_ranges.h"
+#include "query/open_indexes.h"
+#include "scan/text_cursor.h"
+#include "walk/walk.h"
 
 struct fsieve_file {
 	const char *path;

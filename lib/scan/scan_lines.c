@@ -1,6 +1,6 @@
 /* A feed that hands over the candidates' text as it is. */
 #include "plan/pattern.h"
-#include "scan/feed.h"
+#include "scan/parallel_reader.h"
 #include "scan/scan.h"
 
 struct lines {

@@ -1,7 +1,7 @@
 /* Works through one job of a feed: gets at the text of each part in the way that suits it. */
-#include "format/io.h"
-#include "scan/pieces.h"
-#include "source/path.h"
+#include "format/full_io.h"
+#include "io/open_path.h"
+#include "scan/chunks.h"
 
 #include <errno.h>
 #include <fcntl.h>

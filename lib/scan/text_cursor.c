@@ -1,4 +1,4 @@
-#include "scan/cursor.h"
+#include "scan/text_cursor.h"
 
 void cursor_init(struct cursor *cursor, const fsieve_options *options, unsigned line_ends)
 {

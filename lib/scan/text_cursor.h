@@ -1,9 +1,9 @@
 /* Brings one thread's stretch to a place in a file's text, decoding as little as it can. */
-#ifndef LIB_SCAN_CURSOR_H
-#define LIB_SCAN_CURSOR_H
+#ifndef LIB_SCAN_TEXT_CURSOR_H
+#define LIB_SCAN_TEXT_CURSOR_H
 
 #include "base/options.h"
-#include "source/stretch.h"
+#include "decode/read_window.h"
 
 /* How to get at a file's text. */
 struct origin {

@@ -1,8 +1,8 @@
-#include "source/confirm.h"
+#include "store/content_check.h"
 
+#include "decode/decode.h"
+#include "format/full_io.h"
 #include "format/hash.h"
-#include "format/io.h"
-#include "source/decode.h"
 
 #include <fsieve/error.h>
 

@@ -1,10 +1,10 @@
 /* Asks a file whether it still holds what was indexed. */
-#ifndef LIB_SOURCE_CONFIRM_H
-#define LIB_SOURCE_CONFIRM_H
+#ifndef LIB_STORE_CONTENT_CHECK_H
+#define LIB_STORE_CONTENT_CHECK_H
 
 #include "format/buffer.h"
 #include "format/segment.h"
-#include "source/trail.h"
+#include "io/cache_release.h"
 
 enum {
 	BINARY_START = 32768 /* a NUL before this makes a file binary from its start */

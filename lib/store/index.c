@@ -1,7 +1,7 @@
 #include "store/index.h"
 
-#include "store/place.h"
-#include "store/remembered.h"
+#include "store/index_dir.h"
+#include "store/saved_settings.h"
 
 #include <errno.h>
 #include <fcntl.h>

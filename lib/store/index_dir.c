@@ -1,4 +1,4 @@
-#include "store/place.h"
+#include "store/index_dir.h"
 
 #include "format/hash.h"
 

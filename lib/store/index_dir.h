@@ -4,8 +4,8 @@
  *
  * The strings that these give are the caller's to free.
  */
-#ifndef LIB_STORE_PLACE_H
-#define LIB_STORE_PLACE_H
+#ifndef LIB_STORE_INDEX_DIR_H
+#define LIB_STORE_INDEX_DIR_H
 
 #include "base/options.h"
 

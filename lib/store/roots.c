@@ -1,7 +1,7 @@
 /* Listing the indexed roots, and dropping one. */
-#include "format/answer.h"
+#include "format/watch_reply.h"
 #include "store/index.h"
-#include "store/place.h"
+#include "store/index_dir.h"
 #include "store/transaction.h"
 
 #include <errno.h>

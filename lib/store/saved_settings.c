@@ -1,4 +1,4 @@
-#include "store/remembered.h"
+#include "store/saved_settings.h"
 
 #include <string.h>
 

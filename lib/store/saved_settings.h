@@ -1,6 +1,6 @@
 /* The settings that an index remembers, between options and manifest. */
-#ifndef LIB_STORE_REMEMBERED_H
-#define LIB_STORE_REMEMBERED_H
+#ifndef LIB_STORE_SAVED_SETTINGS_H
+#define LIB_STORE_SAVED_SETTINGS_H
 
 #include "base/options.h"
 #include "format/manifest.h"

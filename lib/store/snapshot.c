@@ -1,7 +1,7 @@
 #include "store/snapshot.h"
 
-#include "format/io.h"
-#include "store/place.h"
+#include "format/full_io.h"
+#include "store/index_dir.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 /* The settings in words. Some name a kernel or an encoding, which lib/base knows nothing of. */
 #include "base/options.h"
-#include "filter/kernel.h"
-#include "source/decode.h"
+#include "decode/decode.h"
+#include "summary/kernel.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* A digest covers every byte of a member. Reading each record as well catches a writer's fault,
  * which a digest would not. */
 #include "store/index.h"
-#include "store/place.h"
+#include "store/index_dir.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -2,8 +2,8 @@
  * The loops that see every byte of the text, once for each kind of CPU. All kernels give identical
  * results; the plain one is the definition.
  */
-#ifndef LIB_FILTER_KERNEL_H
-#define LIB_FILTER_KERNEL_H
+#ifndef LIB_SUMMARY_KERNEL_H
+#define LIB_SUMMARY_KERNEL_H
 
 #include "format/gram.h"
 #include "format/transpose.h"

@@ -1,8 +1,8 @@
 /* What the kernels have in common. Each compiles these for its own instruction set. */
-#ifndef LIB_FILTER_KERNEL_PARTS_H
-#define LIB_FILTER_KERNEL_PARTS_H
+#ifndef LIB_SUMMARY_KERNEL_COMMON_H
+#define LIB_SUMMARY_KERNEL_COMMON_H
 
-#include "filter/kernel.h"
+#include "summary/kernel.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "filter/kernel_parts.h"
+#include "summary/kernel_common.h"
 
 #ifdef __AARCH64EL__
 #include <arm_neon.h>

@@ -1,4 +1,4 @@
-#include "filter/kernel_parts.h"
+#include "summary/kernel_common.h"
 
 #include "format/bits.h"
 

@@ -1,4 +1,4 @@
-#include "filter/summary.h"
+#include "summary/summary.h"
 
 #include "format/bits.h"
 

@@ -11,11 +11,11 @@
  * over the text. Its sizes are never a block filter's: the two fold different positions together,
  * and err independently.
  */
-#ifndef LIB_FILTER_SUMMARY_H
-#define LIB_FILTER_SUMMARY_H
+#ifndef LIB_SUMMARY_SUMMARY_H
+#define LIB_SUMMARY_SUMMARY_H
 
-#include "filter/kernel.h"
 #include "format/segment.h"
+#include "summary/kernel.h"
 
 struct summary {
 	struct gram_bitmaps bitmaps;

@@ -1,4 +1,4 @@
-#include "source/status.h"
+#include "walk/freshness.h"
 
 #include <linux/magic.h>
 #include <sys/vfs.h>

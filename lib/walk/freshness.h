@@ -1,6 +1,6 @@
 /* What a file's status proves. */
-#ifndef LIB_SOURCE_STATUS_H
-#define LIB_SOURCE_STATUS_H
+#ifndef LIB_WALK_FRESHNESS_H
+#define LIB_WALK_FRESHNESS_H
 
 #include "format/catalog.h"
 

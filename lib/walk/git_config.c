@@ -1,7 +1,7 @@
-#include "source/ignore_config.h"
+#include "walk/git_config.h"
 
-#include "source/ignore_file.h"
-#include "source/ignore_glob.h"
+#include "walk/git_file.h"
+#include "walk/gitignore_glob.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* Where git keeps the rules that hold for a whole work tree. */
-#ifndef LIB_SOURCE_IGNORE_CONFIG_H
-#define LIB_SOURCE_IGNORE_CONFIG_H
+#ifndef LIB_WALK_GIT_CONFIG_H
+#define LIB_WALK_GIT_CONFIG_H
 
 struct ignore_config {
 	char *excludes_file; /* core.excludesFile or its default, relative to the top; or NULL */

@@ -1,7 +1,7 @@
-#include "source/ignore_file.h"
+#include "walk/git_file.h"
 
-#include "format/io.h"
-#include "source/path.h"
+#include "format/full_io.h"
+#include "io/open_path.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 /* Reading the small files in which git keeps its rules and settings. */
-#ifndef LIB_SOURCE_IGNORE_FILE_H
-#define LIB_SOURCE_IGNORE_FILE_H
+#ifndef LIB_WALK_GIT_FILE_H
+#define LIB_WALK_GIT_FILE_H
 
 #include "format/buffer.h"
 

@@ -1,9 +1,9 @@
-#include "source/ignore.h"
+#include "walk/gitignore.h"
 
-#include "source/ignore_config.h"
-#include "source/ignore_file.h"
-#include "source/ignore_glob.h"
-#include "source/path.h"
+#include "io/open_path.h"
+#include "walk/git_config.h"
+#include "walk/git_file.h"
+#include "walk/gitignore_glob.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -4,8 +4,8 @@
  *
  * Immutable once made, so threads may share it.
  */
-#ifndef LIB_SOURCE_IGNORE_H
-#define LIB_SOURCE_IGNORE_H
+#ifndef LIB_WALK_GITIGNORE_H
+#define LIB_WALK_GITIGNORE_H
 
 #include "format/buffer.h"
 

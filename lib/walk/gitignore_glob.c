@@ -1,4 +1,4 @@
-#include "source/ignore_glob.h"
+#include "walk/gitignore_glob.h"
 
 #include <stddef.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* The globs of gitignore(5). They match bytes, whatever the locale. */
-#ifndef LIB_SOURCE_IGNORE_GLOB_H
-#define LIB_SOURCE_IGNORE_GLOB_H
+#ifndef LIB_WALK_GITIGNORE_GLOB_H
+#define LIB_WALK_GITIGNORE_GLOB_H
 
 #include <stdbool.h>
 

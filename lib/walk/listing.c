@@ -1,8 +1,8 @@
-#include "source/listing.h"
+#include "walk/listing.h"
 
-#include "source/ignore.h"
-#include "source/path.h"
-#include "source/select.h"
+#include "io/open_path.h"
+#include "walk/gitignore.h"
+#include "walk/path_selection.h"
 
 #include <dirent.h>
 #include <errno.h>

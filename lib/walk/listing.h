@@ -6,10 +6,10 @@
  *     listing_check(listing, rules, first, end);      over all children
  *     listing_finish(listing);                        gives each subdirectory a listing to load
  */
-#ifndef LIB_SOURCE_LISTING_H
-#define LIB_SOURCE_LISTING_H
+#ifndef LIB_WALK_LISTING_H
+#define LIB_WALK_LISTING_H
 
-#include "source/walk.h"
+#include "walk/walk.h"
 
 struct walk_rules {
 	struct walk_request request;

@@ -1,4 +1,4 @@
-#include "source/select.h"
+#include "walk/path_selection.h"
 
 #include "format/hash.h"
 

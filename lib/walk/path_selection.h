@@ -1,6 +1,6 @@
 /* Which files the globs and the shard let in. The globs work as GNU grep's do. */
-#ifndef LIB_SOURCE_SELECT_H
-#define LIB_SOURCE_SELECT_H
+#ifndef LIB_WALK_PATH_SELECTION_H
+#define LIB_WALK_PATH_SELECTION_H
 
 #include "base/options.h"
 

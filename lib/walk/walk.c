@@ -1,9 +1,9 @@
-#include "source/walk.h"
+#include "walk/walk.h"
 
 #include "base/thread.h"
-#include "source/listing.h"
-#include "source/path.h"
-#include "source/select.h"
+#include "io/open_path.h"
+#include "walk/listing.h"
+#include "walk/path_selection.h"
 
 #include <errno.h>
 #include <fcntl.h>

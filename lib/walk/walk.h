@@ -5,11 +5,11 @@
  * A catalog saves listing the directories that have not changed. With marks as well, only the
  * marked entries are visited.
  */
-#ifndef LIB_SOURCE_WALK_H
-#define LIB_SOURCE_WALK_H
+#ifndef LIB_WALK_WALK_H
+#define LIB_WALK_WALK_H
 
 #include "base/options.h"
-#include "source/status.h"
+#include "walk/freshness.h"
 
 enum mark {
 	MARK_VISIT = 1 << 0, /* it, or something below it, is to be yielded */

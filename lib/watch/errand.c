@@ -1,7 +1,7 @@
 /* One update of a watched root, on a thread of its own. */
 #include "watch/keeper.h"
 
-#include "build/update.h"
+#include "indexer/update.h"
 
 #include <errno.h>
 #include <sys/eventfd.h>

@@ -8,7 +8,7 @@
 #ifndef LIB_WATCH_JOURNAL_H
 #define LIB_WATCH_JOURNAL_H
 
-#include "format/answer.h"
+#include "format/watch_reply.h"
 
 enum {
 	JOURNAL_CHANGES_MAX = 4096,

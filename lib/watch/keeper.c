@@ -1,7 +1,7 @@
 #include "watch/keeper.h"
 
 #include "base/thread.h"
-#include "scan/watcher.h"
+#include "query/watcher_client.h"
 
 #include <errno.h>
 #include <poll.h>

@@ -1,9 +1,9 @@
 #include "watch/mounts.h"
 
+#include "format/full_io.h"
 #include "format/hash.h"
-#include "format/io.h"
-#include "source/path.h"
-#include "store/place.h"
+#include "io/open_path.h"
+#include "store/index_dir.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 #include "watch/post.h"
 
-#include "scan/watcher.h"
-#include "store/place.h"
+#include "query/watcher_client.h"
+#include "store/index_dir.h"
 #include "store/transaction.h"
 #include "watch/tree.h"
 

@@ -2,8 +2,8 @@
 #include "watch/keeper.h"
 
 #include "base/thread.h"
-#include "build/build.h"
-#include "store/place.h"
+#include "indexer/build.h"
+#include "store/index_dir.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* Building an FSBX file in memory, against a loop that follows fsbx(5) pair by pair. */
 #include "t/bench/filters.h"
 
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <fsieve/fsbx.h>
 

@@ -2,10 +2,10 @@
  * Any bytes as a file: both gzip decoders, any sizes of reads and any restart point must give the
  * same text and the same fault. Then the same bytes as the state of a restart point.
  */
-#include "source/decode.h"
+#include "decode/decode.h"
 
-#include "format/io.h"
-#include "source/traits.h"
+#include "decode/text_flags.h"
+#include "format/full_io.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Reads any bytes as a filter block, and builds a block from them that must find all its keys. */
 #include <fsieve/filterblock.h>
 
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <assert.h>
 

@@ -1,7 +1,7 @@
 /* Reads any bytes as an FSBX file, and works whatever index they give. */
 #include <fsieve/fsbx.h>
 
-#include "format/le.h"
+#include "format/little_endian.h"
 
 #include <assert.h>
 #include <stdlib.h>

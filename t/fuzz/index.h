@@ -7,7 +7,7 @@
 #ifndef T_FUZZ_INDEX_H
 #define T_FUZZ_INDEX_H
 
-#include "format/le.h"
+#include "format/little_endian.h"
 #include "format/manifest.h"
 #include "format/segment.h"
 #include "t/unit/trees.h"

@@ -1,6 +1,6 @@
 #include <fsieve/bloom.h>
 
-#include "filter/bloom_wave.h"
+#include "filters/bloom_interleave.h"
 #include "t/unit/harness.h"
 
 #include <errno.h>

@@ -2,8 +2,8 @@
 #include "t/unit/decoding.h"
 
 #include "base/dynlib.h"
-#include "format/le.h"
-#include "source/gzip_isal.h"
+#include "decode/gzip_isal.h"
+#include "format/little_endian.h"
 
 #include <zstd.h>
 

@@ -4,8 +4,8 @@
 
 #include "t/unit/harness.h"
 
+#include "decode/decode.h"
 #include "format/buffer.h"
-#include "source/decode.h"
 
 #include <fsieve/error.h>
 

@@ -1,8 +1,8 @@
 /* Marks, --encoding, and the traits of a text. */
 #include "t/unit/decoding.h"
 
-#include "source/traits.h"
-#include "source/utf8.h"
+#include "decode/text_flags.h"
+#include "decode/utf8.h"
 
 #include <iconv.h>
 

@@ -2,7 +2,7 @@
 #include <fsieve/fsbx.h>
 
 #include "format/buffer.h"
-#include "format/le.h"
+#include "format/little_endian.h"
 #include "t/unit/harness.h"
 
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include <fsieve/genbloom.h>
 
-#include "filter/cells.h"
+#include "filters/packed_counters.h"
 #include "t/unit/harness.h"
 
 #include <stdlib.h>

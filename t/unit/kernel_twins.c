@@ -2,7 +2,7 @@
  * Holds every kernel that this CPU has to the plain one. It needs no library, so that it can be
  * cross-compiled, and so speaks TAP by itself.
  */
-#include "filter/kernel.h"
+#include "summary/kernel.h"
 
 #include <stdbool.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 /* The filter block and its built-in policy, judged by the real LevelDB. */
 #include <fsieve/filterblock.h>
 
-#include "format/le.h"
+#include "format/little_endian.h"
 #include "t/unit/harness.h"
 
 #include <glob.h>

@@ -2,9 +2,9 @@
 #include "t/unit/harness.h"
 
 #include "base/pipeline.h"
+#include "decode/read_window.h"
 #include "format/container.h"
-#include "source/stretch.h"
-#include "source/trail.h"
+#include "io/cache_release.h"
 
 #include <errno.h>
 #include <fcntl.h>

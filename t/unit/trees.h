@@ -7,8 +7,8 @@
 #define T_UNIT_TREES_H
 
 #include "format/buffer.h"
+#include "format/full_io.h"
 #include "format/hash.h"
-#include "format/io.h"
 
 #include <fsieve/fsieve.h>
 

@@ -1,9 +1,9 @@
 /* The parts of a watcher that need no second process: t/cli/watch.sh has the rest. */
 #include "harness.h"
 
-#include "format/io.h"
-#include "scan/marks.h"
-#include "scan/watcher.h"
+#include "format/full_io.h"
+#include "query/visit_set.h"
+#include "query/watcher_client.h"
 #include "store/index.h"
 #include "watch/keeper.h"
 
