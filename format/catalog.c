@@ -14,7 +14,8 @@ int entry_compare(const char *a, bool a_is_directory, const char *b, bool b_is_d
 	return (*a ? (uint8_t)*a : after_a) - (*b ? (uint8_t)*b : after_b);
 }
 
-int catalog_open(struct catalog *catalog, int dirfd, const char *name, const struct seal *seal)
+int catalog_open(struct catalog *catalog, int dirfd, const char *name,
+		 const struct fingerprint *fingerprint)
 {
 	struct container *container = &catalog->container;
 	const struct {
@@ -26,9 +27,9 @@ int catalog_open(struct catalog *catalog, int dirfd, const char *name, const str
 		[CATALOG_SLOT_EXTENTS] = { &catalog->extents, EXTENT_RECORD_SIZE },
 		[CATALOG_SLOT_OWNERS] = { &catalog->owners, 4 },
 		[CATALOG_SLOT_NOTABLE] = { &catalog->notable, NOTABLE_RECORD_SIZE },
-		[CATALOG_SLOT_GROWING] = { &catalog->growing, GROWING_RECORD_SIZE },
+		[CATALOG_SLOT_APPEND_ONLY] = { &catalog->append_only, APPEND_ONLY_RECORD_SIZE },
 	};
-	int error = container_map(container, dirfd, name, CONTAINER_CATALOG, seal);
+	int error = container_map(container, dirfd, name, CONTAINER_CATALOG, fingerprint);
 
 	for (unsigned i = 0; !error && i < CATALOG_SLOT_COUNT; i++)
 		error = container_table(container, container_slot(container, i),
@@ -63,7 +64,7 @@ bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *
 		.flags = record[67],
 		.compression = record[68],
 		.encoding = record[69],
-		.traits = record[70],
+		.text_flags = record[70],
 	};
 	const bool is_directory = entry->kind == ENTRY_DIRECTORY;
 	const struct table *members = is_directory ? &catalog->entries : &catalog->extents;
@@ -113,7 +114,7 @@ bool catalog_notable(const struct catalog *catalog, uint32_t position, uint32_t 
 	if (!record)
 		return false;
 	*index = le32_get(record);
-	*entry = (struct entry){ .kind = record[4], .flags = record[5], .traits = record[6] };
+	*entry = (struct entry){ .kind = record[4], .flags = record[5], .text_flags = record[6] };
 	return true;
 }
 
@@ -178,11 +179,11 @@ uint32_t catalog_find_path(const struct catalog *catalog, const char *path, uint
 	return found;
 }
 
-uint32_t catalog_find_growing(const struct catalog *catalog, uint64_t inode)
+uint32_t catalog_find_append_only(const struct catalog *catalog, uint64_t inode)
 {
-	for (uint64_t low = 0, high = catalog->growing.count; low < high;) {
+	for (uint64_t low = 0, high = catalog->append_only.count; low < high;) {
 		const uint64_t middle = (low + high) / 2;
-		const uint8_t *record = table_record(&catalog->growing, middle);
+		const uint8_t *record = table_record(&catalog->append_only, middle);
 
 		if (!record)
 			break;

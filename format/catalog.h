@@ -22,8 +22,8 @@ enum entry_kind {
 };
 
 enum entry_flag {
-	ENTRY_READ = 1 << 0,	  /* a file that is indexed, or a directory that was listed */
-	ENTRY_UNSETTLED = 1 << 1, /* read so soon after a change that its status proves nothing */
+	ENTRY_READ = 1 << 0, /* a file that is indexed, or a directory that was listed */
+	ENTRY_RACY = 1 << 1, /* read so soon after a change that its status proves nothing */
 	ENTRY_SYMLINK = 1 << 2,
 	ENTRY_HARD_LINKED = 1 << 3,
 	ENTRY_APPEND_ONLY = 1 << 4
@@ -35,13 +35,13 @@ enum {
 	CATALOG_SLOT_EXTENTS,
 	CATALOG_SLOT_OWNERS,
 	CATALOG_SLOT_NOTABLE,
-	CATALOG_SLOT_GROWING,
+	CATALOG_SLOT_APPEND_ONLY,
 	CATALOG_SLOT_COUNT,
 
 	ENTRY_RECORD_SIZE = 72,
 	EXTENT_RECORD_SIZE = 24,
 	NOTABLE_RECORD_SIZE = 8,
-	GROWING_RECORD_SIZE = 16,
+	APPEND_ONLY_RECORD_SIZE = 16,
 	/* What a file takes in all tables, with a name of common length. */
 	CATALOG_FILE_BYTES = ENTRY_RECORD_SIZE + EXTENT_RECORD_SIZE + 4 + 20,
 	NAME_FRAME_SIZE = 4096 /* no name crosses a frame */
@@ -61,7 +61,7 @@ struct entry {
 	uint32_t name_offset;
 	uint16_t name_size;
 	uint8_t kind, flags;
-	uint8_t compression, encoding, traits;
+	uint8_t compression, encoding, text_flags;
 };
 
 /* Consecutive blocks of one file. A decoded file has one extent, with its restart points. */
@@ -75,9 +75,9 @@ struct extent {
 struct catalog {
 	struct container container;
 	struct table entries, names, extents;
-	struct table owners;  /* extent numbers, in order of segment and first block */
-	struct table notable; /* entries that a search must look at whatever the filters say */
-	struct table growing; /* the append-only files, in order of inode */
+	struct table owners;	  /* extent numbers, in order of segment and first block */
+	struct table notable;	  /* entries that a search must look at whatever the filters say */
+	struct table append_only; /* the append-only files, in order of inode */
 };
 
 static inline bool identity_equal(const struct identity *a, const struct identity *b)
@@ -96,7 +96,7 @@ static inline bool identity_may_have_grown(const struct identity *was, const str
 /* Whether what it records holds for as long as its identity does. */
 static inline bool entry_is_reliable(const struct entry *entry)
 {
-	return (entry->flags & (ENTRY_READ | ENTRY_UNSETTLED)) == ENTRY_READ;
+	return (entry->flags & (ENTRY_READ | ENTRY_RACY)) == ENTRY_READ;
 }
 
 static inline bool entry_is_decoded(const struct entry *entry)
@@ -108,7 +108,8 @@ static inline bool entry_is_decoded(const struct entry *entry)
 int entry_compare(const char *a, bool a_is_directory, const char *b, bool b_is_directory);
 
 /* The catalog must stay where it is, and be released whatever this returns. */
-int catalog_open(struct catalog *catalog, int dirfd, const char *name, const struct seal *seal);
+int catalog_open(struct catalog *catalog, int dirfd, const char *name,
+		 const struct fingerprint *fingerprint);
 void catalog_release(struct catalog *catalog);
 
 bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *entry);
@@ -128,6 +129,6 @@ uint32_t catalog_find_child(const struct catalog *catalog, uint32_t directory, c
 /* `path` is relative to the root, "" being the root itself. Where it is absent, *nearest (unless
  * NULL) is the last directory on the way that is present. */
 uint32_t catalog_find_path(const struct catalog *catalog, const char *path, uint32_t *nearest);
-uint32_t catalog_find_growing(const struct catalog *catalog, uint64_t inode);
+uint32_t catalog_find_append_only(const struct catalog *catalog, uint64_t inode);
 
 #endif

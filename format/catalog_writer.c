@@ -14,18 +14,18 @@ struct open_directory {
 void catalog_writer_init(struct catalog_writer *writer, int dirfd)
 {
 	*writer = (struct catalog_writer){ 0 };
-	spool_init(&writer->entries, dirfd);
-	spool_init(&writer->names, dirfd);
-	spool_init(&writer->notable, dirfd);
+	spill_buffer_init(&writer->entries, dirfd);
+	spill_buffer_init(&writer->names, dirfd);
+	spill_buffer_init(&writer->notable, dirfd);
 }
 
 void catalog_writer_release(struct catalog_writer *writer)
 {
-	spool_release(&writer->entries);
-	spool_release(&writer->names);
-	spool_release(&writer->notable);
+	spill_buffer_release(&writer->entries);
+	spill_buffer_release(&writer->names);
+	spill_buffer_release(&writer->notable);
 	buffer_release(&writer->extents);
-	buffer_release(&writer->growing);
+	buffer_release(&writer->append_only);
 	buffer_release(&writer->open_directories);
 }
 
@@ -44,16 +44,16 @@ void catalog_drop_extents(struct catalog_writer *writer)
 static int add_name(struct catalog_writer *writer, const char *name, struct entry *entry)
 {
 	const size_t size = strlen(name) + 1;
-	const size_t room = NAME_FRAME_SIZE - spool_size(&writer->names) % NAME_FRAME_SIZE;
-	const int error = size > room ? spool_append(&writer->names, NULL, room) : 0;
+	const size_t room = NAME_FRAME_SIZE - spill_buffer_size(&writer->names) % NAME_FRAME_SIZE;
+	const int error = size > room ? spill_buffer_append(&writer->names, NULL, room) : 0;
 
 	if (error)
 		return error;
-	if (size > NAME_FRAME_SIZE || spool_size(&writer->names) + size > UINT32_MAX)
+	if (size > NAME_FRAME_SIZE || spill_buffer_size(&writer->names) + size > UINT32_MAX)
 		return FSIEVE_E_LIMIT;
-	entry->name_offset = (uint32_t)spool_size(&writer->names);
+	entry->name_offset = (uint32_t)spill_buffer_size(&writer->names);
 	entry->name_size = (uint16_t)(size - 1);
-	return spool_append(&writer->names, name, size);
+	return spill_buffer_append(&writer->names, name, size);
 }
 
 /* Takes the place that the entry's directory keeps for it. */
@@ -63,7 +63,7 @@ static int place_entry(struct catalog_writer *writer, struct entry *entry, uint3
 
 	if (!depth) {
 		*index = entry->parent = 0;
-		return spool_append(&writer->entries, NULL, ENTRY_RECORD_SIZE);
+		return spill_buffer_append(&writer->entries, NULL, ENTRY_RECORD_SIZE);
 	}
 	struct open_directory *parent =
 		&BUFFER_ITEMS(&writer->open_directories, struct open_directory)[depth - 1];
@@ -77,7 +77,7 @@ static int place_entry(struct catalog_writer *writer, struct entry *entry, uint3
 
 static int open_directory(struct catalog_writer *writer, struct entry *entry, uint32_t index)
 {
-	const uint64_t first = spool_size(&writer->entries) / ENTRY_RECORD_SIZE;
+	const uint64_t first = spill_buffer_size(&writer->entries) / ENTRY_RECORD_SIZE;
 
 	if (first + entry->count >= NO_ENTRY)
 		return FSIEVE_E_LIMIT;
@@ -89,8 +89,8 @@ static int open_directory(struct catalog_writer *writer, struct entry *entry, ui
 	const int error = buffer_append(&writer->open_directories, &opened, sizeof opened);
 
 	return error ? error
-		     : spool_append(&writer->entries, NULL,
-				    (size_t)entry->count * ENTRY_RECORD_SIZE);
+		     : spill_buffer_append(&writer->entries, NULL,
+					   (size_t)entry->count * ENTRY_RECORD_SIZE);
 }
 
 static void claim_extents(struct catalog_writer *writer, struct entry *entry, uint32_t index)
@@ -104,34 +104,36 @@ static void claim_extents(struct catalog_writer *writer, struct entry *entry, ui
 
 static int add_notable(struct catalog_writer *writer, const struct entry *entry, uint32_t index)
 {
-	uint8_t record[NOTABLE_RECORD_SIZE] = { [4] = entry->kind, entry->flags, entry->traits };
+	uint8_t record[NOTABLE_RECORD_SIZE] = { [4] = entry->kind,
+						entry->flags,
+						entry->text_flags };
 
 	le32_put(record, index);
-	return spool_append(&writer->notable, record, sizeof record);
+	return spill_buffer_append(&writer->notable, record, sizeof record);
 }
 
 static int list_entry(struct catalog_writer *writer, const struct entry *entry, uint32_t index)
 {
-	uint8_t record[GROWING_RECORD_SIZE] = { 0 };
+	uint8_t record[APPEND_ONLY_RECORD_SIZE] = { 0 };
 	int error = 0;
 
 	le64_put(record, entry->identity.inode);
 	le32_put(record + 8, index);
 	if ((entry->kind != ENTRY_OTHER && !entry_is_reliable(entry)) ||
 	    entry->flags & (ENTRY_SYMLINK | ENTRY_HARD_LINKED) ||
-	    entry->traits & ~writer->traits_seen)
+	    entry->text_flags & ~writer->text_flags_seen)
 		error = add_notable(writer, entry, index);
-	writer->traits_seen |= entry->traits;
+	writer->text_flags_seen |= entry->text_flags;
 	if (!error && entry->flags & ENTRY_APPEND_ONLY && entry->count)
-		error = buffer_append(&writer->growing, record, sizeof record);
+		error = buffer_append(&writer->append_only, record, sizeof record);
 	return error;
 }
 
 static int put_entry(struct catalog_writer *writer, const struct entry *entry, uint32_t index)
 {
 	uint8_t record[ENTRY_RECORD_SIZE] = {
-		[66] = entry->kind,	[67] = entry->flags,  [68] = entry->compression,
-		[69] = entry->encoding, [70] = entry->traits,
+		[66] = entry->kind,	[67] = entry->flags,	  [68] = entry->compression,
+		[69] = entry->encoding, [70] = entry->text_flags,
 	};
 
 	le64_put(record, entry->identity.inode);
@@ -145,7 +147,8 @@ static int put_entry(struct catalog_writer *writer, const struct entry *entry, u
 	le32_put(record + 56, entry->count);
 	le32_put(record + 60, entry->name_offset);
 	le16_put(record + 64, entry->name_size);
-	return spool_put(&writer->entries, (uint64_t)index * sizeof record, record, sizeof record);
+	return spill_buffer_put(&writer->entries, (uint64_t)index * sizeof record, record,
+				sizeof record);
 }
 
 int catalog_add_entry(struct catalog_writer *writer, const struct entry *given, const char *name)
@@ -181,7 +184,7 @@ static int by_inode(const void *a, const void *b)
 {
 	if (le64_get(a) != le64_get(b))
 		return le64_get(a) < le64_get(b) ? -1 : 1;
-	return memcmp(a, b, GROWING_RECORD_SIZE);
+	return memcmp(a, b, APPEND_ONLY_RECORD_SIZE);
 }
 
 static int write_owners(const struct catalog_writer *writer, struct container_writer *container,
@@ -218,32 +221,33 @@ static int write_extents(struct catalog_writer *writer, struct container_writer 
 }
 
 int catalog_write(struct catalog_writer *writer, struct container_writer *container,
-		  struct seal *seal)
+		  struct fingerprint *fingerprint)
 {
 	static const uint8_t parameters[CONTAINER_PARAMETERS_SIZE];
 	uint8_t slots[CATALOG_SLOT_COUNT][DESCRIPTOR_SIZE];
-	const size_t growing = writer->growing.size / GROWING_RECORD_SIZE;
+	const size_t append_only = writer->append_only.size / APPEND_ONLY_RECORD_SIZE;
 
-	if (growing)
-		qsort(writer->growing.data, growing, GROWING_RECORD_SIZE, by_inode);
+	if (append_only)
+		qsort(writer->append_only.data, append_only, APPEND_ONLY_RECORD_SIZE, by_inode);
 
-	int error = container_add_spool(container, slots[CATALOG_SLOT_NOTABLE], &writer->notable,
-					NOTABLE_RECORD_SIZE);
+	int error = container_add_spill_buffer(container, slots[CATALOG_SLOT_NOTABLE],
+					       &writer->notable, NOTABLE_RECORD_SIZE);
 
 	if (!error)
-		error = container_add_spool(container, slots[CATALOG_SLOT_ENTRIES],
-					    &writer->entries, ENTRY_RECORD_SIZE);
+		error = container_add_spill_buffer(container, slots[CATALOG_SLOT_ENTRIES],
+						   &writer->entries, ENTRY_RECORD_SIZE);
 	if (!error)
-		error = container_add_spool(container, slots[CATALOG_SLOT_NAMES], &writer->names,
-					    1);
+		error = container_add_spill_buffer(container, slots[CATALOG_SLOT_NAMES],
+						   &writer->names, 1);
 	if (!error)
 		error = write_owners(writer, container, slots[CATALOG_SLOT_OWNERS]);
 	if (!error)
 		error = write_extents(writer, container, slots[CATALOG_SLOT_EXTENTS]);
 	if (!error)
-		error = container_add_table(container, slots[CATALOG_SLOT_GROWING],
-					    writer->growing.data, growing, GROWING_RECORD_SIZE);
+		error = container_add_table(container, slots[CATALOG_SLOT_APPEND_ONLY],
+					    writer->append_only.data, append_only,
+					    APPEND_ONLY_RECORD_SIZE);
 	return error ? error
 		     : container_finish(container, CONTAINER_CATALOG, parameters,
-					(const uint8_t *)slots, CATALOG_SLOT_COUNT, seal);
+					(const uint8_t *)slots, CATALOG_SLOT_COUNT, fingerprint);
 }

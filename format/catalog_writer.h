@@ -4,7 +4,7 @@
  *     catalog_writer_init(&writer, dirfd);
  *     catalog_add_extent(&writer, ...);      a file's extents, then
  *     catalog_add_entry(&writer, ...);       the file
- *     catalog_write(&writer, container, &seal);
+ *     catalog_write(&writer, container, &fingerprint);
  *     catalog_writer_release(&writer);
  */
 #ifndef FORMAT_CATALOG_WRITER_H
@@ -14,14 +14,14 @@
 #include "format/container_writer.h"
 
 struct catalog_writer {
-	struct spool entries, names, notable;
+	struct spill_buffer entries, names, notable;
 	/* Of struct extent. Until the catalog is written, compaction may move their blocks, or
 	 * empty one in favour of the one before. */
 	struct buffer extents;
 	uint32_t claimed_extents;
-	struct buffer growing;
+	struct buffer append_only;
 	struct buffer open_directories;
-	uint8_t traits_seen;
+	uint8_t text_flags_seen;
 };
 
 void catalog_writer_init(struct catalog_writer *writer, int dirfd);
@@ -35,6 +35,6 @@ void catalog_drop_extents(struct catalog_writer *writer);
 int catalog_add_entry(struct catalog_writer *writer, const struct entry *given, const char *name);
 
 int catalog_write(struct catalog_writer *writer, struct container_writer *container,
-		  struct seal *seal);
+		  struct fingerprint *fingerprint);
 
 #endif

@@ -20,7 +20,7 @@ enum {
 };
 
 static int check_header(const struct container *container, const char *magic,
-			const struct seal *seal)
+			const struct fingerprint *fingerprint)
 {
 	const uint8_t *header = container->map;
 	const uint64_t checksum = le64_get(header + CONTAINER_CHECKSUM_AT);
@@ -31,20 +31,20 @@ static int check_header(const struct container *container, const char *magic,
 		return FSIEVE_E_CHECKSUM;
 	if (le32_get(header + CONTAINER_VERSION_AT) != FORMAT_VERSION)
 		return FSIEVE_E_VERSION;
-	if (checksum != seal->checksum)
+	if (checksum != fingerprint->checksum)
 		return FSIEVE_E_CHECKSUM;
 	if (le64_get(header + CONTAINER_SIZE_AT) != container->size)
 		return FSIEVE_E_COUNT;
 	return 0;
 }
 
-static int map_file(struct container *container, int fd, const struct seal *seal)
+static int map_file(struct container *container, int fd, const struct fingerprint *fingerprint)
 {
 	struct stat status;
 
 	if (fstat(fd, &status))
 		return -errno;
-	if ((uint64_t)status.st_size < seal->size || status.st_size < CONTAINER_HEADER_SIZE)
+	if ((uint64_t)status.st_size < fingerprint->size || status.st_size < CONTAINER_HEADER_SIZE)
 		return FSIEVE_E_TRUNCATED;
 	if ((uint64_t)status.st_size > SIZE_MAX)
 		return -EFBIG;
@@ -63,20 +63,20 @@ static int map_file(struct container *container, int fd, const struct seal *seal
 }
 
 int container_map(struct container *container, int dirfd, const char *name, const char *magic,
-		  const struct seal *seal)
+		  const struct fingerprint *fingerprint)
 {
 	const int fd = openat(dirfd, name, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
 
 	*container = (struct container){ .fd = -1 };
 	if (fd < 0)
 		return -errno;
-	const int error = map_file(container, fd, seal);
+	const int error = map_file(container, fd, fingerprint);
 
 	if (container->size >= COPIED_FROM && fd < KEPT_FD_BELOW)
 		container->fd = fd;
 	else
 		close(fd);
-	return error ? error : check_header(container, magic, seal);
+	return error ? error : check_header(container, magic, fingerprint);
 }
 
 uint64_t table_bytes(const struct table *table)
@@ -195,11 +195,13 @@ int container_verify(const struct container *container)
 {
 	madvise((void *)container->map, container->size, MADV_SEQUENTIAL);
 
-	const uint64_t digest = hash64(container->map + CONTAINER_HEADER_SIZE,
-				       container->size - CONTAINER_HEADER_SIZE, 0);
+	const uint64_t body_checksum = hash64(container->map + CONTAINER_HEADER_SIZE,
+					      container->size - CONTAINER_HEADER_SIZE, 0);
 
 	madvise((void *)container->map, container->size, MADV_RANDOM);
-	return digest == le64_get(container->map + CONTAINER_DIGEST_AT) ? 0 : FSIEVE_E_CHECKSUM;
+	return body_checksum == le64_get(container->map + CONTAINER_BODY_CHECKSUM_AT)
+		       ? 0
+		       : FSIEVE_E_CHECKSUM;
 }
 
 static uint64_t page_start(uint64_t offset)

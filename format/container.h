@@ -3,7 +3,7 @@
  * is cut into frames, each followed by its checksum, and a frame is checked when it is first
  * touched. So a flipped bit cannot hide a match, and a query still reads only what it needs.
  *
- *     container_map(&container, dirfd, name, CONTAINER_SEGMENT, &seal);
+ *     container_map(&container, dirfd, name, CONTAINER_SEGMENT, &fingerprint);
  *     container_table(&container, container_slot(&container, 0), 40, &table);   for each table
  *     container_ready(&container);
  *     table_record(&table, i);                                                  from any thread
@@ -23,7 +23,7 @@ enum {
 	CONTAINER_HEADER_SIZE = 256,
 	CONTAINER_VERSION_AT = 8,
 	CONTAINER_SIZE_AT = 16,
-	CONTAINER_DIGEST_AT = 24,
+	CONTAINER_BODY_CHECKSUM_AT = 24,
 	CONTAINER_PARAMETERS_AT = 32,
 	CONTAINER_PARAMETERS_SIZE = 24,
 	CONTAINER_SLOTS_AT = 56,
@@ -37,7 +37,7 @@ enum {
 #define CONTAINER_CATALOG "FSIEVEC\n"
 
 /* What a manifest knows a container by. The checksum is the header's, which covers the rest. */
-struct seal {
+struct fingerprint {
 	uint64_t size;
 	uint64_t checksum;
 };
@@ -71,7 +71,7 @@ struct frame_copy {
 
 /* The container must stay where it is, and be released whatever these return. */
 int container_map(struct container *container, int dirfd, const char *name, const char *magic,
-		  const struct seal *seal);
+		  const struct fingerprint *fingerprint);
 /* Validates a descriptor. A `record_size` of 0 accepts any. */
 int container_table(struct container *container, const uint8_t *descriptor, uint32_t record_size,
 		    struct table *table);

@@ -17,7 +17,7 @@ enum {
 };
 
 struct container_writer {
-	XXH3_state_t digest;
+	XXH3_state_t body_checksum;
 	int fd;
 	uint64_t written, handed_to_disk;
 	struct buffer pending;
@@ -31,7 +31,7 @@ int container_writer_new(struct container_writer **out, int dirfd, const char *n
 	if (!writer)
 		return -ENOMEM;
 	*writer = (struct container_writer){ .written = CONTAINER_HEADER_SIZE };
-	XXH3_64bits_reset(&writer->digest);
+	XXH3_64bits_reset(&writer->body_checksum);
 	writer->fd = openat(dirfd, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
 	return writer->fd < 0 ? -errno : 0;
 }
@@ -73,7 +73,7 @@ static int write_pending(struct container_writer *writer)
 		return 0;
 	const int error = io_write_at(writer->fd, pending->data, pending->size, writer->written);
 
-	XXH3_64bits_update(&writer->digest, pending->data, pending->size);
+	XXH3_64bits_update(&writer->body_checksum, pending->data, pending->size);
 	writer->written += pending->size;
 	pending->size = 0;
 	start_writeback(writer);
@@ -127,10 +127,10 @@ void container_begin_table(const struct container_writer *writer, uint8_t *descr
 	le32_put(descriptor + 20, shift);
 }
 
-int container_add_spool(struct container_writer *writer, uint8_t *descriptor,
-			const struct spool *records, uint32_t record_size)
+int container_add_spill_buffer(struct container_writer *writer, uint8_t *descriptor,
+			       const struct spill_buffer *records, uint32_t record_size)
 {
-	const uint64_t total = spool_size(records);
+	const uint64_t total = spill_buffer_size(records);
 	uint32_t shift = 0;
 
 	while (record_size << (shift + 1) <= FRAME_MAX)
@@ -142,7 +142,7 @@ int container_add_spool(struct container_writer *writer, uint8_t *descriptor,
 		int error = container_frame(writer, size, &payload);
 
 		if (!error)
-			error = spool_get(records, done, payload, size);
+			error = spill_buffer_get(records, done, payload, size);
 		if (error)
 			return error;
 		container_add_frame(writer, size);
@@ -153,14 +153,14 @@ int container_add_spool(struct container_writer *writer, uint8_t *descriptor,
 int container_add_table(struct container_writer *writer, uint8_t *descriptor, const void *records,
 			uint64_t count, uint32_t record_size)
 {
-	const struct spool view = { .tail = { (uint8_t *)records, count * record_size, 0 } };
+	const struct spill_buffer view = { .tail = { (uint8_t *)records, count * record_size, 0 } };
 
-	return container_add_spool(writer, descriptor, &view, record_size);
+	return container_add_spill_buffer(writer, descriptor, &view, record_size);
 }
 
 int container_finish(struct container_writer *writer, const char *magic,
 		     const uint8_t parameters[CONTAINER_PARAMETERS_SIZE], const uint8_t *slots,
-		     unsigned slot_count, struct seal *seal)
+		     unsigned slot_count, struct fingerprint *fingerprint)
 {
 	uint8_t header[CONTAINER_HEADER_SIZE] = { 0 };
 	const int error = write_pending(writer);
@@ -170,11 +170,12 @@ int container_finish(struct container_writer *writer, const char *magic,
 	memcpy(header, magic, 8);
 	le32_put(header + CONTAINER_VERSION_AT, FORMAT_VERSION);
 	le64_put(header + CONTAINER_SIZE_AT, writer->written);
-	le64_put(header + CONTAINER_DIGEST_AT, XXH3_64bits_digest(&writer->digest));
+	le64_put(header + CONTAINER_BODY_CHECKSUM_AT, XXH3_64bits_digest(&writer->body_checksum));
 	memcpy(header + CONTAINER_PARAMETERS_AT, parameters, CONTAINER_PARAMETERS_SIZE);
 	memcpy(header + CONTAINER_SLOTS_AT, slots, (size_t)slot_count * DESCRIPTOR_SIZE);
-	*seal = (struct seal){ writer->written, hash64(header, CONTAINER_CHECKSUM_AT, 0) };
-	le64_put(header + CONTAINER_CHECKSUM_AT, seal->checksum);
+	*fingerprint =
+		(struct fingerprint){ writer->written, hash64(header, CONTAINER_CHECKSUM_AT, 0) };
+	le64_put(header + CONTAINER_CHECKSUM_AT, fingerprint->checksum);
 	return io_write_at(writer->fd, header, sizeof header, 0);
 }
 

@@ -3,7 +3,7 @@
  *
  *     container_writer_new(&writer, dirfd, name);
  *     container_begin_table(writer, ...); container_add_frame(writer, ...)...    in any number
- *     container_finish(writer, magic, parameters, slots, count, &seal);
+ *     container_finish(writer, magic, parameters, slots, count, &fingerprint);
  *     container_sync(writer);
  *     container_writer_free(writer);
  */
@@ -33,13 +33,13 @@ void container_add_frame(struct container_writer *writer, size_t size);
 /* Whole tables, in frames of a few KiB. */
 int container_add_table(struct container_writer *writer, uint8_t *descriptor, const void *records,
 			uint64_t count, uint32_t record_size);
-int container_add_spool(struct container_writer *writer, uint8_t *descriptor,
-			const struct spool *records, uint32_t record_size);
+int container_add_spill_buffer(struct container_writer *writer, uint8_t *descriptor,
+			       const struct spill_buffer *records, uint32_t record_size);
 
 /* `slots` is `slot_count` descriptors in a row. */
 int container_finish(struct container_writer *writer, const char *magic,
 		     const uint8_t parameters[CONTAINER_PARAMETERS_SIZE], const uint8_t *slots,
-		     unsigned slot_count, struct seal *seal);
+		     unsigned slot_count, struct fingerprint *fingerprint);
 int container_sync(struct container_writer *writer);
 
 #endif

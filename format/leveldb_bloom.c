@@ -45,7 +45,7 @@ struct place {
 	unsigned bit;
 };
 
-static inline struct place place_of(uint32_t value, struct divisor divisor)
+static inline struct place index_dir_of_root(uint32_t value, struct divisor divisor)
 {
 	const struct product scaled = multiply(divisor.inverse * value, divisor.bytes);
 
@@ -55,7 +55,7 @@ static inline struct place place_of(uint32_t value, struct divisor divisor)
 /* The filter's byte, shifted so that the value's bit is the lowest. */
 static inline unsigned probe(const uint8_t *filter, uint32_t value, struct divisor divisor)
 {
-	const struct place place = place_of(value, divisor);
+	const struct place place = index_dir_of_root(value, divisor);
 
 	return (unsigned)filter[place.byte] >> place.bit;
 }
@@ -75,7 +75,7 @@ void leveldb_bloom_add(uint8_t *filter, size_t size, const uint32_t *hashes, siz
 		const uint32_t step = step_of(hash);
 
 		for (unsigned i = 0; i < probes; i++, hash += step) {
-			const struct place place = place_of(hash, divisor);
+			const struct place place = index_dir_of_root(hash, divisor);
 
 			bits_set(filter + place.byte, place.bit);
 		}

@@ -13,29 +13,29 @@
 
 enum {
 	HEADER_SIZE = 48,
-	MEMBER_SIZE = 24
+	INDEX_FILE_SIZE = 24
 };
 
-void catalog_file_name(char name[MEMBER_NAME_SIZE], uint64_t number)
+void catalog_file_name(char name[INDEX_FILE_NAME_SIZE], uint64_t number)
 {
-	(void)snprintf(name, MEMBER_NAME_SIZE, "%" PRIu64 ".catalog", number);
+	(void)snprintf(name, INDEX_FILE_NAME_SIZE, "%" PRIu64 ".catalog", number);
 }
 
-void segment_file_name(char name[MEMBER_NAME_SIZE], uint64_t number)
+void segment_file_name(char name[INDEX_FILE_NAME_SIZE], uint64_t number)
 {
-	(void)snprintf(name, MEMBER_NAME_SIZE, "%" PRIu64 ".segment", number);
+	(void)snprintf(name, INDEX_FILE_NAME_SIZE, "%" PRIu64 ".segment", number);
 }
 
-static struct member get_member(const uint8_t *at)
+static struct index_file get_index_file(const uint8_t *at)
 {
-	return (struct member){ le64_get(at), { le64_get(at + 8), le64_get(at + 16) } };
+	return (struct index_file){ le64_get(at), { le64_get(at + 8), le64_get(at + 16) } };
 }
 
-static void put_member(uint8_t *at, const struct member *member)
+static void put_index_file(uint8_t *at, const struct index_file *index_file)
 {
-	le64_put(at, member->number);
-	le64_put(at + 8, member->seal.size);
-	le64_put(at + 16, member->seal.checksum);
+	le64_put(at, index_file->number);
+	le64_put(at + 8, index_file->fingerprint.size);
+	le64_put(at + 16, index_file->fingerprint.checksum);
 }
 
 /* The magic, version, size and checksum keep their places in every version, so that a newer file
@@ -68,9 +68,9 @@ int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size
 	};
 	const uint64_t root_size = le32_get(bytes + 40);
 	const uint64_t root_at =
-		HEADER_SIZE + ((uint64_t)manifest->segment_count + 1) * MEMBER_SIZE;
+		HEADER_SIZE + ((uint64_t)manifest->segment_count + 1) * INDEX_FILE_SIZE;
 
-	if (manifest->segment_count > MANIFEST_MEMBERS_MAX || root_size < 2 ||
+	if (manifest->segment_count > MANIFEST_SEGMENTS_MAX || root_size < 2 ||
 	    root_at + root_size + manifest->globs_size + 8 != size)
 		return FSIEVE_E_COUNT;
 	manifest->root = (const char *)bytes + root_at;
@@ -78,12 +78,13 @@ int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size
 	if (manifest->root[0] != '/' || strnlen(manifest->root, root_size) != root_size - 1 ||
 	    bytes[size - 9])
 		return FSIEVE_E_COUNT;
-	manifest->catalog = get_member(bytes + HEADER_SIZE);
+	manifest->catalog = get_index_file(bytes + HEADER_SIZE);
 
 	uint64_t numbers = manifest->catalog.number;
 
 	for (size_t i = 0; i < manifest->segment_count; i++) {
-		manifest->segments[i] = get_member(bytes + HEADER_SIZE + (i + 1) * MEMBER_SIZE);
+		manifest->segments[i] =
+			get_index_file(bytes + HEADER_SIZE + (i + 1) * INDEX_FILE_SIZE);
 		numbers |= manifest->segments[i].number;
 	}
 	/* An update counts on from the highest, and must not wrap round to a name in use. */
@@ -93,7 +94,8 @@ int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size
 int manifest_encode(const struct manifest *manifest, struct buffer *out)
 {
 	const size_t root_size = strlen(manifest->root) + 1;
-	const size_t root_at = HEADER_SIZE + ((size_t)manifest->segment_count + 1) * MEMBER_SIZE;
+	const size_t root_at =
+		HEADER_SIZE + ((size_t)manifest->segment_count + 1) * INDEX_FILE_SIZE;
 	const size_t size = root_at + root_size + manifest->globs_size + 8;
 
 	if (size > MANIFEST_SIZE_MAX)
@@ -113,9 +115,10 @@ int manifest_encode(const struct manifest *manifest, struct buffer *out)
 	le32_put(bytes + 36, manifest->segment_count);
 	le32_put(bytes + 40, (uint32_t)root_size);
 	le32_put(bytes + 44, manifest->globs_size);
-	put_member(bytes + HEADER_SIZE, &manifest->catalog);
+	put_index_file(bytes + HEADER_SIZE, &manifest->catalog);
 	for (size_t i = 0; i < manifest->segment_count; i++)
-		put_member(bytes + HEADER_SIZE + (i + 1) * MEMBER_SIZE, &manifest->segments[i]);
+		put_index_file(bytes + HEADER_SIZE + (i + 1) * INDEX_FILE_SIZE,
+			       &manifest->segments[i]);
 	memcpy(bytes + root_at, manifest->root, root_size);
 	if (manifest->globs_size)
 		memcpy(bytes + root_at + root_size, manifest->globs, manifest->globs_size);

@@ -17,8 +17,8 @@ enum manifest_flag {
 
 enum {
 	MANIFEST_SIZE_MAX = 16 << 20,
-	MANIFEST_MEMBERS_MAX = 64,
-	MEMBER_NAME_SIZE = 32,
+	MANIFEST_SEGMENTS_MAX = 64,
+	INDEX_FILE_NAME_SIZE = 32,
 
 	/* The first byte of each glob. */
 	GLOB_INCLUDE = 'i',
@@ -27,15 +27,15 @@ enum {
 	GLOB_APPEND_ONLY = 'a'
 };
 
-struct member {
+struct index_file {
 	uint64_t number; /* in its name */
-	struct seal seal;
+	struct fingerprint fingerprint;
 };
 
 /* Its strings belong to whoever holds the encoded bytes, or filled it in. */
 struct manifest {
 	uint32_t shard, shards, block_size, budget, flags;
-	struct member catalog, segments[MANIFEST_MEMBERS_MAX];
+	struct index_file catalog, segments[MANIFEST_SEGMENTS_MAX];
 	uint32_t segment_count;
 	const char *root;
 	const char *globs; /* each with its kind before it and a NUL after it */
@@ -46,7 +46,7 @@ int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size
 /* Appends to `out`. */
 int manifest_encode(const struct manifest *manifest, struct buffer *out);
 
-void catalog_file_name(char name[MEMBER_NAME_SIZE], uint64_t number);
-void segment_file_name(char name[MEMBER_NAME_SIZE], uint64_t number);
+void catalog_file_name(char name[INDEX_FILE_NAME_SIZE], uint64_t number);
+void segment_file_name(char name[INDEX_FILE_NAME_SIZE], uint64_t number);
 
 #endif

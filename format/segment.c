@@ -71,13 +71,14 @@ static int read_tiles(struct segment *segment)
 	return container_ready(container);
 }
 
-int segment_open(struct segment *segment, int dirfd, const char *name, const struct seal *seal)
+int segment_open(struct segment *segment, int dirfd, const char *name,
+		 const struct fingerprint *fingerprint)
 {
 	struct container *container = &segment->container;
 
 	*segment = (struct segment){ 0 };
 
-	int error = container_map(container, dirfd, name, CONTAINER_SEGMENT, seal);
+	int error = container_map(container, dirfd, name, CONTAINER_SEGMENT, fingerprint);
 
 	if (error)
 		return error;

@@ -83,7 +83,8 @@ static inline uint32_t shape_words(struct shape shape)
 }
 
 /* The segment must stay where it is, and be released whatever this returns. */
-int segment_open(struct segment *segment, int dirfd, const char *name, const struct seal *seal);
+int segment_open(struct segment *segment, int dirfd, const char *name,
+		 const struct fingerprint *fingerprint);
 void segment_release(struct segment *segment);
 
 bool segment_block(const struct segment *segment, uint32_t index, struct block *block);

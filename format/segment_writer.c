@@ -21,16 +21,16 @@ int segment_writer_init(struct segment_writer *writer, int dirfd, const char *na
 			transpose_fn *transpose)
 {
 	*writer = (struct segment_writer){ .transpose = transpose };
-	spool_init(&writer->blocks, dirfd);
-	spool_init(&writer->restarts, dirfd);
+	spill_buffer_init(&writer->blocks, dirfd);
+	spill_buffer_init(&writer->restarts, dirfd);
 	return container_writer_new(&writer->container, dirfd, name);
 }
 
 void segment_writer_release(struct segment_writer *writer)
 {
 	container_writer_free(writer->container);
-	spool_release(&writer->blocks);
-	spool_release(&writer->restarts);
+	spill_buffer_release(&writer->blocks);
+	spill_buffer_release(&writer->restarts);
 	buffer_release(&writer->tiles);
 	writer->container = NULL;
 }
@@ -47,7 +47,7 @@ int segment_add_block(struct segment_writer *writer, const struct block *block)
 	le64_put(record + 16, block->line);
 	le64_put(record + 24, block->hash);
 	le32_put(record + 32, block->newlines);
-	return spool_append(&writer->blocks, record, sizeof record);
+	return spill_buffer_append(&writer->blocks, record, sizeof record);
 }
 
 int segment_add_restart(struct segment_writer *writer, const struct stored_restart *restart)
@@ -65,7 +65,7 @@ int segment_add_restart(struct segment_writer *writer, const struct stored_resta
 	const int error =
 		container_add_bytes(writer->container, restart->state, restart->state_size);
 
-	return error ? error : spool_append(&writer->restarts, record, sizeof record);
+	return error ? error : spill_buffer_append(&writer->restarts, record, sizeof record);
 }
 
 static int add_labels(struct segment_writer *writer, uint8_t *record, const struct column *columns,
@@ -193,19 +193,19 @@ int segment_add_tile(struct segment_writer *writer, struct shape shape, uint32_t
 	return error ? error : buffer_append(&writer->tiles, record, sizeof record);
 }
 
-int segment_finish(struct segment_writer *writer, struct seal *seal)
+int segment_finish(struct segment_writer *writer, struct fingerprint *fingerprint)
 {
 	uint8_t slots[SEGMENT_SLOT_COUNT][DESCRIPTOR_SIZE];
 	uint8_t parameters[CONTAINER_PARAMETERS_SIZE] = { [4] = GRAM_LONG,
 							  [5] = GRAM_SHORT,
 							  [6] = GRAM_POSITION_BITS,
 							  [7] = GRAM_SEPARATOR_MAX };
-	int error = container_add_spool(writer->container, slots[SEGMENT_SLOT_BLOCKS],
-					&writer->blocks, BLOCK_RECORD_SIZE);
+	int error = container_add_spill_buffer(writer->container, slots[SEGMENT_SLOT_BLOCKS],
+					       &writer->blocks, BLOCK_RECORD_SIZE);
 
 	if (!error)
-		error = container_add_spool(writer->container, slots[SEGMENT_SLOT_RESTARTS],
-					    &writer->restarts, RESTART_RECORD_SIZE);
+		error = container_add_spill_buffer(writer->container, slots[SEGMENT_SLOT_RESTARTS],
+						   &writer->restarts, RESTART_RECORD_SIZE);
 	if (!error)
 		error = container_add_table(
 			writer->container, slots[SEGMENT_SLOT_TILES], writer->tiles.data,
@@ -217,5 +217,5 @@ int segment_finish(struct segment_writer *writer, struct seal *seal)
 	le32_put(parameters + 12, GRAM_MIX_PAIR);
 	le64_put(parameters + 16, writer->text_bytes);
 	return container_finish(writer->container, CONTAINER_SEGMENT, parameters,
-				(const uint8_t *)slots, SEGMENT_SLOT_COUNT, seal);
+				(const uint8_t *)slots, SEGMENT_SLOT_COUNT, fingerprint);
 }

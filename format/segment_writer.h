@@ -12,7 +12,7 @@
 struct segment_writer {
 	struct container_writer *container;
 	transpose_fn *transpose;
-	struct spool blocks, restarts;
+	struct spill_buffer blocks, restarts;
 	struct buffer tiles;
 	uint64_t text_bytes;
 	uint32_t block_count, restart_count;
@@ -36,6 +36,6 @@ int segment_add_restart(struct segment_writer *writer, const struct stored_resta
 int segment_add_tile(struct segment_writer *writer, struct shape shape, uint32_t rows,
 		     uint64_t longest, const struct column *columns, uint32_t count);
 
-int segment_finish(struct segment_writer *writer, struct seal *seal);
+int segment_finish(struct segment_writer *writer, struct fingerprint *fingerprint);
 
 #endif

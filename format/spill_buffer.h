@@ -7,25 +7,27 @@
 
 #include "format/buffer.h"
 
-struct spool {
+struct spill_buffer {
 	int dirfd; /* where the file goes; only one writer may use that directory at a time */
 	int fd;
 	uint64_t spilled;
 	struct buffer tail;
 };
 
-void spool_init(struct spool *spool, int dirfd);
-void spool_release(struct spool *spool);
+void spill_buffer_init(struct spill_buffer *spill_buffer, int dirfd);
+void spill_buffer_release(struct spill_buffer *spill_buffer);
 
-static inline uint64_t spool_size(const struct spool *spool)
+static inline uint64_t spill_buffer_size(const struct spill_buffer *spill_buffer)
 {
-	return spool->spilled + spool->tail.size;
+	return spill_buffer->spilled + spill_buffer->tail.size;
 }
 
 /* NULL appends zeros. */
-int spool_append(struct spool *spool, const void *data, size_t size);
+int spill_buffer_append(struct spill_buffer *spill_buffer, const void *data, size_t size);
 /* Overwrites bytes that one call appended. */
-int spool_put(struct spool *spool, uint64_t offset, const void *data, size_t size);
-int spool_get(const struct spool *spool, uint64_t offset, void *data, size_t size);
+int spill_buffer_put(struct spill_buffer *spill_buffer, uint64_t offset, const void *data,
+		     size_t size);
+int spill_buffer_get(const struct spill_buffer *spill_buffer, uint64_t offset, void *data,
+		     size_t size);
 
 #endif

@@ -10,7 +10,8 @@ static uint64_t checksum(const uint8_t *message, size_t size)
 	return hash64(message + 16, size - 16, 0);
 }
 
-void answer_seal(struct buffer *message, const struct seal *catalog, const struct view *view)
+void watch_reply_finish(struct buffer *message, const struct fingerprint *catalog,
+			const struct view *view)
 {
 	uint8_t *header = message->data;
 
@@ -23,16 +24,16 @@ void answer_seal(struct buffer *message, const struct seal *catalog, const struc
 	le64_put(header + 8, checksum(header, message->size));
 }
 
-bool answer_decode(struct answer *answer, const uint8_t *message, size_t size)
+bool watch_reply_decode(struct watch_reply *reply, const uint8_t *message, size_t size)
 {
-	if (size < ANSWER_HEADER_SIZE || memcmp(message, magic, sizeof magic) != 0 ||
+	if (size < WATCH_REPLY_HEADER_SIZE || memcmp(message, magic, sizeof magic) != 0 ||
 	    le64_get(message + 8) != checksum(message, size))
 		return false;
-	*answer = (struct answer){
+	*reply = (struct watch_reply){
 		.catalog = { le64_get(message + 16), le64_get(message + 24) },
 		.view = { le64_get(message + 32), le64_get(message + 40), le64_get(message + 48) },
-		.paths = (const char *)message + ANSWER_HEADER_SIZE,
-		.paths_size = size - ANSWER_HEADER_SIZE,
+		.paths = (const char *)message + WATCH_REPLY_HEADER_SIZE,
+		.paths_size = size - WATCH_REPLY_HEADER_SIZE,
 	};
-	return !answer->paths_size || !message[size - 1];
+	return !reply->paths_size || !message[size - 1];
 }

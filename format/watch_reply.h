@@ -1,5 +1,5 @@
 /*
- * What a watcher tells a search. The search connects to the SOCK_SEQPACKET socket ANSWER_SOCKET in
+ * What a watcher tells a search. The search connects to the SOCK_SEQPACKET socket WATCH_SOCKET in
  * the root's index directory and sends nothing. It gets one message, or none if the watcher cannot
  * vouch for the tree. Integers are little-endian.
  *
@@ -17,11 +17,11 @@
 #include "format/buffer.h"
 #include "format/container.h"
 
-#define ANSWER_SOCKET "watch"
+#define WATCH_SOCKET "watch"
 
 enum {
-	ANSWER_HEADER_SIZE = 56,
-	ANSWER_SIZE_MAX = 120 << 10 /* within a socket's default buffer */
+	WATCH_REPLY_HEADER_SIZE = 56,
+	WATCH_REPLY_SIZE_MAX = 120 << 10 /* within a socket's default buffer */
 };
 
 /* Two processes with the same view find the same files at the same paths below a root. */
@@ -29,16 +29,17 @@ struct view {
 	uint64_t device, inode, mounts;
 };
 
-struct answer {
-	struct seal catalog;
+struct watch_reply {
+	struct fingerprint catalog;
 	struct view view;
 	const char *paths;
 	size_t paths_size;
 };
 
 /* Fills in the header of a message whose paths are in place. */
-void answer_seal(struct buffer *message, const struct seal *catalog, const struct view *view);
+void watch_reply_finish(struct buffer *message, const struct fingerprint *catalog,
+			const struct view *view);
 /* The paths stay in the message. */
-bool answer_decode(struct answer *answer, const uint8_t *message, size_t size);
+bool watch_reply_decode(struct watch_reply *reply, const uint8_t *message, size_t size);
 
 #endif

@@ -4,30 +4,30 @@
 
 #include "format/buffer.h"
 
-struct note {
+struct message {
 	uint64_t type;
 	uint64_t size; /* of the body, which follows and is padded to 8 bytes */
 };
 
-static inline size_t note_stride(uint64_t size)
+static inline size_t message_stride(uint64_t size)
 {
-	return sizeof(struct note) + ((size + 7) & ~UINT64_C(7));
+	return sizeof(struct message) + ((size + 7) & ~UINT64_C(7));
 }
 
 /* The body of a new note, or NULL. */
-static inline void *note_add(struct buffer *notes, unsigned type, size_t size)
+static inline void *message_add(struct buffer *messages, unsigned type, size_t size)
 {
-	struct note *note = buffer_grow(notes, note_stride(size));
+	struct message *message = buffer_grow(messages, message_stride(size));
 
-	if (!note)
+	if (!message)
 		return NULL;
-	*note = (struct note){ type, size };
-	return note + 1;
+	*message = (struct message){ type, size };
+	return message + 1;
 }
 
-static inline const struct note *note_at(const uint8_t *notes, size_t offset)
+static inline const struct message *message_at(const uint8_t *messages, size_t offset)
 {
-	return (const void *)(notes + offset);
+	return (const void *)(messages + offset);
 }
 
 #endif

@@ -16,7 +16,7 @@ struct finished_job {
 	bool present;
 };
 
-struct flow {
+struct pipeline_state {
 	const struct pipeline *pipeline;
 	atomic_int result;
 
@@ -35,176 +35,176 @@ struct flow {
 	unsigned spare_count;
 };
 
-struct lane {
-	struct flow *flow;
+struct channel {
+	struct pipeline_state *state;
 	uint64_t job;
 	struct buffer output;
 	size_t kept; /* how much of the output is counted in flow->kept */
 };
 
-struct buffer *lane_output(struct lane *lane)
+struct buffer *channel_buffer(struct channel *channel)
 {
-	return &lane->output;
+	return &channel->output;
 }
 
-int lane_stopped(const struct lane *lane)
+int channel_stopped(const struct channel *channel)
 {
-	return atomic_load_explicit(&lane->flow->result, memory_order_relaxed);
+	return atomic_load_explicit(&channel->state->result, memory_order_relaxed);
 }
 
-static int stop(struct flow *flow, int result)
+static int stop(struct pipeline_state *state, int result)
 {
-	pthread_mutex_lock(&flow->lock);
-	if (!flow->result)
-		flow->result = result;
-	pthread_cond_broadcast(&flow->moved);
-	pthread_mutex_unlock(&flow->lock);
-	return flow->result;
+	pthread_mutex_lock(&state->lock);
+	if (!state->result)
+		state->result = result;
+	pthread_cond_broadcast(&state->moved);
+	pthread_mutex_unlock(&state->lock);
+	return state->result;
 }
 
 /* Only the thread whose turn it is calls this, without the lock. */
-static int deliver(struct flow *flow, struct buffer *output)
+static int deliver(struct pipeline_state *state, struct buffer *output)
 {
-	int result = flow->result;
+	int result = state->result;
 
 	if (!result && output->size)
-		result = flow->pipeline->deliver(flow->pipeline->context, output->data,
-						 output->size);
+		result = state->pipeline->deliver(state->pipeline->context, output->data,
+						  output->size);
 	output->size = 0;
-	return result ? stop(flow, result) : 0;
+	return result ? stop(state, result) : 0;
 }
 
-static int flush(struct lane *lane, bool wait)
+static int flush(struct channel *channel, bool wait)
 {
-	struct flow *flow = lane->flow;
+	struct pipeline_state *state = channel->state;
 
-	pthread_mutex_lock(&flow->lock);
-	flow->kept += lane->output.size - lane->kept;
-	lane->kept = lane->output.size;
-	while (flow->turn != lane->job && !flow->result &&
-	       (wait || flow->kept > flow->pipeline->kept_max))
-		pthread_cond_wait(&flow->moved, &flow->lock);
+	pthread_mutex_lock(&state->lock);
+	state->kept += channel->output.size - channel->kept;
+	channel->kept = channel->output.size;
+	while (state->turn != channel->job && !state->result &&
+	       (wait || state->kept > state->pipeline->kept_max))
+		pthread_cond_wait(&state->moved, &state->lock);
 
-	const bool has_turn = flow->turn == lane->job;
+	const bool has_turn = state->turn == channel->job;
 
-	if (has_turn && lane->kept) {
-		flow->kept -= lane->kept;
-		lane->kept = 0;
+	if (has_turn && channel->kept) {
+		state->kept -= channel->kept;
+		channel->kept = 0;
 	}
-	pthread_mutex_unlock(&flow->lock);
-	return has_turn ? deliver(flow, &lane->output) : flow->result;
+	pthread_mutex_unlock(&state->lock);
+	return has_turn ? deliver(state, &channel->output) : state->result;
 }
 
-int lane_flush(struct lane *lane)
+int channel_flush(struct channel *channel)
 {
-	return flush(lane, false);
+	return flush(channel, false);
 }
 
-int lane_wait_turn(struct lane *lane)
+int channel_wait_turn(struct channel *channel)
 {
-	return flush(lane, true);
+	return flush(channel, true);
 }
 
 /* With the lock held. The turn stays on a job until its output has gone. */
-static void deliver_finished(struct flow *flow)
+static void deliver_finished(struct pipeline_state *state)
 {
 	for (;;) {
-		struct finished_job *job = &flow->finished[flow->turn % WINDOW];
+		struct finished_job *job = &state->finished[state->turn % WINDOW];
 
 		if (!job->present)
 			return;
 		const size_t size = job->output.size;
 
-		pthread_mutex_unlock(&flow->lock);
-		deliver(flow, &job->output);
-		pthread_mutex_lock(&flow->lock);
-		if (job->output.data && flow->spare_count < SPARES_MAX)
-			flow->spares[flow->spare_count++] = job->output;
+		pthread_mutex_unlock(&state->lock);
+		deliver(state, &job->output);
+		pthread_mutex_lock(&state->lock);
+		if (job->output.data && state->spare_count < SPARES_MAX)
+			state->spares[state->spare_count++] = job->output;
 		else
 			buffer_release(&job->output);
 		*job = (struct finished_job){ 0 };
-		flow->kept -= size;
-		flow->turn++;
-		pthread_cond_broadcast(&flow->moved);
+		state->kept -= size;
+		state->turn++;
+		pthread_cond_broadcast(&state->moved);
 	}
 }
 
-static void finish_job(struct lane *lane)
+static void finish_job(struct channel *channel)
 {
-	struct flow *flow = lane->flow;
-	struct finished_job *job = &flow->finished[lane->job % WINDOW];
+	struct pipeline_state *state = channel->state;
+	struct finished_job *job = &state->finished[channel->job % WINDOW];
 
-	pthread_mutex_lock(&flow->lock);
-	flow->kept += lane->output.size - lane->kept;
-	lane->kept = 0;
+	pthread_mutex_lock(&state->lock);
+	state->kept += channel->output.size - channel->kept;
+	channel->kept = 0;
 	job->present = true;
-	if (lane->output.size) {
-		job->output = lane->output;
-		lane->output = (struct buffer){ 0 };
+	if (channel->output.size) {
+		job->output = channel->output;
+		channel->output = (struct buffer){ 0 };
 	}
-	if (flow->turn == lane->job)
-		deliver_finished(flow);
-	if (!lane->output.data && flow->spare_count)
-		lane->output = flow->spares[--flow->spare_count];
-	pthread_mutex_unlock(&flow->lock);
+	if (state->turn == channel->job)
+		deliver_finished(state);
+	if (!channel->output.data && state->spare_count)
+		channel->output = state->spares[--state->spare_count];
+	pthread_mutex_unlock(&state->lock);
 }
 
 static void *work(void *argument);
 
-static bool take_job(struct lane *lane, void *worker)
+static bool take_job(struct channel *channel, void *worker)
 {
-	struct flow *flow = lane->flow;
-	const struct pipeline *pipeline = flow->pipeline;
+	struct pipeline_state *state = channel->state;
+	const struct pipeline *pipeline = state->pipeline;
 	int taken = PIPELINE_NO_JOB;
 
-	pthread_mutex_lock(&flow->take_lock);
-	pthread_mutex_lock(&flow->lock);
-	while (!flow->result && !flow->exhausted &&
-	       (flow->taken - flow->turn >= WINDOW ||
-		(flow->kept > pipeline->kept_max && flow->taken != flow->turn)))
-		pthread_cond_wait(&flow->moved, &flow->lock);
-	pthread_mutex_unlock(&flow->lock);
+	pthread_mutex_lock(&state->take_lock);
+	pthread_mutex_lock(&state->lock);
+	while (!state->result && !state->exhausted &&
+	       (state->taken - state->turn >= WINDOW ||
+		(state->kept > pipeline->kept_max && state->taken != state->turn)))
+		pthread_cond_wait(&state->moved, &state->lock);
+	pthread_mutex_unlock(&state->lock);
 
-	if (!flow->result && !flow->exhausted)
-		taken = pipeline->take(pipeline->context, worker, lane);
+	if (!state->result && !state->exhausted)
+		taken = pipeline->take(pipeline->context, worker, channel);
 	if (taken < 0)
-		stop(flow, taken);
+		stop(state, taken);
 	if (taken > 0)
-		lane->job = flow->taken++;
-	flow->exhausted = taken != PIPELINE_JOB;
+		channel->job = state->taken++;
+	state->exhausted = taken != PIPELINE_JOB;
 	/* A thread that cannot be had only costs time. */
-	if (!flow->exhausted && flow->thread_count + 1 < pipeline->threads &&
-	    thread_start(&flow->threads[flow->thread_count], work, flow))
-		flow->thread_count++;
-	pthread_mutex_unlock(&flow->take_lock);
+	if (!state->exhausted && state->thread_count + 1 < pipeline->threads &&
+	    thread_start(&state->threads[state->thread_count], work, state))
+		state->thread_count++;
+	pthread_mutex_unlock(&state->take_lock);
 	return taken > 0;
 }
 
 static void *work(void *argument)
 {
-	struct lane lane = { .flow = argument };
-	const struct pipeline *pipeline = lane.flow->pipeline;
+	struct channel channel = { .state = argument };
+	const struct pipeline *pipeline = channel.state->pipeline;
 	void *worker = NULL;
 	int result = pipeline->worker_new(pipeline->context, &worker);
 
 	if (result) {
-		stop(lane.flow, result);
+		stop(channel.state, result);
 		return NULL;
 	}
-	while (take_job(&lane, worker)) {
-		result = pipeline->work(pipeline->context, worker, &lane);
+	while (take_job(&channel, worker)) {
+		result = pipeline->work(pipeline->context, worker, &channel);
 		if (result)
-			stop(lane.flow, result);
-		finish_job(&lane);
+			stop(channel.state, result);
+		finish_job(&channel);
 	}
 	pipeline->worker_free(worker);
-	buffer_release(&lane.output);
+	buffer_release(&channel.output);
 	return NULL;
 }
 
 int pipeline_run(const struct pipeline *pipeline)
 {
-	struct flow flow = {
+	struct pipeline_state state = {
 		.pipeline = pipeline,
 		.take_lock = PTHREAD_MUTEX_INITIALIZER,
 		.lock = PTHREAD_MUTEX_INITIALIZER,
@@ -212,14 +212,14 @@ int pipeline_run(const struct pipeline *pipeline)
 		.threads = calloc(pipeline->threads + 1, sizeof(pthread_t)),
 	};
 
-	if (!flow.threads)
+	if (!state.threads)
 		return -ENOMEM;
-	work(&flow);
+	work(&state);
 	/* The jobs have run out, so no further thread starts. */
-	for (unsigned i = 0; i < flow.thread_count; i++)
-		pthread_join(flow.threads[i], NULL);
-	for (unsigned i = 0; i < flow.spare_count; i++)
-		buffer_release(&flow.spares[i]);
-	free(flow.threads);
-	return flow.result;
+	for (unsigned i = 0; i < state.thread_count; i++)
+		pthread_join(state.threads[i], NULL);
+	for (unsigned i = 0; i < state.spare_count; i++)
+		buffer_release(&state.spares[i]);
+	free(state.threads);
+	return state.result;
 }

@@ -12,7 +12,7 @@
 
 #include <stdbool.h>
 
-struct lane;
+struct channel;
 
 enum {
 	PIPELINE_NO_JOB,
@@ -30,8 +30,8 @@ struct pipeline {
 	void (*worker_free)(void *worker);
 
 	/* One call at a time. Leaves the job in the worker. */
-	int (*take)(void *context, void *worker, const struct lane *lane);
-	int (*work)(void *context, void *worker, struct lane *lane);
+	int (*take)(void *context, void *worker, const struct channel *channel);
+	int (*work)(void *context, void *worker, struct channel *channel);
 	/* One call at a time, with all that a job appended since the last, never empty. */
 	int (*deliver)(void *context, const uint8_t *output, size_t size);
 };
@@ -39,12 +39,12 @@ struct pipeline {
 /* 0, or the result that stopped it. */
 int pipeline_run(const struct pipeline *pipeline);
 
-struct buffer *lane_output(struct lane *lane);
+struct buffer *channel_buffer(struct channel *channel);
 
 /* Delivers the output so far if it is this job's turn; a long job calls it now and then. Once the
  * run has stopped, these give the reason, which `work` returns. */
-int lane_flush(struct lane *lane);
-int lane_wait_turn(struct lane *lane);
-int lane_stopped(const struct lane *lane);
+int channel_flush(struct channel *channel);
+int channel_wait_turn(struct channel *channel);
+int channel_stopped(const struct channel *channel);
 
 #endif

@@ -7,7 +7,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-struct pulse {
+struct progress {
 	const fsieve_options *options;
 	const fsieve_report *report;
 	pthread_mutex_t lock; /* held to change the report, and during the caller's callbacks */
@@ -15,14 +15,14 @@ struct pulse {
 };
 
 /* 0, or from the first time that the caller says so, FSIEVE_E_CANCELLED. Never waits. */
-static inline int pulse_beat(struct pulse *pulse)
+static inline int progress_poll(struct progress *progress)
 {
-	if (pthread_mutex_trylock(&pulse->lock) == 0) {
-		if (!pulse->error)
-			pulse->error = options_progress(pulse->options, pulse->report);
-		pthread_mutex_unlock(&pulse->lock);
+	if (pthread_mutex_trylock(&progress->lock) == 0) {
+		if (!progress->error)
+			progress->error = options_progress(progress->options, progress->report);
+		pthread_mutex_unlock(&progress->lock);
 	}
-	return pulse->error;
+	return progress->error;
 }
 
 #endif

@@ -28,25 +28,25 @@ const uint8_t *last_line_end(const uint8_t *text, size_t size, unsigned ends)
 	return nul ? nul : newline;
 }
 
-void stretch_start(struct stretch *stretch, const struct text_source *source,
-		   const struct bounds *bounds)
+void read_window_start(struct read_window *window, const struct text_source *source,
+		       const struct bounds *bounds)
 {
-	stretch->source = *source;
-	stretch->bounds = *bounds;
+	window->source = *source;
+	window->bounds = *bounds;
 	if (!source->decoder)
-		stretch->source.position = bounds->start;
-	stretch->text = stretch->window.data;
-	stretch->size = 0;
-	stretch->offset = stretch->source.position;
-	stretch->last = false;
-	stretch->error = 0;
+		window->source.position = bounds->start;
+	window->text = window->buffer.data;
+	window->size = 0;
+	window->offset = window->source.position;
+	window->last = false;
+	window->error = 0;
 }
 
-void stretch_release(struct stretch *stretch)
+void read_window_release(struct read_window *window)
 {
-	buffer_release(&stretch->window);
-	stretch->text = NULL;
-	stretch->size = 0;
+	buffer_release(&window->buffer);
+	window->text = NULL;
+	window->size = 0;
 }
 
 static ssize_t read_plain(const struct text_source *source, uint8_t *to, size_t size)
@@ -66,34 +66,33 @@ static ssize_t read_plain(const struct text_source *source, uint8_t *to, size_t 
 }
 
 /* Fills the room unless the text ends first, or is a stream. */
-static size_t read_text(struct stretch *stretch, uint8_t *to, size_t room)
+static size_t read_text(struct read_window *window, uint8_t *to, size_t room)
 {
-	struct text_source *source = &stretch->source;
+	struct text_source *source = &window->source;
 	size_t size = 0, got = 0;
 
 	do {
 		if (source->decoder) {
-			stretch->error =
-				decoder_read(source->decoder, to + size, room - size, &got);
+			window->error = decoder_read(source->decoder, to + size, room - size, &got);
 		} else {
 			const ssize_t result = read_plain(source, to + size, room - size);
 
-			stretch->error = result < 0 ? (int)result : 0;
+			window->error = result < 0 ? (int)result : 0;
 			got = (size_t)result;
 		}
-		stretch->last = stretch->error || !got;
-		if (!stretch->last) {
+		window->last = window->error || !got;
+		if (!window->last) {
 			size += got;
 			source->position += got;
 		}
-	} while (!stretch->last && size < room && !source->stream);
+	} while (!window->last && size < room && !source->stream);
 	return size;
 }
 
-static size_t next_step(const struct stretch *stretch)
+static size_t next_step(const struct read_window *window)
 {
-	const struct bounds *bounds = &stretch->bounds;
-	const uint64_t position = stretch->source.position;
+	const struct bounds *bounds = &window->bounds;
+	const uint64_t position = window->source.position;
 	uint64_t step = STEP;
 
 	if (bounds->loose_end != TEXT_END && position <= bounds->loose_end &&
@@ -104,77 +103,75 @@ static size_t next_step(const struct stretch *stretch)
 	return (size_t)(bounds->end - position < step ? bounds->end - position : step);
 }
 
-static void drop(struct stretch *stretch, size_t size)
+static void drop(struct read_window *window, size_t size)
 {
-	stretch->text += size;
-	stretch->size -= size;
-	stretch->offset += size;
+	window->text += size;
+	window->size -= size;
+	window->offset += size;
 }
 
-static void find_start(struct stretch *stretch)
+static void find_start(struct read_window *window)
 {
-	const uint8_t *end = first_line_end(stretch->text, stretch->size, stretch->ends);
+	const uint8_t *end = first_line_end(window->text, window->size, window->ends);
 
-	drop(stretch, end ? (size_t)(end - stretch->text) + 1 : stretch->size);
-	stretch->bounds.loose_start = !end;
+	drop(window, end ? (size_t)(end - window->text) + 1 : window->size);
+	window->bounds.loose_start = !end;
 	/* No line starts in this stretch, so an earlier one has it all. */
-	if (stretch->offset > stretch->bounds.loose_end) {
-		stretch->size = 0;
-		stretch->last = true;
+	if (window->offset > window->bounds.loose_end) {
+		window->size = 0;
+		window->last = true;
 	}
 }
 
 /* Only the last `fresh` bytes have not been looked at. */
-static void find_end(struct stretch *stretch, size_t fresh)
+static void find_end(struct read_window *window, size_t fresh)
 {
-	const uint64_t loose_end = stretch->bounds.loose_end;
-	size_t from = fresh < stretch->size ? stretch->size - fresh : 0;
+	const uint64_t loose_end = window->bounds.loose_end;
+	size_t from = fresh < window->size ? window->size - fresh : 0;
 
-	if (loose_end >= stretch->offset + stretch->size)
+	if (loose_end >= window->offset + window->size)
 		return;
-	if (loose_end > stretch->offset + from)
-		from = (size_t)(loose_end - stretch->offset);
+	if (loose_end > window->offset + from)
+		from = (size_t)(loose_end - window->offset);
 
-	const uint8_t *end =
-		first_line_end(stretch->text + from, stretch->size - from, stretch->ends);
+	const uint8_t *end = first_line_end(window->text + from, window->size - from, window->ends);
 
 	if (!end)
 		return;
-	stretch->size = (size_t)(end - stretch->text) + 1;
-	stretch->last = true;
-	stretch->error = 0; /* it lies in the next stretch */
+	window->size = (size_t)(end - window->text) + 1;
+	window->last = true;
+	window->error = 0; /* it lies in the next stretch */
 }
 
-void stretch_slide(struct stretch *stretch, size_t used)
+void read_window_slide(struct read_window *window, size_t used)
 {
 	if (used)
-		drop(stretch, used);
-	while (!stretch->last) {
-		const size_t step = next_step(stretch);
+		drop(window, used);
+	while (!window->last) {
+		const size_t step = next_step(window);
 
-		stretch->text = io_make_room(&stretch->window, stretch->text, stretch->size,
-					     stretch->offset, step + STRETCH_SLACK);
-		if (!stretch->text) {
-			stretch->text = stretch->window.data;
-			stretch->size = 0;
-			stretch->last = true;
-			stretch->error = -ENOMEM;
+		window->text = io_make_room(&window->buffer, window->text, window->size,
+					    window->offset, step + READ_WINDOW_SLACK);
+		if (!window->text) {
+			window->text = window->buffer.data;
+			window->size = 0;
+			window->last = true;
+			window->error = -ENOMEM;
 			return;
 		}
-		const size_t got =
-			step ? read_text(stretch, stretch->text + stretch->size, step) : 0;
+		const size_t got = step ? read_text(window, window->text + window->size, step) : 0;
 
-		stretch->size += got;
-		stretch->last |= stretch->source.position == stretch->bounds.end;
-		if (stretch->source.position <= stretch->bounds.start) {
-			drop(stretch, stretch->size);
+		window->size += got;
+		window->last |= window->source.position == window->bounds.end;
+		if (window->source.position <= window->bounds.start) {
+			drop(window, window->size);
 			continue;
 		}
-		if (stretch->bounds.loose_start)
-			find_start(stretch);
-		if (!stretch->size)
+		if (window->bounds.loose_start)
+			find_start(window);
+		if (!window->size)
 			continue;
-		find_end(stretch, got);
+		find_end(window, got);
 		return;
 	}
 }

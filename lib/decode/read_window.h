@@ -1,11 +1,11 @@
 /*
  * Reads a stretch of a file's text through a sliding window.
  *
- *     stretch_start(&stretch, &source, &bounds);
+ *     read_window_start(&window, &source, &bounds);
  *     do {
- *             stretch_slide(&stretch, used);
+ *             read_window_slide(&window, used);
  *             used = ...                          as much of stretch.text as makes whole lines
- *     } while (!stretch.last);
+ *     } while (!window.last);
  *
  * Bounds can be loose, so that threads can share out a file without knowing where its lines are:
  * loose bounds at the same offset meet at the same line end.
@@ -25,7 +25,7 @@ enum line_ends {
 };
 
 enum {
-	STRETCH_SLACK = 64 /* bytes after the window that may be read and written */
+	READ_WINDOW_SLACK = 64 /* bytes after the window that may be read and written */
 };
 
 struct bounds {
@@ -37,14 +37,14 @@ struct bounds {
 
 struct text_source {
 	int fd;
-	struct reader *reader;	 /* if not NULL, plain reads go through it */
-	struct decoder *decoder; /* if not NULL, it gives the text */
-	uint64_t position;	 /* of the decoder's next byte, which is not past the start */
-	bool stream;		 /* hand on whatever has arrived */
+	struct batch_reader *reader; /* if not NULL, plain reads go through it */
+	struct decoder *decoder;     /* if not NULL, it gives the text */
+	uint64_t position;	     /* of the decoder's next byte, which is not past the start */
+	bool stream;		     /* hand on whatever has arrived */
 };
 
 /* A zeroed struct with `ends` set is ready to start. */
-struct stretch {
+struct read_window {
 	unsigned ends;
 
 	uint8_t *text;
@@ -55,14 +55,14 @@ struct stretch {
 
 	struct text_source source;
 	struct bounds bounds;
-	struct buffer window;
+	struct buffer buffer;
 };
 
-void stretch_start(struct stretch *stretch, const struct text_source *source,
-		   const struct bounds *bounds);
+void read_window_start(struct read_window *window, const struct text_source *source,
+		       const struct bounds *bounds);
 /* Drops the first `used` bytes and reads on. */
-void stretch_slide(struct stretch *stretch, size_t used);
-void stretch_release(struct stretch *stretch);
+void read_window_slide(struct read_window *window, size_t used);
+void read_window_release(struct read_window *window);
 
 /* NULL if there is none. */
 const uint8_t *first_line_end(const uint8_t *text, size_t size, unsigned ends);

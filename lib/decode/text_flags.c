@@ -78,7 +78,7 @@ static bool any(bytes16 flags)
 	return halves[0] | halves[1];
 }
 
-/* TRAIT_CRLF here stands for any CR. */
+/* TEXT_CRLF here stands for any CR. */
 static unsigned find_bytes(const uint8_t *text, size_t size)
 {
 	bytes16 high = { 0 }, nul = { 0 }, cr = { 0 };
@@ -97,21 +97,21 @@ static unsigned find_bytes(const uint8_t *text, size_t size)
 		nul[0] |= (int8_t)(text[at] == 0);
 		cr[0] |= (int8_t)(text[at] == '\r');
 	}
-	return (any(high < 0) ? TRAIT_NON_ASCII : 0) | (any(nul) ? TRAIT_NUL : 0) |
-	       (any(cr) ? TRAIT_CRLF : 0);
+	return (any(high < 0) ? TEXT_NON_ASCII : 0) | (any(nul) ? TEXT_NUL : 0) |
+	       (any(cr) ? TEXT_CRLF : 0);
 }
 
-unsigned text_traits(const void *text, size_t size)
+unsigned text_flags_of(const void *text, size_t size)
 {
 	const unsigned found = find_bytes(text, size);
-	unsigned traits = found & (TRAIT_NON_ASCII | TRAIT_NUL);
+	unsigned text_flags = found & (TEXT_NON_ASCII | TEXT_NUL);
 	bool cut;
 
-	if (found & TRAIT_NUL)
-		return traits | (text_wide_encoding(text, size) ? TRAIT_UTF16 : 0);
-	if (found & TRAIT_CRLF && memmem(text, size, "\r\n", 2))
-		traits |= TRAIT_CRLF;
-	if (found & TRAIT_NON_ASCII && utf8_valid_size(text, size, &cut) < size)
-		traits |= TRAIT_NOT_UTF8;
-	return traits;
+	if (found & TEXT_NUL)
+		return text_flags | (text_wide_encoding(text, size) ? TEXT_UTF16 : 0);
+	if (found & TEXT_CRLF && memmem(text, size, "\r\n", 2))
+		text_flags |= TEXT_CRLF;
+	if (found & TEXT_NON_ASCII && utf8_valid_size(text, size, &cut) < size)
+		text_flags |= TEXT_NOT_UTF8;
+	return text_flags;
 }

@@ -6,9 +6,9 @@
 #include <errno.h>
 #include <stdlib.h>
 
-int reuse_init(struct reuse *reuse, const struct snapshot *old, struct pulse *pulse)
+int reuse_init(struct reuse *reuse, const struct snapshot *old, struct progress *progress)
 {
-	*reuse = (struct reuse){ .old = old, .pulse = pulse };
+	*reuse = (struct reuse){ .old = old, .progress = progress };
 	if (old)
 		reuse->claimed = calloc(bits_words(old->catalog.entries.count), 8);
 	return old && !reuse->claimed ? -ENOMEM : 0;
@@ -33,25 +33,26 @@ static bool is_available(const struct reuse *reuse, uint32_t index, struct entry
 }
 
 static void inherit(struct reuse *reuse, uint32_t index, const struct entry *was,
-		    struct entry *entry, struct kept *kept)
+		    struct entry *entry, struct reused_blocks *reused)
 {
 	bits_set(reuse->claimed, index);
-	kept->first_extent = was->first;
-	kept->extent_count = was->count;
-	entry->binary_from = was->binary_from < kept->length ? was->binary_from : NOT_BINARY;
+	reused->first_extent = was->first;
+	reused->extent_count = was->count;
+	entry->binary_from = was->binary_from < reused->length ? was->binary_from : NOT_BINARY;
 	entry->hash = was->hash;
 	entry->compression = was->compression;
 	entry->encoding = was->encoding;
-	entry->traits = was->traits;
+	entry->text_flags = was->text_flags;
 }
 
-static bool keep_all(const struct snapshot *old, const struct entry *was, struct kept *kept)
+static bool keep_all(const struct snapshot *old, const struct entry *was,
+		     struct reused_blocks *reused)
 {
 	struct file_blocks blocks;
 
-	*kept = (struct kept){ .blocks = UINT64_MAX, .length = was->identity.size };
-	return !entry_is_decoded(was) ||
-	       (file_blocks_init(&blocks, old, was) && file_blocks_length(&blocks, &kept->length));
+	*reused = (struct reused_blocks){ .blocks = UINT64_MAX, .length = was->identity.size };
+	return !entry_is_decoded(was) || (file_blocks_init(&blocks, old, was) &&
+					  file_blocks_length(&blocks, &reused->length));
 }
 
 bool reuse_is_unchanged(const struct snapshot *old, const struct walk_item *item, struct entry *was)
@@ -61,14 +62,14 @@ bool reuse_is_unchanged(const struct snapshot *old, const struct walk_item *item
 }
 
 bool reuse_unchanged(struct reuse *reuse, const struct walk_item *item, struct entry *entry,
-		     struct kept *kept)
+		     struct reused_blocks *reused)
 {
 	struct entry was;
 
 	if (!reuse_is_unchanged(reuse->old, item, &was) || bits_test(reuse->claimed, item->known) ||
-	    !keep_all(reuse->old, &was, kept))
+	    !keep_all(reuse->old, &was, reused))
 		return false;
-	inherit(reuse, item->known, &was, entry, kept);
+	inherit(reuse, item->known, &was, entry, reused);
 	return true;
 }
 
@@ -136,7 +137,7 @@ int reuse_is_possible(struct reuse *reuse, const struct walk_item *item)
 	return error ? error : sources[0] != NO_ENTRY || sources[1] != NO_ENTRY;
 }
 
-static bool confirm_decoded(const struct witness *file, const struct entry *was,
+static bool confirm_decoded(const struct checked_file *file, const struct entry *was,
 			    const struct entry *entry)
 {
 	uint64_t hash = 0;
@@ -148,7 +149,7 @@ static bool confirm_decoded(const struct witness *file, const struct entry *was,
 
 /* The number of blocks from the start that the file still holds, and whether the last of them
  * ends its line. */
-static uint64_t confirm_blocks(const struct witness *file, struct file_blocks *blocks,
+static uint64_t confirm_blocks(const struct checked_file *file, struct file_blocks *blocks,
 			       uint64_t size, bool ends_only, bool *ends_line)
 {
 	struct block block;
@@ -165,9 +166,10 @@ static uint64_t confirm_blocks(const struct witness *file, struct file_blocks *b
 	return blocks->count;
 }
 
-/* Whether the whole file is kept. Otherwise `kept` has some of its start, or nothing. */
-static bool confirm_plain(const struct reuse *reuse, struct witness file, const struct entry *was,
-			  const struct entry *entry, struct kept *kept)
+/* Whether the whole file is kept. Otherwise `reused` has some of its start, or nothing. */
+static bool confirm_plain(const struct reuse *reuse, struct checked_file file,
+			  const struct entry *was, const struct entry *entry,
+			  struct reused_blocks *reused)
 {
 	const struct identity *now = &entry->identity;
 	/* A promise that is made only now says nothing of what has happened since the last update.
@@ -178,16 +180,16 @@ static bool confirm_plain(const struct reuse *reuse, struct witness file, const 
 	struct block last = { 0 };
 	bool ends_line = false;
 
-	*kept = (struct kept){ 0 };
+	*reused = (struct reused_blocks){ 0 };
 	if (!file_blocks_init(&blocks, reuse->old, was))
 		return false;
 	if (promised)
-		file.trail = NULL;
+		file.cache_release = NULL;
 
 	uint64_t count = confirm_blocks(&file, &blocks, now->size, promised, &ends_line);
 
 	if (count == blocks.count && now->size == was->identity.size)
-		return keep_all(reuse->old, was, kept);
+		return keep_all(reuse->old, was, reused);
 	if (!count || !file_blocks_get(&blocks, count - 1, &last))
 		return false;
 	/* A short block is cut again with what follows: small blocks take more room for their text.
@@ -198,14 +200,14 @@ static bool confirm_plain(const struct reuse *reuse, struct witness file, const 
 	/* Under a promise, nothing has compared this block with the file. */
 	if (last.offset + last.length <= now->size &&
 	    confirm_start(&file, last.offset + last.length, was->binary_from))
-		*kept = (struct kept){ .blocks = count,
-				       .length = last.offset + last.length,
-				       .newlines = last.line + last.newlines };
-	return kept->blocks && kept->length == now->size;
+		*reused = (struct reused_blocks){ .blocks = count,
+						  .length = last.offset + last.length,
+						  .newlines = last.line + last.newlines };
+	return reused->blocks && reused->length == now->size;
 }
 
 int reuse_changed(struct reuse *reuse, const struct walk_item *item, int fd, struct entry *entry,
-		  struct kept *kept)
+		  struct reused_blocks *reused)
 {
 	uint32_t sources[2];
 	struct entry was;
@@ -215,21 +217,21 @@ int reuse_changed(struct reuse *reuse, const struct walk_item *item, int fd, str
 		if (!is_available(reuse, sources[i], &was))
 			continue;
 
-		struct trail trail;
-		const struct witness file = { fd, &reuse->scratch, &trail };
+		struct cache_release cache_release;
+		const struct checked_file file = { fd, &reuse->scratch, &cache_release };
 
-		trail_start(&trail, reuse->pulse, fd, was.identity.size);
+		cache_release_start(&cache_release, reuse->progress, fd, was.identity.size);
 
 		const bool whole = entry_is_decoded(&was)
 					   ? confirm_decoded(&file, &was, entry) &&
-						     keep_all(reuse->old, &was, kept)
-					   : confirm_plain(reuse, file, &was, entry, kept);
+						     keep_all(reuse->old, &was, reused)
+					   : confirm_plain(reuse, file, &was, entry, reused);
 
-		trail_end(&trail);
-		if (reuse->pulse->error)
-			return reuse->pulse->error;
-		if (whole || kept->blocks) {
-			inherit(reuse, sources[i], &was, entry, kept);
+		cache_release_end(&cache_release);
+		if (reuse->progress->error)
+			return reuse->progress->error;
+		if (whole || reused->blocks) {
+			inherit(reuse, sources[i], &was, entry, reused);
 			return whole;
 		}
 	}

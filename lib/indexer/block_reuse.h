@@ -13,7 +13,7 @@
 
 struct reuse {
 	const struct snapshot *old; /* or NULL */
-	struct pulse *pulse;
+	struct progress *progress;
 	uint8_t *claimed;   /* a bit for each old entry, whose blocks go to one file at most */
 	uint32_t *by_inode; /* a hash table of old entries, made when first needed */
 	size_t by_inode_mask;
@@ -21,18 +21,18 @@ struct reuse {
 };
 
 /* Must be released whatever it returns. */
-int reuse_init(struct reuse *reuse, const struct snapshot *old, struct pulse *pulse);
+int reuse_init(struct reuse *reuse, const struct snapshot *old, struct progress *progress);
 void reuse_release(struct reuse *reuse);
 
 bool reuse_is_unchanged(const struct snapshot *old, const struct walk_item *item,
 			struct entry *was);
 
-/* These fill in `kept`, and what the old entry knew of the content in `entry`. */
+/* These fill in `reused`, and what the old entry knew of the content in `entry`. */
 bool reuse_unchanged(struct reuse *reuse, const struct walk_item *item, struct entry *entry,
-		     struct kept *kept);
+		     struct reused_blocks *reused);
 /* 1 if the whole file is kept, 0 if the text from kept->length on must be read, or an error. */
 int reuse_changed(struct reuse *reuse, const struct walk_item *item, int fd, struct entry *entry,
-		  struct kept *kept);
+		  struct reused_blocks *reused);
 /* Whether reuse_changed() has anything to try: 1, 0 or -ENOMEM. */
 int reuse_is_possible(struct reuse *reuse, const struct walk_item *item);
 

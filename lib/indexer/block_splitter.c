@@ -12,58 +12,61 @@ enum {
 	RUN_BLOCKS_MAX = RUN_BLOCKS + RUN_BLOCKS / 4
 };
 
-void cutter_start(struct cutter *cutter, struct lane *lane, uint32_t union_blocks_min)
+void splitter_start(struct block_splitter *splitter, struct channel *channel,
+		    uint32_t union_blocks_min)
 {
-	cutter->lane = lane;
-	cutter->union_blocks_min = union_blocks_min;
-	cutter->outcome = (struct outcome){ .binary_from = NOT_BINARY };
-	cutter->run.blocks = 0;
+	splitter->channel = channel;
+	splitter->union_blocks_min = union_blocks_min;
+	splitter->outcome = (struct outcome){ .binary_from = NOT_BINARY };
+	splitter->run.blocks = 0;
 }
 
-static struct column_note *add_column(struct cutter *cutter, enum build_note type,
-				      struct shape shape)
+static struct column_message *add_column(struct block_splitter *splitter,
+					 enum worker_message_type type, struct shape shape)
 {
-	struct column_note *note = note_add(lane_output(cutter->lane), type,
-					    sizeof *note + shape_words(shape) * sizeof(uint64_t));
+	struct column_message *message =
+		message_add(channel_buffer(splitter->channel), type,
+			    sizeof *message + shape_words(shape) * sizeof(uint64_t));
 
-	if (note)
-		*note = (struct column_note){ .shape = shape };
-	return note;
+	if (message)
+		*message = (struct column_message){ .shape = shape };
+	return message;
 }
 
-static int end_run(struct cutter *cutter)
+static int end_run(struct block_splitter *splitter)
 {
-	struct buffer *notes = lane_output(cutter->lane);
+	struct buffer *messages = channel_buffer(splitter->channel);
 
-	if (cutter->run.blocks >= cutter->union_blocks_min) {
-		const struct shape shape = run_shape(&cutter->run, cutter->summary.kernel);
+	if (splitter->run.blocks >= splitter->union_blocks_min) {
+		const struct shape shape = run_shape(&splitter->run, splitter->summary.kernel);
 
-		for (size_t at = cutter->run_at; at < notes->size;) {
-			struct note *note = (struct note *)(void *)(notes->data + at);
+		for (size_t at = splitter->run_at; at < messages->size;) {
+			struct message *message = (struct message *)(void *)(messages->data + at);
 
-			if (note->type == NOTE_BLOCK)
-				((struct column_note *)(note + 1))->in_run = true;
-			at += note_stride(note->size);
+			if (message->type == MESSAGE_BLOCK)
+				((struct column_message *)(message + 1))->in_run = true;
+			at += message_stride(message->size);
 		}
-		struct column_note *note = add_column(cutter, NOTE_UNION, shape);
+		struct column_message *message = add_column(splitter, MESSAGE_UNION, shape);
 
-		if (!note)
+		if (!message)
 			return -ENOMEM;
-		run_take(&cutter->run, cutter->summary.kernel, shape, note->words);
+		run_take(&splitter->run, splitter->summary.kernel, shape, message->words);
 	}
-	cutter->run.blocks = 0;
-	return notes->size >= FLUSH_AT ? lane_flush(cutter->lane) : 0;
+	splitter->run.blocks = 0;
+	return messages->size >= FLUSH_AT ? channel_flush(splitter->channel) : 0;
 }
 
-static int note_outcome(struct cutter *cutter, struct outcome outcome)
+static int send_outcome(struct block_splitter *splitter, struct outcome outcome)
 {
-	const int error = end_run(cutter);
-	struct outcome *note =
-		error ? NULL : note_add(lane_output(cutter->lane), NOTE_OUTCOME, sizeof *note);
+	const int error = end_run(splitter);
+	struct outcome *message = error ? NULL
+					: message_add(channel_buffer(splitter->channel),
+						      MESSAGE_OUTCOME, sizeof *message);
 
-	if (!note)
+	if (!message)
 		return error ? error : -ENOMEM;
-	*note = outcome;
+	*message = outcome;
 	return 0;
 }
 
@@ -76,17 +79,17 @@ static bool is_clean_ascii(const struct histogram *histogram)
 	return !others;
 }
 
-static void add_text(struct cutter *cutter, const uint8_t *text, size_t size, uint64_t offset,
-		     size_t ahead)
+static void add_text(struct block_splitter *splitter, const uint8_t *text, size_t size,
+		     uint64_t offset, size_t ahead)
 {
-	struct outcome *outcome = &cutter->outcome;
+	struct outcome *outcome = &splitter->outcome;
 
-	if (!cutter->summary.length)
-		cutter->block_offset = offset;
-	summary_add(&cutter->summary, text, size, ahead);
-	if (is_clean_ascii(&cutter->summary.histogram))
+	if (!splitter->summary.length)
+		splitter->block_offset = offset;
+	summary_add(&splitter->summary, text, size, ahead);
+	if (is_clean_ascii(&splitter->summary.histogram))
 		return;
-	outcome->traits |= text_traits(text, size) & ~(offset ? (unsigned)TRAIT_UTF16 : 0);
+	outcome->text_flags |= text_flags_of(text, size) & ~(offset ? (unsigned)TEXT_UTF16 : 0);
 
 	const uint8_t *nul = outcome->binary_from == NOT_BINARY ? memchr(text, 0, size) : NULL;
 
@@ -96,29 +99,29 @@ static void add_text(struct cutter *cutter, const uint8_t *text, size_t size, ui
 	const uint8_t *newline = memrchr(text, '\n', (size_t)(nul - text));
 
 	outcome->binary_from =
-		newline ? offset + (uint64_t)(newline - text) + 1 : cutter->block_offset;
+		newline ? offset + (uint64_t)(newline - text) + 1 : splitter->block_offset;
 	if (offset + (uint64_t)(nul - text) < BINARY_START)
 		outcome->binary_from = 0;
 }
 
-static int end_block(struct cutter *cutter, uint64_t hash, bool last)
+static int end_block(struct block_splitter *splitter, uint64_t hash, bool last)
 {
-	struct summary *summary = &cutter->summary;
-	const bool is_lone = last && !cutter->run.blocks;
+	struct summary *summary = &splitter->summary;
+	const bool is_lone = last && !splitter->run.blocks;
 	const struct shape shape = summary_shape(summary, is_lone);
 
-	if (!cutter->run.blocks)
-		cutter->run_at = lane_output(cutter->lane)->size;
-	struct column_note *note = add_column(cutter, NOTE_BLOCK, shape);
+	if (!splitter->run.blocks)
+		splitter->run_at = channel_buffer(splitter->channel)->size;
+	struct column_message *message = add_column(splitter, MESSAGE_BLOCK, shape);
 
-	if (!note)
+	if (!message)
 		return -ENOMEM;
-	note->block = (struct block){ .offset = cutter->block_offset,
-				      .length = summary->length,
-				      .hash = hash,
-				      .newlines = (uint32_t)summary->newlines };
-	summary_take(summary, shape, note->words, is_lone ? NULL : &cutter->run);
-	return cutter->run.blocks == RUN_BLOCKS_MAX ? end_run(cutter) : 0;
+	message->block = (struct block){ .offset = splitter->block_offset,
+					 .length = summary->length,
+					 .hash = hash,
+					 .newlines = (uint32_t)summary->newlines };
+	summary_take(summary, shape, message->words, is_lone ? NULL : &splitter->run);
+	return splitter->run.blocks == RUN_BLOCKS_MAX ? end_run(splitter) : 0;
 }
 
 /* Holds back the bytes that finish the part's last grams, and keeps a UTF-8 character whole. */
@@ -132,69 +135,70 @@ static size_t part_of_line(const uint8_t *text, size_t size)
 }
 
 /* Lets progress be shown, and the build be cancelled, inside a line that goes on and on. */
-static int break_silence(struct cutter *cutter)
+static int flush_for_progress(struct block_splitter *splitter)
 {
-	const int error = note_outcome(cutter, (struct outcome){ .binary_from = NOT_BINARY });
+	const int error = send_outcome(splitter, (struct outcome){ .binary_from = NOT_BINARY });
 
-	return error ? error : lane_flush(cutter->lane);
+	return error ? error : channel_flush(splitter->channel);
 }
 
-static int cut_long_line(struct cutter *cutter, const uint8_t *text, size_t size, uint64_t offset,
-			 bool last, size_t *used)
+static int split_long_line(struct block_splitter *splitter, const uint8_t *text, size_t size,
+			   uint64_t offset, bool last, size_t *used)
 {
 	const uint8_t *newline = memchr(text, '\n', size);
 	const bool ends = newline || last;
 
 	*used = newline ? (size_t)(newline - text) + 1 : last ? size : part_of_line(text, size);
-	if (!cutter->summary.length)
-		XXH3_64bits_reset(&cutter->long_line);
-	XXH3_64bits_update(&cutter->long_line, text, *used);
-	add_text(cutter, text, *used, offset, ends ? 0 : size - *used);
+	if (!splitter->summary.length)
+		XXH3_64bits_reset(&splitter->long_line);
+	XXH3_64bits_update(&splitter->long_line, text, *used);
+	add_text(splitter, text, *used, offset, ends ? 0 : size - *used);
 	if (ends)
-		return end_block(cutter, XXH3_64bits_digest(&cutter->long_line),
+		return end_block(splitter, XXH3_64bits_digest(&splitter->long_line),
 				 last && *used == size);
-	return cutter->summary.length > SILENT_MAX ? break_silence(cutter) : 0;
+	return splitter->summary.length > SILENT_MAX ? flush_for_progress(splitter) : 0;
 }
 
 /* Leaves *used at 0 if it needs more text. */
-static int cut_block(struct cutter *cutter, const uint8_t *text, size_t size, uint64_t offset,
-		     bool last, size_t *used)
+static int split_block(struct block_splitter *splitter, const uint8_t *text, size_t size,
+		       uint64_t offset, bool last, size_t *used)
 {
 	*used = 0;
-	if (cutter->summary.length)
-		return cut_long_line(cutter, text, size, offset, last, used);
-	if (size > cutter->block_size) {
-		const uint8_t *newline = memrchr(text, '\n', cutter->block_size);
+	if (splitter->summary.length)
+		return split_long_line(splitter, text, size, offset, last, used);
+	if (size > splitter->block_size) {
+		const uint8_t *newline = memrchr(text, '\n', splitter->block_size);
 
 		if (!newline)
-			return cut_long_line(cutter, text, size, offset, last, used);
+			return split_long_line(splitter, text, size, offset, last, used);
 		*used = (size_t)(newline - text) + 1;
 	} else if (last) {
 		*used = size;
 	} else {
 		return 0;
 	}
-	add_text(cutter, text, *used, offset, 0);
-	return end_block(cutter, hash64(text, *used, 0), last && *used == size);
+	add_text(splitter, text, *used, offset, 0);
+	return end_block(splitter, hash64(text, *used, 0), last && *used == size);
 }
 
-int cutter_cut(struct cutter *cutter, const uint8_t *text, size_t size, uint64_t offset, bool last,
-	       size_t *used)
+int splitter_split(struct block_splitter *splitter, const uint8_t *text, size_t size,
+		   uint64_t offset, bool last, size_t *used)
 {
 	size_t taken = 1;
 	int error = 0;
 
 	for (*used = 0; !error && taken && *used < size; *used += taken)
-		error = cut_block(cutter, text + *used, size - *used, offset + *used, last, &taken);
+		error = split_block(splitter, text + *used, size - *used, offset + *used, last,
+				    &taken);
 	return error;
 }
 
-int cutter_finish(struct cutter *cutter, uint64_t work, int error)
+int splitter_finish(struct block_splitter *splitter, uint64_t work, int error)
 {
 	/* The text broke off inside a long line. */
-	if (cutter->summary.length)
-		summary_init(&cutter->summary, cutter->summary.kernel);
-	cutter->outcome.work = work;
-	cutter->outcome.error = error;
-	return note_outcome(cutter, cutter->outcome);
+	if (splitter->summary.length)
+		summary_init(&splitter->summary, splitter->summary.kernel);
+	splitter->outcome.work = work;
+	splitter->outcome.error = error;
+	return send_outcome(splitter, splitter->outcome);
 }

@@ -16,13 +16,13 @@ enum {
 	RUN_BLOCKS = 64
 };
 
-struct cutter {
+struct block_splitter {
 	struct summary summary;
 	struct run_summary run;
 	XXH3_state_t long_line; /* its hash so far */
 	uint32_t block_size;
 
-	struct lane *lane;
+	struct channel *channel;
 	uint32_t union_blocks_min;
 	size_t run_at; /* where the notes of this run start */
 	uint64_t block_offset;
@@ -30,12 +30,13 @@ struct cutter {
 };
 
 /* A run of fewer than `union_blocks_min` blocks gets no union. */
-void cutter_start(struct cutter *cutter, struct lane *lane, uint32_t union_blocks_min);
+void splitter_start(struct block_splitter *splitter, struct channel *channel,
+		    uint32_t union_blocks_min);
 /* Takes all of the text if it is the last, and otherwise says how much it took. Fails only as
  * the whole build must. */
-int cutter_cut(struct cutter *cutter, const uint8_t *text, size_t size, uint64_t offset, bool last,
-	       size_t *used);
+int splitter_split(struct block_splitter *splitter, const uint8_t *text, size_t size,
+		   uint64_t offset, bool last, size_t *used);
 /* Ends the run, and notes the outcome. */
-int cutter_finish(struct cutter *cutter, uint64_t work, int error);
+int splitter_finish(struct block_splitter *splitter, uint64_t work, int error);
 
 #endif

@@ -35,14 +35,14 @@ static int covers(const fsieve_index *index, const char *path)
 
 	if (snapshot->manifest.shards || stat(path, &status))
 		return 0;
-	if (place_join(&below, place_below(index->root, path), ""))
+	if (path_join(&below, path_below(index->root, path), ""))
 		return -ENOMEM;
 
 	const uint32_t found = catalog_find_path(&snapshot->catalog, below, &nearest);
 	const bool covered =
 		catalog_entry(&snapshot->catalog, found == NO_ENTRY ? nearest : found, &entry) &&
 		entry.flags & ENTRY_READ &&
-		lets_in(index->remembered, below, S_ISDIR(status.st_mode));
+		lets_in(index->saved_settings, below, S_ISDIR(status.st_mode));
 
 	free(below);
 	return covered;
@@ -76,10 +76,10 @@ int build_choose_root(const char *index_dir, const char *path, const fsieve_opti
 
 	*root = NULL;
 	if (!result)
-		result = place_real_path(path, root);
-	if (result || remembered_any(options))
+		result = path_real(path, root);
+	if (result || saved_settings_any(options))
 		return result;
-	result = place_join(&above, *root, "");
+	result = path_join(&above, *root, "");
 	if (!result)
 		result = index_find_root(index_dir, above);
 	if (!result && strcmp(above, *root) != 0)
@@ -97,7 +97,7 @@ int build_choose_root(const char *index_dir, const char *path, const fsieve_opti
 static int tell_child(void *context, const char *root)
 {
 	const struct update_request *request = context;
-	const char *below = place_below(request->root, root);
+	const char *below = path_below(request->root, root);
 
 	if (below && *below)
 		options_notify(request->options, FSIEVE_NOTICE_CHILD_INDEX, root, 0);
@@ -118,7 +118,7 @@ int fsieve_build(const char *path, const fsieve_options *options, fsieve_report 
 	struct update_request request = { .options = options_or_defaults(options) };
 	fsieve_report unwanted;
 	char *index_dir, *root = NULL;
-	int error = place_index_dir(request.options, &index_dir);
+	int error = index_dir_choose(request.options, &index_dir);
 
 	if (!error)
 		error = build_choose_root(index_dir, path, request.options, &root);

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 
 enum {
-	SEGMENTS_MAX = MANIFEST_MEMBERS_MAX + 1,
+	SEGMENTS_MAX = MANIFEST_SEGMENTS_MAX + 1,
 	/* A segment is merged with the smaller ones unless it is this many times their size. So few
 	 * remain, and a block is rewritten only some times for each such factor that it outlives.
 	 */
@@ -91,7 +91,7 @@ static int choose(const struct compaction *compaction, struct source *sources)
 		if (dead < 0)
 			return dead;
 		sources[i].live_bytes =
-			compaction->members[i].seal.size * (uint64_t)(100 - dead) / 100;
+			compaction->index_files[i].fingerprint.size * (uint64_t)(100 - dead) / 100;
 		sources[i].merged = dead > DEAD_PERCENT_MAX;
 	}
 	/* From the smallest up. Whatever lies below a pair that is too close goes with them. */
@@ -119,26 +119,26 @@ static uint64_t filter_bytes(const struct tile *tile)
 	return (uint64_t)(shape_words(tile->shape) - HISTOGRAM_WORDS) * 8;
 }
 
-static void expect_filters(struct draft *draft, const struct segment *segment)
+static void expect_filters(struct segment_builder *builder, const struct segment *segment)
 {
 	for (uint32_t i = 0; i < segment->tile_count; i++)
-		draft->tiler.filters_pending +=
+		builder->tile_builder.filters_pending +=
 			filter_bytes(&segment->tiles[i]) * segment->tiles[i].columns;
 }
 
-void compact_share_budget(struct draft *draft, const struct segment *segment)
+void compact_share_budget(struct segment_builder *builder, const struct segment *segment)
 {
-	expect_filters(draft, segment);
-	draft->tiler.text += segment->text_bytes;
-	draft->tiler.fixed += segment->container.size;
+	expect_filters(builder, segment);
+	builder->tile_builder.text += segment->text_bytes;
+	builder->tile_builder.fixed += segment->container.size;
 	for (const struct tile *tile = segment->tiles; tile < segment->tiles + segment->tile_count;
 	     tile++)
-		draft->tiler.fixed -=
+		builder->tile_builder.fixed -=
 			table_bytes(&tile->bits) - (uint64_t)tile->columns * HISTOGRAM_ROWS / 8;
 }
 
-static int copy_extent(struct draft *merged, const struct segment *segment, struct source *source,
-		       struct extent *extent)
+static int copy_extent(struct segment_builder *merged, const struct segment *segment,
+		       struct source *source, struct extent *extent)
 {
 	const struct extent old = *extent;
 	struct stored_restart restart;
@@ -151,11 +151,11 @@ static int copy_extent(struct draft *merged, const struct segment *segment, stru
 		if (source->new_blocks[i] != DEAD || !segment_block(segment, i, &block))
 			return FSIEVE_E_DAMAGED;
 		source->new_blocks[i] = merged->writer.block_count;
-		error = draft_add_block(merged, &block);
+		error = segment_builder_add_block(merged, &block);
 	}
 	for (uint32_t i = 0; !error && i < old.restart_count; i++)
 		error = segment_restart(segment, old.first_restart + i, true, &restart)
-				? draft_add_restart(merged, &restart)
+				? segment_builder_add_restart(merged, &restart)
 				: FSIEVE_E_DAMAGED;
 	return error;
 }
@@ -172,7 +172,7 @@ static int move_extents(struct compaction *compaction, struct source *sources)
 
 		extent->segment = source->place;
 		if (!source->merged) {
-			compaction->merged->tiler.fixed += CATALOG_FILE_BYTES;
+			compaction->merged->tile_builder.fixed += CATALOG_FILE_BYTES;
 			open = NULL;
 			continue;
 		}
@@ -216,8 +216,9 @@ static bool read_columns(const struct tile *tile, uint32_t first, transpose_fn *
 	return true;
 }
 
-static int copy_column(struct draft *merged, const struct segment *segment, struct source *source,
-		       const struct tile *tile, uint32_t column, const uint64_t *words)
+static int copy_column(struct segment_builder *merged, const struct segment *segment,
+		       struct source *source, const struct tile *tile, uint32_t column,
+		       const uint64_t *words)
 {
 	struct block block = { 0 };
 	struct label label;
@@ -227,7 +228,8 @@ static int copy_column(struct draft *merged, const struct segment *segment, stru
 	if (tile->shape.is_union) {
 		label.run = source->new_runs[label.run];
 		return label.run == DEAD ? 0
-					 : tiler_add(&merged->tiler, tile->shape, label, 0, words);
+					 : tile_builder_add(&merged->tile_builder, tile->shape,
+							    label, 0, words);
 	}
 	if (source->new_blocks[label.block] == DEAD)
 		return 0;
@@ -239,11 +241,11 @@ static int copy_column(struct draft *merged, const struct segment *segment, stru
 			source->new_runs[label.run] = merged->writer.run_count++;
 		label.run = source->new_runs[label.run];
 	}
-	return tiler_add(&merged->tiler, tile->shape, label, block.length, words);
+	return tile_builder_add(&merged->tile_builder, tile->shape, label, block.length, words);
 }
 
-static int copy_tile(struct draft *merged, const struct segment *segment, struct source *source,
-		     const struct tile *tile)
+static int copy_tile(struct segment_builder *merged, const struct segment *segment,
+		     struct source *source, const struct tile *tile)
 {
 	const size_t words = shape_words(tile->shape);
 	uint64_t *columns =
@@ -251,7 +253,7 @@ static int copy_tile(struct draft *merged, const struct segment *segment, struct
 	int error = columns ? 0 : -ENOMEM;
 
 	for (uint32_t i = 0; !error && i < tile->columns; i++) {
-		merged->tiler.filters_pending -= filter_bytes(tile);
+		merged->tile_builder.filters_pending -= filter_bytes(tile);
 		if (i % GROUP == 0 && !read_columns(tile, i, merged->kernel->transpose, columns))
 			error = FSIEVE_E_DAMAGED;
 		else
@@ -276,7 +278,7 @@ static int copy_tiles(const struct compaction *compaction, const struct segment 
 				continue;
 			container_prefetch(&segment->container, tile->bits.offset,
 					   table_bytes(&tile->bits));
-			error = pulse_beat(compaction->pulse);
+			error = progress_poll(compaction->progress);
 			if (!error)
 				error = copy_tile(compaction->merged, segment, source, tile);
 			container_let_go(&segment->container);
@@ -300,7 +302,7 @@ static int merge(struct compaction *compaction, struct source *sources)
 		if (sources[i].merged || !sources[i].live_blocks)
 			continue;
 		sources[i].place = remaining;
-		compaction->members[remaining++] = compaction->members[i];
+		compaction->index_files[remaining++] = compaction->index_files[i];
 		compact_share_budget(compaction->merged, compaction->segments[i]);
 	}
 	for (uint32_t i = 0; i < compaction->count; i++) {
@@ -321,9 +323,9 @@ static int merge(struct compaction *compaction, struct source *sources)
 		if (sources[i].merged)
 			error = copy_tiles(compaction, compaction->segments[i], &sources[i]);
 	if (!error)
-		error = draft_finish(compaction->merged);
+		error = segment_builder_finish(compaction->merged);
 	if (compaction->merged->started)
-		compaction->members[remaining++] = compaction->merged->member;
+		compaction->index_files[remaining++] = compaction->merged->index_file;
 	compaction->count = remaining;
 	return error;
 }

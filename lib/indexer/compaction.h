@@ -11,20 +11,21 @@
 
 struct compaction {
 	/* In: the segments, by their place in the extents. Out: those that remain. */
-	struct member members[MANIFEST_MEMBERS_MAX + 1];
+	struct index_file index_files[MANIFEST_SEGMENTS_MAX + 1];
 	uint32_t count;
-	const struct segment *segments[MANIFEST_MEMBERS_MAX + 1];
+	const struct segment *segments[MANIFEST_SEGMENTS_MAX + 1];
 
 	struct extent *extents; /* rewritten to match */
 	size_t extent_count;
-	struct draft *merged; /* finished, and the last of the members, if it was started */
-	struct pulse *pulse;
+	struct segment_builder
+		*merged; /* finished, and the last of the members, if it was started */
+	struct progress *progress;
 };
 
 /* Counts a segment that stays in the index towards the draft's budget, as if its filters were still
  * to be cut. The draft's then lose the share that a fresh build would take, and not the one that a
  * few small files could afford alone. */
-void compact_share_budget(struct draft *draft, const struct segment *segment);
+void compact_share_budget(struct segment_builder *builder, const struct segment *segment);
 
 /* FSIEVE_E_DAMAGED if a segment proves to be; or FSIEVE_E_CANCELLED. */
 int compact(struct compaction *compaction);

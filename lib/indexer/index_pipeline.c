@@ -6,9 +6,9 @@
 #include <errno.h>
 
 enum {
-	THREADS_MAX = 32,	   /* each has its buffers, and memory is to stay bounded */
-	NOTES_KEPT_MAX = 32 << 20, /* lets the workers go on while a tile is written */
-	ESTIMATE_AFTER = 8 << 20   /* bytes of work; less is over too soon to need a total */
+	THREADS_MAX = 32,	      /* each has its buffers, and memory is to stay bounded */
+	MESSAGES_KEPT_MAX = 32 << 20, /* lets the workers go on while a tile is written */
+	ESTIMATE_AFTER = 8 << 20      /* bytes of work; less is over too soon to need a total */
 };
 
 struct pass {
@@ -16,11 +16,11 @@ struct pass {
 	const struct kernel *kernel;
 	struct walk_request walk;
 	struct stat index_dir;
-	struct pulse pulse;
-	struct dealer dealer;
-	struct recorder recorder;
+	struct progress progress;
+	struct dispatcher dispatcher;
+	struct index_writer index_writer;
 	struct catalog_writer catalog;
-	struct draft fresh, merged;
+	struct segment_builder fresh, merged;
 	bool estimated;
 };
 
@@ -28,8 +28,8 @@ static int new_worker(void *context, void **worker)
 {
 	struct pass *pass = context;
 
-	return worker_new((struct worker **)worker, &pass->pulse, pass->kernel,
-			  pass->dealer.block_size);
+	return worker_new((struct worker **)worker, &pass->progress, pass->kernel,
+			  pass->dispatcher.block_size);
 }
 
 static void free_worker(void *worker)
@@ -37,23 +37,23 @@ static void free_worker(void *worker)
 	worker_free(worker);
 }
 
-static int take(void *context, void *worker, const struct lane *lane)
+static int take(void *context, void *worker, const struct channel *channel)
 {
-	(void)lane;
-	return dealer_take(&((struct pass *)context)->dealer, worker_job(worker));
+	(void)channel;
+	return dispatcher_take(&((struct pass *)context)->dispatcher, worker_job(worker));
 }
 
-static int work(void *context, void *worker, struct lane *lane)
+static int work(void *context, void *worker, struct channel *channel)
 {
 	(void)context;
-	return worker_run(worker, lane);
+	return worker_run(worker, channel);
 }
 
 /* A second walk, which adds up the files that are not known to be unchanged. */
 static int estimate(struct pass *pass)
 {
 	const fsieve_options *options = pass->request->options;
-	fsieve_report *report = pass->recorder.report;
+	fsieve_report *report = pass->index_writer.report;
 	struct walk_item item;
 	struct entry was = { 0 };
 	struct walk *walk;
@@ -77,23 +77,23 @@ static int estimate(struct pass *pass)
 	return result;
 }
 
-static int deliver(void *context, const uint8_t *notes, size_t size)
+static int deliver(void *context, const uint8_t *messages, size_t size)
 {
 	struct pass *pass = context;
 	const fsieve_options *options = pass->request->options;
-	uint64_t *figures = pass->recorder.report->figures;
+	uint64_t *figures = pass->index_writer.report->figures;
 
-	pthread_mutex_lock(&pass->pulse.lock);
+	pthread_mutex_lock(&pass->progress.lock);
 
-	int error = recorder_deliver(&pass->recorder, notes, size);
+	int error = index_writer_deliver(&pass->index_writer, messages, size);
 
 	if (!error && options->numbers[FSIEVE_ESTIMATE] && !pass->estimated &&
 	    figures[FSIEVE_WORK_DONE] > ESTIMATE_AFTER)
 		error = estimate(pass);
 	if (pass->estimated && figures[FSIEVE_WORK_TOTAL] < figures[FSIEVE_WORK_DONE])
 		figures[FSIEVE_WORK_TOTAL] = figures[FSIEVE_WORK_DONE];
-	pthread_mutex_unlock(&pass->pulse.lock);
-	return error ? error : pulse_beat(&pass->pulse);
+	pthread_mutex_unlock(&pass->progress.lock);
+	return error ? error : progress_poll(&pass->progress);
 }
 
 static int read_root(struct pass *pass)
@@ -102,7 +102,7 @@ static int read_root(struct pass *pass)
 	const unsigned threads = options_threads(request->options);
 	const struct pipeline pipeline = { .context = pass,
 					   .threads = threads < THREADS_MAX ? threads : THREADS_MAX,
-					   .kept_max = NOTES_KEPT_MAX,
+					   .kept_max = MESSAGES_KEPT_MAX,
 					   .worker_new = new_worker,
 					   .worker_free = free_worker,
 					   .take = take,
@@ -118,65 +118,66 @@ static int read_root(struct pass *pass)
 					    .known = request->old ? 0 : NO_ENTRY,
 					    .recording = true };
 
-	int error = reuse_init(&pass->dealer.reuse, request->old, &pass->pulse);
+	int error = reuse_init(&pass->dispatcher.reuse, request->old, &pass->progress);
 
 	if (!error)
-		error = walk_new(&pass->dealer.walk, &pass->walk);
+		error = walk_new(&pass->dispatcher.walk, &pass->walk);
 	if (!error)
 		error = pipeline_run(&pipeline);
 	if (!error)
-		error = pass->pulse.error;
-	return error ? error : draft_finish(&pass->fresh);
+		error = pass->progress.error;
+	return error ? error : segment_builder_finish(&pass->fresh);
 }
 
-static int settle_segments(struct pass *pass, struct manifest *manifest)
+static int compact_and_sync(struct pass *pass, struct manifest *manifest)
 {
 	const struct snapshot *old = pass->request->old;
 	struct compaction compaction = {
 		.extents = BUFFER_ITEMS(&pass->catalog.extents, struct extent),
 		.extent_count = BUFFER_COUNT(&pass->catalog.extents, struct extent),
 		.merged = &pass->merged,
-		.pulse = &pass->pulse,
+		.progress = &pass->progress,
 	};
 
 	for (; old && compaction.count < old->segment_count; compaction.count++) {
-		compaction.members[compaction.count] = old->manifest.segments[compaction.count];
+		compaction.index_files[compaction.count] = old->manifest.segments[compaction.count];
 		compaction.segments[compaction.count] = &old->segments[compaction.count];
 	}
 	if (pass->fresh.started) {
-		compaction.members[compaction.count] = pass->fresh.member;
+		compaction.index_files[compaction.count] = pass->fresh.index_file;
 		compaction.segments[compaction.count++] = &pass->fresh.segment;
 	}
 	int error = compact(&compaction);
 
-	if (!error && compaction.count > MANIFEST_MEMBERS_MAX)
+	if (!error && compaction.count > MANIFEST_SEGMENTS_MAX)
 		return FSIEVE_E_LIMIT;
 	for (uint32_t i = 0; !error && i < compaction.count; i++) {
-		manifest->segments[i] = compaction.members[i];
-		if (compaction.members[i].number == pass->fresh.member.number)
+		manifest->segments[i] = compaction.index_files[i];
+		if (compaction.index_files[i].number == pass->fresh.index_file.number)
 			error = container_sync(pass->fresh.writer.container);
-		else if (compaction.members[i].number == pass->merged.member.number)
+		else if (compaction.index_files[i].number == pass->merged.index_file.number)
 			error = container_sync(pass->merged.writer.container);
 	}
 	manifest->segment_count = compaction.count;
 	return error;
 }
 
-static int write_catalog(struct pass *pass, struct member *member)
+static int write_catalog(struct pass *pass, struct index_file *index_file)
 {
 	const struct snapshot *old = pass->request->old;
 	struct container_writer *container;
-	char name[MEMBER_NAME_SIZE];
+	char name[INDEX_FILE_NAME_SIZE];
 
-	member->number = pass->request->first_number + 2;
-	catalog_file_name(name, member->number);
+	index_file->number = pass->request->first_number + 2;
+	catalog_file_name(name, index_file->number);
 
 	int error = container_writer_new(&container, pass->request->dirfd, name);
 
 	if (!error)
-		error = catalog_write(&pass->catalog, container, &member->seal);
-	if (!error && old && old->manifest.catalog.seal.checksum == member->seal.checksum)
-		*member = old->manifest.catalog;
+		error = catalog_write(&pass->catalog, container, &index_file->fingerprint);
+	if (!error && old &&
+	    old->manifest.catalog.fingerprint.checksum == index_file->fingerprint.checksum)
+		*index_file = old->manifest.catalog;
 	else if (!error)
 		error = container_sync(container);
 	container_writer_free(container);
@@ -188,36 +189,36 @@ int pass_run(const struct pass_request *request, struct manifest *manifest, fsie
 	struct pass pass = {
 		.request = request,
 		.kernel = kernel_find(options_text(request->options, FSIEVE_KERNEL, 0)),
-		.pulse = { .options = request->options,
-			   .report = report,
-			   .lock = PTHREAD_MUTEX_INITIALIZER },
-		.dealer = { .options = request->options,
-			    .postpone = request->update->postpone,
-			    .postpone_context = request->update->postpone_context,
-			    .block_size = manifest->block_size },
-		.recorder = { .options = request->options,
-			      .old = request->old,
-			      .draft = &pass.fresh,
-			      .catalog = &pass.catalog,
-			      .report = report },
+		.progress = { .options = request->options,
+			      .report = report,
+			      .lock = PTHREAD_MUTEX_INITIALIZER },
+		.dispatcher = { .options = request->options,
+				.postpone = request->update->postpone,
+				.postpone_context = request->update->postpone_context,
+				.block_size = manifest->block_size },
+		.index_writer = { .options = request->options,
+				  .old = request->old,
+				  .builder = &pass.fresh,
+				  .catalog = &pass.catalog,
+				  .report = report },
 	};
 
 	*report = (fsieve_report){ 0 };
 	catalog_writer_init(&pass.catalog, request->dirfd);
-	draft_init(&pass.fresh, request->dirfd, request->first_number, manifest->budget,
-		   pass.kernel);
-	draft_init(&pass.merged, request->dirfd, request->first_number + 1, manifest->budget,
-		   pass.kernel);
+	segment_builder_init(&pass.fresh, request->dirfd, request->first_number, manifest->budget,
+			     pass.kernel);
+	segment_builder_init(&pass.merged, request->dirfd, request->first_number + 1,
+			     manifest->budget, pass.kernel);
 
 	int error = read_root(&pass);
 
-	dealer_release(&pass.dealer);
+	dispatcher_release(&pass.dispatcher);
 	if (!error)
-		error = settle_segments(&pass, manifest);
+		error = compact_and_sync(&pass, manifest);
 	if (!error)
 		error = write_catalog(&pass, &manifest->catalog);
-	draft_release(&pass.merged);
-	draft_release(&pass.fresh);
+	segment_builder_release(&pass.merged);
+	segment_builder_release(&pass.fresh);
 	catalog_writer_release(&pass.catalog);
 	return error;
 }

@@ -16,31 +16,31 @@ enum {
 };
 
 struct worker {
-	struct cutter cutter;
+	struct block_splitter splitter;
 	struct job job;
-	struct pulse *pulse;
-	struct reader *reader;
+	struct progress *progress;
+	struct batch_reader *reader;
 	struct decoder *decoder;
-	struct stretch stretch;
+	struct read_window window;
 	struct buffer batch;
 	struct fetch fetches[READER_BATCH_MAX];
 	uint64_t restart_spacing;
 	uint64_t checked_parent; /* the inode of the directory last found in its place */
 };
 
-int worker_new(struct worker **out, struct pulse *pulse, const struct kernel *kernel,
+int worker_new(struct worker **out, struct progress *progress, const struct kernel *kernel,
 	       uint32_t block_size)
 {
-	const fsieve_options *options = pulse->options;
+	const fsieve_options *options = progress->options;
 	const uint64_t budget = options->numbers[FSIEVE_BUDGET];
 	struct worker *worker = aligned_alloc(_Alignof(struct worker), sizeof *worker);
 
 	*out = worker;
 	if (!worker)
 		return -ENOMEM;
-	*worker = (struct worker){ .pulse = pulse, .stretch = { .ends = ENDS_NEWLINE } };
-	summary_init(&worker->cutter.summary, kernel);
-	worker->cutter.block_size = block_size;
+	*worker = (struct worker){ .progress = progress, .window = { .ends = ENDS_NEWLINE } };
+	summary_init(&worker->splitter.summary, kernel);
+	worker->splitter.block_size = block_size;
 	worker->restart_spacing =
 		(uint64_t)block_size * RESTART_BLOCKS * (budget && budget < 250 ? 4 : 1);
 
@@ -59,7 +59,7 @@ void worker_free(struct worker *worker)
 {
 	reader_free(worker->reader);
 	decoder_free(worker->decoder);
-	stretch_release(&worker->stretch);
+	read_window_release(&worker->window);
 	shared_file_drop(worker->job.file);
 	buffer_release(&worker->job.tasks);
 	buffer_release(&worker->job.paths);
@@ -73,55 +73,56 @@ struct job *worker_job(struct worker *worker)
 }
 
 /* The file's own error is left in the stretch. Only a decoder can have a trail. */
-static int cut_stretch(struct worker *worker, const struct text_source *source,
-		       const struct bounds *bounds, struct trail *trail)
+static int split_window(struct worker *worker, const struct text_source *source,
+			const struct bounds *bounds, struct cache_release *cache_release)
 {
-	struct stretch *stretch = &worker->stretch;
+	struct read_window *window = &worker->window;
 	size_t used = 0;
 	int fatal = 0;
 
-	for (stretch_start(stretch, source, bounds); !fatal && !stretch->last;) {
-		stretch_slide(stretch, used);
-		fatal = cutter_cut(&worker->cutter, stretch->text, stretch->size, stretch->offset,
-				   stretch->last, &used);
+	for (read_window_start(window, source, bounds); !fatal && !window->last;) {
+		read_window_slide(window, used);
+		fatal = splitter_split(&worker->splitter, window->text, window->size,
+				       window->offset, window->last, &used);
 		if (!fatal)
-			fatal = lane_stopped(worker->cutter.lane);
-		if (!fatal && trail)
-			fatal = trail_reach(trail, decoder_file_offset(source->decoder));
+			fatal = channel_stopped(worker->splitter.channel);
+		if (!fatal && cache_release)
+			fatal = cache_release_advance(cache_release,
+						      decoder_file_offset(source->decoder));
 	}
 	return fatal;
 }
 
-static int note_restart(void *lane, const struct restart_point *point)
+static int send_restart(void *channel, const struct restart_point *point)
 {
-	struct restart_note *note =
-		note_add(lane_output(lane), NOTE_RESTART, sizeof *note + point->state_size);
+	struct restart_message *message = message_add(channel_buffer(channel), MESSAGE_RESTART,
+						      sizeof *message + point->state_size);
 
-	if (!note)
+	if (!message)
 		return -ENOMEM;
-	*note = (struct restart_note){ point->text_offset, point->file_offset };
+	*message = (struct restart_message){ point->text_offset, point->file_offset };
 	if (point->state_size)
-		memcpy(note->state, point->state, point->state_size);
+		memcpy(message->state, point->state, point->state_size);
 	return 0;
 }
 
-static int cut_decoded(struct worker *worker, const struct decode_input *input, struct trail *trail,
-		       struct entry *entry, int *error)
+static int split_decoded(struct worker *worker, const struct decode_input *input,
+			 struct cache_release *cache_release, struct entry *entry, int *error)
 {
 	const struct text_source source = { .decoder = worker->decoder };
 	const struct bounds all = { .loose_end = TEXT_END, .end = TEXT_END };
 	struct form form = { 0 };
 
-	*error = decoder_open(worker->decoder, input, &form, note_restart, worker->cutter.lane,
+	*error = decoder_open(worker->decoder, input, &form, send_restart, worker->splitter.channel,
 			      worker->restart_spacing);
 	if (*error)
 		return 0;
 	entry->compression = form.compression;
 	entry->encoding = form.encoding;
 
-	const int fatal = cut_stretch(worker, &source, &all, trail);
+	const int fatal = split_window(worker, &source, &all, cache_release);
 
-	*error = worker->stretch.error;
+	*error = worker->window.error;
 	return fatal;
 }
 
@@ -166,24 +167,25 @@ static int read_small(struct worker *worker, struct task *task, const struct fet
 		   !parent_is_in_place(worker, task, (char *)fetch->path)) {
 		error = FSIEVE_E_CHANGED;
 	} else if (decode_is_plain(fetch->buffer, fetch->size)) {
-		fatal = cutter_cut(&worker->cutter, fetch->buffer, fetch->size, 0, true, &used);
+		fatal = splitter_split(&worker->splitter, fetch->buffer, fetch->size, 0, true,
+				       &used);
 	} else {
 		task->entry.hash = hash64(fetch->buffer, fetch->size, 0);
-		fatal = cut_decoded(worker, &input, NULL, &task->entry, &error);
+		fatal = split_decoded(worker, &input, NULL, &task->entry, &error);
 	}
-	return fatal ? fatal : cutter_finish(&worker->cutter, fetch->size, error);
+	return fatal ? fatal : splitter_finish(&worker->splitter, fetch->size, error);
 }
 
-static int read_chunk(struct worker *worker, const struct task *task, int fd)
+static int read_range(struct worker *worker, const struct task *task, int fd)
 {
 	const struct text_source source = { .fd = fd, .reader = worker->reader };
 	const struct bounds *bounds = &task->bounds;
 	const uint64_t size = (task->last ? bounds->end : bounds->loose_end) - bounds->start;
-	const int fatal = cut_stretch(worker, &source, bounds, NULL);
+	const int fatal = split_window(worker, &source, bounds, NULL);
 
 	if (task->was_cold)
 		posix_fadvise(fd, (off_t)bounds->start, (off_t)size, POSIX_FADV_DONTNEED);
-	return fatal ? fatal : cutter_finish(&worker->cutter, size, worker->stretch.error);
+	return fatal ? fatal : splitter_finish(&worker->splitter, size, worker->window.error);
 }
 
 /* The hash is taken in a pass of its own, so it describes the decoded text only if the file has
@@ -191,13 +193,13 @@ static int read_chunk(struct worker *worker, const struct task *task, int fd)
 static int hash_file(struct worker *worker, int fd, struct entry *entry)
 {
 	struct stat status;
-	struct trail trail;
-	const struct witness file = { fd, &worker->stretch.window, &trail };
+	struct cache_release cache_release;
+	const struct checked_file file = { fd, &worker->window.buffer, &cache_release };
 	uint8_t last_byte;
 	int error = 0;
 
-	trail_start(&trail, worker->pulse, fd, entry->identity.size);
-	if (!(entry->flags & ENTRY_UNSETTLED))
+	cache_release_start(&cache_release, worker->progress, fd, entry->identity.size);
+	if (!(entry->flags & ENTRY_RACY))
 		error = confirm_hash(&file, 0, entry->identity.size, &entry->hash, &last_byte);
 	if (error || fstat(fd, &status))
 		return error ? error : -errno;
@@ -209,14 +211,14 @@ static int hash_file(struct worker *worker, int fd, struct entry *entry)
 
 static int read_encoded(struct worker *worker, struct task *task, int fd)
 {
-	struct trail trail;
+	struct cache_release cache_release;
 	int error;
 
 	/* The last leg stays cached, so that the hash of a small file needs no disk. */
-	trail_start(&trail, worker->pulse, fd, task->entry.identity.size);
+	cache_release_start(&cache_release, worker->progress, fd, task->entry.identity.size);
 
-	int fatal = cut_decoded(worker, &(struct decode_input){ .fd = fd }, &trail, &task->entry,
-				&error);
+	int fatal = split_decoded(worker, &(struct decode_input){ .fd = fd }, &cache_release,
+				  &task->entry, &error);
 
 	if (!fatal && !error)
 		error = hash_file(worker, fd, &task->entry);
@@ -224,7 +226,7 @@ static int read_encoded(struct worker *worker, struct task *task, int fd)
 		fatal = error;
 	if (task->was_cold)
 		posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
-	return fatal ? fatal : cutter_finish(&worker->cutter, task->entry.identity.size, error);
+	return fatal ? fatal : splitter_finish(&worker->splitter, task->entry.identity.size, error);
 }
 
 static int fetch_small_files(struct worker *worker)
@@ -246,7 +248,7 @@ static int fetch_small_files(struct worker *worker)
 		if (tasks[i].type != TASK_SMALL)
 			continue;
 		if (!status_settle(&entry->identity, tasks[i].filesystem))
-			entry->flags |= ENTRY_UNSETTLED;
+			entry->flags |= ENTRY_RACY;
 		room = io_landing(room, 0);
 		worker->fetches[count++] =
 			(struct fetch){ .path = (const char *)job->paths.data + tasks[i].path_at,
@@ -258,29 +260,31 @@ static int fetch_small_files(struct worker *worker)
 	return reader_fetch(worker->reader, worker->fetches, count);
 }
 
-static int note_kept(struct lane *lane, const struct kept *kept)
+static int send_reused(struct channel *channel, const struct reused_blocks *reused)
 {
-	struct kept *note = note_add(lane_output(lane), NOTE_KEPT, sizeof *note);
+	struct reused_blocks *message =
+		message_add(channel_buffer(channel), MESSAGE_REUSED, sizeof *message);
 
-	if (!note)
+	if (!message)
 		return -ENOMEM;
-	*note = *kept;
+	*message = *reused;
 	return 0;
 }
 
-static int note_entry(struct lane *lane, const struct task *task, const char *path)
+static int send_entry(struct channel *channel, const struct task *task, const char *path)
 {
 	const size_t size = strlen(path) + 1;
-	struct entry_note *note = note_add(lane_output(lane), NOTE_ENTRY, sizeof *note + size);
+	struct entry_message *message =
+		message_add(channel_buffer(channel), MESSAGE_ENTRY, sizeof *message + size);
 
-	if (!note)
+	if (!message)
 		return -ENOMEM;
-	*note = (struct entry_note){ task->entry, task->name_at, task->error };
-	memcpy(note->path, path, size);
+	*message = (struct entry_message){ task->entry, task->name_at, task->error };
+	memcpy(message->path, path, size);
 	return 0;
 }
 
-int worker_run(struct worker *worker, struct lane *lane)
+int worker_run(struct worker *worker, struct channel *channel)
 {
 	struct job *job = &worker->job;
 	const struct fetch *fetch = worker->fetches;
@@ -289,17 +293,18 @@ int worker_run(struct worker *worker, struct lane *lane)
 	for (size_t i = 0; !fatal && i < BUFFER_COUNT(&job->tasks, struct task); i++) {
 		struct task *task = &BUFFER_ITEMS(&job->tasks, struct task)[i];
 
-		if (task->first && task->kept.blocks && note_kept(lane, &task->kept))
+		if (task->first && task->reused.blocks && send_reused(channel, &task->reused))
 			return -ENOMEM;
-		cutter_start(&worker->cutter, lane, task->kept.blocks ? TAIL_UNION_MIN : 2);
+		splitter_start(&worker->splitter, channel,
+			       task->reused.blocks ? TAIL_UNION_MIN : 2);
 		if (task->type == TASK_SMALL)
 			fatal = read_small(worker, task, fetch++);
-		else if (task->type == TASK_CHUNK)
-			fatal = read_chunk(worker, task, job->file->fd);
+		else if (task->type == TASK_RANGE)
+			fatal = read_range(worker, task, job->file->fd);
 		else if (task->type == TASK_DECODE)
 			fatal = read_encoded(worker, task, job->file->fd);
 		if (!fatal && task->last)
-			fatal = note_entry(lane, task,
+			fatal = send_entry(channel, task,
 					   (const char *)job->paths.data + task->path_at);
 	}
 	shared_file_drop(job->file);

@@ -5,120 +5,125 @@
 
 #include <errno.h>
 
-static int keep_blocks(struct recorder *recorder, const struct kept *kept)
+static int keep_blocks(struct index_writer *index_writer, const struct reused_blocks *reused)
 {
 	int error = 0;
 
-	recorder->length = recorder->kept_length = kept->length;
-	recorder->newlines = kept->newlines;
-	for (uint32_t i = 0; !error && i < kept->extent_count; i++) {
+	index_writer->length = index_writer->kept_length = reused->length;
+	index_writer->newlines = reused->newlines;
+	for (uint32_t i = 0; !error && i < reused->extent_count; i++) {
 		struct extent extent;
 
-		if (!snapshot_extent(recorder->old, kept->first_extent + i, &extent))
+		if (!snapshot_extent(index_writer->old, reused->first_extent + i, &extent))
 			return FSIEVE_E_DAMAGED;
-		if (extent.block_count > kept->blocks - recorder->blocks)
-			extent.block_count = (uint32_t)(kept->blocks - recorder->blocks);
-		recorder->blocks += extent.block_count;
+		if (extent.block_count > reused->blocks - index_writer->blocks)
+			extent.block_count = (uint32_t)(reused->blocks - index_writer->blocks);
+		index_writer->blocks += extent.block_count;
 		if (extent.block_count)
-			error = catalog_add_extent(recorder->catalog, &extent);
+			error = catalog_add_extent(index_writer->catalog, &extent);
 	}
 	return error;
 }
 
-static void share_budget(struct draft *draft, const struct snapshot *old)
+static void share_budget(struct segment_builder *builder, const struct snapshot *old)
 {
-	draft->tiler.fixed += old->catalog.container.size;
+	builder->tile_builder.fixed += old->catalog.container.size;
 	for (uint32_t i = 0; i < old->segment_count; i++)
-		compact_share_budget(draft, &old->segments[i]);
+		compact_share_budget(builder, &old->segments[i]);
 }
 
-static int add_block(struct recorder *recorder, const struct column_note *note)
+static int add_block(struct index_writer *index_writer, const struct column_message *message)
 {
-	struct draft *draft = recorder->draft;
-	const struct label label = { draft->writer.block_count,
-				     note->in_run ? draft->writer.run_count : NO_RUN };
-	struct block block = note->block;
+	struct segment_builder *builder = index_writer->builder;
+	const struct label label = { builder->writer.block_count,
+				     message->in_run ? builder->writer.run_count : NO_RUN };
+	struct block block = message->block;
 
-	if (!label.block && recorder->old)
-		share_budget(draft, recorder->old);
+	if (!label.block && index_writer->old)
+		share_budget(builder, index_writer->old);
 	/* Two chunks disagree on where they meet. */
-	if (block.offset != recorder->length && !recorder->outcome.error)
-		recorder->outcome.error = FSIEVE_E_CHANGED;
-	if (recorder->fresh.block_count++ == 0)
-		recorder->fresh.first_block = label.block;
-	block.line = recorder->newlines;
-	recorder->newlines += block.newlines;
-	recorder->length += block.length;
+	if (block.offset != index_writer->length && !index_writer->outcome.error)
+		index_writer->outcome.error = FSIEVE_E_CHANGED;
+	if (index_writer->fresh.block_count++ == 0)
+		index_writer->fresh.first_block = label.block;
+	block.line = index_writer->newlines;
+	index_writer->newlines += block.newlines;
+	index_writer->length += block.length;
 
-	const int error = draft_add_block(draft, &block);
+	const int error = segment_builder_add_block(builder, &block);
 
 	return error ? error
-		     : tiler_add(&draft->tiler, note->shape, label, block.length, note->words);
+		     : tile_builder_add(&builder->tile_builder, message->shape, label, block.length,
+					message->words);
 }
 
-static int add_union(struct recorder *recorder, const struct column_note *note)
+static int add_union(struct index_writer *index_writer, const struct column_message *message)
 {
-	struct draft *draft = recorder->draft;
-	const struct label label = { .run = draft->writer.run_count++ };
+	struct segment_builder *builder = index_writer->builder;
+	const struct label label = { .run = builder->writer.run_count++ };
 
-	return tiler_add(&draft->tiler, note->shape, label, 0, note->words);
+	return tile_builder_add(&builder->tile_builder, message->shape, label, 0, message->words);
 }
 
-static int add_restart(struct recorder *recorder, const struct restart_note *note, uint64_t size)
+static int add_restart(struct index_writer *index_writer, const struct restart_message *message,
+		       uint64_t size)
 {
-	const struct stored_restart restart = { note->text_offset, note->file_offset, note->state,
-						(uint32_t)(size - sizeof *note) };
+	const struct stored_restart restart = { message->text_offset, message->file_offset,
+						message->state,
+						(uint32_t)(size - sizeof *message) };
 
-	if (recorder->fresh.restart_count++ == 0)
-		recorder->fresh.first_restart = recorder->draft->writer.restart_count;
+	if (index_writer->fresh.restart_count++ == 0)
+		index_writer->fresh.first_restart = index_writer->builder->writer.restart_count;
 	/* A compressed file is one task, so its points are the only sign of progress. */
-	if (note->file_offset > recorder->work_shown) {
-		recorder->report->figures[FSIEVE_WORK_DONE] +=
-			note->file_offset - recorder->work_shown;
-		recorder->work_shown = note->file_offset;
+	if (message->file_offset > index_writer->work_shown) {
+		index_writer->report->figures[FSIEVE_WORK_DONE] +=
+			message->file_offset - index_writer->work_shown;
+		index_writer->work_shown = message->file_offset;
 	}
-	return draft_add_restart(recorder->draft, &restart);
+	return segment_builder_add_restart(index_writer->builder, &restart);
 }
 
-static void add_outcome(struct recorder *recorder, const struct outcome *outcome)
+static void add_outcome(struct index_writer *index_writer, const struct outcome *outcome)
 {
-	struct outcome *so_far = &recorder->outcome;
+	struct outcome *so_far = &index_writer->outcome;
 
-	if (!recorder->was_read || outcome->binary_from < so_far->binary_from)
+	if (!index_writer->was_read || outcome->binary_from < so_far->binary_from)
 		so_far->binary_from = outcome->binary_from;
-	so_far->traits |= outcome->traits;
+	so_far->text_flags |= outcome->text_flags;
 	if (!so_far->error)
 		so_far->error = outcome->error;
-	if (outcome->work > recorder->work_shown)
-		recorder->report->figures[FSIEVE_WORK_DONE] += outcome->work - recorder->work_shown;
-	recorder->was_read = true;
+	if (outcome->work > index_writer->work_shown)
+		index_writer->report->figures[FSIEVE_WORK_DONE] +=
+			outcome->work - index_writer->work_shown;
+	index_writer->was_read = true;
 }
 
 /* Completes the entry of a file that was read, wholly or from some block on. */
-static int complete_file(struct recorder *recorder, struct entry *entry)
+static int complete_file(struct index_writer *index_writer, struct entry *entry)
 {
-	uint64_t *figures = recorder->report->figures;
+	uint64_t *figures = index_writer->report->figures;
 
-	if (recorder->outcome.binary_from < entry->binary_from)
-		entry->binary_from = recorder->outcome.binary_from;
-	entry->traits |= (uint8_t)recorder->outcome.traits;
-	if (entry->traits & TRAIT_NUL)
-		entry->traits &= (uint8_t) ~(TRAIT_NOT_UTF8 | TRAIT_CRLF);
+	if (index_writer->outcome.binary_from < entry->binary_from)
+		entry->binary_from = index_writer->outcome.binary_from;
+	entry->text_flags |= (uint8_t)index_writer->outcome.text_flags;
+	if (entry->text_flags & TEXT_NUL)
+		entry->text_flags &= (uint8_t) ~(TEXT_NOT_UTF8 | TEXT_CRLF);
 	figures[FSIEVE_SUMMARISED_FILES]++;
-	figures[FSIEVE_SUMMARISED_BYTES] += recorder->length - recorder->kept_length;
-	recorder->fresh.segment = recorder->old ? recorder->old->segment_count : 0;
-	return recorder->fresh.block_count ? catalog_add_extent(recorder->catalog, &recorder->fresh)
-					   : 0;
+	figures[FSIEVE_SUMMARISED_BYTES] += index_writer->length - index_writer->kept_length;
+	index_writer->fresh.segment = index_writer->old ? index_writer->old->segment_count : 0;
+	return index_writer->fresh.block_count
+		       ? catalog_add_extent(index_writer->catalog, &index_writer->fresh)
+		       : 0;
 }
 
-static void count_file(const struct recorder *recorder, const struct entry *entry)
+static void count_file(const struct index_writer *index_writer, const struct entry *entry)
 {
-	uint64_t *figures = recorder->report->figures;
+	uint64_t *figures = index_writer->report->figures;
 
 	if (entry->flags & ENTRY_READ) {
 		figures[FSIEVE_FILES]++;
-		figures[FSIEVE_TEXT_BYTES] += recorder->length;
-		figures[FSIEVE_BLOCKS] += recorder->blocks + recorder->fresh.block_count;
+		figures[FSIEVE_TEXT_BYTES] += index_writer->length;
+		figures[FSIEVE_BLOCKS] += index_writer->blocks + index_writer->fresh.block_count;
 	} else {
 		figures[FSIEVE_UNINDEXED_FILES]++;
 		figures[FSIEVE_UNINDEXED_BYTES] += entry->identity.size;
@@ -126,72 +131,75 @@ static void count_file(const struct recorder *recorder, const struct entry *entr
 }
 
 /* A file that changed or vanished under the build is no error: searches will read it. */
-static void tell_error(const struct recorder *recorder, const struct entry_note *note, int error)
+static void tell_error(const struct index_writer *index_writer, const struct entry_message *message,
+		       int error)
 {
-	if (!error || error == FSIEVE_E_CHANGED || (error == -ENOENT && !note->error))
+	if (!error || error == FSIEVE_E_CHANGED || (error == -ENOENT && !message->error))
 		return;
-	options_notify(recorder->options,
+	options_notify(index_writer->options,
 		       error == FSIEVE_E_DIRECTORY_LOOP ? FSIEVE_NOTICE_WARNING
 							: FSIEVE_NOTICE_FILE_ERROR,
-		       note->path, error);
+		       message->path, error);
 }
 
-static int add_entry(struct recorder *recorder, const struct entry_note *note)
+static int add_entry(struct index_writer *index_writer, const struct entry_message *message)
 {
-	struct entry entry = note->entry;
-	int fault = note->error ? note->error : recorder->outcome.error, error = 0;
+	struct entry entry = message->entry;
+	int fault = message->error ? message->error : index_writer->outcome.error, error = 0;
 
 	if (fault == -ENOMEM)
 		return fault;
-	if (!fault && recorder->was_read && !entry_is_decoded(&entry) &&
-	    recorder->length != entry.identity.size)
+	if (!fault && index_writer->was_read && !entry_is_decoded(&entry) &&
+	    index_writer->length != entry.identity.size)
 		fault = FSIEVE_E_CHANGED;
-	tell_error(recorder, note, fault);
+	tell_error(index_writer, message, fault);
 	if (fault) {
-		catalog_drop_extents(recorder->catalog);
+		catalog_drop_extents(index_writer->catalog);
 		entry.flags &= (uint8_t)~ENTRY_READ;
-	} else if (recorder->was_read) {
-		error = complete_file(recorder, &entry);
+	} else if (index_writer->was_read) {
+		error = complete_file(index_writer, &entry);
 	}
 	if (entry.kind == ENTRY_FILE)
-		count_file(recorder, &entry);
+		count_file(index_writer, &entry);
 	if (!error)
-		error = catalog_add_entry(recorder->catalog, &entry, note->path + note->name_at);
-	*recorder = (struct recorder){ .options = recorder->options,
-				       .old = recorder->old,
-				       .draft = recorder->draft,
-				       .catalog = recorder->catalog,
-				       .report = recorder->report };
+		error = catalog_add_entry(index_writer->catalog, &entry,
+					  message->path + message->name_at);
+	*index_writer = (struct index_writer){ .options = index_writer->options,
+					       .old = index_writer->old,
+					       .builder = index_writer->builder,
+					       .catalog = index_writer->catalog,
+					       .report = index_writer->report };
 	return error;
 }
 
-static int take_note(struct recorder *recorder, const struct note *note)
+static int take_message(struct index_writer *index_writer, const struct message *message)
 {
-	const void *body = note + 1;
+	const void *body = message + 1;
 
-	switch ((enum build_note)note->type) {
-	case NOTE_KEPT:
-		return keep_blocks(recorder, body);
-	case NOTE_BLOCK:
-		return add_block(recorder, body);
-	case NOTE_UNION:
-		return add_union(recorder, body);
-	case NOTE_RESTART:
-		return add_restart(recorder, body, note->size);
-	case NOTE_OUTCOME:
-		add_outcome(recorder, body);
+	switch ((enum worker_message_type)message->type) {
+	case MESSAGE_REUSED:
+		return keep_blocks(index_writer, body);
+	case MESSAGE_BLOCK:
+		return add_block(index_writer, body);
+	case MESSAGE_UNION:
+		return add_union(index_writer, body);
+	case MESSAGE_RESTART:
+		return add_restart(index_writer, body, message->size);
+	case MESSAGE_OUTCOME:
+		add_outcome(index_writer, body);
 		return 0;
-	case NOTE_ENTRY:
-		return add_entry(recorder, body);
+	case MESSAGE_ENTRY:
+		return add_entry(index_writer, body);
 	}
 	return 0;
 }
 
-int recorder_deliver(struct recorder *recorder, const uint8_t *notes, size_t size)
+int index_writer_deliver(struct index_writer *index_writer, const uint8_t *messages, size_t size)
 {
 	int error = 0;
 
-	for (size_t at = 0; !error && at < size; at += note_stride(note_at(notes, at)->size))
-		error = take_note(recorder, note_at(notes, at));
+	for (size_t at = 0; !error && at < size;
+	     at += message_stride(message_at(messages, at)->size))
+		error = take_message(index_writer, message_at(messages, at));
 	return error;
 }

@@ -8,10 +8,10 @@
 #include "indexer/worker_messages.h"
 #include "store/snapshot.h"
 
-struct recorder {
+struct index_writer {
 	const fsieve_options *options;
-	const struct snapshot *old; /* or NULL */
-	struct draft *draft;	    /* its place comes after the old segments */
+	const struct snapshot *old;	 /* or NULL */
+	struct segment_builder *builder; /* its place comes after the old segments */
 	struct catalog_writer *catalog;
 	fsieve_report *report;
 
@@ -23,6 +23,6 @@ struct recorder {
 };
 
 /* A zeroed struct with the first five fields set is ready. */
-int recorder_deliver(struct recorder *recorder, const uint8_t *notes, size_t size);
+int index_writer_deliver(struct index_writer *index_writer, const uint8_t *messages, size_t size);
 
 #endif

@@ -21,7 +21,7 @@ struct task {
 	enum {
 		TASK_RECORD, /* nothing to read */
 		TASK_SMALL,
-		TASK_CHUNK,
+		TASK_RANGE,
 		TASK_DECODE
 	} type;
 	bool first, last; /* of its file */
@@ -32,7 +32,7 @@ struct task {
 	uint32_t name_at; /* within the path */
 	uint64_t parent_inode;
 	struct entry entry;
-	struct kept kept;
+	struct reused_blocks reused;
 	struct bounds bounds;
 };
 
@@ -46,7 +46,7 @@ struct job {
 typedef bool postpone_fn(void *context, const char *path);
 
 /* An item of the walk, and what is to be done with it. */
-struct chore {
+struct pending_task {
 	bool is_present;
 	struct task task;
 	struct buffer path;
@@ -57,27 +57,28 @@ struct chore {
 	uint64_t cold;	 /* a bit for each chunk from the next one up to there */
 };
 
-struct dealer {
+struct dispatcher {
 	const fsieve_options *options;
 	postpone_fn *postpone;
 	void *postpone_context;
 	uint32_t block_size;
 	struct walk *walk;
 	struct reuse reuse;
-	struct chore now;
-	struct chore next; /* taken early, so that the disk does not idle between two files */
+	struct pending_task now;
+	struct pending_task
+		next; /* taken early, so that the disk does not idle between two files */
 };
 
 /* A pipeline's `take`. */
-int dealer_take(struct dealer *dealer, struct job *job);
-void dealer_release(struct dealer *dealer);
+int dispatcher_take(struct dispatcher *dispatcher, struct job *job);
+void dispatcher_release(struct dispatcher *dispatcher);
 
 struct worker;
 
-int worker_new(struct worker **out, struct pulse *pulse, const struct kernel *kernel,
+int worker_new(struct worker **out, struct progress *progress, const struct kernel *kernel,
 	       uint32_t block_size);
 void worker_free(struct worker *worker);
 struct job *worker_job(struct worker *worker);
-int worker_run(struct worker *worker, struct lane *lane);
+int worker_run(struct worker *worker, struct channel *channel);
 
 #endif

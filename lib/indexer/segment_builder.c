@@ -2,64 +2,68 @@
 
 #include "format/catalog.h"
 
-void draft_init(struct draft *draft, int dirfd, uint64_t number, uint32_t budget,
-		const struct kernel *kernel)
+void segment_builder_init(struct segment_builder *builder, int dirfd, uint64_t number,
+			  uint32_t budget, const struct kernel *kernel)
 {
-	*draft = (struct draft){ .dirfd = dirfd,
-				 .kernel = kernel,
-				 .member = { .number = number },
-				 .tiler = { .segment = &draft->writer, .budget = budget } };
+	*builder = (struct segment_builder){ .dirfd = dirfd,
+					     .kernel = kernel,
+					     .index_file = { .number = number },
+					     .tile_builder = { .segment = &builder->writer,
+							       .budget = budget } };
 }
 
-void draft_release(struct draft *draft)
+void segment_builder_release(struct segment_builder *builder)
 {
-	if (draft->started)
-		segment_writer_release(&draft->writer);
-	tiler_release(&draft->tiler);
-	segment_release(&draft->segment);
+	if (builder->started)
+		segment_writer_release(&builder->writer);
+	tile_builder_release(&builder->tile_builder);
+	segment_release(&builder->segment);
 }
 
-static int start(struct draft *draft)
+static int start(struct segment_builder *builder)
 {
-	char name[MEMBER_NAME_SIZE];
+	char name[INDEX_FILE_NAME_SIZE];
 
-	if (draft->started)
+	if (builder->started)
 		return 0;
-	draft->started = true;
-	segment_file_name(name, draft->member.number);
-	return segment_writer_init(&draft->writer, draft->dirfd, name, draft->kernel->transpose);
+	builder->started = true;
+	segment_file_name(name, builder->index_file.number);
+	return segment_writer_init(&builder->writer, builder->dirfd, name,
+				   builder->kernel->transpose);
 }
 
-int draft_add_block(struct draft *draft, const struct block *block)
+int segment_builder_add_block(struct segment_builder *builder, const struct block *block)
 {
-	const int error = start(draft);
+	const int error = start(builder);
 
-	draft->tiler.text += block->length;
-	draft->tiler.fixed +=
+	builder->tile_builder.text += block->length;
+	builder->tile_builder.fixed +=
 		BLOCK_RECORD_SIZE + (block->offset ? 0 : (uint64_t)CATALOG_FILE_BYTES);
-	return error ? error : segment_add_block(&draft->writer, block);
+	return error ? error : segment_add_block(&builder->writer, block);
 }
 
-int draft_add_restart(struct draft *draft, const struct stored_restart *restart)
+int segment_builder_add_restart(struct segment_builder *builder,
+				const struct stored_restart *restart)
 {
-	const int error = start(draft);
+	const int error = start(builder);
 
-	draft->tiler.fixed += RESTART_RECORD_SIZE + pad8(restart->state_size);
-	return error ? error : segment_add_restart(&draft->writer, restart);
+	builder->tile_builder.fixed += RESTART_RECORD_SIZE + pad8(restart->state_size);
+	return error ? error : segment_add_restart(&builder->writer, restart);
 }
 
-int draft_finish(struct draft *draft)
+int segment_builder_finish(struct segment_builder *builder)
 {
-	char name[MEMBER_NAME_SIZE];
+	char name[INDEX_FILE_NAME_SIZE];
 
-	if (!draft->started)
+	if (!builder->started)
 		return 0;
-	int error = tiler_finish(&draft->tiler);
+	int error = tile_builder_finish(&builder->tile_builder);
 
-	tiler_release(&draft->tiler);
+	tile_builder_release(&builder->tile_builder);
 	if (!error)
-		error = segment_finish(&draft->writer, &draft->member.seal);
-	segment_file_name(name, draft->member.number);
+		error = segment_finish(&builder->writer, &builder->index_file.fingerprint);
+	segment_file_name(name, builder->index_file.number);
 	return error ? error
-		     : segment_open(&draft->segment, draft->dirfd, name, &draft->member.seal);
+		     : segment_open(&builder->segment, builder->dirfd, name,
+				    &builder->index_file.fingerprint);
 }

@@ -7,26 +7,27 @@
 #include "indexer/tile_builder.h"
 #include "summary/kernel.h"
 
-struct draft {
+struct segment_builder {
 	int dirfd;
 	const struct kernel *kernel;
-	struct member member;
+	struct index_file index_file;
 	bool started;
 	struct segment_writer writer;
-	struct tiler tiler;
+	struct tile_builder tile_builder;
 	struct segment segment; /* mapped once it is finished */
 };
 
-void draft_init(struct draft *draft, int dirfd, uint64_t number, uint32_t budget,
-		const struct kernel *kernel);
-void draft_release(struct draft *draft);
+void segment_builder_init(struct segment_builder *builder, int dirfd, uint64_t number,
+			  uint32_t budget, const struct kernel *kernel);
+void segment_builder_release(struct segment_builder *builder);
 
 /* A block gets the number writer.block_count, a restart point writer.restart_count. Columns go to
  * the tiler, once a block has been added. */
-int draft_add_block(struct draft *draft, const struct block *block);
-int draft_add_restart(struct draft *draft, const struct stored_restart *restart);
+int segment_builder_add_block(struct segment_builder *builder, const struct block *block);
+int segment_builder_add_restart(struct segment_builder *builder,
+				const struct stored_restart *restart);
 
 /* Does nothing if nothing was added. The file is not synced. */
-int draft_finish(struct draft *draft);
+int segment_builder_finish(struct segment_builder *builder);
 
 #endif

@@ -10,7 +10,7 @@ enum {
 };
 
 /* The columns that wait for one tile. */
-struct heap {
+struct pending_tile {
 	struct shape shape;
 	bool oversized; /* long lines go apart, since a search may have to distrust their tile */
 	uint64_t longest;
@@ -19,39 +19,43 @@ struct heap {
 	size_t room_size;
 };
 
-static struct heap *find_heap(struct tiler *tiler, struct shape shape, bool oversized)
+static struct pending_tile *find_pending_tile(struct tile_builder *tile_builder, struct shape shape,
+					      bool oversized)
 {
-	struct heap *heap = BUFFER_ITEMS(&tiler->heaps, struct heap);
+	struct pending_tile *pending =
+		BUFFER_ITEMS(&tile_builder->pending_tiles, struct pending_tile);
 
-	for (size_t i = 0; i < BUFFER_COUNT(&tiler->heaps, struct heap); i++)
-		if (heap[i].shape.long_words == shape.long_words &&
-		    heap[i].shape.short_words == shape.short_words &&
-		    heap[i].shape.is_union == shape.is_union && heap[i].oversized == oversized)
-			return &heap[i];
-	heap = buffer_grow(&tiler->heaps, sizeof *heap);
-	if (heap)
-		*heap = (struct heap){ .shape = shape, .oversized = oversized };
-	return heap;
+	for (size_t i = 0; i < BUFFER_COUNT(&tile_builder->pending_tiles, struct pending_tile); i++)
+		if (pending[i].shape.long_words == shape.long_words &&
+		    pending[i].shape.short_words == shape.short_words &&
+		    pending[i].shape.is_union == shape.is_union &&
+		    pending[i].oversized == oversized)
+			return &pending[i];
+	pending = buffer_grow(&tile_builder->pending_tiles, sizeof *pending);
+	if (pending)
+		*pending = (struct pending_tile){ .shape = shape, .oversized = oversized };
+	return pending;
 }
 
-static int add_slab(struct tiler *tiler, struct heap *heap)
+static int add_slab(struct tile_builder *tile_builder, struct pending_tile *pending)
 {
 	uint64_t *slab;
 
-	if (buffer_reserve(&heap->slabs, sizeof slab))
+	if (buffer_reserve(&pending->slabs, sizeof slab))
 		return -ENOMEM;
-	if (tiler->spare_slabs.size) {
-		tiler->spare_slabs.size -= sizeof slab;
-		memcpy(&slab, tiler->spare_slabs.data + tiler->spare_slabs.size, sizeof slab);
+	if (tile_builder->spare_slabs.size) {
+		tile_builder->spare_slabs.size -= sizeof slab;
+		memcpy(&slab, tile_builder->spare_slabs.data + tile_builder->spare_slabs.size,
+		       sizeof slab);
 	} else {
 		slab = malloc((SLAB_WORDS + TRANSPOSE_LANES) * sizeof *slab);
 		if (!slab)
 			return -ENOMEM;
 	}
-	heap->room = slab;
-	heap->room_size = SLAB_WORDS;
-	tiler->slabs_in_use++;
-	return buffer_append(&heap->slabs, &slab, sizeof slab);
+	pending->room = slab;
+	pending->room_size = SLAB_WORDS;
+	tile_builder->slabs_in_use++;
+	return buffer_append(&pending->slabs, &slab, sizeof slab);
 }
 
 static uint64_t filter_bytes(struct shape shape)
@@ -60,82 +64,92 @@ static uint64_t filter_bytes(struct shape shape)
 }
 
 /* Of all the filters that wait, the share that the budget leaves room for. */
-static double affordable_share(const struct tiler *tiler)
+static double affordable_share(const struct tile_builder *tile_builder)
 {
-	const double allowed = (double)tiler->text * tiler->budget / 10000;
+	const double allowed = (double)tile_builder->text * tile_builder->budget / 10000;
 	/* Checksums and padding add up to a fiftieth. */
-	const double share = (allowed / 1.02 - (double)(tiler->fixed + tiler->filters_written)) /
-			     (double)(tiler->filters_pending + 1);
+	const double share =
+		(allowed / 1.02 - (double)(tile_builder->fixed + tile_builder->filters_written)) /
+		(double)(tile_builder->filters_pending + 1);
 	/* With little text the fixed costs take everything, and saving on the filters is futile. */
-	const double least = tiler->budget / 5000.0;
+	const double least = tile_builder->budget / 5000.0;
 
-	if (!tiler->budget || share >= 1 || least >= 1)
+	if (!tile_builder->budget || share >= 1 || least >= 1)
 		return 1;
 	return share > least ? share : least;
 }
 
-static int write_heap(struct tiler *tiler, struct heap *heap)
+static int write_pending_tile(struct tile_builder *tile_builder, struct pending_tile *pending)
 {
-	const uint32_t count = (uint32_t)BUFFER_COUNT(&heap->columns, struct column);
-	const uint64_t bytes = filter_bytes(heap->shape);
-	const uint32_t rows = (uint32_t)((double)bytes * 8 * affordable_share(tiler));
-	int error =
-		segment_add_tile(tiler->segment, heap->shape, HISTOGRAM_ROWS + rows, heap->longest,
-				 BUFFER_ITEMS(&heap->columns, struct column), count);
+	const uint32_t count = (uint32_t)BUFFER_COUNT(&pending->columns, struct column);
+	const uint64_t bytes = filter_bytes(pending->shape);
+	const uint32_t rows = (uint32_t)((double)bytes * 8 * affordable_share(tile_builder));
+	int error = segment_add_tile(tile_builder->segment, pending->shape, HISTOGRAM_ROWS + rows,
+				     pending->longest,
+				     BUFFER_ITEMS(&pending->columns, struct column), count);
 
 	if (!error)
-		error = buffer_append(&tiler->spare_slabs, heap->slabs.data, heap->slabs.size);
+		error = buffer_append(&tile_builder->spare_slabs, pending->slabs.data,
+				      pending->slabs.size);
 	if (error)
 		return error;
-	tiler->filters_pending -= bytes * count;
-	tiler->filters_written += (uint64_t)rows * count / 8;
-	tiler->slabs_in_use -= BUFFER_COUNT(&heap->slabs, uint64_t *);
-	heap->columns.size = heap->slabs.size = heap->room_size = 0;
-	heap->longest = 0;
+	tile_builder->filters_pending -= bytes * count;
+	tile_builder->filters_written += (uint64_t)rows * count / 8;
+	tile_builder->slabs_in_use -= BUFFER_COUNT(&pending->slabs, uint64_t *);
+	pending->columns.size = pending->slabs.size = pending->room_size = 0;
+	pending->longest = 0;
 	return 0;
 }
 
-static struct heap *largest_heap(const struct tiler *tiler)
+static struct pending_tile *largest_pending_tile(const struct tile_builder *tile_builder)
 {
-	struct heap *heaps = BUFFER_ITEMS(&tiler->heaps, struct heap), *largest = heaps;
+	struct pending_tile *pending_tiles =
+				    BUFFER_ITEMS(&tile_builder->pending_tiles, struct pending_tile),
+			    *largest = pending_tiles;
 
-	for (size_t i = 1; i < BUFFER_COUNT(&tiler->heaps, struct heap); i++)
-		if (heaps[i].slabs.size > largest->slabs.size)
-			largest = &heaps[i];
+	for (size_t i = 1; i < BUFFER_COUNT(&tile_builder->pending_tiles, struct pending_tile); i++)
+		if (pending_tiles[i].slabs.size > largest->slabs.size)
+			largest = &pending_tiles[i];
 	return largest;
 }
 
-int tiler_add(struct tiler *tiler, struct shape shape, struct label label, uint64_t length,
-	      const uint64_t *words)
+int tile_builder_add(struct tile_builder *tile_builder, struct shape shape, struct label label,
+		     uint64_t length, const uint64_t *words)
 {
-	struct heap *heap = find_heap(tiler, shape, length > BLOCK_SIZE_MAX);
+	struct pending_tile *pending =
+		find_pending_tile(tile_builder, shape, length > BLOCK_SIZE_MAX);
 	const size_t size = shape_words(shape);
 
-	if (!heap || ((!heap->room || heap->room_size < size) && add_slab(tiler, heap)))
+	if (!pending ||
+	    ((!pending->room || pending->room_size < size) && add_slab(tile_builder, pending)))
 		return -ENOMEM;
 
-	const struct column column = { memcpy(heap->room, words, size * sizeof *words), label };
+	const struct column column = { memcpy(pending->room, words, size * sizeof *words), label };
 
-	if (buffer_append(&heap->columns, &column, sizeof column))
+	if (buffer_append(&pending->columns, &column, sizeof column))
 		return -ENOMEM;
-	heap->room += size;
-	heap->room_size -= size;
-	heap->longest = length > heap->longest ? length : heap->longest;
-	tiler->filters_pending += filter_bytes(shape);
-	tiler->fixed += HISTOGRAM_ROWS / 8 + LABEL_RECORD_SIZE;
-	if (BUFFER_COUNT(&heap->columns, struct column) == TILE_COLUMNS_MAX)
-		return write_heap(tiler, heap);
-	return tiler->slabs_in_use >= SLABS_MAX ? write_heap(tiler, largest_heap(tiler)) : 0;
+	pending->room += size;
+	pending->room_size -= size;
+	pending->longest = length > pending->longest ? length : pending->longest;
+	tile_builder->filters_pending += filter_bytes(shape);
+	tile_builder->fixed += HISTOGRAM_ROWS / 8 + LABEL_RECORD_SIZE;
+	if (BUFFER_COUNT(&pending->columns, struct column) == TILE_COLUMNS_MAX)
+		return write_pending_tile(tile_builder, pending);
+	return tile_builder->slabs_in_use >= SLABS_MAX
+		       ? write_pending_tile(tile_builder, largest_pending_tile(tile_builder))
+		       : 0;
 }
 
-int tiler_finish(struct tiler *tiler)
+int tile_builder_finish(struct tile_builder *tile_builder)
 {
-	struct heap *heaps = BUFFER_ITEMS(&tiler->heaps, struct heap);
+	struct pending_tile *pending_tiles =
+		BUFFER_ITEMS(&tile_builder->pending_tiles, struct pending_tile);
 	int error = 0;
 
-	for (size_t i = 0; !error && i < BUFFER_COUNT(&tiler->heaps, struct heap); i++)
-		if (heaps[i].columns.size)
-			error = write_heap(tiler, &heaps[i]);
+	for (size_t i = 0;
+	     !error && i < BUFFER_COUNT(&tile_builder->pending_tiles, struct pending_tile); i++)
+		if (pending_tiles[i].columns.size)
+			error = write_pending_tile(tile_builder, &pending_tiles[i]);
 	return error;
 }
 
@@ -146,14 +160,16 @@ static void release_slabs(struct buffer *slabs)
 	buffer_release(slabs);
 }
 
-void tiler_release(struct tiler *tiler)
+void tile_builder_release(struct tile_builder *tile_builder)
 {
-	struct heap *heaps = BUFFER_ITEMS(&tiler->heaps, struct heap);
+	struct pending_tile *pending_tiles =
+		BUFFER_ITEMS(&tile_builder->pending_tiles, struct pending_tile);
 
-	for (size_t i = 0; i < BUFFER_COUNT(&tiler->heaps, struct heap); i++) {
-		release_slabs(&heaps[i].slabs);
-		buffer_release(&heaps[i].columns);
+	for (size_t i = 0; i < BUFFER_COUNT(&tile_builder->pending_tiles, struct pending_tile);
+	     i++) {
+		release_slabs(&pending_tiles[i].slabs);
+		buffer_release(&pending_tiles[i].columns);
 	}
-	release_slabs(&tiler->spare_slabs);
-	buffer_release(&tiler->heaps);
+	release_slabs(&tile_builder->spare_slabs);
+	buffer_release(&tile_builder->pending_tiles);
 }

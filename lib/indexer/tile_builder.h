@@ -10,22 +10,22 @@
 
 #include "format/segment_writer.h"
 
-struct tiler {
+struct tile_builder {
 	struct segment_writer *segment;
 	uint32_t budget; /* hundredths of a percent; 0 for none */
 
 	/* Bytes, for the budget. The caller adds to `text`, and to `fixed` for what it writes. */
 	uint64_t text, fixed, filters_written, filters_pending;
 
-	struct buffer heaps;
+	struct buffer pending_tiles;
 	struct buffer spare_slabs;
 	size_t slabs_in_use;
 };
 
 /* A zeroed struct with `segment` and `budget` set is ready. `length` is the block's. */
-int tiler_add(struct tiler *tiler, struct shape shape, struct label label, uint64_t length,
-	      const uint64_t *words);
-int tiler_finish(struct tiler *tiler);
-void tiler_release(struct tiler *tiler);
+int tile_builder_add(struct tile_builder *tile_builder, struct shape shape, struct label label,
+		     uint64_t length, const uint64_t *words);
+int tile_builder_finish(struct tile_builder *tile_builder);
+void tile_builder_release(struct tile_builder *tile_builder);
 
 #endif

@@ -37,7 +37,7 @@ static int verify_suspects(const struct update *update)
 {
 	const struct snapshot *old = update->old;
 
-	if (faccessat(update->transaction.dirfd, PLACE_DAMAGED, F_OK, 0) == 0)
+	if (faccessat(update->transaction.dirfd, DAMAGED_NAME, F_OK, 0) == 0)
 		return FSIEVE_E_DAMAGED;
 	int error = container_verify(&old->catalog.container);
 
@@ -87,9 +87,9 @@ static int choose_settings(struct update *update)
 	int error = options_copy(&update->options, update->request->options);
 
 	if (!error && old && !update->options->numbers[FSIEVE_FORGET])
-		error = remembered_apply(update->options, old);
+		error = saved_settings_apply(update->options, old);
 	if (!error)
-		error = remembered_store(manifest, &update->globs, update->options);
+		error = saved_settings_store(manifest, &update->globs, update->options);
 	manifest->root = update->request->root;
 	if (old && (old->budget != manifest->budget || old->block_size != manifest->block_size))
 		update->old_is_usable = false;
@@ -114,7 +114,7 @@ static int run_pass(struct update *update, const struct pass_request *request,
 	return error ? error : pass_run(request, &update->manifest, report);
 }
 
-static int write_members(struct update *update, fsieve_report *report)
+static int write_index_files(struct update *update, fsieve_report *report)
 {
 	struct pass_request request = { .update = update->request,
 					.options = update->options,
@@ -164,7 +164,7 @@ static int run(struct update *update, fsieve_report *report)
 		error = choose_settings(update);
 	if (error)
 		return error;
-	error = write_members(update, report);
+	error = write_index_files(update, report);
 	if (!error)
 		error = publish(update);
 	/* If it is unknown which manifest would survive a crash, the members of both must. */
@@ -182,8 +182,8 @@ int update_root(const struct update_request *request, fsieve_report *report)
 	int error = options_shard(request->options, &shard, &shards);
 
 	if (!error)
-		error = place_of(&directory, request->index_dir, request->root,
-				 strlen(request->root), shard, shards);
+		error = index_dir_of_root(&directory, request->index_dir, request->root,
+					  strlen(request->root), shard, shards);
 	if (error)
 		return error;
 	error = transaction_begin(&update.transaction, request->options, directory, request->root);

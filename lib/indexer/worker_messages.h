@@ -8,30 +8,30 @@
 
 /* A file gives KEPT, then BLOCK, UNION and RESTART in any number, OUTCOME for each stretch that
  * was read, and ENTRY last. */
-enum build_note {
-	NOTE_KEPT,
-	NOTE_BLOCK,
-	NOTE_UNION,
-	NOTE_RESTART,
-	NOTE_OUTCOME,
-	NOTE_ENTRY
+enum worker_message_type {
+	MESSAGE_REUSED,
+	MESSAGE_BLOCK,
+	MESSAGE_UNION,
+	MESSAGE_RESTART,
+	MESSAGE_OUTCOME,
+	MESSAGE_ENTRY
 };
 
 /* The first blocks of an entry of the old catalog, which are still good. */
-struct kept {
+struct reused_blocks {
 	uint32_t first_extent, extent_count;
 	uint64_t blocks;
 	uint64_t length, newlines; /* of their text */
 };
 
-struct column_note {
+struct column_message {
 	struct block block; /* not for a union; `line` is not known yet */
 	struct shape shape;
 	bool in_run; /* a union follows it */
 	uint64_t words[];
 };
 
-struct restart_note {
+struct restart_message {
 	uint64_t text_offset, file_offset;
 	uint8_t state[];
 };
@@ -39,11 +39,11 @@ struct restart_note {
 struct outcome {
 	uint64_t binary_from;
 	uint64_t work; /* bytes on disk */
-	unsigned traits;
+	unsigned text_flags;
 	int error;
 };
 
-struct entry_note {
+struct entry_message {
 	struct entry entry;
 	uint32_t name_at;
 	int error;

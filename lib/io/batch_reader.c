@@ -20,7 +20,7 @@ enum {
 
 #define NOT_A_READ UINT64_MAX
 
-struct reader {
+struct batch_reader {
 	struct io_uring ring;
 	enum {
 		RING_UNTRIED,
@@ -32,7 +32,7 @@ struct reader {
 	bool seems_cached; /* it is short-lived, and has not had to wait for a disk */
 };
 
-int reader_new(struct reader **out, unsigned flags)
+int reader_new(struct batch_reader **out, unsigned flags)
 {
 	*out = calloc(1, sizeof **out);
 	if (!*out)
@@ -43,21 +43,21 @@ int reader_new(struct reader **out, unsigned flags)
 	return 0;
 }
 
-static void close_ring(struct reader *reader)
+static void close_ring(struct batch_reader *reader)
 {
 	if (reader->state == RING_READY)
 		io_uring_queue_exit(&reader->ring);
 	reader->state = RING_REFUSED;
 }
 
-void reader_free(struct reader *reader)
+void reader_free(struct batch_reader *reader)
 {
 	if (reader)
 		close_ring(reader);
 	free(reader);
 }
 
-static void open_ring(struct reader *reader)
+static void open_ring(struct batch_reader *reader)
 {
 	const unsigned entries = READER_BATCH_MAX * STEPS_MAX;
 
@@ -73,7 +73,7 @@ static void open_ring(struct reader *reader)
 		close_ring(reader);
 }
 
-static struct io_uring_sqe *next_step(struct reader *reader, unsigned *steps)
+static struct io_uring_sqe *next_step(struct batch_reader *reader, unsigned *steps)
 {
 	++*steps;
 	return io_uring_get_sqe(&reader->ring);
@@ -92,7 +92,7 @@ enum pass {
 };
 
 /* The links are hard ones, because a short read breaks any other, and every read here is short. */
-static void queue_file(struct reader *reader, const struct fetch *fetch, unsigned slot,
+static void queue_file(struct batch_reader *reader, const struct fetch *fetch, unsigned slot,
 		       enum pass pass, unsigned *steps)
 {
 	struct io_uring_sqe *step = next_step(reader, steps);
@@ -124,7 +124,7 @@ static bool was_not_cached(const struct fetch *fetch)
 	return fetch->result == -EAGAIN || (fetch->result >= 0 && !is_done(fetch));
 }
 
-static unsigned take_results(struct reader *reader, struct fetch *fetches)
+static unsigned take_results(struct batch_reader *reader, struct fetch *fetches)
 {
 	struct io_uring_cqe *done;
 	unsigned head, seen = 0;
@@ -140,7 +140,7 @@ static unsigned take_results(struct reader *reader, struct fetch *fetches)
 
 /* A chain does not hold across two submissions, so if the kernel takes only some of the steps, the
  * rest are never given to it: the ring is closed once the others are done, and pread takes over. */
-static int reap(struct reader *reader, struct fetch *fetches, unsigned steps)
+static int reap(struct batch_reader *reader, struct fetch *fetches, unsigned steps)
 {
 	struct io_uring_cqe *first;
 	int error = 0;
@@ -166,7 +166,7 @@ static long sectors_read(void)
 	return getrusage(RUSAGE_THREAD, &usage) ? 0 : usage.ru_inblock;
 }
 
-static int ring_pass(struct reader *reader, struct fetch *fetches, size_t count, bool first)
+static int ring_pass(struct batch_reader *reader, struct fetch *fetches, size_t count, bool first)
 {
 	unsigned steps = 0;
 
@@ -208,7 +208,7 @@ static ssize_t read_if_cached(int fd, void *buffer, size_t size, uint64_t offset
 	return sectors_read() > before ? -EAGAIN : got;
 }
 
-static void fetch_file(struct reader *reader, struct fetch *fetch)
+static void fetch_file(struct batch_reader *reader, struct fetch *fetch)
 {
 	const int fd = path_open(fetch->path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
 
@@ -229,7 +229,7 @@ static void fetch_file(struct reader *reader, struct fetch *fetch)
 	close(fd);
 }
 
-static void fetch_part(struct reader *reader, struct fetch *fetch)
+static void fetch_part(struct batch_reader *reader, struct fetch *fetch)
 {
 	if (reader->seems_cached) {
 		fetch->result =
@@ -240,7 +240,7 @@ static void fetch_part(struct reader *reader, struct fetch *fetch)
 		fetch->result = io_read_at(fetch->fd, fetch->buffer, fetch->size, fetch->offset);
 }
 
-bool reader_batches(struct reader *reader, size_t count)
+bool reader_batches(struct batch_reader *reader, size_t count)
 {
 	const size_t enough = reader->seems_cached ? RING_WORTH_IT_CACHED : RING_WORTH_IT;
 
@@ -250,7 +250,7 @@ bool reader_batches(struct reader *reader, size_t count)
 }
 
 /* As in read_if_cached(), but only the batch's total is known: it can show that none was cached. */
-static int ring_pass_sparing(struct reader *reader, struct fetch *fetches, size_t count)
+static int ring_pass_sparing(struct batch_reader *reader, struct fetch *fetches, size_t count)
 {
 	const long before = sectors_read();
 	const int error = ring_pass(reader, fetches, count, true);
@@ -265,7 +265,7 @@ static int ring_pass_sparing(struct reader *reader, struct fetch *fetches, size_
 	return reader->state == RING_READY ? ring_pass(reader, fetches, count, false) : error;
 }
 
-int reader_fetch(struct reader *reader, struct fetch *fetches, size_t count)
+int reader_fetch(struct batch_reader *reader, struct fetch *fetches, size_t count)
 {
 	int error = 0;
 

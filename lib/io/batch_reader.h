@@ -33,17 +33,17 @@ enum reader_flag {
 	READER_SHORT_LIVED = 1 << 2 /* while all is cached, only many fetches are worth a ring */
 };
 
-struct reader;
+struct batch_reader;
 
-int reader_new(struct reader **out, unsigned flags);
-void reader_free(struct reader *reader);
+int reader_new(struct batch_reader **out, unsigned flags);
+void reader_free(struct batch_reader *reader);
 
 /* Whether these many fetches would go to the kernel together. If not, the caller does better to
  * ask for one at a time, into one buffer. */
-bool reader_batches(struct reader *reader, size_t count);
+bool reader_batches(struct batch_reader *reader, size_t count);
 
 /* Does up to READER_BATCH_MAX fetches. Fails only if the kernel loses track of them. */
-int reader_fetch(struct reader *reader, struct fetch *fetches, size_t count);
+int reader_fetch(struct batch_reader *reader, struct fetch *fetches, size_t count);
 
 /* Whether the byte at this offset can be read without waiting for a disk; true in doubt. */
 bool reader_is_cached(int fd, uint64_t offset);

@@ -10,38 +10,42 @@ enum {
 	BEAT_EVERY = 1 << 20
 };
 
-static void start_leg(struct trail *trail)
+static void start_leg(struct cache_release *cache_release)
 {
-	const uint64_t start = trail->start = trail->reached;
+	const uint64_t start = cache_release->start = cache_release->reached;
 
-	trail->was_cold = start < trail->size &&
-			  !reader_is_cached(trail->fd, start + MIN(trail->size - start, LEG) / 2);
+	cache_release->was_cold =
+		start < cache_release->size &&
+		!reader_is_cached(cache_release->fd,
+				  start + MIN(cache_release->size - start, LEG) / 2);
 }
 
-void trail_start(struct trail *trail, struct pulse *pulse, int fd, uint64_t size)
+void cache_release_start(struct cache_release *cache_release, struct progress *progress, int fd,
+			 uint64_t size)
 {
-	*trail = (struct trail){ .pulse = pulse, .fd = fd, .size = size };
-	start_leg(trail);
+	*cache_release = (struct cache_release){ .progress = progress, .fd = fd, .size = size };
+	start_leg(cache_release);
 }
 
-void trail_end(const struct trail *trail)
+void cache_release_end(const struct cache_release *cache_release)
 {
-	if (trail->was_cold && trail->reached > trail->start)
-		posix_fadvise(trail->fd, (off_t)trail->start,
-			      (off_t)(trail->reached - trail->start), POSIX_FADV_DONTNEED);
+	if (cache_release->was_cold && cache_release->reached > cache_release->start)
+		posix_fadvise(cache_release->fd, (off_t)cache_release->start,
+			      (off_t)(cache_release->reached - cache_release->start),
+			      POSIX_FADV_DONTNEED);
 }
 
-int trail_reach(struct trail *trail, uint64_t offset)
+int cache_release_advance(struct cache_release *cache_release, uint64_t offset)
 {
-	if (!trail || offset <= trail->reached)
+	if (!cache_release || offset <= cache_release->reached)
 		return 0;
 
-	const bool beats = offset / BEAT_EVERY > trail->reached / BEAT_EVERY;
+	const bool beats = offset / BEAT_EVERY > cache_release->reached / BEAT_EVERY;
 
-	trail->reached = offset;
-	if (offset - trail->start >= LEG) {
-		trail_end(trail);
-		start_leg(trail);
+	cache_release->reached = offset;
+	if (offset - cache_release->start >= LEG) {
+		cache_release_end(cache_release);
+		start_leg(cache_release);
 	}
-	return beats ? pulse_beat(trail->pulse) : 0;
+	return beats ? progress_poll(cache_release->progress) : 0;
 }

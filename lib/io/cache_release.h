@@ -7,8 +7,8 @@
 
 #include "base/progress.h"
 
-struct trail {
-	struct pulse *pulse;
+struct cache_release {
+	struct progress *progress;
 	int fd;
 	uint64_t size;
 	uint64_t start, reached; /* of the leg that is being read */
@@ -16,9 +16,10 @@ struct trail {
 };
 
 /* The read is to go no further than `size`. */
-void trail_start(struct trail *trail, struct pulse *pulse, int fd, uint64_t size);
+void cache_release_start(struct cache_release *cache_release, struct progress *progress, int fd,
+			 uint64_t size);
 /* 0, or FSIEVE_E_CANCELLED. The trail may be NULL. */
-int trail_reach(struct trail *trail, uint64_t offset);
-void trail_end(const struct trail *trail);
+int cache_release_advance(struct cache_release *cache_release, uint64_t offset);
+void cache_release_end(const struct cache_release *cache_release);
 
 #endif

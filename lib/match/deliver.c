@@ -16,7 +16,7 @@ void deliverer_release(struct deliverer *deliverer)
 static int heed(struct deliverer *deliverer, int result)
 {
 	deliverer->stopped_by = result;
-	return result ? FEED_STOP : 0;
+	return result ? SINK_STOP : 0;
 }
 
 static int announce(struct deliverer *deliverer, const fsieve_file *file,
@@ -154,7 +154,7 @@ static int take_line(struct deliverer *deliverer, const fsieve_file *file, fsiev
 }
 
 static int deliver_lines(struct deliverer *deliverer, const fsieve_file *file,
-			 const struct feed_place *place, const uint8_t *notes, size_t size)
+			 const struct chunk_position *place, const uint8_t *notes, size_t size)
 {
 	const struct request *request = deliverer->request;
 	int result = 0;
@@ -170,21 +170,21 @@ static int deliver_lines(struct deliverer *deliverer, const fsieve_file *file,
 		if (!request->finds_nuls || line.offset < place->binary_from) {
 			result = take_line(deliverer, file, &line);
 		} else if (request->binary == FSIEVE_GREP_SKIP || !left_to_select(deliverer)) {
-			result = FEED_NEXT_FILE;
+			result = SINK_NEXT_FILE;
 		} else if (line.selected) {
 			count_selected(deliverer, 1);
 			note_withheld(deliverer);
-			result = FEED_NEXT_FILE;
+			result = SINK_NEXT_FILE;
 		}
 		if (!result && !left_to_select(deliverer) && !deliverer->pending)
-			result = FEED_NEXT_FILE;
+			result = SINK_NEXT_FILE;
 	}
-	if (result < 0 || result == FEED_STOP || !deliverer->figures[FSIEVE_GREP_COUNT])
+	if (result < 0 || result == SINK_STOP || !deliverer->figures[FSIEVE_GREP_COUNT])
 		return result;
-	return announce(deliverer, file, FSIEVE_GREP_PAUSE) ? FEED_STOP : result;
+	return announce(deliverer, file, FSIEVE_GREP_PAUSE) ? SINK_STOP : result;
 }
 
-static int deliver_count(struct deliverer *deliverer, const struct feed_place *place,
+static int deliver_count(struct deliverer *deliverer, const struct chunk_position *place,
 			 const uint64_t *notes)
 {
 	const struct request *request = deliverer->request;
@@ -192,23 +192,23 @@ static int deliver_count(struct deliverer *deliverer, const struct feed_place *p
 
 	if (request->finds_nuls && request->binary == FSIEVE_GREP_SKIP &&
 	    place->binary_from <= place->offset)
-		return FEED_NEXT_FILE;
+		return SINK_NEXT_FILE;
 	count_selected(deliverer, notes[0] < left ? notes[0] : left);
 	if (notes[0] < left)
 		return 0;
 	deliverer->figures[FSIEVE_GREP_STOP_OFFSET] = place->offset + notes[left];
-	return FEED_NEXT_FILE;
+	return SINK_NEXT_FILE;
 }
 
 void deliver_begin(struct deliverer *deliverer)
 {
 	for (int figure = FSIEVE_GREP_COUNT; figure <= FSIEVE_GREP_STOP_OFFSET; figure++)
 		deliverer->figures[figure] = 0;
-	deliverer->reported_to = deliverer->noted_to = FEED_UNKNOWN;
+	deliverer->reported_to = deliverer->noted_to = POSITION_UNKNOWN;
 }
 
 int deliver_notes(struct deliverer *deliverer, const fsieve_file *file,
-		  const struct feed_place *place, const void *notes, size_t size)
+		  const struct chunk_position *place, const void *notes, size_t size)
 {
 	if (deliverer->request->detail == FSIEVE_GREP_COUNTS)
 		return deliver_count(deliverer, place, notes);
@@ -218,7 +218,7 @@ int deliver_notes(struct deliverer *deliverer, const fsieve_file *file,
 int deliver_end(struct deliverer *deliverer, const fsieve_file *file)
 {
 	if (deliverer->stopped_by)
-		return FEED_STOP;
+		return SINK_STOP;
 	if (!deliverer->every_file && !deliverer->figures[FSIEVE_GREP_COUNT])
 		return 0;
 	return announce(deliverer, file, FSIEVE_GREP_FILE_END);

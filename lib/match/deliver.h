@@ -21,7 +21,7 @@ struct deliverer {
 	int stopped_by; /* what a callback returned */
 	uint64_t figures[FSIEVE_GREP_STOP_OFFSET + 1];
 
-	uint64_t reported_to; /* the offset after the last line reported, or FEED_UNKNOWN */
+	uint64_t reported_to; /* the offset after the last line reported, or POSITION_UNKNOWN */
 	uint64_t noted_to;    /* the same, of the last line seen */
 	uint64_t pending;     /* lines of context still to come after it */
 
@@ -34,10 +34,10 @@ struct deliverer {
 
 void deliverer_release(struct deliverer *deliverer);
 
-/* As the members of a struct feed. */
+/* As the members of a struct sink. */
 void deliver_begin(struct deliverer *deliverer);
 int deliver_notes(struct deliverer *deliverer, const fsieve_file *file,
-		  const struct feed_place *place, const void *notes, size_t size);
+		  const struct chunk_position *place, const void *notes, size_t size);
 int deliver_end(struct deliverer *deliverer, const fsieve_file *file);
 
 #endif

@@ -27,7 +27,7 @@ void digester_release(struct digester *digester)
 }
 
 /* A table for many alternatives is built anew only until that has cost as much as one for all. */
-static bool narrowing_pays(const struct digester *digester, const struct feed_piece *piece)
+static bool narrowing_pays(const struct digester *digester, const struct chunk *piece)
 {
 	const size_t all = pattern_count(digester->request->pattern);
 
@@ -38,7 +38,7 @@ static bool narrowing_pays(const struct digester *digester, const struct feed_pi
 	       digester->narrowing_work + piece->alternative_count <= all;
 }
 
-static int choose_matcher(struct digester *digester, const struct feed_piece *piece,
+static int choose_matcher(struct digester *digester, const struct chunk *piece,
 			  struct matcher **out)
 {
 	const struct request *request = digester->request;
@@ -220,7 +220,7 @@ static int note_line(struct pass *pass)
 	memcpy(copy, line, note.size);
 	memcpy(pass->notes->data + start, &note, sizeof note);
 	if (note.selected && ++pass->selected >= request->max_count && !request->after)
-		return FEED_NEXT_FILE;
+		return SINK_NEXT_FILE;
 	return leave_line(pass, end);
 }
 
@@ -273,7 +273,7 @@ static int note_binary(struct pass *pass, const uint8_t *bytes, size_t start, si
 	if (error || pass->at == pass->text.size)
 		return error;
 	error = buffer_append(pass->notes, &note, sizeof note);
-	return error ? error : FEED_NEXT_FILE;
+	return error ? error : SINK_NEXT_FILE;
 }
 
 /* In a binary file grep takes each NUL for the end of a line. */
@@ -290,7 +290,7 @@ static void end_lines_at_nuls(uint8_t *bytes, size_t size)
 		bytes[at] = bytes[at] ? bytes[at] : '\n';
 }
 
-int digest_piece(struct digester *digester, const struct feed_piece *piece, struct buffer *notes)
+int digest_piece(struct digester *digester, const struct chunk *piece, struct buffer *notes)
 {
 	const struct request *request = digester->request;
 	const bool has_nul = request->finds_nuls && piece->first_nul < piece->size;
@@ -300,7 +300,7 @@ int digest_piece(struct digester *digester, const struct feed_piece *piece, stru
 	size_t size = piece->size; /* of what is matched line by line */
 
 	if (!request->max_count)
-		return FEED_NEXT_FILE;
+		return SINK_NEXT_FILE;
 	if (has_nul && (skips || !counts))
 		size = text_line_start(&(struct text){ piece->text, size, '\n', false }, 0,
 				       piece->first_nul);
@@ -316,6 +316,6 @@ int digest_piece(struct digester *digester, const struct feed_piece *piece, stru
 	if (result)
 		return result;
 	if ((has_nul && skips) || (counts && pass.selected >= request->max_count))
-		return FEED_NEXT_FILE;
+		return SINK_NEXT_FILE;
 	return size < piece->size ? note_binary(&pass, piece->text, size, piece->size) : 0;
 }

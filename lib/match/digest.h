@@ -19,7 +19,7 @@ struct digester {
 
 void digester_release(struct digester *digester);
 
-/* As the `digest` of a struct feed. */
-int digest_piece(struct digester *digester, const struct feed_piece *piece, struct buffer *notes);
+/* As the `digest` of a struct sink. */
+int digest_piece(struct digester *digester, const struct chunk *piece, struct buffer *notes);
 
 #endif

@@ -91,7 +91,7 @@ static void free_worker(void *worker)
 	free(worker);
 }
 
-static int digest(void *context, void *worker, const struct feed_piece *piece, struct buffer *notes)
+static int digest(void *context, void *worker, const struct chunk *piece, struct buffer *notes)
 {
 	(void)context;
 	return digest_piece(worker, piece, notes);
@@ -104,7 +104,7 @@ static int begin(void *context, const fsieve_file *file)
 	return 0;
 }
 
-static int deliver(void *context, const fsieve_file *file, const struct feed_place *place,
+static int deliver(void *context, const fsieve_file *file, const struct chunk_position *place,
 		   const void *notes, size_t size)
 {
 	return deliver_notes(&((fsieve_grep *)context)->deliverer, file, place, notes, size);
@@ -140,7 +140,7 @@ int fsieve_grep_run(fsieve_grep *grep, fsieve_scan *scan)
 	const struct request *request = &grep->request;
 	struct matcher *matcher;
 
-	grep->request = make_request(grep->settings, feed_pattern(scan));
+	grep->request = make_request(grep->settings, scan_pattern(scan));
 	grep->deliverer =
 		(struct deliverer){ .request = request,
 				    .listeners = &grep->listeners,
@@ -152,19 +152,19 @@ int fsieve_grep_run(fsieve_grep *grep, fsieve_scan *scan)
 	if (error)
 		return error;
 	grep->first_matcher = matcher;
-	error = feed_run(scan, &(struct feed){ .context = grep,
-					       .numbered = request->numbered,
-					       .find_binary = request->finds_nuls,
-					       .nul_ends_lines = request->finds_nuls,
-					       .every_file = grep->deliverer.every_file,
-					       .lines_before = request->before,
-					       .lines_after = request->after,
-					       .worker_new = new_worker,
-					       .worker_free = free_worker,
-					       .digest = digest,
-					       .begin = begin,
-					       .deliver = deliver,
-					       .end = end });
+	error = parallel_read(scan, &(struct sink){ .context = grep,
+						    .numbered = request->numbered,
+						    .find_binary = request->finds_nuls,
+						    .nul_ends_lines = request->finds_nuls,
+						    .every_file = grep->deliverer.every_file,
+						    .lines_before = request->before,
+						    .lines_after = request->after,
+						    .worker_new = new_worker,
+						    .worker_free = free_worker,
+						    .process = digest,
+						    .begin = begin,
+						    .deliver = deliver,
+						    .end = end });
 	matcher_free(grep->first_matcher);
 	deliverer_release(&grep->deliverer);
 	return error ? error : grep->deliverer.stopped_by;

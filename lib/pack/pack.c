@@ -108,14 +108,14 @@ static int worker_new(void *context, void **own)
 	return 0;
 }
 
-static int take(void *context, void *own, const struct lane *lane)
+static int take(void *context, void *own, const struct channel *channel)
 {
 	struct packing *packing = context;
 	struct buffer *text = &((struct worker *)own)->text;
 	const size_t size = setting_or(packing->pack, FSIEVE_PACK_FRAME_SIZE, DEFAULT_FRAME_SIZE);
 	const int error = framer_next(&packing->framer, size, text);
 
-	(void)lane;
+	(void)channel;
 	if (error)
 		return error;
 	/* An empty input still gets a frame, so that every tool knows the file by its magic. */
@@ -125,11 +125,11 @@ static int take(void *context, void *own, const struct lane *lane)
 	return PIPELINE_JOB;
 }
 
-static int work(void *context, void *own, struct lane *lane)
+static int work(void *context, void *own, struct channel *channel)
 {
 	struct worker *worker = own;
 	const struct buffer *text = &worker->text;
-	struct buffer *frame = lane_output(lane);
+	struct buffer *frame = channel_buffer(channel);
 	const size_t bound = ZSTD_compressBound(text->size);
 
 	(void)context;

@@ -18,25 +18,25 @@ enum {
 };
 
 /* What a worker says of one column, in front of its list. */
-struct finding {
+struct column_result {
 	struct label label;
 	uint16_t passed; /* the number of levels: union, histogram, filter */
 	uint16_t count;
 };
 
-struct judging {
-	const struct verdict_request *request;
-	struct verdict *verdict;
+struct segment_query {
+	const struct block_set_request *request;
+	struct block_set *block_set;
 	const struct segment *segment;
-	struct segment_verdict *result;
+	struct segment_block_set *result;
 	bool unions; /* the level that this pass asks */
 	uint32_t tile, column;
 };
 
-struct judge {
+struct prober {
 	struct probe probe;
 	struct frame_copy copy;
-	struct survivors open, passed;
+	struct column_set open, passed;
 	uint8_t counts[NARROW_COLUMNS];
 	uint32_t (*lists)[LIST_MAX];
 };
@@ -55,76 +55,76 @@ uint64_t next_set_bit(const uint8_t *bits, uint64_t from, uint64_t end)
 	return from < end ? from : end;
 }
 
-static int new_judge(void *context, void **worker)
+static int new_prober(void *context, void **worker)
 {
-	const struct judging *judging = context;
-	const bool with_lists = judging->result->lists && !judging->unions;
-	struct judge *judge = malloc(sizeof *judge);
+	const struct segment_query *query = context;
+	const bool with_lists = query->result->lists && !query->unions;
+	struct prober *prober = malloc(sizeof *prober);
 
-	if (!judge)
+	if (!prober)
 		return -ENOMEM;
-	judge->lists = with_lists ? malloc(NARROW_COLUMNS * sizeof *judge->lists) : NULL;
-	if (with_lists && !judge->lists) {
-		free(judge);
+	prober->lists = with_lists ? malloc(NARROW_COLUMNS * sizeof *prober->lists) : NULL;
+	if (with_lists && !prober->lists) {
+		free(prober);
 		return -ENOMEM;
 	}
-	judge->copy.container = NULL;
-	*worker = judge;
+	prober->copy.container = NULL;
+	*worker = prober;
 	return 0;
 }
 
-static void free_judge(void *worker)
+static void free_prober(void *worker)
 {
-	free(((struct judge *)worker)->lists);
+	free(((struct prober *)worker)->lists);
 	free(worker);
 }
 
 /* A line past the limit is an error unless its bytes alone rule it out. So that the index does
  * not change that answer, nothing else may rule out such a line's block. */
-static bool is_overlong(const struct judging *judging, const struct tile *tile)
+static bool is_overlong(const struct segment_query *query, const struct tile *tile)
 {
-	return tile->longest > judging->request->line_limit;
+	return tile->longest > query->request->line_limit;
 }
 
-static bool is_worth_asking(const struct judging *judging, const struct tile *tile)
+static bool is_worth_asking(const struct segment_query *query, const struct tile *tile)
 {
-	if (tile->shape.is_union != judging->unions)
+	if (tile->shape.is_union != query->unions)
 		return false;
-	if (judging->unions || tile->last_run == NO_RUN || is_overlong(judging, tile))
+	if (query->unions || tile->last_run == NO_RUN || is_overlong(query, tile))
 		return true;
-	return next_set_bit(judging->result->runs, tile->first_run, tile->last_run + 1) <=
+	return next_set_bit(query->result->runs, tile->first_run, tile->last_run + 1) <=
 	       tile->last_run;
 }
 
-static int take_slice(void *context, void *worker, const struct lane *lane)
+static int take_slice(void *context, void *worker, const struct channel *channel)
 {
-	struct judging *judging = context;
-	struct judge *judge = worker;
-	const struct plan *plan = judging->request->plan;
+	struct segment_query *query = context;
+	struct prober *prober = worker;
+	const struct plan *plan = query->request->plan;
 	const bool many = plan->root_count >= MANY_ALTERNATIVES;
 
-	(void)lane;
-	for (; judging->tile < judging->segment->tile_count; judging->tile++, judging->column = 0) {
-		const struct tile *tile = &judging->segment->tiles[judging->tile];
+	(void)channel;
+	for (; query->tile < query->segment->tile_count; query->tile++, query->column = 0) {
+		const struct tile *tile = &query->segment->tiles[query->tile];
 		const uint64_t bytes = table_bytes(&tile->bits),
 			       rows = (uint64_t)plan->root_count * ROWS_PER_TEST;
 		const bool reads_most = many && rows * 4096 > bytes;
-		const uint32_t left = tile->columns - judging->column;
+		const uint32_t left = tile->columns - query->column;
 
-		if (!left || !is_worth_asking(judging, tile))
+		if (!left || !is_worth_asking(query, tile))
 			continue;
-		if (reads_most && !judging->column)
+		if (reads_most && !query->column)
 			container_warm_up(tile->bits.container, tile->bits.offset, bytes);
-		judge->probe = (struct probe){
+		prober->probe = (struct probe){
 			.plan = plan,
 			.tile = tile,
-			.first_column = judging->column,
+			.first_column = query->column,
 			.columns = many && left > NARROW_COLUMNS ? NARROW_COLUMNS : left,
-			.depth = is_overlong(judging, tile) ? PROBE_PRESENCE : PROBE_GRAMS,
-			.copy = rows * MAPPED_FROM_ROW_EVERY > bytes && many ? NULL : &judge->copy,
+			.depth = is_overlong(query, tile) ? PROBE_PRESENCE : PROBE_GRAMS,
+			.copy = rows * MAPPED_FROM_ROW_EVERY > bytes && many ? NULL : &prober->copy,
 			.is_prefetched = reads_most,
 		};
-		judging->column += judge->probe.columns;
+		query->column += prober->probe.columns;
 		return PIPELINE_JOB;
 	}
 	return PIPELINE_NO_JOB;
@@ -132,9 +132,9 @@ static int take_slice(void *context, void *worker, const struct lane *lane)
 
 /* Adds the alternative to the lists of the columns that passed, and leaves in `passed` those whose
  * lists are full. */
-static void list_alternative(struct judge *judge, uint32_t root)
+static void list_alternative(struct prober *prober, uint32_t root)
 {
-	struct survivors *passed = &judge->passed;
+	struct column_set *passed = &prober->passed;
 	size_t kept = 0;
 
 	for (size_t i = 0; i < passed->count; i++) {
@@ -143,9 +143,9 @@ static void list_alternative(struct judge *judge, uint32_t root)
 		for (uint64_t left = word.bits; left; left &= left - 1) {
 			const uint64_t column = word.column + (uint64_t)__builtin_ctzll(left);
 
-			if (judge->counts[column]++ == LIST_MAX)
+			if (prober->counts[column]++ == LIST_MAX)
 				continue;
-			judge->lists[column][judge->counts[column] - 1] = root;
+			prober->lists[column][prober->counts[column] - 1] = root;
 			word.bits &= ~(left & -left);
 		}
 		passed->words[kept] = word;
@@ -156,135 +156,139 @@ static void list_alternative(struct judge *judge, uint32_t root)
 
 /* Finds the columns that any alternative admits. A column is not asked about again once that is
  * known, or with lists, once its list is full. */
-static void find_survivors(struct judge *judge, struct probe *probe, bool with_lists,
-			   uint64_t *found)
+static void find_admitted_columns(struct prober *prober, struct probe *probe, bool with_lists,
+				  uint64_t *found)
 {
 	memset(found, 0, bits_words(probe->columns) * sizeof *found);
 	if (with_lists)
-		memset(judge->counts, 0, sizeof judge->counts);
-	survivors_fill(&judge->open, probe->columns);
-	for (uint32_t root = 0; root < probe->plan->root_count && judge->open.count; root++) {
-		survivors_copy(&judge->passed, &judge->open);
-		probe_node(probe, probe->plan->roots[root], &judge->passed);
-		for (size_t i = 0; i < judge->passed.count; i++)
-			found[judge->passed.words[i].column / 64] |= judge->passed.words[i].bits;
+		memset(prober->counts, 0, sizeof prober->counts);
+	column_set_fill(&prober->open, probe->columns);
+	for (uint32_t root = 0; root < probe->plan->root_count && prober->open.count; root++) {
+		column_set_copy(&prober->passed, &prober->open);
+		probe_node(probe, probe->plan->roots[root], &prober->passed);
+		for (size_t i = 0; i < prober->passed.count; i++)
+			found[prober->passed.words[i].column / 64] |= prober->passed.words[i].bits;
 		if (with_lists)
-			list_alternative(judge, root);
-		survivors_subtract(&judge->open, &judge->passed);
+			list_alternative(prober, root);
+		column_set_subtract(&prober->open, &prober->passed);
 	}
 }
 
-static int add_finding(const struct judging *judging, const struct judge *judge, uint32_t column,
-		       uint16_t passed, struct buffer *output)
+static int add_column_result(const struct segment_query *query, const struct prober *prober,
+			     uint32_t column, uint16_t passed, struct buffer *output)
 {
-	const struct probe *probe = &judge->probe;
-	struct finding finding = { .passed = passed };
+	const struct probe *probe = &prober->probe;
+	struct column_result column_result = { .passed = passed };
 
-	if (!tile_label(judging->segment, probe->tile, probe->first_column + column, probe->copy,
-			&finding.label))
+	if (!tile_label(query->segment, probe->tile, probe->first_column + column, probe->copy,
+			&column_result.label))
 		return 0;
-	if (!judging->unions && finding.label.run != NO_RUN && !is_overlong(judging, probe->tile) &&
-	    !bits_test(judging->result->runs, finding.label.run))
+	if (!query->unions && column_result.label.run != NO_RUN &&
+	    !is_overlong(query, probe->tile) &&
+	    !bits_test(query->result->runs, column_result.label.run))
 		return 0;
-	if (judge->lists && judge->counts[column] <= LIST_MAX)
-		finding.count = judge->counts[column];
+	if (prober->lists && prober->counts[column] <= LIST_MAX)
+		column_result.count = prober->counts[column];
 
-	const int error = buffer_append(output, &finding, sizeof finding);
+	const int error = buffer_append(output, &column_result, sizeof column_result);
 
-	return error || !finding.count ? error
-				       : buffer_append(output, judge->lists[column],
-						       finding.count * sizeof(uint32_t));
+	return error || !column_result.count
+		       ? error
+		       : buffer_append(output, prober->lists[column],
+				       column_result.count * sizeof(uint32_t));
 }
 
-static int judge_slice(void *context, void *worker, struct lane *lane)
+static int probe_slice(void *context, void *worker, struct channel *channel)
 {
-	const struct judging *judging = context;
-	struct judge *judge = worker;
-	struct probe histograms = judge->probe;
+	const struct segment_query *query = context;
+	struct prober *prober = worker;
+	struct probe histograms = prober->probe;
 	uint64_t admitted[SLICE_WORDS_MAX], past_histogram[SLICE_WORDS_MAX];
-	const bool explain = judging->request->explain && !judging->unions;
+	const bool explain = query->request->explain && !query->unions;
 	int error = 0;
 
 	if (histograms.depth == PROBE_GRAMS)
 		histograms.depth = PROBE_HISTOGRAM;
 	if (explain)
-		find_survivors(judge, &histograms, false, past_histogram);
-	find_survivors(judge, &judge->probe, judge->lists, admitted);
-	for (uint32_t column = 0; !error && column < judge->probe.columns; column++) {
+		find_admitted_columns(prober, &histograms, false, past_histogram);
+	find_admitted_columns(prober, &prober->probe, prober->lists, admitted);
+	for (uint32_t column = 0; !error && column < prober->probe.columns; column++) {
 		const uint64_t rest = admitted[column / 64] >> column % 64;
 
 		if (rest & 1)
-			error = add_finding(judging, judge, column, 3, lane_output(lane));
+			error = add_column_result(query, prober, column, 3,
+						  channel_buffer(channel));
 		else if (explain)
-			error = add_finding(judging, judge, column,
-					    past_histogram[column / 64] >> column % 64 & 1 ? 2 : 1,
-					    lane_output(lane));
+			error = add_column_result(
+				query, prober, column,
+				past_histogram[column / 64] >> column % 64 & 1 ? 2 : 1,
+				channel_buffer(channel));
 		else if (!rest)
 			column |= 63;
 	}
 	return error;
 }
 
-static int keep_list(struct judging *judging, const struct finding *finding)
+static int keep_list(struct segment_query *query, const struct column_result *column_result)
 {
-	struct buffer *lists = &judging->verdict->lists;
-	const uint32_t count = finding->count;
+	struct buffer *lists = &query->block_set->lists;
+	const uint32_t count = column_result->count;
 
 	if (!count || lists->size > LISTS_BYTES_MAX)
 		return 0;
-	judging->result->lists[finding->label.block] = (uint32_t)BUFFER_COUNT(lists, uint32_t);
+	query->result->lists[column_result->label.block] = (uint32_t)BUFFER_COUNT(lists, uint32_t);
 
 	const int error = buffer_append(lists, &count, sizeof count);
 
-	return error ? error : buffer_append(lists, finding + 1, count * sizeof(uint32_t));
+	return error ? error : buffer_append(lists, column_result + 1, count * sizeof(uint32_t));
 }
 
-static int record_findings(void *context, const uint8_t *output, size_t size)
+static int record_column_results(void *context, const uint8_t *output, size_t size)
 {
-	struct judging *judging = context;
-	struct segment_verdict *result = judging->result;
+	struct segment_query *query = context;
+	struct segment_block_set *result = query->result;
 	int error = 0;
 
 	for (size_t at = 0; !error && at < size;) {
-		const struct finding *finding = (const void *)(output + at);
-		const struct label label = finding->label;
+		const struct column_result *column_result = (const void *)(output + at);
+		const struct label label = column_result->label;
 
-		at += sizeof *finding + finding->count * sizeof(uint32_t);
-		if (judging->unions) {
+		at += sizeof *column_result + column_result->count * sizeof(uint32_t);
+		if (query->unions) {
 			bits_set(result->runs, label.run);
 			continue;
 		}
 		if (result->past_union)
 			bits_set(result->past_union, label.block);
-		if (result->past_histogram && finding->passed >= 2)
+		if (result->past_histogram && column_result->passed >= 2)
 			bits_set(result->past_histogram, label.block);
-		if (finding->passed == 3)
+		if (column_result->passed == 3)
 			bits_set(result->admitted, label.block);
-		error = keep_list(judging, finding);
+		error = keep_list(query, column_result);
 	}
 	return error;
 }
 
-static int judge_level(struct judging *judging, bool unions)
+static int probe_level(struct segment_query *query, bool unions)
 {
-	const struct verdict_request *request = judging->request;
-	const uint64_t work = (uint64_t)request->plan->root_count * judging->segment->tile_count;
-	const struct pipeline pipeline = { .context = judging,
+	const struct block_set_request *request = query->request;
+	const uint64_t work = (uint64_t)request->plan->root_count * query->segment->tile_count;
+	const struct pipeline pipeline = { .context = query,
 					   .threads = work >= THREADS_FROM ? request->threads : 1,
 					   .kept_max = 16 << 20,
-					   .worker_new = new_judge,
-					   .worker_free = free_judge,
+					   .worker_new = new_prober,
+					   .worker_free = free_prober,
 					   .take = take_slice,
-					   .work = judge_slice,
-					   .deliver = record_findings };
+					   .work = probe_slice,
+					   .deliver = record_column_results };
 
-	judging->unions = unions;
-	judging->tile = judging->column = 0;
+	query->unions = unions;
+	query->tile = query->column = 0;
 	return pipeline_run(&pipeline);
 }
 
-static bool allocate(struct segment_verdict *result, const struct segment *segment,
-		     const struct verdict_request *request)
+static bool allocate(struct segment_block_set *result, const struct segment *segment,
+		     const struct block_set_request *request)
 {
 	const size_t words = bits_words(segment->blocks.count) + 1;
 	const bool with_lists =
@@ -299,42 +303,43 @@ static bool allocate(struct segment_verdict *result, const struct segment *segme
 	       ((result->past_union && result->past_histogram) || !request->explain);
 }
 
-int verdict_init(struct verdict *verdict, const struct snapshot *snapshot,
-		 const struct verdict_request *request)
+int block_set_init(struct block_set *block_set, const struct snapshot *snapshot,
+		   const struct block_set_request *request)
 {
 	const uint32_t no_list = 0;
 
-	*verdict = (struct verdict){ .segments = calloc(snapshot->segment_count + 1,
-							sizeof *verdict->segments) };
+	*block_set = (struct block_set){ .segments = calloc(snapshot->segment_count + 1,
+							    sizeof *block_set->segments) };
 
-	int error = verdict->segments ? buffer_append(&verdict->lists, &no_list, sizeof no_list)
-				      : -ENOMEM;
+	int error = block_set->segments ? buffer_append(&block_set->lists, &no_list, sizeof no_list)
+					: -ENOMEM;
 
-	while (!error && verdict->segment_count < snapshot->segment_count) {
-		struct judging judging = { .request = request,
-					   .verdict = verdict,
-					   .segment = &snapshot->segments[verdict->segment_count],
-					   .result = &verdict->segments[verdict->segment_count] };
+	while (!error && block_set->segment_count < snapshot->segment_count) {
+		struct segment_query query = {
+			.request = request,
+			.block_set = block_set,
+			.segment = &snapshot->segments[block_set->segment_count],
+			.result = &block_set->segments[block_set->segment_count]
+		};
 
-		verdict->segment_count++;
-		error = allocate(judging.result, judging.segment, request)
-				? judge_level(&judging, true)
-				: -ENOMEM;
+		block_set->segment_count++;
+		error = allocate(query.result, query.segment, request) ? probe_level(&query, true)
+								       : -ENOMEM;
 		if (!error)
-			error = judge_level(&judging, false);
+			error = probe_level(&query, false);
 	}
 	return error;
 }
 
-void verdict_release(struct verdict *verdict)
+void block_set_release(struct block_set *block_set)
 {
-	for (uint32_t i = 0; i < verdict->segment_count; i++) {
-		free(verdict->segments[i].admitted);
-		free(verdict->segments[i].runs);
-		free(verdict->segments[i].past_union);
-		free(verdict->segments[i].past_histogram);
-		free(verdict->segments[i].lists);
+	for (uint32_t i = 0; i < block_set->segment_count; i++) {
+		free(block_set->segments[i].admitted);
+		free(block_set->segments[i].runs);
+		free(block_set->segments[i].past_union);
+		free(block_set->segments[i].past_histogram);
+		free(block_set->segments[i].lists);
 	}
-	free(verdict->segments);
-	buffer_release(&verdict->lists);
+	free(block_set->segments);
+	buffer_release(&block_set->lists);
 }

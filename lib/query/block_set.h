@@ -8,7 +8,7 @@
 #include "plan/plan.h"
 #include "store/snapshot.h"
 
-struct verdict_request {
+struct block_set_request {
 	const struct plan *plan;
 	unsigned threads;
 	uint64_t line_limit; /* see lib/scan/chunks.c */
@@ -17,23 +17,23 @@ struct verdict_request {
 };
 
 /* Sets of bits. */
-struct segment_verdict {
+struct segment_block_set {
 	uint8_t *admitted, *runs;
 	uint8_t *past_union, *past_histogram; /* for `explain` */
 	uint32_t
 		*lists; /* for each block, its place in verdict->lists, or 0 for all alternatives */
 };
 
-struct verdict {
-	struct segment_verdict *segments;
+struct block_set {
+	struct segment_block_set *segments;
 	uint32_t segment_count;
 	struct buffer lists; /* of uint32_t: a count, then that many alternatives */
 };
 
 /* Must be released whatever it returns, and is worthless if the snapshot is damaged afterwards. */
-int verdict_init(struct verdict *verdict, const struct snapshot *snapshot,
-		 const struct verdict_request *request);
-void verdict_release(struct verdict *verdict);
+int block_set_init(struct block_set *block_set, const struct snapshot *snapshot,
+		   const struct block_set_request *request);
+void block_set_release(struct block_set *block_set);
 
 /* The first set bit from `from` on, or `end`. */
 uint64_t next_set_bit(const uint8_t *bits, uint64_t from, uint64_t end);

@@ -5,23 +5,23 @@
 #include <stddef.h>
 
 struct finder {
-	const struct passage_request *request;
-	struct buffer *passages;
+	const struct range_request *request;
+	struct buffer *ranges;
 	uint64_t next;	     /* the first block that no passage holds yet */
 	uint64_t owed_lines; /* of context after the last admitted block */
 };
 
-static int add_passage(struct finder *finder, struct passage passage)
+static int add_range(struct finder *finder, struct candidate_range range)
 {
-	const size_t count = BUFFER_COUNT(finder->passages, struct passage);
-	struct passage *last =
-		count ? &BUFFER_ITEMS(finder->passages, struct passage)[count - 1] : NULL;
+	const size_t count = BUFFER_COUNT(finder->ranges, struct candidate_range);
+	struct candidate_range *last =
+		count ? &BUFFER_ITEMS(finder->ranges, struct candidate_range)[count - 1] : NULL;
 
-	if (last && passage.start < last->end)
+	if (last && range.start < last->end)
 		return FSIEVE_E_DAMAGED;
-	if (!last || last->end != passage.start || last->alternatives || passage.alternatives)
-		return buffer_append(finder->passages, &passage, sizeof passage);
-	last->end = passage.end;
+	if (!last || last->end != range.start || last->alternatives || range.alternatives)
+		return buffer_append(finder->ranges, &range, sizeof range);
+	last->end = range.end;
 	return 0;
 }
 
@@ -34,9 +34,9 @@ static int add_blocks(struct finder *finder, uint64_t first, uint64_t end, const
 	    !file_blocks_get(finder->request->blocks, end - 1, &tail) || tail.offset < head.offset)
 		return FSIEVE_E_DAMAGED;
 	finder->next = end;
-	return add_passage(finder,
-			   (struct passage){ head.offset, tail.offset + tail.length, head.line,
-					     list ? list + 1 : NULL, list ? *list : 0 });
+	return add_range(finder, (struct candidate_range){ head.offset, tail.offset + tail.length,
+							   head.line, list ? list + 1 : NULL,
+							   list ? *list : 0 });
 }
 
 /* Adds the context that is owed after the last candidate, and that due before the block `number`,
@@ -78,8 +78,8 @@ struct tally {
 static int add_extent(struct finder *finder, uint64_t base, const struct extent *extent,
 		      uint64_t count, struct tally *tally)
 {
-	const struct verdict *verdict = finder->request->verdict;
-	const struct segment_verdict *result = &verdict->segments[extent->segment];
+	const struct block_set *block_set = finder->request->block_set;
+	const struct segment_block_set *result = &block_set->segments[extent->segment];
 	const uint64_t first = extent->first_block, end = first + count;
 	int error = 0;
 
@@ -98,7 +98,7 @@ static int add_extent(struct finder *finder, uint64_t base, const struct extent 
 		error = bridge(finder, number, true);
 		if (!error)
 			error = add_blocks(finder, number, number + length,
-					   list ? BUFFER_ITEMS(&verdict->lists, uint32_t) + list
+					   list ? BUFFER_ITEMS(&block_set->lists, uint32_t) + list
 						: NULL);
 		tally->admitted += length;
 		at += length;
@@ -108,10 +108,10 @@ static int add_extent(struct finder *finder, uint64_t base, const struct extent 
 
 static int add_admitted(struct finder *finder, struct tally *tally)
 {
-	const struct passage_request *request = finder->request;
+	const struct range_request *request = finder->request;
 	int error = 0;
 
-	if (!request->verdict) {
+	if (!request->block_set) {
 		tally->past_union = tally->past_histogram = tally->admitted = request->usable;
 		return request->usable ? add_blocks(finder, 0, request->usable, NULL) : 0;
 	}
@@ -129,14 +129,13 @@ static int add_admitted(struct finder *finder, struct tally *tally)
 	return error;
 }
 
-static void count(const struct passage_request *request, const struct tally *tally,
-		  uint64_t *figures)
+static void count(const struct range_request *request, const struct tally *tally, uint64_t *figures)
 {
-	const struct verdict *verdict = request->verdict;
+	const struct block_set *block_set = request->block_set;
 
 	figures[FSIEVE_BLOCKS] += request->usable;
 	figures[FSIEVE_CANDIDATE_BLOCKS] += tally->admitted;
-	if (!request->usable || !verdict || !verdict->segments[0].past_union)
+	if (!request->usable || !block_set || !block_set->segments[0].past_union)
 		return;
 	figures[FSIEVE_UNION_OUT_BLOCKS] += request->usable - tally->past_union;
 	figures[FSIEVE_HISTOGRAM_OUT_BLOCKS] += tally->past_union - tally->past_histogram;
@@ -147,10 +146,10 @@ static void count(const struct passage_request *request, const struct tally *tal
 					      : FSIEVE_UNION_OUT_FILES]++;
 }
 
-int passages_find(const struct passage_request *request, struct buffer *passages,
-		  fsieve_report *report)
+int candidate_ranges_find(const struct range_request *request, struct buffer *ranges,
+			  fsieve_report *report)
 {
-	struct finder finder = { .request = request, .passages = passages };
+	struct finder finder = { .request = request, .ranges = ranges };
 	struct tally tally = { 0 };
 	struct block last = { 0 };
 	int error = add_admitted(&finder, &tally);
@@ -161,9 +160,10 @@ int passages_find(const struct passage_request *request, struct buffer *passages
 		if (request->usable &&
 		    !file_blocks_get(request->blocks, request->usable - 1, &last))
 			return FSIEVE_E_DAMAGED;
-		error = add_passage(&finder, (struct passage){ .start = last.offset + last.length,
-							       .end = TEXT_END,
-							       .line = last.line + last.newlines });
+		error = add_range(&finder,
+				  (struct candidate_range){ .start = last.offset + last.length,
+							    .end = TEXT_END,
+							    .line = last.line + last.newlines });
 	}
 	if (!error)
 		count(request, &tally, report->figures);

@@ -5,24 +5,24 @@
 #include "base/options.h"
 #include "query/block_set.h"
 
-struct passage {
+struct candidate_range {
 	uint64_t start, end; /* the end may be TEXT_END */
 	uint64_t line;	     /* newlines before it */
 	const uint32_t *alternatives;
 	uint32_t alternative_count;
 };
 
-struct passage_request {
+struct range_request {
 	struct file_blocks *blocks;
 	uint64_t usable; /* the blocks from this one on are void, and their text unknown */
 	bool has_tail;	 /* there is text after the usable blocks */
-	const struct verdict *verdict; /* NULL admits every block */
+	const struct block_set *block_set; /* NULL admits every block */
 	uint64_t lines_before, lines_after;
 };
 
 /* Appends to `passages`, in order and merged, and counts the blocks in the report. 0, -ENOMEM, or
  * FSIEVE_E_DAMAGED. */
-int passages_find(const struct passage_request *request, struct buffer *passages,
-		  fsieve_report *report);
+int candidate_ranges_find(const struct range_request *request, struct buffer *ranges,
+			  fsieve_report *report);
 
 #endif

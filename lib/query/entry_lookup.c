@@ -9,7 +9,7 @@ enum {
 	UNSEEKABLE_BLOCKS = 128 /* for each restart point */
 };
 
-static void consider(struct knowledge *knowledge, const fsieve_index *index, size_t snapshot,
+static void consider(struct entry_lookup *lookup, const fsieve_index *index, size_t snapshot,
 		     uint32_t known, const struct walk_item *item)
 {
 	struct entry entry;
@@ -23,15 +23,15 @@ static void consider(struct knowledge *knowledge, const fsieve_index *index, siz
 			     (!item->checked || (item->filesystem != FILESYSTEM_VOLATILE &&
 						 identity_equal(&entry.identity, &item->identity)));
 
-	*knowledge = (struct knowledge){ current ? KNOWN_CURRENT : KNOWN_STALE, snapshot, entry };
+	*lookup = (struct entry_lookup){ current ? LOOKUP_CURRENT : LOOKUP_STALE, snapshot, entry };
 }
 
-int knowledge_find(struct knowledge *knowledge, const fsieve_index *index, const char *below_root,
-		   const struct walk_item *item, struct buffer *scratch)
+int entry_lookup_find(struct entry_lookup *lookup, const fsieve_index *index,
+		      const char *below_root, const struct walk_item *item, struct buffer *scratch)
 {
-	knowledge->state = KNOWN_NOT;
-	consider(knowledge, index, 0, item->known, item);
-	if (knowledge->state == KNOWN_CURRENT || index_snapshot_count(index) == 1)
+	lookup->state = LOOKUP_ABSENT;
+	consider(lookup, index, 0, item->known, item);
+	if (lookup->state == LOOKUP_CURRENT || index_snapshot_count(index) == 1)
 		return 0;
 	scratch->size = 0;
 	if (buffer_append(scratch, below_root, strlen(below_root)) ||
@@ -41,32 +41,32 @@ int knowledge_find(struct knowledge *knowledge, const fsieve_index *index, const
 
 	const char *path = (const char *)scratch->data;
 
-	for (size_t i = 1; i < index_snapshot_count(index) && knowledge->state != KNOWN_CURRENT;
+	for (size_t i = 1; i < index_snapshot_count(index) && lookup->state != LOOKUP_CURRENT;
 	     i++) {
 		const struct snapshot *snapshot = index_snapshot(index, i);
 		const struct manifest *manifest = &snapshot->manifest;
 
 		if (!*path || !manifest->shards ||
 		    select_shard(path, scratch->size - 1, manifest->shards) == manifest->shard)
-			consider(knowledge, index, i,
+			consider(lookup, index, i,
 				 catalog_find_path(&snapshot->catalog, path, NULL), item);
 	}
 	return 0;
 }
 
-bool knowledge_find_grown(struct knowledge *knowledge, const fsieve_index *index,
-			  const struct identity *identity)
+bool entry_lookup_find_grown(struct entry_lookup *lookup, const fsieve_index *index,
+			     const struct identity *identity)
 {
 	for (size_t i = 0; i < index_snapshot_count(index); i++) {
 		const struct catalog *catalog = &index_snapshot(index, i)->catalog;
-		const uint32_t found = catalog_find_growing(catalog, identity->inode);
+		const uint32_t found = catalog_find_append_only(catalog, identity->inode);
 		struct entry entry;
 
 		if (found == NO_ENTRY || !catalog_entry(catalog, found, &entry) ||
 		    entry.kind != ENTRY_FILE || !(entry.flags & ENTRY_READ) ||
 		    entry_is_decoded(&entry) || !identity_may_have_grown(&entry.identity, identity))
 			continue;
-		*knowledge = (struct knowledge){ KNOWN_STALE, i, entry };
+		*lookup = (struct entry_lookup){ LOOKUP_STALE, i, entry };
 		return true;
 	}
 	return false;

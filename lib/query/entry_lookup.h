@@ -5,23 +5,23 @@
 #include "store/index.h"
 #include "walk/walk.h"
 
-struct knowledge {
+struct entry_lookup {
 	enum {
-		KNOWN_NOT,
-		KNOWN_STALE,
-		KNOWN_CURRENT
+		LOOKUP_ABSENT,
+		LOOKUP_STALE,
+		LOOKUP_CURRENT
 	} state;
 	size_t snapshot;
 	struct entry entry;
 };
 
 /* The walk follows the catalog of the first snapshot, from the path `below_root`. */
-int knowledge_find(struct knowledge *knowledge, const fsieve_index *index, const char *below_root,
-		   const struct walk_item *item, struct buffer *scratch);
+int entry_lookup_find(struct entry_lookup *lookup, const fsieve_index *index,
+		      const char *below_root, const struct walk_item *item, struct buffer *scratch);
 
 /* Looks for an append-only file that this one may have grown from, under whatever name. */
-bool knowledge_find_grown(struct knowledge *knowledge, const fsieve_index *index,
-			  const struct identity *identity);
+bool entry_lookup_find_grown(struct entry_lookup *lookup, const fsieve_index *index,
+			     const struct identity *identity);
 
 /* Whether a compressed file is large and has restart points too far apart to be of much use. */
 bool is_unseekable(const struct entry *entry, const struct file_blocks *blocks);

@@ -17,28 +17,28 @@ struct measuring {
 static int count_item(struct measuring *measuring, const struct walk_item *item)
 {
 	uint64_t *figures = measuring->report->figures, length = item->identity.size;
-	struct knowledge knowledge;
+	struct entry_lookup lookup;
 	struct file_blocks blocks;
 
-	if (knowledge_find(&knowledge, measuring->index, "", item, &measuring->scratch))
+	if (entry_lookup_find(&lookup, measuring->index, "", item, &measuring->scratch))
 		return -ENOMEM;
-	if (knowledge.state == KNOWN_CURRENT) {
-		if (!file_blocks_init(&blocks, index_snapshot(measuring->index, knowledge.snapshot),
-				      &knowledge.entry) ||
-		    (entry_is_decoded(&knowledge.entry) && !file_blocks_length(&blocks, &length)))
+	if (lookup.state == LOOKUP_CURRENT) {
+		if (!file_blocks_init(&blocks, index_snapshot(measuring->index, lookup.snapshot),
+				      &lookup.entry) ||
+		    (entry_is_decoded(&lookup.entry) && !file_blocks_length(&blocks, &length)))
 			return FSIEVE_E_CHECKSUM;
 		figures[FSIEVE_BLOCKS] += blocks.count;
-		if (is_unseekable(&knowledge.entry, &blocks)) {
+		if (is_unseekable(&lookup.entry, &blocks)) {
 			figures[FSIEVE_UNSEEKABLE_FILES]++;
 			figures[FSIEVE_UNSEEKABLE_BYTES] += length;
 		}
 	} else {
-		const bool stale = knowledge.state == KNOWN_STALE;
+		const bool stale = lookup.state == LOOKUP_STALE;
 
 		figures[stale ? FSIEVE_STALE_FILES : FSIEVE_UNINDEXED_FILES]++;
 		figures[stale ? FSIEVE_STALE_BYTES : FSIEVE_UNINDEXED_BYTES] += length;
 	}
-	measuring->still_there += knowledge.state != KNOWN_NOT;
+	measuring->still_there += lookup.state != LOOKUP_ABSENT;
 	figures[FSIEVE_FILES]++;
 	figures[FSIEVE_TEXT_BYTES] += length;
 	return 0;
@@ -46,7 +46,7 @@ static int count_item(struct measuring *measuring, const struct walk_item *item)
 
 static int walk_root(struct measuring *measuring)
 {
-	const fsieve_options *remembered = measuring->index->remembered;
+	const fsieve_options *saved_settings = measuring->index->saved_settings;
 	/* The globs are left out, so that what they exclude counts as unindexed. */
 	fsieve_options options = { 0 };
 	struct stat index_dir;
@@ -58,11 +58,11 @@ static int walk_root(struct measuring *measuring)
 	char *above;
 
 	options.numbers[FSIEVE_THREADS] = measuring->options->numbers[FSIEVE_THREADS];
-	options.numbers[FSIEVE_FOLLOW_LINKS] = remembered->numbers[FSIEVE_FOLLOW_LINKS];
-	options.numbers[FSIEVE_GITIGNORE] = remembered->numbers[FSIEVE_GITIGNORE];
+	options.numbers[FSIEVE_FOLLOW_LINKS] = saved_settings->numbers[FSIEVE_FOLLOW_LINKS];
+	options.numbers[FSIEVE_GITIGNORE] = saved_settings->numbers[FSIEVE_GITIGNORE];
 	options.numbers[FSIEVE_SHARD] = measuring->options->numbers[FSIEVE_SHARD];
 	options.numbers[FSIEVE_SHARDS] = measuring->options->numbers[FSIEVE_SHARDS];
-	if (place_join(&above, measuring->index->directory, ".."))
+	if (path_join(&above, measuring->index->directory, ".."))
 		return -ENOMEM;
 	request.left_out = stat(above, &index_dir) ? NULL : &index_dir;
 	free(above);

@@ -6,114 +6,117 @@
 #include <stdlib.h>
 #include <string.h>
 
-static int add_cover(struct covers *covers, const char *root, const fsieve_index *index)
+static int add_open_index(struct open_indexes *indexes, const char *root, const fsieve_index *index)
 {
-	struct cover *cover = calloc(1, sizeof *cover);
+	struct open_index *open_index = calloc(1, sizeof *open_index);
 
-	if (!cover)
+	if (!open_index)
 		return -ENOMEM;
-	cover->next = covers->first;
-	covers->first = cover;
-	cover->root = strdup(root);
-	cover->judged = calloc(index ? index_snapshot_count(index) : 1, sizeof *cover->judged);
-	if (cover->root && cover->judged) {
-		cover->index = index;
+	open_index->next = indexes->first;
+	indexes->first = open_index;
+	open_index->root = strdup(root);
+	open_index->lazy_sets =
+		calloc(index ? index_snapshot_count(index) : 1, sizeof *open_index->lazy_sets);
+	if (open_index->root && open_index->lazy_sets) {
+		open_index->index = index;
 		return 0;
 	}
-	covers->first = cover->next;
-	free(cover->judged);
-	free(cover->root);
-	free(cover);
+	indexes->first = open_index->next;
+	free(open_index->lazy_sets);
+	free(open_index->root);
+	free(open_index);
 	return -ENOMEM;
 }
 
-int covers_offer(struct covers *covers, const fsieve_index *index)
+int open_indexes_offer(struct open_indexes *indexes, const fsieve_index *index)
 {
-	return add_cover(covers, index->root, index);
+	return add_open_index(indexes, index->root, index);
 }
 
-static int open_cover(struct covers *covers, const char *root, struct cover **out)
+static int open_open_index(struct open_indexes *indexes, const char *root, struct open_index **out)
 {
 	fsieve_index *index;
-	const int fault = index_open_root(&index, covers->index_dir, root, covers->options);
+	const int fault = index_open_root(&index, indexes->index_dir, root, indexes->options);
 	const bool keep = fault != -ENOMEM && fault != FSIEVE_E_NO_INDEX;
-	const int error = keep ? add_cover(covers, root, fault ? NULL : index) : fault;
+	const int error = keep ? add_open_index(indexes, root, fault ? NULL : index) : fault;
 
 	if (error) {
 		fsieve_index_free(index);
 		return error;
 	}
-	*out = covers->first;
+	*out = indexes->first;
 	(*out)->owned = index;
 	(*out)->fault = fault;
 	return 0;
 }
 
-int covers_find(struct covers *covers, const char *path, struct cover **out)
+int open_indexes_find(struct open_indexes *indexes, const char *path, struct open_index **out)
 {
 	char *root;
 
-	for (*out = covers->first; *out; *out = (*out)->next)
-		if (!(*out)->owned && place_below((*out)->root, path))
+	for (*out = indexes->first; *out; *out = (*out)->next)
+		if (!(*out)->owned && path_below((*out)->root, path))
 			return 0;
-	if (!covers->index_dir)
+	if (!indexes->index_dir)
 		return 0;
-	int error = place_join(&root, path, "");
+	int error = path_join(&root, path, "");
 
 	if (!error)
-		error = index_find_root(covers->index_dir, root);
-	for (struct cover *cover = covers->first; !error && cover && !*out; cover = cover->next)
-		if (strcmp(cover->root, root) == 0)
-			*out = cover;
+		error = index_find_root(indexes->index_dir, root);
+	for (struct open_index *open_index = indexes->first; !error && open_index && !*out;
+	     open_index = open_index->next)
+		if (strcmp(open_index->root, root) == 0)
+			*out = open_index;
 	if (!error && !*out)
-		error = open_cover(covers, root, out);
+		error = open_open_index(indexes, root, out);
 	free(root);
 	return error == FSIEVE_E_NO_INDEX ? 0 : error;
 }
 
-void covers_release(struct covers *covers)
+void open_indexes_release(struct open_indexes *indexes)
 {
-	while (covers->first) {
-		struct cover *cover = covers->first;
+	while (indexes->first) {
+		struct open_index *open_index = indexes->first;
 
-		for (size_t i = 0; cover->index && i < index_snapshot_count(cover->index); i++)
-			verdict_release(&cover->judged[i].verdict);
-		covers->first = cover->next;
-		fsieve_index_free(cover->owned);
-		free(cover->judged);
-		free(cover->root);
-		free(cover);
+		for (size_t i = 0; open_index->index && i < index_snapshot_count(open_index->index);
+		     i++)
+			block_set_release(&open_index->lazy_sets[i].block_set);
+		indexes->first = open_index->next;
+		fsieve_index_free(open_index->owned);
+		free(open_index->lazy_sets);
+		free(open_index->root);
+		free(open_index);
 	}
-	free(covers->index_dir);
+	free(indexes->index_dir);
 }
 
-int cover_verdict(const struct covers *covers, struct cover *cover, size_t snapshot,
-		  const struct verdict **out)
+int open_index_block_set(const struct open_indexes *indexes, struct open_index *open_index,
+			 size_t snapshot, const struct block_set **out)
 {
-	struct judged *judged = &cover->judged[snapshot];
+	struct lazy_block_set *lazy_sets = &open_index->lazy_sets[snapshot];
 	int error = 0;
 
-	if (!judged->reached) {
-		const struct snapshot *asked = index_snapshot(cover->index, snapshot);
+	if (!lazy_sets->reached) {
+		const struct snapshot *asked = index_snapshot(open_index->index, snapshot);
 
-		judged->reached = true;
-		error = verdict_init(&judged->verdict, asked, &covers->request);
-		judged->sound = !error && !snapshot_is_damaged(asked);
+		lazy_sets->reached = true;
+		error = block_set_init(&lazy_sets->block_set, asked, &indexes->request);
+		lazy_sets->sound = !error && !snapshot_is_damaged(asked);
 	}
-	*out = judged->sound ? &judged->verdict : NULL;
+	*out = lazy_sets->sound ? &lazy_sets->block_set : NULL;
 	return error;
 }
 
-int cover_untold_fault(struct cover *cover)
+int open_index_untold_fault(struct open_index *open_index)
 {
-	if (cover->fault_told)
+	if (open_index->fault_told)
 		return 0;
-	for (size_t i = 0; cover->index && i < index_snapshot_count(cover->index); i++) {
-		if (!snapshot_is_damaged(index_snapshot(cover->index, i)))
+	for (size_t i = 0; open_index->index && i < index_snapshot_count(open_index->index); i++) {
+		if (!snapshot_is_damaged(index_snapshot(open_index->index, i)))
 			continue;
-		snapshot_flag_damage(index_snapshot(cover->index, i));
-		cover->fault = FSIEVE_E_CHECKSUM;
+		snapshot_flag_damage(index_snapshot(open_index->index, i));
+		open_index->fault = FSIEVE_E_CHECKSUM;
 	}
-	cover->fault_told = cover->fault != 0;
-	return cover->fault;
+	open_index->fault_told = open_index->fault != 0;
+	return open_index->fault;
 }

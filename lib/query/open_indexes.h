@@ -5,38 +5,38 @@
 #include "query/block_set.h"
 #include "store/index.h"
 
-struct judged {
-	struct verdict verdict;
+struct lazy_block_set {
+	struct block_set block_set;
 	bool reached, sound;
 };
 
-struct cover {
-	struct cover *next;
+struct open_index {
+	struct open_index *next;
 	char *root;
 	const fsieve_index *index; /* NULL if it could not be opened */
 	fsieve_index *owned;
-	struct judged *judged; /* one for each snapshot */
+	struct lazy_block_set *lazy_sets; /* one for each snapshot */
 	int fault;
 	bool fault_told;
 	bool is_unwatched; /* no watcher answered, so none is waited for again */
 };
 
-struct covers {
-	struct cover *first;
+struct open_indexes {
+	struct open_index *first;
 	const fsieve_options *options;
 	char *index_dir; /* NULL if there is no place for one */
-	struct verdict_request request;
+	struct block_set_request request;
 };
 
-int covers_offer(struct covers *covers, const fsieve_index *index);
+int open_indexes_offer(struct open_indexes *indexes, const fsieve_index *index);
 /* The cover of a real path, or NULL. */
-int covers_find(struct covers *covers, const char *path, struct cover **out);
-void covers_release(struct covers *covers);
+int open_indexes_find(struct open_indexes *indexes, const char *path, struct open_index **out);
+void open_indexes_release(struct open_indexes *indexes);
 
 /* NULL in *out if that snapshot is damaged. */
-int cover_verdict(const struct covers *covers, struct cover *cover, size_t snapshot,
-		  const struct verdict **out);
+int open_index_block_set(const struct open_indexes *indexes, struct open_index *open_index,
+			 size_t snapshot, const struct block_set **out);
 /* What is wrong with the index, once; afterwards, and for a sound index, 0. */
-int cover_untold_fault(struct cover *cover);
+int open_index_untold_fault(struct open_index *open_index);
 
 #endif

@@ -16,31 +16,31 @@ enum {
 _Static_assert((int)PLAN_LEAST_MAX == (int)HISTOGRAM_COUNT_MAX,
 	       "a plan asks what a histogram tells");
 
-void survivors_fill(struct survivors *survivors, uint32_t columns)
+void column_set_fill(struct column_set *columns_left, uint32_t columns)
 {
-	survivors->count = bits_words(columns);
-	for (size_t i = 0; i < survivors->count; i++)
-		survivors->words[i] = (struct live_word){ UINT64_MAX, i * 64 };
-	survivors->words[survivors->count - 1].bits >>= survivors->count * 64 - columns;
+	columns_left->count = bits_words(columns);
+	for (size_t i = 0; i < columns_left->count; i++)
+		columns_left->words[i] = (struct live_word){ UINT64_MAX, i * 64 };
+	columns_left->words[columns_left->count - 1].bits >>= columns_left->count * 64 - columns;
 }
 
-void survivors_copy(struct survivors *to, const struct survivors *from)
+void column_set_copy(struct column_set *to, const struct column_set *from)
 {
 	to->count = from->count;
 	memcpy(to->words, from->words, from->count * sizeof *from->words);
 }
 
 /* One step of filtering the list in place. Gives the number of words kept so far. */
-static size_t keep_word(struct survivors *survivors, size_t kept, size_t index, uint64_t mask)
+static size_t keep_word(struct column_set *columns_left, size_t kept, size_t index, uint64_t mask)
 {
-	const struct live_word word = { survivors->words[index].bits & mask,
-					survivors->words[index].column };
+	const struct live_word word = { columns_left->words[index].bits & mask,
+					columns_left->words[index].column };
 
-	survivors->words[kept] = word;
+	columns_left->words[kept] = word;
 	return kept + (word.bits != 0);
 }
 
-void survivors_subtract(struct survivors *from, const struct survivors *taken)
+void column_set_subtract(struct column_set *from, const struct column_set *taken)
 {
 	size_t kept = 0;
 
@@ -87,10 +87,10 @@ static void prefetch_rows(struct probe *probe, const uint32_t *rows, size_t coun
 
 /* Keeps the columns whose bit in this row is as wanted. False on damage. */
 static bool keep_row(const struct probe *probe, uint32_t number, bool wanted,
-		     struct survivors *survivors)
+		     struct column_set *columns_left)
 {
 	uint64_t first;
-	const size_t words = survivors->count;
+	const size_t words = columns_left->count;
 	const uint8_t *row = words ? tile_row(probe->tile, number, probe->copy, &first) : NULL;
 	const uint64_t flip = wanted ? 0 : UINT64_MAX;
 	size_t kept = 0;
@@ -99,25 +99,25 @@ static bool keep_row(const struct probe *probe, uint32_t number, bool wanted,
 		return !words;
 	first += probe->first_column;
 	for (size_t i = 0; i < words; i++)
-		kept = keep_word(survivors, kept, i,
-				 bits_get_word(row, first + survivors->words[i].column) ^ flip);
-	survivors->count = kept;
+		kept = keep_word(columns_left, kept, i,
+				 bits_get_word(row, first + columns_left->words[i].column) ^ flip);
+	columns_left->count = kept;
 	return true;
 }
 
 static void keep_rows(struct probe *probe, const uint32_t *rows, size_t count,
-		      struct survivors *survivors)
+		      struct column_set *columns_left)
 {
-	if (count && survivors->count)
+	if (count && columns_left->count)
 		prefetch_rows(probe, rows, count);
 	for (size_t i = 0; i < count; i++)
-		keep_row(probe, rows[i], true, survivors);
+		keep_row(probe, rows[i], true, columns_left);
 }
 
 /* Neighbouring grams tend to be present together, so those that do not overlap go first. Gives
  * the number that were tested. */
 static uint32_t keep_grams(struct probe *probe, const uint8_t *text, uint32_t size, uint32_t length,
-			   struct survivors *survivors)
+			   struct column_set *columns_left)
 {
 	const struct shape shape = probe->tile->shape;
 	const bool is_long = length == GRAM_LONG;
@@ -129,7 +129,7 @@ static uint32_t keep_grams(struct probe *probe, const uint8_t *text, uint32_t si
 	if (!bits || first_row >= probe->tile->rows)
 		return 0;
 	for (uint32_t phase = 0; phase < length && probes < PROBES_MAX; phase++) {
-		for (uint64_t at = phase; at + length <= size && survivors->count; at += step) {
+		for (uint64_t at = phase; at + length <= size && columns_left->count; at += step) {
 			if (is_long && !gram_is_long(text + at))
 				continue;
 
@@ -142,26 +142,26 @@ static uint32_t keep_grams(struct probe *probe, const uint8_t *text, uint32_t si
 			probes++;
 			if (++count < BATCH)
 				continue;
-			keep_rows(probe, rows, count, survivors);
+			keep_rows(probe, rows, count, columns_left);
 			count = 0;
 		}
 	}
-	keep_rows(probe, rows, count, survivors);
+	keep_rows(probe, rows, count, columns_left);
 	return probes;
 }
 
 /* Takes out of `unproven` the columns in which the byte occurs at least so often. */
 static void prove_byte(const struct probe *probe, uint32_t byte, unsigned least,
-		       struct survivors *unproven)
+		       struct column_set *unproven)
 {
 	const uint32_t ones = 2 * byte, twos = ones + 1;
-	struct survivors enough;
+	struct column_set enough;
 
 	if (least == 3 && probe->depth != PROBE_PRESENCE) {
-		survivors_copy(&enough, unproven);
+		column_set_copy(&enough, unproven);
 		keep_row(probe, twos, true, &enough);
 		keep_row(probe, ones, true, &enough);
-		survivors_subtract(unproven, &enough);
+		column_set_subtract(unproven, &enough);
 	} else if (!keep_row(probe, twos, false, unproven) ||
 		   ((least == 1 || probe->depth == PROBE_PRESENCE) &&
 		    !keep_row(probe, ones, false, unproven))) {
@@ -170,15 +170,15 @@ static void prove_byte(const struct probe *probe, uint32_t byte, unsigned least,
 }
 
 static void keep_set(const struct probe *probe, const uint8_t *set, unsigned least,
-		     struct survivors *survivors)
+		     struct column_set *columns_left)
 {
-	struct survivors unproven;
+	struct column_set unproven;
 
-	survivors_copy(&unproven, survivors);
+	column_set_copy(&unproven, columns_left);
 	for (uint32_t byte = 0; byte < 256 && unproven.count; byte++)
 		if (bits_test(set, byte))
 			prove_byte(probe, byte, least, &unproven);
-	survivors_subtract(survivors, &unproven);
+	column_set_subtract(columns_left, &unproven);
 }
 
 static bool is_letter(uint32_t byte)
@@ -187,10 +187,10 @@ static bool is_letter(uint32_t byte)
 }
 
 static void keep_bytes(const struct probe *probe, const uint8_t *text, uint32_t size, bool any_case,
-		       struct survivors *survivors)
+		       struct column_set *columns_left)
 {
 	uint8_t counts[256] = { 0 };
-	struct survivors unproven;
+	struct column_set unproven;
 
 	/* The two cases of a letter may share its count in any way. */
 	for (uint32_t i = 0; i < size; i++)
@@ -198,76 +198,77 @@ static void keep_bytes(const struct probe *probe, const uint8_t *text, uint32_t 
 			counts[text[i] | 0x20] = 1;
 		else if (counts[text[i]] < PLAN_LEAST_MAX)
 			counts[text[i]]++;
-	for (uint32_t byte = 0; byte < 256 && survivors->count; byte++) {
+	for (uint32_t byte = 0; byte < 256 && columns_left->count; byte++) {
 		if (!counts[byte])
 			continue;
-		survivors_copy(&unproven, survivors);
+		column_set_copy(&unproven, columns_left);
 		prove_byte(probe, byte, counts[byte], &unproven);
 		if (any_case && is_letter(byte))
 			prove_byte(probe, byte ^ 0x20, 1, &unproven);
-		survivors_subtract(survivors, &unproven);
+		column_set_subtract(columns_left, &unproven);
 	}
 }
 
 /* After many grams the histogram has next to nothing to add, unless the filters were full. Then
  * many columns are left, or huge ones. A union's blocks are asked next in any case. */
 static bool grams_suffice(const struct probe *probe, uint32_t probes,
-			  const struct survivors *survivors)
+			  const struct column_set *columns_left)
 {
 	uint64_t left = 0;
 
-	for (size_t i = 0; i < survivors->count; i++)
-		left += (uint64_t)__builtin_popcountll(survivors->words[i].bits);
+	for (size_t i = 0; i < columns_left->count; i++)
+		left += (uint64_t)__builtin_popcountll(columns_left->words[i].bits);
 	return !left || (probes >= PROBES_ENOUGH && probe->tile->longest <= LITTLE_TEXT / left);
 }
 
 static void keep_text(struct probe *probe, const struct plan_node *node,
-		      struct survivors *survivors)
+		      struct column_set *columns_left)
 {
 	const uint8_t *text = probe->plan->bytes + node->first;
 	uint32_t probes = 0;
 
 	if (probe->depth == PROBE_GRAMS) {
-		probes += keep_grams(probe, text, node->count, GRAM_LONG, survivors);
-		probes += keep_grams(probe, text, node->count, GRAM_SHORT, survivors);
+		probes += keep_grams(probe, text, node->count, GRAM_LONG, columns_left);
+		probes += keep_grams(probe, text, node->count, GRAM_SHORT, columns_left);
 	}
-	if (!grams_suffice(probe, probes, survivors))
-		keep_bytes(probe, text, node->count, node->any_case, survivors);
+	if (!grams_suffice(probe, probes, columns_left))
+		keep_bytes(probe, text, node->count, node->any_case, columns_left);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): no deeper than PLAN_DEPTH_MAX */
-static void keep_any(struct probe *probe, const struct plan_node *node, struct survivors *survivors)
+static void keep_any(struct probe *probe, const struct plan_node *node,
+		     struct column_set *columns_left)
 {
-	struct survivors unproven, passed;
+	struct column_set unproven, passed;
 
-	survivors_copy(&unproven, survivors);
+	column_set_copy(&unproven, columns_left);
 	for (uint32_t i = 0; i < node->count && unproven.count; i++) {
-		survivors_copy(&passed, &unproven);
+		column_set_copy(&passed, &unproven);
 		probe_node(probe, probe->plan->children[node->first + i], &passed);
-		survivors_subtract(&unproven, &passed);
+		column_set_subtract(&unproven, &passed);
 	}
-	survivors_subtract(survivors, &unproven);
+	column_set_subtract(columns_left, &unproven);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion) */
-void probe_node(struct probe *probe, uint32_t index, struct survivors *survivors)
+void probe_node(struct probe *probe, uint32_t index, struct column_set *columns_left)
 {
 	const struct plan *plan = probe->plan;
 	const struct plan_node *node = &plan->nodes[index];
 
 	switch ((enum plan_kind)node->kind) {
 	case PLAN_AND:
-		for (uint32_t i = 0; i < node->count && survivors->count; i++)
-			probe_node(probe, plan->children[node->first + i], survivors);
+		for (uint32_t i = 0; i < node->count && columns_left->count; i++)
+			probe_node(probe, plan->children[node->first + i], columns_left);
 		break;
 	case PLAN_OR:
-		keep_any(probe, node, survivors);
+		keep_any(probe, node, columns_left);
 		break;
 	case PLAN_BYTES:
-		keep_set(probe, plan->bytes + node->first, node->least, survivors);
+		keep_set(probe, plan->bytes + node->first, node->least, columns_left);
 		break;
 	case PLAN_TEXT:
-		keep_text(probe, node, survivors);
+		keep_text(probe, node, columns_left);
 		break;
 	}
 }

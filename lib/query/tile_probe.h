@@ -10,7 +10,7 @@ enum {
 };
 
 /* A bit for each column of a slice, as a list of the words that are not zero, in order. */
-struct survivors {
+struct column_set {
 	size_t count;
 	struct live_word {
 		uint64_t bits;
@@ -36,12 +36,12 @@ struct probe {
 	uint32_t batches, cold_until; /* start at 0 */
 };
 
-void survivors_fill(struct survivors *survivors, uint32_t columns);
-void survivors_copy(struct survivors *to, const struct survivors *from);
+void column_set_fill(struct column_set *columns_left, uint32_t columns);
+void column_set_copy(struct column_set *to, const struct column_set *from);
 /* `taken` must be a subset. */
-void survivors_subtract(struct survivors *from, const struct survivors *taken);
+void column_set_subtract(struct column_set *from, const struct column_set *taken);
 
 /* Clears the columns that the node rules out. A damaged row rules out none. */
-void probe_node(struct probe *probe, uint32_t index, struct survivors *survivors);
+void probe_node(struct probe *probe, uint32_t index, struct column_set *columns_left);
 
 #endif

@@ -4,15 +4,16 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-/* Adds these marks to an entry, and MARK_VISIT to it and the directories above it. */
-static void marks_add(uint8_t *marks, const struct catalog *catalog, uint32_t index, unsigned added)
+/* Adds these marks to an entry, and VISIT_YIELD to it and the directories above it. */
+static void visit_set_add(uint8_t *marks, const struct catalog *catalog, uint32_t index,
+			  unsigned added)
 {
 	struct entry entry;
 
 	while (catalog_entry(catalog, index, &entry)) {
-		const bool above_done = marks[index] & MARK_VISIT;
+		const bool above_done = marks[index] & VISIT_YIELD;
 
-		marks[index] |= (uint8_t)(added | MARK_VISIT);
+		marks[index] |= (uint8_t)(added | VISIT_YIELD);
 		if (above_done || !index)
 			break;
 		index = entry.parent;
@@ -20,21 +21,21 @@ static void marks_add(uint8_t *marks, const struct catalog *catalog, uint32_t in
 	}
 }
 
-void marks_add_changed(uint8_t *marks, const struct catalog *catalog, const char *path)
+void visit_set_add_changed(uint8_t *marks, const struct catalog *catalog, const char *path)
 {
 	uint32_t directory = 0;
 	const uint32_t found = catalog_find_path(catalog, path, &directory);
 
-	marks_add(marks, catalog, directory, MARK_CHECK);
+	visit_set_add(marks, catalog, directory, VISIT_CHECK);
 	if (found != NO_ENTRY)
-		marks_add(marks, catalog, found, MARK_CHECK | MARK_SWEEP);
+		visit_set_add(marks, catalog, found, VISIT_CHECK | VISIT_CHECK_SUBTREE);
 }
 
-bool marks_sweep(const uint8_t *marks, const struct catalog *catalog, uint32_t index)
+bool visit_set_checks_subtree(const uint8_t *marks, const struct catalog *catalog, uint32_t index)
 {
 	struct entry entry;
 
-	for (; !(marks[index] & MARK_SWEEP) && catalog_entry(catalog, index, &entry);
+	for (; !(marks[index] & VISIT_CHECK_SUBTREE) && catalog_entry(catalog, index, &entry);
 	     index = entry.parent)
 		if (!index)
 			return false;
@@ -81,14 +82,14 @@ static bool find_owner(const struct snapshot *snapshot, uint32_t segment, uint64
 }
 
 static void mark_admitted(uint8_t *marks, const struct snapshot *snapshot,
-			  const struct verdict *verdict)
+			  const struct block_set *block_set)
 {
 	struct frame_copy copies[2] = { 0 };
 	uint64_t position = 0;
 	struct extent extent;
 
 	for (uint32_t segment = 0; segment < snapshot->segment_count; segment++) {
-		const uint8_t *admitted = verdict->segments[segment].admitted;
+		const uint8_t *admitted = block_set->segments[segment].admitted;
 		const uint64_t end = snapshot->segments[segment].blocks.count;
 
 		for (uint64_t block = next_set_bit(admitted, 0, end); block < end;) {
@@ -97,7 +98,7 @@ static void mark_admitted(uint8_t *marks, const struct snapshot *snapshot,
 				break;
 			/* Otherwise the block is dead, and so are all up to this extent. */
 			if (extent.first_block <= block) {
-				marks_add(marks, &snapshot->catalog, extent.entry, MARK_CHECK);
+				visit_set_add(marks, &snapshot->catalog, extent.entry, VISIT_CHECK);
 				block = (uint64_t)extent.first_block + extent.block_count;
 			} else {
 				block = extent.first_block;
@@ -107,8 +108,8 @@ static void mark_admitted(uint8_t *marks, const struct snapshot *snapshot,
 	}
 }
 
-int marks_new(uint8_t **out, const struct snapshot *snapshot, const struct verdict *verdict,
-	      unsigned also, unsigned traits)
+int visit_set_new(uint8_t **out, const struct snapshot *snapshot, const struct block_set *block_set,
+		  unsigned also, unsigned text_flags)
 {
 	const struct catalog *catalog = &snapshot->catalog;
 	struct entry entry;
@@ -121,10 +122,10 @@ int marks_new(uint8_t **out, const struct snapshot *snapshot, const struct verdi
 		if (!catalog_notable(catalog, i, &index, &entry))
 			break;
 		if (entry.flags & also || (entry.kind != ENTRY_OTHER && !entry_is_reliable(&entry)))
-			marks_add(*out, catalog, index, MARK_CHECK);
-		else if (entry.traits & traits)
-			marks_add(*out, catalog, index, 0);
+			visit_set_add(*out, catalog, index, VISIT_CHECK);
+		else if (entry.text_flags & text_flags)
+			visit_set_add(*out, catalog, index, 0);
 	}
-	mark_admitted(*out, snapshot, verdict);
+	mark_admitted(*out, snapshot, block_set);
 	return 0;
 }

@@ -22,7 +22,7 @@ struct sockaddr_un watcher_address(int dirfd)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
 
-	(void)snprintf(address.sun_path, sizeof address.sun_path, "/proc/self/fd/%d/" ANSWER_SOCKET,
+	(void)snprintf(address.sun_path, sizeof address.sun_path, "/proc/self/fd/%d/" WATCH_SOCKET,
 		       dirfd);
 	return address;
 }
@@ -57,7 +57,7 @@ bool view_holds(const struct view *view, const char *root)
 static bool has_socket(const char *directory)
 {
 	char *path;
-	const bool found = !place_join(&path, directory, ANSWER_SOCKET) && access(path, F_OK) == 0;
+	const bool found = !path_join(&path, directory, WATCH_SOCKET) && access(path, F_OK) == 0;
 
 	free(path);
 	return found;
@@ -86,7 +86,7 @@ int watcher_ask(const struct snapshot *snapshot)
 }
 
 static bool receive(int connection, const struct catalog *catalog, uint8_t *message,
-		    struct answer *answer)
+		    struct watch_reply *reply)
 {
 	const uint64_t patience = PATIENCE_MIN + catalog->entries.count / ENTRIES_PER_MILLISECOND;
 	struct pollfd ready = { .fd = connection, .events = POLLIN };
@@ -94,23 +94,24 @@ static bool receive(int connection, const struct catalog *catalog, uint8_t *mess
 	if (poll(&ready, 1, patience < PATIENCE_MAX ? (int)patience : PATIENCE_MAX) != 1)
 		return false;
 
-	const ssize_t size = recv(connection, message, ANSWER_SIZE_MAX, MSG_TRUNC);
+	const ssize_t size = recv(connection, message, WATCH_REPLY_SIZE_MAX, MSG_TRUNC);
 
-	return size > 0 && size <= ANSWER_SIZE_MAX && answer_decode(answer, message, (size_t)size);
+	return size > 0 && size <= WATCH_REPLY_SIZE_MAX &&
+	       watch_reply_decode(reply, message, (size_t)size);
 }
 
 bool watcher_hear(int connection, const struct snapshot *snapshot, uint8_t *marks)
 {
-	const struct seal *seal = &snapshot->manifest.catalog.seal;
-	uint8_t *message = malloc(ANSWER_SIZE_MAX);
-	struct answer answer;
-	const bool sound = message && receive(connection, &snapshot->catalog, message, &answer) &&
-			   answer.catalog.size == seal->size &&
-			   answer.catalog.checksum == seal->checksum &&
-			   view_holds(&answer.view, snapshot->manifest.root);
+	const struct fingerprint *fingerprint = &snapshot->manifest.catalog.fingerprint;
+	uint8_t *message = malloc(WATCH_REPLY_SIZE_MAX);
+	struct watch_reply reply;
+	const bool sound = message && receive(connection, &snapshot->catalog, message, &reply) &&
+			   reply.catalog.size == fingerprint->size &&
+			   reply.catalog.checksum == fingerprint->checksum &&
+			   view_holds(&reply.view, snapshot->manifest.root);
 
-	for (size_t at = 0; sound && at < answer.paths_size; at += strlen(answer.paths + at) + 1)
-		marks_add_changed(marks, &snapshot->catalog, answer.paths + at);
+	for (size_t at = 0; sound && at < reply.paths_size; at += strlen(reply.paths + at) + 1)
+		visit_set_add_changed(marks, &snapshot->catalog, reply.paths + at);
 	free(message);
 	return sound;
 }

@@ -10,15 +10,15 @@
 
 int candidate_read_whole(struct candidate *candidate)
 {
-	const struct passage all = { .end = TEXT_END };
+	const struct candidate_range all = { .end = TEXT_END };
 
 	candidate->is_known = candidate->file.is_decoded = false;
 	candidate->file.length = candidate->identity.size;
 	candidate->form = (struct form){ 0 };
 	candidate->binary_from = NOT_BINARY;
 	candidate->restart_count = 0;
-	candidate->passages.size = 0;
-	return buffer_append(&candidate->passages, &all, sizeof all);
+	candidate->ranges.size = 0;
+	return buffer_append(&candidate->ranges, &all, sizeof all);
 }
 
 int candidate_open(struct candidate *candidate)
@@ -48,7 +48,7 @@ static bool decodes_alike(const fsieve_options *options, const struct entry *ent
 		return !entry_is_decoded(entry);
 	if (!options_text(options, FSIEVE_ENCODING, 0) || entry->encoding != ENCODING_NONE)
 		return true;
-	return !grown && !(entry->traits & (TRAIT_NOT_UTF8 | TRAIT_NUL));
+	return !grown && !(entry->text_flags & (TEXT_NOT_UTF8 | TEXT_NUL));
 }
 
 /* How many blocks of an append-only file still hold: those up to its last line end, if the first
@@ -66,7 +66,7 @@ static uint64_t confirm_growth(fsieve_scan *scan, const struct entry *entry,
 	    !file_blocks_get(blocks, blocks->count - 1, &last))
 		return 0;
 
-	const struct witness file = { candidate->opened->fd, &scan->scratch, NULL };
+	const struct checked_file file = { candidate->opened->fd, &scan->scratch, NULL };
 
 	if ((blocks->count > 1 && !confirm_block(&file, &first, &ends_line)) ||
 	    !confirm_block(&file, &last, &ends_line) ||
@@ -90,21 +90,21 @@ static void describe(struct candidate *candidate, const struct entry *entry,
 }
 
 /* FSIEVE_E_DAMAGED stands for any reason not to go by the index. */
-static int use_blocks(fsieve_scan *scan, const struct knowledge *knowledge)
+static int use_blocks(fsieve_scan *scan, const struct entry_lookup *lookup)
 {
 	struct candidate *candidate = &scan->candidate;
-	struct cover *cover = scan->visit.cover;
-	const struct entry *entry = &knowledge->entry;
+	struct open_index *open_index = scan->visit.open_index;
+	const struct entry *entry = &lookup->entry;
 	const unsigned flags = scan->pattern->flags;
-	const bool grown = knowledge->state == KNOWN_STALE;
+	const bool grown = lookup->state == LOOKUP_STALE;
 	uint64_t *figures = scan->report.figures;
 	struct file_blocks blocks;
-	struct passage_request request = { .blocks = &blocks,
-					   .lines_before = scan->lines_before,
-					   .lines_after = scan->lines_after };
+	struct range_request request = { .blocks = &blocks,
+					 .lines_before = scan->lines_before,
+					 .lines_after = scan->lines_after };
 
 	if (!decodes_alike(scan->options, entry, grown) ||
-	    !file_blocks_init(&blocks, index_snapshot(cover->index, knowledge->snapshot), entry))
+	    !file_blocks_init(&blocks, index_snapshot(open_index->index, lookup->snapshot), entry))
 		return FSIEVE_E_DAMAGED;
 	request.usable = grown ? confirm_growth(scan, entry, &blocks) : blocks.count;
 	request.has_tail = grown && (request.usable < blocks.count ||
@@ -117,21 +117,21 @@ static int use_blocks(fsieve_scan *scan, const struct knowledge *knowledge)
 	/* A line that does not match can be anywhere, and a record of -z can span any blocks. */
 	const bool prunable = !(flags & FSIEVE_INVERT) &&
 			      (!(flags & FSIEVE_NUL_LINES) || (blocks.count <= 1 && !grown));
-	int error = prunable ? cover_verdict(&scan->covers, cover, knowledge->snapshot,
-					     &request.verdict)
+	int error = prunable ? open_index_block_set(&scan->indexes, open_index, lookup->snapshot,
+						    &request.block_set)
 			     : 0;
 
-	if (error || (prunable && !request.verdict))
+	if (error || (prunable && !request.block_set))
 		return error ? error : FSIEVE_E_DAMAGED;
-	candidate->passages.size = 0;
-	error = passages_find(&request, &candidate->passages, &scan->report);
+	candidate->ranges.size = 0;
+	error = candidate_ranges_find(&request, &candidate->ranges, &scan->report);
 	if (error)
 		return error;
 	describe(candidate, entry, &blocks);
-	scan_note_traits(scan, entry->traits, candidate->file.path);
+	scan_note_text_flags(scan, entry->text_flags, candidate->file.path);
 	figures[FSIEVE_STALE_FILES] += grown;
 	figures[FSIEVE_STALE_BYTES] += candidate->identity.size - entry->identity.size;
-	if (candidate->passages.size && is_unseekable(entry, &blocks)) {
+	if (candidate->ranges.size && is_unseekable(entry, &blocks)) {
 		figures[FSIEVE_UNSEEKABLE_FILES]++;
 		figures[FSIEVE_UNSEEKABLE_BYTES] += candidate->file.length;
 	}
@@ -141,7 +141,8 @@ static int use_blocks(fsieve_scan *scan, const struct knowledge *knowledge)
 static void count_candidate(fsieve_scan *scan, bool stale)
 {
 	const struct candidate *candidate = &scan->candidate;
-	const struct passage *passages = BUFFER_ITEMS(&candidate->passages, struct passage);
+	const struct candidate_range *ranges =
+		BUFFER_ITEMS(&candidate->ranges, struct candidate_range);
 	const uint64_t length = candidate->file.length;
 	uint64_t *figures = scan->report.figures;
 
@@ -152,18 +153,17 @@ static void count_candidate(fsieve_scan *scan, bool stale)
 		figures[stale ? FSIEVE_STALE_BYTES : FSIEVE_UNINDEXED_BYTES] += length;
 	}
 	figures[FSIEVE_CANDIDATE_FILES] +=
-		candidate->passages.size && (length || candidate->access != ACCESS_FILE);
-	for (size_t i = 0; i < BUFFER_COUNT(&candidate->passages, struct passage); i++)
+		candidate->ranges.size && (length || candidate->access != ACCESS_FILE);
+	for (size_t i = 0; i < BUFFER_COUNT(&candidate->ranges, struct candidate_range); i++)
 		figures[FSIEVE_CANDIDATE_BYTES] +=
-			(passages[i].end == TEXT_END ? length : passages[i].end) -
-			passages[i].start;
+			(ranges[i].end == TEXT_END ? length : ranges[i].end) - ranges[i].start;
 }
 
-int candidate_judge(fsieve_scan *scan, const struct walk_item *item)
+int candidate_select_ranges(fsieve_scan *scan, const struct walk_item *item)
 {
 	struct candidate *candidate = &scan->candidate;
-	const fsieve_index *index = scan->visit.cover ? scan->visit.cover->index : NULL;
-	struct knowledge knowledge = { .state = KNOWN_NOT };
+	const fsieve_index *index = scan->visit.open_index ? scan->visit.open_index->index : NULL;
+	struct entry_lookup lookup = { .state = LOOKUP_ABSENT };
 	int result = FSIEVE_E_DAMAGED;
 
 	candidate->file =
@@ -173,18 +173,18 @@ int candidate_judge(fsieve_scan *scan, const struct walk_item *item)
 			    : item->filesystem == FILESYSTEM_VOLATILE ? ACCESS_VOLATILE
 								      : ACCESS_FILE;
 	if (index && candidate->access == ACCESS_FILE) {
-		if (knowledge_find(&knowledge, index, scan->visit.below_root, item, &scan->scratch))
+		if (entry_lookup_find(&lookup, index, scan->visit.below_root, item, &scan->scratch))
 			return -ENOMEM;
-		if (!item->checked && knowledge.state != KNOWN_NOT)
-			candidate->identity = knowledge.entry.identity;
-		if (knowledge.state == KNOWN_CURRENT ||
-		    knowledge_find_grown(&knowledge, index, &candidate->identity))
-			result = use_blocks(scan, &knowledge);
+		if (!item->checked && lookup.state != LOOKUP_ABSENT)
+			candidate->identity = lookup.entry.identity;
+		if (lookup.state == LOOKUP_CURRENT ||
+		    entry_lookup_find_grown(&lookup, index, &candidate->identity))
+			result = use_blocks(scan, &lookup);
 	}
 	if (result == FSIEVE_E_DAMAGED)
 		result = candidate_read_whole(candidate);
 	if (!result)
-		count_candidate(scan, knowledge.state == KNOWN_STALE);
+		count_candidate(scan, lookup.state == LOOKUP_STALE);
 	return result;
 }
 

@@ -6,39 +6,40 @@
 #include "scan/job.h"
 #include "summary/kernel.h"
 
-struct feeder {
-	struct feeding *feeding;
+struct scan_worker {
+	struct parallel_reader *reader;
 	const struct kernel *kernel;
-	struct feed_job job;
-	struct reader *reader;
+	struct scan_job job;
+	struct batch_reader *batch_reader;
 	struct buffer batch;
 	struct fetch fetches[READER_BATCH_MAX];
 	bool batched; /* otherwise each fetch is done when its turn comes */
 	struct cursor cursor;
-	void *worker;
-	bool has_worker;
+	void *sink_worker;
+	bool has_sink_worker;
 
 	/* The part at hand. */
-	struct lane *lane;
-	const struct part *part;
+	struct channel *channel;
+	const struct task *task;
 	const char *path;
 	uint64_t line, binary_from;
-	struct outcome_note outcome;
+	struct outcome_message outcome;
 	bool announced; /* the notes have named its file */
 	bool is_decoded;
 };
 
 /* These fail only as the whole scan must. The file's own error goes in feeder->outcome. */
-int feeder_note_file(struct feeder *feeder, enum feed_note type, enum fsieve_notice notice,
-		     int error);
+int scan_worker_send_file(struct scan_worker *worker, enum scan_message_type type,
+			  enum fsieve_notice notice, int error);
 /* Names the file in the notes, unless that has been done. */
-int feeder_announce(struct feeder *feeder);
+int scan_worker_announce(struct scan_worker *worker);
 /* One piece. `readable` is its size, or more if text that follows it is there too. */
-int feed_text(struct feeder *feeder, uint8_t *text, size_t size, size_t readable, uint64_t offset,
-	      bool more_follows);
-int feed_stretch(struct feeder *feeder, const struct origin *origin, const struct bounds *bounds);
+int emit_chunk(struct scan_worker *worker, uint8_t *text, size_t size, size_t readable,
+	       uint64_t offset, bool more_follows);
+int read_through_window(struct scan_worker *worker, const struct origin *origin,
+			const struct bounds *bounds);
 
 /* Whether the rest of the file is not wanted. */
-bool feeder_has_enough(const struct feeder *feeder);
+bool scan_worker_has_enough(const struct scan_worker *worker);
 
 #endif

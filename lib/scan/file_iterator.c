@@ -25,21 +25,21 @@ void visit_release(struct visit *visit)
 	*visit = (struct visit){ 0 };
 }
 
-static int find_cover(fsieve_scan *scan, const char *path)
+static int find_open_index(fsieve_scan *scan, const char *path)
 {
 	struct visit *visit = &scan->visit;
 
 	if (scan->options->numbers[FSIEVE_NO_INDEX])
 		return 0;
-	int error = place_real_path(path, &visit->real_path);
+	int error = path_real(path, &visit->real_path);
 
 	/* The walk says what is wrong with the path, if anything is. */
 	if (error)
 		return error == -ENOMEM ? error : 0;
-	error = covers_find(&scan->covers, visit->real_path, &visit->cover);
-	if (visit->cover)
-		visit->below_root = place_below(visit->cover->root, visit->real_path);
-	visit->uncovered = !visit->cover;
+	error = open_indexes_find(&scan->indexes, visit->real_path, &visit->open_index);
+	if (visit->open_index)
+		visit->below_root = path_below(visit->open_index->root, visit->real_path);
+	visit->unindexed = !visit->open_index;
 	return error;
 }
 
@@ -47,14 +47,14 @@ static int find_cover(fsieve_scan *scan, const char *path)
  * catalog; and a file is checked anyway. */
 static int ask_watcher(const fsieve_scan *scan, uint32_t known)
 {
-	const struct cover *cover = scan->visit.cover;
-	const struct snapshot *snapshot = index_snapshot(cover->index, 0);
+	const struct open_index *open_index = scan->visit.open_index;
+	const struct snapshot *snapshot = index_snapshot(open_index->index, 0);
 	const uint64_t *numbers = scan->options->numbers;
 	struct entry entry;
 
 	if (numbers[FSIEVE_NO_WATCH] || numbers[FSIEVE_FOLLOW_LINKS] || numbers[FSIEVE_SHARDS] ||
-	    cover->is_unwatched || snapshot->manifest.shards ||
-	    index_snapshot_count(cover->index) > 1 || known == NO_ENTRY ||
+	    open_index->is_unwatched || snapshot->manifest.shards ||
+	    index_snapshot_count(open_index->index) > 1 || known == NO_ENTRY ||
 	    !catalog_entry(&snapshot->catalog, known, &entry) || entry.kind != ENTRY_DIRECTORY)
 		return -1;
 	return watcher_ask(snapshot);
@@ -73,10 +73,10 @@ static bool mark_output(const fsieve_scan *scan, const struct catalog *catalog)
 		return false;
 	path[size] = '\0';
 
-	const char *below = place_below(scan->visit.cover->root, path);
+	const char *below = path_below(scan->visit.open_index->root, path);
 
 	if (below)
-		marks_add_changed(scan->visit.marks, catalog, below);
+		visit_set_add_changed(scan->visit.marks, catalog, below);
 	return true;
 }
 
@@ -84,23 +84,23 @@ static bool mark_output(const fsieve_scan *scan, const struct catalog *catalog)
 static bool hear_watcher(const fsieve_scan *scan, int connection, uint32_t known)
 {
 	const struct visit *visit = &scan->visit;
-	const struct snapshot *snapshot = index_snapshot(visit->cover->index, 0);
+	const struct snapshot *snapshot = index_snapshot(visit->open_index->index, 0);
 
-	visit->cover->is_unwatched = !watcher_hear(connection, snapshot, visit->marks);
-	return !visit->cover->is_unwatched &&
+	visit->open_index->is_unwatched = !watcher_hear(connection, snapshot, visit->marks);
+	return !visit->open_index->is_unwatched &&
 	       (!scan->has_output || mark_output(scan, &snapshot->catalog)) &&
-	       !marks_sweep(visit->marks, &snapshot->catalog, known);
+	       !visit_set_checks_subtree(visit->marks, &snapshot->catalog, known);
 }
 
 /* Marks let the walk pass over what the filters rule out. That takes the user's or a watcher's word
  * that nothing else has changed, and a pattern for which a file without admitted blocks has nothing
  * to show. */
-static int choose_marks(fsieve_scan *scan, uint32_t known)
+static int choose_visit_set(fsieve_scan *scan, uint32_t known)
 {
 	struct visit *visit = &scan->visit;
 	const uint64_t *numbers = scan->options->numbers;
-	const struct snapshot *snapshot = index_snapshot(visit->cover->index, 0);
-	const struct verdict *verdict = NULL;
+	const struct snapshot *snapshot = index_snapshot(visit->open_index->index, 0);
+	const struct block_set *block_set = NULL;
 
 	if (scan->pattern->flags & (FSIEVE_INVERT | FSIEVE_NUL_LINES))
 		return 0;
@@ -110,13 +110,13 @@ static int choose_marks(fsieve_scan *scan, uint32_t known)
 
 	if (!asked && !numbers[FSIEVE_TRUST_INDEX])
 		return 0;
-	int error = cover_verdict(&scan->covers, visit->cover, 0, &verdict);
+	int error = open_index_block_set(&scan->indexes, visit->open_index, 0, &block_set);
 
-	if (verdict)
-		error = marks_new(&visit->marks, snapshot, verdict,
-				  (numbers[FSIEVE_FOLLOW_LINKS] ? ENTRY_SYMLINK : 0U) |
-					  (asked ? ENTRY_HARD_LINKED : 0U),
-				  scan->wanted_traits);
+	if (block_set)
+		error = visit_set_new(&visit->marks, snapshot, block_set,
+				      (numbers[FSIEVE_FOLLOW_LINKS] ? ENTRY_SYMLINK : 0U) |
+					      (asked ? ENTRY_HARD_LINKED : 0U),
+				      scan->wanted_text_flags);
 	if ((asked && visit->marks && !hear_watcher(scan, connection, known)) ||
 	    snapshot_is_damaged(snapshot)) {
 		free(visit->marks);
@@ -131,10 +131,10 @@ static int choose_marks(fsieve_scan *scan, uint32_t known)
 static int use_catalog(fsieve_scan *scan, struct walk_request *request)
 {
 	struct visit *visit = &scan->visit;
-	const struct catalog *catalog = &index_snapshot(visit->cover->index, 0)->catalog;
+	const struct catalog *catalog = &index_snapshot(visit->open_index->index, 0)->catalog;
 	const struct container *container = &catalog->container;
 	const uint32_t known = catalog_find_path(catalog, visit->below_root, NULL);
-	const int error = choose_marks(scan, known);
+	const int error = choose_visit_set(scan, known);
 
 	if (!visit->marks && (!*visit->below_root || container->size < CATALOG_SMALL))
 		container_warm_up(container, 0, container->size);
@@ -142,7 +142,7 @@ static int use_catalog(fsieve_scan *scan, struct walk_request *request)
 	request->known = known;
 	request->marks = visit->marks;
 	/* Another decoding can void the filters of any file. */
-	request->visit_all = scan->every_file || scan->covers.request.explain ||
+	request->visit_all = scan->every_file || scan->indexes.request.explain ||
 			     scan->options->numbers[FSIEVE_RAW] ||
 			     options_text(scan->options, FSIEVE_ENCODING, 0);
 	return error;
@@ -154,9 +154,9 @@ static int start_walk(fsieve_scan *scan, const char *path)
 					.options = scan->options,
 					.left_out = scan->has_index_dir ? &scan->index_dir : NULL,
 					.known = NO_ENTRY };
-	int error = find_cover(scan, path ? path : ".");
+	int error = find_open_index(scan, path ? path : ".");
 
-	if (!error && scan->visit.cover && scan->visit.cover->index)
+	if (!error && scan->visit.open_index && scan->visit.open_index->index)
 		error = use_catalog(scan, &request);
 	return error ? error : walk_new(&scan->visit.walk, &request);
 }
@@ -207,33 +207,34 @@ static int yield_item(fsieve_scan *scan, const struct walk_item *item)
 		return yield_notice(scan, FSIEVE_NOTICE_FILE_ERROR, item->path,
 				    FSIEVE_E_INPUT_IS_OUTPUT);
 
-	const int error = candidate_judge(scan, item);
+	const int error = candidate_select_ranges(scan, item);
 
-	return error ? error : scan->candidate.passages.size || scan->every_file;
+	return error ? error : scan->candidate.ranges.size || scan->every_file;
 }
 
 static int yield_index_notice(fsieve_scan *scan)
 {
 	struct visit *visit = &scan->visit;
-	const int fault = visit->cover ? cover_untold_fault(visit->cover) : 0;
+	const int fault = visit->open_index ? open_index_untold_fault(visit->open_index) : 0;
 
 	if (fault)
-		return yield_notice(scan, FSIEVE_NOTICE_DAMAGED_INDEX, visit->cover->root, fault);
-	if (!visit->uncovered)
+		return yield_notice(scan, FSIEVE_NOTICE_DAMAGED_INDEX, visit->open_index->root,
+				    fault);
+	if (!visit->unindexed)
 		return 0;
 
 	const char *path =
 		BUFFER_ITEMS(&scan->arguments, struct argument)[scan->next_argument - 1].path;
 
-	visit->uncovered = false;
+	visit->unindexed = false;
 	return yield_notice(scan, FSIEVE_NOTICE_NO_INDEX, path ? path : ".", FSIEVE_E_NO_INDEX);
 }
 
 static void reset_candidate(struct candidate *candidate)
 {
 	shared_file_drop(candidate->opened);
-	candidate->passages.size = 0;
-	*candidate = (struct candidate){ .passages = candidate->passages };
+	candidate->ranges.size = 0;
+	*candidate = (struct candidate){ .ranges = candidate->ranges };
 }
 
 static int next_argument(fsieve_scan *scan)

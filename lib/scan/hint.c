@@ -62,21 +62,21 @@ static bool needs_line_end(const fsieve_pattern *pattern)
 	return needs;
 }
 
-unsigned hint_wanted_traits(const fsieve_pattern *pattern)
+unsigned hint_wanted_text_flags(const fsieve_pattern *pattern)
 {
 	const struct buffer *texts = &pattern->texts;
-	unsigned wanted = TRAIT_UTF16;
+	unsigned wanted = TEXT_UTF16;
 	bool cut;
 
 	if (pattern->flags & FSIEVE_INVERT || !pattern_count(pattern))
 		return 0;
 	/* A pattern that is itself in some other encoding, or spells the CR, knows its files. */
-	if (text_traits(texts->data, texts->size) & TRAIT_NON_ASCII &&
+	if (text_flags_of(texts->data, texts->size) & TEXT_NON_ASCII &&
 	    utf8_valid_size(texts->data, texts->size, &cut) == texts->size)
-		wanted |= TRAIT_NOT_UTF8;
+		wanted |= TEXT_NOT_UTF8;
 	if (!(pattern->flags & (FSIEVE_CRLF | FSIEVE_NUL_LINES)) &&
 	    !memchr(texts->data, '\r', texts->size) && needs_line_end(pattern))
-		wanted |= TRAIT_CRLF;
+		wanted |= TEXT_CRLF;
 	return wanted;
 }
 
@@ -109,13 +109,13 @@ enum fsieve_hint fsieve_scan_hint(const fsieve_scan *scan, const char **path, co
 	const bool named = options_text(scan->options, FSIEVE_ENCODING, 0);
 
 	*encoding = NULL;
-	*path = named ? NULL : scan_trait_path(scan, TRAIT_NOT_UTF8);
+	*path = named ? NULL : scan_text_flag_path(scan, TEXT_NOT_UTF8);
 	if (*path)
 		return FSIEVE_HINT_NOT_UTF8;
-	*path = scan_trait_path(scan, TRAIT_CRLF);
+	*path = scan_text_flag_path(scan, TEXT_CRLF);
 	if (*path)
 		return FSIEVE_HINT_CRLF;
-	*path = named ? NULL : scan_trait_path(scan, TRAIT_UTF16);
+	*path = named ? NULL : scan_text_flag_path(scan, TEXT_UTF16);
 	if (!*path)
 		return FSIEVE_HINT_NONE;
 	*encoding = wide_encoding_of(*path);

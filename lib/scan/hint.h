@@ -4,6 +4,6 @@
 #include <fsieve/pattern.h>
 
 /* The traits of a text (source/traits.h) that could keep this compiled pattern from matching. */
-unsigned hint_wanted_traits(const fsieve_pattern *pattern);
+unsigned hint_wanted_text_flags(const fsieve_pattern *pattern);
 
 #endif

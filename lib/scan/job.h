@@ -18,14 +18,14 @@ enum {
 };
 
 /* Some of one file, or a notice. */
-struct part {
+struct task {
 	enum {
-		PART_NOTICE,
-		PART_NOTHING,
-		PART_SMALL_FILE,    /* all of it, by path, in the batch */
-		PART_SMALL_PASSAGE, /* from `opened`, in the batch */
-		PART_STRETCH,	    /* from `opened`, through the cursor */
-		PART_UNSIZED	    /* all of it, by path or from `origin.fd`, through the cursor */
+		TASK_NOTICE,
+		TASK_NOTHING,
+		TASK_SMALL_FILE,  /* all of it, by path, in the batch */
+		TASK_SMALL_RANGE, /* from `opened`, in the batch */
+		TASK_WINDOW,	  /* from `opened`, through the cursor */
+		TASK_UNSIZED	  /* all of it, by path or from `origin.fd`, through the cursor */
 	} type;
 	bool first, last;
 	bool may_block;
@@ -38,32 +38,32 @@ struct part {
 	struct shared_file *opened;
 	struct origin origin;
 	struct bounds bounds;
-	uint64_t line; /* newlines before it, or FEED_UNKNOWN if it follows the last part */
+	uint64_t line; /* newlines before it, or POSITION_UNKNOWN if it follows the last part */
 	const uint32_t *alternatives;
 	uint32_t alternative_count;
 };
 
-static inline bool part_is_fetched(const struct part *part)
+static inline bool task_is_fetched(const struct task *task)
 {
-	return part->type == PART_SMALL_FILE || part->type == PART_SMALL_PASSAGE;
+	return task->type == TASK_SMALL_FILE || task->type == TASK_SMALL_RANGE;
 }
 
-struct feed_job {
-	struct buffer parts, paths;
+struct scan_job {
+	struct buffer tasks, paths;
 	size_t fetches, open_files;
 	uint64_t bytes;
 };
 
-struct feeding {
+struct parallel_reader {
 	fsieve_scan *scan;
-	const struct feed *feed;
+	const struct sink *sink;
 	unsigned line_ends;
 	pthread_mutex_t callbacks;     /* keeps progress apart from the others */
 	_Atomic uint64_t skipped_file; /* the rest of this one is not wanted */
 
 	/* Dealing: how much of scan->candidate has gone out. */
-	bool dealing;
-	size_t next_passage;
+	bool dispatching;
+	size_t next_range;
 	uint64_t next_offset; /* within that passage, or 0 */
 	uint64_t decoded_to;
 	struct origin origin;
@@ -76,15 +76,15 @@ struct feeding {
 	bool begun, file_done;
 };
 
-enum feed_note {
-	FEED_NOTE_NOTICE,
-	FEED_NOTE_FILE,
-	FEED_NOTE_PIECE,
-	FEED_NOTE_OUTCOME
+enum scan_message_type {
+	MESSAGE_NOTICE,
+	MESSAGE_FILE,
+	MESSAGE_CHUNK,
+	MESSAGE_OUTCOME
 };
 
 /* For both of the first two. */
-struct file_note {
+struct file_message {
 	struct fsieve_file file;
 	uint64_t number, binary_from;
 	enum fsieve_notice notice;
@@ -92,28 +92,29 @@ struct file_note {
 	char path[];
 };
 
-struct piece_note {
-	struct feed_place place; /* `line` counts from 0, and may be FEED_UNKNOWN */
+struct chunk_message {
+	struct chunk_position place; /* `line` counts from 0, and may be POSITION_UNKNOWN */
 	uint64_t lines;
-	uint8_t notes[];
+	uint8_t messages[];
 };
 
 /* After a part that ends its file, or after which it has something to say. */
-struct outcome_note {
+struct outcome_message {
 	int error;
 	bool enough, stop; /* as the digest said */
 	bool last, unopened;
 };
 
 /* A pipeline's `take`. */
-int parts_deal(struct feeding *feeding, struct feed_job *job, const struct lane *lane);
-void feed_job_clear(struct feed_job *job);
+int dispatch_job(struct parallel_reader *reader, struct scan_job *job,
+		 const struct channel *channel);
+void scan_job_clear(struct scan_job *job);
 
-struct feeder;
+struct scan_worker;
 
-int feeder_new(struct feeder **out, struct feeding *feeding);
-void feeder_free(struct feeder *feeder);
-struct feed_job *feeder_job(struct feeder *feeder);
-int feeder_run(struct feeder *feeder, struct lane *lane);
+int scan_worker_new(struct scan_worker **out, struct parallel_reader *reader);
+void scan_worker_free(struct scan_worker *worker);
+struct scan_job *scan_worker_job(struct scan_worker *worker);
+int scan_worker_run(struct scan_worker *worker, struct channel *channel);
 
 #endif

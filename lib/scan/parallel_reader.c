@@ -6,152 +6,155 @@
 #include <string.h>
 
 enum {
-	NOTES_KEPT_MAX = 16 << 20
+	MESSAGES_KEPT_MAX = 16 << 20
 };
 
-static int begin_file(struct feeding *feeding)
+static int begin_file(struct parallel_reader *reader)
 {
-	if (feeding->begun)
+	if (reader->begun)
 		return 0;
-	feeding->begun = true;
-	return feeding->feed->begin(feeding->feed->context, &feeding->file);
+	reader->begun = true;
+	return reader->sink->begin(reader->sink->context, &reader->file);
 }
 
 /* Passes on what ends the scan. */
-static int heed(struct feeding *feeding, int result)
+static int heed(struct parallel_reader *reader, int result)
 {
-	if (result != FEED_NEXT_FILE)
+	if (result != SINK_NEXT_FILE)
 		return result;
-	feeding->file_done = true;
-	feeding->skipped_file = feeding->file_number;
+	reader->file_done = true;
+	reader->skipped_file = reader->file_number;
 	return 0;
 }
 
-static int take_file(struct feeding *feeding, const struct file_note *note)
+static int take_file(struct parallel_reader *reader, const struct file_message *message)
 {
-	feeding->path.size = 0;
-	if (buffer_append(&feeding->path, note->path, strlen(note->path) + 1))
+	reader->path.size = 0;
+	if (buffer_append(&reader->path, message->path, strlen(message->path) + 1))
 		return -ENOMEM;
-	feeding->file = note->file;
-	feeding->file.path = (const char *)feeding->path.data;
-	feeding->file_number = note->number;
-	feeding->binary_from = note->binary_from;
-	feeding->line = 0;
-	feeding->file_error = 0;
-	feeding->begun = feeding->file_done = false;
+	reader->file = message->file;
+	reader->file.path = (const char *)reader->path.data;
+	reader->file_number = message->number;
+	reader->binary_from = message->binary_from;
+	reader->line = 0;
+	reader->file_error = 0;
+	reader->begun = reader->file_done = false;
 	return 0;
 }
 
-static int take_piece(struct feeding *feeding, const struct piece_note *note, size_t size)
+static int take_chunk(struct parallel_reader *reader, const struct chunk_message *message,
+		      size_t size)
 {
-	const struct feed *feed = feeding->feed;
-	struct feed_place place = note->place;
+	const struct sink *sink = reader->sink;
+	struct chunk_position place = message->place;
 
-	if (place.line != FEED_UNKNOWN)
-		feeding->line = place.line;
-	if (place.binary_from < feeding->binary_from)
-		feeding->binary_from = place.binary_from;
-	place.line = feeding->line + 1;
-	place.binary_from = feed->find_binary && feeding->binary_from < place.offset + place.size
-				    ? feeding->binary_from
-				    : FEED_UNKNOWN;
-	feeding->line += note->lines;
-	if (!size || feeding->file_done)
+	if (place.line != POSITION_UNKNOWN)
+		reader->line = place.line;
+	if (place.binary_from < reader->binary_from)
+		reader->binary_from = place.binary_from;
+	place.line = reader->line + 1;
+	place.binary_from = sink->find_binary && reader->binary_from < place.offset + place.size
+				    ? reader->binary_from
+				    : POSITION_UNKNOWN;
+	reader->line += message->lines;
+	if (!size || reader->file_done)
 		return 0;
 
-	int result = begin_file(feeding);
+	int result = begin_file(reader);
 
 	if (!result)
-		result = feed->deliver(feed->context, &feeding->file, &place, note->notes, size);
-	return heed(feeding, result);
+		result = sink->deliver(sink->context, &reader->file, &place, message->messages,
+				       size);
+	return heed(reader, result);
 }
 
-static int take_outcome(struct feeding *feeding, const struct outcome_note *note)
+static int take_outcome(struct parallel_reader *reader, const struct outcome_message *message)
 {
-	const struct feed *feed = feeding->feed;
+	const struct sink *sink = reader->sink;
 	int result = 0;
 
-	if (!feeding->file_done && !feeding->file_error)
-		feeding->file_error = note->error;
-	if (note->enough || (note->error && note->error != FSIEVE_E_LINE_LIMIT))
-		heed(feeding, FEED_NEXT_FILE);
-	if (!note->last && !note->stop)
+	if (!reader->file_done && !reader->file_error)
+		reader->file_error = message->error;
+	if (message->enough || (message->error && message->error != FSIEVE_E_LINE_LIMIT))
+		heed(reader, SINK_NEXT_FILE);
+	if (!message->last && !message->stop)
 		return 0;
-	if (feed->every_file)
-		result = heed(feeding, begin_file(feeding));
-	if (!result && feeding->begun)
-		result = heed(feeding, feed->end(feed->context, &feeding->file));
-	if (!result && feeding->file_error)
-		options_notify(feeding->scan->options, FSIEVE_NOTICE_FILE_ERROR, feeding->file.path,
-			       feeding->file_error);
-	return result || !note->stop ? result : FEED_STOP;
+	if (sink->every_file)
+		result = heed(reader, begin_file(reader));
+	if (!result && reader->begun)
+		result = heed(reader, sink->end(sink->context, &reader->file));
+	if (!result && reader->file_error)
+		options_notify(reader->scan->options, FSIEVE_NOTICE_FILE_ERROR, reader->file.path,
+			       reader->file_error);
+	return result || !message->stop ? result : SINK_STOP;
 }
 
-static int take_note(struct feeding *feeding, const struct note *note)
+static int take_message(struct parallel_reader *reader, const struct message *message)
 {
-	const void *body = note + 1;
-	const struct file_note *notice = body;
+	const void *body = message + 1;
+	const struct file_message *notice = body;
 
-	switch ((enum feed_note)note->type) {
-	case FEED_NOTE_NOTICE:
-		options_notify(feeding->scan->options, notice->notice, notice->path, notice->error);
+	switch ((enum scan_message_type)message->type) {
+	case MESSAGE_NOTICE:
+		options_notify(reader->scan->options, notice->notice, notice->path, notice->error);
 		return 0;
-	case FEED_NOTE_FILE:
-		return take_file(feeding, body);
-	case FEED_NOTE_PIECE:
-		return take_piece(feeding, body, note->size - sizeof(struct piece_note));
-	case FEED_NOTE_OUTCOME:
-		return take_outcome(feeding, body);
+	case MESSAGE_FILE:
+		return take_file(reader, body);
+	case MESSAGE_CHUNK:
+		return take_chunk(reader, body, message->size - sizeof(struct chunk_message));
+	case MESSAGE_OUTCOME:
+		return take_outcome(reader, body);
 	}
 	return 0;
 }
 
-static int deliver(void *context, const uint8_t *notes, size_t size)
+static int deliver(void *context, const uint8_t *messages, size_t size)
 {
-	struct feeding *feeding = context;
+	struct parallel_reader *reader = context;
 	int result = 0;
 
-	pthread_mutex_lock(&feeding->callbacks);
-	for (size_t at = 0; !result && at < size; at += note_stride(note_at(notes, at)->size))
-		result = take_note(feeding, note_at(notes, at));
-	pthread_mutex_unlock(&feeding->callbacks);
+	pthread_mutex_lock(&reader->callbacks);
+	for (size_t at = 0; !result && at < size;
+	     at += message_stride(message_at(messages, at)->size))
+		result = take_message(reader, message_at(messages, at));
+	pthread_mutex_unlock(&reader->callbacks);
 	return result;
 }
 
-static int new_worker(void *context, void **worker)
+static int new_worker(void *context, void **sink_worker)
 {
-	return feeder_new((struct feeder **)worker, context);
+	return scan_worker_new((struct scan_worker **)sink_worker, context);
 }
 
-static void free_worker(void *worker)
+static void free_worker(void *sink_worker)
 {
-	feeder_free(worker);
+	scan_worker_free(sink_worker);
 }
 
-static int take(void *context, void *worker, const struct lane *lane)
+static int take(void *context, void *sink_worker, const struct channel *channel)
 {
-	return parts_deal(context, feeder_job(worker), lane);
+	return dispatch_job(context, scan_worker_job(sink_worker), channel);
 }
 
-static int work(void *context, void *worker, struct lane *lane)
+static int work(void *context, void *sink_worker, struct channel *channel)
 {
 	(void)context;
-	return feeder_run(worker, lane);
+	return scan_worker_run(sink_worker, channel);
 }
 
-int feed_run(fsieve_scan *scan, const struct feed *feed)
+int parallel_read(fsieve_scan *scan, const struct sink *sink)
 {
-	struct feeding feeding = {
+	struct parallel_reader reader = {
 		.scan = scan,
-		.feed = feed,
+		.sink = sink,
 		.line_ends = scan->pattern->flags & FSIEVE_NUL_LINES
 				     ? ENDS_NUL
-				     : ENDS_NEWLINE | (feed->nul_ends_lines ? ENDS_NUL : 0U),
+				     : ENDS_NEWLINE | (sink->nul_ends_lines ? ENDS_NUL : 0U),
 		.callbacks = PTHREAD_MUTEX_INITIALIZER,
 	};
-	const struct pipeline pipeline = { .context = &feeding,
-					   .threads = scan->covers.request.threads,
-					   .kept_max = NOTES_KEPT_MAX,
+	const struct pipeline pipeline = { .context = &reader,
+					   .threads = scan->indexes.request.threads,
+					   .kept_max = MESSAGES_KEPT_MAX,
 					   .worker_new = new_worker,
 					   .worker_free = free_worker,
 					   .take = take,
@@ -160,13 +163,13 @@ int feed_run(fsieve_scan *scan, const struct feed *feed)
 
 	if (scan->next_argument)
 		return FSIEVE_E_ARGUMENT;
-	scan->every_file = feed->every_file;
-	scan->lines_before = feed->lines_before;
-	scan->lines_after = feed->lines_after;
-	scan->covers.request.alternatives = !feed->split_lines;
+	scan->every_file = sink->every_file;
+	scan->lines_before = sink->lines_before;
+	scan->lines_after = sink->lines_after;
+	scan->indexes.request.alternatives = !sink->split_lines;
 
 	const int result = pipeline_run(&pipeline);
 
-	buffer_release(&feeding.path);
-	return result == FEED_STOP ? 0 : result;
+	buffer_release(&reader.path);
+	return result == SINK_STOP ? 0 : result;
 }

@@ -1,5 +1,5 @@
 /*
- * Reads a scan's candidates on every core and feeds them to a consumer in two steps. `digest` sees
+ * Reads a scan's candidates on every core and feeds them to a consumer in two steps. `process` sees
  * each piece of text on any thread, in any order, and writes down what matters in it. `deliver`
  * then gets those notes in order, one call at a time. Memory stays bounded: a thread that is far
  * ahead of the output waits.
@@ -11,17 +11,17 @@
 
 #include <fsieve/fsieve.h>
 
-#define FEED_UNKNOWN UINT64_MAX
+#define POSITION_UNKNOWN UINT64_MAX
 
 /* What the callbacks may return besides 0 and an error. */
 enum {
-	FEED_NEXT_FILE = 1, /* nothing after this piece of the file is needed */
-	FEED_STOP = 2	    /* nothing more is needed at all; feed_run() returns 0 */
+	SINK_NEXT_FILE = 1, /* nothing after this piece of the file is needed */
+	SINK_STOP = 2	    /* nothing more is needed at all; parallel_read() returns 0 */
 };
 
 /* Whole lines, as a rule some hundreds of KiB at most. Only a file's last line may lack its end. */
-struct feed_piece {
-	uint8_t *text; /* digest may change it, and may use FEED_SLACK bytes past the end */
+struct chunk {
+	uint8_t *text; /* digest may change it, and may use CHUNK_SLACK bytes past the end */
 	size_t size;
 	bool first; /* it starts the file's text */
 
@@ -34,22 +34,22 @@ struct feed_piece {
 };
 
 enum {
-	FEED_SLACK = 64
+	CHUNK_SLACK = 64
 };
 
 /* Where a delivered piece lies. */
-struct feed_place {
+struct chunk_position {
 	uint64_t offset;
 	uint64_t size;
 	uint64_t line; /* of its first byte, counting only newlines (under -z, NULs); needs
 			  `numbered` */
 
 	/* The text offset from which the file is binary, which may lie in a block that was skipped,
-	 * or FEED_UNKNOWN if that is not at or before this piece's end. Needs `find_binary`. */
+	 * or POSITION_UNKNOWN if that is not at or before this piece's end. Needs `find_binary`. */
 	uint64_t binary_from;
 };
 
-struct feed {
+struct sink {
 	void *context;
 
 	bool numbered;
@@ -66,25 +66,25 @@ struct feed {
 	uint64_t lines_before, lines_after;
 
 	/* Each thread's own state, made when it first has a piece. Both may be NULL. */
-	int (*worker_new)(void *context, void **worker);
-	void (*worker_free)(void *worker);
+	int (*worker_new)(void *context, void **sink_worker);
+	void (*worker_free)(void *sink_worker);
 
 	/* Appends to `notes`. An error other than -ENOMEM becomes the file's: what was appended is
 	 * delivered, the rest of the file is skipped, and the scan goes on. */
-	int (*digest)(void *context, void *worker, const struct feed_piece *piece,
-		      struct buffer *notes);
+	int (*process)(void *context, void *sink_worker, const struct chunk *chunk,
+		       struct buffer *messages);
 
 	/* An error from these three ends the scan. `deliver` is not called for empty notes, which
 	 * are aligned to 8 bytes. `end` comes before the notice of the file's error, if it has one;
 	 * a file that could not be opened has only the notice. */
 	int (*begin)(void *context, const fsieve_file *file);
-	int (*deliver)(void *context, const fsieve_file *file, const struct feed_place *place,
-		       const void *notes, size_t size);
+	int (*deliver)(void *context, const fsieve_file *file, const struct chunk_position *place,
+		       const void *messages, size_t size);
 	int (*end)(void *context, const fsieve_file *file);
 };
 
-int feed_run(fsieve_scan *scan, const struct feed *feed);
+int parallel_read(fsieve_scan *scan, const struct sink *sink);
 
-const fsieve_pattern *feed_pattern(const fsieve_scan *scan);
+const fsieve_pattern *scan_pattern(const fsieve_scan *scan);
 
 #endif

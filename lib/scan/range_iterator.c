@@ -35,7 +35,7 @@ int fsieve_scan_next_file(fsieve_scan *scan, const fsieve_file **file)
 	struct candidate *candidate = &scan->candidate;
 
 	*file = NULL;
-	scan->next_passage = 0;
+	scan->next_range = 0;
 	scan->reading = READING_NOTHING;
 	for (;;) {
 		int result = options_progress(scan->options, &scan->report);
@@ -43,7 +43,7 @@ int fsieve_scan_next_file(fsieve_scan *scan, const fsieve_file **file)
 		if (!result)
 			result = candidates_next(scan);
 		if (result <= CANDIDATES_END) {
-			candidate->passages.size = 0;
+			candidate->ranges.size = 0;
 			return result;
 		}
 		if (result == CANDIDATES_PAUSE)
@@ -66,18 +66,18 @@ static bool reads_once(const struct candidate *candidate)
 /* Reads all of a text whose length nothing else tells. */
 static int measure_text(fsieve_scan *scan, const struct origin *origin)
 {
-	struct stretch *stretch = &scan->cursor.stretch;
+	struct read_window *window = &scan->cursor.window;
 	struct fsieve_file *file = &scan->candidate.file;
 	int error = cursor_start(&scan->cursor, origin,
 				 &(struct bounds){ 0, false, TEXT_END, TEXT_END });
 
 	file->length = 0;
 	file->is_decoded = scan->cursor.is_decoded;
-	while (!error && !stretch->last) {
-		stretch_slide(stretch, stretch->size);
-		file->length = stretch->offset + stretch->size;
-		error = stretch->error ? stretch->error
-				       : options_progress(scan->options, &scan->report);
+	while (!error && !window->last) {
+		read_window_slide(window, window->size);
+		file->length = window->offset + window->size;
+		error = window->error ? window->error
+				      : options_progress(scan->options, &scan->report);
 	}
 	return error;
 }
@@ -107,7 +107,7 @@ static int prepare_file(fsieve_scan *scan)
 	int error = reads_once(candidate) ? measure_stream(scan) : candidate_open(candidate);
 
 	if (error && !reads_once(candidate))
-		candidate->passages.size = 0;
+		candidate->ranges.size = 0;
 	if (error || candidate->is_known || reads_once(candidate))
 		return error;
 
@@ -124,22 +124,22 @@ int fsieve_scan_next_range(fsieve_scan *scan, const fsieve_range **range)
 
 	*range = NULL;
 	scan->reading = READING_NOTHING;
-	if (scan->next_passage == 0 && candidate->passages.size) {
+	if (scan->next_range == 0 && candidate->ranges.size) {
 		const int error = prepare_file(scan);
 
 		if (error == FSIEVE_E_CANCELLED || file_failed(scan, error))
 			return error;
 	}
-	while (!*range && scan->next_passage < BUFFER_COUNT(&candidate->passages, struct passage)) {
-		const struct passage *passage =
-			&BUFFER_ITEMS(&candidate->passages, struct passage)[scan->next_passage++];
-		const uint64_t end =
-			passage->end == TEXT_END ? candidate->file.length : passage->end;
+	while (!*range &&
+	       scan->next_range < BUFFER_COUNT(&candidate->ranges, struct candidate_range)) {
+		const struct candidate_range *next = &BUFFER_ITEMS(
+			&candidate->ranges, struct candidate_range)[scan->next_range++];
+		const uint64_t end = next->end == TEXT_END ? candidate->file.length : next->end;
 
-		if (end <= passage->start)
+		if (end <= next->start)
 			continue;
-		scan->range = (struct fsieve_range){ passage->start, end - passage->start,
-						     passage->line + 1, false };
+		scan->range = (struct fsieve_range){ next->start, end - next->start, next->line + 1,
+						     false };
 		scan->reading = READING_UNSTARTED;
 		*range = &scan->range;
 	}
@@ -166,7 +166,7 @@ static int start_reading(fsieve_scan *scan)
 
 int fsieve_scan_read(fsieve_scan *scan, void *buffer, size_t size, size_t *got)
 {
-	struct stretch *stretch = &scan->cursor.stretch;
+	struct read_window *window = &scan->cursor.window;
 
 	*got = 0;
 	if (scan->reading == READING_NOTHING || !size)
@@ -176,14 +176,14 @@ int fsieve_scan_read(fsieve_scan *scan, void *buffer, size_t size, size_t *got)
 
 	if (error)
 		return error;
-	if (scan->window_used == stretch->size) {
-		stretch_slide(stretch, stretch->size);
+	if (scan->window_used == window->size) {
+		read_window_slide(window, window->size);
 		scan->window_used = 0;
 	}
-	if (!stretch->size)
-		return stretch->error;
-	*got = stretch->size - scan->window_used < size ? stretch->size - scan->window_used : size;
-	memcpy(buffer, stretch->text + scan->window_used, *got);
+	if (!window->size)
+		return window->error;
+	*got = window->size - scan->window_used < size ? window->size - scan->window_used : size;
+	memcpy(buffer, window->text + scan->window_used, *got);
 	scan->window_used += *got;
 	return 0;
 }

@@ -32,20 +32,21 @@ int fsieve_scan_new(fsieve_scan **out, const fsieve_pattern *pattern, const fsie
 		return FSIEVE_E_ARGUMENT;
 	fsieve_scan *scan = calloc(1, sizeof *scan);
 
-	if (!scan || place_index_dir(options, &scan->covers.index_dir) == -ENOMEM) {
+	if (!scan || index_dir_choose(options, &scan->indexes.index_dir) == -ENOMEM) {
 		free(scan);
 		return -ENOMEM;
 	}
 	scan->pattern = pattern;
-	scan->options = scan->covers.options = options;
-	scan->covers.request =
-		(struct verdict_request){ .plan = &pattern->plan,
-					  .threads = options_threads(options),
-					  .line_limit = line_limit(options),
-					  .explain = options->numbers[FSIEVE_EXPLAIN] };
+	scan->options = scan->indexes.options = options;
+	scan->indexes.request =
+		(struct block_set_request){ .plan = &pattern->plan,
+					    .threads = options_threads(options),
+					    .line_limit = line_limit(options),
+					    .explain = options->numbers[FSIEVE_EXPLAIN] };
 	scan->has_index_dir =
-		scan->covers.index_dir && stat(scan->covers.index_dir, &scan->index_dir) == 0;
-	scan->wanted_traits = options->numbers[FSIEVE_RAW] ? 0 : hint_wanted_traits(pattern);
+		scan->indexes.index_dir && stat(scan->indexes.index_dir, &scan->index_dir) == 0;
+	scan->wanted_text_flags =
+		options->numbers[FSIEVE_RAW] ? 0 : hint_wanted_text_flags(pattern);
 	cursor_init(&scan->cursor, options, ENDS_NEWLINE);
 	*out = scan;
 	return 0;
@@ -58,20 +59,20 @@ void fsieve_scan_free(fsieve_scan *scan)
 	visit_release(&scan->visit);
 	cursor_release(&scan->cursor);
 	shared_file_drop(scan->candidate.opened);
-	buffer_release(&scan->candidate.passages);
+	buffer_release(&scan->candidate.ranges);
 	buffer_release(&scan->scratch);
-	covers_release(&scan->covers);
+	open_indexes_release(&scan->indexes);
 	for (size_t i = 0; i < BUFFER_COUNT(&scan->arguments, struct argument); i++)
 		free(BUFFER_ITEMS(&scan->arguments, struct argument)[i].path);
 	buffer_release(&scan->arguments);
-	for (size_t i = 0; i < sizeof scan->trait_paths / sizeof *scan->trait_paths; i++)
-		free(scan->trait_paths[i]);
+	for (size_t i = 0; i < sizeof scan->text_flag_paths / sizeof *scan->text_flag_paths; i++)
+		free(scan->text_flag_paths[i]);
 	free(scan);
 }
 
 int fsieve_scan_use_index(fsieve_scan *scan, const fsieve_index *index)
 {
-	return covers_offer(&scan->covers, index);
+	return open_indexes_offer(&scan->indexes, index);
 }
 
 static int add_argument(fsieve_scan *scan, const char *path, int stream)
@@ -109,37 +110,37 @@ const fsieve_report *fsieve_scan_report(const fsieve_scan *scan)
 	return &scan->report;
 }
 
-const fsieve_pattern *feed_pattern(const fsieve_scan *scan)
+const fsieve_pattern *scan_pattern(const fsieve_scan *scan)
 {
 	return scan->pattern;
 }
 
-unsigned scan_missing_traits(const fsieve_scan *scan)
+unsigned scan_missing_text_flags(const fsieve_scan *scan)
 {
 	unsigned missing = 0;
 
-	for (unsigned bit = 0; scan->wanted_traits >> bit; bit++)
-		if (!scan->trait_paths[bit])
+	for (unsigned bit = 0; scan->wanted_text_flags >> bit; bit++)
+		if (!scan->text_flag_paths[bit])
 			missing |= 1U << bit;
-	return missing & scan->wanted_traits;
+	return missing & scan->wanted_text_flags;
 }
 
 /* With no memory for the path, a hint is lost and nothing else. */
-void scan_note_traits(fsieve_scan *scan, unsigned traits, const char *path)
+void scan_note_text_flags(fsieve_scan *scan, unsigned text_flags, const char *path)
 {
-	for (unsigned bit = 0; (traits & scan->wanted_traits) >> bit; bit++) {
-		if (!((traits & scan_missing_traits(scan)) >> bit & 1))
+	for (unsigned bit = 0; (text_flags & scan->wanted_text_flags) >> bit; bit++) {
+		if (!((text_flags & scan_missing_text_flags(scan)) >> bit & 1))
 			continue;
 		char *none = NULL, *copy = strdup(path);
 
-		if (!atomic_compare_exchange_strong(&scan->trait_paths[bit], &none, copy))
+		if (!atomic_compare_exchange_strong(&scan->text_flag_paths[bit], &none, copy))
 			free(copy);
 	}
 }
 
-const char *scan_trait_path(const fsieve_scan *scan, unsigned trait)
+const char *scan_text_flag_path(const fsieve_scan *scan, unsigned text_flag)
 {
-	return scan->trait_paths[__builtin_ctz(trait)];
+	return scan->text_flag_paths[__builtin_ctz(text_flag)];
 }
 
 const char *fsieve_file_path(const fsieve_file *file)

@@ -34,7 +34,7 @@ struct candidate {
 	} access;
 	int stream;
 	struct identity identity;
-	struct buffer passages;	    /* of struct passage; empty if the index rules the file out */
+	struct buffer ranges;	    /* of struct passage; empty if the index rules the file out */
 	struct shared_file *opened; /* by candidate_open() */
 
 	/* If the index knows the file. Otherwise its one passage is all of it. */
@@ -53,11 +53,11 @@ struct argument {
 /* The argument that is being walked. */
 struct visit {
 	struct walk *walk;
-	struct cover *cover; /* or NULL */
+	struct open_index *open_index; /* or NULL */
 	char *real_path;
 	const char *below_root; /* the end of that */
 	uint8_t *marks;
-	bool uncovered; /* no index covers it, and that has not been said */
+	bool unindexed; /* no index covers it, and that has not been said */
 };
 
 struct fsieve_scan {
@@ -65,12 +65,12 @@ struct fsieve_scan {
 	const fsieve_options *options;
 	fsieve_report report;
 	struct buffer arguments;
-	struct covers covers;
+	struct open_indexes indexes;
 	struct stat index_dir, output;
 	int output_fd;
 	bool has_index_dir, has_output;
-	unsigned wanted_traits;
-	_Atomic(char *) trait_paths[8];
+	unsigned wanted_text_flags;
+	_Atomic(char *) text_flag_paths[8];
 
 	/* Set before the first candidate. */
 	bool every_file;
@@ -84,7 +84,7 @@ struct fsieve_scan {
 	/* For fsieve_scan_next_range() and fsieve_scan_read(). */
 	struct cursor cursor;
 	struct fsieve_range range;
-	size_t next_passage;
+	size_t next_range;
 	size_t window_used;
 	enum {
 		READING_NOTHING,
@@ -104,7 +104,7 @@ int candidates_next(fsieve_scan *scan);
 void visit_release(struct visit *visit);
 
 /* Decides what to read of a file, and counts it. */
-int candidate_judge(fsieve_scan *scan, const struct walk_item *item);
+int candidate_select_ranges(fsieve_scan *scan, const struct walk_item *item);
 /* Opens it. If that is not the file that was judged after all, all of it is to be read. */
 int candidate_open(struct candidate *candidate);
 int candidate_read_whole(struct candidate *candidate);
@@ -115,8 +115,8 @@ struct origin candidate_origin(const fsieve_scan *scan, const struct candidate *
 uint64_t candidate_restart_after(const struct candidate *candidate, uint64_t offset);
 
 /* Any thread may call this. */
-void scan_note_traits(fsieve_scan *scan, unsigned traits, const char *path);
+void scan_note_text_flags(fsieve_scan *scan, unsigned text_flags, const char *path);
 /* Those that a hint could still use. */
-unsigned scan_missing_traits(const fsieve_scan *scan);
+unsigned scan_missing_text_flags(const fsieve_scan *scan);
 
 #endif

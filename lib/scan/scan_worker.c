@@ -8,214 +8,216 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-int feeder_new(struct feeder **out, struct feeding *feeding)
+int scan_worker_new(struct scan_worker **out, struct parallel_reader *reader)
 {
-	const fsieve_options *options = feeding->scan->options;
-	struct feeder *feeder = *out = calloc(1, sizeof *feeder);
+	const fsieve_options *options = reader->scan->options;
+	struct scan_worker *worker = *out = calloc(1, sizeof *worker);
 
-	if (!feeder ||
-	    reader_new(&feeder->reader,
+	if (!worker ||
+	    reader_new(&worker->batch_reader,
 		       READER_SHORT_LIVED |
 			       (options->numbers[FSIEVE_NO_URING] ? READER_NO_URING : 0U))) {
-		free(feeder);
+		free(worker);
 		return -ENOMEM;
 	}
-	feeder->feeding = feeding;
-	feeder->kernel = kernel_find(options_text(options, FSIEVE_KERNEL, 0));
-	cursor_init(&feeder->cursor, options, feeding->line_ends);
+	worker->reader = reader;
+	worker->kernel = kernel_find(options_text(options, FSIEVE_KERNEL, 0));
+	cursor_init(&worker->cursor, options, reader->line_ends);
 	return 0;
 }
 
-void feeder_free(struct feeder *feeder)
+void scan_worker_free(struct scan_worker *worker)
 {
-	if (feeder->has_worker && feeder->feeding->feed->worker_free)
-		feeder->feeding->feed->worker_free(feeder->worker);
-	feed_job_clear(&feeder->job);
-	buffer_release(&feeder->job.parts);
-	buffer_release(&feeder->job.paths);
-	buffer_release(&feeder->batch);
-	cursor_release(&feeder->cursor);
-	reader_free(feeder->reader);
-	free(feeder);
+	if (worker->has_sink_worker && worker->reader->sink->worker_free)
+		worker->reader->sink->worker_free(worker->sink_worker);
+	scan_job_clear(&worker->job);
+	buffer_release(&worker->job.tasks);
+	buffer_release(&worker->job.paths);
+	buffer_release(&worker->batch);
+	cursor_release(&worker->cursor);
+	reader_free(worker->batch_reader);
+	free(worker);
 }
 
-struct feed_job *feeder_job(struct feeder *feeder)
+struct scan_job *scan_worker_job(struct scan_worker *worker)
 {
-	return &feeder->job;
+	return &worker->job;
 }
 
-static int feed_unsized(struct feeder *feeder)
+static int read_unsized(struct scan_worker *worker)
 {
-	const struct part *part = feeder->part;
-	struct origin origin = part->origin;
+	const struct task *task = worker->task;
+	struct origin origin = task->origin;
 	/* Whoever reads a pipe takes its text for good, and may wait for ever: not before it must.
 	 */
-	int fatal = part->may_block ? lane_wait_turn(feeder->lane) : 0;
+	int fatal = task->may_block ? channel_wait_turn(worker->channel) : 0;
 
 	if (fatal)
 		return fatal;
 	if (origin.fd < 0)
-		origin.fd = path_open(feeder->path,
-				      O_RDONLY | O_NOCTTY | (part->may_block ? 0 : O_NONBLOCK));
+		origin.fd = path_open(worker->path,
+				      O_RDONLY | O_NOCTTY | (task->may_block ? 0 : O_NONBLOCK));
 	if (origin.fd < 0) {
-		feeder->outcome.error = origin.fd;
-		feeder->outcome.unopened = true;
+		worker->outcome.error = origin.fd;
+		worker->outcome.unopened = true;
 		return 0;
 	}
-	origin.stream = part->type == PART_UNSIZED;
-	origin.decode = !feeder->feeding->scan->options->numbers[FSIEVE_RAW];
-	fatal = feed_stretch(feeder, &origin, &(struct bounds){ 0, false, TEXT_END, TEXT_END });
-	if (part->origin.fd < 0)
+	origin.stream = task->type == TASK_UNSIZED;
+	origin.decode = !worker->reader->scan->options->numbers[FSIEVE_RAW];
+	fatal = read_through_window(worker, &origin,
+				    &(struct bounds){ 0, false, TEXT_END, TEXT_END });
+	if (task->origin.fd < 0)
 		close(origin.fd);
 	return fatal;
 }
 
-static int feed_small_file(struct feeder *feeder, const struct fetch *fetch)
+static int read_small_file(struct scan_worker *worker, const struct fetch *fetch)
 {
-	const fsieve_options *options = feeder->feeding->scan->options;
+	const fsieve_options *options = worker->reader->scan->options;
 	const size_t size = (size_t)fetch->result;
 	const struct origin in_memory = { .fd = -1,
-					  .file = feeder->part->origin.file,
+					  .file = worker->task->origin.file,
 					  .decode = true,
 					  .whole = fetch->buffer,
 					  .whole_size = size };
 
 	/* It has grown, or it has failed, and will then fail again in the right manner. */
 	if (fetch->result < 0 || size > fetch->size)
-		return feed_unsized(feeder);
+		return read_unsized(worker);
 	if (options->numbers[FSIEVE_RAW] ||
-	    (!feeder->cursor.encoding && decode_is_plain(fetch->buffer, size)))
-		return feed_text(feeder, fetch->buffer, size, size, 0, false);
-	return feed_stretch(feeder, &in_memory, &(struct bounds){ 0, false, TEXT_END, TEXT_END });
+	    (!worker->cursor.encoding && decode_is_plain(fetch->buffer, size)))
+		return emit_chunk(worker, fetch->buffer, size, size, 0, false);
+	return read_through_window(worker, &in_memory,
+				   &(struct bounds){ 0, false, TEXT_END, TEXT_END });
 }
 
-static int feed_part(struct feeder *feeder, struct fetch *fetch)
+static int read_task(struct scan_worker *worker, struct fetch *fetch)
 {
-	const struct part *part = feeder->part;
-	const int fatal = part_is_fetched(part) && !feeder->batched
-				  ? reader_fetch(feeder->reader, fetch, 1)
+	const struct task *task = worker->task;
+	const int fatal = task_is_fetched(task) && !worker->batched
+				  ? reader_fetch(worker->batch_reader, fetch, 1)
 				  : 0;
 
 	if (fatal)
 		return fatal;
-	switch (part->type) {
-	case PART_NOTICE:
-	case PART_NOTHING:
-		feeder->outcome.error = part->error;
-		feeder->outcome.unopened = part->error;
+	switch (task->type) {
+	case TASK_NOTICE:
+	case TASK_NOTHING:
+		worker->outcome.error = task->error;
+		worker->outcome.unopened = task->error;
 		return 0;
-	case PART_SMALL_FILE:
-		return feed_small_file(feeder, fetch);
-	case PART_SMALL_PASSAGE:
-		feeder->outcome.error = fetch->result < 0 ? (int)fetch->result : 0;
+	case TASK_SMALL_FILE:
+		return read_small_file(worker, fetch);
+	case TASK_SMALL_RANGE:
+		worker->outcome.error = fetch->result < 0 ? (int)fetch->result : 0;
 		return fetch->result < 0
 			       ? 0
-			       : feed_text(feeder, fetch->buffer, (size_t)fetch->result,
-					   (size_t)fetch->result, part->bounds.start, false);
-	case PART_STRETCH:
-		return feed_stretch(feeder, &part->origin, &part->bounds);
-	case PART_UNSIZED:
-		return feed_unsized(feeder);
+			       : emit_chunk(worker, fetch->buffer, (size_t)fetch->result,
+					    (size_t)fetch->result, task->bounds.start, false);
+	case TASK_WINDOW:
+		return read_through_window(worker, &task->origin, &task->bounds);
+	case TASK_UNSIZED:
+		return read_unsized(worker);
 	}
 	return 0;
 }
 
-static int close_part(struct feeder *feeder)
+static int close_task(struct scan_worker *worker)
 {
-	const struct part *part = feeder->part;
-	const struct outcome_note *outcome = &feeder->outcome;
+	const struct task *task = worker->task;
+	const struct outcome_message *outcome = &worker->outcome;
 
 	if (outcome->error == -ENOMEM)
 		return -ENOMEM;
 	/* A file that has gone since its directory was read simply vanishes. */
 	if (outcome->unopened)
-		return outcome->error == -ENOENT && !part->file.is_argument
+		return outcome->error == -ENOENT && !task->file.is_argument
 			       ? 0
-			       : feeder_note_file(feeder, FEED_NOTE_NOTICE,
-						  FSIEVE_NOTICE_FILE_ERROR, outcome->error);
-	if (!feeder->announced && part->last && !outcome->error && !outcome->stop &&
-	    !feeder->feeding->feed->every_file)
+			       : scan_worker_send_file(worker, MESSAGE_NOTICE,
+						       FSIEVE_NOTICE_FILE_ERROR, outcome->error);
+	if (!worker->announced && task->last && !outcome->error && !outcome->stop &&
+	    !worker->reader->sink->every_file)
 		return 0;
-	if (feeder_announce(feeder))
+	if (scan_worker_announce(worker))
 		return -ENOMEM;
-	if (!part->last && !outcome->error && !outcome->enough)
+	if (!task->last && !outcome->error && !outcome->enough)
 		return 0;
 
-	struct outcome_note *note =
-		note_add(lane_output(feeder->lane), FEED_NOTE_OUTCOME, sizeof *note);
+	struct outcome_message *message =
+		message_add(channel_buffer(worker->channel), MESSAGE_OUTCOME, sizeof *message);
 
-	if (!note)
+	if (!message)
 		return -ENOMEM;
-	*note = *outcome;
+	*message = *outcome;
 	return 0;
 }
 
-static int fetch_batch(struct feeder *feeder)
+static int fetch_batch(struct scan_worker *worker)
 {
-	const struct feed_job *job = &feeder->job;
-	const struct part *parts = BUFFER_ITEMS(&job->parts, struct part);
+	const struct scan_job *job = &worker->job;
+	const struct task *tasks = BUFFER_ITEMS(&job->tasks, struct task);
 	size_t count = 0;
 
-	feeder->batched = job->fetches && reader_batches(feeder->reader, job->fetches);
+	worker->batched = job->fetches && reader_batches(worker->batch_reader, job->fetches);
 	if (job->fetches &&
-	    buffer_reserve(&feeder->batch,
+	    buffer_reserve(&worker->batch,
 			   BATCH_BYTES + FETCH_MAX +
-				   (size_t)READER_BATCH_MAX * (IO_LINE + 1 + FEED_SLACK)))
+				   (size_t)READER_BATCH_MAX * (IO_LINE + 1 + CHUNK_SLACK)))
 		return -ENOMEM;
 
-	uint8_t *room = feeder->batch.data;
+	uint8_t *room = worker->batch.data;
 
-	for (const struct part *part = parts; count < job->fetches; part++) {
-		const bool by_path = part->type == PART_SMALL_FILE;
+	for (const struct task *task = tasks; count < job->fetches; task++) {
+		const bool by_path = task->type == TASK_SMALL_FILE;
 
-		if (!part_is_fetched(part))
+		if (!task_is_fetched(task))
 			continue;
-		feeder->fetches[count] = (struct fetch){
-			.path = by_path ? (const char *)job->paths.data + part->path_at : NULL,
-			.fd = part->origin.fd,
-			.offset = part->bounds.start,
-			.buffer = io_landing(room, part->bounds.start),
-			.size = (size_t)(part->bounds.end - part->bounds.start),
+		worker->fetches[count] = (struct fetch){
+			.path = by_path ? (const char *)job->paths.data + task->path_at : NULL,
+			.fd = task->origin.fd,
+			.offset = task->bounds.start,
+			.buffer = io_landing(room, task->bounds.start),
+			.size = (size_t)(task->bounds.end - task->bounds.start),
 		};
 		/* One byte more is read. */
-		if (feeder->batched)
-			room = feeder->fetches[count].buffer + feeder->fetches[count].size + 1;
+		if (worker->batched)
+			room = worker->fetches[count].buffer + worker->fetches[count].size + 1;
 		count++;
 	}
-	return feeder->batched ? reader_fetch(feeder->reader, feeder->fetches, count) : 0;
+	return worker->batched ? reader_fetch(worker->batch_reader, worker->fetches, count) : 0;
 }
 
-int feeder_run(struct feeder *feeder, struct lane *lane)
+int scan_worker_run(struct scan_worker *worker, struct channel *channel)
 {
-	struct feed_job *job = &feeder->job;
-	struct fetch *fetch = feeder->fetches;
-	int fatal = fetch_batch(feeder);
+	struct scan_job *job = &worker->job;
+	struct fetch *fetch = worker->fetches;
+	int fatal = fetch_batch(worker);
 
-	feeder->lane = lane;
-	feeder->outcome.enough = false;
-	for (size_t i = 0; !fatal && i < BUFFER_COUNT(&job->parts, struct part); i++) {
-		const struct part *part = &BUFFER_ITEMS(&job->parts, struct part)[i];
+	worker->channel = channel;
+	worker->outcome.enough = false;
+	for (size_t i = 0; !fatal && i < BUFFER_COUNT(&job->tasks, struct task); i++) {
+		const struct task *task = &BUFFER_ITEMS(&job->tasks, struct task)[i];
 
-		feeder->part = part;
-		feeder->path = (const char *)job->paths.data + part->path_at;
-		feeder->line = part->line;
-		feeder->binary_from = NOT_BINARY;
-		feeder->announced = !part->first;
-		feeder->is_decoded = false;
-		feeder->outcome =
-			(struct outcome_note){ .enough = !part->first && feeder->outcome.enough,
-					       .last = part->last };
-		if (part->type == PART_NOTICE) {
-			fatal = feeder_note_file(feeder, FEED_NOTE_NOTICE, part->notice,
-						 part->error);
+		worker->task = task;
+		worker->path = (const char *)job->paths.data + task->path_at;
+		worker->line = task->line;
+		worker->binary_from = NOT_BINARY;
+		worker->announced = !task->first;
+		worker->is_decoded = false;
+		worker->outcome =
+			(struct outcome_message){ .enough = !task->first && worker->outcome.enough,
+						  .last = task->last };
+		if (task->type == TASK_NOTICE) {
+			fatal = scan_worker_send_file(worker, MESSAGE_NOTICE, task->notice,
+						      task->error);
 			continue;
 		}
-		if (!feeder_has_enough(feeder))
-			fatal = feed_part(feeder, fetch);
+		if (!scan_worker_has_enough(worker))
+			fatal = read_task(worker, fetch);
 		if (!fatal)
-			fatal = close_part(feeder);
-		fetch += part_is_fetched(part);
+			fatal = close_task(worker);
+		fetch += task_is_fetched(task);
 	}
-	feed_job_clear(job);
+	scan_job_clear(job);
 	return fatal;
 }

@@ -2,13 +2,13 @@
 
 void cursor_init(struct cursor *cursor, const fsieve_options *options, unsigned line_ends)
 {
-	*cursor = (struct cursor){ .stretch = { .ends = line_ends },
+	*cursor = (struct cursor){ .window = { .ends = line_ends },
 				   .encoding = options_text(options, FSIEVE_ENCODING, 0) };
 }
 
 void cursor_release(struct cursor *cursor)
 {
-	stretch_release(&cursor->stretch);
+	read_window_release(&cursor->window);
 	decoder_free(cursor->decoder);
 	cursor->decoder = NULL;
 }
@@ -37,9 +37,9 @@ static int place_decoder(struct cursor *cursor, const struct origin *origin, uin
 int cursor_start(struct cursor *cursor, const struct origin *origin, const struct bounds *bounds)
 {
 	struct text_source source = { .fd = origin->fd,
-				      .position = cursor->stretch.source.position,
+				      .position = cursor->window.source.position,
 				      .stream = origin->stream };
-	const bool goes_on = cursor->file == origin->file && !cursor->stretch.error &&
+	const bool goes_on = cursor->file == origin->file && !cursor->window.error &&
 			     source.position >= origin->point.text_offset &&
 			     source.position <= bounds->start;
 
@@ -54,6 +54,6 @@ int cursor_start(struct cursor *cursor, const struct origin *origin, const struc
 	} else {
 		cursor->is_decoded = false;
 	}
-	stretch_start(&cursor->stretch, &source, bounds);
+	read_window_start(&cursor->window, &source, bounds);
 	return 0;
 }

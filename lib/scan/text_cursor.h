@@ -17,7 +17,7 @@ struct origin {
 };
 
 struct cursor {
-	struct stretch stretch;
+	struct read_window window;
 	struct decoder *decoder;
 	const char *encoding;
 	uint64_t file; /* that the decoder is in, or 0 */

@@ -13,7 +13,7 @@ enum {
 	STEP = 128 << 10
 };
 
-int confirm_hash(const struct witness *file, uint64_t offset, uint64_t length, uint64_t *hash,
+int confirm_hash(const struct checked_file *file, uint64_t offset, uint64_t length, uint64_t *hash,
 		 uint8_t *last_byte)
 {
 	uint8_t *const bytes = io_make_room(file->scratch, NULL, 0, offset, STEP);
@@ -29,7 +29,7 @@ int confirm_hash(const struct witness *file, uint64_t offset, uint64_t length, u
 		if (got != (ssize_t)size)
 			return got < 0 ? (int)got : FSIEVE_E_CHANGED;
 
-		const int error = trail_reach(file->trail, offset + done + size);
+		const int error = cache_release_advance(file->cache_release, offset + done + size);
 
 		if (error)
 			return error;
@@ -40,7 +40,7 @@ int confirm_hash(const struct witness *file, uint64_t offset, uint64_t length, u
 	return 0;
 }
 
-bool confirm_block(const struct witness *file, const struct block *block, bool *ends_line)
+bool confirm_block(const struct checked_file *file, const struct block *block, bool *ends_line)
 {
 	uint64_t hash = 0;
 	uint8_t last_byte = 0;
@@ -51,7 +51,7 @@ bool confirm_block(const struct witness *file, const struct block *block, bool *
 	return hash == block->hash;
 }
 
-bool confirm_start(const struct witness *file, uint64_t length, uint64_t binary_from)
+bool confirm_start(const struct checked_file *file, uint64_t length, uint64_t binary_from)
 {
 	if (length >= BINARY_START)
 		return true;

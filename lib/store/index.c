@@ -14,7 +14,7 @@ static int has_manifest(int dirfd, const char *directory)
 {
 	char *path;
 
-	if (place_join(&path, directory, MANIFEST_NAME))
+	if (path_join(&path, directory, MANIFEST_NAME))
 		return -ENOMEM;
 
 	const bool found = faccessat(dirfd, path, F_OK, 0) == 0;
@@ -26,20 +26,20 @@ static int has_manifest(int dirfd, const char *directory)
 static int shard_has_manifest(void *context, int dirfd, const char *name)
 {
 	(void)context;
-	return place_is_shard(name) ? has_manifest(dirfd, name) : 0;
+	return index_dir_is_shard(name) ? has_manifest(dirfd, name) : 0;
 }
 
 int index_find_root(const char *index_dir, char *path)
 {
-	for (size_t size = strlen(path); size; size = place_parent_size(path, size)) {
+	for (size_t size = strlen(path); size; size = path_parent_size(path, size)) {
 		char *directory;
 
-		if (place_of(&directory, index_dir, path, size, 0, 0))
+		if (index_dir_of_root(&directory, index_dir, path, size, 0, 0))
 			return -ENOMEM;
 		int found = has_manifest(AT_FDCWD, directory);
 
 		if (!found)
-			found = place_each(directory, shard_has_manifest, NULL);
+			found = directory_each(directory, shard_has_manifest, NULL);
 		free(directory);
 		if (found == -ENOMEM)
 			return found;
@@ -74,9 +74,9 @@ static int add_shard(void *context, int dirfd, const char *name)
 	char *directory = NULL;
 
 	(void)dirfd;
-	if (!place_is_shard(name))
+	if (!index_dir_is_shard(name))
 		return 0;
-	int error = place_join(&directory, index->directory, name);
+	int error = path_join(&directory, index->directory, name);
 
 	if (!error)
 		error = add_snapshot(index, directory);
@@ -102,8 +102,8 @@ static int add_snapshots(fsieve_index *index, const char *index_dir, const fsiev
 	if (!error && shards) {
 		char *directory;
 
-		error = place_of(&directory, index_dir, index->root, strlen(index->root), shard,
-				 shards);
+		error = index_dir_of_root(&directory, index_dir, index->root, strlen(index->root),
+					  shard, shards);
 		if (!error)
 			error = add_snapshot(index, directory);
 		free(directory);
@@ -113,7 +113,7 @@ static int add_snapshots(fsieve_index *index, const char *index_dir, const fsiev
 	error = add_snapshot(index, index->directory);
 	if (error)
 		return error;
-	error = place_each(index->directory, add_shard, index);
+	error = directory_each(index->directory, add_shard, index);
 	if (!index->snapshots.size)
 		return error == -ENOMEM ? error : FSIEVE_E_NO_INDEX;
 	if (!error)
@@ -127,9 +127,9 @@ int index_open_root(fsieve_index **out, const char *index_dir, const char *root,
 {
 	fsieve_index *index = *out = calloc(1, sizeof *index);
 
-	if (!index || place_join(&index->root, root, "") ||
-	    place_of(&index->directory, index_dir, root, strlen(root), 0, 0) ||
-	    fsieve_options_new(&index->remembered))
+	if (!index || path_join(&index->root, root, "") ||
+	    index_dir_of_root(&index->directory, index_dir, root, strlen(root), 0, 0) ||
+	    fsieve_options_new(&index->saved_settings))
 		return -ENOMEM;
 
 	const int error = add_snapshots(index, index_dir, options);
@@ -139,21 +139,21 @@ int index_open_root(fsieve_index **out, const char *index_dir, const char *root,
 
 	const struct manifest *manifest = &index_snapshot(index, 0)->manifest;
 
-	fsieve_options_set(index->remembered, FSIEVE_SHARDS, manifest->shards);
+	fsieve_options_set(index->saved_settings, FSIEVE_SHARDS, manifest->shards);
 	if (index_snapshot_count(index) == 1)
-		fsieve_options_set(index->remembered, FSIEVE_SHARD, manifest->shard);
-	return remembered_apply(index->remembered, manifest);
+		fsieve_options_set(index->saved_settings, FSIEVE_SHARD, manifest->shard);
+	return saved_settings_apply(index->saved_settings, manifest);
 }
 
 int index_open_path(fsieve_index **out, const char *path, const fsieve_options *options)
 {
 	char *index_dir, *root = NULL;
 	bool exists = true;
-	int error = place_index_dir(options, &index_dir);
+	int error = index_dir_choose(options, &index_dir);
 
 	*out = NULL;
 	if (!error)
-		error = place_former_path(path, &root, &exists);
+		error = path_real_or_former(path, &root, &exists);
 	/* A path that is gone still names its own index, but not one above it. */
 	if (!error && exists)
 		error = index_find_root(index_dir, root);
@@ -184,7 +184,7 @@ void fsieve_index_free(fsieve_index *index)
 	for (size_t i = 0; i < index_snapshot_count(index); i++)
 		snapshot_free(BUFFER_ITEMS(&index->snapshots, struct snapshot *)[i]);
 	buffer_release(&index->snapshots);
-	fsieve_options_free(index->remembered);
+	fsieve_options_free(index->saved_settings);
 	free(index->directory);
 	free(index->root);
 	free(index);
@@ -202,7 +202,7 @@ const char *fsieve_index_directory(const fsieve_index *index)
 
 const fsieve_options *fsieve_index_options(const fsieve_index *index)
 {
-	return index->remembered;
+	return index->saved_settings;
 }
 
 static void add_segment_sizes(const struct segment *segment, uint64_t *figures)

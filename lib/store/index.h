@@ -11,7 +11,7 @@ struct fsieve_index {
 	char *root;
 	char *directory;
 	struct buffer snapshots; /* of pointers: the unsharded one first, then the shards' */
-	fsieve_options *remembered;
+	fsieve_options *saved_settings;
 };
 
 static inline size_t index_snapshot_count(const fsieve_index *index)

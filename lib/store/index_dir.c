@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-int place_join(char **out, const char *directory, const char *name)
+int path_join(char **out, const char *directory, const char *name)
 {
 	const size_t size = strlen(directory), name_size = strlen(name) + 1;
 
@@ -24,7 +24,7 @@ int place_join(char **out, const char *directory, const char *name)
 	return 0;
 }
 
-int place_index_dir(const fsieve_options *options, char **out)
+int index_dir_choose(const fsieve_options *options, char **out)
 {
 	const char *given = options_text(options, FSIEVE_INDEX_DIR, 0);
 	const char *cache = getenv("XDG_CACHE_HOME"), *home = getenv("HOME");
@@ -33,36 +33,36 @@ int place_index_dir(const fsieve_options *options, char **out)
 	if (!given)
 		given = getenv("FSIEVE_INDEX_DIR");
 	if (given && *given)
-		return place_join(out, given, "");
+		return path_join(out, given, "");
 	/* The XDG specification has a relative path ignored. */
 	if (cache && *cache == '/')
-		return place_join(out, cache, "fsieve");
-	return home && *home ? place_join(out, home, ".cache/fsieve") : FSIEVE_E_NO_INDEX_DIR;
+		return path_join(out, cache, "fsieve");
+	return home && *home ? path_join(out, home, ".cache/fsieve") : FSIEVE_E_NO_INDEX_DIR;
 }
 
-int place_real_path(const char *path, char **out)
+int path_real(const char *path, char **out)
 {
 	*out = realpath(path, NULL);
 	return *out ? 0 : -errno;
 }
 
-int place_former_path(const char *path, char **out, bool *exists)
+int path_real_or_former(const char *path, char **out, bool *exists)
 {
-	int error = place_real_path(path, out);
+	int error = path_real(path, out);
 
 	*exists = error != -ENOENT;
 	if (*exists || !*path)
 		return error;
-	error = place_real_path(*path == '/' ? "/" : ".", out);
+	error = path_real(*path == '/' ? "/" : ".", out);
 	while (*out && *(path += strspn(path, "/"))) {
 		char *above = *out, *name = strndup(path, strcspn(path, "/")), *joined = NULL;
 
 		*out = NULL;
-		error = name ? place_join(&joined, above, name) : -ENOMEM;
+		error = name ? path_join(&joined, above, name) : -ENOMEM;
 		if (!error)
-			error = place_real_path(joined, out);
+			error = path_real(joined, out);
 		if (error == -ENOENT)
-			error = place_join(out, joined, "");
+			error = path_join(out, joined, "");
 		free(joined);
 		free(name);
 		free(above);
@@ -71,8 +71,8 @@ int place_former_path(const char *path, char **out, bool *exists)
 	return error;
 }
 
-int place_of(char **out, const char *index_dir, const char *root, size_t size, uint32_t shard,
-	     uint32_t shards)
+int index_dir_of_root(char **out, const char *index_dir, const char *root, size_t size,
+		      uint32_t shard, uint32_t shards)
 {
 	char name[64];
 	const int used = snprintf(name, sizeof name, "%016" PRIx64, hash64(root, size, 0));
@@ -80,22 +80,22 @@ int place_of(char **out, const char *index_dir, const char *root, size_t size, u
 	if (shards)
 		(void)snprintf(name + used, sizeof name - (size_t)used,
 			       "/shard-%" PRIu32 "-of-%" PRIu32, shard, shards);
-	return place_join(out, index_dir, name);
+	return path_join(out, index_dir, name);
 }
 
-bool place_is_shard(const char *name)
+bool index_dir_is_shard(const char *name)
 {
 	return strncmp(name, "shard-", 6) == 0;
 }
 
-size_t place_parent_size(const char *path, size_t size)
+size_t path_parent_size(const char *path, size_t size)
 {
 	const char *slash = size > 1 ? memrchr(path, '/', size) : NULL;
 
 	return !slash ? 0 : slash == path ? 1 : (size_t)(slash - path);
 }
 
-const char *place_below(const char *root, const char *path)
+const char *path_below(const char *root, const char *path)
 {
 	const size_t size = root[1] ? strlen(root) : 0;
 
@@ -104,8 +104,8 @@ const char *place_below(const char *root, const char *path)
 	return path + size + (path[size] == '/');
 }
 
-int place_each(const char *directory, int (*each)(void *context, int dirfd, const char *name),
-	       void *context)
+int directory_each(const char *directory, int (*each)(void *context, int dirfd, const char *name),
+		   void *context)
 {
 	DIR *listing = opendir(directory);
 	int result = 0;

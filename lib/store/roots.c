@@ -22,7 +22,7 @@ static int add_root(const struct census *census, const char *directory)
 	int error = snapshot_peek(&snapshot, directory);
 
 	if (!error)
-		error = place_join(&root, snapshot->manifest.root, "");
+		error = path_join(&root, snapshot->manifest.root, "");
 	if (!error)
 		error = buffer_append(census->roots, &root, sizeof root);
 	snapshot_free(snapshot);
@@ -40,16 +40,16 @@ static int list_directory(void *context, int dirfd, const char *name)
 	char *directory;
 
 	(void)dirfd;
-	if (!is_root && !place_is_shard(name))
+	if (!is_root && !index_dir_is_shard(name))
 		return 0;
-	if (place_join(&directory, below.directory, name))
+	if (path_join(&directory, below.directory, name))
 		return -ENOMEM;
 	below.directory = directory;
 
 	int error = add_root(&below, directory);
 
 	if (!error && is_root)
-		error = place_each(directory, list_directory, &below);
+		error = directory_each(directory, list_directory, &below);
 	free(directory);
 	return error == -ENOMEM ? error : 0;
 }
@@ -64,11 +64,11 @@ int fsieve_list(const fsieve_options *options, fsieve_root_fn *each, void *conte
 	struct buffer found = { 0 };
 	struct census census = { options_or_defaults(options), NULL, &found };
 	char *index_dir;
-	int result = place_index_dir(census.options, &index_dir);
+	int result = index_dir_choose(census.options, &index_dir);
 
 	census.directory = index_dir;
 	if (!result)
-		result = place_each(index_dir, list_directory, &census);
+		result = directory_each(index_dir, list_directory, &census);
 	if (result == -ENOENT)
 		result = 0;
 	char **roots = BUFFER_ITEMS(&found, char *);
@@ -104,7 +104,7 @@ static int drop_directory(struct dropping *dropping, const char *directory)
 	if (!error && unlinkat(transaction.dirfd, MANIFEST_NAME, 0) == 0) {
 		dropping->found = true;
 		/* A live watcher now stops; one that was killed has left this behind. */
-		unlinkat(transaction.dirfd, ANSWER_SOCKET, 0);
+		unlinkat(transaction.dirfd, WATCH_SOCKET, 0);
 	} else if (!error && errno != ENOENT) {
 		error = -errno;
 	}
@@ -120,9 +120,9 @@ static int drop_shard(void *context, int dirfd, const char *name)
 	char *directory = NULL;
 
 	(void)dirfd;
-	if (!place_is_shard(name))
+	if (!index_dir_is_shard(name))
 		return 0;
-	int error = place_join(&directory, dropping->directory, name);
+	int error = path_join(&directory, dropping->directory, name);
 
 	if (!error)
 		error = drop_directory(dropping, directory);
@@ -139,12 +139,12 @@ static int drop_root(const fsieve_options *options, const char *index_dir, char 
 	int error = options_shard(options, &shard, &shards);
 
 	if (!error)
-		error = place_of(&directory, index_dir, root, size, shard, shards);
+		error = index_dir_of_root(&directory, index_dir, root, size, shard, shards);
 	if (error)
 		return error;
 	dropping.directory = directory;
 	if (!shards)
-		error = place_each(directory, drop_shard, &dropping);
+		error = directory_each(directory, drop_shard, &dropping);
 	if (!error || error == -ENOENT)
 		error = drop_directory(&dropping, directory);
 	free(directory);
@@ -161,10 +161,10 @@ int fsieve_drop(const char *path, const fsieve_options *options)
 
 	options = options_or_defaults(options);
 
-	int error = place_index_dir(options, &index_dir);
+	int error = index_dir_choose(options, &index_dir);
 
 	if (!error)
-		error = place_former_path(path, &root, &exists);
+		error = path_real_or_former(path, &root, &exists);
 	if (!error)
 		error = drop_root(options, index_dir, root);
 	free(root);

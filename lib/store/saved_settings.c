@@ -15,7 +15,7 @@ static unsigned groups_given(const fsieve_options *options)
 	return given;
 }
 
-bool remembered_any(const fsieve_options *options)
+bool saved_settings_any(const fsieve_options *options)
 {
 	const uint64_t *numbers = options->numbers;
 
@@ -30,7 +30,7 @@ static void apply_number(fsieve_options *options, enum fsieve_setting setting, u
 		fsieve_options_set(options, setting, value);
 }
 
-int remembered_apply(fsieve_options *options, const struct manifest *manifest)
+int saved_settings_apply(fsieve_options *options, const struct manifest *manifest)
 {
 	const unsigned given = groups_given(options);
 	int error = 0;
@@ -47,7 +47,8 @@ int remembered_apply(fsieve_options *options, const struct manifest *manifest)
 	return error;
 }
 
-int remembered_store(struct manifest *manifest, struct buffer *globs, const fsieve_options *options)
+int saved_settings_store(struct manifest *manifest, struct buffer *globs,
+			 const fsieve_options *options)
 {
 	const struct text_setting *texts = BUFFER_ITEMS(&options->texts, struct text_setting);
 	const uint64_t *numbers = options->numbers;

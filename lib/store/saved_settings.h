@@ -10,14 +10,14 @@ enum {
 };
 
 /* Whether the options give any of them. */
-bool remembered_any(const fsieve_options *options);
+bool saved_settings_any(const fsieve_options *options);
 
 /* Fills in those that the options do not give. Globs go by groups: --include with --exclude,
  * --exclude-dir, and --append-only; giving one of a group replaces the group. */
-int remembered_apply(fsieve_options *options, const struct manifest *manifest);
+int saved_settings_apply(fsieve_options *options, const struct manifest *manifest);
 
 /* Sets the manifest's. Its globs then lie in `globs`. */
-int remembered_store(struct manifest *manifest, struct buffer *globs,
-		     const fsieve_options *options);
+int saved_settings_store(struct manifest *manifest, struct buffer *globs,
+			 const fsieve_options *options);
 
 #endif

@@ -51,7 +51,7 @@ static int read_manifest(struct snapshot *snapshot, int dirfd)
 	return error;
 }
 
-static int open_members(struct snapshot *snapshot, int dirfd)
+static int open_index_files(struct snapshot *snapshot, int dirfd)
 {
 	const struct manifest *manifest = &snapshot->manifest;
 
@@ -60,24 +60,24 @@ static int open_members(struct snapshot *snapshot, int dirfd)
 		return -ENOMEM;
 	catalog_file_name(snapshot->faulty, manifest->catalog.number);
 
-	int error =
-		catalog_open(&snapshot->catalog, dirfd, snapshot->faulty, &manifest->catalog.seal);
+	int error = catalog_open(&snapshot->catalog, dirfd, snapshot->faulty,
+				 &manifest->catalog.fingerprint);
 
 	while (!error && snapshot->segment_count < manifest->segment_count) {
-		const struct member *member = &manifest->segments[snapshot->segment_count];
+		const struct index_file *index_file = &manifest->segments[snapshot->segment_count];
 
-		segment_file_name(snapshot->faulty, member->number);
+		segment_file_name(snapshot->faulty, index_file->number);
 		error = segment_open(&snapshot->segments[snapshot->segment_count++], dirfd,
-				     snapshot->faulty, &member->seal);
+				     snapshot->faulty, &index_file->fingerprint);
 	}
 	return error;
 }
 
-static int open_once(struct snapshot **out, const char *directory, bool with_members)
+static int open_once(struct snapshot **out, const char *directory, bool with_index_files)
 {
 	struct snapshot *snapshot = *out = calloc(1, sizeof *snapshot);
 
-	if (!snapshot || place_join(&snapshot->directory, directory, ""))
+	if (!snapshot || path_join(&snapshot->directory, directory, ""))
 		return -ENOMEM;
 	memcpy(snapshot->faulty, MANIFEST_NAME, sizeof MANIFEST_NAME);
 
@@ -88,8 +88,8 @@ static int open_once(struct snapshot **out, const char *directory, bool with_mem
 									     : FSIEVE_E_NO_INDEX;
 	int error = read_manifest(snapshot, dirfd);
 
-	if (!error && with_members)
-		error = open_members(snapshot, dirfd);
+	if (!error && with_index_files)
+		error = open_index_files(snapshot, dirfd);
 	close(dirfd);
 	return error;
 }
@@ -148,7 +148,7 @@ void snapshot_flag_damage(const struct snapshot *snapshot)
 {
 	char *path;
 
-	if (place_join(&path, snapshot->directory, PLACE_DAMAGED))
+	if (path_join(&path, snapshot->directory, DAMAGED_NAME))
 		return;
 
 	const int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);

@@ -18,7 +18,7 @@ struct snapshot {
 	struct catalog catalog;
 	struct segment *segments;
 	uint32_t segment_count;
-	char faulty[MEMBER_NAME_SIZE]; /* after a failure, the file that caused it */
+	char faulty[INDEX_FILE_NAME_SIZE]; /* after a failure, the file that caused it */
 };
 
 /* FSIEVE_E_NO_INDEX if the directory has no manifest. Unless there was no memory for it, *out is

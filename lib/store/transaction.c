@@ -31,7 +31,7 @@ static int make_directory(const char *path)
 
 	if (mkdir(path, 0700))
 		return errno == EEXIST ? 0 : -errno;
-	if (place_join(&parent, path, ".."))
+	if (path_join(&parent, path, ".."))
 		return -ENOMEM;
 
 	const int fd = open(parent, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -46,7 +46,7 @@ static int make_directory(const char *path)
 static int make_directories(const char *directory)
 {
 	char *path;
-	int error = place_join(&path, directory, "");
+	int error = path_join(&path, directory, "");
 
 	for (char *end = path; !error && *end;) {
 		end = strchrnul(end + 1, '/');
@@ -101,13 +101,13 @@ static int try_to_begin(struct transaction *transaction, const fsieve_options *o
 	if (transaction->dirfd < 0)
 		return errno == ENOENT ? DIRECTORY_GONE : -errno;
 	transaction->lock =
-		openat(transaction->dirfd, PLACE_LOCK, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+		openat(transaction->dirfd, LOCK_NAME, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
 	if (transaction->lock < 0)
 		return errno == ENOENT ? DIRECTORY_GONE : -errno;
 	error = wait_for_lock(transaction->lock, options, root);
 	if (error)
 		return error;
-	if (fstat(transaction->lock, &held) || fstatat(transaction->dirfd, PLACE_LOCK, &named, 0))
+	if (fstat(transaction->lock, &held) || fstatat(transaction->dirfd, LOCK_NAME, &named, 0))
 		return errno == ENOENT || errno == ESTALE ? DIRECTORY_GONE : -errno;
 	return held.st_ino == named.st_ino ? 0 : DIRECTORY_GONE;
 }
@@ -131,8 +131,8 @@ void transaction_end(struct transaction *transaction)
 {
 	if (transaction->lock >= 0 && faccessat(transaction->dirfd, MANIFEST_NAME, F_OK, 0) &&
 	    errno == ENOENT) {
-		unlinkat(transaction->dirfd, PLACE_DAMAGED, 0);
-		unlinkat(transaction->dirfd, PLACE_LOCK, 0);
+		unlinkat(transaction->dirfd, DAMAGED_NAME, 0);
+		unlinkat(transaction->dirfd, LOCK_NAME, 0);
 		rmdir(transaction->directory);
 	}
 	close_descriptors(transaction);
@@ -165,21 +165,21 @@ int transaction_publish(struct transaction *transaction, const struct buffer *ma
 	if (renameat(dirfd, MANIFEST_NEW, dirfd, MANIFEST_NAME))
 		return -errno;
 	transaction->published = true;
-	unlinkat(dirfd, PLACE_DAMAGED, 0);
+	unlinkat(dirfd, DAMAGED_NAME, 0);
 	error = sync_directory(dirfd);
 	transaction->durable = !error;
 	return error;
 }
 
-static bool is_member(const struct manifest *manifest, const char *name)
+static bool is_index_file(const struct manifest *manifest, const char *name)
 {
-	char member[MEMBER_NAME_SIZE];
+	char index_file[INDEX_FILE_NAME_SIZE];
 
-	catalog_file_name(member, manifest->catalog.number);
-	for (uint32_t i = 0; strcmp(member, name) != 0; i++) {
+	catalog_file_name(index_file, manifest->catalog.number);
+	for (uint32_t i = 0; strcmp(index_file, name) != 0; i++) {
 		if (i == manifest->segment_count)
 			return false;
-		segment_file_name(member, manifest->segments[i].number);
+		segment_file_name(index_file, manifest->segments[i].number);
 	}
 	return true;
 }
@@ -193,11 +193,11 @@ static int remove_leftover(void *context, int dirfd, const char *name)
 {
 	struct sweep *sweep = context;
 	const char *suffix = strchrnul(name, '.');
-	const bool may_be_member =
+	const bool may_be_index_file =
 		strcmp(suffix, ".segment") == 0 || strcmp(suffix, ".catalog") == 0;
 
-	if (may_be_member ? sweep->manifest && is_member(sweep->manifest, name)
-			  : strcmp(suffix, ".new") != 0)
+	if (may_be_index_file ? sweep->manifest && is_index_file(sweep->manifest, name)
+			      : strcmp(suffix, ".new") != 0)
 		return 0;
 	/* An update that died after its rename may have left the manifest before it on disk, which
 	 * needs these. A disk too full to sync must still be cleared. */
@@ -212,5 +212,5 @@ int transaction_sweep(const struct transaction *transaction, const struct manife
 {
 	struct sweep sweep = { manifest, transaction->durable };
 
-	return place_each(transaction->directory, remove_leftover, &sweep);
+	return directory_each(transaction->directory, remove_leftover, &sweep);
 }

@@ -72,7 +72,7 @@ static int report(const struct snapshot *snapshot, const char *name, int error,
 {
 	char *path;
 
-	if (place_join(&path, snapshot->directory, name))
+	if (path_join(&path, snapshot->directory, name))
 		return -ENOMEM;
 	options_notify(options, FSIEVE_NOTICE_DAMAGED_INDEX, path, error);
 	free(path);
@@ -83,7 +83,7 @@ static int report(const struct snapshot *snapshot, const char *name, int error,
 
 static int verify_snapshot(const struct snapshot *snapshot, const fsieve_options *options)
 {
-	char name[MEMBER_NAME_SIZE];
+	char name[INDEX_FILE_NAME_SIZE];
 	int result = 0, error;
 
 	for (uint32_t i = 0; i < snapshot->segment_count; i++) {

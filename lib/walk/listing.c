@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 enum {
-	ALL_MARKS = MARK_VISIT | MARK_CHECK | MARK_SWEEP
+	VISIT_ALL = VISIT_YIELD | VISIT_CHECK | VISIT_CHECK_SUBTREE
 };
 
 struct listing *listing_new(struct listing *parent, const char *name, size_t name_size)
@@ -72,12 +72,13 @@ static int open_directory(struct listing *listing, const struct walk_rules *rule
 	return is_own_ancestor(listing) ? FSIEVE_E_DIRECTORY_LOOP : 0;
 }
 
-static uint8_t child_marks(const struct listing *listing, const struct walk_rules *rules,
+static uint8_t child_visit(const struct listing *listing, const struct walk_rules *rules,
 			   uint32_t known)
 {
-	if (listing->marks & MARK_SWEEP || known == NO_ENTRY)
-		return ALL_MARKS;
-	return (uint8_t)(rules->request.marks[known] | (rules->request.visit_all ? MARK_VISIT : 0));
+	if (listing->marks & VISIT_CHECK_SUBTREE || known == NO_ENTRY)
+		return VISIT_ALL;
+	return (uint8_t)(rules->request.marks[known] |
+			 (rules->request.visit_all ? VISIT_YIELD : 0));
 }
 
 /* False on damage, or with no memory: reading the directory will then do, or fail properly. */
@@ -87,7 +88,7 @@ static bool recall_children(struct listing *listing, const struct walk_rules *ru
 	const struct catalog *catalog = rules->request.catalog;
 
 	for (uint32_t i = directory->first; i < directory->first + directory->count; i++) {
-		struct child child = { .known = i, .marks = child_marks(listing, rules, i) };
+		struct child child = { .known = i, .marks = child_visit(listing, rules, i) };
 		struct entry entry;
 
 		if (!child.marks)
@@ -174,7 +175,7 @@ static bool resolve_links(const struct listing *listing, const struct walk_rules
 		if (kind != child->kind) {
 			child->kind = kind;
 			child->known = NO_ENTRY;
-			child->marks = ALL_MARKS;
+			child->marks = VISIT_ALL;
 			changed = true;
 		}
 	}
@@ -203,7 +204,7 @@ static void recognise_children(const struct listing *listing, const struct walk_
 		if (child->known != NO_ENTRY &&
 		    (!catalog_entry(catalog, child->known, &entry) || entry.kind != child->kind))
 			child->known = NO_ENTRY;
-		child->marks = child_marks(listing, rules, child->known);
+		child->marks = child_visit(listing, rules, child->known);
 	}
 }
 
@@ -214,7 +215,7 @@ static bool may_recall(const struct listing *listing, const struct walk_rules *r
 	    !catalog_entry(rules->request.catalog, listing->known, entry) ||
 	    entry->kind != ENTRY_DIRECTORY || !entry_is_reliable(entry))
 		return false;
-	return !(listing->marks & MARK_CHECK) ||
+	return !(listing->marks & VISIT_CHECK) ||
 	       (listing->filesystem != FILESYSTEM_VOLATILE &&
 		identity_equal(&entry->identity, &listing->identity));
 }
@@ -244,7 +245,7 @@ void listing_read(struct listing *listing, const struct walk_rules *rules)
 	if (!recalled) {
 		if (rules->request.recording &&
 		    !status_settle(&listing->identity, listing->filesystem))
-			listing->flags |= ENTRY_UNSETTLED;
+			listing->flags |= ENTRY_RACY;
 		listing->error = read_children(listing);
 	}
 	if ((resolve_links(listing, rules) || !recalled) && listing_count(listing))
@@ -344,7 +345,7 @@ void listing_check(const struct listing *listing, const struct walk_rules *rules
 		if (listing->ignore && !child->excluded)
 			check_ignored(listing, child, &path);
 		if (child->kind == ENTRY_FILE && !child->excluded && !child->error &&
-		    child->marks & MARK_CHECK)
+		    child->marks & VISIT_CHECK)
 			check_file(listing, rules, child);
 	}
 	buffer_release(&path);

@@ -255,7 +255,7 @@ static int first_item(struct walk *walk, struct walk_item *item)
 	rules->argument_size = root->path_size;
 	root->known = request->known;
 	root->marks = request->marks && root->known != NO_ENTRY ? request->marks[root->known]
-								: MARK_CHECK | MARK_SWEEP;
+								: VISIT_CHECK | VISIT_CHECK_SUBTREE;
 	walk->unloaded = root;
 	enter(walk, root, item);
 	return 0;
@@ -283,7 +283,7 @@ static int child_item(struct walk *walk, const struct child *child, struct walk_
 		.kind = child->kind,
 		.flags = child->flags,
 		.filesystem = child->filesystem,
-		.checked = child->marks & MARK_CHECK,
+		.checked = child->marks & VISIT_CHECK,
 		.excluded = child->excluded,
 	};
 	walk->current->yielded++;

@@ -11,10 +11,10 @@
 #include "base/options.h"
 #include "walk/freshness.h"
 
-enum mark {
-	MARK_VISIT = 1 << 0, /* it, or something below it, is to be yielded */
-	MARK_CHECK = 1 << 1, /* get a file's status; list a directory if it has changed */
-	MARK_SWEEP = 1 << 2  /* check everything below a directory */
+enum visit_flag {
+	VISIT_YIELD = 1 << 0,	     /* it, or something below it, is to be yielded */
+	VISIT_CHECK = 1 << 1,	     /* get a file's status; list a directory if it has changed */
+	VISIT_CHECK_SUBTREE = 1 << 2 /* check everything below a directory */
 };
 
 /* All that it points to must outlive the walk. */
@@ -43,7 +43,7 @@ struct walk_item {
 	uint32_t child_count;  /* of a directory: that many items are its children */
 	int error;
 	uint8_t kind; /* enum entry_kind; an argument that is ENTRY_OTHER can be read as a stream */
-	uint8_t flags; /* ENTRY_SYMLINK, ENTRY_HARD_LINKED; for a directory ENTRY_UNSETTLED */
+	uint8_t flags; /* ENTRY_SYMLINK, ENTRY_HARD_LINKED; for a directory ENTRY_RACY */
 	uint8_t filesystem;
 	bool checked; /* otherwise the identity is not filled in */
 	bool excluded;

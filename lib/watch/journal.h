@@ -12,7 +12,7 @@
 
 enum {
 	JOURNAL_CHANGES_MAX = 4096,
-	JOURNAL_BYTES_MAX = ANSWER_SIZE_MAX - (16 << 10) /* the rest is for unwatched paths */
+	JOURNAL_BYTES_MAX = WATCH_REPLY_SIZE_MAX - (16 << 10) /* the rest is for unwatched paths */
 };
 
 struct change {

@@ -31,7 +31,7 @@ int keeper_new(struct keeper **out, fsieve_watch *watch, char *root)
 	if (!error)
 		error = errand_options(keeper);
 	if (!error)
-		error = buffer_reserve(&keeper->message, ANSWER_SIZE_MAX);
+		error = buffer_reserve(&keeper->message, WATCH_REPLY_SIZE_MAX);
 	if (!error)
 		error = mounts_init(&keeper->mounts, root);
 	if (!error && (keeper->updated = eventfd(0, EFD_CLOEXEC)) < 0)
@@ -84,8 +84,9 @@ static void tell_trouble(struct keeper *keeper, enum fsieve_watch_event event, i
 static bool is_vouched_for(const struct keeper *keeper)
 {
 	struct snapshot *snapshot;
-	const bool same = !snapshot_peek(&snapshot, keeper->post.directory) &&
-			  snapshot->manifest.catalog.seal.checksum == keeper->catalog.checksum;
+	const bool same =
+		!snapshot_peek(&snapshot, keeper->post.directory) &&
+		snapshot->manifest.catalog.fingerprint.checksum == keeper->catalog.checksum;
 
 	snapshot_free(snapshot);
 	return same;
@@ -131,10 +132,10 @@ static bool catch_up(struct keeper *keeper)
 
 static bool add_paths(struct buffer *message, const void *paths, size_t size)
 {
-	return size <= ANSWER_SIZE_MAX - message->size && !buffer_append(message, paths, size);
+	return size <= WATCH_REPLY_SIZE_MAX - message->size && !buffer_append(message, paths, size);
 }
 
-static void answer(struct keeper *keeper, int connection)
+static void reply(struct keeper *keeper, int connection)
 {
 	struct journal *journal = &keeper->tree.journal;
 	const struct buffer *unwatched = &keeper->tree.unwatched, *mounted = &keeper->mounts.files;
@@ -145,12 +146,12 @@ static void answer(struct keeper *keeper, int connection)
 	/* A deleted root gives no event for as long as it is some process's working directory. */
 	if (!view_holds(&keeper->view, keeper->root))
 		journal_doubt(journal);
-	message->size = ANSWER_HEADER_SIZE;
+	message->size = WATCH_REPLY_HEADER_SIZE;
 	if (journal->doubt_until || !add_paths(message, journal->paths, journal->paths_size) ||
 	    !add_paths(message, unwatched->data, unwatched->size) ||
 	    !add_paths(message, mounted->data, mounted->size))
 		return;
-	answer_seal(message, &keeper->catalog, &keeper->view);
+	watch_reply_finish(message, &keeper->catalog, &keeper->view);
 	send(connection, message->data, message->size, MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
@@ -159,7 +160,7 @@ static void serve(struct keeper *keeper)
 	const int connection = accept4(keeper->post.listener, NULL, NULL, SOCK_CLOEXEC);
 
 	if (connection >= 0) {
-		answer(keeper, connection);
+		reply(keeper, connection);
 		close(connection);
 	} else if (errno != EAGAIN) {
 		poll(NULL, 0, ACCEPT_PAUSE);
@@ -173,7 +174,7 @@ static int cover(struct keeper *keeper)
 	int error = snapshot_open(&snapshot, keeper->post.directory);
 
 	if (!error) {
-		keeper->catalog = snapshot->manifest.catalog.seal;
+		keeper->catalog = snapshot->manifest.catalog.fingerprint;
 		error = tree_cover(&keeper->tree, &snapshot->catalog);
 	}
 	if (error == FSIEVE_E_DAMAGED)

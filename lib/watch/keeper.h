@@ -53,7 +53,7 @@ struct keeper {
 	struct buffer message;
 
 	bool vouches;
-	struct seal catalog;
+	struct fingerprint catalog;
 	struct view view;
 
 	/* What the caller was told last. */

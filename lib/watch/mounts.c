@@ -73,9 +73,9 @@ static int take_line(struct mounts *mounts, const char *root, char *line)
 		return 0;
 	unescape(point);
 
-	const char *below = place_below(root, point);
+	const char *below = path_below(root, point);
 
-	if (below || place_below(point, root))
+	if (below || path_below(point, root))
 		mounts->digest = digest;
 	if (!below || !*below || lstat(point, &status) || S_ISDIR(status.st_mode))
 		return 0;

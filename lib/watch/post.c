@@ -27,7 +27,7 @@ static int claim(struct post *post)
 	if (flock(post->dirfd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK)
 		return FSIEVE_E_WATCHED;
 	post->is_claimed = true;
-	unlinkat(post->dirfd, ANSWER_SOCKET, 0);
+	unlinkat(post->dirfd, WATCH_SOCKET, 0);
 
 	const struct sockaddr_un address = watcher_address(post->dirfd);
 
@@ -56,7 +56,7 @@ int post_init(struct post *post, const char *index_dir, const char *root,
 {
 	*post = (struct post){ .dirfd = -1, .listener = -1, .inotify = -1 };
 
-	int error = place_of(&post->directory, index_dir, root, strlen(root), 0, 0);
+	int error = index_dir_of_root(&post->directory, index_dir, root, strlen(root), 0, 0);
 
 	if (!error)
 		error = access(post->directory, F_OK) ? claim_new(post, root, options)
@@ -78,7 +78,7 @@ void post_release(struct post *post)
 	const int descriptors[] = { post->listener, post->inotify, post->dirfd };
 
 	if (post->is_claimed) {
-		unlinkat(post->dirfd, ANSWER_SOCKET, 0);
+		unlinkat(post->dirfd, WATCH_SOCKET, 0);
 		/* This succeeds only where the socket outlasted the index. */
 		rmdir(post->directory);
 	}
@@ -92,7 +92,7 @@ void post_watch_ancestors(const struct post *post, const char *root)
 {
 	char path[PATH_MAX];
 
-	for (size_t size = strlen(root); (size = place_parent_size(root, size)) > 1;) {
+	for (size_t size = strlen(root); (size = path_parent_size(root, size)) > 1;) {
 		*(char *)mempcpy(path, root, size) = '\0';
 		inotify_add_watch(post->inotify, path, IN_MOVE_SELF | IN_MASK_ADD);
 	}
@@ -108,7 +108,7 @@ static void take_event(void *context, const struct inotify_event *event)
 		post->news |= POST_DROPPED;
 	else if (strcmp(event->name, MANIFEST_NAME) == 0)
 		post->news |= event->mask & IN_DELETE ? POST_DROPPED : POST_PUBLISHED;
-	else if (strcmp(event->name, PLACE_DAMAGED) == 0 && event->mask & IN_CREATE)
+	else if (strcmp(event->name, DAMAGED_NAME) == 0 && event->mask & IN_CREATE)
 		post->news |= POST_DAMAGED;
 }
 

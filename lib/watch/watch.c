@@ -33,7 +33,7 @@ int fsieve_watch_new(fsieve_watch **out, const fsieve_options *options)
 				 .telling = PTHREAD_MUTEX_INITIALIZER,
 				 .stop = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC) };
 
-	const int error = watch->stop < 0 ? -errno : place_index_dir(options, &watch->index_dir);
+	const int error = watch->stop < 0 ? -errno : index_dir_choose(options, &watch->index_dir);
 
 	if (error)
 		fsieve_watch_free(watch);

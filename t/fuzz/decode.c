@@ -80,7 +80,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (!decoder_open(fastest, &(struct decode_input){ .fd = fd }, &form, keep_point, NULL,
 			  SPACING)) {
 		read_from(fastest, 0, TEXT_MAX, &whole);
-		text_traits(whole.text, whole.size);
+		text_flags_of(whole.text, whole.size);
 		require(!decoder_open(zlib, &(struct decode_input){ -1, false, data, size }, &form,
 				      NULL, NULL, 0));
 		require_same_from(zlib, 0);

@@ -140,21 +140,21 @@ static void repair_segment(struct buffer *file)
 		}
 }
 
-static struct seal repair_container(struct buffer *file)
+static struct fingerprint repair_container(struct buffer *file)
 {
 	uint8_t *header = file->data;
 
 	if (file->size < CONTAINER_HEADER_SIZE)
-		return (struct seal){ file->size, 0 };
+		return (struct fingerprint){ file->size, 0 };
 	if (memcmp(header, CONTAINER_SEGMENT, 8) == 0)
 		repair_segment(file);
 	for (unsigned slot = 0; slot < CONTAINER_SLOTS; slot++)
 		repair_table(file, slot_of(file, slot));
 	le64_put(header + CONTAINER_SIZE_AT, file->size);
-	le64_put(header + CONTAINER_DIGEST_AT,
+	le64_put(header + CONTAINER_BODY_CHECKSUM_AT,
 		 hash64(header + CONTAINER_HEADER_SIZE, file->size - CONTAINER_HEADER_SIZE, 0));
 	le64_put(header + CONTAINER_CHECKSUM_AT, hash64(header, CONTAINER_CHECKSUM_AT, 0));
-	return (struct seal){ file->size, le64_get(header + CONTAINER_CHECKSUM_AT) };
+	return (struct fingerprint){ file->size, le64_get(header + CONTAINER_CHECKSUM_AT) };
 }
 
 static size_t find_file(const char *suffix)
@@ -167,7 +167,7 @@ static size_t find_file(const char *suffix)
 }
 
 /* Has the manifest vouch for the new bytes of the catalog, or of the first segment. */
-static void reseal(struct seal seal, bool of_catalog)
+static void reseal(struct fingerprint fingerprint, bool of_catalog)
 {
 	const size_t position = find_file(MANIFEST_NAME);
 	const struct buffer *old = &pristine.bytes[position];
@@ -175,7 +175,7 @@ static void reseal(struct seal seal, bool of_catalog)
 	struct manifest manifest;
 
 	REQUIRE(!manifest_decode(&manifest, old->data, old->size));
-	(of_catalog ? &manifest.catalog : &manifest.segments[0])->seal = seal;
+	(of_catalog ? &manifest.catalog : &manifest.segments[0])->fingerprint = fingerprint;
 	REQUIRE(!manifest_encode(&manifest, &bytes));
 	put_bytes(pristine.paths.gl_pathv[position], O_TRUNC, bytes.data, bytes.size);
 	buffer_release(&bytes);

@@ -200,19 +200,19 @@ START_TEST(utf8_is_valid_where_iconv_says_so)
 	iconv_close(converter);
 }
 
-START_TEST(traits_are_found_at_any_offset)
+START_TEST(text_flags_are_found_at_any_offset)
 {
 	const struct {
 		struct buffer bytes;
-		unsigned traits;
+		unsigned text_flags;
 	} cases[] = {
 		{ BYTES("\t\n"), 0 },
 		{ BYTES("\rx"), 0 },
-		{ BYTES("\r\n"), TRAIT_CRLF },
-		{ BYTES("€"), TRAIT_NON_ASCII },
-		{ BYTES("\xe9"), TRAIT_NON_ASCII | TRAIT_NOT_UTF8 },
-		{ BYTES("\0"), TRAIT_NUL },
-		{ BYTES("\0\xe9\r\n"), TRAIT_NUL | TRAIT_NON_ASCII },
+		{ BYTES("\r\n"), TEXT_CRLF },
+		{ BYTES("€"), TEXT_NON_ASCII },
+		{ BYTES("\xe9"), TEXT_NON_ASCII | TEXT_NOT_UTF8 },
+		{ BYTES("\0"), TEXT_NUL },
+		{ BYTES("\0\xe9\r\n"), TEXT_NUL | TEXT_NON_ASCII },
 	};
 	char text[75];
 
@@ -220,7 +220,7 @@ START_TEST(traits_are_found_at_any_offset)
 		for (size_t at = 0; at + cases[i].bytes.size <= sizeof text; at++) {
 			memset(text, 'x', sizeof text);
 			memcpy(text + at, cases[i].bytes.data, cases[i].bytes.size);
-			ck_assert_uint_eq(text_traits(text, sizeof text), cases[i].traits);
+			ck_assert_uint_eq(text_flags_of(text, sizeof text), cases[i].text_flags);
 		}
 	}
 }
@@ -240,8 +240,8 @@ START_TEST(wide_text_is_told_from_binary_data)
 
 		add_as(&file, names[_i], texts[i]);
 		ck_assert_pstr_eq(text_wide_encoding(file.data, file.size), names[_i]);
-		ck_assert(text_traits(file.data, file.size) & TRAIT_UTF16);
-		ck_assert(!(text_traits(binaries[i].data, binaries[i].size) & TRAIT_UTF16));
+		ck_assert(text_flags_of(file.data, file.size) & TEXT_UTF16);
+		ck_assert(!(text_flags_of(binaries[i].data, binaries[i].size) & TEXT_UTF16));
 		buffer_release(&file);
 	}
 }
@@ -257,6 +257,6 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, a_stream_under_a_named_encoding_keeps_moving);
 	tcase_add_test(tests, unknown_encodings_are_refused);
 	tcase_add_test(tests, utf8_is_valid_where_iconv_says_so);
-	tcase_add_test(tests, traits_are_found_at_any_offset);
+	tcase_add_test(tests, text_flags_are_found_at_any_offset);
 	tcase_add_loop_test(tests, wide_text_is_told_from_binary_data, 0, 4);
 }

@@ -33,7 +33,7 @@ START_TEST(each_field_is_made_huge)
 }
 
 /* An update counts on from the highest number, which must leave it room. */
-START_TEST(a_member_number_near_the_top_is_refused)
+START_TEST(an_index_file_number_near_the_top_is_refused)
 {
 	struct manifest manifest = { .root = "/", .globs = "", .segment_count = 1 };
 	struct buffer bytes = { 0 };
@@ -53,5 +53,5 @@ START_TEST(a_member_number_near_the_top_is_refused)
 void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, each_field_is_made_huge, 0, sizeof tables / sizeof *tables);
-	tcase_add_loop_test(tests, a_member_number_near_the_top_is_refused, 0, 2);
+	tcase_add_loop_test(tests, an_index_file_number_near_the_top_is_refused, 0, 2);
 }

@@ -63,7 +63,7 @@ static void check_a_batch(unsigned flags)
 	static uint8_t text[4096], buffers[READER_BATCH_MAX][4097];
 	char names[READER_BATCH_MAX][8];
 	struct fetch fetches[READER_BATCH_MAX];
-	struct reader *reader;
+	struct batch_reader *reader;
 	uint64_t seed = 1;
 
 	for (size_t i = 0; i < sizeof text; i++)
@@ -150,7 +150,7 @@ START_TEST(a_short_lived_reader_wants_a_ring_once_it_meets_the_disk)
 	const int fd = open_cold(4096);
 	uint8_t byte = 0;
 	struct fetch fetch = { .fd = fd, .buffer = &byte, .size = 1 };
-	struct reader *reader, *eager;
+	struct batch_reader *reader, *eager;
 
 	ck_assert_int_eq(reader_new(&reader, READER_SHORT_LIVED), 0);
 	ck_assert_int_eq(reader_new(&eager, 0), 0);
@@ -189,17 +189,17 @@ START_TEST(a_trail_clears_up_behind_a_long_read)
 	const off_t size = 40 * sizeof text;
 	const int fd = open_cold(size);
 	const bool has_cache = !is_resident(fd, 0);
-	struct pulse pulse = { .options = options_or_defaults(NULL),
-			       .lock = PTHREAD_MUTEX_INITIALIZER };
-	struct trail trail = { 0 };
+	struct progress progress = { .options = options_or_defaults(NULL),
+				     .lock = PTHREAD_MUTEX_INITIALIZER };
+	struct cache_release cache_release = { 0 };
 
-	trail_start(&trail, &pulse, fd, size);
+	cache_release_start(&cache_release, &progress, fd, size);
 	/* A hole may be read at once, so that it never seems cold. */
-	trail.was_cold = true;
+	cache_release.was_cold = true;
 	for (off_t at = 0; at < size; at += sizeof text) {
 		ck_assert_int_eq(pread(fd, text, sizeof text, at), sizeof text);
 		ck_assert(at || is_resident(fd, 0));
-		ck_assert_int_eq(trail_reach(&trail, at + sizeof text), 0);
+		ck_assert_int_eq(cache_release_advance(&cache_release, at + sizeof text), 0);
 	}
 	ck_assert_int_eq(is_resident(fd, 0), !has_cache);
 	ck_assert(!has_cache || is_resident(fd, size - sizeof text));
@@ -246,7 +246,7 @@ START_TEST(loose_bounds_share_out_every_line_once)
 	uint64_t seed = (uint64_t)_i, position = 0;
 	const uint64_t line = 1 + random_below(&seed, UINT64_C(4) << _i);
 	const uint64_t share = 3000 + random_below(&seed, 400000);
-	struct stretch stretch = { .ends = ENDS_NEWLINE };
+	struct read_window window = { .ends = ENDS_NEWLINE };
 	char *text = malloc(size);
 
 	for (size_t i = 0; i < size; i++)
@@ -258,17 +258,17 @@ START_TEST(loose_bounds_share_out_every_line_once)
 	for (uint64_t start = 0; start < size; start += share) {
 		const struct bounds bounds = { start, start > 0, start + share, TEXT_END };
 
-		for (stretch_start(&stretch, &source, &bounds); !stretch.last;) {
-			stretch_slide(&stretch, stretch.size);
-			ck_assert(!stretch.size || stretch.offset == position);
-			ck_assert(memcmp(stretch.text, text + position, stretch.size) == 0);
-			position += stretch.size;
+		for (read_window_start(&window, &source, &bounds); !window.last;) {
+			read_window_slide(&window, window.size);
+			ck_assert(!window.size || window.offset == position);
+			ck_assert(memcmp(window.text, text + position, window.size) == 0);
+			position += window.size;
 		}
-		ck_assert_int_eq(stretch.error, 0);
+		ck_assert_int_eq(window.error, 0);
 		ck_assert(position == size || text[position - 1] == '\n');
 	}
 	ck_assert_uint_eq(position, size);
-	stretch_release(&stretch);
+	read_window_release(&window);
 	close(source.fd);
 	free(text);
 }
@@ -290,7 +290,7 @@ static int new_counter(void *context, void **worker)
 	return *worker ? 0 : -ENOMEM;
 }
 
-static int take_number(void *context, void *worker, const struct lane *lane)
+static int take_number(void *context, void *worker, const struct channel *channel)
 {
 	struct counting *counting = context;
 
@@ -298,18 +298,18 @@ static int take_number(void *context, void *worker, const struct lane *lane)
 	return counting->taken++ < JOBS ? PIPELINE_JOB : PIPELINE_NO_JOB;
 }
 
-static int count_up(void *context, void *worker, struct lane *lane)
+static int count_up(void *context, void *worker, struct channel *channel)
 {
 	int result = 0;
 
 	for (uint32_t step = 0; !result && step < STEPS; step++) {
 		const uint32_t number = *(uint32_t *)worker * STEPS + step;
 
-		result = buffer_append(lane_output(lane), &number, sizeof number);
+		result = buffer_append(channel_buffer(channel), &number, sizeof number);
 		if (number % 97 == 0)
 			sched_yield();
 		if (!result && number % 3 == 0)
-			result = lane_flush(lane);
+			result = channel_flush(channel);
 	}
 	return result;
 }

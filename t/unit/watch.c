@@ -137,21 +137,21 @@ START_TEST(only_a_sound_answer_about_the_same_catalog_and_view_is_believed)
 	ck_assert_int_eq(view_of(&view, "tree"), 0);
 
 	const struct snapshot *snapshot = index_snapshot(index, 0);
-	struct seal seal = snapshot->manifest.catalog.seal;
-	uint64_t *const fields[] = { &seal.size, &seal.checksum, &view.device, &view.inode,
-				     &view.mounts };
+	struct fingerprint fingerprint = snapshot->manifest.catalog.fingerprint;
+	uint64_t *const fields[] = { &fingerprint.size, &fingerprint.checksum, &view.device,
+				     &view.inode, &view.mounts };
 
-	ck_assert_ptr_nonnull(buffer_grow(&message, ANSWER_HEADER_SIZE));
+	ck_assert_ptr_nonnull(buffer_grow(&message, WATCH_REPLY_HEADER_SIZE));
 	ck_assert_int_eq(buffer_append(&message, "file", 5), 0);
 	for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) {
 		++*fields[i];
-		answer_seal(&message, &seal, &view);
+		watch_reply_finish(&message, &fingerprint, &view);
 		ck_assert_int_eq(hear(snapshot, &message, message.size), -1);
 		--*fields[i];
 	}
-	answer_seal(&message, &seal, &view);
+	watch_reply_finish(&message, &fingerprint, &view);
 	ck_assert_int_eq(hear(snapshot, &message, message.size),
-			 MARK_VISIT | MARK_CHECK | MARK_SWEEP);
+			 VISIT_YIELD | VISIT_CHECK | VISIT_CHECK_SUBTREE);
 	for (size_t i = 0; i < message.size; i++) {
 		ck_assert_int_eq(hear(snapshot, &message, i), -1);
 		message.data[i] ^= 1;
@@ -159,7 +159,7 @@ START_TEST(only_a_sound_answer_about_the_same_catalog_and_view_is_believed)
 		message.data[i] ^= 1;
 	}
 	message.size--;
-	answer_seal(&message, &seal, &view);
+	watch_reply_finish(&message, &fingerprint, &view);
 	ck_assert_int_eq(hear(snapshot, &message, message.size), -1);
 	buffer_release(&message);
 	fsieve_index_free(index);
