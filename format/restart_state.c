@@ -17,54 +17,54 @@ enum {
 	AT_CRC = 6,
 	AT_LENGTH = 10,
 	AT_WINDOW_SIZE = 14,
-	AT_RUN_COUNT = 16,
+	AT_SPAN_COUNT = 16,
 	AT_FRAMES = 18,
 
-	RUN_MAX = 255,
-	RUNS_MAX = DEFLATE_WINDOW + 2,
+	SPAN_MAX = 255,
+	SPANS_MAX = DEFLATE_WINDOW + 2,
 	LEVEL = 6
 };
 
-/* A window with its unused bytes taken out. The runs are the lengths of its unused and its used
- * stretches, in turn. */
+/* A window with its unused bytes taken out. The spans are the lengths of its unused and its used
+ * parts, in turn. */
 struct sparse_window {
-	size_t run_count, byte_count;
-	uint8_t runs[RUNS_MAX];
+	size_t span_count, byte_count;
+	uint8_t spans[SPANS_MAX];
 	uint8_t bytes[DEFLATE_WINDOW];
 };
 
-static void take_apart(struct sparse_window *sparse, const uint8_t *window, const uint8_t *used,
-		       size_t size)
+static void drop_unused(struct sparse_window *sparse, const uint8_t *window, const uint8_t *used,
+			size_t size)
 {
-	sparse->run_count = sparse->byte_count = 0;
+	sparse->span_count = sparse->byte_count = 0;
 	for (size_t at = 0; at < size;) {
-		const bool keep = sparse->run_count % 2;
-		size_t run = 0;
+		const bool keep = sparse->span_count % 2;
+		size_t span = 0;
 
-		while (run < RUN_MAX && at + run < size && (used[at + run] != 0) == keep)
-			run++;
+		while (span < SPAN_MAX && at + span < size && (used[at + span] != 0) == keep)
+			span++;
 		if (keep) {
-			memcpy(sparse->bytes + sparse->byte_count, window + at, run);
-			sparse->byte_count += run;
+			memcpy(sparse->bytes + sparse->byte_count, window + at, span);
+			sparse->byte_count += span;
 		}
-		sparse->runs[sparse->run_count++] = (uint8_t)run;
-		at += run;
+		sparse->spans[sparse->span_count++] = (uint8_t)span;
+		at += span;
 	}
 }
 
-static int put_together(struct deflate_place *place, const uint8_t *runs, size_t run_count,
-			const uint8_t *bytes, size_t byte_count)
+static int restore_window(struct deflate_place *place, const uint8_t *spans, size_t span_count,
+			  const uint8_t *bytes, size_t byte_count)
 {
 	size_t at = 0;
 
 	memset(place->window, 0, place->window_size);
-	for (size_t i = 0; i < run_count; at += runs[i++]) {
-		if (runs[i] > place->window_size - at || (i % 2 && runs[i] > byte_count))
+	for (size_t i = 0; i < span_count; at += spans[i++]) {
+		if (spans[i] > place->window_size - at || (i % 2 && spans[i] > byte_count))
 			return FSIEVE_E_DAMAGED;
 		if (i % 2) {
-			memcpy(place->window + at, bytes, runs[i]);
-			bytes += runs[i];
-			byte_count -= runs[i];
+			memcpy(place->window + at, bytes, spans[i]);
+			bytes += spans[i];
+			byte_count -= spans[i];
 		}
 	}
 	return at == place->window_size && byte_count == 0 ? 0 : FSIEVE_E_DAMAGED;
@@ -90,15 +90,15 @@ static int write_place(struct buffer *out, const struct deflate_place *place, co
 
 	if (!sparse)
 		return -ENOMEM;
-	take_apart(sparse, place->window, used, place->window_size);
+	drop_unused(sparse, place->window, used, place->window_size);
 	out->data[AT_BIT_COUNT] = place->bit_count;
 	out->data[AT_BITS] = place->bits;
 	le32_put(out->data + AT_CRC, place->crc);
 	le32_put(out->data + AT_LENGTH, place->length);
 	le16_put(out->data + AT_WINDOW_SIZE, (uint16_t)place->window_size);
-	le16_put(out->data + AT_RUN_COUNT, (uint16_t)sparse->run_count);
+	le16_put(out->data + AT_SPAN_COUNT, (uint16_t)sparse->span_count);
 
-	int error = append_frame(out, sparse->runs, sparse->run_count);
+	int error = append_frame(out, sparse->spans, sparse->span_count);
 
 	if (!error)
 		error = append_frame(out, sparse->bytes, sparse->byte_count);
@@ -138,7 +138,7 @@ int restart_read(const void *state, size_t size, struct utf16_carry *carry, bool
 int restart_read_place(const void *state, size_t size, struct deflate_place *place)
 {
 	const uint8_t *bytes = state;
-	const size_t run_count = le16_get(bytes + AT_RUN_COUNT);
+	const size_t span_count = le16_get(bytes + AT_SPAN_COUNT);
 
 	place->bit_count = bytes[AT_BIT_COUNT];
 	place->bits = bytes[AT_BITS];
@@ -149,7 +149,7 @@ int restart_read_place(const void *state, size_t size, struct deflate_place *pla
 	    place->window_size > DEFLATE_WINDOW)
 		return FSIEVE_E_DAMAGED;
 
-	const size_t room = run_count + DEFLATE_WINDOW;
+	const size_t room = span_count + DEFLATE_WINDOW;
 	uint8_t *parts = malloc(room);
 
 	if (!parts)
@@ -159,8 +159,9 @@ int restart_read_place(const void *state, size_t size, struct deflate_place *pla
 
 	if (ZSTD_getErrorCode(got) == ZSTD_error_memory_allocation)
 		error = -ENOMEM;
-	else if (!ZSTD_isError(got) && got >= run_count)
-		error = put_together(place, parts, run_count, parts + run_count, got - run_count);
+	else if (!ZSTD_isError(got) && got >= span_count)
+		error = restore_window(place, parts, span_count, parts + span_count,
+				       got - span_count);
 	free(parts);
 	return error;
 }

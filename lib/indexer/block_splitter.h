@@ -1,5 +1,5 @@
 /*
- * Cuts text into blocks at line ends, and writes their summaries to a lane as notes.
+ * Cuts text into blocks at line ends, and sends their summaries down a channel as messages.
  *
  * A line longer than a block becomes one block of its own, summarised a part at a time. One filter
  * for all of it prunes more than one for each part would, whose union admits what any part does.
@@ -24,7 +24,7 @@ struct block_splitter {
 
 	struct channel *channel;
 	uint32_t union_blocks_min;
-	size_t run_at; /* where the notes of this run start */
+	size_t run_at; /* where the messages of this run start */
 	uint64_t block_offset;
 	struct outcome outcome;
 };
@@ -36,7 +36,7 @@ void splitter_start(struct block_splitter *splitter, struct channel *channel,
  * the whole build must. */
 int splitter_split(struct block_splitter *splitter, const uint8_t *text, size_t size,
 		   uint64_t offset, bool last, size_t *used);
-/* Ends the run, and notes the outcome. */
+/* Ends the run, and sends the outcome. */
 int splitter_finish(struct block_splitter *splitter, uint64_t work, int error);
 
 #endif

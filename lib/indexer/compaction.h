@@ -18,13 +18,13 @@ struct compaction {
 	struct extent *extents; /* rewritten to match */
 	size_t extent_count;
 	struct segment_builder
-		*merged; /* finished, and the last of the members, if it was started */
+		*merged; /* finished, and the last of the index files, if it was started */
 	struct progress *progress;
 };
 
-/* Counts a segment that stays in the index towards the draft's budget, as if its filters were still
- * to be cut. The draft's then lose the share that a fresh build would take, and not the one that a
- * few small files could afford alone. */
+/* Counts a segment that stays in the index towards the builder's budget, as if its filters were
+ * still to be cut. The builder's then lose the share that a fresh build would take, and not the one
+ * that a few small files could afford alone. */
 void compact_share_budget(struct segment_builder *builder, const struct segment *segment);
 
 /* FSIEVE_E_DAMAGED if a segment proves to be; or FSIEVE_E_CANCELLED. */

@@ -1,4 +1,4 @@
-/* A new segment in the making, for an update and a compaction alike. Its file appears with the
+/* Builds a new segment, for an update and a compaction alike. Its file appears with the
  * first thing that is added. */
 #ifndef LIB_INDEXER_SEGMENT_BUILDER_H
 #define LIB_INDEXER_SEGMENT_BUILDER_H
@@ -22,7 +22,7 @@ void segment_builder_init(struct segment_builder *builder, int dirfd, uint64_t n
 void segment_builder_release(struct segment_builder *builder);
 
 /* A block gets the number writer.block_count, a restart point writer.restart_count. Columns go to
- * the tiler, once a block has been added. */
+ * the tile builder, once a block has been added. */
 int segment_builder_add_block(struct segment_builder *builder, const struct block *block);
 int segment_builder_add_restart(struct segment_builder *builder,
 				const struct stored_restart *restart);

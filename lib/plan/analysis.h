@@ -1,32 +1,31 @@
 /*
- * Finds what a syntax tree requires of a line.
+ * What the analysis of a syntax tree works with.
  *
- * Each node is summed up by its ends: the texts that a match may start with, and those it may end
- * with. Neighbours join their ends, which is how a gram comes to span a class or an alternation.
- * Whatever can grow no further goes on the stack of terms.
+ * Each node is summed up by its affixes: the strings that a match may start with, and those it may
+ * end with.
  */
 #ifndef LIB_PLAN_ANALYSIS_H
 #define LIB_PLAN_ANALYSIS_H
 
 #include "plan/syntax.h"
-#include "plan/terms.h"
+#include "plan/term_stack.h"
 
 enum {
 	ANALYSIS_ODD_MAX = 16
 };
 
-struct ends {
-	struct texts heads, tails;
-	bool whole; /* the two are the same, and are all that the node matches */
+struct affixes {
+	struct string_set prefixes, suffixes;
+	bool exact; /* the two sets are the same, and are all that the node matches */
 };
 
 struct analysis {
 	const struct syntax_tree *tree;
 	const struct charset *charset;
-	struct terms *terms;
+	struct term_stack *terms;
 	bool perl;
 	bool newline_in_lines;
-	uint32_t texts_max; /* in a set; up to TEXTS_COUNT_MAX */
+	uint32_t strings_max; /* in a set; up to STRING_SET_MAX */
 	size_t work_max; /* once the arena has given this much, the other nodes require nothing */
 
 	/* If set, the result holds only for lines without the letters that are then listed. */
@@ -35,21 +34,14 @@ struct analysis {
 	uint32_t odd[ANALYSIS_ODD_MAX];
 };
 
-/* NULL if the tree requires nothing. */
-const struct term *analyse_tree(struct analysis *analysis);
-
-/* For a character, byte or set that occurs at least this many times in a row. */
-struct ends analyse_character(struct analysis *analysis, const struct syntax_node *node,
-			      uint32_t times);
-
-static inline struct ends ends_whole(struct texts texts)
+static inline struct affixes affixes_exact(struct string_set strings)
 {
-	return (struct ends){ texts, texts, true };
+	return (struct affixes){ strings, strings, true };
 }
 
-static inline struct ends ends_unknown(void)
+static inline struct affixes affixes_unknown(void)
 {
-	return (struct ends){ texts_blank(), texts_blank(), false };
+	return (struct affixes){ string_set_of_empty(), string_set_of_empty(), false };
 }
 
 #endif

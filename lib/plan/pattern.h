@@ -67,7 +67,4 @@ int pattern_parse(const fsieve_pattern *pattern, uint32_t index, struct syntax_t
  */
 uint32_t pattern_perl_options(const fsieve_pattern *pattern);
 
-/* Of the node with this index. */
-enum fsieve_plan_strength plan_strength(const struct plan *plan, uint32_t index);
-
 #endif

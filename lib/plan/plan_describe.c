@@ -1,7 +1,7 @@
 /* What a plan says, for people. */
-#include "plan/pattern.h"
-
 #include "format/bits.h"
+#include "plan/pattern.h"
+#include "plan/plan_strength.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,7 +1,7 @@
-/* How much a plan can rule out. */
-#include "plan/pattern.h"
+#include "plan/plan_strength.h"
 
 #include "format/gram.h"
+#include "plan/pattern.h"
 
 enum fsieve_plan_strength plan_strength(const struct plan *plan, uint32_t index)
 {

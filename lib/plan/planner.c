@@ -1,6 +1,6 @@
 #include "plan/planner.h"
 
-#include "plan/analysis.h"
+#include "plan/tree_analysis.h"
 
 #include <errno.h>
 
@@ -11,27 +11,28 @@ enum {
 	PLAN_SIZE_MAX = 256 << 20 /* bytes; later alternatives require nothing */
 };
 
-/* The more alternatives there are, the less each may cost, here and in the scan. */
-struct effort {
+/* The more alternatives there are, the less each may cost, here and in the query. */
+struct limits {
 	uint32_t alternatives; /* up to this many */
-	uint32_t texts, probes;
-	uint32_t odd_texts, odd_probes; /* for lines with an odd case of a letter; 0 admits them */
+	uint32_t strings, probes;
+	uint32_t odd_strings,
+		odd_probes; /* for lines with an odd case of a letter; 0 admits them */
 	size_t work;
 };
 
-static const struct effort efforts[] = {
-	{ 16, TEXTS_COUNT_MAX, 1024, 16, 256, 1 << 20 },
+static const struct limits limits_by_count[] = {
+	{ 16, STRING_SET_MAX, 1024, 16, 256, 1 << 20 },
 	{ 2048, 16, 128, 2, 32, 16 << 10 },
 	{ UINT32_MAX, 4, 16, 0, 0, 0 },
 };
 
-static const struct effort *effort_for(const fsieve_pattern *pattern)
+static const struct limits *limits_for(const fsieve_pattern *pattern)
 {
-	const struct effort *effort = efforts;
+	const struct limits *limits = limits_by_count;
 
-	while (pattern_count(pattern) > effort->alternatives)
-		effort++;
-	return effort;
+	while (pattern_count(pattern) > limits->alternatives)
+		limits++;
+	return limits;
 }
 
 void planner_init(struct planner *planner, const fsieve_pattern *pattern)
@@ -49,15 +50,15 @@ static uint32_t add_either(struct plan_writer *writer, uint32_t usual, uint32_t 
 	return plan_writer_branch(writer, PLAN_OR, either, 2);
 }
 
-struct slice {
+struct substring {
 	const char *text;
 	size_t size;
 };
 
-/* The longest stretch with no NUL, and if so asked, only ASCII that has no case outside ASCII. */
-static struct slice longest_slice(const char *text, size_t size, bool only_ascii_cases)
+/* The longest substring with no NUL, and if so asked, only ASCII that has no case outside ASCII. */
+static struct substring longest_substring(const char *text, size_t size, bool only_ascii_cases)
 {
-	struct slice best = { text, 0 };
+	struct substring best = { text, 0 };
 	size_t from = 0;
 
 	for (size_t i = 0; i <= size; i++) {
@@ -67,20 +68,20 @@ static struct slice longest_slice(const char *text, size_t size, bool only_ascii
 			      (byte >= 0x80 || (byte | 0x20) == 'i' || (byte | 0x20) == 's')))
 			continue;
 		if (i - from > best.size)
-			best = (struct slice){ text + from, i - from };
+			best = (struct substring){ text + from, i - from };
 		from = i + 1;
 	}
 	return best;
 }
 
 /* Under -i and UTF-8: the text in ASCII, or an odd letter and what that leaves of the text. */
-static uint32_t add_ascii_any_case(struct planner *planner, struct slice whole)
+static uint32_t add_ascii_any_case(struct planner *planner, struct substring literal)
 {
 	struct plan_writer *writer = &planner->writer;
-	const struct slice part = longest_slice(whole.text, whole.size, true);
-	const uint32_t usual = plan_writer_text(writer, whole.text, whole.size, true);
+	const struct substring part = longest_substring(literal.text, literal.size, true);
+	const uint32_t usual = plan_writer_text(writer, literal.text, literal.size, true);
 
-	if (part.size == whole.size)
+	if (part.size == literal.size)
 		return usual;
 	if (!planner->odd_letters) {
 		const uint32_t letters[] = { plan_writer_text(writer, "\xc5\xbf", 2, false),
@@ -114,16 +115,16 @@ bool planner_add_directly(struct planner *planner, const struct alternative *alt
 
 	const char *text = pattern_text(pattern, alternative->literal);
 	const size_t size = alternative->literal_size;
-	const struct slice slice =
-		longest_slice(text, size < LITERAL_MAX ? size : LITERAL_MAX, false);
+	const struct substring substring =
+		longest_substring(text, size < LITERAL_MAX ? size : LITERAL_MAX, false);
 
 	if (any_case && (!charset->plain_case || !is_ascii_text(text, size)))
 		return false;
 	if (!any_case || charset->kind == CHARSET_SINGLE_BYTE)
-		plan_writer_root(writer,
-				 plan_writer_text(writer, slice.text, slice.size, any_case));
-	else if (charset->kind == CHARSET_UTF8 && effort_for(pattern) != efforts)
-		plan_writer_root(writer, add_ascii_any_case(planner, slice));
+		plan_writer_root(
+			writer, plan_writer_text(writer, substring.text, substring.size, any_case));
+	else if (charset->kind == CHARSET_UTF8 && limits_for(pattern) != limits_by_count)
+		plan_writer_root(writer, add_ascii_any_case(planner, substring));
 	else
 		return false;
 	return true;
@@ -153,13 +154,13 @@ static uint32_t add_odd_letters(struct planner *planner, const struct analysis *
  */
 static uint32_t add_analysis(struct planner *planner, struct analysis *analysis)
 {
-	const struct effort *effort = effort_for(planner->pattern);
+	const struct limits *limits = limits_for(planner->pattern);
 	struct plan_writer *writer = &planner->writer;
-	struct terms *terms = &planner->terms;
+	struct term_stack *terms = &planner->terms;
 
 	analysis->skip_odd_cases = true;
-	analysis->texts_max = effort->texts;
-	terms->probes_max = effort->probes;
+	analysis->strings_max = limits->strings;
+	terms->probes_max = limits->probes;
 
 	const struct term *usual = analyse_tree(analysis);
 
@@ -167,11 +168,11 @@ static uint32_t add_analysis(struct planner *planner, struct analysis *analysis)
 		return terms_write(terms, usual, writer);
 
 	analysis->skip_odd_cases = false;
-	analysis->texts_max = effort->odd_texts;
+	analysis->strings_max = limits->odd_strings;
 	analysis->work_max += terms->arena.used;
-	terms->probes_max = effort->odd_probes;
+	terms->probes_max = limits->odd_probes;
 
-	const struct term *always = effort->odd_texts ? analyse_tree(analysis) : NULL;
+	const struct term *always = limits->odd_strings ? analyse_tree(analysis) : NULL;
 
 	if (always && always->hash == usual->hash)
 		return terms_write(terms, always, writer);
@@ -189,7 +190,7 @@ int planner_add_tree(struct planner *planner, const struct syntax_tree *tree)
 				     .perl = pattern->syntax == FSIEVE_PERL,
 				     .newline_in_lines = pattern->flags & FSIEVE_NUL_LINES,
 				     .work_max =
-					     effort_for(pattern)->work + nodes * WORK_PER_NODE };
+					     limits_for(pattern)->work + nodes * WORK_PER_NODE };
 
 	if (analysis.work_max > WORK_MAX)
 		analysis.work_max = WORK_MAX;

@@ -10,12 +10,12 @@
 #define LIB_PLAN_PLANNER_H
 
 #include "plan/pattern.h"
-#include "plan/terms.h"
+#include "plan/term_stack.h"
 
 struct planner {
 	const fsieve_pattern *pattern;
 	struct plan_writer writer;
-	struct terms terms;
+	struct term_stack terms;
 	uint32_t odd_letters; /* the node for "holds U+017F or U+0131", or 0 until it is needed */
 };
 

@@ -1,145 +1,149 @@
-#include "plan/texts.h"
+#include "plan/string_set.h"
 
 #include <string.h>
 
-struct texts texts_blank(void)
+struct string_set string_set_of_empty(void)
 {
-	static const struct text empty = { (const uint8_t *)"", 0 };
+	static const struct string empty = { (const uint8_t *)"", 0 };
 
-	return (struct texts){ .items = &empty, .count = 1 };
+	return (struct string_set){ .items = &empty, .count = 1 };
 }
 
-static bool is_blank(struct texts texts)
+static bool is_only_empty(struct string_set strings)
 {
-	return texts.count == 1 && texts.items[0].size == 0;
+	return strings.count == 1 && strings.items[0].size == 0;
 }
 
-static bool holds(const struct text *items, size_t count, struct text text)
+static bool contains(const struct string *items, size_t count, struct string string)
 {
 	for (size_t i = 0; i < count; i++)
-		if (items[i].size == text.size &&
-		    memcmp(items[i].bytes, text.bytes, text.size) == 0)
+		if (items[i].size == string.size &&
+		    memcmp(items[i].bytes, string.bytes, string.size) == 0)
 			return true;
 	return false;
 }
 
-struct texts texts_of(struct arena *arena, const struct text *items, size_t count, bool any_case)
+struct string_set string_set_of(struct arena *arena, const struct string *items, size_t count,
+				bool any_case)
 {
-	struct text *kept = arena_take(arena, count * sizeof(*kept));
-	struct texts texts = { .items = kept, .any_case = any_case };
+	struct string *kept = arena_take(arena, count * sizeof(*kept));
+	struct string_set strings = { .items = kept, .any_case = any_case };
 
 	if (!kept)
-		return texts_blank();
+		return string_set_of_empty();
 	for (size_t i = 0; i < count; i++)
-		if (!holds(kept, texts.count, items[i]))
-			kept[texts.count++] = items[i];
-	return texts;
+		if (!contains(kept, strings.count, items[i]))
+			kept[strings.count++] = items[i];
+	return strings;
 }
 
-struct texts texts_cross(struct arena *arena, struct texts left, struct texts right)
+struct string_set string_set_concat(struct arena *arena, struct string_set left,
+				    struct string_set right)
 {
-	struct text items[TEXTS_COUNT_MAX];
+	struct string items[STRING_SET_MAX];
 	size_t count = 0;
 
-	if (is_blank(left))
+	if (is_only_empty(left))
 		return right;
-	if (is_blank(right))
+	if (is_only_empty(right))
 		return left;
-	for (const struct text *a = left.items; a < left.items + left.count; a++) {
-		for (const struct text *b = right.items; b < right.items + right.count; b++) {
+	for (const struct string *a = left.items; a < left.items + left.count; a++) {
+		for (const struct string *b = right.items; b < right.items + right.count; b++) {
 			uint8_t *bytes = arena_take(arena, a->size + b->size);
 
 			if (!bytes)
-				return texts_blank();
+				return string_set_of_empty();
 			memcpy(bytes, a->bytes, a->size);
 			memcpy(bytes + a->size, b->bytes, b->size);
-			items[count++] = (struct text){ bytes, a->size + b->size };
+			items[count++] = (struct string){ bytes, a->size + b->size };
 		}
 	}
-	return texts_of(arena, items, count, left.any_case || right.any_case);
+	return string_set_of(arena, items, count, left.any_case || right.any_case);
 }
 
-bool texts_unite(struct arena *arena, struct texts *into, struct texts more, uint32_t limit)
+bool string_set_unite(struct arena *arena, struct string_set *into, struct string_set more,
+		      uint32_t limit)
 {
-	struct text items[TEXTS_COUNT_MAX];
+	struct string items[STRING_SET_MAX];
 	size_t count = into->count;
 
 	memcpy(items, into->items, count * sizeof(*items));
 	for (uint32_t i = 0; i < more.count; i++) {
-		if (holds(items, count, more.items[i]))
+		if (contains(items, count, more.items[i]))
 			continue;
 		if (count >= limit)
 			return false;
 		items[count++] = more.items[i];
 	}
 	if (count > into->count)
-		*into = texts_of(arena, items, count, into->any_case);
+		*into = string_set_of(arena, items, count, into->any_case);
 	into->any_case |= more.any_case;
 	return true;
 }
 
-static struct texts cut(struct arena *arena, struct texts texts, size_t size, bool keep_tail)
+static struct string_set cut(struct arena *arena, struct string_set strings, size_t size,
+			     bool keep_suffix)
 {
-	struct text items[TEXTS_COUNT_MAX];
+	struct string items[STRING_SET_MAX];
 
-	if (texts_longest(texts) <= size)
-		return texts;
-	for (uint32_t i = 0; i < texts.count; i++) {
-		items[i] = texts.items[i];
+	if (string_set_longest(strings) <= size)
+		return strings;
+	for (uint32_t i = 0; i < strings.count; i++) {
+		items[i] = strings.items[i];
 		if (items[i].size <= size)
 			continue;
-		if (keep_tail)
+		if (keep_suffix)
 			items[i].bytes += items[i].size - size;
 		items[i].size = size;
 	}
 
-	struct texts result = texts_of(arena, items, texts.count, texts.any_case);
+	struct string_set result = string_set_of(arena, items, strings.count, strings.any_case);
 
-	result.required = texts.required;
+	result.required = strings.required;
 	return result;
 }
 
-struct texts texts_heads(struct arena *arena, struct texts texts, size_t size)
+struct string_set string_set_prefixes(struct arena *arena, struct string_set strings, size_t size)
 {
-	return cut(arena, texts, size, false);
+	return cut(arena, strings, size, false);
 }
 
-struct texts texts_tails(struct arena *arena, struct texts texts, size_t size)
+struct string_set string_set_suffixes(struct arena *arena, struct string_set strings, size_t size)
 {
-	return cut(arena, texts, size, true);
+	return cut(arena, strings, size, true);
 }
 
-size_t texts_longest(struct texts texts)
+size_t string_set_longest(struct string_set strings)
 {
 	size_t longest = 0;
 
-	for (uint32_t i = 0; i < texts.count; i++)
-		if (texts.items[i].size > longest)
-			longest = texts.items[i].size;
+	for (uint32_t i = 0; i < strings.count; i++)
+		if (strings.items[i].size > longest)
+			longest = strings.items[i].size;
 	return longest;
 }
 
-static uint8_t byte_at(struct text text, size_t index, bool from_tail)
+static uint8_t byte_at(struct string string, size_t index, bool from_suffix)
 {
-	return text.bytes[from_tail ? text.size - 1 - index : index];
+	return string.bytes[from_suffix ? string.size - 1 - index : index];
 }
 
-static size_t common(struct texts texts, bool from_tail)
+static size_t common(struct string_set strings, bool from_suffix)
 {
 	for (size_t size = 0;; size++)
-		for (uint32_t i = 0; i < texts.count; i++)
-			if (size == texts.items[i].size ||
-			    byte_at(texts.items[i], size, from_tail) !=
-				    byte_at(texts.items[0], size, from_tail))
+		for (uint32_t i = 0; i < strings.count; i++)
+			if (size == strings.items[i].size ||
+			    byte_at(strings.items[i], size, from_suffix) !=
+				    byte_at(strings.items[0], size, from_suffix))
 				return size;
 }
 
-size_t texts_common_head(struct texts texts)
+size_t string_set_common_prefix(struct string_set strings)
 {
-	return common(texts, false);
+	return common(strings, false);
 }
 
-size_t texts_common_tail(struct texts texts)
+size_t string_set_common_suffix(struct string_set strings)
 {
-	return common(texts, true);
+	return common(strings, true);
 }

@@ -1,48 +1,51 @@
 /*
- * Small sets of texts. A set is never empty and never changes. When memory runs out the result is
- * the set of the empty text, and the arena tells.
+ * Small sets of strings. A set is never empty and never changes. When memory runs out the result is
+ * the set of the empty string, and the arena tells.
  */
-#ifndef LIB_PLAN_TEXTS_H
-#define LIB_PLAN_TEXTS_H
+#ifndef LIB_PLAN_STRING_SET_H
+#define LIB_PLAN_STRING_SET_H
 
 #include "plan/arena.h"
 
 #include <stdint.h>
 
 enum {
-	TEXTS_COUNT_MAX = 32
+	STRING_SET_MAX = 32
 };
 
-struct text {
+struct string {
 	const uint8_t *bytes;
 	size_t size;
 };
 
-struct texts {
-	const struct text *items; /* all different */
+struct string_set {
+	const struct string *items; /* all different */
 	uint32_t count;
 	bool any_case; /* of ASCII letters */
 	bool required; /* the plan already says that one of them occurs */
 };
 
-/* The set that holds only the empty text. */
-struct texts texts_blank(void);
+/* The set that holds only the empty string. */
+struct string_set string_set_of_empty(void);
 
-/* Copies the list, without repeats, but not the bytes. At most TEXTS_COUNT_MAX. */
-struct texts texts_of(struct arena *arena, const struct text *items, size_t count, bool any_case);
+/* Copies the list, without repeats, but not the bytes. At most STRING_SET_MAX. */
+struct string_set string_set_of(struct arena *arena, const struct string *items, size_t count,
+				bool any_case);
 
 /* Each of `left` followed by each of `right`. The product of the counts must fit in a set. */
-struct texts texts_cross(struct arena *arena, struct texts left, struct texts right);
+struct string_set string_set_concat(struct arena *arena, struct string_set left,
+				    struct string_set right);
 
-/* Returns false, and changes nothing, if that gives more texts than `limit`. */
-bool texts_unite(struct arena *arena, struct texts *into, struct texts more, uint32_t limit);
+/* Returns false, and changes nothing, if that gives more strings than `limit`. */
+bool string_set_unite(struct arena *arena, struct string_set *into, struct string_set more,
+		      uint32_t limit);
 
 /* The first or last bytes of each, up to this many. */
-struct texts texts_heads(struct arena *arena, struct texts texts, size_t size);
-struct texts texts_tails(struct arena *arena, struct texts texts, size_t size);
+struct string_set string_set_prefixes(struct arena *arena, struct string_set strings, size_t size);
+struct string_set string_set_suffixes(struct arena *arena, struct string_set strings, size_t size);
 
-size_t texts_longest(struct texts texts);
-size_t texts_common_head(struct texts texts);
-size_t texts_common_tail(struct texts texts);
+size_t string_set_longest(struct string_set strings);
+size_t string_set_common_prefix(struct string_set strings);
+size_t string_set_common_suffix(struct string_set strings);
 
 #endif

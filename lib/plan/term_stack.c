@@ -1,4 +1,4 @@
-#include "plan/terms.h"
+#include "plan/term_stack.h"
 
 #include "format/bits.h"
 #include "format/hash.h"
@@ -13,35 +13,35 @@ enum {
 	MERGED_CHILDREN_MAX =
 		64,	       /* a longer list stays a child, so that no level copies it again */
 	COMMON_BYTES_MAX = 32, /* hardly a block lacks more of them */
-	WEAK_TEXTS_MAX = 16
+	WEAK_STRINGS_MAX = 16
 };
 
 /* An OR that passes more than this is worth its probes only if there is nothing better. */
-static const double useful_pass = 0.8;
+static const double useful_pass_rate = 0.8;
 
-void terms_release(struct terms *terms)
+void terms_release(struct term_stack *terms)
 {
 	arena_release(&terms->arena);
 	buffer_release(&terms->stack);
 }
 
-size_t terms_mark(const struct terms *terms)
+size_t terms_mark(const struct term_stack *terms)
 {
 	return BUFFER_COUNT(&terms->stack, const struct term *);
 }
 
-void terms_drop(struct terms *terms, size_t mark)
+void terms_drop(struct term_stack *terms, size_t mark)
 {
 	if (mark < terms_mark(terms))
 		terms->stack.size = mark * sizeof(const struct term *);
 }
 
-static const struct term **stack_at(struct terms *terms, size_t index)
+static const struct term **stack_at(struct term_stack *terms, size_t index)
 {
 	return BUFFER_ITEMS(&terms->stack, const struct term *) + index;
 }
 
-const struct term *terms_pop(struct terms *terms)
+const struct term *terms_pop(struct term_stack *terms)
 {
 	const size_t count = terms_mark(terms);
 
@@ -51,13 +51,13 @@ const struct term *terms_pop(struct terms *terms)
 	return *stack_at(terms, count - 1);
 }
 
-static void push(struct terms *terms, const struct term *term)
+static void push(struct term_stack *terms, const struct term *term)
 {
 	if (buffer_append(&terms->stack, (const void *)&term, sizeof(const struct term *)))
 		terms->arena.failed = true;
 }
 
-static void push_new(struct terms *terms, struct term term)
+static void push_new(struct term_stack *terms, struct term term)
 {
 	push(terms, arena_copy(&terms->arena, &term, sizeof(term)));
 }
@@ -68,59 +68,61 @@ static bool is_common_byte(unsigned byte)
 }
 
 /* The guessed share of blocks that hold this byte. */
-static double byte_pass(unsigned byte)
+static double byte_pass_rate(unsigned byte)
 {
 	if (!is_common_byte(byte))
 		return 0.1;
 	return byte - 'a' < 26 || byte - '0' < 10 || byte == ' ' ? 0.95 : 0.8;
 }
 
-static size_t gram_count(struct text text)
+static size_t gram_count(struct string string)
 {
-	size_t count = text.size >= GRAM_SHORT ? text.size - GRAM_SHORT + 1 : 0;
+	size_t count = string.size >= GRAM_SHORT ? string.size - GRAM_SHORT + 1 : 0;
 
-	for (size_t at = 0; at + GRAM_LONG <= text.size; at++)
-		count += gram_is_long(text.bytes + at);
+	for (size_t at = 0; at + GRAM_LONG <= string.size; at++)
+		count += gram_is_long(string.bytes + at);
 	return count;
 }
 
 /* Filters are half full, so each gram halves the chance. The rarest byte stands for all. */
-static double text_pass(const uint8_t *bytes, size_t size, size_t grams)
+static double string_pass_rate(const uint8_t *bytes, size_t size, size_t grams)
 {
 	double rarest = 1;
 
 	for (size_t i = 0; i < size; i++)
-		if (byte_pass(bytes[i]) < rarest)
-			rarest = byte_pass(bytes[i]);
+		if (byte_pass_rate(bytes[i]) < rarest)
+			rarest = byte_pass_rate(bytes[i]);
 	for (; grams && rarest > 0; grams--)
 		rarest /= 2;
 	return rarest;
 }
 
-static double either_pass(double a, double b)
+static double either_pass_rate(double a, double b)
 {
 	return a + b - a * b;
 }
 
-static void require_text(struct terms *terms, struct text text, bool any_case)
+static void require_string(struct term_stack *terms, struct string string, bool any_case)
 {
-	const size_t grams = gram_count(text);
+	const size_t grams = gram_count(string);
 
-	if (text.size == 0) {
+	if (string.size == 0) {
 		push(terms, NULL);
 		return;
 	}
-	push_new(terms, (struct term){ .node = { .kind = PLAN_TEXT,
-						 .any_case = any_case,
-						 .count = (uint32_t)text.size },
-				       .bytes = text.bytes,
-				       .depth = 1,
-				       .probes = (uint32_t)(grams ? grams : text.size),
-				       .pass = text_pass(text.bytes, text.size, grams),
-				       .hash = hash64(text.bytes, text.size, any_case) });
+	push_new(terms,
+		 (struct term){ .node = { .kind = PLAN_TEXT,
+					  .any_case = any_case,
+					  .count = (uint32_t)string.size },
+				.bytes = string.bytes,
+				.depth = 1,
+				.probes = (uint32_t)(grams ? grams : string.size),
+				.pass_rate = string_pass_rate(string.bytes, string.size, grams),
+				.hash = hash64(string.bytes, string.size, any_case) });
 }
 
-void terms_require_bytes(struct terms *terms, const uint8_t set[PLAN_SET_BYTES], unsigned least)
+void terms_require_bytes(struct term_stack *terms, const uint8_t set[PLAN_SET_BYTES],
+			 unsigned least)
 {
 	struct term term = { .node = { .kind = PLAN_BYTES, .count = PLAN_SET_BYTES }, .depth = 1 };
 	unsigned common = 0;
@@ -134,109 +136,116 @@ void terms_require_bytes(struct terms *terms, const uint8_t set[PLAN_SET_BYTES],
 		term.probes++;
 		if (is_common_byte(byte)) {
 			common++;
-			term.pass = either_pass(term.pass, byte_pass(byte));
+			term.pass_rate = either_pass_rate(term.pass_rate, byte_pass_rate(byte));
 		} else {
-			rare = byte_pass(byte);
+			rare = byte_pass_rate(byte);
 		}
 	}
 	if (common > COMMON_BYTES_MAX)
 		return;
 	term.node.least = (uint8_t)(least < PLAN_LEAST_MAX ? least : PLAN_LEAST_MAX);
-	term.pass = either_pass(term.pass, rare) * (1 - 0.1 * (term.node.least - 1));
+	term.pass_rate = either_pass_rate(term.pass_rate, rare) * (1 - 0.1 * (term.node.least - 1));
 	term.hash = hash64(set, PLAN_SET_BYTES, 1U + term.node.least);
 	term.bytes = arena_copy(&terms->arena, set, PLAN_SET_BYTES);
 	if (term.bytes)
 		push_new(terms, term);
 }
 
-/* For texts that differ in the byte at this place only. */
-static void require_middle_byte(struct terms *terms, struct texts texts, size_t place)
+/* For strings that differ in the byte at this place only. */
+static void require_middle_byte(struct term_stack *terms, struct string_set strings, size_t place)
 {
 	uint8_t set[PLAN_SET_BYTES] = { 0 };
 
-	for (uint32_t i = 0; i < texts.count; i++) {
-		const uint8_t byte = texts.items[i].bytes[place];
+	for (uint32_t i = 0; i < strings.count; i++) {
+		const uint8_t byte = strings.items[i].bytes[place];
 
 		bits_set(set, byte);
-		if (texts.any_case && is_ascii_letter(byte))
+		if (strings.any_case && is_ascii_letter(byte))
 			bits_set(set, byte ^ 0x20U);
 	}
 	terms_require_bytes(terms, set, 1);
 }
 
-/* Of a shared head and tail, keeps only what a gram can join to the rest. */
-static void require_one_of(struct terms *terms, struct texts texts, size_t head, size_t tail)
+/* Of a shared prefix and suffix, keeps only what a gram can join to the rest. */
+static void require_one_of(struct term_stack *terms, struct string_set strings, size_t prefix,
+			   size_t suffix)
 {
 	const size_t mark = terms_mark(terms);
-	const size_t front = head >= GRAM_LONG ? head - (GRAM_LONG - 1) : 0;
-	const size_t back = tail >= GRAM_LONG ? tail - (GRAM_LONG - 1) : 0;
+	const size_t front = prefix >= GRAM_LONG ? prefix - (GRAM_LONG - 1) : 0;
+	const size_t back = suffix >= GRAM_LONG ? suffix - (GRAM_LONG - 1) : 0;
 
-	for (const struct text *text = texts.items; text < texts.items + texts.count; text++)
-		require_text(terms, (struct text){ text->bytes + front, text->size - front - back },
-			     texts.any_case);
-	terms_any(terms, mark);
+	for (const struct string *string = strings.items; string < strings.items + strings.count;
+	     string++)
+		require_string(
+			terms,
+			(struct string){ string->bytes + front, string->size - front - back },
+			strings.any_case);
+	terms_or(terms, mark);
 }
 
-/* Requires what sets the texts apart, as far as that pays. Returns whether it took the texts. */
-static bool require_difference(struct terms *terms, struct texts texts, size_t head, size_t tail)
+/* Requires what sets the strings apart, as far as that pays. Returns whether it took the strings.
+ */
+static bool require_difference(struct term_stack *terms, struct string_set strings, size_t prefix,
+			       size_t suffix)
 {
-	const struct text *end = texts.items + texts.count;
+	const struct string *end = strings.items + strings.count;
 
-	for (const struct text *text = texts.items; text < end; text++) {
-		if (text->size == head || text->size == tail)
+	for (const struct string *string = strings.items; string < end; string++) {
+		if (string->size == prefix || string->size == suffix)
 			return false;
-		if (head + tail > text->size)
-			tail = text->size - head;
+		if (prefix + suffix > string->size)
+			suffix = string->size - prefix;
 	}
 
-	const struct text first = texts.items[0];
+	const struct string first = strings.items[0];
 	const size_t shared_grams =
-		gram_count((struct text){ first.bytes, head }) +
-		gram_count((struct text){ first.bytes + first.size - tail, tail });
+		gram_count((struct string){ first.bytes, prefix }) +
+		gram_count((struct string){ first.bytes + first.size - suffix, suffix });
 	bool one_byte_differs = true;
-	double pass = 0;
+	double pass_rate = 0;
 
-	for (const struct text *text = texts.items; text < end; text++) {
-		const size_t middle = text->size - head - tail;
+	for (const struct string *string = strings.items; string < end; string++) {
+		const size_t middle = string->size - prefix - suffix;
 
 		one_byte_differs &= middle == 1;
-		pass = either_pass(pass, text_pass(text->bytes + head, middle,
-						   gram_count(*text) - shared_grams));
+		pass_rate = either_pass_rate(pass_rate,
+					     string_pass_rate(string->bytes + prefix, middle,
+							      gram_count(*string) - shared_grams));
 	}
-	if (one_byte_differs && (pass >= useful_pass || gram_count(first) == 0)) {
-		require_middle_byte(terms, texts, head);
+	if (one_byte_differs && (pass_rate >= useful_pass_rate || gram_count(first) == 0)) {
+		require_middle_byte(terms, strings, prefix);
 		return false;
 	}
-	if (pass >= useful_pass && (shared_grams || texts.count > WEAK_TEXTS_MAX))
+	if (pass_rate >= useful_pass_rate && (shared_grams || strings.count > WEAK_STRINGS_MAX))
 		return false;
-	require_one_of(terms, texts, head, tail);
+	require_one_of(terms, strings, prefix, suffix);
 	return true;
 }
 
-void terms_require_texts(struct terms *terms, struct texts texts)
+void terms_require_strings(struct term_stack *terms, struct string_set strings)
 {
-	const struct text first = texts.items[0];
+	const struct string first = strings.items[0];
 
-	if (texts.required)
+	if (strings.required)
 		return;
-	if (texts.count == 1) {
-		require_text(terms, first, texts.any_case);
+	if (strings.count == 1) {
+		require_string(terms, first, strings.any_case);
 		return;
 	}
 
-	const size_t head = texts_common_head(texts);
-	const size_t tail = texts_common_tail(texts);
-	const size_t least = require_difference(terms, texts, head, tail) ? GRAM_SHORT : 1;
+	const size_t prefix = string_set_common_prefix(strings);
+	const size_t suffix = string_set_common_suffix(strings);
+	const size_t least = require_difference(terms, strings, prefix, suffix) ? GRAM_SHORT : 1;
 
-	if (head >= least)
-		require_text(terms, (struct text){ first.bytes, head }, texts.any_case);
-	if (tail >= least)
-		require_text(terms, (struct text){ first.bytes + first.size - tail, tail },
-			     texts.any_case);
+	if (prefix >= least)
+		require_string(terms, (struct string){ first.bytes, prefix }, strings.any_case);
+	if (suffix >= least)
+		require_string(terms, (struct string){ first.bytes + first.size - suffix, suffix },
+			       strings.any_case);
 }
 
 /* Replaces the terms of this kind above the mark by their children. */
-static void flatten(struct terms *terms, size_t mark, enum plan_kind kind)
+static void flatten(struct term_stack *terms, size_t mark, enum plan_kind kind)
 {
 	for (size_t i = mark, end = terms_mark(terms); i < end; i++) {
 		const struct term *term = *stack_at(terms, i);
@@ -250,11 +259,11 @@ static void flatten(struct terms *terms, size_t mark, enum plan_kind kind)
 }
 
 /* Replaces the terms above the mark, none of which is NULL, by their parent. */
-static void combine(struct terms *terms, size_t mark, enum plan_kind kind)
+static void combine(struct term_stack *terms, size_t mark, enum plan_kind kind)
 {
 	const size_t count = terms_mark(terms) - mark;
 	struct term term = { .node = { .kind = (uint8_t)kind, .count = (uint32_t)count },
-			     .pass = kind == PLAN_AND };
+			     .pass_rate = kind == PLAN_AND };
 
 	if (count == 0)
 		push(terms, NULL);
@@ -266,8 +275,9 @@ static void combine(struct terms *terms, size_t mark, enum plan_kind kind)
 		if (child->depth >= term.depth)
 			term.depth = child->depth + 1;
 		term.probes += child->probes;
-		term.pass = kind == PLAN_AND ? term.pass * child->pass
-					     : either_pass(term.pass, child->pass);
+		term.pass_rate = kind == PLAN_AND
+					 ? term.pass_rate * child->pass_rate
+					 : either_pass_rate(term.pass_rate, child->pass_rate);
 		term.hash += hash64(&child->hash, sizeof(child->hash), kind);
 	}
 	term.children = (const struct term *const *)arena_copy(&terms->arena,
@@ -299,21 +309,21 @@ static bool follows_from(const struct term *term, const struct term *stronger)
 	return false;
 }
 
-static int by_pass(const void *left, const void *right)
+static int compare_pass_rates(const void *left, const void *right)
 {
 	const struct term *a = *(const struct term *const *)left;
 	const struct term *b = *(const struct term *const *)right;
 
 	if (!a || !b)
 		return !a - !b;
-	if (a->pass != b->pass)
-		return a->pass < b->pass ? -1 : 1;
+	if (a->pass_rate != b->pass_rate)
+		return a->pass_rate < b->pass_rate ? -1 : 1;
 	if (a->probes != b->probes)
 		return a->probes > b->probes ? -1 : 1;
 	return (a->hash > b->hash) - (a->hash < b->hash);
 }
 
-static bool is_worth_adding(const struct terms *terms, const struct term *term,
+static bool is_worth_adding(const struct term_stack *terms, const struct term *term,
 			    const struct term *const *kept, size_t count)
 {
 	uint32_t probes = term->probes;
@@ -328,12 +338,12 @@ static bool is_worth_adding(const struct terms *terms, const struct term *term,
 	if (count == 0 || term->node.kind == PLAN_TEXT)
 		return true;
 	/* A wide set of common bytes, beside something that prunes. */
-	if (term->pass > 0.99 && kept[0]->pass < 0.5)
+	if (term->pass_rate > 0.99 && kept[0]->pass_rate < 0.5)
 		return false;
 	return probes <= terms->probes_max;
 }
 
-void terms_all(struct terms *terms, size_t mark)
+void terms_and(struct term_stack *terms, size_t mark)
 {
 	size_t kept = 0;
 
@@ -342,7 +352,8 @@ void terms_all(struct terms *terms, size_t mark)
 	const size_t count = terms_mark(terms) - mark;
 
 	if (count > 1)
-		qsort((void *)stack_at(terms, mark), count, sizeof(const struct term *), by_pass);
+		qsort((void *)stack_at(terms, mark), count, sizeof(const struct term *),
+		      compare_pass_rates);
 	for (size_t i = 0; i < count && kept < AND_CHILDREN_MAX; i++) {
 		const struct term **list = stack_at(terms, mark);
 
@@ -353,7 +364,7 @@ void terms_all(struct terms *terms, size_t mark)
 	combine(terms, mark, PLAN_AND);
 }
 
-void terms_any(struct terms *terms, size_t mark)
+void terms_or(struct term_stack *terms, size_t mark)
 {
 	flatten(terms, mark, PLAN_OR);
 	for (size_t i = mark; i < terms_mark(terms); i++)
@@ -362,7 +373,7 @@ void terms_any(struct terms *terms, size_t mark)
 	combine(terms, mark, PLAN_OR);
 }
 
-uint32_t terms_write(struct terms *terms, const struct term *term, struct plan_writer *writer)
+uint32_t terms_write(struct term_stack *terms, const struct term *term, struct plan_writer *writer)
 {
 	if (term && (term->node.kind == PLAN_TEXT || term->node.kind == PLAN_BYTES))
 		return plan_writer_leaf(writer, term->node, term->bytes);

@@ -1,93 +1,97 @@
-#include "plan/analysis.h"
+#include "plan/tree_analysis.h"
+
+#include "plan/char_analysis.h"
 
 #include <string.h>
 
 enum {
-	REACH = GRAM_LONG - 1, /* how much of a neighbour a gram can take in */
-	TEXT_MAX = 256,	       /* bytes; a longer text is required in pieces */
-	ROW_MAX = 64,
+	GRAM_OVERLAP = GRAM_LONG - 1, /* how much of a neighbour a gram can take in */
+	STRING_SIZE_MAX = 256,	      /* bytes; a longer string is required in pieces */
+	LITERAL_MAX = 64,
 	COPIES_MAX = 16, /* of a repeat's operand */
 	OPTIONAL_COPIES_MAX = 3
 };
 
-static struct ends analyse(struct analysis *analysis, const struct syntax_node *node);
+static struct affixes analyse(struct analysis *analysis, const struct syntax_node *node);
 
-static bool is_spent(const struct analysis *analysis)
+static bool is_over_budget(const struct analysis *analysis)
 {
 	const struct arena *arena = &analysis->terms->arena;
 
 	return arena->used > analysis->work_max || arena->failed;
 }
 
-/* Requires both ends now, and keeps of them what a neighbour can still use. */
-static struct ends settle(struct analysis *analysis, struct ends ends)
+/* Requires both affixes now, and keeps of them what a neighbour can still use. */
+static struct affixes require_affixes(struct analysis *analysis, struct affixes affixes)
 {
 	struct arena *arena = &analysis->terms->arena;
 
-	terms_require_texts(analysis->terms, ends.heads);
-	if (!ends.whole)
-		terms_require_texts(analysis->terms, ends.tails);
-	ends.heads.required = ends.tails.required = true;
-	return (struct ends){ texts_heads(arena, ends.heads, REACH),
-			      texts_tails(arena, ends.tails, REACH), false };
+	terms_require_strings(analysis->terms, affixes.prefixes);
+	if (!affixes.exact)
+		terms_require_strings(analysis->terms, affixes.suffixes);
+	affixes.prefixes.required = affixes.suffixes.required = true;
+	return (struct affixes){ string_set_prefixes(arena, affixes.prefixes, GRAM_OVERLAP),
+				 string_set_suffixes(arena, affixes.suffixes, GRAM_OVERLAP),
+				 false };
 }
 
-static bool is_worth_crossing(const struct analysis *analysis, struct texts left,
-			      struct texts right)
+static bool is_worth_joining(const struct analysis *analysis, struct string_set left,
+			     struct string_set right)
 {
-	if (left.count * right.count > analysis->texts_max ||
-	    texts_longest(left) + texts_longest(right) > TEXT_MAX)
+	if (left.count * right.count > analysis->strings_max ||
+	    string_set_longest(left) + string_set_longest(right) > STRING_SIZE_MAX)
 		return false;
 	/* No gram spans two choices that lie this far apart, so two ORs do as well as their
 	 * product. */
-	return left.count == 1 || right.count == 1 || texts_common_tail(left) < REACH;
+	return left.count == 1 || right.count == 1 || string_set_common_suffix(left) < GRAM_OVERLAP;
 }
 
-static struct ends join(struct analysis *analysis, struct ends left, struct ends right)
+static struct affixes join(struct analysis *analysis, struct affixes left, struct affixes right)
 {
 	struct arena *arena = &analysis->terms->arena;
 
-	if (!is_worth_crossing(analysis, left.tails, right.heads)) {
-		size_t reach = REACH;
+	if (!is_worth_joining(analysis, left.suffixes, right.prefixes)) {
+		size_t overlap = GRAM_OVERLAP;
 
-		left = settle(analysis, left);
-		while (left.tails.count * right.heads.count > analysis->texts_max)
-			left.tails = texts_tails(arena, left.tails, --reach);
+		left = require_affixes(analysis, left);
+		while (left.suffixes.count * right.prefixes.count > analysis->strings_max)
+			left.suffixes = string_set_suffixes(arena, left.suffixes, --overlap);
 	}
 
-	const struct texts middle = texts_cross(arena, left.tails, right.heads);
+	const struct string_set middle = string_set_concat(arena, left.suffixes, right.prefixes);
 
-	if (!left.whole && !right.whole)
-		terms_require_texts(analysis->terms, middle);
-	return (struct ends){ left.whole ? middle : left.heads, right.whole ? middle : right.tails,
-			      left.whole && right.whole };
+	if (!left.exact && !right.exact)
+		terms_require_strings(analysis->terms, middle);
+	return (struct affixes){ left.exact ? middle : left.prefixes,
+				 right.exact ? middle : right.suffixes, left.exact && right.exact };
 }
 
-/* Neighbours that each match one text. Joining them one by one would copy a whole set for each. */
-struct row {
-	uint8_t bytes[ROW_MAX];
+/* Neighbours that each match one string. Joining them one by one would copy a whole set for each.
+ */
+struct literal {
+	uint8_t bytes[LITERAL_MAX];
 	size_t size;
 	bool any_case;
 };
 
-static bool extend_row(struct row *row, struct ends next)
+static bool extend_literal(struct literal *literal, struct affixes next)
 {
-	const struct text text = next.heads.items[0];
+	const struct string string = next.prefixes.items[0];
 
-	if (!next.whole || next.heads.count > 1 || row->size + text.size > ROW_MAX)
+	if (!next.exact || next.prefixes.count > 1 || literal->size + string.size > LITERAL_MAX)
 		return false;
-	memcpy(row->bytes + row->size, text.bytes, text.size);
-	row->size += text.size;
-	row->any_case |= next.heads.any_case;
+	memcpy(literal->bytes + literal->size, string.bytes, string.size);
+	literal->size += string.size;
+	literal->any_case |= next.prefixes.any_case;
 	return true;
 }
 
 /* A short cut for most characters of most patterns: ASCII with no case outside ASCII. */
-static bool extend_row_directly(const struct analysis *analysis, struct row *row,
-				const struct syntax_node *node)
+static bool extend_literal_directly(const struct analysis *analysis, struct literal *literal,
+				    const struct syntax_node *node)
 {
 	if (node->kind != SYNTAX_CHAR || node->value < ' ' || node->value > '~' ||
-	    row->size == ROW_MAX)
+	    literal->size == LITERAL_MAX)
 		return false;
 
 	const bool any_case = node->any_case && is_ascii_letter(node->value);
@@ -96,148 +100,154 @@ static bool extend_row_directly(const struct analysis *analysis, struct row *row
 	if (any_case &&
 	    (!analysis->charset->plain_case || byte == 'i' || byte == 'k' || byte == 's'))
 		return false;
-	row->bytes[row->size++] = byte;
-	row->any_case |= any_case;
+	literal->bytes[literal->size++] = byte;
+	literal->any_case |= any_case;
 	return true;
 }
 
-static struct ends join_row(struct analysis *analysis, struct ends left, struct row *row)
+static struct affixes join_literal(struct analysis *analysis, struct affixes left,
+				   struct literal *literal)
 {
 	struct arena *arena = &analysis->terms->arena;
 
-	if (row->size == 0)
+	if (literal->size == 0)
 		return left;
 
-	const struct text text = { arena_copy(arena, row->bytes, row->size), row->size };
-	const struct ends right =
-		text.bytes ? ends_whole(texts_of(arena, &text, 1, row->any_case)) : ends_unknown();
+	const struct string string = { arena_copy(arena, literal->bytes, literal->size),
+				       literal->size };
+	const struct affixes right =
+		string.bytes ? affixes_exact(string_set_of(arena, &string, 1, literal->any_case))
+			     : affixes_unknown();
 
-	*row = (struct row){ 0 };
+	*literal = (struct literal){ 0 };
 	return join(analysis, left, right);
 }
 
-static struct ends analyse_concat(struct analysis *analysis, const struct syntax_node *child)
+static struct affixes analyse_concat(struct analysis *analysis, const struct syntax_node *child)
 {
-	struct ends all = ends_whole(texts_blank());
-	struct row row = { 0 };
+	struct affixes all = affixes_exact(string_set_of_empty());
+	struct literal literal = { 0 };
 
-	for (; child && !is_spent(analysis); child = syntax_next(analysis->tree, child)) {
-		if (extend_row_directly(analysis, &row, child))
+	for (; child && !is_over_budget(analysis); child = syntax_next(analysis->tree, child)) {
+		if (extend_literal_directly(analysis, &literal, child))
 			continue;
 
-		const struct ends next = analyse(analysis, child);
+		const struct affixes next = analyse(analysis, child);
 
-		if (!extend_row(&row, next))
-			all = join(analysis, join_row(analysis, all, &row), next);
+		if (!extend_literal(&literal, next))
+			all = join(analysis, join_literal(analysis, all, &literal), next);
 	}
-	all = join_row(analysis, all, &row);
-	return child ? join(analysis, all, ends_unknown()) : all;
+	all = join_literal(analysis, all, &literal);
+	return child ? join(analysis, all, affixes_unknown()) : all;
 }
 
-/* Once there are too many, only the empty text is left to start or end every match. */
-static void widen(struct analysis *analysis, struct texts *ends, bool *too_many, struct texts more)
+/* Once there are too many, only the empty string is left to start or end every match. */
+static void widen(struct analysis *analysis, struct string_set *affixes, bool *too_many,
+		  struct string_set more)
 {
-	*too_many =
-		*too_many || !texts_unite(&analysis->terms->arena, ends, more, analysis->texts_max);
+	*too_many = *too_many || !string_set_unite(&analysis->terms->arena, affixes, more,
+						   analysis->strings_max);
 	if (*too_many)
-		*ends = texts_blank();
-	ends->required = true;
+		*affixes = string_set_of_empty();
+	affixes->required = true;
 }
 
-static struct ends analyse_alternation(struct analysis *analysis, const struct syntax_node *first)
+static struct affixes analyse_alternation(struct analysis *analysis,
+					  const struct syntax_node *first)
 {
-	struct terms *terms = analysis->terms;
+	struct term_stack *terms = analysis->terms;
 	const size_t mark = terms_mark(terms);
-	struct ends whole = ends_unknown(); /* while all branches are whole, and few enough */
-	struct ends parts = ends_unknown();
-	bool many_heads = false, many_tails = false;
+	struct affixes exact = affixes_unknown(); /* while all branches are exact, and few enough */
+	struct affixes parts = affixes_unknown();
+	bool many_prefixes = false, many_suffixes = false;
 
 	for (const struct syntax_node *child = first; child;
 	     child = syntax_next(analysis->tree, child)) {
 		const size_t branch_mark = terms_mark(terms);
-		const struct ends branch = analyse(analysis, child);
-		const struct ends settled = settle(analysis, branch);
+		const struct affixes branch = analyse(analysis, child);
+		const struct affixes required = require_affixes(analysis, branch);
 
-		terms_all(terms, branch_mark);
+		terms_and(terms, branch_mark);
 		if (child == first) {
-			whole = branch;
-			parts = settled;
+			exact = branch;
+			parts = required;
 			continue;
 		}
-		whole.whole =
-			whole.whole && branch.whole &&
-			texts_unite(&terms->arena, &whole.heads, branch.heads, analysis->texts_max);
-		widen(analysis, &parts.heads, &many_heads, settled.heads);
-		widen(analysis, &parts.tails, &many_tails, settled.tails);
+		exact.exact = exact.exact && branch.exact &&
+			      string_set_unite(&terms->arena, &exact.prefixes, branch.prefixes,
+					       analysis->strings_max);
+		widen(analysis, &parts.prefixes, &many_prefixes, required.prefixes);
+		widen(analysis, &parts.suffixes, &many_suffixes, required.suffixes);
 	}
-	if (whole.whole) {
+	if (exact.exact) {
 		terms_drop(terms, mark);
-		return ends_whole(whole.heads);
+		return affixes_exact(exact.prefixes);
 	}
-	terms_any(terms, mark);
+	terms_or(terms, mark);
 	return parts;
 }
 
 /* From none to this many copies. */
-static struct ends optional(struct analysis *analysis, struct ends once, uint32_t copies)
+static struct affixes optional(struct analysis *analysis, struct affixes once, uint32_t copies)
 {
 	struct arena *arena = &analysis->terms->arena;
-	struct texts all = texts_blank();
+	struct string_set all = string_set_of_empty();
 
-	if (copies > 0 && (!once.whole || copies > OPTIONAL_COPIES_MAX))
-		return ends_unknown();
+	if (copies > 0 && (!once.exact || copies > OPTIONAL_COPIES_MAX))
+		return affixes_unknown();
 	for (uint32_t i = 0; i < copies; i++) {
-		if (all.count * once.heads.count > analysis->texts_max ||
-		    texts_longest(all) + texts_longest(once.heads) > TEXT_MAX ||
-		    !texts_unite(arena, &all, texts_cross(arena, all, once.heads),
-				 analysis->texts_max))
-			return ends_unknown();
+		if (all.count * once.prefixes.count > analysis->strings_max ||
+		    string_set_longest(all) + string_set_longest(once.prefixes) > STRING_SIZE_MAX ||
+		    !string_set_unite(arena, &all, string_set_concat(arena, all, once.prefixes),
+				      analysis->strings_max))
+			return affixes_unknown();
 	}
-	return ends_whole(all);
+	return affixes_exact(all);
 }
 
-static struct ends analyse_repeat(struct analysis *analysis, const struct syntax_node *node)
+static struct affixes analyse_repeat(struct analysis *analysis, const struct syntax_node *node)
 {
 	const struct syntax_node *child = syntax_child(analysis->tree, node);
 	const uint32_t min = node->repeat.min;
 	const size_t mark = terms_mark(analysis->terms);
-	const struct ends once = child->kind == SYNTAX_SET ? analyse_character(analysis, child, min)
-							   : analyse(analysis, child);
-	const struct ends rest = optional(analysis, once, node->repeat.max - min);
-	struct ends all = once;
+	const struct affixes once = child->kind == SYNTAX_SET
+					    ? analyse_character(analysis, child, min)
+					    : analyse(analysis, child);
+	const struct affixes rest = optional(analysis, once, node->repeat.max - min);
+	struct affixes all = once;
 	uint32_t copies = 1;
 
 	if (node->repeat.seen)
-		settle(analysis, once);
+		require_affixes(analysis, once);
 	else if (min == 0)
 		terms_drop(analysis->terms, mark);
 	if (min == 0)
 		return rest;
 
-	/* Once the copies no longer make whole texts, more of them only say the same again. */
-	for (; copies < min && copies < COPIES_MAX && !is_spent(analysis); copies++) {
-		if (copies > 1 && !all.whole)
+	/* Once the copies no longer make exact strings, more of them only say the same again. */
+	for (; copies < min && copies < COPIES_MAX && !is_over_budget(analysis); copies++) {
+		if (copies > 1 && !all.exact)
 			break;
 		all = join(analysis, all, once);
 	}
-	if (copies == min && rest.whole &&
-	    all.tails.count * rest.heads.count <= analysis->texts_max)
+	if (copies == min && rest.exact &&
+	    all.suffixes.count * rest.prefixes.count <= analysis->strings_max)
 		return join(analysis, all, rest);
 	/* A match starts with these copies, and it also ends with as many. */
-	all.whole = false;
+	all.exact = false;
 	return all;
 }
 
-static struct ends analyse(struct analysis *analysis, const struct syntax_node *node)
+static struct affixes analyse(struct analysis *analysis, const struct syntax_node *node)
 {
 	while (node->kind == SYNTAX_GROUP)
 		node = syntax_child(analysis->tree, node);
-	if (is_spent(analysis))
-		return ends_unknown();
+	if (is_over_budget(analysis))
+		return affixes_unknown();
 	switch (node->kind) {
 	case SYNTAX_EMPTY:
 	case SYNTAX_ASSERT:
-		return ends_whole(texts_blank());
+		return affixes_exact(string_set_of_empty());
 	case SYNTAX_CHAR:
 	case SYNTAX_BYTE:
 	case SYNTAX_SET:
@@ -249,7 +259,7 @@ static struct ends analyse(struct analysis *analysis, const struct syntax_node *
 	case SYNTAX_ALTERNATE:
 		return analyse_alternation(analysis, syntax_child(analysis->tree, node));
 	default:
-		return ends_unknown();
+		return affixes_unknown();
 	}
 }
 
@@ -257,7 +267,7 @@ const struct term *analyse_tree(struct analysis *analysis)
 {
 	const size_t mark = terms_mark(analysis->terms);
 
-	settle(analysis, analyse(analysis, syntax_root(analysis->tree)));
-	terms_all(analysis->terms, mark);
+	require_affixes(analysis, analyse(analysis, syntax_root(analysis->tree)));
+	terms_and(analysis->terms, mark);
 	return terms_pop(analysis->terms);
 }

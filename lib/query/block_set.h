@@ -20,8 +20,8 @@ struct block_set_request {
 struct segment_block_set {
 	uint8_t *admitted, *runs;
 	uint8_t *past_union, *past_histogram; /* for `explain` */
-	uint32_t
-		*lists; /* for each block, its place in verdict->lists, or 0 for all alternatives */
+	uint32_t *lists; /* for each block, its place in block_set->lists, or 0 for all alternatives
+			  */
 };
 
 struct block_set {

@@ -16,12 +16,12 @@ enum {
 _Static_assert((int)PLAN_LEAST_MAX == (int)HISTOGRAM_COUNT_MAX,
 	       "a plan asks what a histogram tells");
 
-void column_set_fill(struct column_set *columns_left, uint32_t columns)
+void column_set_fill(struct column_set *live, uint32_t columns)
 {
-	columns_left->count = bits_words(columns);
-	for (size_t i = 0; i < columns_left->count; i++)
-		columns_left->words[i] = (struct live_word){ UINT64_MAX, i * 64 };
-	columns_left->words[columns_left->count - 1].bits >>= columns_left->count * 64 - columns;
+	live->count = bits_words(columns);
+	for (size_t i = 0; i < live->count; i++)
+		live->words[i] = (struct live_word){ UINT64_MAX, i * 64 };
+	live->words[live->count - 1].bits >>= live->count * 64 - columns;
 }
 
 void column_set_copy(struct column_set *to, const struct column_set *from)
@@ -31,12 +31,11 @@ void column_set_copy(struct column_set *to, const struct column_set *from)
 }
 
 /* One step of filtering the list in place. Gives the number of words kept so far. */
-static size_t keep_word(struct column_set *columns_left, size_t kept, size_t index, uint64_t mask)
+static size_t keep_word(struct column_set *live, size_t kept, size_t index, uint64_t mask)
 {
-	const struct live_word word = { columns_left->words[index].bits & mask,
-					columns_left->words[index].column };
+	const struct live_word word = { live->words[index].bits & mask, live->words[index].column };
 
-	columns_left->words[kept] = word;
+	live->words[kept] = word;
 	return kept + (word.bits != 0);
 }
 
@@ -87,10 +86,10 @@ static void prefetch_rows(struct probe *probe, const uint32_t *rows, size_t coun
 
 /* Keeps the columns whose bit in this row is as wanted. False on damage. */
 static bool keep_row(const struct probe *probe, uint32_t number, bool wanted,
-		     struct column_set *columns_left)
+		     struct column_set *live)
 {
 	uint64_t first;
-	const size_t words = columns_left->count;
+	const size_t words = live->count;
 	const uint8_t *row = words ? tile_row(probe->tile, number, probe->copy, &first) : NULL;
 	const uint64_t flip = wanted ? 0 : UINT64_MAX;
 	size_t kept = 0;
@@ -99,25 +98,25 @@ static bool keep_row(const struct probe *probe, uint32_t number, bool wanted,
 		return !words;
 	first += probe->first_column;
 	for (size_t i = 0; i < words; i++)
-		kept = keep_word(columns_left, kept, i,
-				 bits_get_word(row, first + columns_left->words[i].column) ^ flip);
-	columns_left->count = kept;
+		kept = keep_word(live, kept, i,
+				 bits_get_word(row, first + live->words[i].column) ^ flip);
+	live->count = kept;
 	return true;
 }
 
 static void keep_rows(struct probe *probe, const uint32_t *rows, size_t count,
-		      struct column_set *columns_left)
+		      struct column_set *live)
 {
-	if (count && columns_left->count)
+	if (count && live->count)
 		prefetch_rows(probe, rows, count);
 	for (size_t i = 0; i < count; i++)
-		keep_row(probe, rows[i], true, columns_left);
+		keep_row(probe, rows[i], true, live);
 }
 
 /* Neighbouring grams tend to be present together, so those that do not overlap go first. Gives
  * the number that were tested. */
 static uint32_t keep_grams(struct probe *probe, const uint8_t *text, uint32_t size, uint32_t length,
-			   struct column_set *columns_left)
+			   struct column_set *live)
 {
 	const struct shape shape = probe->tile->shape;
 	const bool is_long = length == GRAM_LONG;
@@ -129,7 +128,7 @@ static uint32_t keep_grams(struct probe *probe, const uint8_t *text, uint32_t si
 	if (!bits || first_row >= probe->tile->rows)
 		return 0;
 	for (uint32_t phase = 0; phase < length && probes < PROBES_MAX; phase++) {
-		for (uint64_t at = phase; at + length <= size && columns_left->count; at += step) {
+		for (uint64_t at = phase; at + length <= size && live->count; at += step) {
 			if (is_long && !gram_is_long(text + at))
 				continue;
 
@@ -142,11 +141,11 @@ static uint32_t keep_grams(struct probe *probe, const uint8_t *text, uint32_t si
 			probes++;
 			if (++count < BATCH)
 				continue;
-			keep_rows(probe, rows, count, columns_left);
+			keep_rows(probe, rows, count, live);
 			count = 0;
 		}
 	}
-	keep_rows(probe, rows, count, columns_left);
+	keep_rows(probe, rows, count, live);
 	return probes;
 }
 
@@ -170,15 +169,15 @@ static void prove_byte(const struct probe *probe, uint32_t byte, unsigned least,
 }
 
 static void keep_set(const struct probe *probe, const uint8_t *set, unsigned least,
-		     struct column_set *columns_left)
+		     struct column_set *live)
 {
 	struct column_set unproven;
 
-	column_set_copy(&unproven, columns_left);
+	column_set_copy(&unproven, live);
 	for (uint32_t byte = 0; byte < 256 && unproven.count; byte++)
 		if (bits_test(set, byte))
 			prove_byte(probe, byte, least, &unproven);
-	column_set_subtract(columns_left, &unproven);
+	column_set_subtract(live, &unproven);
 }
 
 static bool is_letter(uint32_t byte)
@@ -187,7 +186,7 @@ static bool is_letter(uint32_t byte)
 }
 
 static void keep_bytes(const struct probe *probe, const uint8_t *text, uint32_t size, bool any_case,
-		       struct column_set *columns_left)
+		       struct column_set *live)
 {
 	uint8_t counts[256] = { 0 };
 	struct column_set unproven;
@@ -198,77 +197,74 @@ static void keep_bytes(const struct probe *probe, const uint8_t *text, uint32_t 
 			counts[text[i] | 0x20] = 1;
 		else if (counts[text[i]] < PLAN_LEAST_MAX)
 			counts[text[i]]++;
-	for (uint32_t byte = 0; byte < 256 && columns_left->count; byte++) {
+	for (uint32_t byte = 0; byte < 256 && live->count; byte++) {
 		if (!counts[byte])
 			continue;
-		column_set_copy(&unproven, columns_left);
+		column_set_copy(&unproven, live);
 		prove_byte(probe, byte, counts[byte], &unproven);
 		if (any_case && is_letter(byte))
 			prove_byte(probe, byte ^ 0x20, 1, &unproven);
-		column_set_subtract(columns_left, &unproven);
+		column_set_subtract(live, &unproven);
 	}
 }
 
 /* After many grams the histogram has next to nothing to add, unless the filters were full. Then
  * many columns are left, or huge ones. A union's blocks are asked next in any case. */
-static bool grams_suffice(const struct probe *probe, uint32_t probes,
-			  const struct column_set *columns_left)
+static bool grams_suffice(const struct probe *probe, uint32_t probes, const struct column_set *live)
 {
 	uint64_t left = 0;
 
-	for (size_t i = 0; i < columns_left->count; i++)
-		left += (uint64_t)__builtin_popcountll(columns_left->words[i].bits);
+	for (size_t i = 0; i < live->count; i++)
+		left += (uint64_t)__builtin_popcountll(live->words[i].bits);
 	return !left || (probes >= PROBES_ENOUGH && probe->tile->longest <= LITTLE_TEXT / left);
 }
 
-static void keep_text(struct probe *probe, const struct plan_node *node,
-		      struct column_set *columns_left)
+static void keep_text(struct probe *probe, const struct plan_node *node, struct column_set *live)
 {
 	const uint8_t *text = probe->plan->bytes + node->first;
 	uint32_t probes = 0;
 
 	if (probe->depth == PROBE_GRAMS) {
-		probes += keep_grams(probe, text, node->count, GRAM_LONG, columns_left);
-		probes += keep_grams(probe, text, node->count, GRAM_SHORT, columns_left);
+		probes += keep_grams(probe, text, node->count, GRAM_LONG, live);
+		probes += keep_grams(probe, text, node->count, GRAM_SHORT, live);
 	}
-	if (!grams_suffice(probe, probes, columns_left))
-		keep_bytes(probe, text, node->count, node->any_case, columns_left);
+	if (!grams_suffice(probe, probes, live))
+		keep_bytes(probe, text, node->count, node->any_case, live);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): no deeper than PLAN_DEPTH_MAX */
-static void keep_any(struct probe *probe, const struct plan_node *node,
-		     struct column_set *columns_left)
+static void keep_any(struct probe *probe, const struct plan_node *node, struct column_set *live)
 {
 	struct column_set unproven, passed;
 
-	column_set_copy(&unproven, columns_left);
+	column_set_copy(&unproven, live);
 	for (uint32_t i = 0; i < node->count && unproven.count; i++) {
 		column_set_copy(&passed, &unproven);
 		probe_node(probe, probe->plan->children[node->first + i], &passed);
 		column_set_subtract(&unproven, &passed);
 	}
-	column_set_subtract(columns_left, &unproven);
+	column_set_subtract(live, &unproven);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion) */
-void probe_node(struct probe *probe, uint32_t index, struct column_set *columns_left)
+void probe_node(struct probe *probe, uint32_t index, struct column_set *live)
 {
 	const struct plan *plan = probe->plan;
 	const struct plan_node *node = &plan->nodes[index];
 
 	switch ((enum plan_kind)node->kind) {
 	case PLAN_AND:
-		for (uint32_t i = 0; i < node->count && columns_left->count; i++)
-			probe_node(probe, plan->children[node->first + i], columns_left);
+		for (uint32_t i = 0; i < node->count && live->count; i++)
+			probe_node(probe, plan->children[node->first + i], live);
 		break;
 	case PLAN_OR:
-		keep_any(probe, node, columns_left);
+		keep_any(probe, node, live);
 		break;
 	case PLAN_BYTES:
-		keep_set(probe, plan->bytes + node->first, node->least, columns_left);
+		keep_set(probe, plan->bytes + node->first, node->least, live);
 		break;
 	case PLAN_TEXT:
-		keep_text(probe, node, columns_left);
+		keep_text(probe, node, live);
 		break;
 	}
 }

@@ -36,12 +36,12 @@ struct probe {
 	uint32_t batches, cold_until; /* start at 0 */
 };
 
-void column_set_fill(struct column_set *columns_left, uint32_t columns);
+void column_set_fill(struct column_set *live, uint32_t columns);
 void column_set_copy(struct column_set *to, const struct column_set *from);
 /* `taken` must be a subset. */
 void column_set_subtract(struct column_set *from, const struct column_set *taken);
 
 /* Clears the columns that the node rules out. A damaged row rules out none. */
-void probe_node(struct probe *probe, uint32_t index, struct column_set *columns_left);
+void probe_node(struct probe *probe, uint32_t index, struct column_set *live);
 
 #endif
