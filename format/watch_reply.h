@@ -1,7 +1,7 @@
 /*
  * What a watcher tells a search. The search connects to the SOCK_SEQPACKET socket WATCH_SOCKET in
- * the root's index directory and sends nothing. It gets one message, or none if the watcher cannot
- * vouch for the tree. Integers are little-endian.
+ * the root's index directory and sends nothing. It gets one message, or none if the watcher does
+ * not know all that has changed. Integers are little-endian.
  *
  *      0  8  "FSVWTCH1"; the digit is the version
  *      8  8  XXH3 of all that follows, seed 0

@@ -1,4 +1,4 @@
-#include "watch/journal.h"
+#include "watch/change_journal.h"
 
 #include "format/hash.h"
 
@@ -35,7 +35,7 @@ struct change *journal_add(struct journal *journal, const char *path)
 	if (!journal->slots[slot]) {
 		if (!*path || journal->count == JOURNAL_CHANGES_MAX ||
 		    strlen(path) >= JOURNAL_BYTES_MAX - journal->paths_size) {
-			journal_doubt(journal);
+			journal_mark_incomplete(journal);
 			return NULL;
 		}
 		append(journal, slot, path, (struct change){ 0 });
@@ -43,7 +43,7 @@ struct change *journal_add(struct journal *journal, const char *path)
 	struct change *change = &journal->changes[journal->slots[slot] - 1];
 
 	change->period = journal->period;
-	journal->has_news = true;
+	journal->has_new_changes = true;
 	return change;
 }
 
@@ -54,10 +54,10 @@ bool journal_has(const struct journal *journal, const char *path)
 	return number && journal->changes[number - 1].period == journal->period;
 }
 
-void journal_doubt(struct journal *journal)
+void journal_mark_incomplete(struct journal *journal)
 {
-	journal->doubt_until = journal->period + 1;
-	journal->has_news = true;
+	journal->incomplete_until = journal->period + 1;
+	journal->has_new_changes = true;
 }
 
 void journal_forget(struct journal *journal)
@@ -73,6 +73,6 @@ void journal_forget(struct journal *journal)
 		if (change.period == journal->period)
 			append(journal, find_slot(journal, path), path, change);
 	}
-	if (journal->doubt_until <= journal->period)
-		journal->doubt_until = 0;
+	if (journal->incomplete_until <= journal->period)
+		journal->incomplete_until = 0;
 }

@@ -1,6 +1,7 @@
-#include "watch/tree.h"
+#include "watch/directory_watches.h"
 
-#include "watch/mounts.h"
+#include "watch/inotify_events.h"
+#include "watch/mount_table.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -22,145 +23,145 @@
 /* These keep a waiting search from being held up for long. */
 enum {
 	READS_MAX = 64,
-	EXPLORED_MAX = 2048
+	INSPECTED_MAX = 2048
 };
 
-int tree_init(struct tree *tree, const char *root)
+int directory_watches_init(struct directory_watches *watches, const char *root)
 {
-	const int error = restless_init(&tree->restless);
+	const int error = hot_files_init(&watches->hot_files);
 
-	tree->round = 1;
-	tree->root_size = strlen(root);
-	tree->inotify = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
-	if (tree->inotify < 0)
+	watches->round = 1;
+	watches->root_size = strlen(root);
+	watches->inotify = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
+	if (watches->inotify < 0)
 		return -errno;
-	if (tree->root_size >= PATH_MAX)
+	if (watches->root_size >= PATH_MAX)
 		return -ENAMETOOLONG;
-	memcpy(tree->path, root, tree->root_size);
+	memcpy(watches->path, root, watches->root_size);
 	return error;
 }
 
-static size_t watch_count(const struct tree *tree)
+static size_t watch_count(const struct directory_watches *watches)
 {
-	return BUFFER_COUNT(&tree->watches, struct watch);
+	return BUFFER_COUNT(&watches->list, struct directory_watch);
 }
 
-static struct watch *watch_at(const struct tree *tree, size_t position)
+static struct directory_watch *watch_at(const struct directory_watches *watches, size_t position)
 {
-	return &BUFFER_ITEMS(&tree->watches, struct watch)[position];
+	return &BUFFER_ITEMS(&watches->list, struct directory_watch)[position];
 }
 
-void tree_release(struct tree *tree)
+void directory_watches_release(struct directory_watches *watches)
 {
-	if (tree->inotify >= 0)
-		close(tree->inotify);
-	for (size_t i = 0; i < watch_count(tree); i++)
-		free(watch_at(tree, i)->label);
-	buffer_release(&tree->watches);
-	buffer_release(&tree->unwatched);
-	restless_release(&tree->restless);
+	if (watches->inotify >= 0)
+		close(watches->inotify);
+	for (size_t i = 0; i < watch_count(watches); i++)
+		free(watch_at(watches, i)->label);
+	buffer_release(&watches->list);
+	buffer_release(&watches->unwatched);
+	hot_files_release(&watches->hot_files);
 }
 
 /* Where the watch is, or belongs. */
-static bool find_watch(const struct tree *tree, int descriptor, size_t *position)
+static bool find_watch(const struct directory_watches *watches, int descriptor, size_t *position)
 {
-	size_t low = 0, high = watch_count(tree);
+	size_t low = 0, high = watch_count(watches);
 
 	while (low < high) {
 		const size_t middle = low + (high - low) / 2;
 
-		if (watch_at(tree, middle)->descriptor < descriptor)
+		if (watch_at(watches, middle)->descriptor < descriptor)
 			low = middle + 1;
 		else
 			high = middle;
 	}
 	*position = low;
-	return low < watch_count(tree) && watch_at(tree, low)->descriptor == descriptor;
+	return low < watch_count(watches) && watch_at(watches, low)->descriptor == descriptor;
 }
 
 /* Makes the path at hand its first `size` bytes and the name, if any, and gives its size. */
-static size_t extend(struct tree *tree, size_t size, const char *name)
+static size_t extend(struct directory_watches *watches, size_t size, const char *name)
 {
 	if (*name && size > 1)
-		tree->path[size++] = '/';
-	return (size_t)(stpcpy(tree->path + size, name) - tree->path);
+		watches->path[size++] = '/';
+	return (size_t)(stpcpy(watches->path + size, name) - watches->path);
 }
 
 /* The part of the path at hand that lies below the root. */
-static const char *below(const struct tree *tree)
+static const char *below(const struct directory_watches *watches)
 {
-	const char *rest = tree->path + tree->root_size;
+	const char *rest = watches->path + watches->root_size;
 
 	return rest + (*rest == '/');
 }
 
-static int insert_watch(struct tree *tree, int descriptor, size_t position)
+static int insert_watch(struct directory_watches *watches, int descriptor, size_t position)
 {
-	int error = mounts_can_watch(tree->path) ? 0 : FSIEVE_E_UNWATCHABLE;
+	int error = mount_table_can_watch(watches->path) ? 0 : FSIEVE_E_UNWATCHABLE;
 
-	if (!error && !buffer_grow(&tree->watches, sizeof(struct watch)))
+	if (!error && !buffer_grow(&watches->list, sizeof(struct directory_watch)))
 		error = -ENOMEM;
 	if (error) {
-		inotify_rm_watch(tree->inotify, descriptor);
+		inotify_rm_watch(watches->inotify, descriptor);
 		return error;
 	}
-	struct watch *watch = watch_at(tree, position);
+	struct directory_watch *watch = watch_at(watches, position);
 
-	memmove(watch + 1, watch, (watch_count(tree) - 1 - position) * sizeof *watch);
-	*watch = (struct watch){ .descriptor = descriptor };
+	memmove(watch + 1, watch, (watch_count(watches) - 1 - position) * sizeof *watch);
+	*watch = (struct directory_watch){ .descriptor = descriptor };
 	return 0;
 }
 
 /* Watches the path at hand. A directory can have only one label, so of two paths that a bind mount
- * gives it, the first to claim it wins. */
-static int add_watch(struct tree *tree, uint64_t claim)
+ * gives it, the first in a sync wins. */
+static int add_watch(struct directory_watches *watches, uint64_t sync_number)
 {
-	const int descriptor = inotify_add_watch(tree->inotify, tree->path,
-						 EVENTS | (*below(tree) ? IN_ONLYDIR : 0));
+	const int descriptor = inotify_add_watch(watches->inotify, watches->path,
+						 EVENTS | (*below(watches) ? IN_ONLYDIR : 0));
 	size_t position;
 
 	if (descriptor < 0)
 		return errno == ENOSPC ? FSIEVE_E_WATCH_LIMIT : -errno;
 
-	const int error = find_watch(tree, descriptor, &position)
+	const int error = find_watch(watches, descriptor, &position)
 				  ? 0
-				  : insert_watch(tree, descriptor, position);
+				  : insert_watch(watches, descriptor, position);
 
 	if (error)
 		return error;
-	struct watch *watch = watch_at(tree, position);
+	struct directory_watch *watch = watch_at(watches, position);
 
-	if (claim && watch->claimed == claim)
+	if (sync_number && watch->last_sync == sync_number)
 		return FSIEVE_E_UNWATCHABLE;
-	watch->claimed = claim;
-	if (!watch->label || strcmp(watch->label, below(tree)) != 0) {
+	watch->last_sync = sync_number;
+	if (!watch->label || strcmp(watch->label, below(watches)) != 0) {
 		if (watch->label)
-			journal_add(&tree->journal, watch->label);
+			journal_add(&watches->journal, watch->label);
 		free(watch->label);
-		watch->label = strdup(below(tree));
-		watch->since = tree->journal.period;
+		watch->label = strdup(below(watches));
+		watch->since = watches->journal.period;
 	}
-	if (watch->since == tree->journal.period)
-		journal_add(&tree->journal, below(tree));
+	if (watch->since == watches->journal.period)
+		journal_add(&watches->journal, below(watches));
 	return watch->label ? 0 : -ENOMEM;
 }
 
-static int leave_unwatched(struct tree *tree, int cause)
+static int leave_unwatched(struct directory_watches *watches, int cause)
 {
-	const char *path = below(tree);
+	const char *path = below(watches);
 
 	if (!*path || cause == -ENOMEM || cause == FSIEVE_E_WATCH_LIMIT)
 		return cause;
-	return buffer_append(&tree->unwatched, path, strlen(path) + 1);
+	return buffer_append(&watches->unwatched, path, strlen(path) + 1);
 }
 
-static int cover_directory(struct tree *tree, const struct catalog *catalog,
-			   const struct entry *directory, size_t size)
+static int sync_directory(struct directory_watches *watches, const struct catalog *catalog,
+			  const struct entry *directory, size_t size)
 {
-	int error = add_watch(tree, tree->covers);
+	int error = add_watch(watches, watches->sync_count);
 
 	if (error)
-		return leave_unwatched(tree, error);
+		return leave_unwatched(watches, error);
 	for (uint32_t i = 0; !error && directory->kind == ENTRY_DIRECTORY && i < directory->count;
 	     i++) {
 		struct entry child;
@@ -176,63 +177,63 @@ static int cover_directory(struct tree *tree, const struct catalog *catalog,
 
 		if (!name || child.name_size > NAME_MAX)
 			return FSIEVE_E_DAMAGED;
-		error = cover_directory(tree, catalog, &child, extend(tree, size, name));
+		error = sync_directory(watches, catalog, &child, extend(watches, size, name));
 	}
 	return error;
 }
 
-int tree_cover(struct tree *tree, const struct catalog *catalog)
+int directory_watches_sync(struct directory_watches *watches, const struct catalog *catalog)
 {
 	struct entry root;
 	size_t kept = 0;
 
-	tree->covers++;
-	tree->unwatched.size = 0;
+	watches->sync_count++;
+	watches->unwatched.size = 0;
 
-	const int error =
-		catalog_entry(catalog, 0, &root)
-			? cover_directory(tree, catalog, &root, extend(tree, tree->root_size, ""))
-			: FSIEVE_E_DAMAGED;
+	const int error = catalog_entry(catalog, 0, &root)
+				  ? sync_directory(watches, catalog, &root,
+						   extend(watches, watches->root_size, ""))
+				  : FSIEVE_E_DAMAGED;
 
-	for (size_t i = 0; i < watch_count(tree); i++) {
-		const struct watch watch = *watch_at(tree, i);
+	for (size_t i = 0; i < watch_count(watches); i++) {
+		const struct directory_watch watch = *watch_at(watches, i);
 
 		/* One of this period may be newer than the catalog. */
-		if (!error &&
-		    (watch.claimed == tree->covers || watch.since == tree->journal.period)) {
-			*watch_at(tree, kept++) = watch;
+		if (!error && (watch.last_sync == watches->sync_count ||
+			       watch.since == watches->journal.period)) {
+			*watch_at(watches, kept++) = watch;
 			continue;
 		}
-		inotify_rm_watch(tree->inotify, watch.descriptor);
+		inotify_rm_watch(watches->inotify, watch.descriptor);
 		free(watch.label);
 	}
-	tree->watches.size = kept * sizeof(struct watch);
+	watches->list.size = kept * sizeof(struct directory_watch);
 	return error;
 }
 
 /*
  * A write is reported only under the name that it went through. So a new name that is a hard link
- * puts every file in doubt, until an update has flagged the others. This looks at the path at hand,
- * and watches it and looks below it if it is a directory. False if it is gone.
+ * makes the journal incomplete, until an update has flagged the others. This looks at the path at
+ * hand, and watches it and looks below it if it is a directory. False if it is gone.
  */
-static bool explore(struct tree *tree, size_t size)
+static bool inspect_new_path(struct directory_watches *watches, size_t size)
 {
 	struct stat status;
 
-	if (lstat(tree->path, &status)) {
+	if (lstat(watches->path, &status)) {
 		if (errno != ENOENT && errno != ENOTDIR)
-			journal_doubt(&tree->journal);
+			journal_mark_incomplete(&watches->journal);
 		return false;
 	}
 	if (!S_ISDIR(status.st_mode)) {
 		if (S_ISREG(status.st_mode) && status.st_nlink > 1)
-			journal_doubt(&tree->journal);
+			journal_mark_incomplete(&watches->journal);
 		return true;
 	}
-	DIR *listing = add_watch(tree, 0) ? NULL : opendir(tree->path);
+	DIR *listing = add_watch(watches, 0) ? NULL : opendir(watches->path);
 
 	if (!listing) {
-		journal_doubt(&tree->journal);
+		journal_mark_incomplete(&watches->journal);
 		return true;
 	}
 	for (;;) {
@@ -244,9 +245,10 @@ static bool explore(struct tree *tree, size_t size)
 			break;
 		if (found && (strcmp(found->d_name, ".") == 0 || strcmp(found->d_name, "..") == 0))
 			continue;
-		if (!found || strlen(found->d_name) > NAME_MAX || ++tree->explored > EXPLORED_MAX ||
-		    !explore(tree, extend(tree, size, found->d_name))) {
-			journal_doubt(&tree->journal);
+		if (!found || strlen(found->d_name) > NAME_MAX ||
+		    ++watches->inspected > INSPECTED_MAX ||
+		    !inspect_new_path(watches, extend(watches, size, found->d_name))) {
+			journal_mark_incomplete(&watches->journal);
 			break;
 		}
 	}
@@ -254,83 +256,70 @@ static bool explore(struct tree *tree, size_t size)
 	return true;
 }
 
-/* A name that is deleted or replaced in the round in which it was explored may have been so before
+/* A name that is deleted or replaced in the round in which it was inspected may have been so before
  * that, and nobody can tell any more whether it was a hard link. */
-static void follow_name(struct tree *tree, struct change *change, uint32_t mask, size_t size)
+static void follow_name(struct directory_watches *watches, struct change *change, uint32_t mask,
+			size_t size)
 {
-	if (mask & (IN_DELETE | IN_MOVED_TO) && change->born >= tree->round)
-		journal_doubt(&tree->journal);
+	if (mask & (IN_DELETE | IN_MOVED_TO) && change->created_round >= watches->round)
+		journal_mark_incomplete(&watches->journal);
 	if (mask & (IN_CREATE | IN_MOVED_TO))
-		change->born = explore(tree, size) ? tree->round : NEVER_SEEN;
+		change->created_round =
+			inspect_new_path(watches, size) ? watches->round : NEVER_SEEN;
 	else if (mask & (IN_DELETE | IN_MOVED_FROM))
-		change->born = 0;
+		change->created_round = 0;
 }
 
-static void remove_watch(struct tree *tree, size_t position)
+static void remove_watch(struct directory_watches *watches, size_t position)
 {
-	struct watch *watch = watch_at(tree, position);
+	struct directory_watch *watch = watch_at(watches, position);
 
 	free(watch->label);
-	tree->watches.size -= sizeof *watch;
-	memmove(watch, watch + 1, (watch_count(tree) - position) * sizeof *watch);
+	watches->list.size -= sizeof *watch;
+	memmove(watch, watch + 1, (watch_count(watches) - position) * sizeof *watch);
 }
 
-static void take_event(void *context, const struct inotify_event *event)
+static void handle_event(void *context, const struct inotify_event *event)
 {
-	struct tree *tree = context;
+	struct directory_watches *watches = context;
 	size_t position;
 
 	if (event->mask & IN_Q_OVERFLOW)
-		journal_doubt(&tree->journal);
-	if (!find_watch(tree, event->wd, &position))
+		journal_mark_incomplete(&watches->journal);
+	if (!find_watch(watches, event->wd, &position))
 		return;
 
-	const char *label = watch_at(tree, position)->label, *name = event->len ? event->name : "";
+	const char *label = watch_at(watches, position)->label,
+		   *name = event->len ? event->name : "";
 
 	if (!label || strlen(name) > NAME_MAX) {
-		journal_doubt(&tree->journal);
+		journal_mark_incomplete(&watches->journal);
 		return;
 	}
-	const size_t size = extend(tree, extend(tree, tree->root_size, label), name);
-	const bool is_first = !journal_has(&tree->journal, below(tree));
-	struct change *change = journal_add(&tree->journal, below(tree));
+	const size_t size = extend(watches, extend(watches, watches->root_size, label), name);
+	const bool is_first = !journal_has(&watches->journal, below(watches));
+	struct change *change = journal_add(&watches->journal, below(watches));
 
 	if (change && !(event->mask & IN_ISDIR))
-		restless_note(&tree->restless, below(tree), is_first);
+		hot_files_note(&watches->hot_files, below(watches), is_first);
 	if (event->mask & IN_IGNORED)
-		remove_watch(tree, position);
+		remove_watch(watches, position);
 	else if (change)
-		follow_name(tree, change, event->mask, size);
+		follow_name(watches, change, event->mask, size);
 }
 
-int events_read(int inotify, event_fn *each, void *context)
-{
-	_Alignas(struct inotify_event) char events[16384];
-	const ssize_t size = read(inotify, events, sizeof events);
-
-	if (size < 0)
-		return errno == EAGAIN ? 0 : -errno;
-	for (size_t at = 0; at < (size_t)size;) {
-		const struct inotify_event *event = (const void *)(events + at);
-
-		each(context, event);
-		at += sizeof *event + event->len;
-	}
-	return 1;
-}
-
-bool tree_drain(struct tree *tree)
+bool directory_watches_drain(struct directory_watches *watches)
 {
 	for (unsigned reads = 0; reads < READS_MAX; reads++) {
-		const int result = events_read(tree->inotify, take_event, tree);
+		const int result = events_read(watches->inotify, handle_event, watches);
 
 		if (result < 0) {
-			journal_doubt(&tree->journal);
+			journal_mark_incomplete(&watches->journal);
 			break;
 		}
 		if (!result) {
-			tree->round++;
-			tree->explored = 0;
+			watches->round++;
+			watches->inspected = 0;
 			return true;
 		}
 	}

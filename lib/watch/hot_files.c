@@ -1,4 +1,4 @@
-#include "watch/restless.h"
+#include "watch/hot_files.h"
 
 #include <string.h>
 
@@ -7,21 +7,22 @@ enum {
 	INDEX_BITS = 17
 };
 
-int restless_init(struct restless *restless)
+int hot_files_init(struct hot_files *hot_files)
 {
-	*restless = (struct restless){ .lock = PTHREAD_MUTEX_INITIALIZER };
+	*hot_files = (struct hot_files){ .lock = PTHREAD_MUTEX_INITIALIZER };
 
 	const int error =
-		fsieve_genbloom_new(&restless->changed, HASHES, INDEX_BITS, RESTLESS_BITS);
+		fsieve_genbloom_new(&hot_files->changed, HASHES, INDEX_BITS, HOT_FILES_BITS);
 
 	return error ? error
-		     : fsieve_genbloom_new(&restless->rewritten, HASHES, INDEX_BITS, RESTLESS_BITS);
+		     : fsieve_genbloom_new(&hot_files->rewritten, HASHES, INDEX_BITS,
+					   HOT_FILES_BITS);
 }
 
-void restless_release(struct restless *restless)
+void hot_files_release(struct hot_files *hot_files)
 {
-	fsieve_genbloom_free(restless->changed);
-	fsieve_genbloom_free(restless->rewritten);
+	fsieve_genbloom_free(hot_files->changed);
+	fsieve_genbloom_free(hot_files->rewritten);
 }
 
 static void count_down(fsieve_genbloom *set, uint64_t ticks)
@@ -30,33 +31,33 @@ static void count_down(fsieve_genbloom *set, uint64_t ticks)
 		fsieve_genbloom_countdown(set);
 }
 
-void restless_advance(struct restless *restless, uint64_t now, uint64_t tick)
+void hot_files_advance(struct hot_files *hot_files, uint64_t now, uint64_t tick)
 {
-	pthread_mutex_lock(&restless->lock);
-	count_down(restless->changed, now / tick - restless->ticks);
-	count_down(restless->rewritten, now / tick - restless->ticks);
-	restless->ticks = now / tick;
-	pthread_mutex_unlock(&restless->lock);
+	pthread_mutex_lock(&hot_files->lock);
+	count_down(hot_files->changed, now / tick - hot_files->ticks);
+	count_down(hot_files->rewritten, now / tick - hot_files->ticks);
+	hot_files->ticks = now / tick;
+	pthread_mutex_unlock(&hot_files->lock);
 }
 
-void restless_note(struct restless *restless, const char *path, bool is_first)
+void hot_files_note(struct hot_files *hot_files, const char *path, bool is_first)
 {
 	const size_t size = strlen(path);
 
-	pthread_mutex_lock(&restless->lock);
-	if (fsieve_genbloom_may_contain(is_first ? restless->changed : restless->rewritten, path,
+	pthread_mutex_lock(&hot_files->lock);
+	if (fsieve_genbloom_may_contain(is_first ? hot_files->changed : hot_files->rewritten, path,
 					size))
-		fsieve_genbloom_add(restless->rewritten, path, size);
-	fsieve_genbloom_add(restless->changed, path, size);
-	pthread_mutex_unlock(&restless->lock);
+		fsieve_genbloom_add(hot_files->rewritten, path, size);
+	fsieve_genbloom_add(hot_files->changed, path, size);
+	pthread_mutex_unlock(&hot_files->lock);
 }
 
-bool restless_may_contain(struct restless *restless, const char *path)
+bool hot_files_may_contain(struct hot_files *hot_files, const char *path)
 {
-	pthread_mutex_lock(&restless->lock);
+	pthread_mutex_lock(&hot_files->lock);
 
-	const bool found = fsieve_genbloom_may_contain(restless->rewritten, path, strlen(path));
+	const bool found = fsieve_genbloom_may_contain(hot_files->rewritten, path, strlen(path));
 
-	pthread_mutex_unlock(&restless->lock);
+	pthread_mutex_unlock(&hot_files->lock);
 	return found;
 }

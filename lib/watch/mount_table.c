@@ -1,4 +1,4 @@
-#include "watch/mounts.h"
+#include "watch/mount_table.h"
 
 #include "format/full_io.h"
 #include "format/hash.h"
@@ -19,13 +19,13 @@ enum {
 	FIELDS_BEFORE_POINT = 4
 };
 
-int mounts_init(struct mounts *mounts, const char *root)
+int mount_table_init(struct mount_table *mounts, const char *root)
 {
-	*mounts = (struct mounts){ .fd = path_open("/proc/self/mountinfo", O_RDONLY) };
-	return mounts->fd < 0 ? FSIEVE_E_UNWATCHABLE : mounts_read(mounts, root);
+	*mounts = (struct mount_table){ .fd = path_open("/proc/self/mountinfo", O_RDONLY) };
+	return mounts->fd < 0 ? FSIEVE_E_UNWATCHABLE : mount_table_read(mounts, root);
 }
 
-void mounts_release(struct mounts *mounts)
+void mount_table_release(struct mount_table *mounts)
 {
 	if (mounts->fd >= 0)
 		close(mounts->fd);
@@ -59,9 +59,9 @@ static void unescape(char *path)
 		}
 }
 
-static int take_line(struct mounts *mounts, const char *root, char *line)
+static int parse_line(struct mount_table *mounts, const char *root, char *line)
 {
-	const uint64_t digest = hash64(line, strlen(line), mounts->digest);
+	const uint64_t hash = hash64(line, strlen(line), mounts->hash);
 	struct stat status;
 
 	for (unsigned i = 0; i < FIELDS_BEFORE_POINT; i++)
@@ -76,21 +76,21 @@ static int take_line(struct mounts *mounts, const char *root, char *line)
 	const char *below = path_below(root, point);
 
 	if (below || path_below(point, root))
-		mounts->digest = digest;
+		mounts->hash = hash;
 	if (!below || !*below || lstat(point, &status) || S_ISDIR(status.st_mode))
 		return 0;
 	return buffer_append(&mounts->files, below, strlen(below) + 1);
 }
 
-int mounts_read(struct mounts *mounts, const char *root)
+int mount_table_read(struct mount_table *mounts, const char *root)
 {
 	struct buffer table = { 0 };
 	int error = read_table(mounts->fd, &table);
 
-	mounts->digest = 0;
+	mounts->hash = 0;
 	mounts->files.size = 0;
 	for (char *rest = (char *)table.data; !error && rest;)
-		error = take_line(mounts, root, strsep(&rest, "\n"));
+		error = parse_line(mounts, root, strsep(&rest, "\n"));
 	buffer_release(&table);
 	return error;
 }
@@ -117,7 +117,7 @@ static bool is_watchable(uint32_t type)
 	}
 }
 
-bool mounts_can_watch(const char *path)
+bool mount_table_can_watch(const char *path)
 {
 	const int fd = path_open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
 	struct statfs about;

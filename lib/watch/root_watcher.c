@@ -1,12 +1,10 @@
-#include "watch/keeper.h"
+#include "watch/root_watcher.h"
 
-#include "base/thread.h"
 #include "query/watcher_client.h"
 
 #include <errno.h>
 #include <poll.h>
 #include <stdlib.h>
-#include <sys/eventfd.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -14,119 +12,124 @@ enum {
 	ACCEPT_PAUSE = 100 /* milliseconds to leave the socket alone when descriptors run out */
 };
 
-int keeper_new(struct keeper **out, fsieve_watch *watch, char *root)
+int root_watcher_new(struct root_watcher **out, struct shared_state *shared, char *root)
 {
-	struct keeper *keeper = *out = calloc(1, sizeof *keeper);
+	struct root_watcher *watcher = *out = calloc(1, sizeof *watcher);
 
-	if (!keeper) {
+	if (!watcher) {
 		free(root);
 		return -ENOMEM;
 	}
-	keeper->watch = watch;
-	keeper->root = root;
-	keeper->mounts.fd = keeper->updated = -1;
+	watcher->shared = shared;
+	watcher->root = root;
+	watcher->mounts.fd = -1;
+	watcher->update = (struct background_update){ .shared = shared,
+						      .root = root,
+						      .endpoint = &watcher->endpoint,
+						      .hot_files = &watcher->watches.hot_files,
+						      .done_fd = -1 };
 
-	int error = tree_init(&keeper->tree, root);
+	int error = directory_watches_init(&watcher->watches, root);
 
 	if (!error)
-		error = errand_options(keeper);
+		error = background_update_init(&watcher->update);
 	if (!error)
-		error = buffer_reserve(&keeper->message, WATCH_REPLY_SIZE_MAX);
+		error = buffer_reserve(&watcher->message, WATCH_REPLY_SIZE_MAX);
 	if (!error)
-		error = mounts_init(&keeper->mounts, root);
-	if (!error && (keeper->updated = eventfd(0, EFD_CLOEXEC)) < 0)
-		error = -errno;
-	return error ? error : post_init(&keeper->post, watch->index_dir, root, keeper->options);
+		error = mount_table_init(&watcher->mounts, root);
+	return error ? error
+		     : endpoint_init(&watcher->endpoint, shared->index_dir, root,
+				     watcher->update.options);
 }
 
-static void leave_post(struct keeper *keeper)
+static void close_endpoint(struct root_watcher *watcher)
 {
-	if (keeper->post.directory)
-		post_release(&keeper->post);
-	keeper->post.directory = NULL;
+	if (watcher->endpoint.directory)
+		endpoint_release(&watcher->endpoint);
+	watcher->endpoint.directory = NULL;
 }
 
-void keeper_free(struct keeper *keeper)
+void root_watcher_free(struct root_watcher *watcher)
 {
-	if (!keeper)
+	if (!watcher)
 		return;
-	leave_post(keeper);
-	if (keeper->updated >= 0)
-		close(keeper->updated);
-	mounts_release(&keeper->mounts);
-	tree_release(&keeper->tree);
-	buffer_release(&keeper->message);
-	fsieve_options_free(keeper->options);
-	free(keeper->root);
-	free(keeper);
+	close_endpoint(watcher);
+	background_update_release(&watcher->update);
+	mount_table_release(&watcher->mounts);
+	directory_watches_release(&watcher->watches);
+	buffer_release(&watcher->message);
+	free(watcher->root);
+	free(watcher);
 }
 
-static void tell(const struct keeper *keeper, enum fsieve_watch_event event, int error)
+static void notify(const struct root_watcher *watcher, enum fsieve_watch_event event, int error)
 {
-	fsieve_watch *watch = keeper->watch;
+	struct shared_state *shared = watcher->shared;
 
-	if (!watch->each)
+	if (!shared->on_event)
 		return;
-	pthread_mutex_lock(&watch->telling);
-	watch->each(watch->context, event, keeper->root, error,
-		    event == FSIEVE_WATCH_UPDATED ? &keeper->errand.report : NULL);
-	pthread_mutex_unlock(&watch->telling);
+	pthread_mutex_lock(&shared->callback_lock);
+	shared->on_event(shared->context, event, watcher->root, error,
+			 event == FSIEVE_WATCH_UPDATED ? &watcher->update.report : NULL);
+	pthread_mutex_unlock(&shared->callback_lock);
 }
 
-/* A trouble that lasts is told once. */
-static void tell_trouble(struct keeper *keeper, enum fsieve_watch_event event, int *last, int error)
+/* An error that lasts is reported once. */
+static void notify_error(struct root_watcher *watcher, enum fsieve_watch_event event, int *last,
+			 int error)
 {
 	if (error && error != *last)
-		tell(keeper, event, error);
+		notify(watcher, event, error);
 	*last = error;
 }
 
-static bool is_vouched_for(const struct keeper *keeper)
+static bool has_same_catalog(const struct root_watcher *watcher)
 {
 	struct snapshot *snapshot;
 	const bool same =
-		!snapshot_peek(&snapshot, keeper->post.directory) &&
-		snapshot->manifest.catalog.fingerprint.checksum == keeper->catalog.checksum;
+		!snapshot_peek(&snapshot, watcher->endpoint.directory) &&
+		snapshot->manifest.catalog.fingerprint.checksum == watcher->catalog.checksum;
 
 	snapshot_free(snapshot);
 	return same;
 }
 
 /* A mount that comes and goes leaves no trace, except in the catalog of an update that met it. */
-static void take_mounts(struct keeper *keeper)
+static void reread_mounts(struct root_watcher *watcher)
 {
-	const uint64_t digest = keeper->mounts.digest;
+	const uint64_t hash = watcher->mounts.hash;
 
-	if (mounts_read(&keeper->mounts, keeper->root) || keeper->mounts.digest != digest ||
-	    keeper->is_updating)
-		journal_doubt(&keeper->tree.journal);
+	if (mount_table_read(&watcher->mounts, watcher->root) || watcher->mounts.hash != hash ||
+	    watcher->update.is_running)
+		journal_mark_incomplete(&watcher->watches.journal);
 }
 
 /* Takes in all that has happened up to this call. False if there was too much of it. */
-static bool catch_up(struct keeper *keeper)
+static bool catch_up(struct root_watcher *watcher)
 {
-	struct journal *journal = &keeper->tree.journal;
-	struct pollfd mounts = { .fd = keeper->mounts.fd, .events = POLLPRI };
-	const unsigned news = post_news(&keeper->post);
+	struct journal *journal = &watcher->watches.journal;
+	struct pollfd mounts = { .fd = watcher->mounts.fd, .events = POLLPRI };
+	const unsigned events = endpoint_events(&watcher->endpoint);
 	const uint64_t now = schedule_now();
 
 	if (poll(&mounts, 1, 0))
-		take_mounts(keeper);
-	if (news & POST_DROPPED)
-		keeper->leaving = true;
-	if (news & POST_MOVED)
-		journal_doubt(journal);
-	if (news & POST_DAMAGED)
-		schedule_change(&keeper->schedule, now);
-	if (news & POST_PUBLISHED && !keeper->is_updating && !is_vouched_for(keeper))
-		schedule_by(&keeper->schedule, now);
-	restless_advance(&keeper->tree.restless, now, keeper->schedule.delay);
+		reread_mounts(watcher);
+	if (events & ENDPOINT_DROPPED)
+		watcher->update.cancelled = true;
+	if (events & ENDPOINT_MOVED)
+		journal_mark_incomplete(journal);
+	if (events & ENDPOINT_DAMAGED)
+		schedule_change(&watcher->schedule, now);
+	if (events & ENDPOINT_PUBLISHED && !watcher->update.is_running &&
+	    !has_same_catalog(watcher))
+		schedule_by(&watcher->schedule, now);
+	hot_files_advance(&watcher->watches.hot_files, now, watcher->schedule.delay);
 
-	const bool drained = tree_drain(&keeper->tree);
+	const bool drained = directory_watches_drain(&watcher->watches);
 
-	if (journal->has_news)
-		schedule_change(&keeper->schedule, now);
-	journal->has_news = false;
+	if (journal->has_new_changes)
+		schedule_change(&watcher->schedule, now);
+	journal->has_new_changes = false;
 	return drained;
 }
 
@@ -135,32 +138,33 @@ static bool add_paths(struct buffer *message, const void *paths, size_t size)
 	return size <= WATCH_REPLY_SIZE_MAX - message->size && !buffer_append(message, paths, size);
 }
 
-static void reply(struct keeper *keeper, int connection)
+static void reply(struct root_watcher *watcher, int connection)
 {
-	struct journal *journal = &keeper->tree.journal;
-	const struct buffer *unwatched = &keeper->tree.unwatched, *mounted = &keeper->mounts.files;
-	struct buffer *message = &keeper->message;
+	struct journal *journal = &watcher->watches.journal;
+	const struct buffer *unwatched = &watcher->watches.unwatched,
+			    *mounted = &watcher->mounts.files;
+	struct buffer *message = &watcher->message;
 
-	if (!watcher_peer_is_self(connection) || !catch_up(keeper) || !keeper->vouches)
+	if (!watcher_peer_is_self(connection) || !catch_up(watcher) || !watcher->can_answer)
 		return;
 	/* A deleted root gives no event for as long as it is some process's working directory. */
-	if (!view_holds(&keeper->view, keeper->root))
-		journal_doubt(journal);
+	if (!view_holds(&watcher->view, watcher->root))
+		journal_mark_incomplete(journal);
 	message->size = WATCH_REPLY_HEADER_SIZE;
-	if (journal->doubt_until || !add_paths(message, journal->paths, journal->paths_size) ||
+	if (journal->incomplete_until || !add_paths(message, journal->paths, journal->paths_size) ||
 	    !add_paths(message, unwatched->data, unwatched->size) ||
 	    !add_paths(message, mounted->data, mounted->size))
 		return;
-	watch_reply_finish(message, &keeper->catalog, &keeper->view);
+	watch_reply_finish(message, &watcher->catalog, &watcher->view);
 	send(connection, message->data, message->size, MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
-static void serve(struct keeper *keeper)
+static void serve(struct root_watcher *watcher)
 {
-	const int connection = accept4(keeper->post.listener, NULL, NULL, SOCK_CLOEXEC);
+	const int connection = accept4(watcher->endpoint.listener, NULL, NULL, SOCK_CLOEXEC);
 
 	if (connection >= 0) {
-		reply(keeper, connection);
+		reply(watcher, connection);
 		close(connection);
 	} else if (errno != EAGAIN) {
 		poll(NULL, 0, ACCEPT_PAUSE);
@@ -168,106 +172,97 @@ static void serve(struct keeper *keeper)
 }
 
 /* Watches the directories of the catalog that is there now. */
-static int cover(struct keeper *keeper)
+static int sync_watches(struct root_watcher *watcher)
 {
 	struct snapshot *snapshot;
-	int error = snapshot_open(&snapshot, keeper->post.directory);
+	int error = snapshot_open(&snapshot, watcher->endpoint.directory);
 
 	if (!error) {
-		keeper->catalog = snapshot->manifest.catalog.fingerprint;
-		error = tree_cover(&keeper->tree, &snapshot->catalog);
+		watcher->catalog = snapshot->manifest.catalog.fingerprint;
+		error = directory_watches_sync(&watcher->watches, &snapshot->catalog);
 	}
 	if (error == FSIEVE_E_DAMAGED)
 		snapshot_flag_damage(snapshot);
 	snapshot_free(snapshot);
-	take_mounts(keeper);
-	return error ? error : view_of(&keeper->view, keeper->root);
+	reread_mounts(watcher);
+	return error ? error : view_of(&watcher->view, watcher->root);
 }
 
-static void adopt_catalog(struct keeper *keeper, uint64_t now)
+static void adopt_catalog(struct root_watcher *watcher, uint64_t now)
 {
-	struct journal *journal = &keeper->tree.journal;
+	struct journal *journal = &watcher->watches.journal;
 
 	journal_forget(journal);
 
-	const int error = cover(keeper);
-	const bool has_new_watches = journal->has_news;
+	const int error = sync_watches(watcher);
+	const bool has_new_watches = journal->has_new_changes;
 
-	keeper->vouches = !error;
-	journal->has_news = false;
-	/* Watches that are newer than the catalog vouch for nothing until the next update. That
+	watcher->can_answer = !error;
+	journal->has_new_changes = false;
+	/* Watches that are newer than the catalog prove nothing until the next update. That
 	 * comes at once, but not twice in a row. */
-	keeper->was_hurried = !error && has_new_watches && !keeper->was_hurried;
-	if (keeper->was_hurried)
-		keeper->schedule.rested_at = keeper->schedule.deadline = now;
+	watcher->is_immediate = !error && has_new_watches && !watcher->is_immediate;
+	if (watcher->is_immediate)
+		watcher->schedule.not_before = watcher->schedule.deadline = now;
 	else if (error ? error != FSIEVE_E_WATCH_LIMIT && error != FSIEVE_E_UNWATCHABLE
 		       : has_new_watches)
-		schedule_change(&keeper->schedule, now);
-	if (keeper->errand.has_postponed)
-		schedule_by(&keeper->schedule, now + RESTLESS_TICKS * keeper->schedule.delay);
+		schedule_change(&watcher->schedule, now);
+	if (watcher->update.has_postponed)
+		schedule_by(&watcher->schedule, now + HOT_FILES_TICKS * watcher->schedule.delay);
 
-	tell(keeper, FSIEVE_WATCH_UPDATED, 0);
-	tell_trouble(keeper, FSIEVE_WATCH_BLIND, &keeper->blindness, error);
+	notify(watcher, FSIEVE_WATCH_UPDATED, 0);
+	notify_error(watcher, FSIEVE_WATCH_BLIND, &watcher->watch_error, error);
 
-	const bool was_ready = keeper->is_ready;
+	const bool was_ready = watcher->is_ready;
 
-	keeper->is_ready = !error && (was_ready || !journal->doubt_until);
-	if (keeper->is_ready && !was_ready)
-		tell(keeper, FSIEVE_WATCH_READY, 0);
+	watcher->is_ready = !error && (was_ready || !journal->incomplete_until);
+	if (watcher->is_ready && !was_ready)
+		notify(watcher, FSIEVE_WATCH_READY, 0);
 }
 
-static void conclude_update(struct keeper *keeper, int error)
+static void conclude_update(struct root_watcher *watcher, int error)
 {
 	const uint64_t now = schedule_now();
 
 	/* Without its sweeps, a change that inotify missed could stay hidden for good. */
-	if (error && now >= keeper->schedule.sweep_at)
-		keeper->vouches = false;
-	schedule_finish(&keeper->schedule, now, error);
+	if (error && now >= watcher->schedule.sweep_at)
+		watcher->can_answer = false;
+	schedule_finish(&watcher->schedule, now, error);
 	if (error != FSIEVE_E_CANCELLED)
-		tell_trouble(keeper, FSIEVE_WATCH_FAILED, &keeper->failure, error);
+		notify_error(watcher, FSIEVE_WATCH_FAILED, &watcher->update_error, error);
 	if (!error)
-		adopt_catalog(keeper, now);
+		adopt_catalog(watcher, now);
 }
 
-static void start_update(struct keeper *keeper)
+static void start_update(struct root_watcher *watcher)
 {
-	keeper->errand = (struct errand){
-		.had_index = keeper->errand.had_index || post_has_index(&keeper->post),
-		.tells_files = !keeper->tree.journal.period,
-	};
-	post_watch_ancestors(&keeper->post, keeper->root);
-	keeper->tree.journal.period++;
-	schedule_start(&keeper->schedule, schedule_now());
-	keeper->is_updating = thread_start(&keeper->updater, errand_run, keeper);
-	if (!keeper->is_updating)
-		conclude_update(keeper, -EAGAIN);
+	endpoint_watch_ancestors(&watcher->endpoint, watcher->root);
+	watcher->watches.journal.period++;
+	schedule_start(&watcher->schedule, schedule_now());
+	if (!background_update_start(&watcher->update, watcher->watches.journal.period == 1))
+		conclude_update(watcher, -EAGAIN);
 }
 
-static void finish_update(struct keeper *keeper)
+static void finish_update(struct root_watcher *watcher)
 {
-	eventfd_t count;
-
 	/* What happened during the update must be judged as such. */
-	catch_up(keeper);
-	pthread_join(keeper->updater, NULL);
-	eventfd_read(keeper->updated, &count);
-	keeper->is_updating = false;
-	if (!keeper->leaving)
-		conclude_update(keeper, keeper->errand.error);
+	catch_up(watcher);
+	background_update_join(&watcher->update);
+	if (!watcher->update.cancelled)
+		conclude_update(watcher, watcher->update.error);
 }
 
 /* For poll(). */
-static int time_left(const struct keeper *keeper)
+static int time_left(const struct root_watcher *watcher)
 {
-	const uint64_t due = schedule_due(&keeper->schedule), now = schedule_now();
+	const uint64_t due = schedule_due(&watcher->schedule), now = schedule_now();
 
-	if (keeper->is_updating || due == NEVER)
+	if (watcher->update.is_running || due == NEVER)
 		return -1;
 	return due <= now ? 0 : due - now < INT_MAX ? (int)(due - now) : INT_MAX;
 }
 
-static int take_turn(struct keeper *keeper)
+static int poll_once(struct root_watcher *watcher)
 {
 	enum {
 		SEARCH,
@@ -275,46 +270,46 @@ static int take_turn(struct keeper *keeper)
 		MOUNTS
 	};
 	struct pollfd ready[] = {
-		[SEARCH] = { .fd = keeper->post.listener, .events = POLLIN },
-		[UPDATED] = { .fd = keeper->updated, .events = POLLIN },
-		[MOUNTS] = { .fd = keeper->mounts.fd, .events = POLLPRI },
-		{ .fd = keeper->tree.inotify, .events = POLLIN },
-		{ .fd = keeper->post.inotify, .events = POLLIN },
-		{ .fd = keeper->watch->stop, .events = POLLIN },
+		[SEARCH] = { .fd = watcher->endpoint.listener, .events = POLLIN },
+		[UPDATED] = { .fd = watcher->update.done_fd, .events = POLLIN },
+		[MOUNTS] = { .fd = watcher->mounts.fd, .events = POLLPRI },
+		{ .fd = watcher->watches.inotify, .events = POLLIN },
+		{ .fd = watcher->endpoint.inotify, .events = POLLIN },
+		{ .fd = watcher->shared->stop_fd, .events = POLLIN },
 	};
 
-	if (poll(ready, sizeof ready / sizeof *ready, time_left(keeper)) < 0)
+	if (poll(ready, sizeof ready / sizeof *ready, time_left(watcher)) < 0)
 		return errno == EINTR ? 0 : -errno;
 	if (ready[MOUNTS].revents)
-		take_mounts(keeper);
+		reread_mounts(watcher);
 	if (ready[UPDATED].revents)
-		finish_update(keeper);
+		finish_update(watcher);
 	if (ready[SEARCH].revents)
-		serve(keeper);
-	catch_up(keeper);
-	if (!keeper->leaving && !time_left(keeper))
-		start_update(keeper);
+		serve(watcher);
+	catch_up(watcher);
+	if (!watcher->update.cancelled && !time_left(watcher))
+		start_update(watcher);
 	return 0;
 }
 
-void *keeper_run(void *context)
+void *root_watcher_thread(void *context)
 {
-	struct keeper *keeper = context;
+	struct root_watcher *watcher = context;
 
-	schedule_init(&keeper->schedule, keeper->watch->delay, keeper->watch->sweep);
+	schedule_init(&watcher->schedule, watcher->shared->delay, watcher->shared->sweep);
 	/* With an index to go by, one update is enough. If this fails, the next try says why. */
-	cover(keeper);
-	while (!keeper->result && !keeper->leaving && !keeper->watch->stopping)
-		keeper->result = take_turn(keeper);
+	sync_watches(watcher);
+	while (!watcher->result && !watcher->update.cancelled && !watcher->shared->stopping)
+		watcher->result = poll_once(watcher);
 
-	const bool dropped = atomic_exchange(&keeper->leaving, true);
+	const bool dropped = atomic_exchange(&watcher->update.cancelled, true);
 
-	if (keeper->is_updating)
-		pthread_join(keeper->updater, NULL);
-	leave_post(keeper);
+	if (watcher->update.is_running)
+		background_update_join(&watcher->update);
+	close_endpoint(watcher);
 	if (dropped)
-		tell(keeper, FSIEVE_WATCH_DROPPED, 0);
-	if (keeper->result)
-		fsieve_watch_stop(keeper->watch);
+		notify(watcher, FSIEVE_WATCH_DROPPED, 0);
+	if (watcher->result)
+		shared_state_stop(watcher->shared);
 	return NULL;
 }

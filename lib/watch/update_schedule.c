@@ -1,12 +1,13 @@
-#include "watch/schedule.h"
+#include "watch/update_schedule.h"
 
 #include <sys/param.h>
 #include <time.h>
 
 enum {
 	DEADLINE_DELAYS = 10,
-	REST_FACTOR = 4, /* a tree that never rests is updated for a fifth of the time at most */
-	REST_DELAYS_MAX = 30,
+	PAUSE_FACTOR =
+		4, /* a root that keeps changing is updated for a fifth of the time at most */
+	PAUSE_DELAYS_MAX = 30,
 	BACKOFF_MAX = 60000
 };
 
@@ -27,7 +28,7 @@ uint64_t schedule_due(const struct schedule *schedule)
 {
 	const uint64_t due = MIN(MIN(schedule->quiet_at, schedule->deadline), schedule->sweep_at);
 
-	return due > schedule->rested_at ? due : schedule->rested_at;
+	return due > schedule->not_before ? due : schedule->not_before;
 }
 
 void schedule_change(struct schedule *schedule, uint64_t now)
@@ -51,11 +52,11 @@ void schedule_finish(struct schedule *schedule, uint64_t now, bool failed)
 {
 	if (failed) {
 		schedule->backoff = MIN(2 * schedule->backoff + schedule->delay, BACKOFF_MAX);
-		schedule->rested_at = schedule->deadline = now + schedule->backoff;
+		schedule->not_before = schedule->deadline = now + schedule->backoff;
 		return;
 	}
 	schedule->backoff = 0;
 	schedule->sweep_at = schedule->sweep ? now + schedule->sweep : NEVER;
-	schedule->rested_at = now + MIN(REST_FACTOR * (now - schedule->started_at),
-					REST_DELAYS_MAX * schedule->delay);
+	schedule->not_before = now + MIN(PAUSE_FACTOR * (now - schedule->started_at),
+					 PAUSE_DELAYS_MAX * schedule->delay);
 }

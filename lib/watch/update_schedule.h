@@ -1,6 +1,6 @@
 /* When the next update of a root is due. Times are milliseconds on a clock that never goes back. */
-#ifndef LIB_WATCH_SCHEDULE_H
-#define LIB_WATCH_SCHEDULE_H
+#ifndef LIB_WATCH_UPDATE_SCHEDULE_H
+#define LIB_WATCH_UPDATE_SCHEDULE_H
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -11,7 +11,7 @@ struct schedule {
 	uint64_t delay, sweep;
 	uint64_t quiet_at; /* when the changes so far will have settled */
 	uint64_t deadline; /* for changes that never do */
-	uint64_t rested_at, sweep_at;
+	uint64_t not_before, sweep_at;
 	uint64_t started_at, backoff;
 };
 

@@ -1,5 +1,5 @@
-/* The public face of the keepers. */
-#include "watch/keeper.h"
+/* The public interface: a list of roots, each with a watcher on a thread of its own. */
+#include "watch/root_watcher.h"
 
 #include "base/thread.h"
 #include "indexer/build.h"
@@ -16,6 +16,11 @@ enum {
 	SWEEP_DEFAULT = 600000
 };
 
+struct fsieve_watch {
+	struct shared_state shared;
+	struct root_watcher *watchers;
+};
+
 int fsieve_watch_new(fsieve_watch **out, const fsieve_options *options)
 {
 	*out = NULL;
@@ -27,13 +32,16 @@ int fsieve_watch_new(fsieve_watch **out, const fsieve_options *options)
 
 	if (!watch)
 		return -ENOMEM;
-	*watch = (fsieve_watch){ .options = options,
-				 .delay = DELAY_DEFAULT,
-				 .sweep = SWEEP_DEFAULT,
-				 .telling = PTHREAD_MUTEX_INITIALIZER,
-				 .stop = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC) };
+	watch->watchers = NULL;
+	watch->shared = (struct shared_state){ .options = options,
+					       .delay = DELAY_DEFAULT,
+					       .sweep = SWEEP_DEFAULT,
+					       .callback_lock = PTHREAD_MUTEX_INITIALIZER,
+					       .stop_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC) };
 
-	const int error = watch->stop < 0 ? -errno : index_dir_choose(options, &watch->index_dir);
+	const int error = watch->shared.stop_fd < 0
+				  ? -errno
+				  : index_dir_choose(options, &watch->shared.index_dir);
 
 	if (error)
 		fsieve_watch_free(watch);
@@ -46,15 +54,15 @@ void fsieve_watch_free(fsieve_watch *watch)
 {
 	if (!watch)
 		return;
-	while (watch->keepers) {
-		struct keeper *keeper = watch->keepers;
+	while (watch->watchers) {
+		struct root_watcher *watcher = watch->watchers;
 
-		watch->keepers = keeper->next;
-		keeper_free(keeper);
+		watch->watchers = watcher->next;
+		root_watcher_free(watcher);
 	}
-	if (watch->stop >= 0)
-		close(watch->stop);
-	free(watch->index_dir);
+	if (watch->shared.stop_fd >= 0)
+		close(watch->shared.stop_fd);
+	free(watch->shared.index_dir);
 	free(watch);
 }
 
@@ -63,9 +71,9 @@ int fsieve_watch_set(fsieve_watch *watch, enum fsieve_watch_setting setting, uin
 	if (value > FSIEVE_WATCH_MAX_MILLISECONDS)
 		return FSIEVE_E_ARGUMENT;
 	if (setting == FSIEVE_WATCH_DELAY && value)
-		watch->delay = value;
+		watch->shared.delay = value;
 	else if (setting == FSIEVE_WATCH_SWEEP)
-		watch->sweep = value;
+		watch->shared.sweep = value;
 	else
 		return FSIEVE_E_ARGUMENT;
 	return 0;
@@ -73,17 +81,17 @@ int fsieve_watch_set(fsieve_watch *watch, enum fsieve_watch_setting setting, uin
 
 void fsieve_watch_on_event(fsieve_watch *watch, fsieve_watch_fn *each, void *context)
 {
-	watch->each = each;
-	watch->context = context;
+	watch->shared.on_event = each;
+	watch->shared.context = context;
 }
 
 int fsieve_watch_add(fsieve_watch *watch, const char *path)
 {
-	const fsieve_options notices = { .notice = watch->options->notice,
-					 .notice_context = watch->options->notice_context };
-	struct keeper **link = &watch->keepers;
+	const fsieve_options notices = { .notice = watch->shared.options->notice,
+					 .notice_context = watch->shared.options->notice_context };
+	struct root_watcher **link = &watch->watchers;
 	char *root;
-	int error = build_choose_root(watch->index_dir, path, &notices, &root);
+	int error = build_choose_root(watch->shared.index_dir, path, &notices, &root);
 
 	while (!error && *link && strcmp((*link)->root, root) != 0)
 		link = &(*link)->next;
@@ -91,9 +99,9 @@ int fsieve_watch_add(fsieve_watch *watch, const char *path)
 		free(root);
 		return error;
 	}
-	error = keeper_new(link, watch, root);
+	error = root_watcher_new(link, &watch->shared, root);
 	if (error) {
-		keeper_free(*link);
+		root_watcher_free(*link);
 		*link = NULL;
 	}
 	return error;
@@ -101,28 +109,25 @@ int fsieve_watch_add(fsieve_watch *watch, const char *path)
 
 int fsieve_watch_run(fsieve_watch *watch)
 {
-	struct keeper *unstarted = watch->keepers;
+	struct root_watcher *unstarted = watch->watchers;
 
-	while (unstarted && thread_start(&unstarted->thread, keeper_run, unstarted))
+	while (unstarted && thread_start(&unstarted->thread, root_watcher_thread, unstarted))
 		unstarted = unstarted->next;
 
 	int error = unstarted ? -EAGAIN : 0;
 
 	if (error)
 		fsieve_watch_stop(watch);
-	for (struct keeper *keeper = watch->keepers; keeper != unstarted; keeper = keeper->next) {
-		pthread_join(keeper->thread, NULL);
+	for (struct root_watcher *watcher = watch->watchers; watcher != unstarted;
+	     watcher = watcher->next) {
+		pthread_join(watcher->thread, NULL);
 		if (!error)
-			error = keeper->result;
+			error = watcher->result;
 	}
 	return error;
 }
 
 void fsieve_watch_stop(fsieve_watch *watch)
 {
-	const int saved = errno;
-
-	watch->stopping = true;
-	eventfd_write(watch->stop, 1);
-	errno = saved;
+	shared_state_stop(&watch->shared);
 }

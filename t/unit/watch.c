@@ -5,7 +5,8 @@
 #include "query/visit_set.h"
 #include "query/watcher_client.h"
 #include "store/index.h"
-#include "watch/keeper.h"
+#include "watch/inotify_events.h"
+#include "watch/root_watcher.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -21,7 +22,7 @@ START_TEST(a_journal_forgets_only_earlier_periods)
 
 	journal_add(journal, "old");
 	journal_add(journal, "both");
-	journal_doubt(journal);
+	journal_mark_incomplete(journal);
 	journal->period++;
 	journal_add(journal, "new");
 	journal_add(journal, "both");
@@ -29,17 +30,17 @@ START_TEST(a_journal_forgets_only_earlier_periods)
 	journal_forget(journal);
 	ck_assert_uint_eq(journal->paths_size, sizeof "both\0new");
 	ck_assert_mem_eq(journal->paths, "both\0new", sizeof "both\0new");
-	ck_assert(journal_has(journal, "new") && !journal->doubt_until);
+	ck_assert(journal_has(journal, "new") && !journal->incomplete_until);
 
 	ck_assert_ptr_null(journal_add(journal, ""));
 	journal_forget(journal);
-	ck_assert(journal->doubt_until);
+	ck_assert(journal->incomplete_until);
 	free(journal);
 }
 END_TEST
 
 /* Short paths use up the changes, and long ones the bytes. */
-START_TEST(a_full_journal_turns_to_doubt)
+START_TEST(a_full_journal_is_incomplete)
 {
 	struct journal *journal = calloc(1, sizeof *journal);
 	const int width = _i ? 999 : 4;
@@ -48,29 +49,29 @@ START_TEST(a_full_journal_turns_to_doubt)
 
 	for (; snprintf(path, sizeof path, "%0*u", width, added) && journal_add(journal, path);
 	     added++)
-		ck_assert(!journal->doubt_until);
+		ck_assert(!journal->incomplete_until);
 	ck_assert_uint_eq(added, _i ? JOURNAL_BYTES_MAX / sizeof path : JOURNAL_CHANGES_MAX);
-	ck_assert(journal->doubt_until);
+	ck_assert(journal->incomplete_until);
 	free(journal);
 }
 END_TEST
 
-START_TEST(a_file_is_restless_from_its_second_rewrite_until_it_settles)
+START_TEST(a_file_is_hot_from_its_second_rewrite_until_it_settles)
 {
 	const uint64_t tick = 1000, start = 5000000;
-	struct restless restless;
+	struct hot_files hot_files;
 
-	ck_assert_int_eq(restless_init(&restless), 0);
-	restless_advance(&restless, start, tick);
-	restless_note(&restless, "file", true);
-	restless_note(&restless, "file", false);
-	ck_assert(!restless_may_contain(&restless, "file"));
-	restless_note(&restless, "file", true);
-	restless_advance(&restless, start + (RESTLESS_TICKS - 1) * tick, tick);
-	ck_assert(restless_may_contain(&restless, "file"));
-	restless_advance(&restless, start + RESTLESS_TICKS * tick, tick);
-	ck_assert(!restless_may_contain(&restless, "file"));
-	restless_release(&restless);
+	ck_assert_int_eq(hot_files_init(&hot_files), 0);
+	hot_files_advance(&hot_files, start, tick);
+	hot_files_note(&hot_files, "file", true);
+	hot_files_note(&hot_files, "file", false);
+	ck_assert(!hot_files_may_contain(&hot_files, "file"));
+	hot_files_note(&hot_files, "file", true);
+	hot_files_advance(&hot_files, start + (HOT_FILES_TICKS - 1) * tick, tick);
+	ck_assert(hot_files_may_contain(&hot_files, "file"));
+	hot_files_advance(&hot_files, start + HOT_FILES_TICKS * tick, tick);
+	ck_assert(!hot_files_may_contain(&hot_files, "file"));
+	hot_files_release(&hot_files);
 }
 END_TEST
 
@@ -167,26 +168,26 @@ START_TEST(only_a_sound_answer_about_the_same_catalog_and_view_is_believed)
 }
 END_TEST
 
-static struct tree *watch_tree(fsieve_index **index)
+static struct directory_watches *watch_tree(fsieve_index **index)
 {
 	fsieve_options *options = make_tree();
-	struct tree *tree = calloc(1, sizeof *tree);
+	struct directory_watches *watches = calloc(1, sizeof *watches);
 
 	ck_assert_int_eq(fsieve_build("tree", options, NULL), 0);
 	ck_assert_int_eq(fsieve_index_open(index, "tree", options), 0);
-	ck_assert_int_eq(tree_init(tree, fsieve_index_root(*index)), 0);
-	ck_assert_int_eq(tree_cover(tree, &index_snapshot(*index, 0)->catalog), 0);
-	tree->journal.period++;
-	journal_forget(&tree->journal);
-	ck_assert(!tree->journal.doubt_until);
+	ck_assert_int_eq(directory_watches_init(watches, fsieve_index_root(*index)), 0);
+	ck_assert_int_eq(directory_watches_sync(watches, &index_snapshot(*index, 0)->catalog), 0);
+	watches->journal.period++;
+	journal_forget(&watches->journal);
+	ck_assert(!watches->journal.incomplete_until);
 	fsieve_options_free(options);
-	return tree;
+	return watches;
 }
 
-static void leave_tree(struct tree *tree, fsieve_index *index)
+static void free_watches(struct directory_watches *watches, fsieve_index *index)
 {
-	tree_release(tree);
-	free(tree);
+	directory_watches_release(watches);
+	free(watches);
 	fsieve_index_free(index);
 }
 
@@ -203,11 +204,11 @@ START_TEST(no_event_is_lost_while_a_directory_is_watched_again)
 	};
 	unsigned events = 0;
 	fsieve_index *index;
-	struct tree *tree = watch_tree(&index);
+	struct directory_watches *watches = watch_tree(&index);
 	int status;
 
 	write_file("tree/other", "", 0);
-	ck_assert(tree_drain(tree));
+	ck_assert(directory_watches_drain(watches));
 
 	const pid_t child = fork();
 
@@ -217,11 +218,11 @@ START_TEST(no_event_is_lost_while_a_directory_is_watched_again)
 		_exit(0);
 	}
 	while (waitpid(child, &status, WNOHANG) == 0)
-		tree_cover(tree, &index_snapshot(index, 0)->catalog);
-	while (events_read(tree->inotify, count_event, &events) > 0)
+		directory_watches_sync(watches, &index_snapshot(index, 0)->catalog);
+	while (events_read(watches->inotify, count_event, &events) > 0)
 		continue;
 	ck_assert_uint_eq(events, CHANGES);
-	leave_tree(tree, index);
+	free_watches(watches, index);
 }
 END_TEST
 
@@ -253,18 +254,18 @@ void *__wrap_readdir(DIR *directory)
 }
 // NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 
-START_TEST(a_new_directory_that_cannot_be_listed_puts_all_in_doubt)
+START_TEST(a_new_directory_that_cannot_be_listed_makes_the_journal_incomplete)
 {
 	fsieve_index *index;
-	struct tree *tree = watch_tree(&index);
+	struct directory_watches *watches = watch_tree(&index);
 
 	ck_assert_int_eq(mkdir("tree/new", 0700), 0);
 	listing_kind = _i;
-	ck_assert(tree_drain(tree));
+	ck_assert(directory_watches_drain(watches));
 	listing_kind = LISTING_SOUND;
-	ck_assert(journal_has(&tree->journal, "new"));
-	ck_assert_int_eq(tree->journal.doubt_until != 0, _i != LISTING_SOUND);
-	leave_tree(tree, index);
+	ck_assert(journal_has(&watches->journal, "new"));
+	ck_assert_int_eq(watches->journal.incomplete_until != 0, _i != LISTING_SOUND);
+	free_watches(watches, index);
 }
 END_TEST
 
@@ -304,12 +305,13 @@ END_TEST
 void add_tests(TCase *tests)
 {
 	tcase_add_test(tests, a_journal_forgets_only_earlier_periods);
-	tcase_add_loop_test(tests, a_full_journal_turns_to_doubt, 0, 2);
-	tcase_add_test(tests, a_file_is_restless_from_its_second_rewrite_until_it_settles);
+	tcase_add_loop_test(tests, a_full_journal_is_incomplete, 0, 2);
+	tcase_add_test(tests, a_file_is_hot_from_its_second_rewrite_until_it_settles);
 	tcase_add_test(tests, updates_wait_for_quiet_but_not_for_ever);
 	tcase_add_test(tests, only_a_sound_answer_about_the_same_catalog_and_view_is_believed);
 	tcase_add_test(tests, no_event_is_lost_while_a_directory_is_watched_again);
-	tcase_add_loop_test(tests, a_new_directory_that_cannot_be_listed_puts_all_in_doubt, 0,
+	tcase_add_loop_test(tests,
+			    a_new_directory_that_cannot_be_listed_makes_the_journal_incomplete, 0,
 			    LISTING_KINDS);
 	tcase_add_test(tests, the_library_builds_a_missing_index_and_stops_when_told);
 }
