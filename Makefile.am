@@ -37,5 +37,7 @@ include lib/watch/watch.am
 include lib/include/include.am
 include lib/package/package.am
 include cmd/cmd.am
+include cmd/args/args.am
+include cmd/ui/ui.am
 include man/man.am
 include t/tests.am

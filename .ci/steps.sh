@@ -62,7 +62,7 @@ step_tidy() {
 	local flags
 	read -ra flags < <(pkg-config --cflags check)
 	flags+=(-std=gnu11 -include config.h -I"$ci/prepare" -I"$top/lib/include" -iquote "$top"
-		-iquote "$top/lib" -iquote "$ci/prepare/cmd")
+		-iquote "$top/lib" -iquote "$top/cmd" -iquote "$ci/prepare/cmd")
 	printf '%s\n' "${flags[@]}" >"$ci/$name/compile_flags.txt"
 	sources '*.c' | sed "s|^|$top/|" | xargs -P "$cores" -n 16 clang-tidy --quiet -p "$ci/$name" 2>&1 |
 		tee "$ci/$name/with-notes" | sed -n '/error: /p'

@@ -1,7 +1,13 @@
 /* fsieve drop: deletes indexes. */
-#include "paths.h"
-#include "printable.h"
-#include "settings.h"
+#include "args/command.h"
+#include "args/common_options.h"
+#include "args/environment.h"
+#include "args/parser.h"
+#include "ui/exit_status.h"
+#include "ui/index_root.h"
+#include "ui/message.h"
+#include "ui/notices.h"
+#include "ui/quote.h"
 
 #include <fsieve/fsieve.h>
 
@@ -30,11 +36,11 @@ static int drop_path(const char *path, const fsieve_options *options)
 static int run(struct arguments *arguments)
 {
 	struct notices notices = { 0 };
-	fsieve_options *options = settings_new(&notices);
+	fsieve_options *options = options_from_environment(&notices);
 	int status = STATUS_OK;
 
 	while (next_option(arguments))
-		settings_take_option(options, arguments);
+		take_common_option(options, arguments);
 	if (!arguments->operand_count)
 		usage_error(arguments, "name the root whose index is to be deleted");
 	for (size_t i = 0; i < arguments->operand_count; i++)

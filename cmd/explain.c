@@ -1,14 +1,22 @@
 /* fsieve explain: the plan, what each level ruled out, and what would rule out more. */
-#include "advice.h"
-#include "draw.h"
-#include "figures.h"
-#include "grep_options.h"
-#include "human.h"
-#include "json.h"
-#include "memory.h"
-#include "output.h"
-#include "printable.h"
+#include "args/command.h"
+#include "args/grep_options.h"
+#include "args/option_value.h"
+#include "args/parser.h"
+#include "args/search_options.h"
 #include "search.h"
+#include "ui/advice.h"
+#include "ui/bar_chart.h"
+#include "ui/count_of.h"
+#include "ui/human_readable.h"
+#include "ui/json_writer.h"
+#include "ui/message.h"
+#include "ui/notices.h"
+#include "ui/output.h"
+#include "ui/quote.h"
+#include "ui/report_json.h"
+#include "ui/text_layout.h"
+#include "ui/xalloc.h"
 
 #include <stdlib.h>
 
@@ -63,7 +71,7 @@ static void on_notice(void *context, enum fsieve_notice notice, const char *path
 		       fsieve_strerror(error));
 		advise_command(advice, "index --rebuild", path);
 	} else if (notice != FSIEVE_NOTICE_NO_INDEX) {
-		print_notice(&explanation->search.notices, notice, path, error);
+		print_notice(&explanation->search.args.notices, notice, path, error);
 		return;
 	} else if (!explanation->lacks_index) {
 		advise(advice, "no_index", "What no index covers is read whole. To make an index:");
@@ -81,7 +89,7 @@ static unsigned cell_of(uint64_t offset, uint64_t length)
 
 static int add_strip(struct explanation *explanation, const fsieve_file *file)
 {
-	struct strip strip = { .path = duplicate(fsieve_file_path(file)) };
+	struct strip strip = { .path = xstrdup(fsieve_file_path(file)) };
 	const fsieve_range *range;
 	int error;
 
@@ -95,7 +103,7 @@ static int add_strip(struct explanation *explanation, const fsieve_file *file)
 				     (UINT64_C(1) << cell_of(start, strip.length));
 	}
 	explanation->strips =
-		reallocate(explanation->strips, explanation->strip_count + 1, sizeof strip);
+		xreallocarray(explanation->strips, explanation->strip_count + 1, sizeof strip);
 	explanation->strips[explanation->strip_count++] = strip;
 	return error;
 }
@@ -121,7 +129,7 @@ static void advise_on_pattern(struct explanation *explanation)
 	const enum fsieve_plan_strength strength = fsieve_pattern_strength(search->pattern);
 	struct advice_list *advice = &explanation->advice;
 
-	if (search->pattern_flags & FSIEVE_INVERT)
+	if (search->args.pattern_flags & FSIEVE_INVERT)
 		advise(advice, "inverted",
 		       "-v selects the lines that lack the pattern, and any block may hold one.");
 	else if (strength == FSIEVE_PLAN_NOTHING)
@@ -133,7 +141,7 @@ static void advise_on_pattern(struct explanation *explanation)
 		advise(advice, "short_text",
 		       "The pattern's fixed text is too short for a gram, and most blocks hold "
 		       "its bytes. Give every alternative 4 fixed bytes in a row, or better 6.");
-	else if (search->pattern_flags & FSIEVE_NUL_LINES)
+	else if (search->args.pattern_flags & FSIEVE_NUL_LINES)
 		advise(advice, "nul_lines",
 		       "Under -z a line may span many blocks, which are then kept together.");
 	else
@@ -150,11 +158,12 @@ static void gather_advice(struct explanation *explanation)
 	const uint64_t kept = figure(explanation, FSIEVE_CANDIDATE_BYTES);
 	const uint64_t unindexed = figure(explanation, FSIEVE_UNINDEXED_BYTES);
 	const uint64_t unknown = figure(explanation, FSIEVE_STALE_BYTES) + unindexed;
-	const bool decodes_otherwise = fsieve_options_get(search->options, FSIEVE_RAW) ||
-				       fsieve_options_get_text(search->options, FSIEVE_ENCODING, 0);
+	const bool decodes_otherwise =
+		fsieve_options_get(search->args.options, FSIEVE_RAW) ||
+		fsieve_options_get_text(search->args.options, FSIEVE_ENCODING, 0);
 	struct advice_list *advice = &explanation->advice;
 
-	if (fsieve_options_get(search->options, FSIEVE_NO_INDEX)) {
+	if (fsieve_options_get(search->args.options, FSIEVE_NO_INDEX)) {
 		advise(advice, "index_refused", "Under --no-index everything is read.");
 		return;
 	}
@@ -234,7 +243,7 @@ static void print_levels(const struct explanation *explanation)
 		}
 		out_char('\n');
 	}
-	if (fsieve_options_get(explanation->search.options, FSIEVE_TRUST_INDEX))
+	if (fsieve_options_get(explanation->search.args.options, FSIEVE_TRUST_INDEX))
 		print_paragraph(
 			"The index was trusted: changed and new files were not looked for.");
 	else if (figure(explanation, FSIEVE_WATCHED_PATHS))
@@ -270,7 +279,7 @@ static void print_explanation(const struct explanation *explanation, bool json)
 	if (json) {
 		out_string("{\"plan\":");
 		json_string(plan, strlen(plan));
-		json_next_figures(explanation->report, FIGURES_OF_SCAN);
+		json_next_report(explanation->report, REPORT_OF_SCAN);
 		advice_print_json(&explanation->advice);
 		out_string("}\n");
 	} else {
@@ -294,15 +303,15 @@ static int run(struct arguments *arguments)
 	bool json = false;
 
 	search_init(search);
-	fsieve_options_on_notice(search->options, on_notice, &explanation);
-	or_die(fsieve_options_set(search->options, FSIEVE_EXPLAIN, 1));
+	fsieve_options_on_notice(search->args.options, on_notice, &explanation);
+	or_die(fsieve_options_set(search->args.options, FSIEVE_EXPLAIN, 1));
 	while (next_option(arguments)) {
 		if (arguments->id == OPTION_JSON)
 			json = true;
 		else if (arguments->id == OPTION_STRIPS)
 			explanation.strips_wanted = option_number(arguments, 0, UINT32_MAX);
 		else
-			search_take_option(search, arguments);
+			take_search_option(&search->args, arguments);
 	}
 	if (json)
 		explanation.strips_wanted = 0;

@@ -1,9 +1,12 @@
 /* fsieve fsbx: builds, extends, queries and describes flashsieve's index of one file. */
-#include "command.h"
-#include "human.h"
-#include "memory.h"
-#include "message.h"
-#include "output.h"
+#include "args/command.h"
+#include "args/option_value.h"
+#include "args/parser.h"
+#include "ui/exit_status.h"
+#include "ui/human_readable.h"
+#include "ui/message.h"
+#include "ui/output.h"
+#include "ui/xalloc.h"
 
 #include <fsieve/fsbx.h>
 
@@ -98,7 +101,7 @@ static int run_build(struct arguments *arguments)
 			block_size = option_size(arguments, FSIEVE_FSBX_MIN_BLOCK_SIZE,
 						 UINT64_C(1) << 40);
 			if (block_size & (block_size - 1))
-				option_refuse(arguments, "give a power of two");
+				reject_value(arguments, "give a power of two");
 			break;
 		case BLOOM_BITS:
 			bloom_bits = option_bloom_bits(arguments);
@@ -170,8 +173,8 @@ static void query(const fsieve_fsbx *index, const struct arguments *arguments,
 		  enum fsieve_fsbx_test test, fsieve_fsbx_range_fn *each, uint64_t *kept)
 {
 	const size_t count = arguments->operand_count - 1;
-	const void **literals = reallocate(NULL, count, sizeof *literals);
-	size_t *lens = reallocate(NULL, count, sizeof *lens);
+	const void **literals = xreallocarray(NULL, count, sizeof *literals);
+	size_t *lens = xreallocarray(NULL, count, sizeof *lens);
 
 	for (size_t i = 0; i < count; i++) {
 		literals[i] = arguments->operands[i + 1];

@@ -1,5 +1,15 @@
-#include "grep_options.h"
-#include "output.h"
+#include "args/command.h"
+#include "args/grep_options.h"
+#include "args/parser.h"
+#include "args/search_options.h"
+#include "search.h"
+#include "ui/count_of.h"
+#include "ui/exit_status.h"
+#include "ui/grep_colors.h"
+#include "ui/grep_printer.h"
+#include "ui/message.h"
+#include "ui/notices.h"
+#include "ui/output.h"
 
 #include <errno.h>
 #include <sys/stat.h>
@@ -7,7 +17,7 @@
 
 /* What a callback returns once -q has its answer. */
 enum {
-	ANSWERED = 1
+	STOP_SEARCH = 1
 };
 
 enum {
@@ -16,7 +26,7 @@ enum {
 
 struct session {
 	struct search search;
-	struct wishes wishes;
+	struct grep_args args;
 	struct layout layout;
 	const struct printer *printer;
 	fsieve_grep *grep;
@@ -48,19 +58,19 @@ static unsigned number_width(const struct session *session, const fsieve_file *f
 
 static void enter_file(struct session *session, const fsieve_file *file)
 {
-	const struct wishes *wishes = &session->wishes;
+	const struct grep_args *args = &session->args;
 	struct layout *layout = &session->layout;
 
 	if (session->is_in_file)
 		return;
 	session->is_in_file = true;
 	layout->path = fsieve_file_path(file);
-	layout->shows_path = wishes->names_chosen
-				     ? wishes->names
+	layout->shows_path = args->names_chosen
+				     ? args->names
 				     : session->has_many_paths || !fsieve_file_is_argument(file);
 	session->is_input = session->reads_input && fsieve_file_is_argument(file) &&
-			    !strcmp(layout->path, session->search.label);
-	if (layout->tabs && wishes->answer == ANSWER_LINES)
+			    !strcmp(layout->path, session->search.args.label);
+	if (layout->tabs && args->mode == MODE_LINES)
 		layout->number_width = number_width(session, file);
 }
 
@@ -91,15 +101,15 @@ static void leave_input(const struct session *session, const fsieve_file *file)
 static void end_file(struct session *session, const fsieve_file *file)
 {
 	const uint64_t count = fsieve_grep_get(session->grep, FSIEVE_GREP_COUNT);
-	const enum answer answer = session->wishes.answer;
+	const enum output_mode mode = session->args.mode;
 
-	if (answer == ANSWER_COUNTS)
+	if (mode == MODE_COUNTS)
 		session->printer->count(&session->layout, count);
-	if (answer == ANSWER_NAMES && !count == session->wishes.names_without_match)
+	if (mode == MODE_NAMES && !count == session->args.names_without_match)
 		session->printer->name(&session->layout);
 	if (fsieve_grep_get(session->grep, FSIEVE_GREP_WITHHELD))
 		complain(session->layout.path, "binary file matches");
-	if (answer <= ANSWER_COUNTS)
+	if (mode <= MODE_COUNTS)
 		leave_input(session, file);
 	session->is_in_file = false;
 }
@@ -110,37 +120,36 @@ static int on_event(void *context, const fsieve_file *file, enum fsieve_grep_eve
 
 	enter_file(session, file);
 	if (event == FSIEVE_GREP_GROUP) {
-		if (session->wishes.has_context &&
-		    fsieve_grep_get(session->grep, FSIEVE_GREP_TOTAL))
+		if (session->args.has_context && fsieve_grep_get(session->grep, FSIEVE_GREP_TOTAL))
 			session->printer->separator(&session->layout);
 		return out_error();
 	}
 	if (event == FSIEVE_GREP_FILE_END)
 		end_file(session, file);
-	if (session->wishes.line_buffered || out_is_terminal() ||
+	if (session->args.line_buffered || out_is_terminal() ||
 	    (session->is_input && session->input_start < 0))
 		out_flush();
-	return session->wishes.answer == ANSWER_STATUS ? ANSWERED : out_error();
+	return session->args.mode == MODE_STATUS ? STOP_SEARCH : out_error();
 }
 
-static enum fsieve_grep_detail detail_wanted(const struct session *session)
+static enum fsieve_grep_detail needed_detail(const struct session *session)
 {
 	const struct layout *layout = &session->layout;
 
-	if (session->wishes.answer != ANSWER_LINES)
+	if (session->args.mode != MODE_LINES)
 		return FSIEVE_GREP_COUNTS;
 	if (layout->only_matches)
 		return FSIEVE_GREP_ONLY_SPANS;
-	if (session->wishes.json ||
+	if (session->args.json ||
 	    has_color(&layout->palette,
 		      layout->inverted ? COLOR_CONTEXT_MATCH : COLOR_SELECTED_MATCH))
 		return FSIEVE_GREP_SPANS;
 	return FSIEVE_GREP_LINES;
 }
 
-static bool lists_files_without_match(const struct wishes *wishes)
+static bool lists_files_without_match(const struct grep_args *args)
 {
-	return wishes->answer == ANSWER_NAMES && wishes->names_without_match;
+	return args->mode == MODE_NAMES && args->names_without_match;
 }
 
 static void make_grep(struct session *session)
@@ -150,18 +159,18 @@ static void make_grep(struct session *session)
 		[BINARY_FILES_TEXT] = FSIEVE_GREP_AS_TEXT,
 		[BINARY_FILES_WITHOUT_MATCH] = FSIEVE_GREP_SKIP,
 	};
-	const struct wishes *wishes = &session->wishes;
+	const struct grep_args *args = &session->args;
 	const uint64_t settings[] = {
-		[FSIEVE_GREP_DETAIL] = detail_wanted(session),
-		[FSIEVE_GREP_BINARY] = binary[session->search.binary_files],
-		[FSIEVE_GREP_BEFORE] = wishes->before,
-		[FSIEVE_GREP_AFTER] = wishes->after,
+		[FSIEVE_GREP_DETAIL] = needed_detail(session),
+		[FSIEVE_GREP_BINARY] = binary[session->search.args.binary_files],
+		[FSIEVE_GREP_BEFORE] = args->before,
+		[FSIEVE_GREP_AFTER] = args->after,
 		[FSIEVE_GREP_MAX_COUNT] =
-			wishes->answer >= ANSWER_NAMES ? wishes->max_count > 0 : wishes->max_count,
-		[FSIEVE_GREP_NUMBERED] = session->layout.numbers || wishes->json,
+			args->mode >= MODE_NAMES ? args->max_count > 0 : args->max_count,
+		[FSIEVE_GREP_NUMBERED] = session->layout.numbers || args->json,
 		[FSIEVE_GREP_EVERY_FILE] =
-			wishes->answer == ANSWER_COUNTS || lists_files_without_match(wishes),
-		[FSIEVE_GREP_ANY_BYTES] = wishes->json,
+			args->mode == MODE_COUNTS || lists_files_without_match(args),
+		[FSIEVE_GREP_ANY_BYTES] = args->json,
 
 	};
 
@@ -172,33 +181,34 @@ static void make_grep(struct session *session)
 	fsieve_grep_on_event(session->grep, on_event, session);
 }
 
-static bool is_passed_over(struct session *session, const char *path)
+static bool is_skipped(struct session *session, const char *path)
 {
-	const struct wishes *wishes = &session->wishes;
+	const struct grep_args *args = &session->args;
 	struct stat status;
 
-	if ((wishes->directories == DIRECTORIES_RECURSE && !wishes->skips_devices) ||
+	if ((args->directories == DIRECTORIES_RECURSE && !args->skips_devices) ||
 	    !strcmp(path, "-") || stat(path, &status) || S_ISREG(status.st_mode))
 		return false;
 	if (!S_ISDIR(status.st_mode))
-		return wishes->skips_devices;
-	if (wishes->directories == DIRECTORIES_READ)
-		print_notice(&session->search.notices, FSIEVE_NOTICE_FILE_ERROR, path, -EISDIR);
-	return wishes->directories != DIRECTORIES_RECURSE;
+		return args->skips_devices;
+	if (args->directories == DIRECTORIES_READ)
+		print_notice(&session->search.args.notices, FSIEVE_NOTICE_FILE_ERROR, path,
+			     -EISDIR);
+	return args->directories != DIRECTORIES_RECURSE;
 }
 
 /* Drops the paths that -d and -D leave out. False if nothing is left to search. */
 static bool choose_paths(struct session *session, struct arguments *arguments)
 {
-	const size_t first = !session->search.patterns_given, count = arguments->operand_count;
+	const size_t first = !session->search.args.patterns_given, count = arguments->operand_count;
 	size_t kept = first;
 
 	if (count <= first)
-		return !is_passed_over(session, ".");
+		return !is_skipped(session, ".");
 	session->has_many_paths = count - first > 1;
 	for (size_t i = first; i < count; i++) {
 		session->reads_input |= !strcmp(arguments->operands[i], "-");
-		if (!is_passed_over(session, arguments->operands[i]))
+		if (!is_skipped(session, arguments->operands[i]))
 			arguments->operands[kept++] = arguments->operands[i];
 	}
 	arguments->operand_count = kept;
@@ -212,27 +222,28 @@ static bool selects_nothing(const struct session *session)
 	const unsigned flags = FSIEVE_INVERT | FSIEVE_WHOLE_WORD | FSIEVE_WHOLE_LINE;
 	size_t empty = 0;
 
-	while (empty < search->patterns_size && search->patterns[empty] == '\n')
+	while (empty < search->args.patterns_size && search->args.patterns[empty] == '\n')
 		empty++;
-	if (lists_files_without_match(&session->wishes))
+	if (lists_files_without_match(&session->args))
 		return false;
-	if (!session->wishes.max_count)
+	if (!session->args.max_count)
 		return true;
-	if (!search->patterns_size)
-		return !(search->pattern_flags & FSIEVE_INVERT);
-	return empty == search->patterns_size && (search->pattern_flags & flags) == FSIEVE_INVERT;
+	if (!search->args.patterns_size)
+		return !(search->args.pattern_flags & FSIEVE_INVERT);
+	return empty == search->args.patterns_size &&
+	       (search->args.pattern_flags & flags) == FSIEVE_INVERT;
 }
 
 static int run(struct arguments *arguments)
 {
 	struct session session = { .input_start = -1 };
 	struct search *search = &session.search;
-	const struct wishes *wishes = &session.wishes;
+	const struct grep_args *args = &session.args;
 	int error = 0;
 
 	search_init(search);
-	read_grep_options(arguments, search, &session.wishes, &session.layout);
-	session.printer = wishes->json ? &json_printer : &text_printer;
+	read_grep_options(arguments, &search->args, &session.args, &session.layout);
+	session.printer = args->json ? &json_printer : &text_printer;
 
 	const bool has_paths = choose_paths(&session, arguments);
 
@@ -242,17 +253,17 @@ static int run(struct arguments *arguments)
 	make_grep(&session);
 
 	/* Only a search that prints what it reads can feed on its own output. */
-	if (wishes->answer == ANSWER_LINES && wishes->max_count > 1)
+	if (args->mode == MODE_LINES && args->max_count > 1)
 		or_die(fsieve_scan_guard_output(search->scan, STDOUT_FILENO));
 	if (has_paths && !selects_nothing(&session))
 		error = fsieve_grep_run(session.grep, search->scan);
 
 	if (fsieve_report_get(fsieve_scan_report(search->scan), FSIEVE_UNINDEXED_BYTES) >=
 	    WORTH_AN_INDEX)
-		offer_missing_index(&search->notices);
+		offer_missing_index(&search->args.notices);
 
 	const bool found = fsieve_grep_get(session.grep, FSIEVE_GREP_TOTAL);
-	const int status = error == ANSWERED ? STATUS_OK : search_status(search, error, found);
+	const int status = error == STOP_SEARCH ? STATUS_OK : search_status(search, error, found);
 
 	fsieve_grep_free(session.grep);
 	search_release(search);

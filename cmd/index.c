@@ -1,12 +1,20 @@
 /* fsieve index: builds or updates the index of each path. */
-#include "human.h"
-#include "memory.h"
-#include "output.h"
-#include "paths.h"
-#include "printable.h"
-#include "progress.h"
-#include "settings.h"
-#include "signals.h"
+#include "args/command.h"
+#include "args/common_options.h"
+#include "args/environment.h"
+#include "args/option_value.h"
+#include "args/parser.h"
+#include "ui/count_of.h"
+#include "ui/exit_status.h"
+#include "ui/human_readable.h"
+#include "ui/index_root.h"
+#include "ui/message.h"
+#include "ui/notices.h"
+#include "ui/output.h"
+#include "ui/progress.h"
+#include "ui/quote.h"
+#include "ui/stop_signals.h"
+#include "ui/xalloc.h"
 
 #include <fsieve/fsieve.h>
 
@@ -77,7 +85,7 @@ static void on_notice(void *context, enum fsieve_notice notice, const char *path
 	progress_hide(&indexing->progress);
 	switch (notice) {
 	case FSIEVE_NOTICE_PARENT_INDEX:
-		indexing->parent = duplicate(path);
+		indexing->parent = xstrdup(path);
 		break;
 	case FSIEVE_NOTICE_CHILD_INDEX:
 		if (!indexing->quiet)
@@ -108,7 +116,7 @@ static uint64_t read_budget(const struct arguments *arguments)
 		for (uint64_t weight = 10; isdigit((unsigned char)*++next); weight /= 10)
 			budget += weight * (uint64_t)(*next - '0');
 	if (next[*next == '%'] || budget < 100 || budget > 10000)
-		option_refuse(arguments, "give a percentage from 1 to 100, such as 2.5");
+		reject_value(arguments, "give a percentage from 1 to 100, such as 2.5");
 	return budget;
 }
 
@@ -137,7 +145,7 @@ static void take_option(struct indexing *indexing, const struct arguments *argum
 		indexing->quiet = true;
 		break;
 	default:
-		settings_take_option(options, arguments);
+		take_common_option(options, arguments);
 	}
 }
 
@@ -225,7 +233,7 @@ static int run(struct arguments *arguments)
 	fsieve_report *report;
 	bool failed = false;
 
-	indexing.options = settings_new(&indexing.notices);
+	indexing.options = options_from_environment(&indexing.notices);
 	fsieve_options_on_notice(indexing.options, on_notice, &indexing);
 	fsieve_options_on_progress(indexing.options, on_progress, &indexing);
 	while (next_option(arguments))

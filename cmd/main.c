@@ -1,11 +1,16 @@
 /* Finds the subcommand and runs it. */
-#include "message.h"
-#include "output.h"
-#include "parser.h"
+#include "args/command.h"
+#include "args/completion.h"
+#include "args/did_you_mean.h"
+#include "args/help.h"
+#include "args/parser.h"
+#include "ui/exit_status.h"
+#include "ui/message.h"
 
 #include <locale.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define SUBCOMMAND(name) extern const struct command name##_command;
 #include "subcommands.def"
@@ -30,7 +35,7 @@ static const struct command fsieve = {
 	.children = subcommands,
 };
 
-static _Noreturn void refuse_command(const struct command *parent, const char *title,
+static _Noreturn void reject_command(const struct command *parent, const char *title,
 				     const char *word)
 {
 	struct suggestion suggestion = { .typed = word, .typed_size = strlen(word) };
@@ -72,7 +77,7 @@ static int dispatch(int argc, char **argv)
 			return STATUS_OK;
 		}
 		if (!find_child(command, word))
-			refuse_command(command, title, word);
+			reject_command(command, title, word);
 		command = find_child(command, word);
 		snprintf(title + used, sizeof title - used, " %s", word);
 	}
@@ -91,5 +96,5 @@ int main(int argc, char **argv)
 {
 	/* Each category is a file to load, and only this one is always needed. */
 	setlocale(LC_CTYPE, "");
-	return out_finish(dispatch(argc, argv));
+	return finish_output(dispatch(argc, argv));
 }

@@ -1,8 +1,11 @@
 /* fsieve pack: rewrites files in zstd's seekable format. */
-#include "command.h"
-#include "human.h"
-#include "message.h"
-#include "paths.h"
+#include "args/command.h"
+#include "args/option_value.h"
+#include "args/parser.h"
+#include "ui/count_of.h"
+#include "ui/exit_status.h"
+#include "ui/human_readable.h"
+#include "ui/message.h"
 
 #include <fsieve/pack.h>
 

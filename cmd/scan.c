@@ -1,11 +1,15 @@
 /* fsieve scan: prints what may match, as lines, ranges or file names. */
-#include "draw.h"
-#include "human.h"
-#include "json.h"
-#include "memory.h"
-#include "output.h"
-#include "printable.h"
+#include "args/command.h"
+#include "args/parser.h"
+#include "args/search_options.h"
 #include "search.h"
+#include "ui/human_readable.h"
+#include "ui/json_writer.h"
+#include "ui/message.h"
+#include "ui/output.h"
+#include "ui/quote.h"
+#include "ui/text_layout.h"
+#include "ui/xalloc.h"
 
 #include <stdlib.h>
 #include <unistd.h>
@@ -140,7 +144,7 @@ static int print_part(void *context, const fsieve_file *file, const fsieve_range
 		close_line(printer);
 	if (!size) {
 		if (!fsieve_range_is_binary(part) ||
-		    printer->search.binary_files == BINARY_FILES_WITHOUT_MATCH)
+		    printer->search.args.binary_files == BINARY_FILES_WITHOUT_MATCH)
 			return 0;
 		complain(path, "binary file may match; -a prints it");
 		return count_candidate(printer);
@@ -151,7 +155,7 @@ static int print_part(void *context, const fsieve_file *file, const fsieve_range
 	else
 		out_bytes(text, size);
 	free(printer->open_path);
-	printer->open_path = text[size - 1] == printer->line_end ? NULL : duplicate(path);
+	printer->open_path = text[size - 1] == printer->line_end ? NULL : xstrdup(path);
 	printer->open_offset = fsieve_range_offset(part) + size;
 	return count_candidate(printer);
 }
@@ -159,10 +163,10 @@ static int print_part(void *context, const fsieve_file *file, const fsieve_range
 static int print_lines(struct printer *printer)
 {
 	const struct search *search = &printer->search;
-	const bool nul_lines = search->pattern_flags & FSIEVE_NUL_LINES;
+	const bool nul_lines = search->args.pattern_flags & FSIEVE_NUL_LINES;
 	unsigned flags = printer->with_number ? FSIEVE_LINES_NUMBERED : 0;
 
-	if (nul_lines || search->binary_files == BINARY_FILES_TEXT)
+	if (nul_lines || search->args.binary_files == BINARY_FILES_TEXT)
 		flags |= FSIEVE_LINES_BINARY;
 	printer->line_end = nul_lines ? '\0' : '\n';
 	or_die(fsieve_scan_guard_output(search->scan, STDOUT_FILENO));
@@ -230,7 +234,7 @@ static void print_table_end(const struct printer *printer)
 	const uint64_t kept = fsieve_report_get(report, FSIEVE_CANDIDATE_BYTES);
 	const uint64_t files = fsieve_report_get(report, FSIEVE_CANDIDATE_FILES);
 
-	if (printer->search.notices.file_error && !fsieve_report_get(report, FSIEVE_FILES))
+	if (printer->search.args.notices.file_error && !fsieve_report_get(report, FSIEVE_FILES))
 		return;
 	if (printer->candidates)
 		out_format("\n%s in %s, %s", human_count(printer->candidates, "range").text,
@@ -270,14 +274,15 @@ static int run(struct arguments *arguments)
 
 	search_init(search);
 	while (next_option(arguments))
-		if (!search_take_option(search, arguments))
+		if (!take_search_option(&search->args, arguments))
 			take_option(&printer, arguments);
 	if (!printer.form)
 		printer.form = out_is_terminal() ? OPTION_TABLE : OPTION_LINES;
 	/* Otherwise a trusted index does not count the files that it rules out. */
-	if (printer.form == OPTION_TABLE && fsieve_options_get(search->options, FSIEVE_TRUST_INDEX))
-		or_die(fsieve_options_set(search->options, FSIEVE_EXPLAIN, 1));
-	search->notices.offer_index = true;
+	if (printer.form == OPTION_TABLE &&
+	    fsieve_options_get(search->args.options, FSIEVE_TRUST_INDEX))
+		or_die(fsieve_options_set(search->args.options, FSIEVE_EXPLAIN, 1));
+	search->args.notices.offer_index = true;
 	search_start(search, arguments);
 
 	const int error =

@@ -3,7 +3,7 @@
  *
  *     search_init(&search);
  *     while (next_option(arguments))
- *             if (!search_take_option(&search, arguments))
+ *             if (!take_search_option(&search.args, arguments))
  *                     ... its own options ...
  *     search_start(&search, arguments);
  *     error = ... run search.scan ...;
@@ -15,39 +15,13 @@
 #ifndef CMD_SEARCH_H
 #define CMD_SEARCH_H
 
-#include "settings.h"
+#include "args/parser.h"
+#include "args/search_options.h"
 
 #include <fsieve/fsieve.h>
 
-/* -E -F -G -P -e -f -i -y -w -x -v -z --no-ignore-case --crlf */
-extern const struct option_spec pattern_options[];
-/* -r -a -I -s --binary-files --label --trust-index --no-watch --no-index --raw --encoding
- * --max-line-size */
-extern const struct option_spec reading_options[];
-
-#define SEARCH_OPTIONS pattern_options, reading_options, walk_options, STORE_OPTIONS
-
-/* In the order of the choices of --binary-files. */
-enum binary_files {
-	BINARY_FILES_BINARY,
-	BINARY_FILES_TEXT,	   /* -a */
-	BINARY_FILES_WITHOUT_MATCH /* -I */
-};
-
 struct search {
-	fsieve_options *options;
-	struct notices notices;
-
-	enum fsieve_syntax syntax;
-	bool syntax_given;
-	unsigned pattern_flags;
-	enum binary_files binary_files;
-	const char *label; /* of standard input */
-
-	/* The patterns as given, each followed by a newline. */
-	char *patterns;
-	size_t patterns_size;
-	bool patterns_given;
+	struct search_args args;
 
 	/* From search_start(). With no paths, the working directory is searched. */
 	char **paths;
@@ -59,9 +33,6 @@ struct search {
 /* The search must not move afterwards. */
 void search_init(struct search *search);
 void search_release(struct search *search);
-
-/* Takes the current option if it is one of SEARCH_OPTIONS. */
-bool search_take_option(struct search *search, const struct arguments *arguments);
 
 /* Compiles the pattern, and makes a scan of the paths. Guarding the output is up to the caller. */
 void search_start(struct search *search, const struct arguments *arguments);

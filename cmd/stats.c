@@ -1,13 +1,21 @@
 /* fsieve stats: an index's size, coverage and staleness. */
-#include "advice.h"
-#include "draw.h"
-#include "figures.h"
-#include "human.h"
-#include "json.h"
-#include "output.h"
-#include "printable.h"
-#include "settings.h"
-#include "terminal.h"
+#include "args/command.h"
+#include "args/common_options.h"
+#include "args/environment.h"
+#include "args/parser.h"
+#include "ui/advice.h"
+#include "ui/bar_chart.h"
+#include "ui/count_of.h"
+#include "ui/exit_status.h"
+#include "ui/human_readable.h"
+#include "ui/json_writer.h"
+#include "ui/message.h"
+#include "ui/notices.h"
+#include "ui/output.h"
+#include "ui/quote.h"
+#include "ui/report_json.h"
+#include "ui/terminal.h"
+#include "ui/text_layout.h"
 
 #include <fsieve/fsieve.h>
 
@@ -89,7 +97,7 @@ static void print_json(const struct stats *stats)
 	json_text_member("root", root, strlen(root));
 	out_char(',');
 	json_text_member("directory", directory, strlen(directory));
-	json_next_figures(stats->report, FIGURES_OF_INDEX);
+	json_next_report(stats->report, REPORT_OF_INDEX);
 	if (budget)
 		out_format(",\"budget\":%g", (double)budget / 100);
 	if (fsieve_options_get(kept, FSIEVE_BLOCK_SIZE))
@@ -296,10 +304,10 @@ static int run(struct arguments *arguments)
 {
 	struct stats stats = { 0 };
 
-	stats.options = settings_new(&stats.notices);
+	stats.options = options_from_environment(&stats.notices);
 	fsieve_options_on_notice(stats.options, on_notice, &stats);
 	while (next_option(arguments))
-		if (!settings_take_option(stats.options, arguments))
+		if (!take_common_option(stats.options, arguments))
 			stats.json = true;
 	or_die(fsieve_report_new(&stats.report));
 

@@ -1,8 +1,13 @@
 /* fsieve verify: checks every byte of an index. */
-#include "output.h"
-#include "paths.h"
-#include "printable.h"
-#include "settings.h"
+#include "args/command.h"
+#include "args/common_options.h"
+#include "args/environment.h"
+#include "args/parser.h"
+#include "ui/exit_status.h"
+#include "ui/message.h"
+#include "ui/notices.h"
+#include "ui/output.h"
+#include "ui/quote.h"
 
 #include <fsieve/fsieve.h>
 
@@ -36,13 +41,13 @@ static int verify_path(const char *path, const fsieve_options *options, bool qui
 static int run(struct arguments *arguments)
 {
 	struct notices notices = { 0 };
-	fsieve_options *options = settings_new(&notices);
+	fsieve_options *options = options_from_environment(&notices);
 	bool quiet = false;
 	int worst = STATUS_OK;
 
 	fsieve_options_on_notice(options, on_notice, &notices);
 	while (next_option(arguments))
-		if (!settings_take_option(options, arguments))
+		if (!take_common_option(options, arguments))
 			quiet = true;
 	default_operand(arguments, ".");
 	for (size_t i = 0; i < arguments->operand_count; i++) {

@@ -1,8 +1,14 @@
 /* fsieve watch: keeps indexes current, and tells searches what has changed. */
-#include "human.h"
-#include "paths.h"
-#include "settings.h"
-#include "signals.h"
+#include "args/command.h"
+#include "args/common_options.h"
+#include "args/environment.h"
+#include "args/parser.h"
+#include "ui/count_of.h"
+#include "ui/exit_status.h"
+#include "ui/human_readable.h"
+#include "ui/message.h"
+#include "ui/notices.h"
+#include "ui/stop_signals.h"
 
 #include <fsieve/watch.h>
 
@@ -85,8 +91,8 @@ static void take_time(struct watching *watching, const struct arguments *argumen
 		(may_be_zero && milliseconds == 0);
 
 	if (end == arguments->value || *end || !in_range)
-		option_refuse(arguments, "give %sseconds from 0.001 to %d",
-			      may_be_zero ? "0, or " : "", FSIEVE_WATCH_MAX_MILLISECONDS / 1000);
+		reject_value(arguments, "give %sseconds from 0.001 to %d",
+			     may_be_zero ? "0, or " : "", FSIEVE_WATCH_MAX_MILLISECONDS / 1000);
 	watching->given[setting] = true;
 	watching->milliseconds[setting] = (uint64_t)milliseconds;
 }
@@ -107,7 +113,7 @@ static void take_option(struct watching *watching, fsieve_options *options,
 		watching->verbose = arguments->id == 'v';
 		break;
 	default:
-		settings_take_option(options, arguments);
+		take_common_option(options, arguments);
 	}
 }
 
@@ -133,7 +139,7 @@ static bool add_paths(fsieve_watch *watch, const struct arguments *arguments)
 static int run(struct arguments *arguments)
 {
 	struct watching watching = { 0 };
-	fsieve_options *options = settings_new(&watching.notices);
+	fsieve_options *options = options_from_environment(&watching.notices);
 	fsieve_watch *watch;
 
 	while (next_option(arguments))

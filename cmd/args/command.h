@@ -1,6 +1,6 @@
 /*
- * A subcommand NAME is a file that defines `const struct command NAME_command`, and a line
- * `subcommands += NAME` in an .am file. The parser, --help and the completions are made from that
+ * A subcommand NAME is a file that defines `const struct command NAME_command`, and a word in
+ * `subcommands` in cmd.am. The parser, --help and the completions are made from that
  * descriptor, and a test holds man/fsieve-NAME.1 to it.
  *
  *     static int run(struct arguments *arguments)
@@ -11,27 +11,18 @@
  *             return STATUS_OK;
  *     }
  */
-#ifndef CMD_COMMAND_H
-#define CMD_COMMAND_H
+#ifndef CMD_ARGS_COMMAND_H
+#define CMD_ARGS_COMMAND_H
 
 #include <stdbool.h>
 #include <stddef.h>
-#include <stdint.h>
-
-#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
-
-enum status {
-	STATUS_OK,
-	STATUS_NO, /* no match, no candidate, or damage found */
-	STATUS_TROUBLE
-};
 
 /* An option's id is its letter. Those without one count up from here. */
 enum {
 	OPTION_NUMBER = 128, /* grep's -NUM; the digits are its value */
 	OPTION_HELP,
 	OPTION_IGNORED,
-	OPTION_FIRST_SETTING = 200,
+	OPTION_FIRST_COMMON = 200,
 	OPTION_FIRST_SEARCH = 300,
 	OPTION_FIRST_OWN = 400
 };
@@ -82,33 +73,22 @@ struct command {
 	const struct command *const *children;
 };
 
-struct arguments {
-	/* The option that next_option() found. The value is NULL where none was given. */
-	int id;
-	const char *value;
-
-	/* What was no option, once next_option() has returned false. */
-	char **operands;
-	size_t operand_count;
-
-	struct parser *parser;
+enum {
+	COMMAND_OPTIONS_MAX = 127,
+	COMMAND_TITLE_MAX = 64
 };
 
-/* Reads the command line as GNU tools do. It answers --help and ends the process on a mistake. */
-bool next_option(struct arguments *arguments);
+/* Lists the options of all a command's tables, then --help and --version, then NULL. */
+void command_options(const struct command *command,
+		     const struct option_spec *list[static COMMAND_OPTIONS_MAX + 1]);
 
-/* These read the current option's value, and end the process with a message if it is bad. */
-uint64_t option_number(const struct arguments *arguments, uint64_t least, uint64_t most);
-/* Bytes, with an optional K, M, G or T for a power of 1024. */
-uint64_t option_size(const struct arguments *arguments, uint64_t least, uint64_t most);
-/* The position of the value among the option's choices, from 0. */
-unsigned option_choice(const struct arguments *arguments);
-/* Says "bad value 'VALUE' for --NAME: " and the rest. */
-_Noreturn void option_refuse(const struct arguments *arguments, const char *format, ...)
-	__attribute__((format(printf, 2, 3)));
+/* Both give NULL where there is none. */
+const struct option_spec *find_option(const struct option_spec *const *list, int id);
+const struct command *find_child(const struct command *parent, const char *name);
 
-/* Says what is wrong with the command line and where help is, and exits with STATUS_TROUBLE. */
-_Noreturn void usage_error(const struct arguments *arguments, const char *format, ...)
-	__attribute__((format(printf, 2, 3)));
+static inline bool option_has_letter(const struct option_spec *option)
+{
+	return option->id < OPTION_NUMBER && !((option->flags & OPTION_ALIAS) && option->name);
+}
 
 #endif

@@ -1,13 +1,15 @@
-#include "settings.h"
+#include "args/common_options.h"
 
-#include "paths.h"
+#include "args/list_file.h"
+#include "args/option_value.h"
+#include "ui/message.h"
 
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-	OPTION_INDEX_DIR = OPTION_FIRST_SETTING,
+	OPTION_INDEX_DIR = OPTION_FIRST_COMMON,
 	OPTION_SHARD,
 	OPTION_INCLUDE,
 	OPTION_EXCLUDE,
@@ -45,40 +47,6 @@ const struct option_spec walk_options[] = {
 	{ 0 }
 };
 
-static _Noreturn void refuse_variable(const char *name, const char *advice)
-{
-	complain(name, "bad value '%s': %s", getenv(name), advice);
-	exit(STATUS_TROUBLE);
-}
-
-static void read_environment(fsieve_options *options)
-{
-	const char *io = getenv("FSIEVE_IO"), *kernel = getenv("FSIEVE_KERNEL");
-
-	if (io && !strcmp(io, "pread"))
-		or_die(fsieve_options_set(options, FSIEVE_NO_URING, 1));
-	else if (io && *io && strcmp(io, "uring") != 0)
-		refuse_variable("FSIEVE_IO", "give uring or pread");
-
-	const int error =
-		kernel && *kernel ? fsieve_options_set_text(options, FSIEVE_KERNEL, kernel) : 0;
-
-	if (error == FSIEVE_E_ARGUMENT)
-		refuse_variable("FSIEVE_KERNEL",
-				"give plain, or one of avx2, avx512 and neon that this CPU has");
-	or_die(error);
-}
-
-fsieve_options *settings_new(struct notices *notices)
-{
-	fsieve_options *options;
-
-	or_die(fsieve_options_new(&options));
-	fsieve_options_on_notice(options, print_notice, notices);
-	read_environment(options);
-	return options;
-}
-
 /* As GNU grep reads such a file: blank lines and the blanks that end a line do not count. */
 static void exclude_from(fsieve_options *options, const char *path)
 {
@@ -109,20 +77,19 @@ static void take_shard(fsieve_options *options, const struct arguments *argument
 
 	if (!isdigit((unsigned char)*text) || *end || !shard || shard > shards ||
 	    shards > SHARDS_MAX)
-		option_refuse(arguments, "give I/N such as 2/8, with 1 <= I <= N <= %d",
-			      SHARDS_MAX);
+		reject_value(arguments, "give I/N such as 2/8, with 1 <= I <= N <= %d", SHARDS_MAX);
 	or_die(fsieve_options_set(options, FSIEVE_SHARDS, shards));
 	or_die(fsieve_options_set(options, FSIEVE_SHARD, shard));
 }
 
-bool settings_take_option(fsieve_options *options, const struct arguments *arguments)
+bool take_common_option(fsieve_options *options, const struct arguments *arguments)
 {
 	const char *value = arguments->value;
 
 	switch (arguments->id) {
 	case OPTION_INDEX_DIR:
 		if (!*value)
-			option_refuse(arguments, "name a directory");
+			reject_value(arguments, "name a directory");
 		or_die(fsieve_options_set_text(options, FSIEVE_INDEX_DIR, value));
 		break;
 	case OPTION_SHARD:

@@ -1,11 +1,6 @@
-/*
- * "fsieve --complete WORD..." answers the scripts in completions/. The last word is the one being
- * typed. The answer's first line is "words", "files", "directories" or "nothing". After "words"
- * come the words that fit, one a line, each with a tab and what it means. For "--name=value" the
- * answer is about the value.
- */
-#include "output.h"
-#include "parser.h"
+#include "args/completion.h"
+
+#include "ui/output.h"
 
 #include <stdio.h>
 

@@ -1,5 +1,6 @@
-#include "parser.h"
+#include "args/did_you_mean.h"
 
+#include <stdbool.h>
 #include <string.h>
 #include <sys/param.h>
 

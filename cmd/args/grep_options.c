@@ -1,6 +1,9 @@
-#include "grep_options.h"
+#include "args/grep_options.h"
 
-#include "terminal.h"
+#include "args/option_value.h"
+#include "ui/count_of.h"
+#include "ui/grep_colors.h"
+#include "ui/terminal.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -60,7 +63,7 @@ static intmax_t read_integer(const struct arguments *arguments)
 	const intmax_t number = strtoimax(arguments->value, &end, 10);
 
 	if (end == arguments->value || *end)
-		option_refuse(arguments, "give a number of lines");
+		reject_value(arguments, "give a number of lines");
 	return number;
 }
 
@@ -69,7 +72,7 @@ static intmax_t read_context(const struct arguments *arguments)
 	const intmax_t lines = read_integer(arguments);
 
 	if (lines < 0)
-		option_refuse(arguments, "give 0 or more lines");
+		reject_value(arguments, "give 0 or more lines");
 	return lines;
 }
 
@@ -84,7 +87,7 @@ static bool wants_color(const struct arguments *arguments)
 		for (size_t i = 0; i < COUNT_OF(*words); i++)
 			if (!strcasecmp(value, words[when][i]))
 				return when == 2 ? terminal_has_color(STDOUT_FILENO) : when == 1;
-	option_refuse(arguments, "give never, always or auto");
+	reject_value(arguments, "give never, always or auto");
 }
 
 static bool take_layout_option(struct layout *layout, const struct arguments *arguments)
@@ -115,66 +118,66 @@ static bool take_layout_option(struct layout *layout, const struct arguments *ar
 	return true;
 }
 
-static void raise_answer(struct wishes *wishes, enum answer answer)
+static void raise_mode(struct grep_args *args, enum output_mode mode)
 {
-	if (answer > wishes->answer)
-		wishes->answer = answer;
+	if (mode > args->mode)
+		args->mode = mode;
 }
 
-static void take_wish(struct wishes *wishes, const struct arguments *arguments)
+static void take_grep_option(struct grep_args *args, const struct arguments *arguments)
 {
 	switch (arguments->id) {
 	case 'c':
-		raise_answer(wishes, ANSWER_COUNTS);
+		raise_mode(args, MODE_COUNTS);
 		break;
 	case 'l':
 	case 'L':
-		raise_answer(wishes, ANSWER_NAMES);
-		wishes->names_without_match = arguments->id == 'L';
+		raise_mode(args, MODE_NAMES);
+		args->names_without_match = arguments->id == 'L';
 		break;
 	case 'q':
-		raise_answer(wishes, ANSWER_STATUS);
+		raise_mode(args, MODE_STATUS);
 		break;
 	case 'H':
 	case 'h':
-		wishes->names_chosen = true;
-		wishes->names = arguments->id == 'H';
+		args->names_chosen = true;
+		args->names = arguments->id == 'H';
 		break;
 	case 'm':
-		wishes->max_count = read_integer(arguments) < 0 ? UINT64_MAX
-								: (uint64_t)read_integer(arguments);
+		args->max_count = read_integer(arguments) < 0 ? UINT64_MAX
+							      : (uint64_t)read_integer(arguments);
 		break;
 	case 'r':
 	case 'R':
-		wishes->directories = DIRECTORIES_RECURSE;
+		args->directories = DIRECTORIES_RECURSE;
 		break;
 	case 'd':
-		wishes->directories = (enum directories)option_choice(arguments);
+		args->directories = (enum directories)option_choice(arguments);
 		break;
 	case 'D':
-		wishes->skips_devices = option_choice(arguments);
+		args->skips_devices = option_choice(arguments);
 		break;
 	case OPTION_JSON:
-		wishes->json = true;
+		args->json = true;
 		break;
 	case OPTION_LINE_BUFFERED:
-		wishes->line_buffered = true;
+		args->line_buffered = true;
 		break;
 	default:
 		break;
 	}
 }
 
-void read_grep_options(struct arguments *arguments, struct search *search, struct wishes *wishes,
-		       struct layout *layout)
+void read_grep_options(struct arguments *arguments, struct search_args *search,
+		       struct grep_args *args, struct layout *layout)
 {
 	intmax_t before = -1, after = -1, around = -1;
 	bool color = false;
 
-	*wishes = (struct wishes){ .max_count = UINT64_MAX };
+	*args = (struct grep_args){ .max_count = UINT64_MAX };
 	*layout = (struct layout){ .group_separator = "--" };
 	while (next_option(arguments)) {
-		take_wish(wishes, arguments);
+		take_grep_option(args, arguments);
 		if (arguments->id == 'B')
 			before = read_context(arguments);
 		else if (arguments->id == 'A')
@@ -184,15 +187,15 @@ void read_grep_options(struct arguments *arguments, struct search *search, struc
 		else if (arguments->id == OPTION_COLOR)
 			color = wants_color(arguments);
 		else if (!take_layout_option(layout, arguments))
-			search_take_option(search, arguments);
+			take_search_option(search, arguments);
 	}
 
-	wishes->has_context = before >= 0 || after >= 0 || around >= 0;
+	args->has_context = before >= 0 || after >= 0 || around >= 0;
 	around = around < 0 ? 0 : around;
-	wishes->before = (uint64_t)(before < 0 ? around : before);
-	wishes->after = (uint64_t)(after < 0 ? around : after);
+	args->before = (uint64_t)(before < 0 ? around : before);
+	args->after = (uint64_t)(after < 0 ? around : after);
 	layout->inverted = search->pattern_flags & FSIEVE_INVERT;
 	layout->line_end = search->pattern_flags & FSIEVE_NUL_LINES ? '\0' : '\n';
-	if (color && !wishes->json)
+	if (color && !args->json)
 		layout->palette = palette_from_environment();
 }

@@ -1,18 +1,20 @@
 /* The command line of fsieve grep. */
-#ifndef CMD_GREP_OPTIONS_H
-#define CMD_GREP_OPTIONS_H
+#ifndef CMD_ARGS_GREP_OPTIONS_H
+#define CMD_ARGS_GREP_OPTIONS_H
 
-#include "grep_print.h"
-#include "search.h"
+#include "args/command.h"
+#include "args/parser.h"
+#include "args/search_options.h"
+#include "ui/grep_printer.h"
 
 extern const struct option_spec grep_options[];
 
 /* Each of these wins over those before it. */
-enum answer {
-	ANSWER_LINES,
-	ANSWER_COUNTS,
-	ANSWER_NAMES,
-	ANSWER_STATUS
+enum output_mode {
+	MODE_LINES,
+	MODE_COUNTS,
+	MODE_NAMES,
+	MODE_STATUS
 };
 
 /* In the order of the choices of --directories. */
@@ -22,8 +24,8 @@ enum directories {
 	DIRECTORIES_SKIP
 };
 
-struct wishes {
-	enum answer answer;
+struct grep_args {
+	enum output_mode mode;
 	bool names_without_match; /* -L */
 	bool json;
 	bool line_buffered;
@@ -35,7 +37,7 @@ struct wishes {
 };
 
 /* Reads all the options. Ends the process on a mistake. */
-void read_grep_options(struct arguments *arguments, struct search *search, struct wishes *wishes,
-		       struct layout *layout);
+void read_grep_options(struct arguments *arguments, struct search_args *search,
+		       struct grep_args *args, struct layout *layout);
 
 #endif

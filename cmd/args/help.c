@@ -1,7 +1,8 @@
-/* --help, made from a command's descriptor, and --version. */
-#include "output.h"
-#include "parser.h"
-#include "settings.h"
+#include "args/help.h"
+
+#include "args/environment.h"
+#include "ui/notices.h"
+#include "ui/output.h"
 
 #include <fsieve/decoders.h>
 #include <fsieve/fsieve.h>
@@ -126,7 +127,7 @@ void print_help(const struct command *command, const char *title)
 void print_version(void)
 {
 	struct notices notices = { 0 };
-	fsieve_options *options = settings_new(&notices);
+	fsieve_options *options = options_from_environment(&notices);
 	const char *decoder;
 
 	out_format("fsieve %s\nkernel: %s\ndecoders:", fsieve_version(),

@@ -1,12 +1,11 @@
-#include "paths.h"
+#include "args/list_file.h"
 
-#include "memory.h"
-#include "message.h"
-
-#include <fsieve/fsieve.h>
+#include "ui/message.h"
+#include "ui/xalloc.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdbool.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -22,7 +21,7 @@ void append_lines_of(const char *path, char **text, size_t *size)
 	for (ssize_t got = 1; got;) {
 		if (*size == room) {
 			room = 2 * room + 4096;
-			*text = reallocate(*text, room, 1);
+			*text = xreallocarray(*text, room, 1);
 		}
 		got = read(fd, *text + *size, room - *size);
 		if (got < 0 && errno != EINTR)
@@ -34,28 +33,4 @@ void append_lines_of(const char *path, char **text, size_t *size)
 		(*text)[(*size)++] = '\n';
 	if (!standard)
 		close(fd);
-}
-
-char *root_of(const char *path, const fsieve_options *options)
-{
-	fsieve_index *index;
-
-	if (fsieve_index_open(&index, path, options))
-		return NULL;
-
-	char *root = duplicate(fsieve_index_root(index));
-
-	fsieve_index_free(index);
-	return root;
-}
-
-void default_operand(struct arguments *arguments, const char *operand)
-{
-	static char *operands[1];
-
-	if (arguments->operand_count)
-		return;
-	operands[0] = (char *)operand;
-	arguments->operands = operands;
-	arguments->operand_count = 1;
 }

@@ -1,15 +1,13 @@
 /* Drives getopt_long() from a command's tables, and words the mistakes that it finds. */
-#include "parser.h"
+#include "args/parser.h"
 
-#include "human.h"
-#include "message.h"
-#include "output.h"
+#include "args/did_you_mean.h"
+#include "args/help.h"
+#include "ui/exit_status.h"
+#include "ui/message.h"
 
-#include <assert.h>
 #include <ctype.h>
-#include <errno.h>
 #include <getopt.h>
-#include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -27,42 +25,12 @@ struct parser {
 	struct option names[COMMAND_OPTIONS_MAX + 1];
 	char letters[2 * COMMAND_OPTIONS_MAX + sizeof "-:" DIGITS];
 
-	const struct option_spec *current;
 	char number[24]; /* of -NUM; any longer one is as good as infinite */
 	int number_word; /* where in argv the last option was, if that was a digit */
 };
 
-static void append_options(const struct option_spec **list, size_t *count,
-			   const struct option_spec *table)
-{
-	for (; table->id; table++) {
-		assert(*count < COMMAND_OPTIONS_MAX);
-		list[(*count)++] = table;
-	}
-	list[*count] = NULL;
-}
-
-void command_options(const struct command *command,
-		     const struct option_spec *list[static COMMAND_OPTIONS_MAX + 1])
-{
-	static const struct option_spec everywhere[] = {
-		{ OPTION_HELP, "help", NULL, "show the main options and examples", OPTION_ALIAS,
-		  NULL },
-		{ 'V', "version", NULL, "show the version, the kernel and the decoders",
-		  OPTION_ALIAS, NULL },
-		{ 'V', NULL, NULL, "show the version, the kernel and the decoders", OPTION_ALIAS,
-		  NULL },
-		{ 0 }
-	};
-	size_t count = 0;
-
-	for (size_t i = 0; i < COUNT_OF(command->options) && command->options[i]; i++)
-		append_options(list, &count, command->options[i]);
-	append_options(list, &count, everywhere);
-}
-
 /* Appends the option to getopt_long()'s lists, where an earlier one of the same name wins. */
-static void offer_option(struct parser *parser, const struct option_spec *option, int id)
+static void add_getopt_option(struct parser *parser, const struct option_spec *option, int id)
 {
 	char *letter = strchr(parser->letters, '\0');
 	struct option *name = parser->names;
@@ -88,9 +56,9 @@ static void prepare_getopt(struct parser *parser)
 	/* Operands come back in order, so optind always names the word that is read next. */
 	memcpy(parser->letters, "-:", 2);
 	for (const struct option_spec *const *each = parser->options; *each; each++)
-		offer_option(parser, *each, (*each)->id);
+		add_getopt_option(parser, *each, (*each)->id);
 	for (const struct option_spec *each = parser->command->ignored; each && each->id; each++)
-		offer_option(parser, each, OPTION_IGNORED);
+		add_getopt_option(parser, each, OPTION_IGNORED);
 }
 
 int command_run(const struct command *command, const char *title, int argc, char **argv)
@@ -104,32 +72,16 @@ int command_run(const struct command *command, const char *title, int argc, char
 	return command->run(&arguments);
 }
 
-const struct option_spec *find_option(const struct option_spec *const *list, int id)
-{
-	while (*list && (*list)->id != id)
-		list++;
-	return *list;
-}
-
-const struct command *find_child(const struct command *parent, const char *name)
-{
-	const struct command *const *child = parent->children;
-
-	while (*child && strcmp((*child)->name, name) != 0)
-		child++;
-	return *child;
-}
-
-static _Noreturn void answer(const struct parser *parser, int id)
+static _Noreturn void print_and_exit(const struct parser *parser, int id)
 {
 	if (id == OPTION_HELP)
 		print_help(parser->command, parser->title);
 	else
 		print_version();
-	exit(out_finish(STATUS_OK));
+	exit(finish_output(STATUS_OK));
 }
 
-static _Noreturn void refuse_name(const struct arguments *arguments, const char *typed)
+static _Noreturn void reject_long_option(const struct arguments *arguments, const char *typed)
 {
 	const size_t size = strcspn(typed, "=");
 	struct suggestion suggestion = { .typed = typed, .typed_size = size };
@@ -151,7 +103,8 @@ static _Noreturn void refuse_name(const struct arguments *arguments, const char 
 	usage_error(arguments, "unknown option '--%.*s'", (int)size, typed);
 }
 
-static _Noreturn void refuse_word(const struct arguments *arguments, const char *word, bool lacking)
+static _Noreturn void reject_option(const struct arguments *arguments, const char *word,
+				    bool lacking)
 {
 	const struct parser *parser = arguments->parser;
 	const struct option_spec *option = find_option(parser->options, optopt);
@@ -159,7 +112,7 @@ static _Noreturn void refuse_word(const struct arguments *arguments, const char 
 
 	if (word[1] == '-') {
 		if (!optopt)
-			refuse_name(arguments, word + 2);
+			reject_long_option(arguments, word + 2);
 		usage_error(arguments, "option '--%.*s' %s", (int)strcspn(name, "="), name,
 			    lacking ? "needs a value" : "takes no value");
 	}
@@ -170,7 +123,7 @@ static _Noreturn void refuse_word(const struct arguments *arguments, const char 
 			usage_error(arguments, "unknown option '%s'; did you mean '-%s'?", word,
 				    word);
 	if (!strcmp(word, "-h"))
-		answer(parser, OPTION_HELP);
+		print_and_exit(parser, OPTION_HELP);
 
 	const char *advice = parser->command->operands == OPERANDS_PATTERN_AND_PATHS && word[2]
 				     ? "; put -e before a pattern that starts with '-'"
@@ -208,9 +161,9 @@ bool next_option(struct arguments *arguments)
 		if (id == 1)
 			continue;
 		if (id == '?' || id == ':')
-			refuse_word(arguments, parser->argv[position], id == ':');
+			reject_option(arguments, parser->argv[position], id == ':');
 		if (id == OPTION_HELP || id == 'V')
-			answer(parser, id);
+			print_and_exit(parser, id);
 
 		const bool digit = id >= '0' && id <= '9' && !find_option(parser->options, id);
 
@@ -221,8 +174,8 @@ bool next_option(struct arguments *arguments)
 			id = OPTION_NUMBER;
 		}
 		parser->number_word = digit ? position : 0;
-		parser->current = find_option(parser->options, id);
-		if (!parser->current)
+		arguments->option = find_option(parser->options, id);
+		if (!arguments->option)
 			continue;
 		arguments->id = id;
 		return true;
@@ -243,9 +196,9 @@ void usage_error(const struct arguments *arguments, const char *format, ...)
 	exit(STATUS_TROUBLE);
 }
 
-void option_refuse(const struct arguments *arguments, const char *format, ...)
+void reject_value(const struct arguments *arguments, const char *format, ...)
 {
-	const struct option_spec *option = arguments->parser->current;
+	const struct option_spec *option = arguments->option;
 	char cause[256];
 	va_list values;
 
@@ -261,53 +214,13 @@ void option_refuse(const struct arguments *arguments, const char *format, ...)
 	usage_error(arguments, "bad option '-%s': %s", arguments->value, cause);
 }
 
-/* Gives what follows the number, or NULL where there is none or it is too large. */
-static const char *read_number(const char *text, uint64_t *number)
+void default_operand(struct arguments *arguments, const char *operand)
 {
-	char *end;
+	static char *operands[1];
 
-	errno = 0;
-	*number = strtoull(text, &end, 10);
-	return isdigit((unsigned char)*text) && !errno ? end : NULL;
-}
-
-uint64_t option_number(const struct arguments *arguments, uint64_t least, uint64_t most)
-{
-	uint64_t number;
-	const char *end = read_number(arguments->value, &number);
-
-	if (!end || *end || number < least || number > most)
-		option_refuse(arguments, "give a number from %" PRIu64 " to %" PRIu64, least, most);
-	return number;
-}
-
-uint64_t option_size(const struct arguments *arguments, uint64_t least, uint64_t most)
-{
-	static const char units[] = "KMGT";
-	uint64_t number;
-	const char *end = read_number(arguments->value, &number);
-	const char *unit = end && *end ? strchr(units, toupper((unsigned char)*end)) : NULL;
-	const unsigned shift = unit ? 10 * (unsigned)(unit - units + 1) : 0;
-
-	if (unit)
-		end += strcmp(end + 1, "iB") ? 1 : 3;
-	if (!end || *end || number > most >> shift || number << shift < least)
-		option_refuse(arguments, "give a size from %s to %s, such as 64K",
-			      human_size(least).text, human_size(most).text);
-	return number << shift;
-}
-
-unsigned option_choice(const struct arguments *arguments)
-{
-	const char *choices = arguments->parser->current->choices;
-	unsigned position = 0;
-
-	for (const char *choice = choices; *choice; position++) {
-		const size_t size = strcspn(choice, " ");
-
-		if (size == strlen(arguments->value) && !memcmp(choice, arguments->value, size))
-			return position;
-		choice += size + (choice[size] == ' ');
-	}
-	option_refuse(arguments, "give one of: %s", choices);
+	if (arguments->operand_count)
+		return;
+	operands[0] = (char *)operand;
+	arguments->operands = operands;
+	arguments->operand_count = 1;
 }

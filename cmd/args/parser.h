@@ -1,41 +1,40 @@
-/* What main() and the parser, the help and the completions share. Subcommands need none of it. */
-#ifndef CMD_PARSER_H
-#define CMD_PARSER_H
+/* Reads a command line against a command's option tables. */
+#ifndef CMD_ARGS_PARSER_H
+#define CMD_ARGS_PARSER_H
 
-#include "command.h"
+#include "args/command.h"
 
-enum {
-	COMMAND_OPTIONS_MAX = 127,
-	COMMAND_TITLE_MAX = 64
-};
-
-/* Lists the options of all a command's tables, then --help and --version, then NULL. */
-void command_options(const struct command *command,
-		     const struct option_spec *list[static COMMAND_OPTIONS_MAX + 1]);
-
-/* Both give NULL where there is none. */
-const struct option_spec *find_option(const struct option_spec *const *list, int id);
-const struct command *find_child(const struct command *parent, const char *name);
-
-static inline bool option_has_letter(const struct option_spec *option)
-{
-	return option->id < OPTION_NUMBER && !((option->flags & OPTION_ALIAS) && option->name);
-}
+#include <stdbool.h>
+#include <stddef.h>
 
 /* The title is the words that name the command, such as "fsieve fsbx build". */
 int command_run(const struct command *command, const char *title, int argc, char **argv);
-void print_help(const struct command *command, const char *title);
-void print_version(void);
-void print_completions(const struct command *command, char **words, size_t count);
 
-/* Finds, among the words that it is shown, the one most likely meant by a mistyped one. */
-struct suggestion {
-	const char *typed;
-	size_t typed_size;
-	const char *best; /* NULL while none is near enough */
-	size_t distance;
+struct arguments {
+	/* The option that next_option() found. The value is NULL where none was given. */
+	int id;
+	const char *value;
+	const struct option_spec *option;
+
+	/* What was no option, once next_option() has returned false. */
+	char **operands;
+	size_t operand_count;
+
+	struct parser *parser;
 };
 
-void suggestion_consider(struct suggestion *suggestion, const char *word);
+/* Reads the command line as GNU tools do. It answers --help and ends the process on a mistake. */
+bool next_option(struct arguments *arguments);
+
+/* Where no operand was given, makes this the only one. */
+void default_operand(struct arguments *arguments, const char *operand);
+
+/* Says "bad value 'VALUE' for --NAME: " and the rest. */
+_Noreturn void reject_value(const struct arguments *arguments, const char *format, ...)
+	__attribute__((format(printf, 2, 3)));
+
+/* Says what is wrong with the command line and where help is, and exits with STATUS_TROUBLE. */
+_Noreturn void usage_error(const struct arguments *arguments, const char *format, ...)
+	__attribute__((format(printf, 2, 3)));
 
 #endif

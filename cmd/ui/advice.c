@@ -1,12 +1,12 @@
-#include "advice.h"
+#include "ui/advice.h"
 
-#include "draw.h"
-#include "human.h"
-#include "json.h"
-#include "memory.h"
-#include "message.h"
-#include "output.h"
-#include "printable.h"
+#include "ui/human_readable.h"
+#include "ui/json_writer.h"
+#include "ui/message.h"
+#include "ui/output.h"
+#include "ui/quote.h"
+#include "ui/text_layout.h"
+#include "ui/xalloc.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -22,7 +22,7 @@ void advise(struct advice_list *list, const char *reason, const char *format, ..
 	va_end(values);
 	if (size < 0)
 		die(NULL, -ENOMEM);
-	list->items = reallocate(list->items, list->count + 1, sizeof advice);
+	list->items = xreallocarray(list->items, list->count + 1, sizeof advice);
 	list->items[list->count++] = advice;
 }
 

@@ -1,7 +1,7 @@
-#include "grep_colors.h"
+#include "ui/grep_colors.h"
 
-#include "message.h"
-#include "output.h"
+#include "ui/message.h"
+#include "ui/output.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* The colors of fsieve grep, which are those of GNU grep. */
-#ifndef CMD_GREP_COLORS_H
-#define CMD_GREP_COLORS_H
+#ifndef CMD_UI_GREP_COLORS_H
+#define CMD_UI_GREP_COLORS_H
 
 #include <stdbool.h>
 #include <stddef.h>

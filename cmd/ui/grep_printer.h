@@ -1,8 +1,8 @@
 /* What fsieve grep writes: GNU grep's lines, or JSON. */
-#ifndef CMD_GREP_PRINT_H
-#define CMD_GREP_PRINT_H
+#ifndef CMD_UI_GREP_PRINTER_H
+#define CMD_UI_GREP_PRINTER_H
 
-#include "grep_colors.h"
+#include "ui/grep_colors.h"
 
 #include <fsieve/grep.h>
 

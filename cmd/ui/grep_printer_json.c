@@ -1,6 +1,6 @@
-#include "grep_print.h"
-#include "json.h"
-#include "output.h"
+#include "ui/grep_printer.h"
+#include "ui/json_writer.h"
+#include "ui/output.h"
 
 static void open_object(const struct layout *layout)
 {

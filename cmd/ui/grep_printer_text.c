@@ -1,6 +1,7 @@
-#include "grep_print.h"
-#include "output.h"
-#include "printable.h"
+#include "ui/grep_colors.h"
+#include "ui/grep_printer.h"
+#include "ui/output.h"
+#include "ui/quote.h"
 
 static void print_colored(const struct layout *layout, enum color color, const char *text,
 			  size_t size)

@@ -1,4 +1,4 @@
-#include "human.h"
+#include "ui/human_readable.h"
 
 #include <inttypes.h>
 #include <stdarg.h>

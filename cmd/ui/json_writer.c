@@ -1,6 +1,6 @@
-#include "json.h"
+#include "ui/json_writer.h"
 
-#include "output.h"
+#include "ui/output.h"
 
 /* The length of the well-formed character at the start, or 0. */
 static size_t character_size(const unsigned char *text, size_t size)

@@ -1,6 +1,6 @@
 /* JSON on standard output. */
-#ifndef CMD_JSON_H
-#define CMD_JSON_H
+#ifndef CMD_UI_JSON_WRITER_H
+#define CMD_UI_JSON_WRITER_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,8 +1,9 @@
-#include "message.h"
+#include "ui/message.h"
 
-#include "command.h"
-#include "output.h"
-#include "printable.h"
+#include "ui/exit_status.h"
+#include "ui/output.h"
+#include "ui/quote.h"
+#include "ui/xalloc.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -50,10 +51,17 @@ void complain_error(const char *path, int error)
 
 void die(const char *path, int error)
 {
-	/* This one must be said without any memory. */
 	if (error == -ENOMEM)
-		print_line(NULL, fsieve_strerror(error));
-	else
-		complain_error(path, error);
+		die_out_of_memory();
+	complain_error(path, error);
 	exit(STATUS_TROUBLE);
+}
+
+int finish_output(int status)
+{
+	out_flush();
+	if (!out_error())
+		return status;
+	complain_error("write error", out_error());
+	return STATUS_TROUBLE;
 }

@@ -2,8 +2,8 @@
  * Lines on standard error, of the form "fsieve: PATH: cause". The path may be NULL. Standard output
  * is flushed first, so that the two keep their order, and a terminal gets only printable text.
  */
-#ifndef CMD_MESSAGE_H
-#define CMD_MESSAGE_H
+#ifndef CMD_UI_MESSAGE_H
+#define CMD_UI_MESSAGE_H
 
 #include <fsieve/error.h>
 
@@ -24,5 +24,8 @@ static inline void or_die(int error)
 	if (error)
 		die(NULL, error);
 }
+
+/* Flushes standard output, reports a failed write, and gives the status to exit with. */
+int finish_output(int status);
 
 #endif

@@ -1,6 +1,6 @@
-#include "hint.h"
+#include "ui/no_match_hint.h"
 
-#include "message.h"
+#include "ui/message.h"
 
 #include <fsieve/hint.h>
 

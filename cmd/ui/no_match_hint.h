@@ -1,5 +1,5 @@
-#ifndef CMD_HINT_H
-#define CMD_HINT_H
+#ifndef CMD_UI_NO_MATCH_HINT_H
+#define CMD_UI_NO_MATCH_HINT_H
 
 #include <fsieve/fsieve.h>
 

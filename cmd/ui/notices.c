@@ -1,8 +1,8 @@
-#include "notices.h"
+#include "ui/notices.h"
 
-#include "memory.h"
-#include "message.h"
-#include "printable.h"
+#include "ui/message.h"
+#include "ui/quote.h"
+#include "ui/xalloc.h"
 
 #include <stdlib.h>
 #include <unistd.h>
@@ -65,7 +65,7 @@ void print_notice(void *context, enum fsieve_notice notice, const char *path, in
 	case FSIEVE_NOTICE_NO_INDEX:
 		if (notices->unindexed)
 			break;
-		notices->unindexed = duplicate(path);
+		notices->unindexed = xstrdup(path);
 		if (notices->offer_index)
 			offer_missing_index(notices);
 		break;

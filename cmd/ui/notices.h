@@ -1,6 +1,6 @@
 /* What the library has to say of files and indexes, worded with what to do about it. */
-#ifndef CMD_NOTICES_H
-#define CMD_NOTICES_H
+#ifndef CMD_UI_NOTICES_H
+#define CMD_UI_NOTICES_H
 
 #include <fsieve/options.h>
 

@@ -1,7 +1,4 @@
-#include "output.h"
-
-#include "command.h"
-#include "message.h"
+#include "ui/output.h"
 
 #include <errno.h>
 #include <poll.h>
@@ -87,8 +84,11 @@ void out_format(const char *format, ...)
 	va_start(values, format);
 	const int size = vasprintf(&text, format, values);
 	va_end(values);
-	if (size < 0)
-		die(NULL, -ENOMEM);
+	if (size < 0) {
+		out_flush();
+		failure = -ENOMEM;
+		return;
+	}
 	out_bytes(text, (size_t)size);
 	free(text);
 }
@@ -96,15 +96,6 @@ void out_format(const char *format, ...)
 int out_error(void)
 {
 	return failure;
-}
-
-int out_finish(int status)
-{
-	out_flush();
-	if (!failure)
-		return status;
-	complain_error("write error", failure);
-	return STATUS_TROUBLE;
 }
 
 bool out_is_terminal(void)

@@ -2,8 +2,8 @@
  * Standard output, for one thread at a time. Nothing may write to it through stdio as well. After
  * a write has failed, later ones do nothing; main() reports the failure and exits with 2.
  */
-#ifndef CMD_OUTPUT_H
-#define CMD_OUTPUT_H
+#ifndef CMD_UI_OUTPUT_H
+#define CMD_UI_OUTPUT_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -23,8 +23,6 @@ static inline void out_string(const char *text)
 void out_flush(void);
 /* 0, or the negated errno of the write that failed: a long job should then stop. */
 int out_error(void);
-/* Flushes, reports a failed write, and gives the status to exit with. */
-int out_finish(int status);
 
 bool out_is_terminal(void);
 

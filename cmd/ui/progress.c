@@ -1,8 +1,8 @@
-#include "progress.h"
+#include "ui/progress.h"
 
-#include "draw.h"
-#include "human.h"
-#include "terminal.h"
+#include "ui/bar_chart.h"
+#include "ui/human_readable.h"
+#include "ui/terminal.h"
 
 #include <stdio.h>
 #include <time.h>

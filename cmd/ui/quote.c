@@ -1,7 +1,7 @@
-#include "printable.h"
+#include "ui/quote.h"
 
-#include "memory.h"
-#include "output.h"
+#include "ui/output.h"
+#include "ui/xalloc.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -54,7 +54,7 @@ static char *escape(char *to, const char *text, size_t size, const char *also)
 
 char *printable(const char *text, size_t size)
 {
-	char *safe = reallocate(NULL, size + 1, 4);
+	char *safe = xreallocarray(NULL, size + 1, 4);
 
 	escape(safe, text, size, "");
 	return safe;
@@ -65,7 +65,7 @@ char *shell_word(const char *text)
 	static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 				    "0123456789+,-./:@_";
 	const size_t size = strlen(text);
-	char *word = reallocate(NULL, size + 1, 4), *to = word;
+	char *word = xreallocarray(NULL, size + 1, 4), *to = word;
 	const bool all_printable = (size_t)(escape(word, text, size, "") - word) == size;
 
 	if (size && strspn(text, plain) == size)
@@ -88,7 +88,7 @@ char *shell_path(const char *path)
 
 	if (*path != '-')
 		return word;
-	word = reallocate(word, size + 2, 1);
+	word = xreallocarray(word, size + 2, 1);
 	memmove(word + 2, word, size);
 	word[0] = '.';
 	word[1] = '/';

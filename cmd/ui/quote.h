@@ -1,6 +1,6 @@
 /* Text made safe to show on a terminal, or to give to a shell. */
-#ifndef CMD_PRINTABLE_H
-#define CMD_PRINTABLE_H
+#ifndef CMD_UI_QUOTE_H
+#define CMD_UI_QUOTE_H
 
 #include <stddef.h>
 

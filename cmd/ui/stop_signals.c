@@ -1,6 +1,6 @@
-#include "signals.h"
+#include "ui/stop_signals.h"
 
-#include "command.h"
+#include "ui/count_of.h"
 
 void handle_stop_signals(void (*handler)(int), bool once)
 {

@@ -1,6 +1,6 @@
 /* The signals that ask a command to stop: SIGHUP, SIGINT and SIGTERM. */
-#ifndef CMD_SIGNALS_H
-#define CMD_SIGNALS_H
+#ifndef CMD_UI_STOP_SIGNALS_H
+#define CMD_UI_STOP_SIGNALS_H
 
 #include <signal.h>
 #include <stdbool.h>

@@ -1,4 +1,4 @@
-#include "terminal.h"
+#include "ui/terminal.h"
 
 #include <langinfo.h>
 #include <stdlib.h>

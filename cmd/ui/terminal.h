@@ -1,6 +1,6 @@
 /* What a terminal can show. */
-#ifndef CMD_TERMINAL_H
-#define CMD_TERMINAL_H
+#ifndef CMD_UI_TERMINAL_H
+#define CMD_UI_TERMINAL_H
 
 #include <stdbool.h>
 #include <stddef.h>

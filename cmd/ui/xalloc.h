@@ -1,10 +1,13 @@
 /* Allocations that end the process instead of failing. */
-#ifndef CMD_MEMORY_H
-#define CMD_MEMORY_H
+#ifndef CMD_UI_XALLOC_H
+#define CMD_UI_XALLOC_H
 
 #include <stddef.h>
 
-void *reallocate(void *memory, size_t count, size_t size);
-char *duplicate(const char *text);
+void *xreallocarray(void *memory, size_t count, size_t size);
+char *xstrdup(const char *text);
+
+/* Needs no memory itself. */
+_Noreturn void die_out_of_memory(void);
 
 #endif

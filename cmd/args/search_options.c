@@ -1,0 +1,205 @@
+#include "args/search_options.h"
+
+#include "args/environment.h"
+#include "args/list_file.h"
+#include "args/option_value.h"
+#include "ui/message.h"
+#include "ui/xalloc.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+	OPTION_NO_IGNORE_CASE = OPTION_FIRST_SEARCH,
+	OPTION_CRLF,
+	OPTION_BINARY_FILES,
+	OPTION_LABEL,
+	OPTION_TRUST_INDEX,
+	OPTION_NO_WATCH,
+	OPTION_NO_INDEX,
+	OPTION_RAW,
+	OPTION_ENCODING,
+	OPTION_MAX_LINE_SIZE
+};
+
+const struct option_spec pattern_options[] = {
+	{ 'E', "extended-regexp", NULL, "patterns are extended regular expressions", 0, NULL },
+	{ 'F', "fixed-strings", NULL, "patterns are plain strings", 0, NULL },
+	{ 'G', "basic-regexp", NULL, "patterns are basic regular expressions", OPTION_MINOR, NULL },
+	{ 'P', "perl-regexp", NULL, "patterns are Perl regular expressions", OPTION_MINOR, NULL },
+	{ 'e', "regexp", "PATTERN", "a pattern; give it as often as needed", OPTION_MINOR, NULL },
+	{ 'f', "file", "FILE", "read patterns from FILE, one a line", 0, NULL },
+	{ 'i', "ignore-case", NULL, "ignore the case of letters", 0, NULL },
+	{ 'y', NULL, NULL, "ignore the case of letters", OPTION_ALIAS, NULL },
+	{ OPTION_NO_IGNORE_CASE, "no-ignore-case", NULL, "undo an earlier -i", OPTION_MINOR, NULL },
+	{ 'w', "word-regexp", NULL, "match whole words only", OPTION_MINOR, NULL },
+	{ 'x', "line-regexp", NULL, "match whole lines only", OPTION_MINOR, NULL },
+	{ 'v', "invert-match", NULL, "select the lines that do not match", OPTION_MINOR, NULL },
+	{ 'z', "null-data", NULL, "lines end in NUL, not in newline", OPTION_MINOR, NULL },
+	{ OPTION_CRLF, "crlf", NULL, "$ and -x match before a CR LF", OPTION_MINOR, NULL },
+	{ 0 }
+};
+
+const struct option_spec reading_options[] = {
+	{ 'r', "recursive", NULL, "search below directories, as is done anyway", OPTION_MINOR,
+	  NULL },
+	{ 'a', "text", NULL, "treat binary files as text", OPTION_MINOR, NULL },
+	{ 'I', NULL, NULL, "treat binary files as having no match", OPTION_MINOR, NULL },
+	{ OPTION_BINARY_FILES, "binary-files", "TYPE", "how to treat binary files", OPTION_MINOR,
+	  "binary text without-match" },
+	{ 's', "no-messages", NULL, "say nothing about unreadable files", OPTION_MINOR, NULL },
+	{ OPTION_LABEL, "label", "LABEL", "the name to show for standard input", OPTION_MINOR,
+	  NULL },
+	{ OPTION_TRUST_INDEX, "trust-index", NULL, "skip the check for changed and new files", 0,
+	  NULL },
+	{ OPTION_NO_WATCH, "no-watch", NULL, "check every file even though a watcher runs",
+	  OPTION_MINOR, NULL },
+	{ OPTION_NO_INDEX, "no-index", NULL, "use no index: read everything", OPTION_MINOR, NULL },
+	{ OPTION_RAW, "raw", NULL, "decode nothing: search the bytes on disk", OPTION_MINOR, NULL },
+	{ OPTION_ENCODING, "encoding", "NAME", "the encoding of files that have no mark",
+	  OPTION_MINOR, NULL },
+	{ OPTION_MAX_LINE_SIZE, "max-line-size", "SIZE", "the longest line to hold in memory",
+	  OPTION_MINOR, NULL },
+	{ 0 }
+};
+
+void search_args_init(struct search_args *args)
+{
+	*args = (struct search_args){ .syntax = FSIEVE_BASIC, .label = "(standard input)" };
+	args->options = options_from_environment(&args->notices);
+}
+
+void search_args_release(struct search_args *args)
+{
+	fsieve_options_free(args->options);
+	free(args->patterns);
+	free(args->notices.unindexed);
+}
+
+void search_args_add_pattern(struct search_args *args, const char *text)
+{
+	const size_t size = strlen(text);
+
+	args->patterns = xreallocarray(args->patterns, args->patterns_size + size + 1, 1);
+	*(char *)mempcpy(args->patterns + args->patterns_size, text, size) = '\n';
+	args->patterns_size += size + 1;
+	args->patterns_given = true;
+}
+
+static void set_syntax(struct search_args *args, const struct arguments *arguments,
+		       enum fsieve_syntax syntax)
+{
+	if (args->syntax_given && args->syntax != syntax)
+		usage_error(arguments, "conflicting matchers: give only one of -E, -F, -G and -P");
+	args->syntax = syntax;
+	args->syntax_given = true;
+}
+
+static bool take_pattern_option(struct search_args *args, const struct arguments *arguments)
+{
+	switch (arguments->id) {
+	case 'E':
+		set_syntax(args, arguments, FSIEVE_EXTENDED);
+		break;
+	case 'F':
+		set_syntax(args, arguments, FSIEVE_FIXED);
+		break;
+	case 'G':
+		set_syntax(args, arguments, FSIEVE_BASIC);
+		break;
+	case 'P':
+		set_syntax(args, arguments, FSIEVE_PERL);
+		break;
+	case 'e':
+		search_args_add_pattern(args, arguments->value);
+		break;
+	case 'f':
+		append_lines_of(arguments->value, &args->patterns, &args->patterns_size);
+		args->patterns_given = true;
+		break;
+	case 'i':
+	case 'y':
+		args->pattern_flags |= FSIEVE_IGNORE_CASE;
+		break;
+	case OPTION_NO_IGNORE_CASE:
+		args->pattern_flags &= ~(unsigned)FSIEVE_IGNORE_CASE;
+		break;
+	case 'w':
+		args->pattern_flags |= FSIEVE_WHOLE_WORD;
+		break;
+	case 'x':
+		args->pattern_flags |= FSIEVE_WHOLE_LINE;
+		break;
+	case 'v':
+		args->pattern_flags |= FSIEVE_INVERT;
+		break;
+	case 'z':
+		args->pattern_flags |= FSIEVE_NUL_LINES;
+		break;
+	case OPTION_CRLF:
+		args->pattern_flags |= FSIEVE_CRLF;
+		break;
+	default:
+		return false;
+	}
+	return true;
+}
+
+static void take_encoding(fsieve_options *options, const struct arguments *arguments)
+{
+	const int error = fsieve_options_set_text(options, FSIEVE_ENCODING, arguments->value);
+
+	if (error)
+		reject_value(arguments, "%s", fsieve_strerror(error));
+}
+
+static bool take_reading_option(struct search_args *args, const struct arguments *arguments)
+{
+	switch (arguments->id) {
+	case 'r':
+		break;
+	case 'a':
+		args->binary_files = BINARY_FILES_TEXT;
+		break;
+	case 'I':
+		args->binary_files = BINARY_FILES_WITHOUT_MATCH;
+		break;
+	case OPTION_BINARY_FILES:
+		args->binary_files = (enum binary_files)option_choice(arguments);
+		break;
+	case 's':
+		args->notices.silent = true;
+		break;
+	case OPTION_LABEL:
+		args->label = arguments->value;
+		break;
+	case OPTION_TRUST_INDEX:
+		or_die(fsieve_options_set(args->options, FSIEVE_TRUST_INDEX, 1));
+		break;
+	case OPTION_NO_WATCH:
+		or_die(fsieve_options_set(args->options, FSIEVE_NO_WATCH, 1));
+		break;
+	case OPTION_NO_INDEX:
+		or_die(fsieve_options_set(args->options, FSIEVE_NO_INDEX, 1));
+		break;
+	case OPTION_RAW:
+		or_die(fsieve_options_set(args->options, FSIEVE_RAW, 1));
+		break;
+	case OPTION_ENCODING:
+		take_encoding(args->options, arguments);
+		break;
+	case OPTION_MAX_LINE_SIZE:
+		or_die(fsieve_options_set(args->options, FSIEVE_MAX_LINE_SIZE,
+					  option_size(arguments, 1, UINT64_C(1) << 40)));
+		break;
+	default:
+		return false;
+	}
+	return true;
+}
+
+bool take_search_option(struct search_args *args, const struct arguments *arguments)
+{
+	return take_pattern_option(args, arguments) || take_reading_option(args, arguments) ||
+	       take_common_option(args->options, arguments);
+}

@@ -1,0 +1,7 @@
+/* The number of elements of an array. */
+#ifndef CMD_UI_COUNT_OF_H
+#define CMD_UI_COUNT_OF_H
+
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+
+#endif
