@@ -14,7 +14,7 @@ static bool has_isal(void)
 
 static bool can_start(const struct codec *codec)
 {
-	struct input nothing = { .ended = true };
+	struct input_buffer nothing = { .ended = true };
 	void *state = NULL;
 	const int error = codec->start(&state, &nothing);
 

@@ -52,7 +52,7 @@ static bool load(struct bzip2 *bzip2)
 	return bzip2->library;
 }
 
-static int bzip2_start(void **state, struct input *input)
+static int bzip2_start(void **state, struct input_buffer *input)
 {
 	(void)input;
 	if (!*state)
@@ -68,24 +68,24 @@ static int bzip2_start(void **state, struct input *input)
 	return bzip2->started ? 0 : -ENOMEM;
 }
 
-static int bzip2_step(void *state, struct input *input, uint8_t *room, struct bytes *text)
+static int bzip2_step(void *state, struct input_buffer *input, uint8_t *output, struct bytes *text)
 {
 	struct bzip2 *bzip2 = state;
 	const struct bytes slice = input_slice(input);
 
 	bzip2->stream.next_in = (char *)slice.data;
 	bzip2->stream.avail_in = (unsigned)slice.size;
-	bzip2->stream.next_out = (char *)room;
-	bzip2->stream.avail_out = CODEC_ROOM;
+	bzip2->stream.next_out = (char *)output;
+	bzip2->stream.avail_out = CODEC_OUTPUT_SIZE;
 	const int result = bzip2->BZ2_bzDecompress(&bzip2->stream);
 
 	bytes_skip(&input->unread, slice.size - bzip2->stream.avail_in);
-	*text = (struct bytes){ room, CODEC_ROOM - bzip2->stream.avail_out };
+	*text = (struct bytes){ output, CODEC_OUTPUT_SIZE - bzip2->stream.avail_out };
 	switch (result) {
 	case BZ_OK:
-		return text->size || input_want(input, 1) ? 0 : input_shortfall(input);
+		return text->size || input_ensure(input, 1) ? 0 : input_short_read_error(input);
 	case BZ_STREAM_END:
-		return CODEC_MEMBER_END;
+		return CODEC_FRAME_END;
 	case BZ_MEM_ERROR:
 		return -ENOMEM;
 	default:
@@ -97,7 +97,7 @@ const struct codec bzip2_codec = { bzip2_start, bzip2_step, bzip2_free };
 
 #else
 
-static int refuse(void **state, struct input *input)
+static int refuse(void **state, struct input_buffer *input)
 {
 	(void)state, (void)input;
 	return FSIEVE_E_NO_BZIP2;

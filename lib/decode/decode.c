@@ -1,7 +1,6 @@
 #include "decode/decode.h"
 
 #include "decode/decompress.h"
-#include "decode/magic.h"
 #include "decode/transcode.h"
 #include "decode/utf16.h"
 
@@ -20,7 +19,7 @@ enum {
 	HELD_MILLISECONDS = 500
 };
 
-struct point_sink {
+struct restart_recorder {
 	restart_fn *record;
 	void *context;
 	uint64_t spacing;
@@ -30,18 +29,18 @@ struct point_sink {
 
 struct decoder {
 	const char *encoding_name;
-	struct unpack unpack;
-	struct named *named;
-	struct buffer room, converted, state;
+	struct decompressor decompressor;
+	struct transcoder *transcoder;
+	struct buffer output, converted, state;
 
 	enum encoding encoding;
-	struct bytes bytes; /* unpacked, not yet converted */
+	struct bytes bytes; /* decompressed, not yet converted */
 	int status;	    /* what follows them */
 	struct bytes text;  /* converted, not yet given */
 	uint64_t offset;    /* of `text` */
 	struct utf16_carry carry;
 	uint8_t start[MARK_SNIFF_BYTES];
-	struct point_sink sink;
+	struct restart_recorder recorder;
 };
 
 int decoder_new(struct decoder **out, const char *encoding)
@@ -57,9 +56,9 @@ void decoder_free(struct decoder *decoder)
 {
 	if (!decoder)
 		return;
-	unpack_release(&decoder->unpack);
-	named_free(decoder->named);
-	buffer_release(&decoder->room);
+	decompressor_release(&decoder->decompressor);
+	transcoder_free(decoder->transcoder);
+	buffer_release(&decoder->output);
 	buffer_release(&decoder->converted);
 	buffer_release(&decoder->state);
 	free(decoder);
@@ -67,21 +66,21 @@ void decoder_free(struct decoder *decoder)
 
 void decoder_use_zlib_only(struct decoder *decoder)
 {
-	decoder->unpack.zlib_only = true;
+	decoder->decompressor.zlib_only = true;
 }
 
 int decoder_check_encoding(const char *encoding)
 {
-	struct named *named = NULL;
-	const int error = named_new(&named, encoding);
+	struct transcoder *transcoder = NULL;
+	const int error = transcoder_new(&transcoder, encoding);
 
-	named_free(named);
+	transcoder_free(transcoder);
 	return error;
 }
 
-static bool has_ended(const struct decoder *decoder)
+static bool input_has_ended(const struct decoder *decoder)
 {
-	return decoder->status < 0 || decoder->status == UNPACK_END;
+	return decoder->status < 0 || decoder->status == DECOMPRESS_END;
 }
 
 /* A failure of the machine, which says nothing about the file. */
@@ -90,9 +89,9 @@ static int system_error(const struct decoder *decoder)
 	return decoder->status < 0 && decoder->status > FSIEVE_E_CANCELLED ? decoder->status : 0;
 }
 
-static void unpack_more(struct decoder *decoder, uint8_t *room)
+static void decompress_more(struct decoder *decoder, uint8_t *output)
 {
-	decoder->status = unpack_next(&decoder->unpack, room, &decoder->bytes);
+	decoder->status = decompressor_next(&decoder->decompressor, output, &decoder->bytes);
 }
 
 static int reset(struct decoder *decoder)
@@ -100,8 +99,8 @@ static int reset(struct decoder *decoder)
 	decoder->bytes.size = decoder->text.size = decoder->carry.size = 0;
 	decoder->status = 0;
 	decoder->offset = 0;
-	decoder->sink = (struct point_sink){ 0 };
-	return buffer_reserve(&decoder->room, CODEC_ROOM);
+	decoder->recorder = (struct restart_recorder){ 0 };
+	return buffer_reserve(&decoder->output, CODEC_OUTPUT_SIZE);
 }
 
 static int set_encoding(struct decoder *decoder, enum encoding encoding)
@@ -128,9 +127,9 @@ static int read_mark(struct decoder *decoder)
 	size_t taken = 0; /* from the present bytes */
 	bool unsure = true;
 
-	while (unsure && (decoder->bytes.size || !has_ended(decoder))) {
+	while (unsure && (decoder->bytes.size || !input_has_ended(decoder))) {
 		if (!decoder->bytes.size) {
-			unpack_more(decoder, decoder->room.data);
+			decompress_more(decoder, decoder->output.data);
 			taken = 0;
 			continue;
 		}
@@ -162,125 +161,134 @@ static int start_file(struct decoder *decoder, const struct decode_input *input,
 
 	if (error)
 		return error;
-	unpack_open(&decoder->unpack, input);
-	if (spacing && spacing < CODEC_ROOM)
-		decoder->unpack.plain_member = (size_t)spacing;
+	decompressor_open(&decoder->decompressor, input);
+	if (spacing && spacing < CODEC_OUTPUT_SIZE)
+		decoder->decompressor.plain_frame_size = (size_t)spacing;
 	return read_mark(decoder);
 }
 
-static int feed_named(struct decoder *decoder)
+static int add_to_transcoder(struct decoder *decoder)
 {
-	int error = named_add(decoder->named, decoder->text);
+	int error = transcoder_add(decoder->transcoder, decoder->text);
 
 	if (!error)
-		error = named_add(decoder->named, decoder->bytes);
+		error = transcoder_add(decoder->transcoder, decoder->bytes);
 	decoder->text.size = decoder->bytes.size = 0;
-	if (!error && has_ended(decoder))
-		named_finish(decoder->named, decoder->status == UNPACK_END);
+	if (!error && input_has_ended(decoder))
+		transcoder_finish(decoder->transcoder, decoder->status == DECOMPRESS_END);
 	return error;
 }
 
 /* Reads a file until it proves not to be UTF-8. */
 static int probe_file(struct decoder *decoder)
 {
-	for (;; unpack_more(decoder, decoder->room.data)) {
-		const int error = feed_named(decoder);
+	for (;; decompress_more(decoder, decoder->output.data)) {
+		const int error = add_to_transcoder(decoder);
 
-		if (error || named_is_foreign(decoder->named))
+		if (error || transcoder_is_converting(decoder->transcoder))
 			return error;
-		if (has_ended(decoder))
+		if (input_has_ended(decoder))
 			return system_error(decoder);
-		named_let_go(decoder->named);
-		named_take(decoder->named);
+		transcoder_pass_held(decoder->transcoder);
+		transcoder_take(decoder->transcoder);
 	}
 }
 
-static int apply_named(struct decoder *decoder, const struct decode_input *input, uint64_t spacing)
+static int start_transcoding(struct decoder *decoder, const struct decode_input *input,
+			     uint64_t spacing)
 {
-	int error = decoder->named ? 0 : named_new(&decoder->named, decoder->encoding_name);
+	int error = decoder->transcoder
+			    ? 0
+			    : transcoder_new(&decoder->transcoder, decoder->encoding_name);
 
 	if (error)
 		return error;
-	named_start(decoder->named, false);
+	transcoder_start(decoder->transcoder, false);
 	if (!input->stream) {
 		error = probe_file(decoder);
 		if (!error)
 			error = start_file(decoder, input, spacing);
-		if (error || !named_is_foreign(decoder->named))
+		if (error || !transcoder_is_converting(decoder->transcoder))
 			return error;
-		named_start(decoder->named, true);
+		transcoder_start(decoder->transcoder, true);
 	}
-	decoder->encoding = ENCODING_NAMED;
-	return feed_named(decoder);
+	decoder->encoding = ENCODING_ICONV;
+	return add_to_transcoder(decoder);
 }
 
-int decoder_open(struct decoder *decoder, const struct decode_input *input, struct form *form,
-		 restart_fn *record, void *context, uint64_t spacing)
+int decoder_open(struct decoder *decoder, const struct decode_input *input,
+		 struct file_coding *coding, restart_fn *record, void *context, uint64_t spacing)
 {
 	if (!record)
 		spacing = 0;
 	int error = start_file(decoder, input, spacing);
 
 	if (!error && decoder->encoding == ENCODING_NONE && decoder->encoding_name)
-		error = apply_named(decoder, input, spacing);
+		error = start_transcoding(decoder, input, spacing);
 	if (error)
 		return error;
-	*form = (struct form){ (uint8_t)decoder->unpack.compression, (uint8_t)decoder->encoding };
-	if (form->encoding != ENCODING_NAMED && (form->compression || form->encoding))
-		decoder->sink = (struct point_sink){ record, context, spacing, { 0 }, false };
+	*coding = (struct file_coding){ (uint8_t)decoder->decompressor.compression,
+					(uint8_t)decoder->encoding };
+	if (coding->encoding != ENCODING_ICONV && (coding->compression || coding->encoding))
+		decoder->recorder =
+			(struct restart_recorder){ record, context, spacing, { 0 }, false };
 	return 0;
 }
 
-int decoder_resume(struct decoder *decoder, int fd, struct form form,
+int decoder_resume(struct decoder *decoder, int fd, struct file_coding coding,
 		   const struct restart_point *point)
 {
-	if (form.encoding >= ENCODING_NAMED)
+	if (coding.encoding >= ENCODING_ICONV)
 		return FSIEVE_E_DAMAGED;
-	if (reset(decoder) || set_encoding(decoder, form.encoding))
+	if (reset(decoder) || set_encoding(decoder, coding.encoding))
 		return -ENOMEM;
 	decoder->offset = point->text_offset;
-	const int error =
-		unpack_resume(&decoder->unpack, fd, form.compression, point, &decoder->carry);
+	const int error = decompressor_resume(&decoder->decompressor, fd, coding.compression, point,
+					      &decoder->carry);
 
-	return !error && decoder->carry.size && !encoding_is_utf16(form.encoding) ? FSIEVE_E_DAMAGED
-										  : error;
+	return !error && decoder->carry.size && !encoding_is_utf16(coding.encoding)
+		       ? FSIEVE_E_DAMAGED
+		       : error;
 }
 
-/* Called when all the text before the unpacker's place has been given. */
+/* Called when all the text before the decompressor's position has been given. */
 static int consider_point(struct decoder *decoder)
 {
-	struct point_sink *sink = &decoder->sink;
-	const uint64_t distance = decoder->offset - sink->last.text_offset;
+	struct restart_recorder *recorder = &decoder->recorder;
+	const uint64_t distance = decoder->offset - recorder->last.text_offset;
 
-	if (!sink->record || !decoder->status || !distance ||
-	    distance < sink->spacing / (decoder->status == UNPACK_MEMBER ? FREE_POINT_DENSITY : 1))
+	if (!recorder->record || !decoder->status || !distance ||
+	    distance < recorder->spacing /
+			       (decoder->status == DECOMPRESS_FRAME_END ? FREE_POINT_DENSITY : 1))
 		return 0;
-	const int error = unpack_save(&decoder->unpack, &decoder->carry, &decoder->state);
+	const int error =
+		decompressor_save(&decoder->decompressor, &decoder->carry, &decoder->state);
 
-	sink->last = (struct restart_point){ decoder->offset, input_offset(&decoder->unpack.input),
-					     decoder->state.data, decoder->state.size };
-	sink->pending = !error;
+	recorder->last =
+		(struct restart_point){ decoder->offset, input_offset(&decoder->decompressor.input),
+					decoder->state.data, decoder->state.size };
+	recorder->pending = !error;
 	return error;
 }
 
-static int fill_named(struct decoder *decoder)
+static int fill_transcoded(struct decoder *decoder)
 {
-	struct named *named = decoder->named;
-	const struct input *input = &decoder->unpack.input;
+	struct transcoder *transcoder = decoder->transcoder;
+	const struct input_buffer *input = &decoder->decompressor.input;
 
 	for (;;) {
-		decoder->text = named_take(named);
-		if (decoder->text.size || has_ended(decoder))
+		decoder->text = transcoder_take(transcoder);
+		if (decoder->text.size || input_has_ended(decoder))
 			return 0;
-		const size_t held = named_held(named);
+		const size_t held = transcoder_held(transcoder);
 
 		if (held > HELD_MAX ||
 		    (held && !input->unread.size && !input_ready(input, HELD_MILLISECONDS))) {
-			named_let_go(named);
+			transcoder_pass_held(transcoder);
 			continue;
 		}
-		unpack_more(decoder, decoder->room.data);
-		const int error = feed_named(decoder);
+		decompress_more(decoder, decoder->output.data);
+		const int error = add_to_transcoder(decoder);
 
 		if (error)
 			return error;
@@ -301,12 +309,12 @@ static void convert_some(struct decoder *decoder)
 }
 
 /* Leaves no text only at the end. */
-static int fill(struct decoder *decoder, uint8_t *room)
+static int fill(struct decoder *decoder, uint8_t *output)
 {
 	while (!decoder->text.size) {
 		if (decoder->bytes.size) {
 			convert_some(decoder);
-		} else if (has_ended(decoder)) {
+		} else if (input_has_ended(decoder)) {
 			uint8_t *to = decoder->converted.data;
 
 			if (decoder->carry.size)
@@ -318,25 +326,25 @@ static int fill(struct decoder *decoder, uint8_t *room)
 
 			if (error)
 				return error;
-			unpack_more(decoder, room);
+			decompress_more(decoder, output);
 		}
 	}
-	if (!decoder->text.size || !decoder->sink.pending)
+	if (!decoder->text.size || !decoder->recorder.pending)
 		return 0;
-	decoder->sink.pending = false;
-	return decoder->sink.record(decoder->sink.context, &decoder->sink.last);
+	decoder->recorder.pending = false;
+	return decoder->recorder.record(decoder->recorder.context, &decoder->recorder.last);
 }
 
 int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got)
 {
-	const bool direct = size >= CODEC_ROOM && !encoding_is_utf16(decoder->encoding);
+	const bool direct = size >= CODEC_OUTPUT_SIZE && !encoding_is_utf16(decoder->encoding);
 	int error = 0;
 
 	*got = 0;
 	if (!decoder->text.size)
-		error = decoder->encoding == ENCODING_NAMED
-				? fill_named(decoder)
-				: fill(decoder, direct ? buffer : decoder->room.data);
+		error = decoder->encoding == ENCODING_ICONV
+				? fill_transcoded(decoder)
+				: fill(decoder, direct ? buffer : decoder->output.data);
 	if (error)
 		return error;
 	if (!decoder->text.size)
@@ -351,5 +359,5 @@ int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got
 
 uint64_t decoder_file_offset(const struct decoder *decoder)
 {
-	return decoder->unpack.input.fetched;
+	return decoder->decompressor.input.fetched;
 }

@@ -1,43 +1,49 @@
-/* Undoes a file's compression, member after member, and leaves its encoding alone. */
+/* Undoes a file's compression, frame after frame, and leaves its encoding alone. */
 #ifndef LIB_DECODE_DECOMPRESS_H
 #define LIB_DECODE_DECOMPRESS_H
 
 #include "decode/codec.h"
+#include "decode/magic.h"
+#include "decode/restart_point.h"
 
-/* What follows the bytes that unpack_next() gives, besides 0 for more and a negative fault. */
+/* What follows the bytes that decompressor_next() gives, besides 0 for more and a negative error.
+ */
 enum {
-	UNPACK_BLOCK = CODEC_BLOCK_END, /* a place to restart, at the price of a window */
-	UNPACK_MEMBER,			/* a place to restart for free */
-	UNPACK_END
+	DECOMPRESS_BLOCK_END = CODEC_BLOCK_END, /* a place to restart, at the price of a window */
+	DECOMPRESS_FRAME_END,			/* a place to restart for free */
+	DECOMPRESS_END
 };
 
 /* A zeroed struct is ready to open, and keeps its buffers from one file to the next. */
-struct unpack {
-	struct input input;
+struct decompressor {
+	struct input_buffer input;
 	enum compression compression;
 	enum {
-		BEFORE_MEMBER,
-		IN_MEMBER,
-		AFTER_MEMBER
+		BEFORE_FRAME,
+		IN_FRAME,
+		AFTER_FRAME
 	} stage;
-	bool zlib_only;	     /* set it before the first file */
-	size_t plain_member; /* a plain file counts as members of this size, up to CODEC_ROOM */
+	bool zlib_only;		 /* set it before the first file */
+	size_t plain_frame_size; /* a plain file counts as frames of this size, up to
+				  * CODEC_OUTPUT_SIZE
+				  */
 	void *states[COMPRESSION_COUNT];
 };
 
-void unpack_release(struct unpack *unpack);
+void decompressor_release(struct decompressor *decompressor);
 
-/* Finds the compression. A fault in reading comes from unpack_next(). */
-void unpack_open(struct unpack *unpack, const struct decode_input *from);
+/* Finds the compression. An error in reading comes from decompressor_next(). */
+void decompressor_open(struct decompressor *decompressor, const struct decode_input *from);
 
-/* Gives the next bytes, perhaps none. They lie in `room`, which has CODEC_ROOM bytes, or in a
- * buffer that lives until the next call. Not to be called after UNPACK_END or a fault. */
-int unpack_next(struct unpack *unpack, uint8_t *room, struct bytes *bytes);
+/* Gives the next bytes, perhaps none. They lie in `output`, which has CODEC_OUTPUT_SIZE bytes, or
+ * in a buffer that lives until the next call. Not to be called after DECOMPRESS_END or an error. */
+int decompressor_next(struct decompressor *decompressor, uint8_t *output, struct bytes *bytes);
 
-/* After UNPACK_BLOCK or UNPACK_MEMBER: the state of a restart point at the input's offset. It may
- * move the bytes that were given last. */
-int unpack_save(struct unpack *unpack, const struct utf16_carry *carry, struct buffer *state);
-int unpack_resume(struct unpack *unpack, int fd, enum compression compression,
-		  const struct restart_point *point, struct utf16_carry *carry);
+/* After DECOMPRESS_BLOCK_END or DECOMPRESS_FRAME_END: the state of a restart point at the input's
+ * offset. It may move the bytes that were given last. */
+int decompressor_save(struct decompressor *decompressor, const struct utf16_carry *carry,
+		      struct buffer *state);
+int decompressor_resume(struct decompressor *decompressor, int fd, enum compression compression,
+			const struct restart_point *point, struct utf16_carry *carry);
 
 #endif

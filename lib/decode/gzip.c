@@ -1,7 +1,7 @@
 /*
  * gzip, a deflate block at a time. zlib defines the result. ISA-L only takes over blocks whose
  * header zlib accepts, and its text counts only if it gets through the whole block. So the text
- * before a fault is zlib's, whichever is installed.
+ * before an error is zlib's, whichever is installed.
  */
 #include "decode/codec.h"
 #include "decode/gzip_isal.h"
@@ -44,7 +44,7 @@ static void gzip_free(void *state)
 	free(gzip);
 }
 
-static int start_zlib(void **state, struct input *input)
+static int start_zlib(void **state, struct input_buffer *input)
 {
 	struct gzip *gzip = *state;
 
@@ -64,7 +64,7 @@ static int start_zlib(void **state, struct input *input)
 	return 0;
 }
 
-static int start_fastest(void **state, struct input *input)
+static int start_with_isal(void **state, struct input_buffer *input)
 {
 	const bool first = !*state;
 	const int error = start_zlib(state, input);
@@ -74,13 +74,15 @@ static int start_fastest(void **state, struct input *input)
 	return error;
 }
 
-/* Runs zlib to the end of the header or the block at most. */
-static int run_zlib(struct gzip *gzip, struct input *input, uint8_t *room, struct bytes *text)
+/* Inflates to the end of the header or the block at most. */
+static int inflate_some(struct gzip *gzip, struct input_buffer *input, uint8_t *output,
+			struct bytes *text)
 {
-	const int result = zlib_run(&gzip->zlib, input->unread, room, CODEC_ROOM, Z_BLOCK);
+	const int result =
+		zlib_inflate(&gzip->zlib, input->unread, output, CODEC_OUTPUT_SIZE, Z_BLOCK);
 	const size_t consumed = input->unread.size - gzip->zlib.avail_in;
 
-	*text = (struct bytes){ room, CODEC_ROOM - gzip->zlib.avail_out };
+	*text = (struct bytes){ output, CODEC_OUTPUT_SIZE - gzip->zlib.avail_out };
 	if (consumed) {
 		gzip->last_byte = input->unread.data[consumed - 1];
 		bytes_skip(&input->unread, consumed);
@@ -89,12 +91,13 @@ static int run_zlib(struct gzip *gzip, struct input *input, uint8_t *room, struc
 		return result == Z_MEM_ERROR ? -ENOMEM : FSIEVE_E_COMPRESSED_DAMAGED;
 	if (gzip->zlib.data_type & ZLIB_AT_BLOCK)
 		return CODEC_BLOCK_END;
-	return text->size || input_more(input) ? 0 : input_shortfall(input);
+	return text->size || input_fill(input) ? 0 : input_short_read_error(input);
 }
 
-static int read_header(struct gzip *gzip, struct input *input, uint8_t *room, struct bytes *text)
+static int read_header(struct gzip *gzip, struct input_buffer *input, uint8_t *output,
+		       struct bytes *text)
 {
-	const int status = run_zlib(gzip, input, room, text);
+	const int status = inflate_some(gzip, input, output, text);
 
 	if (status != CODEC_BLOCK_END)
 		return status;
@@ -108,9 +111,10 @@ static int end_block(struct gzip *gzip, bool last)
 	return last ? 0 : CODEC_BLOCK_END;
 }
 
-static int continue_block(struct gzip *gzip, struct input *input, uint8_t *room, struct bytes *text)
+static int continue_block(struct gzip *gzip, struct input_buffer *input, uint8_t *output,
+			  struct bytes *text)
 {
-	const int status = run_zlib(gzip, input, room, text);
+	const int status = inflate_some(gzip, input, output, text);
 
 	if (status != CODEC_BLOCK_END)
 		return status;
@@ -134,25 +138,26 @@ static void slide_window(struct deflate_place *place, struct bytes text)
 {
 	if (text.size > DEFLATE_WINDOW)
 		bytes_skip(&text, text.size - DEFLATE_WINDOW);
-	const size_t room = DEFLATE_WINDOW - text.size;
-	const size_t kept = place->window_size < room ? place->window_size : room;
+	const size_t space = DEFLATE_WINDOW - text.size;
+	const size_t kept = place->window_size < space ? place->window_size : space;
 
 	memmove(place->window, place->window + place->window_size - kept, kept);
 	memcpy(place->window + kept, text.data, text.size);
 	place->window_size = (uint32_t)(kept + text.size);
 }
 
-static int start_block(struct gzip *gzip, struct input *input, uint8_t *room, struct bytes *text)
+static int start_block(struct gzip *gzip, struct input_buffer *input, uint8_t *output,
+		       struct bytes *text)
 {
 	struct deflate_place *place = &gzip->place;
 
-	if (!input_want(input, 1))
-		return input_shortfall(input);
+	if (!input_ensure(input, 1))
+		return input_short_read_error(input);
 	const unsigned header = place->bits | (unsigned)input->unread.data[0] << place->bit_count;
 
 	if (gzip->isal && (header & BLOCK_TYPE) == BLOCK_DYNAMIC) {
 		if (input->unread.size < BLOCK_HEADER_MAX && input_ready(input, 0))
-			input_more(input);
+			input_fill(input);
 		take_window_from_zlib(gzip);
 		if (zlib_accepts_block_header(&gzip->zlib, place, input->unread) &&
 		    isal_decode_block(gzip->isal, place, input, text)) {
@@ -164,31 +169,31 @@ static int start_block(struct gzip *gzip, struct input *input, uint8_t *room, st
 		return -ENOMEM;
 	gzip->zlib_has_window = true;
 	gzip->stage = IN_BLOCK;
-	return continue_block(gzip, input, room, text);
+	return continue_block(gzip, input, output, text);
 }
 
-static int read_trailer(const struct gzip *gzip, struct input *input)
+static int read_trailer(const struct gzip *gzip, struct input_buffer *input)
 {
-	if (!input_want(input, TRAILER_SIZE))
-		return input_shortfall(input);
+	if (!input_ensure(input, TRAILER_SIZE))
+		return input_short_read_error(input);
 	if (le32_get(input->unread.data) != gzip->place.crc ||
 	    le32_get(input->unread.data + 4) != gzip->place.length)
 		return FSIEVE_E_COMPRESSED_DAMAGED;
 	bytes_skip(&input->unread, TRAILER_SIZE);
-	return CODEC_MEMBER_END;
+	return CODEC_FRAME_END;
 }
 
-static int gzip_step(void *state, struct input *input, uint8_t *room, struct bytes *text)
+static int gzip_step(void *state, struct input_buffer *input, uint8_t *output, struct bytes *text)
 {
 	struct gzip *gzip = state;
 	struct deflate_place *place = &gzip->place;
 
 	if (gzip->stage == IN_HEADER)
-		return read_header(gzip, input, room, text);
+		return read_header(gzip, input, output, text);
 	if (gzip->stage == AT_TRAILER)
 		return read_trailer(gzip, input);
-	const int status = gzip->stage == AT_BLOCK ? start_block(gzip, input, room, text)
-						   : continue_block(gzip, input, room, text);
+	const int status = gzip->stage == AT_BLOCK ? start_block(gzip, input, output, text)
+						   : continue_block(gzip, input, output, text);
 
 	if (text->size) {
 		place->crc = gzip->isal ? isal_crc(gzip->isal, place->crc, *text)
@@ -198,7 +203,8 @@ static int gzip_step(void *state, struct input *input, uint8_t *room, struct byt
 	return status;
 }
 
-int gzip_save(void *state, struct input *input, const struct utf16_carry *carry, struct buffer *out)
+int gzip_save(void *state, struct input_buffer *input, const struct utf16_carry *carry,
+	      struct buffer *out)
 {
 	struct gzip *gzip = state;
 	uint8_t *used = malloc(DEFLATE_WINDOW);
@@ -222,5 +228,5 @@ int gzip_restore(void *state, const void *saved, size_t size)
 	return restart_read_place(saved, size, &gzip->place);
 }
 
-const struct codec gzip_codec = { start_fastest, gzip_step, gzip_free };
+const struct codec gzip_codec = { start_with_isal, gzip_step, gzip_free };
 const struct codec gzip_zlib_codec = { start_zlib, gzip_step, gzip_free };

@@ -50,7 +50,7 @@ void isal_free(struct isal *isal)
 	free(isal);
 }
 
-bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct input *input,
+bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct input_buffer *input,
 		       struct bytes *text)
 {
 	struct inflate_state *state = &isal->state;
@@ -73,7 +73,7 @@ bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct in
 		if (state->block_state == ISAL_BLOCK_FINISH)
 			break;
 		if (!state->avail_out || input->unread.size > BLOCK_MAX || !input_ready(input, 0) ||
-		    !input_more(input))
+		    !input_fill(input))
 			return false;
 	}
 	const size_t consumed = fed - (size_t)state->read_in_length / 8;
@@ -102,7 +102,7 @@ void isal_free(struct isal *isal)
 	(void)isal;
 }
 
-bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct input *input,
+bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct input_buffer *input,
 		       struct bytes *text)
 {
 	(void)isal, (void)place, (void)input, (void)text;

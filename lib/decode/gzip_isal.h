@@ -14,7 +14,7 @@ void isal_free(struct isal *isal);
 /* Decodes the block at the place, of which a byte must be unread, and moves the input and the
  * place's bits past it. The text lives until the next call. False, with nothing consumed, if the
  * block is damaged, huge, or has not all arrived. */
-bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct input *input,
+bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct input_buffer *input,
 		       struct bytes *text);
 
 uint32_t isal_crc(const struct isal *isal, uint32_t crc, struct bytes text);

@@ -9,7 +9,7 @@ enum {
 	LOOK_AHEAD = 2 * DEFLATE_WINDOW
 };
 
-int zlib_run(z_stream *zlib, struct bytes from, uint8_t *to, size_t size, int flush)
+int zlib_inflate(z_stream *zlib, struct bytes from, uint8_t *to, size_t size, int flush)
 {
 	zlib->next_in = from.data;
 	zlib->avail_in = (uInt)from.size;
@@ -33,7 +33,7 @@ bool zlib_accepts_block_header(z_stream *zlib, const struct deflate_place *place
 	uint8_t nowhere;
 
 	zlib_start_at(zlib, place, NULL);
-	return zlib_run(zlib, unread, &nowhere, 0, Z_TREES) == Z_OK &&
+	return zlib_inflate(zlib, unread, &nowhere, 0, Z_TREES) == Z_OK &&
 	       zlib->data_type & ZLIB_AFTER_BLOCK_HEADER;
 }
 
@@ -42,14 +42,14 @@ bool zlib_accepts_block_header(z_stream *zlib, const struct deflate_place *place
  * made-up windows that differ at every position. A byte that comes out the same was a literal; any
  * other spells, with its twin, the position that it was copied from.
  */
-int zlib_find_used(z_stream *zlib, const struct deflate_place *place, struct input *input,
+int zlib_find_used(z_stream *zlib, const struct deflate_place *place, struct input_buffer *input,
 		   uint8_t *used)
 {
 	uint8_t(*text)[DEFLATE_WINDOW] = malloc(2 * sizeof *text);
 	uint8_t *window = used;
 	int result = text ? Z_OK : Z_MEM_ERROR;
 
-	input_want(input, LOOK_AHEAD);
+	input_ensure(input, LOOK_AHEAD);
 	struct bytes ahead = input->unread;
 
 	if (ahead.size > LOOK_AHEAD)
@@ -57,9 +57,10 @@ int zlib_find_used(z_stream *zlib, const struct deflate_place *place, struct inp
 	for (unsigned pass = 0; pass < 2 && result != Z_MEM_ERROR; pass++) {
 		for (unsigned i = 0; i < DEFLATE_WINDOW; i++)
 			window[i] = (uint8_t)(i ^ pass * (1 + (i >> 8)));
-		result = zlib_start_at(zlib, place, window)
-				 ? Z_MEM_ERROR
-				 : zlib_run(zlib, ahead, text[pass], DEFLATE_WINDOW, Z_NO_FLUSH);
+		result =
+			zlib_start_at(zlib, place, window)
+				? Z_MEM_ERROR
+				: zlib_inflate(zlib, ahead, text[pass], DEFLATE_WINDOW, Z_NO_FLUSH);
 	}
 	if (result == Z_MEM_ERROR || input->error) {
 		free(text);

@@ -19,7 +19,7 @@ enum {
 };
 
 /* One call of inflate(), whose result it gives. */
-int zlib_run(z_stream *zlib, struct bytes from, uint8_t *to, size_t size, int flush);
+int zlib_inflate(z_stream *zlib, struct bytes from, uint8_t *to, size_t size, int flush);
 
 /* The rest discard what the stream was doing. */
 
@@ -30,7 +30,7 @@ bool zlib_accepts_block_header(z_stream *zlib, const struct deflate_place *place
 			       struct bytes unread);
 
 /* Sets used[i] to whether the text after the place needs window[i]. Consumes no input. */
-int zlib_find_used(z_stream *zlib, const struct deflate_place *place, struct input *input,
+int zlib_find_used(z_stream *zlib, const struct deflate_place *place, struct input_buffer *input,
 		   uint8_t *used);
 
 #endif

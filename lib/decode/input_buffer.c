@@ -13,17 +13,17 @@ enum {
 	SLICE_SIZE = 16 * 1024
 };
 
-void input_start(struct input *input, const struct decode_input *from, uint64_t offset)
+void input_start(struct input_buffer *input, const struct decode_input *from, uint64_t offset)
 {
-	*input = (struct input){ .from = *from, .buffer = input->buffer, .fetched = offset };
+	*input = (struct input_buffer){ .from = *from, .buffer = input->buffer, .fetched = offset };
 }
 
-void input_release(struct input *input)
+void input_release(struct input_buffer *input)
 {
 	buffer_release(&input->buffer);
 }
 
-bool input_ready(const struct input *input, int milliseconds)
+bool input_ready(const struct input_buffer *input, int milliseconds)
 {
 	const struct decode_input *from = &input->from;
 	struct pollfd wanted = { .fd = from->fd, .events = POLLIN };
@@ -32,7 +32,7 @@ bool input_ready(const struct input *input, int milliseconds)
 	       poll(&wanted, 1, milliseconds) != 0;
 }
 
-static size_t fetch(struct input *input, uint8_t *to, size_t size)
+static size_t fetch(struct input_buffer *input, uint8_t *to, size_t size)
 {
 	const struct decode_input *from = &input->from;
 	size_t got = 0;
@@ -59,7 +59,7 @@ static size_t fetch(struct input *input, uint8_t *to, size_t size)
 	return got;
 }
 
-bool input_more(struct input *input)
+bool input_fill(struct input_buffer *input)
 {
 	const struct bytes unread = input->unread;
 
@@ -79,37 +79,37 @@ bool input_more(struct input *input)
 	return input->unread.size > unread.size;
 }
 
-bool input_want(struct input *input, size_t size)
+bool input_ensure(struct input_buffer *input, size_t size)
 {
 	while (input->unread.size < size)
-		if (!input_more(input))
+		if (!input_fill(input))
 			return false;
 	return true;
 }
 
-struct bytes input_take(struct input *input, uint8_t *room, size_t size)
+struct bytes input_take(struct input_buffer *input, uint8_t *output, size_t size)
 {
 	struct bytes taken = input->unread;
 
 	if (!taken.size)
-		return (struct bytes){ room, fetch(input, room, size) };
+		return (struct bytes){ output, fetch(input, output, size) };
 	if (taken.size > size)
 		taken.size = size;
 	bytes_skip(&input->unread, taken.size);
 	return taken;
 }
 
-struct bytes input_slice(struct input *input)
+struct bytes input_slice(struct input_buffer *input)
 {
 	const size_t size = SLICE_SIZE - input_offset(input) % SLICE_SIZE;
 
 	if (!input->from.stream)
-		input_want(input, size);
+		input_ensure(input, size);
 	return (struct bytes){ input->unread.data,
 			       size < input->unread.size ? size : input->unread.size };
 }
 
-int input_shortfall(const struct input *input)
+int input_short_read_error(const struct input_buffer *input)
 {
 	return input->error ? input->error : FSIEVE_E_COMPRESSED_TRUNCATED;
 }

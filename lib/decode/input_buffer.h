@@ -2,21 +2,11 @@
 #ifndef LIB_DECODE_INPUT_BUFFER_H
 #define LIB_DECODE_INPUT_BUFFER_H
 
-#include "decode/decode.h"
+#include "decode/bytes.h"
+#include "decode/decode_input.h"
 #include "format/buffer.h"
 
-struct bytes {
-	const uint8_t *data;
-	size_t size;
-};
-
-static inline void bytes_skip(struct bytes *bytes, size_t size)
-{
-	bytes->data += size;
-	bytes->size -= size;
-}
-
-struct input {
+struct input_buffer {
 	struct decode_input from;
 	struct bytes unread; /* in `buffer`; asking for more may move it */
 	struct buffer buffer;
@@ -26,29 +16,29 @@ struct input {
 };
 
 /* A zeroed struct may be started, and started again. */
-void input_start(struct input *input, const struct decode_input *from, uint64_t offset);
-void input_release(struct input *input);
+void input_start(struct input_buffer *input, const struct decode_input *from, uint64_t offset);
+void input_release(struct input_buffer *input);
 
 /* Lengthens `unread`; false once the input has ended. */
-bool input_more(struct input *input);
+bool input_fill(struct input_buffer *input);
 /* Whether `unread` could be made this long. */
-bool input_want(struct input *input, size_t size);
+bool input_ensure(struct input_buffer *input, size_t size);
 /* Whether more, or the end, arrives within this time. Only a stream can say no. */
-bool input_ready(const struct input *input, int milliseconds);
+bool input_ready(const struct input_buffer *input, int milliseconds);
 
-/* Gives the next bytes, up to `size`: in place if some are unread, else read into `room`. */
-struct bytes input_take(struct input *input, uint8_t *room, size_t size);
+/* Gives the next bytes, up to `size`: in place if some are unread, else read into `output`. */
+struct bytes input_take(struct input_buffer *input, uint8_t *output, size_t size);
 
 /* The unread bytes up to the next round file offset, for a library that finds damage sooner or
  * later with how its input is cut. A stream gives those that have arrived. */
-struct bytes input_slice(struct input *input);
+struct bytes input_slice(struct input_buffer *input);
 
-static inline uint64_t input_offset(const struct input *input)
+static inline uint64_t input_offset(const struct input_buffer *input)
 {
 	return input->fetched - input->unread.size;
 }
 
-/* The fault of a decoder that needs more than there is. */
-int input_shortfall(const struct input *input);
+/* The error of a decoder that needs more than there is. */
+int input_short_read_error(const struct input_buffer *input);
 
 #endif

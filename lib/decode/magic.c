@@ -7,7 +7,7 @@ struct signature {
 	const char *low, *high;
 };
 
-/* bzip2's magic is all printable, so its signature runs on to the top bits of the first block's
+/* bzip2's magic is all printable, so its signature extends to the top bits of the first block's
  * origin pointer, which make a control character. */
 static const struct signature compressions[] = {
 	{ COMPRESSION_GZIP, 3, "\x1f\x8b\x08", "\x1f\x8b\x08" },

@@ -2,11 +2,42 @@
 #ifndef LIB_DECODE_MAGIC_H
 #define LIB_DECODE_MAGIC_H
 
-#include "decode/decode.h"
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Indexes store both sets of numbers. */
+enum compression {
+	COMPRESSION_NONE,
+	COMPRESSION_GZIP,
+	COMPRESSION_ZSTD,
+	COMPRESSION_XZ,
+	COMPRESSION_BZIP2,
+	COMPRESSION_COUNT
+};
+
+enum encoding {
+	ENCODING_NONE, /* the bytes as they are */
+	ENCODING_UTF8_MARK,
+	ENCODING_UTF16LE_MARK,
+	ENCODING_UTF16BE_MARK,
+	ENCODING_ICONV /* by --encoding; never stored */
+};
+
+/* How a file's text is stored. */
+struct file_coding {
+	uint8_t compression;
+	uint8_t encoding;
+};
 
 enum {
-	MARK_SNIFF_BYTES = 4
+	MARK_SNIFF_BYTES = 4,
+	DECODE_SNIFF_BYTES = 16
 };
+
+/* Whether a file that starts so is its own text, --encoding aside. Give it DECODE_SNIFF_BYTES, or
+ * all of a shorter file. Cheap enough to ask of every file. */
+bool decode_is_plain(const void *start, size_t size);
 
 /* Both answer as if the file ended after these bytes, and tell whether more could change that. */
 enum compression magic_compression(const uint8_t *start, size_t size, bool *unsure);

@@ -44,7 +44,7 @@ static bool reads_as(const struct wide *wide, const uint8_t *text, size_t size)
 }
 
 /* A list of names that end in NULs passes for UTF-16 now and then, but its NULs lie anywhere. */
-static bool nuls_keep_step(const struct wide *wide, const uint8_t *text, size_t size)
+static bool nuls_are_aligned(const struct wide *wide, const uint8_t *text, size_t size)
 {
 	size_t nuls[2] = { 0, 0 };
 
@@ -65,7 +65,7 @@ const char *text_wide_encoding(const void *start, size_t size)
 	if (size > WIDE_SAMPLE_SIZE)
 		size = WIDE_SAMPLE_SIZE;
 	for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++)
-		if (reads_as(&kinds[i], start, size) && nuls_keep_step(&kinds[i], start, size))
+		if (reads_as(&kinds[i], start, size) && nuls_are_aligned(&kinds[i], start, size))
 			return kinds[i].name;
 	return NULL;
 }

@@ -1,6 +1,7 @@
 #include "decode/transcode.h"
 
 #include "decode/utf8.h"
+#include "format/buffer.h"
 
 #include <fsieve/error.h>
 
@@ -15,63 +16,65 @@ enum {
 	REPLACEMENT_SIZE = 3
 };
 
-struct named {
+struct transcoder {
 	iconv_t iconv;
-	size_t unit;	 /* bytes in a code unit: more than 1 for UTF-16 and UTF-32 */
-	bool alike[256]; /* the bytes that mean the same in this encoding and in ASCII */
+	size_t unit;		 /* bytes in a code unit: more than 1 for UTF-16 and UTF-32 */
+	bool same_as_ascii[256]; /* the bytes that mean the same in this encoding and in ASCII */
 
 	struct buffer bytes;
-	size_t given, settled, valid; /* ascending offsets in `bytes`, while it is not foreign */
-	bool foreign, finished;
+	size_t given, passable, valid; /* ascending offsets in `bytes`, until it is converting */
+	bool converting, finished;
 	uint8_t text[TEXT_SIZE];
 };
 
-/* Converts what fits in `room`; returns 0 or the errno that stopped it. */
-static int convert(struct named *named, struct bytes *from, size_t room, size_t *size)
+/* Converts what fits in `limit`; returns 0 or the errno that stopped it. */
+static int convert(struct transcoder *transcoder, struct bytes *from, size_t limit, size_t *size)
 {
-	char *in = (char *)from->data, *out = (char *)named->text + *size;
-	size_t left = room - *size;
-	const size_t result = iconv(named->iconv, &in, &from->size, &out, &left);
+	char *in = (char *)from->data, *out = (char *)transcoder->text + *size;
+	size_t left = limit - *size;
+	const size_t result = iconv(transcoder->iconv, &in, &from->size, &out, &left);
 
 	from->data = (const uint8_t *)in;
-	*size = room - left;
+	*size = limit - left;
 	return result == (size_t)-1 ? errno : 0;
 }
 
 /* Some converters keep a letter until they see that no accent follows. This also resets them. */
-static void flush(struct named *named, size_t *size)
+static void flush(struct transcoder *transcoder, size_t *size)
 {
-	char *out = (char *)named->text + *size;
+	char *out = (char *)transcoder->text + *size;
 	size_t left = TEXT_SIZE - *size;
 
-	iconv(named->iconv, NULL, NULL, &out, &left);
+	iconv(transcoder->iconv, NULL, NULL, &out, &left);
 	*size = TEXT_SIZE - left;
 }
 
-static int try_out(struct named *named, struct bytes sample, size_t *size)
+static int convert_sample(struct transcoder *transcoder, struct bytes sample, size_t *size)
 {
 	*size = 0;
-	const int error = convert(named, &sample, TEXT_SIZE, size);
+	const int error = convert(transcoder, &sample, TEXT_SIZE, size);
 
-	flush(named, size);
+	flush(transcoder, size);
 	return error;
 }
 
-static void learn_encoding(struct named *named)
+static void probe_encoding(struct transcoder *transcoder)
 {
 	static const uint8_t zeros[UNIT_MAX];
 	size_t size;
 
-	named->unit = 1;
-	while (named->unit < UNIT_MAX &&
-	       try_out(named, (struct bytes){ zeros, named->unit }, &size) == EINVAL)
-		named->unit *= 2;
+	transcoder->unit = 1;
+	while (transcoder->unit < UNIT_MAX &&
+	       convert_sample(transcoder, (struct bytes){ zeros, transcoder->unit }, &size) ==
+		       EINVAL)
+		transcoder->unit *= 2;
 	for (uint8_t byte = 0; byte < 0x80; byte++)
-		named->alike[byte] = !try_out(named, (struct bytes){ &byte, 1 }, &size) &&
-				     size == 1 && named->text[0] == byte;
+		transcoder->same_as_ascii[byte] =
+			!convert_sample(transcoder, (struct bytes){ &byte, 1 }, &size) &&
+			size == 1 && transcoder->text[0] == byte;
 }
 
-int named_new(struct named **out, const char *encoding)
+int transcoder_new(struct transcoder **out, const char *encoding)
 {
 	/* To iconv, an empty name means the locale's encoding. */
 	if (!*encoding)
@@ -80,123 +83,125 @@ int named_new(struct named **out, const char *encoding)
 
 	if ((intptr_t)converter == -1)
 		return errno == EINVAL ? FSIEVE_E_ENCODING : -errno;
-	struct named *named = calloc(1, sizeof *named);
+	struct transcoder *transcoder = calloc(1, sizeof *transcoder);
 
-	if (!named) {
+	if (!transcoder) {
 		iconv_close(converter);
 		return -ENOMEM;
 	}
-	named->iconv = converter;
-	learn_encoding(named);
-	*out = named;
+	transcoder->iconv = converter;
+	probe_encoding(transcoder);
+	*out = transcoder;
 	return 0;
 }
 
-void named_free(struct named *named)
+void transcoder_free(struct transcoder *transcoder)
 {
-	if (!named)
+	if (!transcoder)
 		return;
-	iconv_close(named->iconv);
-	buffer_release(&named->bytes);
-	free(named);
+	iconv_close(transcoder->iconv);
+	buffer_release(&transcoder->bytes);
+	free(transcoder);
 }
 
-void named_start(struct named *named, bool foreign)
+void transcoder_start(struct transcoder *transcoder, bool converting)
 {
-	iconv(named->iconv, NULL, NULL, NULL, NULL);
-	named->bytes.size = named->given = named->settled = named->valid = 0;
-	named->foreign = foreign;
-	named->finished = false;
+	iconv(transcoder->iconv, NULL, NULL, NULL, NULL);
+	transcoder->bytes.size = transcoder->given = transcoder->passable = transcoder->valid = 0;
+	transcoder->converting = converting;
+	transcoder->finished = false;
 }
 
-static void examine(struct named *named)
+static void check_utf8(struct transcoder *transcoder)
 {
-	const uint8_t *bytes = named->bytes.data;
-	const size_t fresh = named->bytes.size - named->valid;
-	const bool has_nul = named->unit > 1 && memchr(bytes + named->valid, 0, fresh);
+	const uint8_t *bytes = transcoder->bytes.data;
+	const size_t fresh = transcoder->bytes.size - transcoder->valid;
+	const bool has_nul = transcoder->unit > 1 && memchr(bytes + transcoder->valid, 0, fresh);
 	bool cut;
 
-	named->valid += utf8_valid_size(bytes + named->valid, fresh, &cut);
-	named->foreign = has_nul || !cut;
-	while (named->settled < named->valid && named->alike[bytes[named->settled]])
-		named->settled++;
+	transcoder->valid += utf8_valid_size(bytes + transcoder->valid, fresh, &cut);
+	transcoder->converting = has_nul || !cut;
+	while (transcoder->passable < transcoder->valid &&
+	       transcoder->same_as_ascii[bytes[transcoder->passable]])
+		transcoder->passable++;
 }
 
-int named_add(struct named *named, struct bytes bytes)
+int transcoder_add(struct transcoder *transcoder, struct bytes bytes)
 {
-	struct buffer *kept = &named->bytes;
+	struct buffer *kept = &transcoder->bytes;
 
 	if (!bytes.size)
 		return 0;
-	if (named->given) {
-		kept->size -= named->given;
-		memmove(kept->data, kept->data + named->given, kept->size);
-		if (!named->foreign) {
-			named->settled -= named->given;
-			named->valid -= named->given;
+	if (transcoder->given) {
+		kept->size -= transcoder->given;
+		memmove(kept->data, kept->data + transcoder->given, kept->size);
+		if (!transcoder->converting) {
+			transcoder->passable -= transcoder->given;
+			transcoder->valid -= transcoder->given;
 		}
-		named->given = 0;
+		transcoder->given = 0;
 	}
 	if (buffer_append(kept, bytes.data, bytes.size))
 		return -ENOMEM;
-	if (!named->foreign)
-		examine(named);
+	if (!transcoder->converting)
+		check_utf8(transcoder);
 	return 0;
 }
 
-void named_finish(struct named *named, bool whole)
+void transcoder_finish(struct transcoder *transcoder, bool whole)
 {
-	named->finished = true;
-	named->foreign = named->foreign || (whole && named->valid < named->bytes.size);
-	named->settled = named->bytes.size;
+	transcoder->finished = true;
+	transcoder->converting =
+		transcoder->converting || (whole && transcoder->valid < transcoder->bytes.size);
+	transcoder->passable = transcoder->bytes.size;
 }
 
-bool named_is_foreign(const struct named *named)
+bool transcoder_is_converting(const struct transcoder *transcoder)
 {
-	return named->foreign;
+	return transcoder->converting;
 }
 
-size_t named_held(const struct named *named)
+size_t transcoder_held(const struct transcoder *transcoder)
 {
-	return named->foreign ? 0 : named->valid - named->settled;
+	return transcoder->converting ? 0 : transcoder->valid - transcoder->passable;
 }
 
-void named_let_go(struct named *named)
+void transcoder_pass_held(struct transcoder *transcoder)
 {
-	named->settled = named->valid;
+	transcoder->passable = transcoder->valid;
 }
 
-static struct bytes take_converted(struct named *named, struct bytes rest)
+static struct bytes take_converted(struct transcoder *transcoder, struct bytes rest)
 {
 	/* What is left over has room for a replacement, or for what flush() gives. */
-	const size_t room = TEXT_SIZE - 64;
+	const size_t limit = TEXT_SIZE - 64;
 	size_t size = 0;
 
-	while (rest.size && size < room) {
-		const int stop = convert(named, &rest, room, &size);
+	while (rest.size && size < limit) {
+		const int stop = convert(transcoder, &rest, limit, &size);
 
-		if (stop != EILSEQ && (stop != EINVAL || !named->finished))
+		if (stop != EILSEQ && (stop != EINVAL || !transcoder->finished))
 			break;
-		utf8_put(named->text + size, UTF8_REPLACEMENT);
+		utf8_put(transcoder->text + size, UTF8_REPLACEMENT);
 		size += REPLACEMENT_SIZE;
-		bytes_skip(&rest, rest.size < named->unit ? rest.size : named->unit);
+		bytes_skip(&rest, rest.size < transcoder->unit ? rest.size : transcoder->unit);
 	}
-	if (named->finished && !rest.size)
-		flush(named, &size);
-	named->given = named->bytes.size - rest.size;
-	return (struct bytes){ named->text, size };
+	if (transcoder->finished && !rest.size)
+		flush(transcoder, &size);
+	transcoder->given = transcoder->bytes.size - rest.size;
+	return (struct bytes){ transcoder->text, size };
 }
 
-struct bytes named_take(struct named *named)
+struct bytes transcoder_take(struct transcoder *transcoder)
 {
-	struct bytes rest = { named->bytes.data, named->bytes.size };
+	struct bytes rest = { transcoder->bytes.data, transcoder->bytes.size };
 
 	if (!rest.data)
 		return rest;
-	bytes_skip(&rest, named->given);
-	if (named->foreign)
-		return take_converted(named, rest);
-	rest.size = named->settled - named->given;
-	named->given = named->settled;
+	bytes_skip(&rest, transcoder->given);
+	if (transcoder->converting)
+		return take_converted(transcoder, rest);
+	rest.size = transcoder->passable - transcoder->given;
+	transcoder->given = transcoder->passable;
 	return rest;
 }

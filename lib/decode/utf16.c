@@ -3,6 +3,8 @@
 #include "decode/utf8.h"
 #include "format/little_endian.h"
 
+#include <string.h>
+
 enum {
 	HIGH_SURROGATE = 0xd800,
 	LOW_SURROGATE = 0xdc00,

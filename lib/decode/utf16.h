@@ -1,8 +1,8 @@
-/* UTF-16 to UTF-8, in pieces cut anywhere. What is not a character becomes U+FFFD. */
+/* UTF-16 to UTF-8, from input that may be cut anywhere. What is not a character becomes U+FFFD. */
 #ifndef LIB_DECODE_UTF16_H
 #define LIB_DECODE_UTF16_H
 
-#include "decode/input_buffer.h"
+#include "decode/bytes.h"
 #include "format/restart_state.h"
 
 /* The most text that this many bytes and a carry can make. */

@@ -32,7 +32,7 @@ static void xz_free(void *state)
 	free(xz);
 }
 
-static int xz_start(void **state, struct input *input)
+static int xz_start(void **state, struct input_buffer *input)
 {
 	static const struct dynlib_symbol symbols[] = {
 		DYNLIB_SYMBOL(struct xz, lzma_stream_decoder),
@@ -55,26 +55,26 @@ static int xz_start(void **state, struct input *input)
 	return xz->lzma_stream_decoder(&xz->stream, MEMORY_LIMIT, 0) == LZMA_OK ? 0 : -ENOMEM;
 }
 
-static int xz_step(void *state, struct input *input, uint8_t *room, struct bytes *text)
+static int xz_step(void *state, struct input_buffer *input, uint8_t *output, struct bytes *text)
 {
 	struct xz *xz = state;
 	const struct bytes slice = input_slice(input);
 
 	xz->stream.next_in = slice.data;
 	xz->stream.avail_in = slice.size;
-	xz->stream.next_out = room;
-	xz->stream.avail_out = CODEC_ROOM;
+	xz->stream.next_out = output;
+	xz->stream.avail_out = CODEC_OUTPUT_SIZE;
 	const lzma_ret result = xz->lzma_code(&xz->stream, LZMA_RUN);
 
 	bytes_skip(&input->unread, slice.size - xz->stream.avail_in);
-	*text = (struct bytes){ room, CODEC_ROOM - xz->stream.avail_out };
+	*text = (struct bytes){ output, CODEC_OUTPUT_SIZE - xz->stream.avail_out };
 	if (result == LZMA_OK || result == LZMA_BUF_ERROR)
-		return text->size || input_want(input, 1) ? 0 : input_shortfall(input);
+		return text->size || input_ensure(input, 1) ? 0 : input_short_read_error(input);
 
 	xz->lzma_end(&xz->stream);
 	switch (result) {
 	case LZMA_STREAM_END:
-		return CODEC_MEMBER_END;
+		return CODEC_FRAME_END;
 	case LZMA_MEM_ERROR:
 		return -ENOMEM;
 	case LZMA_MEMLIMIT_ERROR:
@@ -88,7 +88,7 @@ const struct codec xz_codec = { xz_start, xz_step, xz_free };
 
 #else
 
-static int refuse(void **state, struct input *input)
+static int refuse(void **state, struct input_buffer *input)
 {
 	(void)state, (void)input;
 	return FSIEVE_E_NO_XZ;

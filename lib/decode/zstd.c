@@ -1,6 +1,6 @@
 /*
  * zstd, a frame at a time. A call of libzstd that fails does not say how much it wrote, so each
- * call gets either input or room, never both: those that can fail have nothing to lose.
+ * call gets either input or output space, never both: those that can fail have nothing to lose.
  */
 #include "decode/codec.h"
 
@@ -35,7 +35,7 @@ static void zstd_free(void *state)
 	free(state);
 }
 
-static int zstd_start(void **state, struct input *input)
+static int zstd_start(void **state, struct input_buffer *input)
 {
 	if (!*state)
 		*state = calloc(1, sizeof(struct zstd));
@@ -43,8 +43,8 @@ static int zstd_start(void **state, struct input *input)
 
 	if (!zstd)
 		return -ENOMEM;
-	if (!input_want(input, AT_WINDOW + 1))
-		return input_shortfall(input);
+	if (!input_ensure(input, AT_WINDOW + 1))
+		return input_short_read_error(input);
 	const uint8_t *header = input->unread.data;
 	const int window = header[AT_DESCRIPTOR] & SINGLE_SEGMENT ? -1 : header[AT_WINDOW];
 
@@ -62,7 +62,7 @@ static int zstd_start(void **state, struct input *input)
 	return 0;
 }
 
-static int fault_of(size_t result)
+static int error_of(size_t result)
 {
 	switch (ZSTD_getErrorCode(result)) {
 	case ZSTD_error_memory_allocation:
@@ -76,29 +76,29 @@ static int fault_of(size_t result)
 	}
 }
 
-static int zstd_step(void *state, struct input *input, uint8_t *room, struct bytes *text)
+static int zstd_step(void *state, struct input_buffer *input, uint8_t *output, struct bytes *text)
 {
 	struct zstd *zstd = state;
 
-	if (!input_want(input, 1))
-		return input_shortfall(input);
+	if (!input_ensure(input, 1))
+		return input_short_read_error(input);
 	ZSTD_inBuffer in = { input->unread.data, input->unread.size, 0 };
-	ZSTD_outBuffer out = { room, 0, 0 };
+	ZSTD_outBuffer out = { output, 0, 0 };
 	size_t result = ZSTD_decompressStream(zstd->context, &out, &in);
 
 	bytes_skip(&input->unread, in.pos);
 	if (result && !ZSTD_isError(result)) {
-		/* One block at most is waiting, and the room holds the largest. */
+		/* One block at most is waiting, and the output holds the largest. */
 		in = (ZSTD_inBuffer){ input->unread.data, 0, 0 };
-		out.size = CODEC_ROOM;
+		out.size = CODEC_OUTPUT_SIZE;
 		result = ZSTD_decompressStream(zstd->context, &out, &in);
-		*text = (struct bytes){ room, out.pos };
+		*text = (struct bytes){ output, out.pos };
 	}
 	if (result && !ZSTD_isError(result))
 		return 0;
 	if (ZSTD_sizeof_DCtx(zstd->context) > KEPT_MEMORY_MAX)
 		drop_context(zstd);
-	return result ? fault_of(result) : CODEC_MEMBER_END;
+	return result ? error_of(result) : CODEC_FRAME_END;
 }
 
 const struct codec zstd_codec = { zstd_start, zstd_step, zstd_free };

@@ -111,14 +111,14 @@ static int split_decoded(struct worker *worker, const struct decode_input *input
 {
 	const struct text_source source = { .decoder = worker->decoder };
 	const struct bounds all = { .loose_end = TEXT_END, .end = TEXT_END };
-	struct form form = { 0 };
+	struct file_coding coding = { 0 };
 
-	*error = decoder_open(worker->decoder, input, &form, send_restart, worker->splitter.channel,
-			      worker->restart_spacing);
+	*error = decoder_open(worker->decoder, input, &coding, send_restart,
+			      worker->splitter.channel, worker->restart_spacing);
 	if (*error)
 		return 0;
-	entry->compression = form.compression;
-	entry->encoding = form.encoding;
+	entry->compression = coding.compression;
+	entry->encoding = coding.encoding;
 
 	const int fatal = split_window(worker, &source, &all, cache_release);
 

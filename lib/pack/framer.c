@@ -8,13 +8,14 @@
 
 int framer_open(struct framer *framer, int fd)
 {
-	unpack_open(&framer->unpack, &(struct decode_input){ .fd = fd, .stream = true });
-	return buffer_reserve(&framer->room, CODEC_ROOM);
+	decompressor_open(&framer->decompressor,
+			  &(struct decode_input){ .fd = fd, .stream = true });
+	return buffer_reserve(&framer->room, CODEC_OUTPUT_SIZE);
 }
 
 void framer_release(struct framer *framer)
 {
-	unpack_release(&framer->unpack);
+	decompressor_release(&framer->decompressor);
 	buffer_release(&framer->room);
 	buffer_release(&framer->rest);
 }
@@ -34,10 +35,11 @@ static int fill(struct framer *framer, struct buffer *text, size_t size)
 			if (error)
 				return error;
 			bytes_skip(bytes, part);
-		} else if (framer->status < 0 || framer->status == UNPACK_END) {
+		} else if (framer->status < 0 || framer->status == DECOMPRESS_END) {
 			return framer->status < 0 ? framer->status : 0;
 		} else {
-			framer->status = unpack_next(&framer->unpack, framer->room.data, bytes);
+			framer->status =
+				decompressor_next(&framer->decompressor, framer->room.data, bytes);
 		}
 	}
 	return 0;

@@ -5,7 +5,7 @@
 #include "decode/decompress.h"
 
 struct framer {
-	struct unpack unpack;
+	struct decompressor decompressor;
 	struct buffer room;
 	struct bytes bytes; /* unpacked, in no frame yet */
 	int status;	    /* what follows them */

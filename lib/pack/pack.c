@@ -189,7 +189,7 @@ int pack_write(fsieve_pack *pack, int from, int to, uint64_t *hash)
 	if (!error)
 		error = put(&packing, packing.table.data, packing.table.size);
 	*hash = XXH3_64bits_digest(&packing.hash);
-	pack->figures[FSIEVE_PACK_BYTES_READ] = input_offset(&packing.framer.unpack.input);
+	pack->figures[FSIEVE_PACK_BYTES_READ] = input_offset(&packing.framer.decompressor.input);
 	framer_release(&packing.framer);
 	buffer_release(&packing.table);
 	return error;

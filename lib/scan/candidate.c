@@ -14,7 +14,7 @@ int candidate_read_whole(struct candidate *candidate)
 
 	candidate->is_known = candidate->file.is_decoded = false;
 	candidate->file.length = candidate->identity.size;
-	candidate->form = (struct form){ 0 };
+	candidate->coding = (struct file_coding){ 0 };
 	candidate->binary_from = NOT_BINARY;
 	candidate->restart_count = 0;
 	candidate->ranges.size = 0;
@@ -80,7 +80,7 @@ static void describe(struct candidate *candidate, const struct entry *entry,
 {
 	candidate->is_known = true;
 	candidate->file.is_decoded = entry_is_decoded(entry);
-	candidate->form = (struct form){ entry->compression, entry->encoding };
+	candidate->coding = (struct file_coding){ entry->compression, entry->encoding };
 	candidate->binary_from = entry->binary_from;
 	if (!candidate->file.is_decoded || !blocks->count)
 		return;
@@ -128,7 +128,7 @@ static int use_blocks(fsieve_scan *scan, const struct entry_lookup *lookup)
 	if (error)
 		return error;
 	describe(candidate, entry, &blocks);
-	scan_note_text_flags(scan, entry->text_flags, candidate->file.path);
+	hint_examples_add(&scan->hints, entry->text_flags, candidate->file.path);
 	figures[FSIEVE_STALE_FILES] += grown;
 	figures[FSIEVE_STALE_BYTES] += candidate->identity.size - entry->identity.size;
 	if (candidate->ranges.size && is_unseekable(entry, &blocks)) {
@@ -225,7 +225,7 @@ struct origin candidate_origin(const fsieve_scan *scan, const struct candidate *
 	struct origin origin = { .fd = candidate->opened->fd,
 				 .file = scan->report.figures[FSIEVE_FILES],
 				 .decode = candidate->file.is_decoded,
-				 .form = candidate->form };
+				 .coding = candidate->coding };
 	const uint32_t before = restarts_up_to(candidate, offset);
 	struct stored_restart restart;
 

@@ -41,14 +41,14 @@ static void look_for_text_flags(const struct scan_worker *worker, const uint8_t 
 				uint64_t offset)
 {
 	fsieve_scan *scan = worker->reader->scan;
-	const unsigned missing = scan_missing_text_flags(scan);
+	const unsigned missing = hint_examples_missing(&scan->hints);
 	unsigned found = 0;
 
 	if (missing & ~(unsigned)TEXT_UTF16)
 		found = text_flags_of(text, size) & ~(offset ? (unsigned)TEXT_UTF16 : 0);
 	else if (missing && !offset && text_wide_encoding(text, size))
 		found = TEXT_UTF16;
-	scan_note_text_flags(scan, found, worker->path);
+	hint_examples_add(&scan->hints, found, worker->path);
 }
 
 /* `readable` goes past the piece if the window does, for the rule about a file's start. */

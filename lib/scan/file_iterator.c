@@ -116,7 +116,7 @@ static int choose_visit_set(fsieve_scan *scan, uint32_t known)
 		error = visit_set_new(&visit->marks, snapshot, block_set,
 				      (numbers[FSIEVE_FOLLOW_LINKS] ? ENTRY_SYMLINK : 0U) |
 					      (asked ? ENTRY_HARD_LINKED : 0U),
-				      scan->wanted_text_flags);
+				      scan->hints.wanted);
 	if ((asked && visit->marks && !hear_watcher(scan, connection, known)) ||
 	    snapshot_is_damaged(snapshot)) {
 		free(visit->marks);

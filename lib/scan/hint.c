@@ -1,15 +1,14 @@
-/* Matches what a pattern asks for with what the scan saw of the files' form. */
 #include "scan/hint.h"
 
+#include "base/options.h"
+#include "decode/decode.h"
 #include "decode/text_flags.h"
 #include "decode/utf8.h"
 #include "io/open_path.h"
 #include "plan/pattern.h"
-#include "scan/scan.h"
-#include "scan/traits.h"
 
-#include <fsieve/hint.h>
-
+#include <stdatomic.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -62,7 +61,7 @@ static bool needs_line_end(const fsieve_pattern *pattern)
 	return needs;
 }
 
-unsigned hint_wanted_text_flags(const fsieve_pattern *pattern)
+static unsigned flags_that_hinder(const fsieve_pattern *pattern)
 {
 	const struct buffer *texts = &pattern->texts;
 	unsigned wanted = TEXT_UTF16;
@@ -80,12 +79,54 @@ unsigned hint_wanted_text_flags(const fsieve_pattern *pattern)
 	return wanted;
 }
 
+void hint_examples_init(struct hint_examples *examples, const fsieve_pattern *pattern,
+			const fsieve_options *options)
+{
+	examples->wanted = options->numbers[FSIEVE_RAW] ? 0 : flags_that_hinder(pattern);
+	if (options_text(options, FSIEVE_ENCODING, 0))
+		examples->wanted &= ~(unsigned)(TEXT_NOT_UTF8 | TEXT_UTF16);
+}
+
+void hint_examples_release(struct hint_examples *examples)
+{
+	for (size_t bit = 0; bit < CHAR_BIT; bit++)
+		free(examples->paths[bit]);
+}
+
+unsigned hint_examples_missing(const struct hint_examples *examples)
+{
+	unsigned missing = 0;
+
+	for (unsigned bit = 0; examples->wanted >> bit; bit++)
+		if (!examples->paths[bit])
+			missing |= 1U << bit;
+	return missing & examples->wanted;
+}
+
+/* With no memory for the path, a hint is lost and nothing else. */
+void hint_examples_add(struct hint_examples *examples, unsigned text_flags, const char *path)
+{
+	for (unsigned bit = 0; (text_flags & examples->wanted) >> bit; bit++) {
+		if (!((text_flags & hint_examples_missing(examples)) >> bit & 1))
+			continue;
+		char *none = NULL, *copy = strdup(path);
+
+		if (!atomic_compare_exchange_strong(&examples->paths[bit], &none, copy))
+			free(copy);
+	}
+}
+
+static const char *example_of(const struct hint_examples *examples, unsigned text_flag)
+{
+	return examples->paths[__builtin_ctz(text_flag)];
+}
+
 /* The scan knows only that the text is wide. A stream's start is gone by now. */
 static const char *wide_encoding_of(const char *path)
 {
 	struct stat status;
 	struct decoder *decoder = NULL;
-	struct form form;
+	struct file_coding coding;
 	uint8_t start[WIDE_SAMPLE_SIZE];
 	size_t size = 0, got;
 
@@ -95,7 +136,7 @@ static const char *wide_encoding_of(const char *path)
 
 	if (input.fd < 0)
 		return NULL;
-	if (!decoder_new(&decoder, NULL) && !decoder_open(decoder, &input, &form, NULL, NULL, 0))
+	if (!decoder_new(&decoder, NULL) && !decoder_open(decoder, &input, &coding, NULL, NULL, 0))
 		while (size < sizeof start &&
 		       !decoder_read(decoder, start + size, sizeof start - size, &got) && got)
 			size += got;
@@ -104,18 +145,17 @@ static const char *wide_encoding_of(const char *path)
 	return text_wide_encoding(start, size);
 }
 
-enum fsieve_hint fsieve_scan_hint(const fsieve_scan *scan, const char **path, const char **encoding)
+enum fsieve_hint hint_choose(const struct hint_examples *examples, const char **path,
+			     const char **encoding)
 {
-	const bool named = options_text(scan->options, FSIEVE_ENCODING, 0);
-
 	*encoding = NULL;
-	*path = named ? NULL : scan_text_flag_path(scan, TEXT_NOT_UTF8);
+	*path = example_of(examples, TEXT_NOT_UTF8);
 	if (*path)
 		return FSIEVE_HINT_NOT_UTF8;
-	*path = scan_text_flag_path(scan, TEXT_CRLF);
+	*path = example_of(examples, TEXT_CRLF);
 	if (*path)
 		return FSIEVE_HINT_CRLF;
-	*path = named ? NULL : scan_text_flag_path(scan, TEXT_UTF16);
+	*path = example_of(examples, TEXT_UTF16);
 	if (!*path)
 		return FSIEVE_HINT_NONE;
 	*encoding = wide_encoding_of(*path);

@@ -1,9 +1,27 @@
+/* Collects examples of files whose text flags may keep a search's pattern from matching. */
 #ifndef LIB_SCAN_HINT_H
 #define LIB_SCAN_HINT_H
 
-#include <fsieve/pattern.h>
+#include <fsieve/hint.h>
 
-/* The traits of a text (source/traits.h) that could keep this compiled pattern from matching. */
-unsigned hint_wanted_text_flags(const fsieve_pattern *pattern);
+#include <limits.h>
+
+struct hint_examples {
+	unsigned wanted;		 /* the text flags that matter to this search */
+	_Atomic(char *) paths[CHAR_BIT]; /* for each flag, a file that has it */
+};
+
+/* For a zeroed struct and a compiled pattern. */
+void hint_examples_init(struct hint_examples *examples, const fsieve_pattern *pattern,
+			const fsieve_options *options);
+void hint_examples_release(struct hint_examples *examples);
+
+/* Any thread may call these two. The second gives the wanted flags that have no example yet. */
+void hint_examples_add(struct hint_examples *examples, unsigned text_flags, const char *path);
+unsigned hint_examples_missing(const struct hint_examples *examples);
+
+/* As fsieve_scan_hint(). */
+enum fsieve_hint hint_choose(const struct hint_examples *examples, const char **path,
+			     const char **encoding);
 
 #endif

@@ -1,9 +1,7 @@
 #include "scan/scan.h"
 
 #include "plan/pattern.h"
-#include "scan/hint.h"
 #include "scan/parallel_reader.h"
-#include "scan/traits.h"
 #include "store/index_dir.h"
 
 #include <errno.h>
@@ -45,8 +43,7 @@ int fsieve_scan_new(fsieve_scan **out, const fsieve_pattern *pattern, const fsie
 					    .explain = options->numbers[FSIEVE_EXPLAIN] };
 	scan->has_index_dir =
 		scan->indexes.index_dir && stat(scan->indexes.index_dir, &scan->index_dir) == 0;
-	scan->wanted_text_flags =
-		options->numbers[FSIEVE_RAW] ? 0 : hint_wanted_text_flags(pattern);
+	hint_examples_init(&scan->hints, pattern, options);
 	cursor_init(&scan->cursor, options, ENDS_NEWLINE);
 	*out = scan;
 	return 0;
@@ -65,8 +62,7 @@ void fsieve_scan_free(fsieve_scan *scan)
 	for (size_t i = 0; i < BUFFER_COUNT(&scan->arguments, struct argument); i++)
 		free(BUFFER_ITEMS(&scan->arguments, struct argument)[i].path);
 	buffer_release(&scan->arguments);
-	for (size_t i = 0; i < sizeof scan->text_flag_paths / sizeof *scan->text_flag_paths; i++)
-		free(scan->text_flag_paths[i]);
+	hint_examples_release(&scan->hints);
 	free(scan);
 }
 
@@ -115,32 +111,9 @@ const fsieve_pattern *scan_pattern(const fsieve_scan *scan)
 	return scan->pattern;
 }
 
-unsigned scan_missing_text_flags(const fsieve_scan *scan)
+enum fsieve_hint fsieve_scan_hint(const fsieve_scan *scan, const char **path, const char **encoding)
 {
-	unsigned missing = 0;
-
-	for (unsigned bit = 0; scan->wanted_text_flags >> bit; bit++)
-		if (!scan->text_flag_paths[bit])
-			missing |= 1U << bit;
-	return missing & scan->wanted_text_flags;
-}
-
-/* With no memory for the path, a hint is lost and nothing else. */
-void scan_note_text_flags(fsieve_scan *scan, unsigned text_flags, const char *path)
-{
-	for (unsigned bit = 0; (text_flags & scan->wanted_text_flags) >> bit; bit++) {
-		if (!((text_flags & scan_missing_text_flags(scan)) >> bit & 1))
-			continue;
-		char *none = NULL, *copy = strdup(path);
-
-		if (!atomic_compare_exchange_strong(&scan->text_flag_paths[bit], &none, copy))
-			free(copy);
-	}
-}
-
-const char *scan_text_flag_path(const fsieve_scan *scan, unsigned text_flag)
-{
-	return scan->text_flag_paths[__builtin_ctz(text_flag)];
+	return hint_choose(&scan->hints, path, encoding);
 }
 
 const char *fsieve_file_path(const fsieve_file *file)

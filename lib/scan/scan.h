@@ -5,6 +5,7 @@
 #include "io/shared_file.h"
 #include "query/candidate_ranges.h"
 #include "query/open_indexes.h"
+#include "scan/hint.h"
 #include "scan/text_cursor.h"
 #include "walk/walk.h"
 
@@ -39,7 +40,7 @@ struct candidate {
 
 	/* If the index knows the file. Otherwise its one passage is all of it. */
 	bool is_known;
-	struct form form;
+	struct file_coding coding;
 	uint64_t binary_from;
 	const struct segment *segment;
 	uint32_t first_restart, restart_count;
@@ -69,8 +70,7 @@ struct fsieve_scan {
 	struct stat index_dir, output;
 	int output_fd;
 	bool has_index_dir, has_output;
-	unsigned wanted_text_flags;
-	_Atomic(char *) text_flag_paths[8];
+	struct hint_examples hints;
 
 	/* Set before the first candidate. */
 	bool every_file;
@@ -113,10 +113,5 @@ struct origin candidate_origin(const fsieve_scan *scan, const struct candidate *
 			       uint64_t offset);
 /* The text offset of the first restart point at or after this one, or TEXT_END. */
 uint64_t candidate_restart_after(const struct candidate *candidate, uint64_t offset);
-
-/* Any thread may call this. */
-void scan_note_text_flags(fsieve_scan *scan, unsigned text_flags, const char *path);
-/* Those that a hint could still use. */
-unsigned scan_missing_text_flags(const fsieve_scan *scan);
 
 #endif

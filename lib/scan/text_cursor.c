@@ -18,19 +18,19 @@ static int place_decoder(struct cursor *cursor, const struct origin *origin, uin
 {
 	const struct decode_input input = { origin->fd, origin->stream, origin->whole,
 					    origin->whole_size };
-	struct form form = origin->form;
+	struct file_coding coding = origin->coding;
 	int error = cursor->decoder ? 0 : decoder_new(&cursor->decoder, cursor->encoding);
 
 	if (error)
 		return error;
 	*position = origin->point.text_offset;
-	error = *position ? decoder_resume(cursor->decoder, origin->fd, form, &origin->point)
+	error = *position ? decoder_resume(cursor->decoder, origin->fd, coding, &origin->point)
 			  : FSIEVE_E_DAMAGED;
 	if (error == FSIEVE_E_DAMAGED) {
 		*position = 0;
-		error = decoder_open(cursor->decoder, &input, &form, NULL, NULL, 0);
+		error = decoder_open(cursor->decoder, &input, &coding, NULL, NULL, 0);
 	}
-	cursor->is_decoded = form.compression || form.encoding;
+	cursor->is_decoded = coding.compression || coding.encoding;
 	return error;
 }
 

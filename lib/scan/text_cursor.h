@@ -12,7 +12,7 @@ struct origin {
 	bool decode, stream;
 	const void *whole; /* the file's bytes, if the fd is -1 */
 	size_t whole_size;
-	struct form form;
+	struct file_coding coding;
 	struct restart_point point; /* the last before the place, or zeros for the file's start */
 };
 

@@ -71,25 +71,26 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	const char *encoding = encodings[size % (sizeof encodings / sizeof *encodings)];
 	const int fd = memfd_create("file", MFD_CLOEXEC);
 	struct decoder *fastest, *zlib;
-	struct form form;
+	struct file_coding coding;
 
 	require(fd >= 0 && !io_write(fd, data, size));
 	require(!decoder_new(&fastest, encoding) && !decoder_new(&zlib, encoding));
 	decoder_use_zlib_only(zlib);
 	last_point.text_offset = 0;
-	if (!decoder_open(fastest, &(struct decode_input){ .fd = fd }, &form, keep_point, NULL,
+	if (!decoder_open(fastest, &(struct decode_input){ .fd = fd }, &coding, keep_point, NULL,
 			  SPACING)) {
 		read_from(fastest, 0, TEXT_MAX, &whole);
 		text_flags_of(whole.text, whole.size);
-		require(!decoder_open(zlib, &(struct decode_input){ -1, false, data, size }, &form,
-				      NULL, NULL, 0));
+		require(!decoder_open(zlib, &(struct decode_input){ -1, false, data, size },
+				      &coding, NULL, NULL, 0));
 		require_same_from(zlib, 0);
 	}
 	if (last_point.text_offset) {
-		require(!decoder_resume(fastest, fd, form, &last_point));
+		require(!decoder_resume(fastest, fd, coding, &last_point));
 		require_same_from(fastest, last_point.text_offset);
 	}
-	if (!decoder_resume(fastest, fd, (struct form){ COMPRESSION_GZIP, ENCODING_UTF16LE_MARK },
+	if (!decoder_resume(fastest, fd,
+			    (struct file_coding){ COMPRESSION_GZIP, ENCODING_UTF16LE_MARK },
 			    &(struct restart_point){ .state = data, .state_size = size }))
 		read_from(fastest, 0, TEXT_MAX, &other);
 	decoder_free(fastest);

@@ -113,7 +113,7 @@ START_TEST(every_format_gives_its_text_and_resumes)
 	expect_text(file, NULL, text, 0);
 	struct outcome whole = decode(file, (struct reading){ .spacing = 500000 });
 
-	ck_assert_int_eq(whole.form.compression, compressions[_i]);
+	ck_assert_int_eq(whole.coding.compression, compressions[_i]);
 	ck_assert_uint_eq(point_count(&whole), 2);
 	ck_assert_uint_eq(point_at(&whole, 1)->state_size, 0);
 	expect_points_resume(&whole);
@@ -206,14 +206,15 @@ START_TEST(isal_stops_after_each_block)
 	struct buffer text = make_log(300000, 5), file = { 0 };
 	static struct deflate_place place;
 	struct isal *isal = isal_new();
-	struct input input = { 0 };
+	struct input_buffer input = { 0 };
 	struct bytes block;
 
 	add_gzip(&file, text, styles[0]);
 	struct outcome zlib = decode(file, (struct reading){ .zlib_only = true, .spacing = 1 });
 
 	input_start(&input, &(struct decode_input){ -1, false, file.data, file.size }, 10);
-	ck_assert(isal && input_want(&input, 1) && isal_decode_block(isal, &place, &input, &block));
+	ck_assert(isal && input_ensure(&input, 1) &&
+		  isal_decode_block(isal, &place, &input, &block));
 	ck_assert_uint_eq(block.size, point_at(&zlib, 0)->text_offset);
 	ck_assert_uint_eq(input_offset(&input), point_at(&zlib, 0)->file_offset);
 	ck_assert_mem_eq(block.data, text.data, block.size);
@@ -410,16 +411,20 @@ START_TEST(impossible_states_are_refused)
 
 	for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) {
 		state[fields[i]] ^= 0x80;
-		ck_assert_int_eq(decoder_resume(decoder, -1, whole.form, &point), FSIEVE_E_DAMAGED);
+		ck_assert_int_eq(decoder_resume(decoder, -1, whole.coding, &point),
+				 FSIEVE_E_DAMAGED);
 		state[fields[i]] ^= 0x80;
 	}
-	ck_assert_int_eq(decoder_resume(decoder, -1, whole.form, &point), 0);
-	ck_assert_int_eq(decoder_resume(decoder, -1, (struct form){ COMPRESSION_ZSTD, 0 }, &point),
-			 FSIEVE_E_DAMAGED);
-	ck_assert_int_eq(decoder_resume(decoder, -1, (struct form){ COMPRESSION_GZIP, 9 }, &point),
-			 FSIEVE_E_DAMAGED);
+	ck_assert_int_eq(decoder_resume(decoder, -1, whole.coding, &point), 0);
+	ck_assert_int_eq(
+		decoder_resume(decoder, -1, (struct file_coding){ COMPRESSION_ZSTD, 0 }, &point),
+		FSIEVE_E_DAMAGED);
+	ck_assert_int_eq(
+		decoder_resume(decoder, -1, (struct file_coding){ COMPRESSION_GZIP, 9 }, &point),
+		FSIEVE_E_DAMAGED);
 	while (--point.state_size > 4)
-		ck_assert_int_eq(decoder_resume(decoder, -1, whole.form, &point), FSIEVE_E_DAMAGED);
+		ck_assert_int_eq(decoder_resume(decoder, -1, whole.coding, &point),
+				 FSIEVE_E_DAMAGED);
 	decoder_free(decoder);
 	outcome_release(&whole);
 	buffer_release(&file);

@@ -37,7 +37,7 @@ struct reading {
 };
 
 struct outcome {
-	struct form form;
+	struct file_coding coding;
 	struct buffer text;
 	int fault;
 	struct buffer points; /* of struct restart_point */
@@ -173,7 +173,7 @@ static inline struct outcome decode(struct buffer file, struct reading how)
 		input.fd = open("file", O_RDONLY | O_CLOEXEC);
 		input.head_size = how.source == FROM_HEAD_AND_FILE ? (file.size + 6) / 7 : 0;
 	}
-	ck_assert_int_eq(decoder_open(decoder, &input, &outcome.form,
+	ck_assert_int_eq(decoder_open(decoder, &input, &outcome.coding,
 				      how.spacing ? keep_point : NULL, &outcome, how.spacing),
 			 0);
 	drain(decoder, how.seed, &outcome);
@@ -212,7 +212,7 @@ static inline void expect_points_resume(const struct outcome *whole)
 			struct outcome rest = { 0 };
 
 			ck_assert(point->text_offset > 0 && point->text_offset < whole->text.size);
-			ck_assert_int_eq(decoder_resume(decoder, fd, whole->form, point), 0);
+			ck_assert_int_eq(decoder_resume(decoder, fd, whole->coding, point), 0);
 			drain(decoder, i, &rest);
 			ck_assert_int_eq(rest.fault, whole->fault);
 			ck_assert(same_bytes(rest.text, part_of(whole->text, point->text_offset,
@@ -227,13 +227,13 @@ static inline void expect_points_resume(const struct outcome *whole)
 /* Opens a stream that holds these bytes and stays open; closing ends[1] ends it. */
 static inline void open_pipe(struct decoder *decoder, struct buffer bytes, int ends[2])
 {
-	struct form form;
+	struct file_coding coding;
 
 	ck_assert_int_eq(pipe2(ends, O_CLOEXEC), 0);
 	ck_assert_int_eq(write(ends[1], bytes.data, bytes.size), (ssize_t)bytes.size);
 	ck_assert_int_eq(decoder_open(decoder,
 				      &(struct decode_input){ .fd = ends[0], .stream = true },
-				      &form, NULL, NULL, 0),
+				      &coding, NULL, NULL, 0),
 			 0);
 }
 

@@ -69,7 +69,7 @@ START_TEST(marked_text_is_utf8_and_resumes)
 		expect_text(file, "latin1", text, 0);
 		struct outcome whole = decode(file, (struct reading){ .spacing = 5001 });
 
-		ck_assert_int_eq(whole.form.encoding, ENCODING_UTF8_MARK + _i);
+		ck_assert_int_eq(whole.coding.encoding, ENCODING_UTF8_MARK + _i);
 		ck_assert_uint_ge(point_count(&whole), 10);
 		expect_points_resume(&whole);
 		outcome_release(&whole);
@@ -139,8 +139,8 @@ START_TEST(the_deciding_byte_may_come_late)
 	struct outcome named =
 		decode(file, (struct reading){ .encoding = "latin1", .spacing = 999 });
 
-	ck_assert_int_eq(valid.form.encoding, ENCODING_NONE);
-	ck_assert_int_eq(named.form.encoding, ENCODING_NAMED);
+	ck_assert_int_eq(valid.coding.encoding, ENCODING_NONE);
+	ck_assert_int_eq(named.coding.encoding, ENCODING_ICONV);
 	ck_assert_uint_eq(point_count(&named), 0);
 	outcome_release(&named);
 	outcome_release(&valid);
