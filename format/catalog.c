@@ -34,6 +34,8 @@ int catalog_open(struct catalog *catalog, int dirfd, const char *name,
 	for (unsigned i = 0; !error && i < CATALOG_SLOT_COUNT; i++)
 		error = container_table(container, container_slot(container, i),
 					slots[i].record_size, slots[i].table);
+	if (!error)
+		error = container_sections(container, NULL, 0);
 	if (!error && (!catalog->entries.count || 1 << catalog->names.shift != NAME_FRAME_SIZE))
 		error = FSIEVE_E_COUNT;
 	return error ? error : container_ready(container);

@@ -19,7 +19,7 @@ enum {
 	KEPT_FD_BELOW = 24	 /* so that many open indexes never use up the descriptors */
 };
 
-static int check_header(const struct container *container, const char *magic,
+static int check_header(struct container *container, const char *magic,
 			const struct fingerprint *fingerprint)
 {
 	const uint8_t *header = container->map;
@@ -29,7 +29,8 @@ static int check_header(const struct container *container, const char *magic,
 		return FSIEVE_E_MAGIC;
 	if (checksum != hash64(header, CONTAINER_CHECKSUM_AT, 0))
 		return FSIEVE_E_CHECKSUM;
-	if (le32_get(header + CONTAINER_VERSION_AT) != FORMAT_VERSION)
+	container->version = le32_get(header + CONTAINER_VERSION_AT);
+	if (!container->version || container->version > FORMAT_VERSION)
 		return FSIEVE_E_VERSION;
 	if (checksum != fingerprint->checksum)
 		return FSIEVE_E_CHECKSUM;
@@ -112,6 +113,38 @@ int container_table(struct container *container, const uint8_t *descriptor, uint
 	if (bytes > container->size - table->offset || container->table_bytes > container->size)
 		return FSIEVE_E_COUNT;
 	return 0;
+}
+
+static int read_section(struct container *container, const uint8_t *record,
+			const struct section *known, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		if (memcmp(record, known[i].tag, SECTION_TAG_SIZE) == 0)
+			return container_table(container, record + 8, known[i].record_size,
+					       known[i].table);
+	return le32_get(record + 4) & SECTION_REQUIRED ? FSIEVE_E_VERSION : 0;
+}
+
+int container_sections(struct container *container, const struct section *known, size_t count)
+{
+	const uint8_t *descriptor = container_slot(container, CONTAINER_SLOT_SECTIONS);
+	struct table sections;
+
+	for (size_t i = 0; i < count; i++)
+		*known[i].table = (struct table){ .container = container };
+	if (!le64_get(descriptor))
+		return 0;
+
+	int error = container_table(container, descriptor, SECTION_RECORD_SIZE, &sections);
+
+	if (!error)
+		error = container_ready(container);
+	for (uint64_t i = 0; !error && i < sections.count; i++) {
+		const uint8_t *record = table_record(&sections, i);
+
+		error = record ? read_section(container, record, known, count) : FSIEVE_E_CHECKSUM;
+	}
+	return error;
 }
 
 int container_ready(struct container *container)

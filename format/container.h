@@ -5,6 +5,7 @@
  *
  *     container_map(&container, dirfd, name, CONTAINER_SEGMENT, &fingerprint);
  *     container_table(&container, container_slot(&container, 0), 40, &table);   for each table
+ *     container_sections(&container, known, count);
  *     container_ready(&container);
  *     table_record(&table, i);                                                  from any thread
  *     container_release(&container);
@@ -18,7 +19,7 @@
 #include <stdint.h>
 
 enum {
-	FORMAT_VERSION = 1,
+	FORMAT_VERSION = 2, /* the one that is written; all earlier ones are read */
 
 	CONTAINER_HEADER_SIZE = 256,
 	CONTAINER_VERSION_AT = 8,
@@ -28,9 +29,17 @@ enum {
 	CONTAINER_PARAMETERS_SIZE = 24,
 	CONTAINER_SLOTS_AT = 56,
 	CONTAINER_SLOTS = 8,
+	CONTAINER_SLOT_SECTIONS = 7,
 	CONTAINER_CHECKSUM_AT = 248,
 
-	DESCRIPTOR_SIZE = 24
+	DESCRIPTOR_SIZE = 24,
+	SECTION_RECORD_SIZE = 32,
+	SECTION_TAG_SIZE = 4
+};
+
+enum section_flag {
+	SECTION_OPTIONAL = 0,
+	SECTION_REQUIRED = 1 /* a reader that does not know it would give wrong answers */
 };
 
 #define CONTAINER_SEGMENT "FSIEVES\n"
@@ -45,6 +54,7 @@ struct fingerprint {
 struct container {
 	const uint8_t *map;
 	size_t size;
+	uint32_t version;
 	int fd;		    /* or -1 */
 	int64_t changed_at; /* the file's ctime, in nanoseconds */
 	uint64_t table_bytes, frame_count;
@@ -61,6 +71,13 @@ struct table {
 	uint64_t first_frame; /* its number in container->checked */
 };
 
+/* A table that is found by its tag, and that a container need not have. */
+struct section {
+	const char *tag; /* SECTION_TAG_SIZE letters */
+	uint32_t record_size;
+	struct table *table;
+};
+
 /* A frame read with pread. For a page that is needed only once, that is several times cheaper than
  * mapping it, which maps its neighbours too and unmaps them all at the end. */
 struct frame_copy {
@@ -75,6 +92,9 @@ int container_map(struct container *container, int dirfd, const char *name, cons
 /* Validates a descriptor. A `record_size` of 0 accepts any. */
 int container_table(struct container *container, const uint8_t *descriptor, uint32_t record_size,
 		    struct table *table);
+/* Validates the sections that the caller knows. One that is absent gives a table with no records.
+ * FSIEVE_E_VERSION if another is required. */
+int container_sections(struct container *container, const struct section *known, size_t count);
 int container_ready(struct container *container);
 void container_release(struct container *container);
 

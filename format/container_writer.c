@@ -21,6 +21,7 @@ struct container_writer {
 	int fd;
 	uint64_t written, handed_to_disk;
 	struct buffer pending;
+	struct buffer sections; /* their records */
 };
 
 int container_writer_new(struct container_writer **out, int dirfd, const char *name)
@@ -43,6 +44,7 @@ void container_writer_free(struct container_writer *writer)
 	if (writer->fd >= 0)
 		close(writer->fd);
 	buffer_release(&writer->pending);
+	buffer_release(&writer->sections);
 	free(writer);
 }
 
@@ -158,13 +160,36 @@ int container_add_table(struct container_writer *writer, uint8_t *descriptor, co
 	return container_add_spill_buffer(writer, descriptor, &view, record_size);
 }
 
+int container_add_section(struct container_writer *writer, const char *tag, enum section_flag flag,
+			  const uint8_t *descriptor)
+{
+	uint8_t record[SECTION_RECORD_SIZE];
+
+	memcpy(record, tag, SECTION_TAG_SIZE);
+	le32_put(record + 4, flag);
+	memcpy(record + 8, descriptor, DESCRIPTOR_SIZE);
+	return buffer_append(&writer->sections, record, sizeof record);
+}
+
+static int list_sections(struct container_writer *writer, uint8_t *header)
+{
+	uint8_t *slot = header + CONTAINER_SLOTS_AT + CONTAINER_SLOT_SECTIONS * DESCRIPTOR_SIZE;
+	const size_t count = writer->sections.size / SECTION_RECORD_SIZE;
+
+	return count ? container_add_table(writer, slot, writer->sections.data, count,
+					   SECTION_RECORD_SIZE)
+		     : 0;
+}
+
 int container_finish(struct container_writer *writer, const char *magic,
 		     const uint8_t parameters[CONTAINER_PARAMETERS_SIZE], const uint8_t *slots,
 		     unsigned slot_count, struct fingerprint *fingerprint)
 {
 	uint8_t header[CONTAINER_HEADER_SIZE] = { 0 };
-	const int error = write_pending(writer);
+	int error = list_sections(writer, header);
 
+	if (!error)
+		error = write_pending(writer);
 	if (error)
 		return error;
 	memcpy(header, magic, 8);

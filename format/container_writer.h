@@ -36,6 +36,10 @@ int container_add_table(struct container_writer *writer, uint8_t *descriptor, co
 int container_add_spill_buffer(struct container_writer *writer, uint8_t *descriptor,
 			       const struct spill_buffer *records, uint32_t record_size);
 
+/* Lists a table that has been added as a section. */
+int container_add_section(struct container_writer *writer, const char *tag, enum section_flag flag,
+			  const uint8_t *descriptor);
+
 /* `slots` is `slot_count` descriptors in a row. */
 int container_finish(struct container_writer *writer, const char *magic,
 		     const uint8_t parameters[CONTAINER_PARAMETERS_SIZE], const uint8_t *slots,

@@ -48,7 +48,10 @@ static int check_shell(const uint8_t *bytes, size_t size)
 		return FSIEVE_E_TRUNCATED;
 	if (le64_get(bytes + size - 8) != hash64(bytes, size - 8, 0))
 		return FSIEVE_E_CHECKSUM;
-	return le32_get(bytes + 8) == FORMAT_VERSION ? 0 : FSIEVE_E_VERSION;
+
+	const uint32_t version = le32_get(bytes + 8);
+
+	return version && version <= FORMAT_VERSION ? 0 : FSIEVE_E_VERSION;
 }
 
 int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size)
@@ -57,7 +60,10 @@ int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size
 
 	if (error)
 		return error;
+	if (le32_get(bytes + 32) >> MANIFEST_REQUIRED_FLAGS_FROM)
+		return FSIEVE_E_VERSION;
 	*manifest = (struct manifest){
+		.version = le32_get(bytes + 8),
 		.shard = le32_get(bytes + 16),
 		.shards = le32_get(bytes + 20),
 		.block_size = le32_get(bytes + 24),

@@ -16,6 +16,9 @@ enum manifest_flag {
 };
 
 enum {
+	/* A reader ignores the flags that it does not know, but refuses those from this bit on. */
+	MANIFEST_REQUIRED_FLAGS_FROM = 16,
+
 	MANIFEST_SIZE_MAX = 16 << 20,
 	MANIFEST_SEGMENTS_MAX = 64,
 	INDEX_FILE_NAME_SIZE = 32,
@@ -34,6 +37,7 @@ struct index_file {
 
 /* Its strings belong to whoever holds the encoded bytes, or filled it in. */
 struct manifest {
+	uint32_t version; /* that it was read in */
 	uint32_t shard, shards, block_size, budget, flags;
 	struct index_file catalog, segments[MANIFEST_SEGMENTS_MAX];
 	uint32_t segment_count;

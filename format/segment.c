@@ -95,6 +95,8 @@ int segment_open(struct segment *segment, int dirfd, const char *name,
 	if (!error)
 		error = container_table(container, container_slot(container, SEGMENT_SLOT_RESTARTS),
 					RESTART_RECORD_SIZE, &segment->restarts);
+	if (!error)
+		error = container_sections(container, NULL, 0);
 	return error ? error : read_tiles(segment);
 }
 
