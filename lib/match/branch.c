@@ -105,11 +105,11 @@ int branch_as_literal(const struct branch *branch, const struct charset *charset
 		      struct buffer *literal)
 {
 	const struct syntax_node *root = branch_unwrap(branch, branch->root);
-	const bool is_row = root->kind == SYNTAX_CONCAT;
+	const bool is_concat = root->kind == SYNTAX_CONCAT;
 
 	literal->size = 0;
-	for (const struct syntax_node *node = is_row ? branch_child(branch, root) : root; node;
-	     node = is_row ? branch_next(branch, node) : NULL) {
+	for (const struct syntax_node *node = is_concat ? branch_child(branch, root) : root; node;
+	     node = is_concat ? branch_next(branch, node) : NULL) {
 		uint8_t bytes[CHARSET_BYTES_MAX] = { (uint8_t)node->value };
 
 		if (node->kind != SYNTAX_CHAR && node->kind != SYNTAX_BYTE)

@@ -61,8 +61,8 @@ struct branch_size branch_measure(const struct branch *branch, const struct synt
 /* Appends the branch to an array of them: whole, or in slices if it is too large. */
 int branch_append_sliced(struct buffer *branches, const struct branch *whole);
 
-/* If the branch is a row of plain characters, sets `literal` to them and gives 1. Otherwise gives
- * 0, or -ENOMEM. */
+/* If the branch is a sequence of plain characters, sets `literal` to them and gives 1. Otherwise
+ * gives 0, or -ENOMEM. */
 int branch_as_literal(const struct branch *branch, const struct charset *charset,
 		      struct buffer *literal);
 

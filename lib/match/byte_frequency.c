@@ -1,13 +1,13 @@
-/* How rare a needle is likely to be. A wrong guess costs time, never a match. */
-#include "match/needle.h"
+/* How rare a prefilter is likely to be. A wrong guess costs time, never a match. */
+#include "match/prefilter.h"
 
 /* In source code, logs and prose taken together, the commonest first. */
 static const char by_frequency[] =
 	" etai0sonr_1cdl2.m\tup,/3-f:4\"5h86g97b=)(E*vxTSAC;RIyDwkONLPM>F"
 	"GU#BH[]{}VX+'K<&WY|\\zqj%!@Q$ZJ?`~^\r";
 
-/* Past these, rarity saves nothing more. A row is the quicker to search for. */
-static const float row_floor = 1e-7F, run_floor = 1e-6F;
+/* Past these, being rarer saves nothing more. A literal is the quicker to search for. */
+static const float literal_floor = 1e-7F, repeat_floor = 1e-6F;
 static const float share_of_line_ends = 0.03F;
 
 static float share_of_byte(uint8_t byte)
@@ -42,57 +42,57 @@ static float share_of_place(uint8_t value, uint8_t mask)
 	return at_most_one(share);
 }
 
-float needle_share(const struct needle *row, unsigned from, unsigned size)
+float prefilter_share(const struct prefilter *literal, unsigned from, unsigned size)
 {
 	float share = 1;
 
 	for (unsigned i = from; i < from + size; i++)
-		share *= share_of_place(row->value[i], row->mask[i]);
+		share *= share_of_place(literal->value[i], literal->mask[i]);
 	return share;
 }
 
-static float finish_row(struct needle *row)
+static float finish_literal(struct prefilter *literal)
 {
-	float shares[NEEDLE_ROW_MAX] = { 0 }, whole = 1, probed = 1;
+	float shares[PREFILTER_LITERAL_MAX] = { 0 }, whole = 1, probed = 1;
 
-	for (unsigned i = 0; i < row->size; i++) {
-		row->value[i] &= row->mask[i];
-		shares[i] = share_of_place(row->value[i], row->mask[i]);
-		whole = whole > row_floor ? whole * shares[i] : whole;
+	for (unsigned i = 0; i < literal->size; i++) {
+		literal->value[i] &= literal->mask[i];
+		shares[i] = share_of_place(literal->value[i], literal->mask[i]);
+		whole = whole > literal_floor ? whole * shares[i] : whole;
 	}
-	for (unsigned probe = 0; probe < NEEDLE_PROBES; probe++) {
+	for (unsigned probe = 0; probe < PREFILTER_PROBES; probe++) {
 		uint8_t rarest = 0;
 
 		/* Of equals, the one far from the last probe: neighbours tend to come together. */
-		for (uint8_t i = 1; i < row->size; i++)
+		for (uint8_t i = 1; i < literal->size; i++)
 			if (probe % 2 ? shares[i] <= shares[rarest] : shares[i] < shares[rarest])
 				rarest = i;
-		row->probes[probe] = rarest;
+		literal->probes[probe] = rarest;
 		probed *= shares[rarest];
 		shares[rarest] = 1;
 	}
 
-	/* Where the probes often pass, the search is slow however rare the whole row is. */
+	/* Where the probes often pass, the search is slow however rare the whole literal is. */
 	if (whole < probed * probed)
 		whole = probed * probed;
-	return whole > row_floor ? whole : row_floor;
+	return whole > literal_floor ? whole : literal_floor;
 }
 
-static float finish_run(const struct needle *run)
+static float finish_repeat(const struct prefilter *repeat)
 {
-	float one = 0, whole = run->ends_line ? share_of_line_ends : 1;
+	float one = 0, whole = repeat->ends_line ? share_of_line_ends : 1;
 
 	for (unsigned byte = 0; byte < 256; byte++)
-		if (needle_allows(run, (uint8_t)byte))
+		if (prefilter_allows(repeat, (uint8_t)byte))
 			one += share_of_byte((uint8_t)byte);
 
 	/* Bytes of a kind keep together, so only every second one counts. */
-	for (unsigned i = 0; i <= run->size / 2U && whole > run_floor; i++)
+	for (unsigned i = 0; i <= repeat->size / 2U && whole > repeat_floor; i++)
 		whole *= at_most_one(one);
-	return whole > run_floor ? whole : run_floor;
+	return whole > repeat_floor ? whole : repeat_floor;
 }
 
-float needle_finish(struct needle *needle)
+float prefilter_finish(struct prefilter *prefilter)
 {
-	return needle->is_run ? finish_run(needle) : finish_row(needle);
+	return prefilter->is_repeat ? finish_repeat(prefilter) : finish_literal(prefilter);
 }

@@ -1,4 +1,4 @@
-#include "match/members.h"
+#include "match/char_class.h"
 
 #include "match/text.h"
 
@@ -12,22 +12,23 @@ struct collated_set {
 	int8_t known[256]; /* for each small character: 1, -1, or 0 if it was not asked about yet */
 };
 
-void members_release(struct members *members)
+void char_classes_release(struct char_classes *classes)
 {
-	struct collated_set *sets = BUFFER_ITEMS(&members->collated, struct collated_set);
+	struct collated_set *sets = BUFFER_ITEMS(&classes->collated, struct collated_set);
 
-	for (size_t i = 0; i < BUFFER_COUNT(&members->collated, struct collated_set); i++) {
+	for (size_t i = 0; i < BUFFER_COUNT(&classes->collated, struct collated_set); i++) {
 		regfree(&sets[i].regex);
 		free(sets[i].source);
 	}
-	buffer_release(&members->collated);
+	buffer_release(&classes->collated);
 }
 
-static struct collated_set *find_collated(struct members *members, const char *source, size_t size)
+static struct collated_set *find_collated(struct char_classes *classes, const char *source,
+					  size_t size)
 {
-	const fsieve_pattern *pattern = members->pattern;
-	const size_t count = BUFFER_COUNT(&members->collated, struct collated_set);
-	struct collated_set *set = BUFFER_ITEMS(&members->collated, struct collated_set);
+	const fsieve_pattern *pattern = classes->pattern;
+	const size_t count = BUFFER_COUNT(&classes->collated, struct collated_set);
+	struct collated_set *set = BUFFER_ITEMS(&classes->collated, struct collated_set);
 
 	for (size_t i = 0; i < count; i++)
 		if (!strncmp(set[i].source, source, size) && !set[i].source[size])
@@ -36,10 +37,10 @@ static struct collated_set *find_collated(struct members *members, const char *s
 	char *copy = strndup(source, size);
 	int fault = REG_ESPACE;
 
-	if (copy && !buffer_reserve(&members->collated, sizeof *set)) {
+	if (copy && !buffer_reserve(&classes->collated, sizeof *set)) {
 		const locale_t outer = uselocale(pattern->charset.locale);
 
-		set = BUFFER_ITEMS(&members->collated, struct collated_set) + count;
+		set = BUFFER_ITEMS(&classes->collated, struct collated_set) + count;
 		*set = (struct collated_set){ .source = copy };
 		fault = regcomp(&set->regex, copy,
 				REG_NOSUB | (pattern->flags & FSIEVE_IGNORE_CASE ? REG_ICASE : 0));
@@ -47,18 +48,18 @@ static struct collated_set *find_collated(struct members *members, const char *s
 	}
 	if (fault) {
 		free(copy);
-		members->error = fault == REG_ESPACE ? -ENOMEM : FSIEVE_E_SYNTAX;
+		classes->error = fault == REG_ESPACE ? -ENOMEM : FSIEVE_E_SYNTAX;
 		return NULL;
 	}
-	members->collated.size += sizeof *set;
+	classes->collated.size += sizeof *set;
 	return set;
 }
 
-static bool collated_has(struct members *members, const char *source, size_t size,
+static bool collated_has(struct char_classes *classes, const char *source, size_t size,
 			 uint32_t character)
 {
-	const struct charset *charset = &members->pattern->charset;
-	struct collated_set *set = find_collated(members, source, size);
+	const struct charset *charset = &classes->pattern->charset;
+	struct collated_set *set = find_collated(classes, source, size);
 	uint8_t bytes[CHARSET_BYTES_MAX + 1] = { 0 };
 
 	if (!set)
@@ -75,17 +76,17 @@ static bool collated_has(struct members *members, const char *source, size_t siz
 
 	/* glibc's regexec() words a lack of memory as "no match". */
 	if (!has && errno == ENOMEM)
-		members->error = -ENOMEM;
+		classes->error = -ENOMEM;
 	uselocale(outer);
 	if (character < sizeof set->known)
 		set->known[character] = has ? 1 : -1;
 	return has;
 }
 
-size_t members_cases(const struct members *members, const struct syntax_node *node,
-		     uint32_t character, uint32_t out[CHARSET_CASES_MAX])
+size_t char_class_cases(const struct char_classes *classes, const struct syntax_node *node,
+			uint32_t character, uint32_t out[CHARSET_CASES_MAX])
 {
-	const fsieve_pattern *pattern = members->pattern;
+	const fsieve_pattern *pattern = classes->pattern;
 
 	*out = character;
 	if (!node->any_case)
@@ -95,22 +96,23 @@ size_t members_cases(const struct members *members, const struct syntax_node *no
 	return node->kind == SYNTAX_CHAR ? charset_cases(&pattern->charset, character, out) : 1;
 }
 
-bool members_has(struct members *members, const struct branch *branch,
-		 const struct syntax_node *node, uint32_t character)
+bool char_class_has(struct char_classes *classes, const struct branch *branch,
+		    const struct syntax_node *node, uint32_t character)
 {
 	const bool is_set = node->kind == SYNTAX_SET;
 	uint32_t cases[CHARSET_CASES_MAX];
 
 	if (node->kind == SYNTAX_BYTE)
 		return character == (STRAY_BYTE | node->value);
-	if (character & STRAY_BYTE || character == line_end_of(members->pattern))
+	if (character & STRAY_BYTE || character == line_end_of(classes->pattern))
 		return false;
 	if (node->kind == SYNTAX_ANY)
 		return true;
 	if (is_set && node->set.collated)
-		return collated_has(members, branch->source + node->offset, node->size, character);
-	for (size_t i = members_cases(members, node, is_set ? character : node->value, cases); i--;)
-		if (is_set ? syntax_set_has(branch->tree, &node->set, &members->pattern->charset,
+		return collated_has(classes, branch->source + node->offset, node->size, character);
+	for (size_t i = char_class_cases(classes, node, is_set ? character : node->value, cases);
+	     i--;)
+		if (is_set ? syntax_set_has(branch->tree, &node->set, &classes->pattern->charset,
 					    cases[i])
 			   : cases[i] == character)
 			return true;

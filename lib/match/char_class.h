@@ -1,6 +1,6 @@
 /* Which characters a node of a syntax tree matches. */
-#ifndef LIB_MATCH_MEMBERS_H
-#define LIB_MATCH_MEMBERS_H
+#ifndef LIB_MATCH_CHAR_CLASS_H
+#define LIB_MATCH_CHAR_CLASS_H
 
 #include "match/branch.h"
 
@@ -8,21 +8,21 @@
 #define STRAY_BYTE UINT32_C(0x80000000)
 
 /* Set the pattern and zero the rest. For one thread at a time. */
-struct members {
+struct char_classes {
 	const fsieve_pattern *pattern;
 	struct buffer collated; /* the sets that only the C library can answer for */
 	int error;		/* once it is set, answers may be wrong */
 };
 
-void members_release(struct members *members);
+void char_classes_release(struct char_classes *classes);
 
 /* The character, and the others that the node takes it for. Returns how many. */
-size_t members_cases(const struct members *members, const struct syntax_node *node,
-		     uint32_t character, uint32_t out[CHARSET_CASES_MAX]);
+size_t char_class_cases(const struct char_classes *classes, const struct syntax_node *node,
+			uint32_t character, uint32_t out[CHARSET_CASES_MAX]);
 
 /* For a node that is_one_character(). */
-bool members_has(struct members *members, const struct branch *branch,
-		 const struct syntax_node *node, uint32_t character);
+bool char_class_has(struct char_classes *classes, const struct branch *branch,
+		    const struct syntax_node *node, uint32_t character);
 
 /* Below this, a character is one byte, and is that byte. */
 static inline uint32_t single_byte_limit(const struct charset *charset)

@@ -2,7 +2,7 @@
 #ifndef LIB_MATCH_ENGINE_H
 #define LIB_MATCH_ENGINE_H
 
-#include "match/members.h"
+#include "match/char_class.h"
 #include "match/text.h"
 
 /* The first member of each kind. A line comes without its end. Results are 1, 0 or an error. */
@@ -18,8 +18,8 @@ struct engine {
 /* What these are given must outlive the engine. */
 
 /* For basic, extended and fixed patterns. A branch with back-references must come alone. */
-int posix_engine_new(struct engine **out, struct members *members, const struct branch *branches,
-		     size_t count, bool backtracks);
+int posix_engine_new(struct engine **out, struct char_classes *classes,
+		     const struct branch *branches, size_t count, bool backtracks);
 int perl_engine_new(struct engine **out, const fsieve_pattern *pattern, uint32_t alternative);
 
 #endif

@@ -1,6 +1,6 @@
-#include "match/digest.h"
+#include "match/find_lines.h"
 
-#include "match/needle.h"
+#include "match/prefilter.h"
 
 #include <errno.h>
 
@@ -9,7 +9,7 @@ struct pass {
 	const struct request *request;
 	struct matcher *matcher;
 	struct text text;
-	struct buffer *notes;
+	struct buffer *records;
 
 	struct span match; /* the next line that matches; at the text's size if there is none */
 	size_t at;	   /* the start of the first line that is not dealt with */
@@ -19,51 +19,51 @@ struct pass {
 	uint64_t counted;
 };
 
-void digester_release(struct digester *digester)
+void line_finder_release(struct line_finder *finder)
 {
-	matcher_free(digester->whole);
-	matcher_free(digester->narrow);
-	buffer_release(&digester->narrow_alternatives);
+	matcher_free(finder->whole);
+	matcher_free(finder->narrow);
+	buffer_release(&finder->narrow_alternatives);
 }
 
 /* A table for many alternatives is built anew only until that has cost as much as one for all. */
-static bool narrowing_pays(const struct digester *digester, const struct chunk *piece)
+static bool narrowing_pays(const struct line_finder *finder, const struct chunk *chunk)
 {
-	const size_t all = pattern_count(digester->request->pattern);
+	const size_t all = pattern_count(finder->request->pattern);
 
-	if (!piece->alternatives || all <= MATCHER_FEW_LITERALS ||
-	    piece->alternative_count > all / 4)
+	if (!chunk->alternatives || all <= MATCHER_FEW_LITERALS ||
+	    chunk->alternative_count > all / 4)
 		return false;
-	return piece->alternative_count <= MATCHER_FEW_LITERALS / 3 ||
-	       digester->narrowing_work + piece->alternative_count <= all;
+	return chunk->alternative_count <= MATCHER_FEW_LITERALS / 3 ||
+	       finder->narrowing_work + chunk->alternative_count <= all;
 }
 
-static int choose_matcher(struct digester *digester, const struct chunk *piece,
+static int choose_matcher(struct line_finder *finder, const struct chunk *chunk,
 			  struct matcher **out)
 {
-	const struct request *request = digester->request;
-	struct buffer *known = &digester->narrow_alternatives;
-	const size_t size = piece->alternative_count * sizeof *piece->alternatives;
+	const struct request *request = finder->request;
+	struct buffer *known = &finder->narrow_alternatives;
+	const size_t size = chunk->alternative_count * sizeof *chunk->alternatives;
 	int error = 0;
 
-	if (!narrowing_pays(digester, piece)) {
-		if (!digester->whole)
-			error = matcher_new(&digester->whole, request->pattern, NULL, 0, 0);
-		*out = digester->whole;
+	if (!narrowing_pays(finder, chunk)) {
+		if (!finder->whole)
+			error = matcher_new(&finder->whole, request->pattern, NULL, 0, 0);
+		*out = finder->whole;
 		return error;
 	}
-	if (!digester->narrow || known->size != size ||
-	    (size && memcmp(known->data, piece->alternatives, size))) {
-		matcher_free(digester->narrow);
-		digester->narrow = NULL;
-		digester->narrowing_work += piece->alternative_count;
+	if (!finder->narrow || known->size != size ||
+	    (size && memcmp(known->data, chunk->alternatives, size))) {
+		matcher_free(finder->narrow);
+		finder->narrow = NULL;
+		finder->narrowing_work += chunk->alternative_count;
 		known->size = 0;
-		error = buffer_append(known, piece->alternatives, size);
+		error = buffer_append(known, chunk->alternatives, size);
 		if (!error)
-			error = matcher_new(&digester->narrow, request->pattern,
-					    piece->alternatives, piece->alternative_count, 0);
+			error = matcher_new(&finder->narrow, request->pattern, chunk->alternatives,
+					    chunk->alternative_count, 0);
 	}
-	*out = digester->narrow;
+	*out = finder->narrow;
 	return error;
 }
 
@@ -122,7 +122,7 @@ static int count_up_to_limit(struct pass *pass)
 		const size_t end = end_of_line(pass);
 		const uint64_t after = end + 1;
 
-		error = buffer_append(pass->notes, &after, sizeof after);
+		error = buffer_append(pass->records, &after, sizeof after);
 		if (!error && ++pass->selected < pass->request->max_count)
 			error = leave_line(pass, end);
 	}
@@ -149,23 +149,23 @@ static int count_all(struct pass *pass)
 	return error;
 }
 
-static int note_count(struct pass *pass)
+static int record_count(struct pass *pass)
 {
-	const size_t start = pass->notes->size;
+	const size_t start = pass->records->size;
 
-	if (!buffer_grow(pass->notes, sizeof pass->selected))
+	if (!buffer_grow(pass->records, sizeof pass->selected))
 		return -ENOMEM;
 
 	const int error =
-		notes_line_ends(pass->request) ? count_up_to_limit(pass) : count_all(pass);
+		records_line_ends(pass->request) ? count_up_to_limit(pass) : count_all(pass);
 
-	memcpy(pass->notes->data + start, &pass->selected, sizeof pass->selected);
+	memcpy(pass->records->data + start, &pass->selected, sizeof pass->selected);
 	if (!pass->selected)
-		pass->notes->size = start;
+		pass->records->size = start;
 	return error;
 }
 
-static int note_matches(struct pass *pass, struct line_note *note)
+static int record_matches(struct pass *pass, struct line_record *record)
 {
 	const struct request *request = pass->request;
 	const bool checks = request->checks_encoding && request->detail == FSIEVE_GREP_ONLY_SPANS;
@@ -176,76 +176,77 @@ static int note_matches(struct pass *pass, struct line_note *note)
 		if (checks &&
 		    !is_well_encoded(&request->pattern->charset, pass->text.bytes + span.start,
 				     span.end - span.start)) {
-			note->badly_encoded = true;
+			record->badly_encoded = true;
 			return 0;
 		}
 		span = (struct span){ span.start - pass->at, span.end - pass->at };
-		if (buffer_append(pass->notes, &span, sizeof span))
+		if (buffer_append(pass->records, &span, sizeof span))
 			return -ENOMEM;
-		note->span_count++;
+		record->span_count++;
 	}
 	return found;
 }
 
-/* Notes the line at `at`, and moves past it. */
-static int note_line(struct pass *pass)
+/* Records the line at `at`, and moves past it. */
+static int record_line(struct pass *pass)
 {
 	const struct request *request = pass->request;
 	const uint8_t *line = pass->text.bytes + pass->at;
-	const size_t start = pass->notes->size, end = end_of_line(pass);
+	const size_t start = pass->records->size, end = end_of_line(pass);
 	const bool matches = pass->at == pass->match.start;
-	struct line_note note = { .offset = pass->at,
-				  .size = end - pass->at,
-				  .selected = matches != request->inverted };
-	int error = buffer_grow(pass->notes, sizeof note) ? 0 : -ENOMEM;
+	struct line_record record = { .offset = pass->at,
+				      .size = end - pass->at,
+				      .selected = matches != request->inverted };
+	int error = buffer_grow(pass->records, sizeof record) ? 0 : -ENOMEM;
 
 	if (request->numbered) {
-		note.number = pass->counted + count_byte(pass->text.bytes + pass->counted_to,
-							 pass->at - pass->counted_to,
-							 pass->text.line_end);
-		pass->counted = note.number + 1;
+		record.number = pass->counted + count_byte(pass->text.bytes + pass->counted_to,
+							   pass->at - pass->counted_to,
+							   pass->text.line_end);
+		pass->counted = record.number + 1;
 		pass->counted_to = end + 1;
 	}
 	if (request->checks_encoding && request->detail != FSIEVE_GREP_ONLY_SPANS)
-		note.badly_encoded = !is_well_encoded(&request->pattern->charset, line, note.size);
-	if (!error && matches && request->detail != FSIEVE_GREP_LINES && !note.badly_encoded)
-		error = note_matches(pass, &note);
+		record.badly_encoded =
+			!is_well_encoded(&request->pattern->charset, line, record.size);
+	if (!error && matches && request->detail != FSIEVE_GREP_LINES && !record.badly_encoded)
+		error = record_matches(pass, &record);
 
-	uint8_t *copy = error ? NULL : buffer_grow(pass->notes, note_padded(note.size));
+	uint8_t *copy = error ? NULL : buffer_grow(pass->records, record_padded(record.size));
 
 	if (!copy) {
-		pass->notes->size = start;
+		pass->records->size = start;
 		return error ? error : -ENOMEM;
 	}
-	memcpy(copy, line, note.size);
-	memcpy(pass->notes->data + start, &note, sizeof note);
-	if (note.selected && ++pass->selected >= request->max_count && !request->after)
+	memcpy(copy, line, record.size);
+	memcpy(pass->records->data + start, &record, sizeof record);
+	if (record.selected && ++pass->selected >= request->max_count && !request->after)
 		return SINK_NEXT_FILE;
 	return leave_line(pass, end);
 }
 
-/* Notes the lines from `at` to before `stop`, none of which matches, that may be context. */
-static int note_context(struct pass *pass, size_t stop)
+/* Records the lines from `at` to before `stop`, none of which matches, that may be context. */
+static int record_context(struct pass *pass, size_t stop)
 {
 	int error = 0;
 
 	for (uint64_t i = 0; i < pass->request->after && pass->at < stop && !error; i++)
-		error = note_line(pass);
+		error = record_line(pass);
 
 	size_t start = stop;
 
 	for (uint64_t i = 0; i < pass->request->before && start > pass->at; i++)
 		start = text_line_start(&pass->text, pass->at, start - 1);
 	for (pass->at = start; pass->at < stop && !error;)
-		error = note_line(pass);
+		error = record_line(pass);
 	return error;
 }
 
 /*
- * Context crosses pieces, so each piece is taken to lie between two selected lines. Under -v it is
- * not known ahead where the next selected line is, so with context every line is noted.
+ * Context crosses chunks, so each chunk is taken to lie between two selected lines. Under -v it is
+ * not known ahead where the next selected line is, so with context every line is recorded.
  */
-static int note_lines(struct pass *pass)
+static int record_lines(struct pass *pass)
 {
 	const struct request *request = pass->request;
 	const bool has_context = request->before || request->after;
@@ -255,24 +256,24 @@ static int note_lines(struct pass *pass)
 		if (!has_context)
 			error = skip_to_selected(pass);
 		else if (!request->inverted)
-			error = note_context(pass, pass->match.start);
+			error = record_context(pass, pass->match.start);
 		if (!error && pass->at < pass->text.size)
-			error = note_line(pass);
+			error = record_line(pass);
 	}
 	return error;
 }
 
 /* Of a binary text, it only matters whether it has a selected line. */
-static int note_binary(struct pass *pass, const uint8_t *bytes, size_t start, size_t size)
+static int record_binary(struct pass *pass, const uint8_t *bytes, size_t start, size_t size)
 {
-	const struct line_note note = { .offset = start, .selected = true };
+	const struct line_record record = { .offset = start, .selected = true };
 	int error = start_pass(pass, bytes + start, size - start);
 
 	if (!error)
 		error = skip_to_selected(pass);
 	if (error || pass->at == pass->text.size)
 		return error;
-	error = buffer_append(pass->notes, &note, sizeof note);
+	error = buffer_append(pass->records, &record, sizeof record);
 	return error ? error : SINK_NEXT_FILE;
 }
 
@@ -290,32 +291,32 @@ static void end_lines_at_nuls(uint8_t *bytes, size_t size)
 		bytes[at] = bytes[at] ? bytes[at] : '\n';
 }
 
-int digest_piece(struct digester *digester, const struct chunk *piece, struct buffer *notes)
+int find_lines(struct line_finder *finder, const struct chunk *chunk, struct buffer *records)
 {
-	const struct request *request = digester->request;
-	const bool has_nul = request->finds_nuls && piece->first_nul < piece->size;
+	const struct request *request = finder->request;
+	const bool has_nul = request->finds_nuls && chunk->first_nul < chunk->size;
 	const bool counts = request->detail == FSIEVE_GREP_COUNTS;
 	const bool skips = request->binary == FSIEVE_GREP_SKIP;
-	struct pass pass = { .request = request, .notes = notes };
-	size_t size = piece->size; /* of what is matched line by line */
+	struct pass pass = { .request = request, .records = records };
+	size_t size = chunk->size; /* of what is matched line by line */
 
 	if (!request->max_count)
 		return SINK_NEXT_FILE;
 	if (has_nul && (skips || !counts))
-		size = text_line_start(&(struct text){ piece->text, size, '\n', false }, 0,
-				       piece->first_nul);
+		size = text_line_start(&(struct text){ chunk->text, size, '\n', false }, 0,
+				       chunk->first_nul);
 	if (has_nul && !skips)
-		end_lines_at_nuls(piece->text + piece->first_nul, piece->size - piece->first_nul);
+		end_lines_at_nuls(chunk->text + chunk->first_nul, chunk->size - chunk->first_nul);
 
-	int result = choose_matcher(digester, piece, &pass.matcher);
+	int result = choose_matcher(finder, chunk, &pass.matcher);
 
 	if (!result)
-		result = start_pass(&pass, piece->text, size);
+		result = start_pass(&pass, chunk->text, size);
 	if (!result)
-		result = counts ? note_count(&pass) : note_lines(&pass);
+		result = counts ? record_count(&pass) : record_lines(&pass);
 	if (result)
 		return result;
 	if ((has_nul && skips) || (counts && pass.selected >= request->max_count))
 		return SINK_NEXT_FILE;
-	return size < piece->size ? note_binary(&pass, piece->text, size, piece->size) : 0;
+	return size < chunk->size ? record_binary(&pass, chunk->text, size, chunk->size) : 0;
 }

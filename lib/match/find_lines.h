@@ -1,25 +1,25 @@
-/* Finds the lines of one piece that may have to be reported. Each thread has a digester. */
-#ifndef LIB_MATCH_DIGEST_H
-#define LIB_MATCH_DIGEST_H
+/* Finds the lines of one chunk that may have to be reported. Each thread has a line finder. */
+#ifndef LIB_MATCH_FIND_LINES_H
+#define LIB_MATCH_FIND_LINES_H
 
+#include "match/line_record.h"
 #include "match/matcher.h"
-#include "match/notes.h"
 #include "scan/parallel_reader.h"
 
 /* Set the request, and `whole` if there is one already; zero the rest. */
-struct digester {
+struct line_finder {
 	const struct request *request;
 	struct matcher *whole;
 
-	/* For the few alternatives of a long list that can match in a piece. */
+	/* For the few alternatives of a long list that can match in a chunk. */
 	struct matcher *narrow;
 	struct buffer narrow_alternatives;
 	uint64_t narrowing_work;
 };
 
-void digester_release(struct digester *digester);
+void line_finder_release(struct line_finder *finder);
 
-/* As the `digest` of a struct sink. */
-int digest_piece(struct digester *digester, const struct chunk *piece, struct buffer *notes);
+/* As the `process` of a struct sink. */
+int find_lines(struct line_finder *finder, const struct chunk *chunk, struct buffer *records);
 
 #endif

@@ -1,5 +1,5 @@
-#include "match/deliver.h"
-#include "match/digest.h"
+#include "match/find_lines.h"
+#include "match/report.h"
 
 #include <errno.h>
 #include <stdatomic.h>
@@ -13,10 +13,10 @@ struct fsieve_grep {
 	uint64_t settings[GREP_SETTINGS];
 	struct listeners listeners;
 
-	/* Of the run. */
+	/* Of the search. */
 	struct request request;
-	struct deliverer deliverer;
-	struct matcher *_Atomic first_matcher; /* for the first thread that has a piece */
+	struct reporter reporter;
+	struct matcher *_Atomic first_matcher; /* for the first thread that has a chunk */
 };
 
 int fsieve_grep_new(fsieve_grep **out)
@@ -69,50 +69,50 @@ void fsieve_grep_on_event(fsieve_grep *grep, fsieve_grep_event_fn *event, void *
 
 uint64_t fsieve_grep_get(const fsieve_grep *grep, enum fsieve_grep_figure figure)
 {
-	return (unsigned)figure <= FSIEVE_GREP_STOP_OFFSET ? grep->deliverer.figures[figure] : 0;
+	return (unsigned)figure <= FSIEVE_GREP_STOP_OFFSET ? grep->reporter.figures[figure] : 0;
 }
 
 static int new_worker(void *context, void **worker)
 {
 	fsieve_grep *grep = context;
-	struct digester *digester = calloc(1, sizeof *digester);
+	struct line_finder *finder = calloc(1, sizeof *finder);
 
-	if (!digester)
+	if (!finder)
 		return -ENOMEM;
-	digester->request = &grep->request;
-	digester->whole = atomic_exchange(&grep->first_matcher, NULL);
-	*worker = digester;
+	finder->request = &grep->request;
+	finder->whole = atomic_exchange(&grep->first_matcher, NULL);
+	*worker = finder;
 	return 0;
 }
 
 static void free_worker(void *worker)
 {
-	digester_release(worker);
+	line_finder_release(worker);
 	free(worker);
 }
 
-static int digest(void *context, void *worker, const struct chunk *piece, struct buffer *notes)
+static int process(void *context, void *worker, const struct chunk *chunk, struct buffer *records)
 {
 	(void)context;
-	return digest_piece(worker, piece, notes);
+	return find_lines(worker, chunk, records);
 }
 
 static int begin(void *context, const fsieve_file *file)
 {
 	(void)file;
-	deliver_begin(&((fsieve_grep *)context)->deliverer);
+	report_begin(&((fsieve_grep *)context)->reporter);
 	return 0;
 }
 
 static int deliver(void *context, const fsieve_file *file, const struct chunk_position *place,
-		   const void *notes, size_t size)
+		   const void *records, size_t size)
 {
-	return deliver_notes(&((fsieve_grep *)context)->deliverer, file, place, notes, size);
+	return report_records(&((fsieve_grep *)context)->reporter, file, place, records, size);
 }
 
 static int end(void *context, const fsieve_file *file)
 {
-	return deliver_end(&((fsieve_grep *)context)->deliverer, file);
+	return report_end(&((fsieve_grep *)context)->reporter, file);
 }
 
 static struct request make_request(const uint64_t *settings, const fsieve_pattern *pattern)
@@ -141,10 +141,9 @@ int fsieve_grep_run(fsieve_grep *grep, fsieve_scan *scan)
 	struct matcher *matcher;
 
 	grep->request = make_request(grep->settings, scan_pattern(scan));
-	grep->deliverer =
-		(struct deliverer){ .request = request,
-				    .listeners = &grep->listeners,
-				    .every_file = grep->settings[FSIEVE_GREP_EVERY_FILE] };
+	grep->reporter = (struct reporter){ .request = request,
+					    .listeners = &grep->listeners,
+					    .every_file = grep->settings[FSIEVE_GREP_EVERY_FILE] };
 
 	/* A pattern that is too large is refused even if the index rules out every block. */
 	int error = matcher_new(&matcher, request->pattern, NULL, 0, 0);
@@ -156,16 +155,16 @@ int fsieve_grep_run(fsieve_grep *grep, fsieve_scan *scan)
 						    .numbered = request->numbered,
 						    .find_binary = request->finds_nuls,
 						    .nul_ends_lines = request->finds_nuls,
-						    .every_file = grep->deliverer.every_file,
+						    .every_file = grep->reporter.every_file,
 						    .lines_before = request->before,
 						    .lines_after = request->after,
 						    .worker_new = new_worker,
 						    .worker_free = free_worker,
-						    .process = digest,
+						    .process = process,
 						    .begin = begin,
 						    .deliver = deliver,
 						    .end = end });
 	matcher_free(grep->first_matcher);
-	deliverer_release(&grep->deliverer);
-	return error ? error : grep->deliverer.stopped_by;
+	reporter_release(&grep->reporter);
+	return error ? error : grep->reporter.stopped_by;
 }

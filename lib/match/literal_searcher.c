@@ -1,24 +1,24 @@
-#include "match/literals.h"
+#include "match/literal_searcher.h"
 
-#include "match/lexicon.h"
-#include "match/respell.h"
+#include "match/literal_set.h"
+#include "match/translation.h"
 
 #include <stdlib.h>
 
-struct literals {
-	struct finder finder;
+struct literal_searcher {
+	struct searcher searcher;
 	const fsieve_pattern *pattern;
-	struct lexicon lexicon;
+	struct literal_set set;
 
 	/* Under -i, both the literals and the text are searched in capitals. */
-	struct respell capitals;
+	struct translation capitals;
 	struct text text;
 	struct span line; /* in `text`: the one given last */
 };
 
-static int spell_as_it_is(void *context, uint32_t character, uint8_t out[CHARSET_BYTES_MAX])
+static int encode_character(void *context, uint32_t character, uint8_t out[CHARSET_BYTES_MAX])
 {
-	const struct literals *literals = context;
+	const struct literal_searcher *literals = context;
 
 	*out = (uint8_t)character;
 	if (character & STRAY_BYTE)
@@ -26,7 +26,7 @@ static int spell_as_it_is(void *context, uint32_t character, uint8_t out[CHARSET
 	return (int)charset_encode(&literals->pattern->charset, character, out);
 }
 
-static bool word_starts_at(const struct literals *literals, size_t at)
+static bool word_starts_at(const struct literal_searcher *literals, size_t at)
 {
 	const struct charset *charset = &literals->pattern->charset;
 	const struct text *text = &literals->text;
@@ -38,7 +38,7 @@ static bool word_starts_at(const struct literals *literals, size_t at)
 	       is_word_character(charset, character);
 }
 
-static bool word_ends_at(const struct literals *literals, size_t at)
+static bool word_ends_at(const struct literal_searcher *literals, size_t at)
 {
 	const struct charset *charset = &literals->pattern->charset;
 	const uint8_t *end = literals->text.bytes + at;
@@ -52,14 +52,14 @@ static bool word_ends_at(const struct literals *literals, size_t at)
 	       is_word_character(charset, character);
 }
 
-static bool may_start_at(const struct literals *literals, size_t at)
+static bool may_start_at(const struct literal_searcher *literals, size_t at)
 {
 	if (literals->pattern->flags & FSIEVE_WHOLE_LINE)
 		return !at || literals->text.bytes[at - 1] == literals->text.line_end;
 	return !(literals->pattern->flags & FSIEVE_WHOLE_WORD) || !word_ends_at(literals, at);
 }
 
-static bool may_end_at(const struct literals *literals, size_t at)
+static bool may_end_at(const struct literal_searcher *literals, size_t at)
 {
 	const struct text *text = &literals->text;
 	const bool at_line_end = at == text->size || text->bytes[at] == text->line_end;
@@ -74,16 +74,17 @@ static bool may_end_at(const struct literals *literals, size_t at)
 }
 
 /* The leftmost and longest match between two places of `text`. */
-static bool find(const struct literals *literals, size_t from, size_t to, struct span *match)
+static bool find(const struct literal_searcher *literals, size_t from, size_t to,
+		 struct span *match)
 {
-	const struct lexicon *lexicon = &literals->lexicon;
+	const struct literal_set *set = &literals->set;
 	const uint8_t *bytes = literals->text.bytes;
 
-	for (size_t size; (size = lexicon_find(lexicon, bytes, to, &from)); from++) {
+	for (size_t size; (size = literal_set_find(set, bytes, to, &from)); from++) {
 		if (!may_start_at(literals, from))
 			continue;
 		while (size && !may_end_at(literals, from + size))
-			size = lexicon_longest(lexicon, bytes + from, size - 1);
+			size = literal_set_longest(set, bytes + from, size - 1);
 		if (size) {
 			*match = (struct span){ from, from + size };
 			return true;
@@ -92,85 +93,87 @@ static bool find(const struct literals *literals, size_t from, size_t to, struct
 	return false;
 }
 
-static int literals_start(struct finder *finder, const struct text *text)
+static int literal_searcher_start(struct searcher *searcher, const struct text *text)
 {
-	struct literals *literals = (struct literals *)finder;
-	int error = lexicon_build(&literals->lexicon);
+	struct literal_searcher *literals = (struct literal_searcher *)searcher;
+	int error = literal_set_build(&literals->set);
 
 	literals->text = *text;
 	if (!error && literals->capitals.capitals) {
-		error = respell_text(&literals->capitals, text->bytes, text->size);
+		error = translate_text(&literals->capitals, text->bytes, text->size);
 		literals->text.bytes = literals->capitals.copy.data;
 		literals->text.size = literals->capitals.copy.size;
 	}
 	return error;
 }
 
-static int literals_next_line(struct finder *finder, size_t from, struct span *line)
+static int literal_searcher_next_line(struct searcher *searcher, size_t from, struct span *line)
 {
-	struct literals *literals = (struct literals *)finder;
+	struct literal_searcher *literals = (struct literal_searcher *)searcher;
 	struct span match;
 
-	from = respell_to_copy(&literals->capitals, from);
+	from = translation_to_copy(&literals->capitals, from);
 	if (!find(literals, from, literals->text.size, &match))
 		return 0;
 	literals->line = text_line_at(&literals->text, from, match.start);
-	*line = respell_to_source(&literals->capitals, literals->line);
+	*line = translation_to_source(&literals->capitals, literals->line);
 	return 1;
 }
 
-static int literals_next_span(struct finder *finder, struct span line, size_t from,
-			      struct span *span)
+static int literal_searcher_next_span(struct searcher *searcher, struct span line, size_t from,
+				      struct span *span)
 {
-	struct literals *literals = (struct literals *)finder;
+	struct literal_searcher *literals = (struct literal_searcher *)searcher;
 
 	(void)line;
-	if (!find(literals, respell_to_copy(&literals->capitals, from), literals->line.end, span))
+	if (!find(literals, translation_to_copy(&literals->capitals, from), literals->line.end,
+		  span))
 		return 0;
-	*span = respell_to_source(&literals->capitals, *span);
+	*span = translation_to_source(&literals->capitals, *span);
 	return 1;
 }
 
-static void literals_free(struct finder *finder)
+static void literal_searcher_free(struct searcher *searcher)
 {
-	struct literals *literals = (struct literals *)finder;
+	struct literal_searcher *literals = (struct literal_searcher *)searcher;
 
-	lexicon_release(&literals->lexicon);
+	literal_set_release(&literals->set);
 	buffer_release(&literals->capitals.copy);
 	free(literals);
 }
 
-struct literals *literals_new(const fsieve_pattern *pattern)
+struct literal_searcher *literal_searcher_new(const fsieve_pattern *pattern)
 {
-	struct literals *literals = malloc(sizeof *literals);
+	struct literal_searcher *literals = malloc(sizeof *literals);
 
 	if (literals)
-		*literals = (struct literals){ .finder = { literals_start, literals_next_line,
-							   literals_next_span, literals_free },
-					       .pattern = pattern,
-					       .capitals = { .charset = &pattern->charset,
-							     .spell = spell_as_it_is,
-							     .context = literals,
-							     .capitals = pattern->flags &
-									 FSIEVE_IGNORE_CASE,
-							     .is_aligned = true } };
+		*literals = (struct literal_searcher){
+			.searcher = { literal_searcher_start, literal_searcher_next_line,
+				      literal_searcher_next_span, literal_searcher_free },
+			.pattern = pattern,
+			.capitals = { .charset = &pattern->charset,
+				      .encode = encode_character,
+				      .context = literals,
+				      .capitals = pattern->flags & FSIEVE_IGNORE_CASE,
+				      .is_aligned = true }
+		};
 	return literals;
 }
 
-int literals_add(struct literals *literals, const void *literal, size_t size)
+int literal_searcher_add(struct literal_searcher *literals, const void *literal, size_t size)
 {
-	struct respell *capitals = &literals->capitals;
+	struct translation *capitals = &literals->capitals;
 
 	if (!capitals->capitals)
-		return lexicon_add(&literals->lexicon, literal, size);
+		return literal_set_add(&literals->set, literal, size);
 
-	const int error = respell_text(capitals, literal, size);
+	const int error = translate_text(capitals, literal, size);
 
 	return error ? error
-		     : lexicon_add(&literals->lexicon, capitals->copy.data, capitals->copy.size);
+		     : literal_set_add(&literals->set, capitals->copy.data, capitals->copy.size);
 }
 
-struct finder *literals_finder(struct literals *literals)
+struct searcher *literal_searcher_base(struct literal_searcher *literals)
 {
-	return &literals->finder;
+	return &literals->searcher;
 }

@@ -1,15 +1,15 @@
-/* The finder for a long list of literals, in a locale of single bytes or of UTF-8. */
-#ifndef LIB_MATCH_LITERALS_H
-#define LIB_MATCH_LITERALS_H
+/* The searcher for a long list of literals, in a locale of single bytes or of UTF-8. */
+#ifndef LIB_MATCH_LITERAL_SEARCHER_H
+#define LIB_MATCH_LITERAL_SEARCHER_H
 
-#include "match/finder.h"
+#include "match/searcher.h"
 
-struct literals;
+struct literal_searcher;
 
 /* NULL if memory is short. */
-struct literals *literals_new(const fsieve_pattern *pattern);
+struct literal_searcher *literal_searcher_new(const fsieve_pattern *pattern);
 /* The literal is not empty, and does not hold the byte that ends a line. */
-int literals_add(struct literals *literals, const void *literal, size_t size);
-struct finder *literals_finder(struct literals *literals);
+int literal_searcher_add(struct literal_searcher *literals, const void *literal, size_t size);
+struct searcher *literal_searcher_base(struct literal_searcher *literals);
 
 #endif

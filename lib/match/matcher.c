@@ -1,6 +1,6 @@
 #include "match/matcher.h"
 
-#include "match/assemble.h"
+#include "match/searcher_set.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -8,8 +8,8 @@
 static const struct span nowhere = { NOWHERE, NOWHERE };
 
 struct matcher {
-	struct assembly assembly;
-	struct finder_slot *slots;
+	struct searcher_set set;
+	struct searcher_slot *slots;
 	size_t slot_count;
 
 	struct text text;
@@ -27,14 +27,14 @@ int matcher_new(struct matcher **out, const fsieve_pattern *pattern, const uint3
 	if (!matcher)
 		return -ENOMEM;
 
-	const int error = assembly_init(&matcher->assembly, pattern, alternatives, count, flags);
+	const int error = searcher_set_init(&matcher->set, pattern, alternatives, count, flags);
 
 	if (error) {
 		matcher_free(matcher);
 		return error;
 	}
-	matcher->slots = BUFFER_ITEMS(&matcher->assembly.slots, struct finder_slot);
-	matcher->slot_count = BUFFER_COUNT(&matcher->assembly.slots, struct finder_slot);
+	matcher->slots = BUFFER_ITEMS(&matcher->set.slots, struct searcher_slot);
+	matcher->slot_count = BUFFER_COUNT(&matcher->set.slots, struct searcher_slot);
 	matcher->text.line_end = line_end_of(pattern);
 	matcher->text.crlf = pattern->flags & FSIEVE_CRLF && matcher->text.line_end == '\n';
 	*out = matcher;
@@ -44,7 +44,7 @@ int matcher_new(struct matcher **out, const fsieve_pattern *pattern, const uint3
 void matcher_free(struct matcher *matcher)
 {
 	if (matcher)
-		assembly_release(&matcher->assembly);
+		searcher_set_release(&matcher->set);
 	free(matcher);
 }
 
@@ -53,7 +53,7 @@ int matcher_start(struct matcher *matcher, const void *text, size_t size)
 	matcher->text.bytes = text;
 	matcher->text.size = size;
 	matcher->line_from = 0;
-	return size ? assembly_start(&matcher->assembly, &matcher->text) : 0;
+	return size ? searcher_set_start(&matcher->set, &matcher->text) : 0;
 }
 
 int matcher_next(struct matcher *matcher, struct span *line)
@@ -64,10 +64,11 @@ int matcher_next(struct matcher *matcher, struct span *line)
 	if (from >= matcher->text.size)
 		return 0;
 	for (size_t i = 0; i < matcher->slot_count; i++) {
-		struct finder_slot *slot = &matcher->slots[i];
+		struct searcher_slot *slot = &matcher->slots[i];
 
 		if (!from || slot->line.start < from) {
-			const int found = slot->finder->next_line(slot->finder, from, &slot->line);
+			const int found =
+				slot->searcher->next_line(slot->searcher, from, &slot->line);
 
 			if (found < 0)
 				return found;
@@ -96,13 +97,13 @@ int matcher_next_span(struct matcher *matcher, struct span *span)
 	if (from >= line.end)
 		return 0;
 	for (size_t i = 0; i < matcher->slot_count; i++) {
-		struct finder_slot *slot = &matcher->slots[i];
+		struct searcher_slot *slot = &matcher->slots[i];
 
 		if (slot->line.start != line.start)
 			continue;
 		if (from == line.start || slot->span.start < from) {
 			const int found =
-				slot->finder->next_span(slot->finder, line, from, &slot->span);
+				slot->searcher->next_span(slot->searcher, line, from, &slot->span);
 
 			if (found < 0)
 				return found;

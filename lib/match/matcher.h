@@ -20,7 +20,7 @@
 
 /* These change how long it takes, never what is found. They let tests hold one way to another. */
 enum matcher_flag {
-	MATCHER_UNSCREENED = 1 << 0,	 /* give every line to the regex engine */
+	MATCHER_NO_PREFILTER = 1 << 0,	 /* give every line to the regex engine */
 	MATCHER_NO_BACKTRACKING = 1 << 1 /* start with the engine that is the last resort */
 };
 

@@ -1,4 +1,4 @@
-#include "match/program.h"
+#include "match/pcre2_program.h"
 
 #include <errno.h>
 
@@ -53,59 +53,60 @@ void program_release(struct program *program)
 	*program = (struct program){ 0 };
 }
 
-int runner_init(struct runner *runner, size_t memory)
+int scratch_init(struct match_scratch *scratch, size_t memory)
 {
-	*runner = (struct runner){ .context = pcre2_match_context_create(NULL),
-				   .data = pcre2_match_data_create(1, NULL),
-				   .stack_limit = memory };
-	if (!runner->context || !runner->data)
+	*scratch = (struct match_scratch){ .context = pcre2_match_context_create(NULL),
+					   .data = pcre2_match_data_create(1, NULL),
+					   .stack_limit = memory };
+	if (!scratch->context || !scratch->data)
 		return -ENOMEM;
-	pcre2_set_heap_limit(runner->context, (uint32_t)(memory / 1024));
-	pcre2_set_depth_limit(runner->context, UINT32_MAX);
+	pcre2_set_heap_limit(scratch->context, (uint32_t)(memory / 1024));
+	pcre2_set_depth_limit(scratch->context, UINT32_MAX);
 	return 0;
 }
 
-void runner_release(struct runner *runner)
+void scratch_release(struct match_scratch *scratch)
 {
-	pcre2_match_context_free(runner->context);
-	pcre2_match_data_free(runner->data);
-	pcre2_jit_stack_free(runner->stack);
-	buffer_release(&runner->workspace);
+	pcre2_match_context_free(scratch->context);
+	pcre2_match_data_free(scratch->data);
+	pcre2_jit_stack_free(scratch->stack);
+	buffer_release(&scratch->workspace);
 }
 
-static int conclude(const struct runner *runner, int result, struct span *match)
+static int conclude(const struct match_scratch *scratch, int result, struct span *match)
 {
 	if (result == PCRE2_ERROR_NOMATCH)
 		return 0;
 	if (result < 0)
 		return result == PCRE2_ERROR_NOMEMORY ? -ENOMEM : FSIEVE_E_MATCH_LIMIT;
 
-	const PCRE2_SIZE *ends = pcre2_get_ovector_pointer(runner->data);
+	const PCRE2_SIZE *ends = pcre2_get_ovector_pointer(scratch->data);
 
 	*match = (struct span){ ends[0], ends[1] };
 	return 1;
 }
 
-static int grow_stack(struct runner *runner, uint64_t line_size)
+static int grow_stack(struct match_scratch *scratch, uint64_t line_size)
 {
-	const size_t size = runner->stack_size ? runner->stack_size * 4 : FIRST_STACK_SIZE;
+	const size_t size = scratch->stack_size ? scratch->stack_size * 4 : FIRST_STACK_SIZE;
 
-	if (size > runner->stack_limit || size > STACK_FOR_ANY_LINE + line_size * STACK_PER_BYTE)
+	if (size > scratch->stack_limit || size > STACK_FOR_ANY_LINE + line_size * STACK_PER_BYTE)
 		return FSIEVE_E_MATCH_LIMIT;
 
 	pcre2_jit_stack *stack = pcre2_jit_stack_create(FIRST_STACK_SIZE, size, NULL);
 
 	if (!stack)
 		return -ENOMEM;
-	pcre2_jit_stack_free(runner->stack);
-	pcre2_jit_stack_assign(runner->context, NULL, stack);
-	runner->stack = stack;
-	runner->stack_size = size;
+	pcre2_jit_stack_free(scratch->stack);
+	pcre2_jit_stack_assign(scratch->context, NULL, stack);
+	scratch->stack = stack;
+	scratch->stack_size = size;
 	return 0;
 }
 
-int runner_backtrack(struct runner *runner, struct program *program, const uint8_t *subject,
-		     size_t size, size_t from, uint32_t options, struct span *match)
+int program_backtrack(struct match_scratch *scratch, struct program *program,
+		      const uint8_t *subject, size_t size, size_t from, uint32_t options,
+		      struct span *match)
 {
 	if (!program->jit_was_tried &&
 	    (program->interpreted += size - from + CALL_AS_BYTES) > JIT_AFTER_BYTES)
@@ -113,34 +114,36 @@ int runner_backtrack(struct runner *runner, struct program *program, const uint8
 	for (;;) {
 		const bool is_direct = program->has_jit && !program->has_settings;
 		const int result = (is_direct ? pcre2_jit_match : pcre2_match)(
-			program->code, subject, size, from, options, runner->data, runner->context);
+			program->code, subject, size, from, options, scratch->data,
+			scratch->context);
 
 		if (result != PCRE2_ERROR_JIT_STACKLIMIT)
-			return conclude(runner, result, match);
+			return conclude(scratch, result, match);
 
-		const int error = grow_stack(runner, size);
+		const int error = grow_stack(scratch, size);
 
 		if (error)
 			return error;
 	}
 }
 
-int runner_sweep(struct runner *runner, const struct program *program, const uint8_t *subject,
-		 size_t size, size_t from, uint32_t options, struct span *match)
+int program_match_dfa(struct match_scratch *scratch, const struct program *program,
+		      const uint8_t *subject, size_t size, size_t from, uint32_t options,
+		      struct span *match)
 {
-	struct buffer *workspace = &runner->workspace;
+	struct buffer *workspace = &scratch->workspace;
 	int result = PCRE2_ERROR_DFA_WSSIZE;
 
 	/* Here the limit would count lookarounds, of which a long line may take any number. */
-	pcre2_set_match_limit(runner->context, UINT32_MAX);
+	pcre2_set_match_limit(scratch->context, UINT32_MAX);
 	for (size_t wanted = FIRST_WORKSPACE_SIZE;
 	     result == PCRE2_ERROR_DFA_WSSIZE && wanted <= WORKSPACE_LIMIT;
 	     wanted = workspace->capacity * 2) {
 		if (buffer_reserve(workspace, wanted))
 			return -ENOMEM;
-		result = pcre2_dfa_match(program->code, subject, size, from, options, runner->data,
-					 runner->context, BUFFER_ITEMS(workspace, int),
+		result = pcre2_dfa_match(program->code, subject, size, from, options, scratch->data,
+					 scratch->context, BUFFER_ITEMS(workspace, int),
 					 workspace->capacity / sizeof(int));
 	}
-	return conclude(runner, result, match);
+	return conclude(scratch, result, match);
 }

@@ -1,6 +1,6 @@
 /* PCRE2's compiled patterns, and what one thread needs to run them. */
-#ifndef LIB_MATCH_PROGRAM_H
-#define LIB_MATCH_PROGRAM_H
+#ifndef LIB_MATCH_PCRE2_PROGRAM_H
+#define LIB_MATCH_PCRE2_PROGRAM_H
 
 #include "match/text.h"
 
@@ -16,7 +16,7 @@ struct program {
 };
 
 /* Callers set the callout and the match limit in `context`. */
-struct runner {
+struct match_scratch {
 	pcre2_match_context *context;
 	pcre2_match_data *data;
 	pcre2_jit_stack *stack;
@@ -32,15 +32,17 @@ void program_jit(struct program *program);
 void program_release(struct program *program);
 
 /* A match may take `memory` bytes to backtrack. To be released even if this fails. */
-int runner_init(struct runner *runner, size_t memory);
-void runner_release(struct runner *runner);
+int scratch_init(struct match_scratch *scratch, size_t memory);
+void scratch_release(struct match_scratch *scratch);
 
 /* These give 1 and the match, 0, -ENOMEM, or FSIEVE_E_MATCH_LIMIT for any other reason to give up,
  * such as a callout's PCRE2_ERROR_CALLOUT. */
-int runner_backtrack(struct runner *runner, struct program *program, const uint8_t *subject,
-		     size_t size, size_t from, uint32_t options, struct span *match);
+int program_backtrack(struct match_scratch *scratch, struct program *program,
+		      const uint8_t *subject, size_t size, size_t from, uint32_t options,
+		      struct span *match);
 /* Follows all paths at once, so that the time is in proportion to the text. */
-int runner_sweep(struct runner *runner, const struct program *program, const uint8_t *subject,
-		 size_t size, size_t from, uint32_t options, struct span *match);
+int program_match_dfa(struct match_scratch *scratch, const struct program *program,
+		      const uint8_t *subject, size_t size, size_t from, uint32_t options,
+		      struct span *match);
 
 #endif

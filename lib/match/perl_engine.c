@@ -1,6 +1,6 @@
 /* Perl patterns go to PCRE2 as they are, with the settings that GNU grep 3.8 gives it. */
 #include "match/engine.h"
-#include "match/program.h"
+#include "match/pcre2_program.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -14,7 +14,7 @@ struct perl_engine {
 	bool is_utf8;
 	const uint8_t *tables;
 	struct program program;
-	struct runner runner;
+	struct match_scratch scratch;
 };
 
 static bool starts_no_character(uint8_t byte)
@@ -34,8 +34,8 @@ static int match(struct perl_engine *perl, const uint8_t *line, size_t size, siz
 		hidden = size;
 
 	const int result =
-		runner_backtrack(&perl->runner, &perl->program, line + hidden, size - hidden,
-				 from - hidden, from ? PCRE2_NOTBOL : 0, span);
+		program_backtrack(&perl->scratch, &perl->program, line + hidden, size - hidden,
+				  from - hidden, from ? PCRE2_NOTBOL : 0, span);
 
 	if (result > 0)
 		*span = (struct span){ span->start + hidden, span->end + hidden };
@@ -72,7 +72,7 @@ static void perl_free(struct engine *engine)
 	struct perl_engine *perl = (struct perl_engine *)engine;
 
 	program_release(&perl->program);
-	runner_release(&perl->runner);
+	scratch_release(&perl->scratch);
 	if (perl->tables)
 		pcre2_maketables_free(NULL, perl->tables);
 	free(perl);
@@ -117,7 +117,7 @@ int perl_engine_new(struct engine **out, const fsieve_pattern *pattern, uint32_t
 	perl->engine = (struct engine){ perl_test, perl_find, perl_free };
 	perl->is_utf8 = pattern->charset.kind == CHARSET_UTF8;
 
-	int error = runner_init(&perl->runner, BACKTRACK_MEMORY);
+	int error = scratch_init(&perl->scratch, BACKTRACK_MEMORY);
 
 	if (!error && !perl->is_utf8) {
 		const locale_t outer = uselocale(pattern->charset.locale);

@@ -3,9 +3,9 @@
  * line. So it runs on a budget, in proportion to the line, and a line that uses that up goes to
  * PCRE2's other engine, which is slow but steady.
  */
-#include "match/emit.h"
 #include "match/engine.h"
-#include "match/program.h"
+#include "match/pcre2_program.h"
+#include "match/regex_writer.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -27,27 +27,27 @@ struct posix_engine {
 	bool backtracks;
 	uint64_t steps_per_byte;
 
-	struct alphabet alphabet;
-	struct runner runner;
+	struct symbol_map map;
+	struct match_scratch scratch;
 	struct buffer regex;
-	struct program programs[EMIT_FORMS];
-	uint32_t editions[EMIT_FORMS];
+	struct program programs[REGEX_FORMS];
+	uint32_t editions[REGEX_FORMS];
 
 	/* The line, in symbols. */
 	const uint8_t *subject;
 	size_t size;
-	bool is_respelled;
+	bool is_translated;
 
 	/* For the callouts. */
 	int64_t steps_left;
 	size_t position;
-	size_t last_start; /* how far a sweep may skip */
+	size_t last_start; /* how far PCRE2's DFA may skip */
 	bool wants_longest;
 	bool has_longest; /* no path is left that could make `longest` longer */
 	struct span longest;
 };
 
-static int note_match(struct posix_engine *posix, const pcre2_callout_block *block)
+static int keep_if_longest(struct posix_engine *posix, const pcre2_callout_block *block)
 {
 	if (block->current_position > posix->longest.end &&
 	    block->current_position > block->start_match)
@@ -73,49 +73,49 @@ static int on_callout(pcre2_callout_block *block, void *context)
 	if (posix->steps_left < 0)
 		return PCRE2_ERROR_CALLOUT;
 	if (block->callout_number == CALLOUT_END && posix->wants_longest)
-		return note_match(posix, block);
+		return keep_if_longest(posix, block);
 	return 0;
 }
 
-static int compile(struct posix_engine *posix, enum emit_form form)
+static int compile(struct posix_engine *posix, enum regex_form form)
 {
 	/* A possessive repeat would hide the paths that end in a longer match. */
 	static const uint32_t options[] = {
-		[EMIT_PLAIN] = 0,
-		[EMIT_METERED] = PCRE2_NO_AUTO_POSSESS,
-		[EMIT_SWEEP] = PCRE2_NO_AUTO_POSSESS | PCRE2_ANCHORED | PCRE2_NO_START_OPTIMIZE,
+		[REGEX_PLAIN] = 0,
+		[REGEX_METERED] = PCRE2_NO_AUTO_POSSESS,
+		[REGEX_DFA] = PCRE2_NO_AUTO_POSSESS | PCRE2_ANCHORED | PCRE2_NO_START_OPTIMIZE,
 	};
 
-	if (posix->editions[form] == posix->alphabet.edition)
+	if (posix->editions[form] == posix->map.edition)
 		return 0;
 
-	int error = emit_regex(&posix->regex, form, &posix->alphabet, posix->branches,
-			       posix->branch_count);
+	int error =
+		write_regex(&posix->regex, form, &posix->map, posix->branches, posix->branch_count);
 
 	if (!error)
-		error = program_compile(
-			&posix->programs[form], posix->regex.data, posix->regex.size,
-			options[form] | PCRE2_DOTALL |
-				(alphabet_is_wide(&posix->alphabet) ? PCRE2_UTF : 0),
-			0, NULL);
+		error = program_compile(&posix->programs[form], posix->regex.data,
+					posix->regex.size,
+					options[form] | PCRE2_DOTALL |
+						(symbol_map_is_wide(&posix->map) ? PCRE2_UTF : 0),
+					0, NULL);
 	if (!error)
-		posix->editions[form] = posix->alphabet.edition;
+		posix->editions[form] = posix->map.edition;
 	return error;
 }
 
 static int take_line(struct posix_engine *posix, const uint8_t *line, size_t size, bool split)
 {
-	const int respelled = alphabet_spell(&posix->alphabet, line, size, split);
+	const int translated = symbol_map_translate(&posix->map, line, size, split);
 
-	posix->is_respelled = respelled > 0;
-	posix->subject = respelled > 0 ? posix->alphabet.line.copy.data : line;
-	posix->size = respelled > 0 ? posix->alphabet.line.copy.size : size;
+	posix->is_translated = translated > 0;
+	posix->subject = translated > 0 ? posix->map.line.copy.data : line;
+	posix->size = translated > 0 ? posix->map.line.copy.size : size;
 	posix->steps_left =
 		posix->backtracks ? (int64_t)((posix->size + 16) * posix->steps_per_byte) : 0;
-	return respelled < 0 ? respelled : 0;
+	return translated < 0 ? translated : 0;
 }
 
-static int backtrack(struct posix_engine *posix, enum emit_form form, size_t from,
+static int backtrack(struct posix_engine *posix, enum regex_form form, size_t from,
 		     bool wants_longest)
 {
 	const int64_t limit = posix->steps_left < BACKREF_STEPS ? posix->steps_left : BACKREF_STEPS;
@@ -132,9 +132,9 @@ static int backtrack(struct posix_engine *posix, enum emit_form form, size_t fro
 	posix->wants_longest = wants_longest;
 	posix->has_longest = false;
 	posix->longest = (struct span){ 0, 0 };
-	pcre2_set_match_limit(posix->runner.context, (uint32_t)limit);
-	result = runner_backtrack(&posix->runner, &posix->programs[form], posix->subject,
-				  posix->size, from, PCRE2_NO_UTF_CHECK, &first);
+	pcre2_set_match_limit(posix->scratch.context, (uint32_t)limit);
+	result = program_backtrack(&posix->scratch, &posix->programs[form], posix->subject,
+				   posix->size, from, PCRE2_NO_UTF_CHECK, &first);
 	if (posix->has_longest || (!result && posix->longest.end))
 		return 1;
 	if (result == FSIEVE_E_MATCH_LIMIT)
@@ -143,33 +143,33 @@ static int backtrack(struct posix_engine *posix, enum emit_form form, size_t fro
 }
 
 /* Gives the first or the last end of the matches that start from `from` to `last_start`. */
-static int sweep(struct posix_engine *posix, size_t from, size_t last_start, bool to_last_end,
-		 size_t *end)
+static int dfa_match(struct posix_engine *posix, size_t from, size_t last_start, bool to_last_end,
+		     size_t *end)
 {
 	struct span match = { from, from };
-	int result = compile(posix, EMIT_SWEEP);
+	int result = compile(posix, REGEX_DFA);
 
 	posix->last_start = last_start;
 	if (!result)
-		result = runner_sweep(
-			&posix->runner, &posix->programs[EMIT_SWEEP], posix->subject, posix->size,
+		result = program_match_dfa(
+			&posix->scratch, &posix->programs[REGEX_DFA], posix->subject, posix->size,
 			from, PCRE2_NO_UTF_CHECK | (to_last_end ? 0 : PCRE2_DFA_SHORTEST), &match);
 	*end = match.end;
 	return result;
 }
 
-/* A sweep does not tell where its match starts, so that is found by bisection. */
-static int sweep_leftmost(struct posix_engine *posix, size_t from, struct span *span)
+/* PCRE2's DFA does not tell where its match starts, so that is found by bisection. */
+static int dfa_leftmost(struct posix_engine *posix, size_t from, struct span *span)
 {
 	size_t low = from, high, end;
-	int result = sweep(posix, from, posix->size, false, &high);
+	int result = dfa_match(posix, from, posix->size, false, &high);
 
 	if (result <= 0)
 		return result;
 	while (low < high) {
 		const size_t middle = low + (high - low) / 2;
 
-		result = sweep(posix, from, middle, false, &end);
+		result = dfa_match(posix, from, middle, false, &end);
 		if (result < 0)
 			return result;
 		if (result)
@@ -178,15 +178,15 @@ static int sweep_leftmost(struct posix_engine *posix, size_t from, struct span *
 			low = middle + 1;
 	}
 	span->start = low;
-	return sweep(posix, low, low, true, &span->end);
+	return dfa_match(posix, low, low, true, &span->end);
 }
 
-static int sweep_for_span(struct posix_engine *posix, size_t from, struct span *span)
+static int dfa_find(struct posix_engine *posix, size_t from, struct span *span)
 {
-	const bool is_wide = alphabet_is_wide(&posix->alphabet);
+	const bool is_wide = symbol_map_is_wide(&posix->map);
 
 	while (from < posix->size) {
-		const int result = sweep_leftmost(posix, from, span);
+		const int result = dfa_leftmost(posix, from, span);
 
 		if (result <= 0 || span->end > span->start)
 			return result;
@@ -197,14 +197,14 @@ static int sweep_for_span(struct posix_engine *posix, size_t from, struct span *
 	return 0;
 }
 
-/* A sweep takes a back-reference for any text. That rules out most lines, but for the rest there is
- * no way but to backtrack for longer. */
-static int persist(struct posix_engine *posix, enum emit_form form, size_t from, bool wants_longest)
+/* PCRE2's DFA takes a back-reference for any text. That rules out most lines, but for the rest
+ * there is no way but to backtrack for longer. */
+static int retry(struct posix_engine *posix, enum regex_form form, size_t from, bool wants_longest)
 {
 	size_t end;
-	const int result = sweep(posix, from, posix->size, false, &end);
+	const int result = dfa_match(posix, from, posix->size, false, &end);
 
-	if (result <= 0 || !posix->alphabet.has_backrefs)
+	if (result <= 0 || !posix->map.has_backrefs)
 		return result;
 	posix->steps_left = BACKREF_STEPS;
 	return backtrack(posix, form, from, wants_longest);
@@ -212,13 +212,13 @@ static int persist(struct posix_engine *posix, enum emit_form form, size_t from,
 
 static int test(struct posix_engine *posix, const uint8_t *line, size_t size, bool split)
 {
-	const enum emit_form form = size <= SHORT_LINE ? EMIT_PLAIN : EMIT_METERED;
+	const enum regex_form form = size <= SHORT_LINE ? REGEX_PLAIN : REGEX_METERED;
 	int result = take_line(posix, line, size, split);
 
 	if (result)
 		return result;
 	result = backtrack(posix, form, 0, false);
-	return result == FSIEVE_E_MATCH_LIMIT ? persist(posix, EMIT_PLAIN, 0, false) : result;
+	return result == FSIEVE_E_MATCH_LIMIT ? retry(posix, REGEX_PLAIN, 0, false) : result;
 }
 
 /* In GNU grep, a stray byte of the pattern also selects a line that has it inside a character. */
@@ -227,7 +227,7 @@ static int posix_test(struct engine *engine, const uint8_t *line, size_t size)
 	struct posix_engine *posix = (struct posix_engine *)engine;
 	const int result = test(posix, line, size, false);
 
-	if (result || !posix->alphabet.has_strays || !posix->is_respelled)
+	if (result || !posix->map.has_strays || !posix->is_translated)
 		return result;
 	return test(posix, line, size, true);
 }
@@ -240,16 +240,16 @@ static int posix_find(struct engine *engine, const uint8_t *line, size_t size, s
 
 	if (result)
 		return result;
-	if (posix->is_respelled)
-		from = respell_to_copy(&posix->alphabet.line, from);
-	result = backtrack(posix, EMIT_METERED, from, true);
-	if (result == FSIEVE_E_MATCH_LIMIT && posix->alphabet.has_backrefs)
-		result = persist(posix, EMIT_METERED, from, true);
+	if (posix->is_translated)
+		from = translation_to_copy(&posix->map.line, from);
+	result = backtrack(posix, REGEX_METERED, from, true);
+	if (result == FSIEVE_E_MATCH_LIMIT && posix->map.has_backrefs)
+		result = retry(posix, REGEX_METERED, from, true);
 	*span = posix->longest;
-	if (result == FSIEVE_E_MATCH_LIMIT && !posix->alphabet.has_backrefs)
-		result = sweep_for_span(posix, from, span);
-	if (result > 0 && posix->is_respelled)
-		*span = respell_to_source(&posix->alphabet.line, *span);
+	if (result == FSIEVE_E_MATCH_LIMIT && !posix->map.has_backrefs)
+		result = dfa_find(posix, from, span);
+	if (result > 0 && posix->is_translated)
+		*span = translation_to_source(&posix->map.line, *span);
 	return result;
 }
 
@@ -257,16 +257,16 @@ static void posix_free(struct engine *engine)
 {
 	struct posix_engine *posix = (struct posix_engine *)engine;
 
-	for (int form = 0; form < EMIT_FORMS; form++)
+	for (int form = 0; form < REGEX_FORMS; form++)
 		program_release(&posix->programs[form]);
-	runner_release(&posix->runner);
-	alphabet_release(&posix->alphabet);
+	scratch_release(&posix->scratch);
+	symbol_map_release(&posix->map);
 	buffer_release(&posix->regex);
 	free(posix);
 }
 
-int posix_engine_new(struct engine **out, struct members *members, const struct branch *branches,
-		     size_t count, bool backtracks)
+int posix_engine_new(struct engine **out, struct char_classes *classes,
+		     const struct branch *branches, size_t count, bool backtracks)
 {
 	struct posix_engine *posix = calloc(1, sizeof *posix);
 	uint64_t states = 0, code = 0;
@@ -285,20 +285,19 @@ int posix_engine_new(struct engine **out, struct members *members, const struct 
 	posix->backtracks = backtracks;
 	posix->steps_per_byte = STEPS_PER_BYTE + STEPS_PER_BYTE_AND_STATE * states;
 
-	int error = alphabet_init(&posix->alphabet, members, branches, count);
+	int error = symbol_map_init(&posix->map, classes, branches, count);
 
 	if (!error)
-		error = runner_init(&posix->runner, posix->alphabet.has_backrefs
-							    ? BACKREF_MEMORY
-							    : BACKTRACK_MEMORY);
+		error = scratch_init(&posix->scratch,
+				     posix->map.has_backrefs ? BACKREF_MEMORY : BACKTRACK_MEMORY);
 	/* What may be too large is refused now, and not at the first line that needs it. */
 	if (!error && code > BRANCH_CODE_MAX)
-		error = compile(posix, EMIT_METERED);
+		error = compile(posix, REGEX_METERED);
 	if (error) {
 		posix_free(&posix->engine);
 		return error;
 	}
-	pcre2_set_callout(posix->runner.context, on_callout, posix);
+	pcre2_set_callout(posix->scratch.context, on_callout, posix);
 	*out = &posix->engine;
 	return 0;
 }

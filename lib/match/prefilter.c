@@ -1,4 +1,4 @@
-#include "match/needle.h"
+#include "match/prefilter.h"
 
 #include "format/little_endian.h"
 
@@ -6,38 +6,40 @@
 #include <immintrin.h>
 #endif
 
-static size_t find_row_plain(const struct needle *row, const uint8_t *bytes, size_t at, size_t size)
+static size_t find_literal_plain(const struct prefilter *literal, const uint8_t *bytes, size_t at,
+				 size_t size)
 {
-	for (; at + row->size + 8 <= size; at += 8) {
+	for (; at + literal->size + 8 <= size; at += 8) {
 		uint64_t differences = 0;
 
-		for (unsigned i = 0; i < NEEDLE_PROBES; i++) {
-			const uint8_t place = row->probes[i];
+		for (unsigned i = 0; i < PREFILTER_PROBES; i++) {
+			const uint8_t place = literal->probes[i];
 
 			differences |=
-				(le64_get(bytes + at + place) & EVERY_BYTE * row->mask[place]) ^
-				EVERY_BYTE * row->value[place];
+				(le64_get(bytes + at + place) & EVERY_BYTE * literal->mask[place]) ^
+				EVERY_BYTE * literal->value[place];
 		}
 		for (uint64_t hits = zero_bytes(differences); hits; hits &= hits - 1) {
 			const size_t start = at + (size_t)__builtin_ctzll(hits) / 8;
 
-			if (needle_row_is_at(row, bytes + start))
+			if (prefilter_literal_is_at(literal, bytes + start))
 				return start;
 		}
 	}
-	for (; at + row->size <= size; at++)
-		if (needle_row_is_at(row, bytes + at))
+	for (; at + literal->size <= size; at++)
+		if (prefilter_literal_is_at(literal, bytes + at))
 			return at;
 	return NOWHERE;
 }
 
 /* Reads each window from its end, so that one stray byte skips the whole of it. */
-static size_t find_run_plain(const struct needle *run, const uint8_t *bytes, size_t at, size_t size)
+static size_t find_repeat_plain(const struct prefilter *repeat, const uint8_t *bytes, size_t at,
+				size_t size)
 {
-	while (at + run->size <= size) {
-		size_t start = at + run->size;
+	while (at + repeat->size <= size) {
+		size_t start = at + repeat->size;
 
-		while (start > at && needle_allows(run, bytes[start - 1]))
+		while (start > at && prefilter_allows(repeat, bytes[start - 1]))
 			start--;
 		if (start == at)
 			return at;
@@ -46,26 +48,27 @@ static size_t find_run_plain(const struct needle *run, const uint8_t *bytes, siz
 	return NOWHERE;
 }
 
-static size_t find_ending(const struct needle *run, const uint8_t *bytes, size_t at, size_t size)
+static size_t find_ending(const struct prefilter *repeat, const uint8_t *bytes, size_t at,
+			  size_t size)
 {
 	const struct text text = { .bytes = bytes, .size = size, .line_end = '\n' };
 
 	for (size_t end; at < size; at = end + 1) {
 		end = text_line_end(&text, at);
-		if (end - at >= run->size &&
-		    find_run_plain(run, bytes, end - run->size, end) != NOWHERE)
-			return end - run->size;
+		if (end - at >= repeat->size &&
+		    find_repeat_plain(repeat, bytes, end - repeat->size, end) != NOWHERE)
+			return end - repeat->size;
 	}
 	return NOWHERE;
 }
 
-size_t needle_find_plain(const struct needle *needle, const uint8_t *bytes, size_t from,
-			 size_t size)
+size_t prefilter_find_plain(const struct prefilter *prefilter, const uint8_t *bytes, size_t from,
+			    size_t size)
 {
-	if (needle->ends_line)
-		return find_ending(needle, bytes, from, size);
-	return needle->is_run ? find_run_plain(needle, bytes, from, size)
-			      : find_row_plain(needle, bytes, from, size);
+	if (prefilter->ends_line)
+		return find_ending(prefilter, bytes, from, size);
+	return prefilter->is_repeat ? find_repeat_plain(prefilter, bytes, from, size)
+				    : find_literal_plain(prefilter, bytes, from, size);
 }
 
 size_t count_byte_plain(const uint8_t *bytes, size_t size, uint8_t byte)
@@ -104,13 +107,13 @@ struct probe {
 	__m256i mask, value;
 };
 
-AVX2 static inline struct probe probe_of(const struct needle *row, const uint8_t *bytes,
+AVX2 static inline struct probe probe_of(const struct prefilter *literal, const uint8_t *bytes,
 					 unsigned which)
 {
-	const uint8_t place = row->probes[which];
+	const uint8_t place = literal->probes[which];
 
-	return (struct probe){ bytes + place, _mm256_set1_epi8((char)row->mask[place]),
-			       _mm256_set1_epi8((char)row->value[place]) };
+	return (struct probe){ bytes + place, _mm256_set1_epi8((char)literal->mask[place]),
+			       _mm256_set1_epi8((char)literal->value[place]) };
 }
 
 AVX2 static inline __m256i passes(struct probe probe, size_t at)
@@ -118,13 +121,13 @@ AVX2 static inline __m256i passes(struct probe probe, size_t at)
 	return _mm256_cmpeq_epi8(load(probe.bytes + at) & probe.mask, probe.value);
 }
 
-AVX2 static size_t find_row_avx2(const struct needle *row, const uint8_t *bytes, size_t at,
-				 size_t size)
+AVX2 static size_t find_literal_avx2(const struct prefilter *literal, const uint8_t *bytes,
+				     size_t at, size_t size)
 {
-	const struct probe a = probe_of(row, bytes, 0), b = probe_of(row, bytes, 1),
-			   c = probe_of(row, bytes, 2);
+	const struct probe a = probe_of(literal, bytes, 0), b = probe_of(literal, bytes, 1),
+			   c = probe_of(literal, bytes, 2);
 
-	for (const size_t reach = row->size + 64U; at + reach <= size; at += 64) {
+	for (const size_t reach = literal->size + 64U; at + reach <= size; at += 64) {
 		const __m256i low = passes(a, at) & passes(b, at) & passes(c, at);
 		const __m256i high = passes(a, at + 32) & passes(b, at + 32) & passes(c, at + 32);
 
@@ -133,11 +136,11 @@ AVX2 static size_t find_row_avx2(const struct needle *row, const uint8_t *bytes,
 		for (uint64_t hits = top_bits(low) | top_bits(high) << 32; hits; hits &= hits - 1) {
 			const size_t start = at + (size_t)__builtin_ctzll(hits);
 
-			if (needle_row_is_at(row, bytes + start))
+			if (prefilter_literal_is_at(literal, bytes + start))
 				return start;
 		}
 	}
-	return find_row_plain(row, bytes, at, size);
+	return find_literal_plain(literal, bytes, at, size);
 }
 
 AVX2 static inline __m256i shuffle_table(const uint8_t table[16])
@@ -145,18 +148,18 @@ AVX2 static inline __m256i shuffle_table(const uint8_t table[16])
 	return _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)table));
 }
 
-AVX2 static size_t find_run_avx2(const struct needle *run, const uint8_t *bytes, size_t from,
-				 size_t size)
+AVX2 static size_t find_repeat_avx2(const struct prefilter *repeat, const uint8_t *bytes,
+				    size_t from, size_t size)
 {
-	const __m256i low = shuffle_table(run->set[0]), high = shuffle_table(run->set[1]);
+	const __m256i low = shuffle_table(repeat->set[0]), high = shuffle_table(repeat->set[1]);
 	const __m256i bit_of = _mm256_set1_epi64x((long long)UINT64_C(0x8040201008040201));
 	unsigned shifts[5];
 	uint64_t window = 0; /* which of the last 64 bytes are in the set */
 	size_t at = from;
 
-	/* Each step joins two runs of the length so far into one up to twice as long. */
+	/* Each step joins two repeats of the length so far into one up to twice as long. */
 	for (unsigned step = 0, length = 1; step < 5; length += shifts[step++])
-		shifts[step] = length < run->size - length ? length : run->size - length;
+		shifts[step] = length < repeat->size - length ? length : repeat->size - length;
 
 	for (; at + 32 <= size; at += 32) {
 		const __m256i next = load(bytes + at);
@@ -173,9 +176,10 @@ AVX2 static size_t find_run_avx2(const struct needle *run, const uint8_t *bytes,
 		ends &= ends << shifts[3];
 		ends &= ends << shifts[4];
 		if (ends >> 32)
-			return at + (size_t)__builtin_ctzll(ends >> 32) + 1 - run->size;
+			return at + (size_t)__builtin_ctzll(ends >> 32) + 1 - repeat->size;
 	}
-	return find_run_plain(run, bytes, at - from < run->size ? from : at - run->size, size);
+	return find_repeat_plain(repeat, bytes, at - from < repeat->size ? from : at - repeat->size,
+				 size);
 }
 
 AVX2 static size_t count_byte_avx2(const uint8_t *bytes, size_t size, uint8_t byte)
@@ -191,14 +195,15 @@ AVX2 static size_t count_byte_avx2(const uint8_t *bytes, size_t size, uint8_t by
 
 #endif
 
-size_t needle_find(const struct needle *needle, const uint8_t *bytes, size_t from, size_t size)
+size_t prefilter_find(const struct prefilter *prefilter, const uint8_t *bytes, size_t from,
+		      size_t size)
 {
 #ifdef __x86_64__
-	if (has_avx2() && !needle->ends_line)
-		return needle->is_run ? find_run_avx2(needle, bytes, from, size)
-				      : find_row_avx2(needle, bytes, from, size);
+	if (has_avx2() && !prefilter->ends_line)
+		return prefilter->is_repeat ? find_repeat_avx2(prefilter, bytes, from, size)
+					    : find_literal_avx2(prefilter, bytes, from, size);
 #endif
-	return needle_find_plain(needle, bytes, from, size);
+	return prefilter_find_plain(prefilter, bytes, from, size);
 }
 
 size_t count_byte(const uint8_t *bytes, size_t size, uint8_t byte)

@@ -1,18 +1,18 @@
-/* Finds the needles by which to screen lines for a branch. */
-#ifndef LIB_MATCH_EXTRACT_H
-#define LIB_MATCH_EXTRACT_H
+/* Finds the prefilters for a branch. */
+#ifndef LIB_MATCH_PREFILTER_BUILDER_H
+#define LIB_MATCH_PREFILTER_BUILDER_H
 
-#include "match/members.h"
-#include "match/needle.h"
+#include "match/char_class.h"
+#include "match/prefilter.h"
 
 enum {
 	CHOICES_MAX = 4
 };
 
-/* Needles, one of which is in every line that matches. */
+/* Prefilters, one of which is in every line that matches. */
 struct choice {
-	struct buffer needles;
-	float share; /* as from needle_finish() */
+	struct buffer prefilters;
+	float share; /* as from prefilter_finish() */
 };
 
 /* Those that seem the rarest, in that order. */
@@ -24,6 +24,7 @@ struct choices {
 void choices_release(struct choices *choices);
 
 /* Gives none where none is rare enough to be worth a search, and none if it fails. */
-int extract_needles(struct members *members, const struct branch *branch, struct choices *out);
+int build_prefilters(struct char_classes *classes, const struct branch *branch,
+		     struct choices *out);
 
 #endif

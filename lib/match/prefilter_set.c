@@ -1,4 +1,4 @@
-#include "match/needle_set.h"
+#include "match/prefilter_set.h"
 
 #include "format/little_endian.h"
 
@@ -14,7 +14,7 @@ enum {
 	FILTER_BITS_MAX = 24,
 	FILTER_BYTES_PER_CHAIN = 32,
 	STEP = 8,
-	TRY_AS_BYTES = 128, /* what a search for one needle gets through in the time of a try */
+	TRY_AS_BYTES = 128, /* what a search for one prefilter gets through in the time of a try */
 	HEAD_START = 256
 };
 
@@ -22,19 +22,19 @@ enum {
 #define KEY_MASK UINT32_C(0xDFDFDFDF)
 
 struct set_entry {
-	const struct needle *needle;
+	const struct prefilter *prefilter;
 	size_t *place;
 	/* Entries are numbered from 1. A chain's first entry knows its length. */
 	uint32_t next, length;
 	uint8_t key_at;
 };
 
-static size_t entry_count(const struct needle_set *set)
+static size_t entry_count(const struct prefilter_set *set)
 {
 	return BUFFER_COUNT(&set->entries, struct set_entry);
 }
 
-static struct set_entry *entry_numbered(const struct needle_set *set, size_t number)
+static struct set_entry *entry_numbered(const struct prefilter_set *set, size_t number)
 {
 	return BUFFER_ITEMS(&set->entries, struct set_entry) + (number - 1);
 }
@@ -44,28 +44,28 @@ static inline uint32_t hash_key(const uint8_t *key, unsigned shift)
 	return (le32_get(key) & KEY_MASK) * UINT32_C(0x9E3779B1) >> shift;
 }
 
-static uint32_t *chain_of(const struct needle_set *set, const uint8_t *key)
+static uint32_t *chain_of(const struct prefilter_set *set, const uint8_t *key)
 {
 	return set->chains + hash_key(key, set->filter_shift) / FILTER_BYTES_PER_CHAIN;
 }
 
-/* The next place in the needle that can be its key, or NO_KEY. */
-static uint8_t next_key(const struct needle *needle, unsigned from)
+/* The next place in the prefilter that can be its key, or NO_KEY. */
+static uint8_t next_key(const struct prefilter *prefilter, unsigned from)
 {
-	for (; !needle->is_run && from + KEY_SIZE <= needle->size; from++)
-		if ((le32_get(needle->mask + from) & KEY_MASK) == KEY_MASK)
+	for (; !prefilter->is_repeat && from + KEY_SIZE <= prefilter->size; from++)
+		if ((le32_get(prefilter->mask + from) & KEY_MASK) == KEY_MASK)
 			return (uint8_t)from;
 	return NO_KEY;
 }
 
-int needle_set_add(struct needle_set *set, const struct needle *needle, size_t *place)
+int prefilter_set_add(struct prefilter_set *set, const struct prefilter *prefilter, size_t *place)
 {
-	const struct set_entry entry = { .needle = needle, .place = place, .key_at = NO_KEY };
+	const struct set_entry entry = { .prefilter = prefilter, .place = place, .key_at = NO_KEY };
 
 	return buffer_append(&set->entries, &entry, sizeof entry);
 }
 
-static uint32_t chain_length(const struct needle_set *set, const uint8_t *key)
+static uint32_t chain_length(const struct prefilter_set *set, const uint8_t *key)
 {
 	const uint32_t first = *chain_of(set, key);
 
@@ -74,15 +74,15 @@ static uint32_t chain_length(const struct needle_set *set, const uint8_t *key)
 
 /* Takes the key that seems the rarest, unless others have taken it: what all the patterns of a list
  * have in common is common in their text too. */
-static void chain_entry(struct needle_set *set, uint32_t number)
+static void chain_entry(struct prefilter_set *set, uint32_t number)
 {
 	struct set_entry *entry = entry_numbered(set, number);
-	const struct needle *row = entry->needle;
+	const struct prefilter *literal = entry->prefilter;
 	float least = 0;
 
-	for (uint8_t at = next_key(row, 0); at != NO_KEY; at = next_key(row, at + 1U)) {
-		const float crowd = (float)chain_length(set, row->value + at) + 1;
-		const float cost = needle_share(row, at, KEY_SIZE) * crowd * crowd;
+	for (uint8_t at = next_key(literal, 0); at != NO_KEY; at = next_key(literal, at + 1U)) {
+		const float crowd = (float)chain_length(set, literal->value + at) + 1;
+		const float cost = prefilter_share(literal, at, KEY_SIZE) * crowd * crowd;
 
 		if (entry->key_at == NO_KEY || cost < least) {
 			entry->key_at = at;
@@ -92,7 +92,7 @@ static void chain_entry(struct needle_set *set, uint32_t number)
 	if (entry->key_at == NO_KEY)
 		return;
 
-	const uint8_t *key = row->value + entry->key_at;
+	const uint8_t *key = literal->value + entry->key_at;
 
 	entry->length = chain_length(set, key) + 1;
 	entry->next = *chain_of(set, key);
@@ -100,14 +100,14 @@ static void chain_entry(struct needle_set *set, uint32_t number)
 	set->filter[hash_key(key, set->filter_shift)] = 1;
 }
 
-int needle_set_build(struct needle_set *set)
+int prefilter_set_build(struct prefilter_set *set)
 {
 	const size_t count = entry_count(set);
 	unsigned bits = FILTER_BITS_MIN;
 	size_t keyed = 0;
 
 	for (size_t number = 1; number <= count; number++)
-		keyed += next_key(entry_numbered(set, number)->needle, 0) != NO_KEY;
+		keyed += next_key(entry_numbered(set, number)->prefilter, 0) != NO_KEY;
 	if (keyed >= KEYED_MIN && count < UINT32_MAX) {
 		while (bits < FILTER_BITS_MAX && (size_t)1 << bits < keyed * FILTER_BYTES_PER_KEY)
 			bits++;
@@ -124,16 +124,17 @@ int needle_set_build(struct needle_set *set)
 	return 0;
 }
 
-void needle_set_release(struct needle_set *set)
+void prefilter_set_release(struct prefilter_set *set)
 {
 	buffer_release(&set->entries);
 	free(set->chains);
 	free(set->filter);
-	*set = (struct needle_set){ 0 };
+	*set = (struct prefilter_set){ 0 };
 }
 
-/* Gives the number of needles tried. */
-static size_t try_chain(const struct needle_set *set, const uint8_t *bytes, size_t size, size_t at)
+/* Gives the number of prefilters tried. */
+static size_t try_chain(const struct prefilter_set *set, const uint8_t *bytes, size_t size,
+			size_t at)
 {
 	size_t tries = 0;
 
@@ -142,8 +143,8 @@ static size_t try_chain(const struct needle_set *set, const uint8_t *bytes, size
 		const size_t start = at - entry->key_at;
 
 		if (*entry->place == NOWHERE && at >= entry->key_at &&
-		    entry->needle->size <= size - start &&
-		    needle_row_is_at(entry->needle, bytes + start))
+		    entry->prefilter->size <= size - start &&
+		    prefilter_literal_is_at(entry->prefilter, bytes + start))
 			*entry->place = start;
 		number = entry->next;
 	}
@@ -151,8 +152,8 @@ static size_t try_chain(const struct needle_set *set, const uint8_t *bytes, size
 }
 
 /* Gives the first place not tried as a key. It stops where the text is so full of keys, as zeros or
- * padding can be, that a search for each needle is faster. */
-static size_t find_keyed(const struct needle_set *set, const uint8_t *bytes, size_t size)
+ * padding can be, that a search for each prefilter is faster. */
+static size_t find_keyed(const struct prefilter_set *set, const uint8_t *bytes, size_t size)
 {
 	const uint8_t *const filter = set->filter;
 	const unsigned shift = set->filter_shift;
@@ -175,7 +176,7 @@ static size_t find_keyed(const struct needle_set *set, const uint8_t *bytes, siz
 	return size;
 }
 
-void needle_set_find(const struct needle_set *set, const uint8_t *bytes, size_t size)
+void prefilter_set_find(const struct prefilter_set *set, const uint8_t *bytes, size_t size)
 {
 	for (size_t number = 1; number <= entry_count(set); number++)
 		*entry_numbered(set, number)->place = NOWHERE;
@@ -189,6 +190,6 @@ void needle_set_find(const struct needle_set *set, const uint8_t *bytes, size_t 
 			has_key && reached > entry->key_at ? reached - entry->key_at : 0;
 
 		if (*entry->place == NOWHERE && (!has_key || reached < size))
-			*entry->place = needle_find(entry->needle, bytes, from, size);
+			*entry->place = prefilter_find(entry->prefilter, bytes, from, size);
 	}
 }

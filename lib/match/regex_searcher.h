@@ -1,32 +1,33 @@
 /*
- * The finder for regexes and for a few literals. It screens the text with needles, and gives an
- * engine only the lines that pass.
+ * The searcher for regexes and for a few literals. It searches the text with prefilters, and gives
+ * an engine only the lines that pass.
  */
-#ifndef LIB_MATCH_SCREEN_H
-#define LIB_MATCH_SCREEN_H
+#ifndef LIB_MATCH_REGEX_SEARCHER_H
+#define LIB_MATCH_REGEX_SEARCHER_H
 
-#include "match/extract.h"
-#include "match/finder.h"
-#include "match/needle_set.h"
+#include "match/prefilter_builder.h"
+#include "match/prefilter_set.h"
+#include "match/searcher.h"
 
-struct screen;
+struct regex_searcher;
 
 /* `alternative` says which Perl pattern it is for. `flags` are those of a matcher. NULL if memory
- * is short. The members and the set must outlive the screen. */
-struct screen *screen_new(struct members *members, struct needle_set *set, uint32_t alternative,
-			  unsigned flags);
+ * is short. The classes and the set must outlive the regex searcher. */
+struct regex_searcher *regex_searcher_new(struct char_classes *classes, struct prefilter_set *set,
+					  uint32_t alternative, unsigned flags);
 
-/* Whether one more branch can join. Past `most`, only one that brings no new needle can. Branches
- * with needles keep apart from those without. */
-bool screen_has_room(const struct screen *screen, const struct branch *branch,
-		     const struct choices *choices, size_t most);
+/* Whether one more branch can join. Past `most`, only one that brings no new prefilter can.
+ * Branches with prefilters keep apart from those without. */
+bool regex_searcher_has_room(const struct regex_searcher *regex, const struct branch *branch,
+			     const struct choices *choices, size_t most);
 /* Takes the choices over, and leaves them empty, unless it fails. */
-int screen_add(struct screen *screen, const struct branch *branch, struct choices *choices);
+int regex_searcher_add(struct regex_searcher *regex, const struct branch *branch,
+		       struct choices *choices);
 
-/* Adds its needles to the set, which must find them in each text once the finder has been started
- * on it. A start that chooses other needles empties the set. */
-int screen_enrol(struct screen *screen);
+/* Adds its prefilters to the set, which must find them in each text once the searcher has been
+ * started on it. A start that chooses other prefilters empties the set. */
+int regex_searcher_register(struct regex_searcher *regex);
 
-struct finder *screen_finder(struct screen *screen);
+struct searcher *regex_searcher_base(struct regex_searcher *regex);
 
 #endif

@@ -1,47 +1,47 @@
-#include "match/emit.h"
+#include "match/regex_writer.h"
 
 #include <stdio.h>
 
-struct emitter {
+struct writer {
 	struct buffer *out;
-	enum emit_form form;
-	const struct alphabet *alphabet;
+	enum regex_form form;
+	const struct symbol_map *map;
 	const fsieve_pattern *pattern;
 	const struct branch *branch;
 	uint32_t symbols;
 	int error;
 };
 
-static void put(struct emitter *emitter, const char *text)
+static void put(struct writer *writer, const char *text)
 {
-	if (!emitter->error)
-		emitter->error = buffer_append(emitter->out, text, strlen(text));
+	if (!writer->error)
+		writer->error = buffer_append(writer->out, text, strlen(text));
 }
 
-static void put_number(struct emitter *emitter, const char *before, uint32_t number,
+static void put_number(struct writer *writer, const char *before, uint32_t number,
 		       const char *after)
 {
 	char digits[16];
 
 	snprintf(digits, sizeof digits, "%u", number);
-	put(emitter, before);
-	put(emitter, digits);
-	put(emitter, after);
+	put(writer, before);
+	put(writer, digits);
+	put(writer, after);
 }
 
-static void put_symbol(struct emitter *emitter, uint32_t symbol)
+static void put_symbol(struct writer *writer, uint32_t symbol)
 {
 	char text[16] = { (char)symbol };
 
 	if (!is_ascii_letter(symbol))
 		snprintf(text, sizeof text, "\\x{%x}", symbol);
-	put(emitter, text);
+	put(writer, text);
 }
 
-static void put_callout(struct emitter *emitter, enum emit_callout callout)
+static void put_callout(struct writer *writer, enum regex_callout callout)
 {
-	if (emitter->form == (callout == CALLOUT_SKIP ? EMIT_SWEEP : EMIT_METERED))
-		put_number(emitter, "(?C", callout, ")");
+	if (writer->form == (callout == CALLOUT_SKIP ? REGEX_DFA : REGEX_METERED))
+		put_number(writer, "(?C", callout, ")");
 }
 
 /* A node of one character; or without one, the characters of words. */
@@ -50,86 +50,86 @@ struct kind {
 	bool to_option;
 };
 
-static bool class_has(const struct emitter *emitter, struct kind kind, uint32_t symbol)
+static bool class_has(const struct writer *writer, struct kind kind, uint32_t symbol)
 {
 	if (!kind.node)
-		return alphabet_is_word(emitter->alphabet, symbol, kind.to_option);
-	return members_has(emitter->alphabet->members, emitter->branch, kind.node,
-			   alphabet_example(emitter->alphabet, symbol));
+		return symbol_map_is_word(writer->map, symbol, kind.to_option);
+	return char_class_has(writer->map->classes, writer->branch, kind.node,
+			      symbol_map_example(writer->map, symbol));
 }
 
-static void put_class(struct emitter *emitter, struct kind kind)
+static void put_class(struct writer *writer, struct kind kind)
 {
-	const size_t start = emitter->out->size;
-	uint32_t members = 0;
+	const size_t start = writer->out->size;
+	uint32_t count = 0;
 
-	put(emitter, "[");
-	for (uint32_t low = 0, stop; low < emitter->symbols; low = stop + 1) {
-		for (stop = low; stop < emitter->symbols && class_has(emitter, kind, stop);)
+	put(writer, "[");
+	for (uint32_t low = 0, stop; low < writer->symbols; low = stop + 1) {
+		for (stop = low; stop < writer->symbols && class_has(writer, kind, stop);)
 			stop++;
-		members += stop - low;
+		count += stop - low;
 		if (stop > low)
-			put_symbol(emitter, low);
+			put_symbol(writer, low);
 		if (stop > low + 1) {
-			put(emitter, "-");
-			put_symbol(emitter, stop - 1);
+			put(writer, "-");
+			put_symbol(writer, stop - 1);
 		}
 	}
-	put(emitter, "]");
+	put(writer, "]");
 
 	/* All but the end of a line, which a line does not hold. */
-	const bool is_any = members == emitter->symbols - 1;
+	const bool is_any = count == writer->symbols - 1;
 
-	if (is_any || !members) {
-		emitter->out->size = start;
-		put(emitter, is_any ? "." : "[^\\s\\S]");
+	if (is_any || !count) {
+		writer->out->size = start;
+		put(writer, is_any ? "." : "[^\\s\\S]");
 	}
 }
 
-static void put_character(struct emitter *emitter, const struct syntax_node *node)
+static void put_character(struct writer *writer, const struct syntax_node *node)
 {
 	uint32_t cases[CHARSET_CASES_MAX];
 
 	if (node->kind != SYNTAX_CHAR) {
-		put_class(emitter, (struct kind){ .node = node });
+		put_class(writer, (struct kind){ .node = node });
 		return;
 	}
 
-	const size_t count = members_cases(emitter->alphabet->members, node, node->value, cases);
+	const size_t count = char_class_cases(writer->map->classes, node, node->value, cases);
 
-	put(emitter, count > 1 ? "[" : "");
+	put(writer, count > 1 ? "[" : "");
 	for (size_t i = 0; i < count; i++)
-		put_symbol(emitter, alphabet_symbol(emitter->alphabet, cases[i]));
-	put(emitter, count > 1 ? "]" : "");
+		put_symbol(writer, symbol_map_symbol(writer->map, cases[i]));
+	put(writer, count > 1 ? "]" : "");
 }
 
 /* Whether PCRE2's own \w and \b are right. */
-static bool words_are_ascii(const struct emitter *emitter)
+static bool words_are_ascii(const struct writer *writer)
 {
-	for (uint32_t symbol = 128; symbol < emitter->symbols; symbol++)
-		if (alphabet_is_word(emitter->alphabet, symbol, false))
+	for (uint32_t symbol = 128; symbol < writer->symbols; symbol++)
+		if (symbol_map_is_word(writer->map, symbol, false))
 			return false;
 	return true;
 }
 
 /* Writes the text, with the characters of words for each W. */
-static void put_with_words(struct emitter *emitter, const char *text, bool to_option)
+static void put_with_words(struct writer *writer, const char *text, bool to_option)
 {
 	for (; *text; text++) {
 		if (*text != 'W')
-			put(emitter, (char[]){ *text, '\0' });
-		else if (words_are_ascii(emitter))
-			put(emitter, "\\w");
+			put(writer, (char[]){ *text, '\0' });
+		else if (words_are_ascii(writer))
+			put(writer, "\\w");
 		else
-			put_class(emitter, (struct kind){ .to_option = to_option });
+			put_class(writer, (struct kind){ .to_option = to_option });
 	}
 }
 
-static void put_assertion(struct emitter *emitter, uint32_t assertion)
+static void put_assertion(struct writer *writer, uint32_t assertion)
 {
 	static const struct {
 		const char *ascii, *general;
-	} spellings[] = {
+	} encodings[] = {
 		[SYNTAX_LINE_START] = { "\\A", "\\A" },
 		[SYNTAX_TEXT_START] = { "\\A", "\\A" },
 		[SYNTAX_LINE_END] = { "\\z", "\\z" },
@@ -140,142 +140,142 @@ static void put_assertion(struct emitter *emitter, uint32_t assertion)
 		[SYNTAX_NOT_EDGE] = { "\\B", "(?:(?<=W)(?=W)|(?<!W)(?!W))" },
 	};
 
-	if (words_are_ascii(emitter))
-		put(emitter, spellings[assertion].ascii);
+	if (words_are_ascii(writer))
+		put(writer, encodings[assertion].ascii);
 	else
-		put_with_words(emitter, spellings[assertion].general, false);
+		put_with_words(writer, encodings[assertion].general, false);
 }
 
-static void put_node(struct emitter *emitter, const struct syntax_node *node);
+static void put_node(struct writer *writer, const struct syntax_node *node);
 
 /* With `least`, only as often as it must occur. */
-static void put_repeat(struct emitter *emitter, const struct syntax_node *node, bool least)
+static void put_repeat(struct writer *writer, const struct syntax_node *node, bool least)
 {
-	const struct branch *branch = emitter->branch;
+	const struct branch *branch = writer->branch;
 	const struct syntax_node *child = branch_unwrap(branch, branch_child(branch, node));
 	const bool is_single = is_one_character(child);
 	const bool is_open = node->repeat.max == SYNTAX_UNBOUNDED;
 
-	put(emitter, is_single ? "" : "(?:");
-	put_node(emitter, child);
-	put(emitter, is_single ? "" : ")");
+	put(writer, is_single ? "" : "(?:");
+	put_node(writer, child);
+	put(writer, is_single ? "" : ")");
 	if (least) {
-		put_number(emitter, "{", node->repeat.min, "}");
-	} else if (is_open && is_single && node->repeat.min && emitter->form == EMIT_SWEEP) {
+		put_number(writer, "{", node->repeat.min, "}");
+	} else if (is_open && is_single && node->repeat.min && writer->form == REGEX_DFA) {
 		/* That engine keeps a state for each count that x+ has reached, but one for x*. */
-		put_number(emitter, "{", node->repeat.min, "}");
-		put_node(emitter, child);
-		put(emitter, "*");
+		put_number(writer, "{", node->repeat.min, "}");
+		put_node(writer, child);
+		put(writer, "*");
 	} else if (is_open) {
-		put_number(emitter, "{", node->repeat.min, ",}");
+		put_number(writer, "{", node->repeat.min, ",}");
 	} else {
-		put_number(emitter, "{", node->repeat.min, ",");
-		put_number(emitter, "", node->repeat.max, "}");
+		put_number(writer, "{", node->repeat.min, ",");
+		put_number(writer, "", node->repeat.max, "}");
 	}
-	put_callout(emitter, CALLOUT_CHOICE);
+	put_callout(writer, CALLOUT_CHOICE);
 }
 
-static void put_node(struct emitter *emitter, const struct syntax_node *node)
+static void put_node(struct writer *writer, const struct syntax_node *node)
 {
-	const struct branch *branch = emitter->branch;
+	const struct branch *branch = writer->branch;
 
 	node = branch_unwrap(branch, node);
 	switch (node->kind) {
 	case SYNTAX_EMPTY:
 		break;
 	case SYNTAX_ASSERT:
-		put_assertion(emitter, node->value);
+		put_assertion(writer, node->value);
 		break;
 
 	case SYNTAX_BACKREF:
 
-		if (emitter->form == EMIT_SWEEP)
-			put(emitter, ".*");
+		if (writer->form == REGEX_DFA)
+			put(writer, ".*");
 		else
-			put_number(emitter, "\\g{", node->value, "}");
+			put_number(writer, "\\g{", node->value, "}");
 		break;
 	case SYNTAX_GROUP:
-		put(emitter, node->value <= 9 ? "(" : "(?:");
-		put_node(emitter, branch_child(branch, node));
-		put(emitter, ")");
+		put(writer, node->value <= 9 ? "(" : "(?:");
+		put_node(writer, branch_child(branch, node));
+		put(writer, ")");
 		break;
 	case SYNTAX_REPEAT:
-		put_repeat(emitter, node, false);
+		put_repeat(writer, node, false);
 		break;
 	case SYNTAX_CONCAT:
 		FOR_EACH_CHILD(child, branch, node)
-			put_node(emitter, child);
+			put_node(writer, child);
 		break;
 	case SYNTAX_ALTERNATE:
 		FOR_EACH_CHILD(child, branch, node) {
-			put(emitter, child == branch_child(branch, node) ? "(?:" : "|");
-			put_node(emitter, child);
+			put(writer, child == branch_child(branch, node) ? "(?:" : "|");
+			put_node(writer, child);
 		}
-		put(emitter, ")");
-		put_callout(emitter, CALLOUT_CHOICE);
+		put(writer, ")");
+		put_callout(writer, CALLOUT_CHOICE);
 		break;
 	default:
-		put_character(emitter, node);
+		put_character(writer, node);
 	}
 }
 
 /* Whether a line matches does not hang on how far a repeat at either end of the match reaches. */
-static void put_branch(struct emitter *emitter, const struct branch *branch)
+static void put_branch(struct writer *writer, const struct branch *branch)
 {
 	const struct syntax_node *root = branch_unwrap(branch, branch->root);
 
-	emitter->branch = branch;
-	if (emitter->form != EMIT_PLAIN || root->kind != SYNTAX_CONCAT || branch->has_backrefs ||
-	    emitter->pattern->flags & (FSIEVE_WHOLE_LINE | FSIEVE_WHOLE_WORD)) {
-		put_node(emitter, root);
+	writer->branch = branch;
+	if (writer->form != REGEX_PLAIN || root->kind != SYNTAX_CONCAT || branch->has_backrefs ||
+	    writer->pattern->flags & (FSIEVE_WHOLE_LINE | FSIEVE_WHOLE_WORD)) {
+		put_node(writer, root);
 		return;
 	}
 	FOR_EACH_CHILD(child, branch, root) {
 		if (child->kind == SYNTAX_REPEAT)
-			put_repeat(emitter, child,
+			put_repeat(writer, child,
 				   child == branch_child(branch, root) ||
 					   !branch_next(branch, child));
 		else
-			put_node(emitter, child);
+			put_node(writer, child);
 	}
 }
 
 /* What -x or -w ask of one end of a match. */
-static void put_bound(struct emitter *emitter, uint32_t line_bound, const char *word_bound)
+static void put_bound(struct writer *writer, uint32_t line_bound, const char *word_bound)
 {
-	if (emitter->pattern->flags & FSIEVE_WHOLE_LINE)
-		put_assertion(emitter, line_bound);
-	else if (emitter->pattern->flags & FSIEVE_WHOLE_WORD)
-		put_with_words(emitter, word_bound, true);
+	if (writer->pattern->flags & FSIEVE_WHOLE_LINE)
+		put_assertion(writer, line_bound);
+	else if (writer->pattern->flags & FSIEVE_WHOLE_WORD)
+		put_with_words(writer, word_bound, true);
 }
 
-int emit_regex(struct buffer *out, enum emit_form form, const struct alphabet *alphabet,
-	       const struct branch *branches, size_t count)
+int write_regex(struct buffer *out, enum regex_form form, const struct symbol_map *map,
+		const struct branch *branches, size_t count)
 {
-	const fsieve_pattern *pattern = alphabet->members->pattern;
-	struct emitter emitter = { .out = out,
-				   .form = form,
-				   .alphabet = alphabet,
-				   .pattern = pattern,
-				   .symbols = alphabet_size(alphabet) };
+	const fsieve_pattern *pattern = map->classes->pattern;
+	struct writer writer = { .out = out,
+				 .form = form,
+				 .map = map,
+				 .pattern = pattern,
+				 .symbols = symbol_map_size(map) };
 
 	out->size = 0;
-	if (form == EMIT_SWEEP) {
-		put(&emitter, "(?:.");
-		put_callout(&emitter, CALLOUT_SKIP);
-		put(&emitter, ")*");
+	if (form == REGEX_DFA) {
+		put(&writer, "(?:.");
+		put_callout(&writer, CALLOUT_SKIP);
+		put(&writer, ")*");
 	}
-	put_bound(&emitter, SYNTAX_LINE_START, "(?<!W)");
+	put_bound(&writer, SYNTAX_LINE_START, "(?<!W)");
 	for (size_t i = 0; i < count; i++) {
 
-		put(&emitter, i ? "|" : "(?:");
-		put_branch(&emitter, &branches[i]);
+		put(&writer, i ? "|" : "(?:");
+		put_branch(&writer, &branches[i]);
 	}
-	put(&emitter, ")");
-	put_bound(&emitter, SYNTAX_LINE_END, "(?!W)");
-	put_callout(&emitter, CALLOUT_END);
+	put(&writer, ")");
+	put_bound(&writer, SYNTAX_LINE_END, "(?!W)");
+	put_callout(&writer, CALLOUT_END);
 
-	if (!emitter.error && !(emitter.error = buffer_append(out, "", 1)))
+	if (!writer.error && !(writer.error = buffer_append(out, "", 1)))
 		out->size--;
-	return emitter.error ? emitter.error : alphabet->members->error;
+	return writer.error ? writer.error : map->classes->error;
 }

@@ -1,233 +1,232 @@
-#include "match/deliver.h"
+#include "match/report.h"
 
 #include <errno.h>
 
 struct fsieve_line {
-	const struct line_note *note;
+	const struct line_record *record;
 	uint64_t offset, number;
 	bool selected, has_spans;
 };
 
-void deliverer_release(struct deliverer *deliverer)
+void reporter_release(struct reporter *reporter)
 {
-	buffer_release(&deliverer->held);
+	buffer_release(&reporter->held);
 }
 
-static int heed(struct deliverer *deliverer, int result)
+static int take_result(struct reporter *reporter, int result)
 {
-	deliverer->stopped_by = result;
+	reporter->stopped_by = result;
 	return result ? SINK_STOP : 0;
 }
 
-static int announce(struct deliverer *deliverer, const fsieve_file *file,
+static int announce(struct reporter *reporter, const fsieve_file *file,
 		    enum fsieve_grep_event event)
 {
-	const struct listeners *listeners = deliverer->listeners;
+	const struct listeners *listeners = reporter->listeners;
 
 	if (!listeners->event)
 		return 0;
-	return heed(deliverer, listeners->event(listeners->event_context, file, event));
+	return take_result(reporter, listeners->event(listeners->event_context, file, event));
 }
 
-static void drop_held(struct deliverer *deliverer)
+static void drop_held(struct reporter *reporter)
 {
-	deliverer->held.size = deliverer->held_from = 0;
-	deliverer->held_count = 0;
+	reporter->held.size = reporter->held_from = 0;
+	reporter->held_count = 0;
 }
 
-static const struct line_note *held_at(const struct deliverer *deliverer, size_t at)
+static const struct line_record *held_at(const struct reporter *reporter, size_t at)
 {
-	return (const void *)(deliverer->held.data + at);
+	return (const void *)(reporter->held.data + at);
 }
 
-static int hold(struct deliverer *deliverer, const fsieve_line *line)
+static int hold(struct reporter *reporter, const fsieve_line *line)
 {
-	struct buffer *held = &deliverer->held;
+	struct buffer *held = &reporter->held;
 
-	if (!deliverer->request->before)
+	if (!reporter->request->before)
 		return 0;
-	if (deliverer->held_count == deliverer->request->before) {
-		deliverer->held_from += note_size(held_at(deliverer, deliverer->held_from));
-		deliverer->held_count--;
+	if (reporter->held_count == reporter->request->before) {
+		reporter->held_from += record_size(held_at(reporter, reporter->held_from));
+		reporter->held_count--;
 	}
-	if (deliverer->held_from > held->size / 2) {
-		held->size -= deliverer->held_from;
-		memmove(held->data, held->data + deliverer->held_from, held->size);
-		deliverer->held_from = 0;
+	if (reporter->held_from > held->size / 2) {
+		held->size -= reporter->held_from;
+		memmove(held->data, held->data + reporter->held_from, held->size);
+		reporter->held_from = 0;
 	}
 
-	struct line_note *copy = buffer_grow(held, note_size(line->note));
+	struct line_record *copy = buffer_grow(held, record_size(line->record));
 
 	if (!copy)
 		return -ENOMEM;
-	memcpy(copy, line->note, note_size(line->note));
+	memcpy(copy, line->record, record_size(line->record));
 	copy->offset = line->offset;
 	copy->number = line->number;
-	deliverer->held_count++;
+	reporter->held_count++;
 	return 0;
 }
 
-static void note_withheld(struct deliverer *deliverer)
+static void mark_withheld(struct reporter *reporter)
 {
-	deliverer->figures[FSIEVE_GREP_WITHHELD] =
-		deliverer->request->binary == FSIEVE_GREP_WITHHOLD;
+	reporter->figures[FSIEVE_GREP_WITHHELD] = reporter->request->binary == FSIEVE_GREP_WITHHOLD;
 }
 
 static bool is_withheld(const fsieve_line *line)
 {
-	return line->note->badly_encoded && !line->note->span_count;
+	return line->record->badly_encoded && !line->record->span_count;
 }
 
-static int report(struct deliverer *deliverer, const fsieve_file *file, fsieve_line *line)
+static int report_line(struct reporter *reporter, const fsieve_file *file, fsieve_line *line)
 {
-	const struct listeners *listeners = deliverer->listeners;
+	const struct listeners *listeners = reporter->listeners;
 
 	/* A line that matches but comes after the last that -m allows is plain context. */
-	line->has_spans = line->selected != deliverer->request->inverted;
-	if (line->note->badly_encoded)
-		note_withheld(deliverer);
+	line->has_spans = line->selected != reporter->request->inverted;
+	if (line->record->badly_encoded)
+		mark_withheld(reporter);
 	if (is_withheld(line))
 		return 0;
-	deliverer->reported_to = line->offset + line->note->size + 1;
+	reporter->reported_to = line->offset + line->record->size + 1;
 	if (!listeners->line)
 		return 0;
-	return heed(deliverer, listeners->line(listeners->line_context, file, line));
+	return take_result(reporter, listeners->line(listeners->line_context, file, line));
 }
 
-static void count_selected(struct deliverer *deliverer, uint64_t count)
+static void count_selected(struct reporter *reporter, uint64_t count)
 {
-	deliverer->figures[FSIEVE_GREP_COUNT] += count;
-	deliverer->figures[FSIEVE_GREP_TOTAL] += count;
+	reporter->figures[FSIEVE_GREP_COUNT] += count;
+	reporter->figures[FSIEVE_GREP_TOTAL] += count;
 }
 
-static uint64_t left_to_select(const struct deliverer *deliverer)
+static uint64_t left_to_select(const struct reporter *reporter)
 {
-	return deliverer->request->max_count - deliverer->figures[FSIEVE_GREP_COUNT];
+	return reporter->request->max_count - reporter->figures[FSIEVE_GREP_COUNT];
 }
 
-static int report_selected(struct deliverer *deliverer, const fsieve_file *file, fsieve_line *line)
+static int report_selected(struct reporter *reporter, const fsieve_file *file, fsieve_line *line)
 {
-	const uint64_t start = deliverer->held_count
-				       ? held_at(deliverer, deliverer->held_from)->offset
-				       : line->offset;
+	const uint64_t start = reporter->held_count ? held_at(reporter, reporter->held_from)->offset
+						    : line->offset;
 	int result =
-		start == deliverer->reported_to ? 0 : announce(deliverer, file, FSIEVE_GREP_GROUP);
+		start == reporter->reported_to ? 0 : announce(reporter, file, FSIEVE_GREP_GROUP);
 
-	for (size_t at = deliverer->held_from; at < deliverer->held.size && !result;
-	     at += note_size(held_at(deliverer, at))) {
-		const struct line_note *note = held_at(deliverer, at);
+	for (size_t at = reporter->held_from; at < reporter->held.size && !result;
+	     at += record_size(held_at(reporter, at))) {
+		const struct line_record *record = held_at(reporter, at);
 
-		result = report(deliverer, file,
-				&(fsieve_line){ note, note->offset, note->number, false, false });
+		result = report_line(
+			reporter, file,
+			&(fsieve_line){ record, record->offset, record->number, false, false });
 	}
-	drop_held(deliverer);
-	count_selected(deliverer, 1);
-	if (!left_to_select(deliverer))
-		deliverer->figures[FSIEVE_GREP_STOP_OFFSET] = deliverer->noted_to;
-	deliverer->pending = deliverer->request->after;
-	return result ? result : report(deliverer, file, line);
+	drop_held(reporter);
+	count_selected(reporter, 1);
+	if (!left_to_select(reporter))
+		reporter->figures[FSIEVE_GREP_STOP_OFFSET] = reporter->seen_to;
+	reporter->pending = reporter->request->after;
+	return result ? result : report_line(reporter, file, line);
 }
 
-static int take_line(struct deliverer *deliverer, const fsieve_file *file, fsieve_line *line)
+static int take_line(struct reporter *reporter, const fsieve_file *file, fsieve_line *line)
 {
 	int result;
 
-	if (line->offset != deliverer->noted_to) {
-		drop_held(deliverer);
-		deliverer->pending = 0;
+	if (line->offset != reporter->seen_to) {
+		drop_held(reporter);
+		reporter->pending = 0;
 	}
-	deliverer->noted_to = line->offset + line->note->size + 1;
+	reporter->seen_to = line->offset + line->record->size + 1;
 	if (line->selected) {
-		result = report_selected(deliverer, file, line);
-	} else if (deliverer->pending) {
-		deliverer->pending--;
-		result = report(deliverer, file, line);
+		result = report_selected(reporter, file, line);
+	} else if (reporter->pending) {
+		reporter->pending--;
+		result = report_line(reporter, file, line);
 	} else {
-		return hold(deliverer, line);
+		return hold(reporter, line);
 	}
 
 	/* As in grep, context stops at a line that is withheld, which may come up once more. */
 	if (result || !is_withheld(line))
 		return result;
-	deliverer->pending = 0;
-	return hold(deliverer, line);
+	reporter->pending = 0;
+	return hold(reporter, line);
 }
 
-static int deliver_lines(struct deliverer *deliverer, const fsieve_file *file,
-			 const struct chunk_position *place, const uint8_t *notes, size_t size)
+static int report_lines(struct reporter *reporter, const fsieve_file *file,
+			const struct chunk_position *place, const uint8_t *records, size_t size)
 {
-	const struct request *request = deliverer->request;
+	const struct request *request = reporter->request;
 	int result = 0;
 
 	for (size_t at = 0; at < size && !result;) {
-		const struct line_note *note = (const void *)(notes + at);
-		fsieve_line line = { .note = note,
-				     .offset = place->offset + note->offset,
-				     .number = request->numbered ? place->line + note->number : 0,
-				     .selected = note->selected && left_to_select(deliverer) };
+		const struct line_record *record = (const void *)(records + at);
+		fsieve_line line = { .record = record,
+				     .offset = place->offset + record->offset,
+				     .number = request->numbered ? place->line + record->number : 0,
+				     .selected = record->selected && left_to_select(reporter) };
 
-		at += note_size(note);
+		at += record_size(record);
 		if (!request->finds_nuls || line.offset < place->binary_from) {
-			result = take_line(deliverer, file, &line);
-		} else if (request->binary == FSIEVE_GREP_SKIP || !left_to_select(deliverer)) {
+			result = take_line(reporter, file, &line);
+		} else if (request->binary == FSIEVE_GREP_SKIP || !left_to_select(reporter)) {
 			result = SINK_NEXT_FILE;
 		} else if (line.selected) {
-			count_selected(deliverer, 1);
-			note_withheld(deliverer);
+			count_selected(reporter, 1);
+			mark_withheld(reporter);
 			result = SINK_NEXT_FILE;
 		}
-		if (!result && !left_to_select(deliverer) && !deliverer->pending)
+		if (!result && !left_to_select(reporter) && !reporter->pending)
 			result = SINK_NEXT_FILE;
 	}
-	if (result < 0 || result == SINK_STOP || !deliverer->figures[FSIEVE_GREP_COUNT])
+	if (result < 0 || result == SINK_STOP || !reporter->figures[FSIEVE_GREP_COUNT])
 		return result;
-	return announce(deliverer, file, FSIEVE_GREP_PAUSE) ? SINK_STOP : result;
+	return announce(reporter, file, FSIEVE_GREP_PAUSE) ? SINK_STOP : result;
 }
 
-static int deliver_count(struct deliverer *deliverer, const struct chunk_position *place,
-			 const uint64_t *notes)
+static int report_count(struct reporter *reporter, const struct chunk_position *place,
+			const uint64_t *records)
 {
-	const struct request *request = deliverer->request;
-	const uint64_t left = left_to_select(deliverer);
+	const struct request *request = reporter->request;
+	const uint64_t left = left_to_select(reporter);
 
 	if (request->finds_nuls && request->binary == FSIEVE_GREP_SKIP &&
 	    place->binary_from <= place->offset)
 		return SINK_NEXT_FILE;
-	count_selected(deliverer, notes[0] < left ? notes[0] : left);
-	if (notes[0] < left)
+	count_selected(reporter, records[0] < left ? records[0] : left);
+	if (records[0] < left)
 		return 0;
-	deliverer->figures[FSIEVE_GREP_STOP_OFFSET] = place->offset + notes[left];
+	reporter->figures[FSIEVE_GREP_STOP_OFFSET] = place->offset + records[left];
 	return SINK_NEXT_FILE;
 }
 
-void deliver_begin(struct deliverer *deliverer)
+void report_begin(struct reporter *reporter)
 {
 	for (int figure = FSIEVE_GREP_COUNT; figure <= FSIEVE_GREP_STOP_OFFSET; figure++)
-		deliverer->figures[figure] = 0;
-	deliverer->reported_to = deliverer->noted_to = POSITION_UNKNOWN;
+		reporter->figures[figure] = 0;
+	reporter->reported_to = reporter->seen_to = POSITION_UNKNOWN;
 }
 
-int deliver_notes(struct deliverer *deliverer, const fsieve_file *file,
-		  const struct chunk_position *place, const void *notes, size_t size)
+int report_records(struct reporter *reporter, const fsieve_file *file,
+		   const struct chunk_position *place, const void *records, size_t size)
 {
-	if (deliverer->request->detail == FSIEVE_GREP_COUNTS)
-		return deliver_count(deliverer, place, notes);
-	return deliver_lines(deliverer, file, place, notes, size);
+	if (reporter->request->detail == FSIEVE_GREP_COUNTS)
+		return report_count(reporter, place, records);
+	return report_lines(reporter, file, place, records, size);
 }
 
-int deliver_end(struct deliverer *deliverer, const fsieve_file *file)
+int report_end(struct reporter *reporter, const fsieve_file *file)
 {
-	if (deliverer->stopped_by)
+	if (reporter->stopped_by)
 		return SINK_STOP;
-	if (!deliverer->every_file && !deliverer->figures[FSIEVE_GREP_COUNT])
+	if (!reporter->every_file && !reporter->figures[FSIEVE_GREP_COUNT])
 		return 0;
-	return announce(deliverer, file, FSIEVE_GREP_FILE_END);
+	return announce(reporter, file, FSIEVE_GREP_FILE_END);
 }
 
 const char *fsieve_line_text(const fsieve_line *line, size_t *size)
 {
-	*size = line->note->size;
-	return (const char *)(note_spans(line->note) + line->note->span_count);
+	*size = line->record->size;
+	return (const char *)(record_spans(line->record) + line->record->span_count);
 }
 
 uint64_t fsieve_line_number(const fsieve_line *line)
@@ -247,9 +246,9 @@ bool fsieve_line_is_selected(const fsieve_line *line)
 
 bool fsieve_line_span(const fsieve_line *line, size_t position, size_t *start, size_t *end)
 {
-	if (!line->has_spans || position >= line->note->span_count)
+	if (!line->has_spans || position >= line->record->span_count)
 		return false;
-	*start = note_spans(line->note)[position].start;
-	*end = note_spans(line->note)[position].end;
+	*start = record_spans(line->record)[position].start;
+	*end = record_spans(line->record)[position].end;
 	return true;
 }

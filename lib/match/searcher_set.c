@@ -1,9 +1,9 @@
-#include "match/assemble.h"
+#include "match/searcher_set.h"
 
-#include "match/extract.h"
-#include "match/literals.h"
+#include "match/literal_searcher.h"
 #include "match/matcher.h"
-#include "match/screen.h"
+#include "match/prefilter_builder.h"
+#include "match/regex_searcher.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -13,154 +13,155 @@ enum {
 	 * from 1, 2, 4, 8 and 16 bytes on. */
 	SIZE_CLASSES = 5,
 	LONG_LITERAL = 1024,
-	/* A line that has one needle of a screen is tried against all its branches, so it has few.
-	 * Each next screen takes one more, which keeps the screens of a huge list few too. */
-	SCREEN_BRANCHES = 8
+	/* A line that passes one prefilter of a searcher is tried against all its branches, so it
+	 * has few. Each next searcher takes one more, which keeps those of a huge list few too. */
+	SEARCHER_BRANCHES = 8
 };
 
-struct assembler {
-	struct assembly *assembly;
+struct builder {
+	struct searcher_set *set;
 	const fsieve_pattern *pattern;
 	unsigned flags;
 	uint32_t alternative;
 	bool lists_literals;
 	bool has_empty_literal;
 
-	/* The finders that still take more. */
-	struct literals *literals[SIZE_CLASSES];
-	struct screen *with_needles, *without_needles;
+	/* The searchers that still take more. */
+	struct literal_searcher *literals[SIZE_CLASSES];
+	struct regex_searcher *with_prefilters, *without_prefilters;
 
 	struct buffer slices, literal;
 };
 
-/* Frees the finder if it fails. */
-static int keep_finder(struct assembler *assembler, struct finder *finder)
+/* Frees the searcher if it fails. */
+static int keep_searcher(struct builder *builder, struct searcher *searcher)
 {
-	const struct finder_slot slot = { .finder = finder };
-	const int error = buffer_append(&assembler->assembly->slots, &slot, sizeof slot);
+	const struct searcher_slot slot = { .searcher = searcher };
+	const int error = buffer_append(&builder->set->slots, &slot, sizeof slot);
 
 	if (error)
-		finder->free(finder);
+		searcher->free(searcher);
 	return error;
 }
 
 /* A list compares bytes, as GNU grep does for a literal that is not all characters, unless
  * case is ignored. */
-static bool belongs_in_list(const struct assembler *assembler, const void *literal, size_t size)
+static bool belongs_in_list(const struct builder *builder, const void *literal, size_t size)
 {
-	const fsieve_pattern *pattern = assembler->pattern;
+	const fsieve_pattern *pattern = builder->pattern;
 
 	if (!size || pattern->syntax == FSIEVE_PERL || pattern->charset.kind == CHARSET_MULTIBYTE ||
 	    memchr(literal, line_end_of(pattern), size))
 		return false;
 	if (!is_well_encoded(&pattern->charset, literal, size))
 		return !(pattern->flags & FSIEVE_IGNORE_CASE);
-	return assembler->lists_literals || size > LONG_LITERAL;
+	return builder->lists_literals || size > LONG_LITERAL;
 }
 
-static int list_literal(struct assembler *assembler, const void *literal, size_t size)
+static int list_literal(struct builder *builder, const void *literal, size_t size)
 {
 	unsigned rank = 0;
 
 	while (rank + 1 < SIZE_CLASSES && size >> (rank + 1))
 		rank++;
-	if (!assembler->literals[rank]) {
-		struct literals *literals = literals_new(assembler->pattern);
+	if (!builder->literals[rank]) {
+		struct literal_searcher *literals = literal_searcher_new(builder->pattern);
 
-		if (!literals || keep_finder(assembler, literals_finder(literals)))
+		if (!literals || keep_searcher(builder, literal_searcher_base(literals)))
 			return -ENOMEM;
-		assembler->literals[rank] = literals;
+		builder->literals[rank] = literals;
 	}
-	return literals_add(assembler->literals[rank], literal, size);
+	return literal_searcher_add(builder->literals[rank], literal, size);
 }
 
-static int add_screen(struct assembler *assembler, struct screen **out)
+static int add_regex_searcher(struct builder *builder, struct regex_searcher **out)
 {
-	struct assembly *assembly = assembler->assembly;
+	struct searcher_set *set = builder->set;
 
-	*out = screen_new(&assembly->members, &assembly->needles, assembler->alternative,
-			  assembler->flags);
-	if (!*out || keep_finder(assembler, screen_finder(*out)))
+	*out = regex_searcher_new(&set->classes, &set->prefilters, builder->alternative,
+				  builder->flags);
+	if (!*out || keep_searcher(builder, regex_searcher_base(*out)))
 		return -ENOMEM;
-	return buffer_append(&assembly->screens, out, sizeof(void *));
+	return buffer_append(&set->regex_searchers, out, sizeof(void *));
 }
 
-static int screen_for(struct assembler *assembler, const struct branch *branch)
+static int add_to_regex_searcher(struct builder *builder, const struct branch *branch)
 {
-	struct members *members = &assembler->assembly->members;
+	struct char_classes *classes = &builder->set->classes;
 	struct choices choices = { .count = 0 };
-	int error = assembler->flags & MATCHER_UNSCREENED
+	int error = builder->flags & MATCHER_NO_PREFILTER
 			    ? 0
-			    : extract_needles(members, branch, &choices);
-	struct screen **screen =
-		choices.count ? &assembler->with_needles : &assembler->without_needles;
-	const size_t most = SCREEN_BRANCHES + BUFFER_COUNT(&assembler->assembly->screens, void *);
+			    : build_prefilters(classes, branch, &choices);
+	struct regex_searcher **regex =
+		choices.count ? &builder->with_prefilters : &builder->without_prefilters;
+	const size_t most =
+		SEARCHER_BRANCHES + BUFFER_COUNT(&builder->set->regex_searchers, void *);
 
-	if (!error && (!*screen || !screen_has_room(*screen, branch, &choices, most)))
-		error = add_screen(assembler, screen);
+	if (!error && (!*regex || !regex_searcher_has_room(*regex, branch, &choices, most)))
+		error = add_regex_searcher(builder, regex);
 	if (!error)
-		error = screen_add(*screen, branch, &choices);
+		error = regex_searcher_add(*regex, branch, &choices);
 	choices_release(&choices);
 	return error;
 }
 
-static int add_branch(struct assembler *assembler, const struct branch *branch)
+static int add_branch(struct builder *builder, const struct branch *branch)
 {
-	struct buffer *literal = &assembler->literal, *slices = &assembler->slices;
-	int error = branch_as_literal(branch, &assembler->pattern->charset, literal);
+	struct buffer *literal = &builder->literal, *slices = &builder->slices;
+	int error = branch_as_literal(branch, &builder->pattern->charset, literal);
 
-	if (error > 0 && belongs_in_list(assembler, literal->data, literal->size))
-		return list_literal(assembler, literal->data, literal->size);
+	if (error > 0 && belongs_in_list(builder, literal->data, literal->size))
+		return list_literal(builder, literal->data, literal->size);
 	if (error < 0)
 		return error;
 	slices->size = 0;
 	error = branch_append_sliced(slices, branch);
 	for (size_t i = 0; i < BUFFER_COUNT(slices, struct branch) && !error; i++)
-		error = screen_for(assembler, BUFFER_ITEMS(slices, struct branch) + i);
+		error = add_to_regex_searcher(builder, BUFFER_ITEMS(slices, struct branch) + i);
 	return error;
 }
 
-static int add_tree(struct assembler *assembler, const struct branch *whole)
+static int add_tree(struct builder *builder, const struct branch *whole)
 {
 	const struct syntax_node *top = branch_unwrap(whole, whole->root);
 	size_t count = 0;
 	int error = 0;
 
-	if (assembler->pattern->syntax == FSIEVE_PERL)
-		return screen_for(assembler, whole);
+	if (builder->pattern->syntax == FSIEVE_PERL)
+		return add_to_regex_searcher(builder, whole);
 	if (top->kind != SYNTAX_ALTERNATE || whole->has_backrefs)
-		return add_branch(assembler, whole);
+		return add_branch(builder, whole);
 
 	FOR_EACH_CHILD(child, whole, top)
-		assembler->lists_literals |= ++count > MATCHER_FEW_LITERALS;
+		builder->lists_literals |= ++count > MATCHER_FEW_LITERALS;
 	FOR_EACH_CHILD(child, whole, top) {
 		struct branch branch = *whole;
 
 		branch.root = child;
-		if ((error = add_branch(assembler, &branch)))
+		if ((error = add_branch(builder, &branch)))
 			break;
 	}
 	return error;
 }
 
-static int add_alternative(struct assembler *assembler, uint32_t index)
+static int add_alternative(struct builder *builder, uint32_t index)
 {
-	const fsieve_pattern *pattern = assembler->pattern;
+	const fsieve_pattern *pattern = builder->pattern;
 	const struct alternative *alternative = pattern_alternative(pattern, index);
 
 	if (alternative->is_literal) {
 		const char *literal = pattern_text(pattern, alternative->literal);
 
-		if (belongs_in_list(assembler, literal, alternative->literal_size))
-			return list_literal(assembler, literal, alternative->literal_size);
-		if (!alternative->literal_size && assembler->has_empty_literal)
+		if (belongs_in_list(builder, literal, alternative->literal_size))
+			return list_literal(builder, literal, alternative->literal_size);
+		if (!alternative->literal_size && builder->has_empty_literal)
 			return 0;
-		assembler->has_empty_literal |= !alternative->literal_size;
+		builder->has_empty_literal |= !alternative->literal_size;
 	}
 
 	struct syntax_tree *tree = calloc(1, sizeof *tree);
 
-	if (!tree || buffer_append(&assembler->assembly->trees, &tree, sizeof(void *))) {
+	if (!tree || buffer_append(&builder->set->trees, &tree, sizeof(void *))) {
 		free(tree);
 		return -ENOMEM;
 	}
@@ -169,71 +170,72 @@ static int add_alternative(struct assembler *assembler, uint32_t index)
 
 	if (error)
 		return error;
-	assembler->alternative = index;
-	return add_tree(assembler, &(struct branch){
-					   .tree = tree,
-					   .source = pattern_text(pattern, alternative->source),
-					   .root = syntax_root(tree),
-					   .has_backrefs = alternative->has_backrefs,
-				   });
+	builder->alternative = index;
+	return add_tree(builder, &(struct branch){
+					 .tree = tree,
+					 .source = pattern_text(pattern, alternative->source),
+					 .root = syntax_root(tree),
+					 .has_backrefs = alternative->has_backrefs,
+				 });
 }
 
-int assembly_init(struct assembly *assembly, const fsieve_pattern *pattern,
-		  const uint32_t *alternatives, size_t count, unsigned flags)
+int searcher_set_init(struct searcher_set *set, const fsieve_pattern *pattern,
+		      const uint32_t *alternatives, size_t count, unsigned flags)
 {
-	struct assembler assembler = { .assembly = assembly, .pattern = pattern, .flags = flags };
+	struct builder builder = { .set = set, .pattern = pattern, .flags = flags };
 	int error = 0;
 
-	*assembly = (struct assembly){ .members = { .pattern = pattern } };
+	*set = (struct searcher_set){ .classes = { .pattern = pattern } };
 	if (!alternatives)
 		count = pattern_count(pattern);
-	assembler.lists_literals = count > MATCHER_FEW_LITERALS;
+	builder.lists_literals = count > MATCHER_FEW_LITERALS;
 	for (uint32_t i = 0; i < count && !error; i++)
-		error = add_alternative(&assembler, alternatives ? alternatives[i] : i);
-	buffer_release(&assembler.slices);
-	buffer_release(&assembler.literal);
+		error = add_alternative(&builder, alternatives ? alternatives[i] : i);
+	buffer_release(&builder.slices);
+	buffer_release(&builder.literal);
 	return error;
 }
 
-void assembly_release(struct assembly *assembly)
+void searcher_set_release(struct searcher_set *set)
 {
-	const struct finder_slot *slots = BUFFER_ITEMS(&assembly->slots, struct finder_slot);
-	struct syntax_tree **trees = BUFFER_ITEMS(&assembly->trees, struct syntax_tree *);
+	const struct searcher_slot *slots = BUFFER_ITEMS(&set->slots, struct searcher_slot);
+	struct syntax_tree **trees = BUFFER_ITEMS(&set->trees, struct syntax_tree *);
 
-	for (size_t i = 0; i < BUFFER_COUNT(&assembly->slots, struct finder_slot); i++)
-		slots[i].finder->free(slots[i].finder);
-	for (size_t i = 0; i < BUFFER_COUNT(&assembly->trees, void *); i++) {
+	for (size_t i = 0; i < BUFFER_COUNT(&set->slots, struct searcher_slot); i++)
+		slots[i].searcher->free(slots[i].searcher);
+	for (size_t i = 0; i < BUFFER_COUNT(&set->trees, void *); i++) {
 		syntax_release(trees[i]);
 		free(trees[i]);
 	}
-	buffer_release(&assembly->slots);
-	buffer_release(&assembly->trees);
-	buffer_release(&assembly->screens);
-	needle_set_release(&assembly->needles);
-	members_release(&assembly->members);
+	buffer_release(&set->slots);
+	buffer_release(&set->trees);
+	buffer_release(&set->regex_searchers);
+	prefilter_set_release(&set->prefilters);
+	char_classes_release(&set->classes);
 }
 
-static int gather_needles(struct assembly *assembly)
+static int gather_prefilters(struct searcher_set *set)
 {
-	struct screen **screens = BUFFER_ITEMS(&assembly->screens, struct screen *);
+	struct regex_searcher **regex_searchers =
+		BUFFER_ITEMS(&set->regex_searchers, struct regex_searcher *);
 	int error = 0;
 
-	needle_set_release(&assembly->needles);
-	for (size_t i = 0; i < BUFFER_COUNT(&assembly->screens, void *) && !error; i++)
-		error = screen_enrol(screens[i]);
-	return error ? error : needle_set_build(&assembly->needles);
+	prefilter_set_release(&set->prefilters);
+	for (size_t i = 0; i < BUFFER_COUNT(&set->regex_searchers, void *) && !error; i++)
+		error = regex_searcher_register(regex_searchers[i]);
+	return error ? error : prefilter_set_build(&set->prefilters);
 }
 
-int assembly_start(struct assembly *assembly, const struct text *text)
+int searcher_set_start(struct searcher_set *set, const struct text *text)
 {
-	const struct finder_slot *slots = BUFFER_ITEMS(&assembly->slots, struct finder_slot);
+	const struct searcher_slot *slots = BUFFER_ITEMS(&set->slots, struct searcher_slot);
 	int error = 0;
 
-	for (size_t i = 0; i < BUFFER_COUNT(&assembly->slots, struct finder_slot) && !error; i++)
-		error = slots[i].finder->start(slots[i].finder, text);
-	if (!error && !assembly->needles.is_built)
-		error = gather_needles(assembly);
+	for (size_t i = 0; i < BUFFER_COUNT(&set->slots, struct searcher_slot) && !error; i++)
+		error = slots[i].searcher->start(slots[i].searcher, text);
+	if (!error && !set->prefilters.is_built)
+		error = gather_prefilters(set);
 	if (!error)
-		needle_set_find(&assembly->needles, text->bytes, text->size);
+		prefilter_set_find(&set->prefilters, text->bytes, text->size);
 	return error;
 }

@@ -1,30 +1,30 @@
-/* Shares a pattern's alternatives out among finders. */
-#ifndef LIB_MATCH_ASSEMBLE_H
-#define LIB_MATCH_ASSEMBLE_H
+/* Shares a pattern's alternatives out among searchers. */
+#ifndef LIB_MATCH_SEARCHER_SET_H
+#define LIB_MATCH_SEARCHER_SET_H
 
-#include "match/finder.h"
-#include "match/members.h"
-#include "match/needle_set.h"
+#include "match/char_class.h"
+#include "match/prefilter_set.h"
+#include "match/searcher.h"
 
-struct finder_slot {
-	struct finder *finder;
+struct searcher_slot {
+	struct searcher *searcher;
 	struct span line, span; /* what it found last, for the matcher */
 };
 
-/* The finders, and what they refer to. It must not move. */
-struct assembly {
+/* The searchers, and what they refer to. It must not move. */
+struct searcher_set {
 	struct buffer slots;
-	struct buffer trees, screens; /* of pointers */
-	struct needle_set needles;    /* those of all screens */
-	struct members members;
+	struct buffer trees, regex_searchers; /* of pointers */
+	struct prefilter_set prefilters;      /* those of all regex searchers */
+	struct char_classes classes;
 };
 
 /* Takes what matcher_new() does. To be released even if this fails. */
-int assembly_init(struct assembly *assembly, const fsieve_pattern *pattern,
-		  const uint32_t *alternatives, size_t count, unsigned flags);
-void assembly_release(struct assembly *assembly);
+int searcher_set_init(struct searcher_set *set, const fsieve_pattern *pattern,
+		      const uint32_t *alternatives, size_t count, unsigned flags);
+void searcher_set_release(struct searcher_set *set);
 
-/* Starts every finder, and finds the screens' needles. */
-int assembly_start(struct assembly *assembly, const struct text *text);
+/* Starts every searcher, and finds the regex searchers' prefilters. */
+int searcher_set_start(struct searcher_set *set, const struct text *text);
 
 #endif

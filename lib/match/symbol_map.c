@@ -1,4 +1,4 @@
-#include "match/alphabet.h"
+#include "match/symbol_map.h"
 
 #include "format/bits.h"
 
@@ -21,27 +21,27 @@ struct set_reference {
 	const struct syntax_node *node;
 };
 
-static const struct charset *charset_of(const struct alphabet *alphabet)
+static const struct charset *charset_of(const struct symbol_map *map)
 {
-	return &alphabet->members->pattern->charset;
+	return &map->classes->pattern->charset;
 }
 
-uint32_t alphabet_size(const struct alphabet *alphabet)
+uint32_t symbol_map_size(const struct symbol_map *map)
 {
-	return single_byte_limit(charset_of(alphabet)) +
-	       (uint32_t)BUFFER_COUNT(&alphabet->examples, uint32_t);
+	return single_byte_limit(charset_of(map)) +
+	       (uint32_t)BUFFER_COUNT(&map->examples, uint32_t);
 }
 
-bool alphabet_is_wide(const struct alphabet *alphabet)
+bool symbol_map_is_wide(const struct symbol_map *map)
 {
-	return alphabet_size(alphabet) > 256;
+	return symbol_map_size(map) > 256;
 }
 
-uint32_t alphabet_example(const struct alphabet *alphabet, uint32_t symbol)
+uint32_t symbol_map_example(const struct symbol_map *map, uint32_t symbol)
 {
-	if (symbol < single_byte_limit(charset_of(alphabet)))
+	if (symbol < single_byte_limit(charset_of(map)))
 		return symbol;
-	return BUFFER_ITEMS(&alphabet->examples, uint32_t)[symbol - 128];
+	return BUFFER_ITEMS(&map->examples, uint32_t)[symbol - 128];
 }
 
 /* glibc's UTF-8 goes on past Unicode. Those characters are too many for slots, and seldom met. */
@@ -51,10 +51,10 @@ static bool has_slot(uint32_t character)
 }
 
 /* The symbol of which this is the example, or 0. */
-static uint32_t symbol_of_example(const struct alphabet *alphabet, uint32_t character)
+static uint32_t symbol_of_example(const struct symbol_map *map, uint32_t character)
 {
-	for (uint32_t symbol = 128; symbol < alphabet_size(alphabet); symbol++)
-		if (alphabet_example(alphabet, symbol) == character)
+	for (uint32_t symbol = 128; symbol < symbol_map_size(map); symbol++)
+		if (symbol_map_example(map, symbol) == character)
 			return symbol;
 	return 0;
 }
@@ -66,31 +66,31 @@ static uint32_t slot_number(uint32_t character)
 	return character;
 }
 
-static uint16_t *known_slot(const struct alphabet *alphabet, uint32_t character)
+static uint16_t *known_slot(const struct symbol_map *map, uint32_t character)
 {
 	const uint32_t number = slot_number(character);
 
-	return &alphabet->pages[number / PAGE_SIZE][number % PAGE_SIZE];
+	return &map->pages[number / PAGE_SIZE][number % PAGE_SIZE];
 }
 
-static uint16_t *slot_of(struct alphabet *alphabet, uint32_t character)
+static uint16_t *slot_of(struct symbol_map *map, uint32_t character)
 {
-	if (!alphabet->pages && !(alphabet->pages = calloc(PAGE_COUNT, sizeof *alphabet->pages)))
+	if (!map->pages && !(map->pages = calloc(PAGE_COUNT, sizeof *map->pages)))
 		return NULL;
 
-	uint16_t **page = &alphabet->pages[slot_number(character) / PAGE_SIZE];
+	uint16_t **page = &map->pages[slot_number(character) / PAGE_SIZE];
 
 	if (!*page && !(*page = calloc(PAGE_SIZE, sizeof **page)))
 		return NULL;
-	return known_slot(alphabet, character);
+	return known_slot(map, character);
 }
 
-uint32_t alphabet_symbol(const struct alphabet *alphabet, uint32_t character)
+uint32_t symbol_map_symbol(const struct symbol_map *map, uint32_t character)
 {
-	if (character < single_byte_limit(charset_of(alphabet)))
+	if (character < single_byte_limit(charset_of(map)))
 		return character;
-	return has_slot(character) ? *known_slot(alphabet, character)
-				   : symbol_of_example(alphabet, character);
+	return has_slot(character) ? *known_slot(map, character)
+				   : symbol_of_example(map, character);
 }
 
 /* To \b, glibc takes a stray byte for the character with that number. */
@@ -100,31 +100,31 @@ static bool is_word(const struct charset *charset, uint32_t character, bool to_o
 	       is_word_character(charset, character & ~STRAY_BYTE);
 }
 
-bool alphabet_is_word(const struct alphabet *alphabet, uint32_t symbol, bool to_option)
+bool symbol_map_is_word(const struct symbol_map *map, uint32_t symbol, bool to_option)
 {
-	return is_word(charset_of(alphabet), alphabet_example(alphabet, symbol), to_option);
+	return is_word(charset_of(map), symbol_map_example(map, symbol), to_option);
 }
 
 /* Returns the new symbol, or an error. */
-static int add_symbol(struct alphabet *alphabet, uint32_t character)
+static int add_symbol(struct symbol_map *map, uint32_t character)
 {
-	const uint32_t symbol = alphabet_size(alphabet);
+	const uint32_t symbol = symbol_map_size(map);
 
 	if (symbol == SYMBOL_LIMIT)
 		return FSIEVE_E_MATCH_LIMIT;
-	if (buffer_append(&alphabet->examples, &character, sizeof character))
+	if (buffer_append(&map->examples, &character, sizeof character))
 		return -ENOMEM;
-	alphabet->edition++;
+	map->edition++;
 	return (int)symbol;
 }
 
 /* Returns the symbol of the characters that answer every question as this one does, or an error. */
-static int share_symbol(struct alphabet *alphabet, uint32_t character)
+static int share_symbol(struct symbol_map *map, uint32_t character)
 {
-	const struct set_reference *sets = BUFFER_ITEMS(&alphabet->sets, struct set_reference);
-	const size_t set_count = BUFFER_COUNT(&alphabet->sets, struct set_reference);
+	const struct set_reference *sets = BUFFER_ITEMS(&map->sets, struct set_reference);
+	const size_t set_count = BUFFER_COUNT(&map->sets, struct set_reference);
 	const size_t size = (set_count + OTHER_QUESTIONS + 7) / 8;
-	struct buffer *known = &alphabet->signatures;
+	struct buffer *known = &map->signatures;
 
 	if (buffer_reserve(known, size))
 		return -ENOMEM;
@@ -132,153 +132,150 @@ static int share_symbol(struct alphabet *alphabet, uint32_t character)
 	uint8_t *signature = memset(known->data + known->size, 0, size);
 
 	signature[0] = (uint8_t)((character >= STRAY_BYTE) |
-				 is_word(charset_of(alphabet), character, false) << 1 |
-				 is_word(charset_of(alphabet), character, true) << 2);
+				 is_word(charset_of(map), character, false) << 1 |
+				 is_word(charset_of(map), character, true) << 2);
 	for (size_t i = 0; i < set_count; i++)
-		if (members_has(alphabet->members, sets[i].branch, sets[i].node, character))
+		if (char_class_has(map->classes, sets[i].branch, sets[i].node, character))
 			bits_set(signature, OTHER_QUESTIONS + i);
-	if (alphabet->members->error)
-		return alphabet->members->error;
+	if (map->classes->error)
+		return map->classes->error;
 
 	for (size_t at = 0; at < known->size; at += size)
 		if (!memcmp(known->data + at, signature, size))
-			return (int)(128 + alphabet->named + at / size);
+			return (int)(128 + map->named + at / size);
 
-	const int symbol = add_symbol(alphabet, character);
+	const int symbol = add_symbol(map, character);
 
 	if (symbol >= 0)
 		known->size += size;
 	return symbol;
 }
 
-static int find_symbol(struct alphabet *alphabet, uint32_t character, bool may_share)
+static int find_symbol(struct symbol_map *map, uint32_t character, bool may_share)
 {
-	if (character < single_byte_limit(charset_of(alphabet)))
+	if (character < single_byte_limit(charset_of(map)))
 		return (int)character;
 
-	uint16_t unslotted =
-		has_slot(character) ? 0 : (uint16_t)symbol_of_example(alphabet, character);
-	uint16_t *slot = has_slot(character) ? slot_of(alphabet, character) : &unslotted;
+	uint16_t unslotted = has_slot(character) ? 0 : (uint16_t)symbol_of_example(map, character);
+	uint16_t *slot = has_slot(character) ? slot_of(map, character) : &unslotted;
 
 	if (!slot)
 		return -ENOMEM;
 	if (*slot)
 		return *slot;
 
-	const int symbol =
-		may_share ? share_symbol(alphabet, character) : add_symbol(alphabet, character);
+	const int symbol = may_share ? share_symbol(map, character) : add_symbol(map, character);
 
 	if (symbol > 0)
 		*slot = (uint16_t)symbol;
 	return symbol;
 }
 
-static int spell_symbol(void *context, uint32_t character, uint8_t out[CHARSET_BYTES_MAX])
+static int encode_symbol(void *context, uint32_t character, uint8_t out[CHARSET_BYTES_MAX])
 {
 	static const struct charset utf8 = { .kind = CHARSET_UTF8 };
-	struct alphabet *alphabet = context;
-	const int symbol = find_symbol(alphabet, character, !alphabet->has_backrefs);
+	struct symbol_map *map = context;
+	const int symbol = find_symbol(map, character, !map->has_backrefs);
 
 	if (symbol < 0)
 		return symbol;
-	if (alphabet_is_wide(alphabet))
+	if (symbol_map_is_wide(map))
 		return (int)charset_encode(&utf8, (uint32_t)symbol, out);
 	*out = (uint8_t)symbol;
 	return 1;
 }
 
-/* Notes the sets below a node, and gives a symbol to each character that is named there. */
-static int survey(struct alphabet *alphabet, const struct branch *branch,
+/* Lists the sets below a node, and gives a symbol to each character that is named there. */
+static int survey(struct symbol_map *map, const struct branch *branch,
 		  const struct syntax_node *node)
 {
 	uint32_t cases[CHARSET_CASES_MAX];
 	int result = 0;
 
 	if (node->kind == SYNTAX_SET)
-		return buffer_append(&alphabet->sets, &(struct set_reference){ branch, node },
+		return buffer_append(&map->sets, &(struct set_reference){ branch, node },
 				     sizeof(struct set_reference));
 	if (node->kind == SYNTAX_BYTE) {
-		alphabet->has_strays = true;
+		map->has_strays = true;
 		/* Under -i, GNU grep starts no match inside a character. */
-		if (node->value >= 0xc0 ||
-		    !(alphabet->members->pattern->flags & FSIEVE_IGNORE_CASE))
-			bits_set(alphabet->strays, node->value);
-		return find_symbol(alphabet, STRAY_BYTE | node->value, false);
+		if (node->value >= 0xc0 || !(map->classes->pattern->flags & FSIEVE_IGNORE_CASE))
+			bits_set(map->strays, node->value);
+		return find_symbol(map, STRAY_BYTE | node->value, false);
 	}
 	if (node->kind == SYNTAX_CHAR) {
-		size_t count = members_cases(alphabet->members, node, node->value, cases);
+		size_t count = char_class_cases(map->classes, node, node->value, cases);
 
 		while (count-- && result >= 0)
-			result = find_symbol(alphabet, cases[count], false);
+			result = find_symbol(map, cases[count], false);
 		return result;
 	}
 	FOR_EACH_CHILD(child, branch, node)
-		if ((result = survey(alphabet, branch, child)) < 0)
+		if ((result = survey(map, branch, child)) < 0)
 			break;
 	return result;
 }
 
-int alphabet_init(struct alphabet *alphabet, struct members *members, const struct branch *branches,
-		  size_t count)
+int symbol_map_init(struct symbol_map *map, struct char_classes *classes,
+		    const struct branch *branches, size_t count)
 {
-	const fsieve_pattern *pattern = members->pattern;
+	const fsieve_pattern *pattern = classes->pattern;
 	int result = 0;
 
-	*alphabet = (struct alphabet){ .members = members, .edition = 1 };
+	*map = (struct symbol_map){ .classes = classes, .edition = 1 };
 	for (size_t i = 0; i < count && result >= 0; i++) {
-		alphabet->has_backrefs |= branches[i].has_backrefs;
-		result = survey(alphabet, &branches[i], branches[i].root);
+		map->has_backrefs |= branches[i].has_backrefs;
+		result = survey(map, &branches[i], branches[i].root);
 	}
-	alphabet->named = BUFFER_COUNT(&alphabet->examples, uint32_t);
+	map->named = BUFFER_COUNT(&map->examples, uint32_t);
 
 	/* In capitals, a back-reference under -i need only compare symbols. */
-	alphabet->line = (struct respell){ .charset = &pattern->charset,
-					   .spell = spell_symbol,
-					   .context = alphabet,
-					   .capitals = alphabet->has_backrefs &&
-						       pattern->flags & FSIEVE_IGNORE_CASE };
+	map->line = (struct translation){ .charset = &pattern->charset,
+					  .encode = encode_symbol,
+					  .context = map,
+					  .capitals = map->has_backrefs &&
+						      pattern->flags & FSIEVE_IGNORE_CASE };
 	return result < 0 ? result : 0;
 }
 
-void alphabet_release(struct alphabet *alphabet)
+void symbol_map_release(struct symbol_map *map)
 {
-	for (size_t i = 0; alphabet->pages && i < PAGE_COUNT; i++)
-		if (alphabet->pages[i])
-			free(alphabet->pages[i]);
-	free(alphabet->pages);
-	buffer_release(&alphabet->sets);
-	buffer_release(&alphabet->examples);
-	buffer_release(&alphabet->signatures);
-	buffer_release(&alphabet->line.copy);
+	for (size_t i = 0; map->pages && i < PAGE_COUNT; i++)
+		if (map->pages[i])
+			free(map->pages[i]);
+	free(map->pages);
+	buffer_release(&map->sets);
+	buffer_release(&map->examples);
+	buffer_release(&map->signatures);
+	buffer_release(&map->line.copy);
 }
 
 /* Symbols that are not shared would pile up, and make every set a long list. */
-static void forget_symbols(struct alphabet *alphabet)
+static void forget_symbols(struct symbol_map *map)
 {
-	const uint32_t *examples = BUFFER_ITEMS(&alphabet->examples, uint32_t);
-	const size_t count = BUFFER_COUNT(&alphabet->examples, uint32_t);
+	const uint32_t *examples = BUFFER_ITEMS(&map->examples, uint32_t);
+	const size_t count = BUFFER_COUNT(&map->examples, uint32_t);
 
-	if (!alphabet->has_backrefs || count - alphabet->named < 1024)
+	if (!map->has_backrefs || count - map->named < 1024)
 		return;
-	for (size_t i = alphabet->named; i < count; i++)
+	for (size_t i = map->named; i < count; i++)
 		if (has_slot(examples[i]))
-			*known_slot(alphabet, examples[i]) = 0;
-	alphabet->examples.size = alphabet->named * sizeof *examples;
-	alphabet->edition++;
+			*known_slot(map, examples[i]) = 0;
+	map->examples.size = map->named * sizeof *examples;
+	map->edition++;
 }
 
-int alphabet_spell(struct alphabet *alphabet, const uint8_t *line, size_t size, bool split)
+int symbol_map_translate(struct symbol_map *map, const uint8_t *line, size_t size, bool split)
 {
-	if (!alphabet->line.capitals &&
-	    (charset_of(alphabet)->kind == CHARSET_SINGLE_BYTE || ascii_prefix(line, size) == size))
+	if (!map->line.capitals &&
+	    (charset_of(map)->kind == CHARSET_SINGLE_BYTE || ascii_prefix(line, size) == size))
 		return 0;
-	forget_symbols(alphabet);
-	alphabet->line.splitters = split ? alphabet->strays : NULL;
+	forget_symbols(map);
+	map->line.splitters = split ? map->strays : NULL;
 
-	const bool was_wide = alphabet_is_wide(alphabet);
-	int error = respell_text(&alphabet->line, line, size);
+	const bool was_wide = symbol_map_is_wide(map);
+	int error = translate_text(&map->line, line, size);
 
-	if (!error && alphabet_is_wide(alphabet) != was_wide)
-		error = respell_text(&alphabet->line, line, size);
+	if (!error && symbol_map_is_wide(map) != was_wide)
+		error = translate_text(&map->line, line, size);
 	return error ? error : 1;
 }

@@ -1,4 +1,4 @@
-#include "match/respell.h"
+#include "match/translation.h"
 
 #include "format/bits.h"
 
@@ -19,47 +19,48 @@ static void copy_in_capitals(uint8_t *restrict to, const uint8_t *restrict from,
 }
 
 /* How many bytes from this place on, up to `most`, need no look at the locale. */
-static size_t plain_run(const struct respell *respell, size_t at, size_t most)
+static size_t plain_prefix(const struct translation *translation, size_t at, size_t most)
 {
-	if (respell->source[at] >= 0x80 || (respell->capitals && !respell->charset->plain_case))
+	if (translation->source[at] >= 0x80 ||
+	    (translation->capitals && !translation->charset->plain_case))
 		return 0;
-	return ascii_prefix(respell->source + at, most);
+	return ascii_prefix(translation->source + at, most);
 }
 
-/* Spells the character at the place, and moves the place past it. */
-static int step(const struct respell *respell, struct respell_place *place,
+/* Encodes the character at the place, and moves the place past it. */
+static int step(const struct translation *translation, struct translation_place *place,
 		uint8_t out[CHARSET_BYTES_MAX])
 {
-	const uint8_t *next = respell->source + place->source;
+	const uint8_t *next = translation->source + place->source;
 	uint32_t character;
-	size_t taken = charset_decode(respell->charset, (const char *)next,
-				      respell->source_size - place->source, &character);
+	size_t taken = charset_decode(translation->charset, (const char *)next,
+				      translation->source_size - place->source, &character);
 
-	for (size_t i = 0; respell->splitters && i < taken; i++)
-		if (bits_test(respell->splitters, next[i]))
+	for (size_t i = 0; translation->splitters && i < taken; i++)
+		if (bits_test(translation->splitters, next[i]))
 			taken = 0;
 	if (!taken)
 		character = STRAY_BYTE | *next;
-	else if (respell->capitals)
-		character = charset_upper(respell->charset, character);
+	else if (translation->capitals)
+		character = charset_upper(translation->charset, character);
 
-	const int size = respell->spell(respell->context, character, out);
+	const int size = translation->encode(translation->context, character, out);
 
 	place->source += taken ? taken : 1;
 	place->copy += size > 0 ? (size_t)size : 0;
 	return size;
 }
 
-int respell_text(struct respell *respell, const uint8_t *source, size_t size)
+int translate_text(struct translation *translation, const uint8_t *source, size_t size)
 {
-	struct respell_place place = { 0, 0 };
-	struct buffer *copy = &respell->copy;
+	struct translation_place place = { 0, 0 };
+	struct buffer *copy = &translation->copy;
 	int error = 0;
 
-	respell->source = source;
-	respell->source_size = size;
-	respell->is_aligned = true;
-	respell->place = place;
+	translation->source = source;
+	translation->source_size = size;
+	translation->is_aligned = true;
+	translation->place = place;
 	for (copy->size = 0; error >= 0; copy->size = place.copy) {
 		const size_t left = size - place.source;
 
@@ -69,56 +70,57 @@ int respell_text(struct respell *respell, const uint8_t *source, size_t size)
 		if (!left)
 			return 0;
 
-		const size_t run = plain_run(respell, place.source, left);
+		const size_t plain = plain_prefix(translation, place.source, left);
 
-		if (!run) {
-			error = step(respell, &place, copy->data + place.copy);
-			respell->is_aligned &= place.source == place.copy;
+		if (!plain) {
+			error = step(translation, &place, copy->data + place.copy);
+			translation->is_aligned &= place.source == place.copy;
 			continue;
 		}
-		if (respell->capitals)
-			copy_in_capitals(copy->data + place.copy, source + place.source, run);
+		if (translation->capitals)
+			copy_in_capitals(copy->data + place.copy, source + place.source, plain);
 		else
-			memcpy(copy->data + place.copy, source + place.source, run);
-		place.source += run;
-		place.copy += run;
+			memcpy(copy->data + place.copy, source + place.source, plain);
+		place.source += plain;
+		place.copy += plain;
 	}
 	return error;
 }
 
 /* Moves a place on until one of its two sides, `side`, has reached the goal. */
-static void walk(const struct respell *respell, struct respell_place *place, const size_t *side,
-		 size_t goal)
+static void walk(const struct translation *translation, struct translation_place *place,
+		 const size_t *side, size_t goal)
 {
 	uint8_t unused[CHARSET_BYTES_MAX];
 
 	while (*side < goal) {
-		const size_t left = respell->source_size - place->source, wanted = goal - *side;
-		const size_t run = plain_run(respell, place->source, wanted < left ? wanted : left);
+		const size_t left = translation->source_size - place->source, wanted = goal - *side;
+		const size_t plain =
+			plain_prefix(translation, place->source, wanted < left ? wanted : left);
 
-		place->source += run;
-		place->copy += run;
-		if (!run)
-			step(respell, place, unused);
+		place->source += plain;
+		place->copy += plain;
+		if (!plain)
+			step(translation, place, unused);
 	}
 }
 
-size_t respell_to_copy(struct respell *respell, size_t source)
+size_t translation_to_copy(struct translation *translation, size_t source)
 {
-	if (respell->is_aligned)
+	if (translation->is_aligned)
 		return source;
-	walk(respell, &respell->place, &respell->place.source, source);
-	return respell->place.copy;
+	walk(translation, &translation->place, &translation->place.source, source);
+	return translation->place.copy;
 }
 
-struct span respell_to_source(struct respell *respell, struct span copy)
+struct span translation_to_source(struct translation *translation, struct span copy)
 {
-	if (respell->is_aligned)
+	if (translation->is_aligned)
 		return copy;
-	walk(respell, &respell->place, &respell->place.copy, copy.start);
+	walk(translation, &translation->place, &translation->place.copy, copy.start);
 
-	struct respell_place end = respell->place;
+	struct translation_place end = translation->place;
 
-	walk(respell, &end, &end.copy, copy.end);
-	return (struct span){ respell->place.source, end.source };
+	walk(translation, &end, &end.copy, copy.end);
+	return (struct span){ translation->place.source, end.source };
 }

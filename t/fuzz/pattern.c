@@ -34,7 +34,7 @@ static void check_line(struct target *target, const uint8_t *line, size_t size)
 	if (plan_admits(&one, line, size))
 		return;
 	if (!target->matcher && matcher_new(&target->matcher, target->pattern, &target->index, 1,
-					    MATCHER_UNSCREENED) != 0)
+					    MATCHER_NO_PREFILTER) != 0)
 		return;
 	if (matcher_start(target->matcher, line, size) != 0 ||
 	    matcher_next(target->matcher, &span) <= 0)

@@ -2,8 +2,8 @@
 
 #include "grep_random.h"
 #include "harness.h"
-#include "match/lexicon.h"
-#include "match/needle_set.h"
+#include "match/literal_set.h"
+#include "match/prefilter_set.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,23 +16,24 @@ static void random_bytes(uint64_t *seed, uint8_t *bytes, size_t size, unsigned k
 		bytes[i] = some[random_below(seed, kinds)];
 }
 
-static size_t find_naively(const struct needle *needle, const uint8_t *bytes, size_t at,
+static size_t find_naively(const struct prefilter *prefilter, const uint8_t *bytes, size_t at,
 			   size_t size)
 {
-	for (; at + needle->size <= size; at++) {
+	for (; at + prefilter->size <= size; at++) {
 		size_t i = 0;
 
-		while (i < needle->size &&
-		       (needle->is_run ? needle_allows(needle, bytes[at + i])
-				       : (bytes[at + i] & needle->mask[i]) == needle->value[i]))
+		while (i < prefilter->size &&
+		       (prefilter->is_repeat
+				? prefilter_allows(prefilter, bytes[at + i])
+				: (bytes[at + i] & prefilter->mask[i]) == prefilter->value[i]))
 			i++;
-		if (i == needle->size)
+		if (i == prefilter->size)
 			return at;
 	}
 	return NOWHERE;
 }
 
-START_TEST(every_kernel_finds_the_first_needle)
+START_TEST(every_kernel_finds_the_first_prefilter)
 {
 	uint64_t seed = 1;
 	int found = 0;
@@ -41,25 +42,27 @@ START_TEST(every_kernel_finds_the_first_needle)
 		const size_t size = 70 + random_below(&seed, 300),
 			     from = random_below(&seed, size + 1);
 		uint8_t *bytes = malloc(size);
-		struct needle needle = { .is_run = round % 2 };
+		struct prefilter prefilter = { .is_repeat = round % 2 };
 		size_t nuls = 0;
 
 		random_bytes(&seed, bytes, size, 6);
-		needle.size = (uint8_t)(1 + random_below(&seed, needle.is_run ? NEEDLE_RUN_MAX
-									      : NEEDLE_ROW_MAX));
-		memcpy(needle.value, bytes + random_below(&seed, size - needle.size + 1),
-		       needle.size);
-		for (size_t i = 0; i < needle.size; i++) {
-			needle.mask[i] = one_in(&seed, 3) ? 0xdf : 0xff;
-			if (needle.value[i] != 'b')
-				needle_allow(&needle, needle.value[i]);
+		prefilter.size =
+			(uint8_t)(1 + random_below(&seed, prefilter.is_repeat
+								  ? PREFILTER_REPEAT_MAX
+								  : PREFILTER_LITERAL_MAX));
+		memcpy(prefilter.value, bytes + random_below(&seed, size - prefilter.size + 1),
+		       prefilter.size);
+		for (size_t i = 0; i < prefilter.size; i++) {
+			prefilter.mask[i] = one_in(&seed, 3) ? 0xdf : 0xff;
+			if (prefilter.value[i] != 'b')
+				prefilter_allow(&prefilter, prefilter.value[i]);
 		}
-		needle_finish(&needle);
+		prefilter_finish(&prefilter);
 
-		const size_t wanted = find_naively(&needle, bytes, from, size);
+		const size_t wanted = find_naively(&prefilter, bytes, from, size);
 
-		ck_assert(needle_find(&needle, bytes, from, size) == wanted &&
-			  needle_find_plain(&needle, bytes, from, size) == wanted);
+		ck_assert(prefilter_find(&prefilter, bytes, from, size) == wanted &&
+			  prefilter_find_plain(&prefilter, bytes, from, size) == wanted);
 		found += wanted != NOWHERE;
 		for (size_t i = 0; i < size; i++)
 			nuls += !bytes[i];
@@ -71,27 +74,27 @@ START_TEST(every_kernel_finds_the_first_needle)
 }
 END_TEST
 
-static struct needle random_needle(uint64_t *seed, const uint8_t *bytes, size_t size)
+static struct prefilter random_prefilter(uint64_t *seed, const uint8_t *bytes, size_t size)
 {
-	struct needle needle = { .is_run = one_in(seed, 20),
-				 .size = (uint8_t)(1 + random_below(seed, 12)) };
+	struct prefilter prefilter = { .is_repeat = one_in(seed, 20),
+				       .size = (uint8_t)(1 + random_below(seed, 12)) };
 
-	random_bytes(seed, needle.value, needle.size, 6);
-	if (needle.size <= size && !one_in(seed, 3)) {
-		const size_t last = size - needle.size;
+	random_bytes(seed, prefilter.value, prefilter.size, 6);
+	if (prefilter.size <= size && !one_in(seed, 3)) {
+		const size_t last = size - prefilter.size;
 		const size_t starts[] = { 0, last, random_below(seed, last + 1) };
 
-		memcpy(needle.value, bytes + starts[random_below(seed, 3)], needle.size);
+		memcpy(prefilter.value, bytes + starts[random_below(seed, 3)], prefilter.size);
 	}
-	for (size_t i = 0; i < needle.size; i++) {
-		needle.mask[i] = one_in(seed, 12) ? 0xfc : one_in(seed, 3) ? 0xdf : 0xff;
-		needle_allow(&needle, needle.value[i]);
+	for (size_t i = 0; i < prefilter.size; i++) {
+		prefilter.mask[i] = one_in(seed, 12) ? 0xfc : one_in(seed, 3) ? 0xdf : 0xff;
+		prefilter_allow(&prefilter, prefilter.value[i]);
 	}
-	needle_finish(&needle);
-	return needle;
+	prefilter_finish(&prefilter);
+	return prefilter;
 }
 
-START_TEST(a_set_finds_each_needle_first)
+START_TEST(a_set_finds_each_prefilter_first)
 {
 	enum {
 		MOST = 200
@@ -103,34 +106,34 @@ START_TEST(a_set_finds_each_needle_first)
 		const size_t size = 1 + random_below(&seed, round % 2 ? 20 : 400),
 			     count = random_below(&seed, MOST);
 		uint8_t *bytes = malloc(size);
-		struct needle_set set = { 0 };
-		struct needle needles[MOST];
+		struct prefilter_set set = { 0 };
+		struct prefilter prefilters[MOST];
 		size_t places[MOST], wrong = 0;
 
 		/* Few kinds of bytes make a text so full of keys that the pass is given up. */
 		random_bytes(&seed, bytes, size, round % 4 ? 6 : 2);
 		for (size_t i = 0; i < count; i++) {
-			needles[i] = random_needle(&seed, bytes, size);
-			wrong += needle_set_add(&set, &needles[i], &places[i]) != 0;
+			prefilters[i] = random_prefilter(&seed, bytes, size);
+			wrong += prefilter_set_add(&set, &prefilters[i], &places[i]) != 0;
 		}
-		ck_assert_int_eq(needle_set_build(&set), 0);
+		ck_assert_int_eq(prefilter_set_build(&set), 0);
 		in_one_pass += set.chains != NULL;
 		for (int text = 0; text < 2; text++, random_bytes(&seed, bytes, size, 6)) {
-			needle_set_find(&set, bytes, size);
+			prefilter_set_find(&set, bytes, size);
 			for (size_t i = 0; i < count; i++) {
-				wrong += places[i] != find_naively(&needles[i], bytes, 0, size);
+				wrong += places[i] != find_naively(&prefilters[i], bytes, 0, size);
 				found += places[i] != NOWHERE;
 			}
 		}
 		ck_assert_uint_eq(wrong, 0);
-		needle_set_release(&set);
+		prefilter_set_release(&set);
 		free(bytes);
 	}
 	ck_assert(found > 20000 && in_one_pass > 400);
 }
 END_TEST
 
-START_TEST(a_lexicon_finds_the_leftmost_and_longest_word)
+START_TEST(a_literal_set_finds_the_leftmost_and_longest)
 {
 	uint64_t seed = 2;
 	int found = 0;
@@ -140,7 +143,7 @@ START_TEST(a_lexicon_finds_the_leftmost_and_longest_word)
 		const size_t count = 1 + random_below(&seed, 40);
 		uint8_t *text = malloc(size);
 		struct span words[40];
-		struct lexicon lexicon = { 0 };
+		struct literal_set set = { 0 };
 		size_t from = 0;
 
 		random_bytes(&seed, text, size, 2 + round % 3);
@@ -149,9 +152,9 @@ START_TEST(a_lexicon_finds_the_leftmost_and_longest_word)
 
 			words[i].start = random_below(&seed, size - length + 1);
 			words[i].end = words[i].start + length;
-			ck_assert_int_eq(lexicon_add(&lexicon, text + words[i].start, length), 0);
+			ck_assert_int_eq(literal_set_add(&set, text + words[i].start, length), 0);
 		}
-		ck_assert_int_eq(lexicon_build(&lexicon), 0);
+		ck_assert_int_eq(literal_set_build(&set), 0);
 		for (size_t at = 0; at < size; at++) {
 			size_t longest = 0;
 
@@ -163,13 +166,13 @@ START_TEST(a_lexicon_finds_the_leftmost_and_longest_word)
 					longest = length;
 			}
 			if (longest) {
-				ck_assert(lexicon_find(&lexicon, text, size, &from) == longest &&
+				ck_assert(literal_set_find(&set, text, size, &from) == longest &&
 					  from++ == at);
 				found++;
 			}
 		}
-		ck_assert_uint_eq(lexicon_find(&lexicon, text, size, &from), 0);
-		lexicon_release(&lexicon);
+		ck_assert_uint_eq(literal_set_find(&set, text, size, &from), 0);
+		literal_set_release(&set);
 		free(text);
 	}
 	ck_assert_int_gt(found, 2000);
@@ -219,7 +222,7 @@ static bool are_equal(const struct buffer *a, const struct buffer *b)
 	return a->size == b->size && (!a->size || !memcmp(a->data, b->data, a->size));
 }
 
-START_TEST(screens_and_engines_change_no_answer)
+START_TEST(prefilters_and_engines_change_no_answer)
 {
 	static const unsigned flag_choices[] = { 0,
 						 0,
@@ -251,7 +254,7 @@ START_TEST(screens_and_engines_change_no_answer)
 
 		fsieve_pattern *pattern = compile(style.syntax, flags, &source);
 
-		if (pattern && !list_matches(pattern, MATCHER_UNSCREENED, &text, 1, &wanted)) {
+		if (pattern && !list_matches(pattern, MATCHER_NO_PREFILTER, &text, 1, &wanted)) {
 			for (unsigned way = 0; way < 3; way++) {
 				const int error = list_matches(
 					pattern, way == 2 ? MATCHER_NO_BACKTRACKING : 0, &text,
@@ -314,10 +317,10 @@ void add_tests(TCase *tests)
 {
 	const char *texts = getenv("FSIEVE_TEXTS");
 
-	tcase_add_test(tests, every_kernel_finds_the_first_needle);
-	tcase_add_test(tests, a_set_finds_each_needle_first);
-	tcase_add_test(tests, a_lexicon_finds_the_leftmost_and_longest_word);
-	tcase_add_loop_test(tests, screens_and_engines_change_no_answer, 0,
+	tcase_add_test(tests, every_kernel_finds_the_first_prefilter);
+	tcase_add_test(tests, a_set_finds_each_prefilter_first);
+	tcase_add_test(tests, a_literal_set_finds_the_leftmost_and_longest);
+	tcase_add_loop_test(tests, prefilters_and_engines_change_no_answer, 0,
 			    texts ? (int)strtol(texts, NULL, 10) : 4);
 	tcase_add_test(tests, more_characters_than_a_byte_has_values);
 }
