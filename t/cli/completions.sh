@@ -82,13 +82,13 @@ test_zsh() {
 }
 
 test_the_place_in_the_line_decides() {
-	expect_equal "$(fsieve --complete scan -ie x '')" files
-	expect_equal "$(fsieve --complete scan -j 2 '')" nothing
-	expect_equal "$(fsieve --complete scan -if '')" files
-	expect_equal "$(fsieve --complete scan -- -x -)" files
-	expect_equal "$(fsieve --complete index --budget '')" nothing
-	expect_equal "$(fsieve --complete index --index-dir=)" directories
-	expect_equal "$(fsieve --complete unknown '')" nothing
+	expect_output files fsieve --complete scan -ie x ''
+	expect_output nothing fsieve --complete scan -j 2 ''
+	expect_output files fsieve --complete scan -if ''
+	expect_output files fsieve --complete scan -- -x -
+	expect_output nothing fsieve --complete index --budget ''
+	expect_output directories fsieve --complete index --index-dir=
+	expect_output nothing fsieve --complete unknown ''
 }
 
 run_tests

@@ -84,7 +84,7 @@ test_truncation() {
 	for tool in $(compressors); do
 		head -c 600000 "$scratch/big" | "$tool" -1 >whole
 		head -c -30000 whole >"$tool"
-		fsieve grep --no-index '' "$tool" >text 2>/dev/null || true
+		expect_status 2 fsieve grep --no-index '' "$tool" >text 2>/dev/null
 		[ "$(wc -c <text)" -gt 250000 ]
 		cmp -n $(($(wc -c <text) - 1)) text "$scratch/big"
 		expect_fault "$tool" truncated -n -F "$(id_of 5)"
@@ -97,7 +97,7 @@ test_truncation() {
 
 test_a_cut_gzip_gives_all_that_gzip_gives() {
 	big_log
-	gzip -1 <text | head -c 900000 >file
+	cut_short gzip -1 <text | head -c 900000 >file
 	gzip -dc <file >text 2>/dev/null || true
 	expect_fault file truncated -nb ''
 }
@@ -165,7 +165,7 @@ test_ranges_are_those_of_the_text() {
 	gzip -1 <text >file
 	index_settled file
 	IFS=$'\t' read -r offset length line _ < <(fsieve scan --ranges -F "$(id_of 30000)" file)
-	fsieve scan -F "$(id_of 30000)" file | cmp - <(tail -c +$((offset + 1)) text | head -c "$length")
+	fsieve scan -F "$(id_of 30000)" file | cmp - <(slice text "$offset" "$length")
 	expect_equal "$line" $(($(head -c "$offset" text | wc -l) + 1))
 	fsieve scan --json -F "$(id_of 30000)" file >out
 	expect_text out '"decoded":true'
@@ -229,7 +229,7 @@ capped() {
 
 # A sanitizer's shadow memory does not fit under any cap.
 needs_cap() {
-	capped fsieve --help >/dev/null 2>&1 || skip 'this build does not start under a memory cap'
+	! is_sanitized || skip 'a sanitizer does not start under a memory cap'
 }
 
 # make_bomb FILE PIECE: 320 MiB of text, and then a needle.
@@ -240,15 +240,15 @@ make_bomb() {
 
 test_a_thousandfold_expansion_takes_bounded_memory() {
 	needs_cap
-	yes "$(printf '%01023d' 0)" | head -c 8M | gzip >piece
+	cut_short yes "$(printf '%01023d' 0)" | head -c 8M | gzip >piece
 	make_bomb lines piece
 	head -c 8M /dev/zero | gzip >piece
 	make_bomb zeros piece
 	expect_equal "$(capped fsieve grep -j 2 -n needle <lines -)" 327682:needle
-	expect_equal "$(capped fsieve grep -j 2 -l needle zeros)" zeros
+	expect_output zeros capped fsieve grep -j 2 -l needle zeros
 	capped fsieve index -q -j 2 lines zeros
-	expect_equal "$(capped fsieve grep -j 2 -n needle lines)" 327682:needle
-	expect_equal "$(capped fsieve grep -j 2 -c 000 lines)" 327680
+	expect_output 327682:needle capped fsieve grep -j 2 -n needle lines
+	expect_output 327680 capped fsieve grep -j 2 -c 000 lines
 	[ "$(kept_bytes lines needle)" -lt 1000000 ]
 }
 
@@ -269,7 +269,7 @@ test_a_line_past_the_limit_is_an_error_for_its_file() {
 test_real_gzip_files_give_what_zgrep_does() {
 	needs zgrep
 	mkdir tree
-	find /usr/share/doc -type f -name 'changelog*.gz' -size -40k | sort | head -n 30 |
+	find /usr/share/doc -type f -name 'changelog*.gz' -size -40k | sort | sed -n 1,30p |
 		xargs -r cp --backup=numbered -t tree
 	[ -n "$(ls tree)" ] || skip 'no gzip files in /usr/share/doc'
 	index_small tree

@@ -51,7 +51,7 @@ kept_bytes() {
 search_by() {
 	case $1 in
 	unindexed) fsieve grep --no-index "${@:3}" "$2" ;;
-	piped) fsieve grep "${@:3}" - < <(cat "$2") ;;
+	piped) fsieve grep "${@:3}" - < <(cut_short cat "$2") ;;
 	indexed) fsieve grep "${@:3}" "$2" ;;
 	esac
 }

@@ -1,5 +1,4 @@
 #!/bin/bash
-# shellcheck disable=SC2031 # run_tests sets variables in the subshell that runs a test.
 # fsieve explain: its figures, its pictures and its advice.
 # shellcheck source=t/cli/search-lib.sh
 . "$(dirname "$0")/search-lib.sh"
@@ -14,7 +13,7 @@ make_tree() {
 # expect_reasons 'REASON...' ARGUMENT...
 expect_reasons() {
 	fsieve explain --json "${@:2}" >out
-	expect_equal "$(grep -o '"reason":"[a-z_]*' out | cut -c 11- | paste -sd ' ')" "$1"
+	expect_equal "$(tr '{' '\n' <out | sed -n 's/.*"reason":"\([a-z_]*\).*/\1/p' | paste -sd ' ')" "$1"
 }
 
 test_an_update_is_advised_for_every_path() {
@@ -43,7 +42,7 @@ test_the_histogram_rules_out_a_line_whose_filters_are_full() {
 
 test_the_levels_add_up_to_what_scan_prints() {
 	make_tree
-	local pattern unit level sum
+	local pattern unit level sum bytes
 	for pattern in needle_in_hay absent_from_all_files Q 'line 123 of' ''; do
 		fsieve explain --json "$pattern" tree >out
 		for unit in files blocks; do
@@ -53,7 +52,9 @@ test_the_levels_add_up_to_what_scan_prints() {
 			done
 			expect_equal $sum "$(json_number $unit <out)"
 		done
-		expect_equal "$(json_number candidate_bytes <out)" "$(fsieve scan "$pattern" tree | wc -c)"
+		bytes=$(json_number candidate_bytes <out)
+		expect_status $((bytes == 0)) fsieve scan "$pattern" tree >candidates
+		expect_output "$bytes" wc -c <candidates
 	done
 	expect_equal "$(figure candidate_blocks _ tree)" 1
 	(($(figure histogram_out_blocks _ tree) > 10))

@@ -1,5 +1,4 @@
 #!/bin/bash
-# shellcheck disable=SC2031 # run_tests sets variables in the subshell that runs a test.
 # Kinds of file and of tree that indexed searches lose matches in.
 # shellcheck source=t/cli/search-lib.sh
 . "$(dirname "$0")/search-lib.sh"
@@ -19,7 +18,7 @@ test_odd_contents() {
 	expect_found $'\xff\xc3 needle' tree
 	expect_found $'needle_in_hay\r$' tree
 	expect_grep_answer '^$' tree
-	expect_equal "$(fsieve scan -l --crlf -x needle_in_hay tree/crlf)" tree/crlf
+	expect_output tree/crlf fsieve scan -l --crlf -x needle_in_hay tree/crlf
 }
 
 test_a_line_of_many_megabytes() {
@@ -71,7 +70,7 @@ test_a_match_across_any_boundary() {
 	expect_equal "$(wc -l <words)" $((7 * 16))
 	local path word
 	while IFS=: read -r path word; do
-		expect_equal "$(fsieve scan -lF "$word" tree)" "$path"
+		expect_output "$path" fsieve scan -lF "$word" tree
 	done <words
 }
 
@@ -85,7 +84,7 @@ test_odd_names() {
 	expect_found needle_in_hay tree
 	fsieve scan -lZ needle_in_hay tree | cmp - <(grep -rlZ needle_in_hay tree | sort -z)
 	cd tree
-	expect_equal "$(fsieve scan -l needle_in_hay -- -dash)" -dash
+	expect_output -dash fsieve scan -l needle_in_hay -- -dash
 	expect_pruned needle_in_hay -- -dash
 }
 
@@ -101,7 +100,7 @@ test_files_come_in_byte_order_on_any_number_of_threads() {
 	for threads in 1 2 7; do
 		fsieve scan -j $threads -H needle_in_hay tree | cut -d: -f1 | uniq | cmp - <(find tree -type f | sort)
 	done
-	expect_equal "$(fsieve scan -l needle_in_hay tree/ab tree/B tree/ab)" $'tree/ab/x\ntree/B/x\ntree/ab/x'
+	expect_output $'tree/ab/x\ntree/B/x\ntree/ab/x' fsieve scan -l needle_in_hay tree/ab tree/B tree/ab
 }
 
 make_links() {
@@ -187,7 +186,7 @@ test_a_sparse_file_with_a_match_past_4_gib() {
 	((offset > start && line > 2 && offset + length == $(stat -c %s tree/sparse)))
 	local wanted=5003:$((offset + length - 14)):needle_in_hay
 	expect_equal "$(fsieve scan -anb needle_in_hay tree | grep needle)" $wanted
-	expect_equal "$(fsieve grep -hanb needle_in_hay tree)" $wanted
+	expect_output $wanted fsieve grep -hanb needle_in_hay tree
 }
 
 test_what_cannot_be_read_is_reported() {
@@ -237,11 +236,11 @@ test_proc_is_always_read() {
 	local comm=/proc/$BASHPID/comm
 	printf first_name >$comm
 	fsieve index -q $comm
-	expect_equal "$(fsieve scan first_name $comm)" first_name
+	expect_output first_name fsieve scan first_name $comm
 	printf other_name >$comm
-	expect_equal "$(fsieve scan other_name $comm)" other_name
-	expect_equal "$(fsieve scan --ranges other_name $comm)" "0	11	1	$comm"
-	expect_equal "$(fsieve grep other_name $comm)" other_name
+	expect_output other_name fsieve scan other_name $comm
+	expect_output "0	11	1	$comm" fsieve scan --ranges other_name $comm
+	expect_output other_name fsieve grep other_name $comm
 }
 
 test_any_spelling_of_a_path_uses_the_index() {
@@ -259,7 +258,7 @@ test_any_spelling_of_a_path_uses_the_index() {
 	expect_found needle_in_hay .
 	expect_found needle_in_hay ..
 	expect_pruned needle_in_hay
-	expect_equal "$(fsieve scan -l needle_in_hay)" $'deep/file\nfile'
+	expect_output $'deep/file\nfile' fsieve scan -l needle_in_hay
 }
 
 test_the_index_directory_inside_the_tree_is_left_out() {
@@ -268,8 +267,8 @@ test_the_index_directory_inside_the_tree_is_left_out() {
 	FSIEVE_INDEX_DIR=$PWD/tree/.cache/fsieve
 	index_small tree
 	index_small tree
-	expect_equal "$(fsieve scan -l '' tree)" tree/file
-	expect_equal "$(fsieve scan --no-index -l '' .)" ./tree/file
+	expect_output tree/file fsieve scan -l '' tree
+	expect_output ./tree/file fsieve scan --no-index -l '' .
 	expect_equal "$(fsieve stats --json tree | json_number files)" 1
 	expect_pruned needle_in_hay tree
 }

@@ -86,7 +86,7 @@ start_fleet() {
 on_each_host() {
 	local name
 	for name in web{1..3}; do
-		(cd "$name" && "$@") | sed "s/^/$name\t/"
+		(cd "$name" && { "$@" || (($? == 1)); }) | sed "s/^/$name\t/"
 	done
 }
 

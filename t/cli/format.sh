@@ -10,10 +10,6 @@ number() {
 	od -An --endian=little "-td$3" -j "$2" -N "$3" "$1" | tr -d ' '
 }
 
-bytes() {
-	tail -c "+$(($2 + 1))" "$1" | head -c "$3"
-}
-
 xxh3() {
 	[[ $(xxhsum -H3) =~ [0-9a-f]{16} ]] && echo "${BASH_REMATCH[0]}"
 }
@@ -28,7 +24,7 @@ record() {
 	frame=$((start + frame * (((size * full + 7) & ~7) + 8)))
 	held=$((((held < full ? held : full) * size + 7) & ~7))
 	expect_equal "$(number "$1" $((frame + held)) 8)" \
-		$((0x$(bytes "$1" "$frame" "$held" | xxh3) + frame))
+		$((0x$(slice "$1" "$frame" "$held" | xxh3) + frame))
 	echo $((frame + $3 % full * size))
 }
 
@@ -67,8 +63,8 @@ test_the_example_is_what_fsieve_writes() {
 		lines=$((lines + 1))
 	done < <(grep -E '^ *[0-9]+ ( [0-9a-f]{2}){8}' "$page")
 	expect_equal "$lines" 22
-	expect_equal "$(number "$segment" 248 8)" $((0x$(bytes "$segment" 0 248 | xxh3)))
-	expect_equal "$(number "$segment" 24 8)" $((0x$(bytes "$segment" 256 312 | xxh3)))
+	expect_equal "$(number "$segment" 248 8)" $((0x$(slice "$segment" 0 248 | xxh3)))
+	expect_equal "$(number "$segment" 24 8)" $((0x$(slice "$segment" 256 312 | xxh3)))
 
 	while read -r gram at row; do
 		expect_equal "$(position "$gram")" "$at"
@@ -132,7 +128,7 @@ test_a_reader_finds_a_file_and_its_blocks() {
 	place=$FSIEVE_INDEX_DIR/$(printf %s "$root" | xxh3)
 	manifest=$place/manifest
 	expect_equal "$(number "$manifest" 24 4) $(number "$manifest" 36 4)" "1024 1"
-	expect_equal "$(bytes "$manifest" 96 $(($(number "$manifest" 40 4) - 1)))" "$root"
+	expect_equal "$(slice "$manifest" 96 $(($(number "$manifest" 40 4) - 1)))" "$root"
 	catalog=$place/$(number "$manifest" 48 8).catalog
 	segment=$place/$(number "$manifest" 72 8).segment
 	expect_equal "$(number "$manifest" 64 8)" "$(number "$catalog" 248 8)"
@@ -141,14 +137,14 @@ test_a_reader_finds_a_file_and_its_blocks() {
 	entry=$(record "$catalog" 56 0)
 	entry=$(record "$catalog" 56 $(($(number "$catalog" $((entry + 52)) 4) + 1)))
 	entry=$(record "$catalog" 56 "$(number "$catalog" $((entry + 52)) 4)")
-	expect_equal "$(bytes "$catalog" \
+	expect_equal "$(slice "$catalog" \
 		"$(record "$catalog" 80 "$(number "$catalog" $((entry + 60)) 4)")" 3)" log
 	expect_equal "$(number "$catalog" "$entry" 8) $(number "$catalog" $((entry + 8)) 8)" \
 		"$(stat -c '%i %s' tree/a/log)"
 
 	extent=$(record "$catalog" 104 "$(number "$catalog" $((entry + 52)) 4)")
 	block=$(record "$segment" 80 $(($(number "$catalog" $((extent + 8)) 4) + 3)))
-	bytes tree/a/log "$(number "$segment" "$block" 8)" "$(number "$segment" $((block + 8)) 8)" >text
+	slice tree/a/log "$(number "$segment" "$block" 8)" "$(number "$segment" $((block + 8)) 8)" >text
 	expect_equal "$(number "$segment" $((block + 24)) 8)" $((0x$(xxh3 <text)))
 	expect_equal "$(number "$segment" $((block + 32)) 4)" "$(wc -l <text)"
 	expect_equal "$(head -n 1 text)" \

@@ -1,5 +1,4 @@
 #!/bin/bash
-# shellcheck disable=SC2031 # run_tests sets variables in the subshell that runs a test.
 # A stale or damaged index still gives the answer that reading every file gives.
 # shellcheck source=t/cli/search-lib.sh
 . "$(dirname "$0")/search-lib.sh"
@@ -44,7 +43,7 @@ test_an_edit_straight_after_indexing() {
 		echo "before_edit_$round" >tree/a
 		fsieve index -q tree
 		echo "behind_edit_$round" >tree/a
-		expect_equal "$(fsieve scan "behind_edit_$round" tree)" "behind_edit_$round"
+		expect_output "behind_edit_$round" fsieve scan "behind_edit_$round" tree
 	done
 }
 

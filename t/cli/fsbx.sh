@@ -79,12 +79,12 @@ test_log_equals_flashsieve() {
 
 test_scan_prints_merged_ranges() {
 	{ quickstart && repeat z 256 && printf 'a -secret'; } | build - -o index
-	expect_equal "$(fsieve fsbx scan index secret token)" $'0\t512\n768\t9'
-	expect_equal "$(fsieve fsbx scan index oken)" $'256\t256'
-	expect_equal "$(fsieve fsbx scan index xxtok)" $'0\t512'
-	expect_equal "$(fsieve fsbx scan index -- -s)" $'768\t9'
-	expect_equal "$(fsieve fsbx scan index "ny$(repeat y 250)$(repeat z 256)a")" $'256\t521'
-	expect_equal "$(fsieve fsbx scan --by bytes index nkoe)" $'256\t256'
+	expect_output $'0\t512\n768\t9' fsieve fsbx scan index secret token
+	expect_output $'256\t256' fsieve fsbx scan index oken
+	expect_output $'0\t512' fsieve fsbx scan index xxtok
+	expect_output $'768\t9' fsieve fsbx scan index -- -s
+	expect_output $'256\t521' fsieve fsbx scan index "ny$(repeat y 250)$(repeat z 256)a"
+	expect_output $'256\t256' fsieve fsbx scan --by bytes index nkoe
 	expect_status 1 fsieve fsbx scan index nkoe
 }
 
@@ -95,7 +95,7 @@ test_scan_holds_every_match_of_grep() {
 	fsieve fsbx scan index "$word" >ranges
 	read -r offset length <ranges
 	[ "$length" -le 8192 ] || fail "$length bytes were kept"
-	expect_equal "$(tail -c +$((offset + 1)) data | head -c "$length" | grep -oF "$word")" \
+	expect_equal "$(slice data "$offset" "$length" | grep -oF "$word")" \
 		"$(grep -oF "$word" data)"
 }
 
@@ -130,7 +130,7 @@ test_append_equals_a_fresh_build() {
 test_append_without_the_last_byte_misses_nothing() {
 	quickstart | build - -o index
 	printf ABC | fsieve fsbx append index -
-	expect_equal "$(fsieve fsbx scan index yyAB)" $'256\t259'
+	expect_output $'256\t259' fsieve fsbx scan index yyAB
 }
 
 test_append_replaces_the_file_and_keeps_its_mode() {

@@ -35,7 +35,7 @@ expect_as_git() {
 
 # expect_kept PATH NAME...: of the files made by files(), those are kept.
 expect_kept() {
-	expect_equal "$(kept -a '' "$1" | grep -v '\.gitignore$' | paste -sd ' ')" "${*:2}"
+	expect_equal "$(kept -a '' "$1" | sed '/\.gitignore$/d' | paste -sd ' ')" "${*:2}"
 }
 
 test_each_kind_of_rule() {
@@ -148,7 +148,7 @@ test_excludes_files() {
 	printf '%s\n' /info '!both' >.git/info/exclude
 	expect_leaves_out() {
 		expect_as_git
-		expect_equal "$(git ls-files -oi --exclude-standard | grep -vx info)" "$1"
+		expect_equal "$(git ls-files -oi --exclude-standard | sed '/^info$/d')" "$1"
 	}
 	expect_leaves_out default
 	XDG_CONFIG_HOME=$HOME/xdg expect_leaves_out xdg

@@ -68,7 +68,7 @@ test_under_i_no_match_starts_inside_a_character() {
 	LC_ALL=C.UTF-8
 	for pattern in $'\x89A' $'\x89A|zz' $'\x89A.' $'\xa9a' $'\x89' $'\xc3'; do
 		expect_same_output -aiE "$pattern" tree
-		expect_equal "$(fsieve grep --no-index -aiE "$pattern" tree)" "$(cat wanted)"
+		expect_output "$(cat wanted)" fsieve grep --no-index -aiE "$pattern" tree
 	done
 }
 
@@ -107,7 +107,7 @@ test_settings_at_the_start_of_a_perl_pattern() {
 	for LC_ALL in C C.UTF-8; do
 		expect_same_output -an -P '(*NOTEMPTY)Q*' tree
 		expect_same_output -aob -P '(*NOTEMPTY)Q*?' tree
-		expect_equal "$(fsieve grep -aho -P '(*UTF)caf.' tree)" café
+		expect_output café fsieve grep -aho -P '(*UTF)caf.' tree
 	done
 }
 
@@ -123,9 +123,9 @@ test_long_lists() {
 	expect_pruned -F -f list tree
 
 	seq -f 'id-%.0f[0-9]-of-m.ny' 10000 12999 >list
-	expect_equal "$(fsieve grep -hc -f list tree)" 2
-	expect_equal "$(fsieve grep -hc --no-index -f list tree)" 2
-	expect_equal "$(fsieve grep -ho -E "\\bid-($(seq -s '|' 120000 135000))-" tree)" id-123456-
+	expect_output 2 fsieve grep -hc -f list tree
+	expect_output 2 fsieve grep -hc --no-index -f list tree
+	expect_output id-123456- fsieve grep -ho -E "\\bid-($(seq -s '|' 120000 135000))-" tree
 }
 
 # In the second file the needles that seem rarest are in every line, so that others are chosen.

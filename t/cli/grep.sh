@@ -65,7 +65,7 @@ test_names_show_as_in_grep_r() {
 	expect_as_gnu -s needle missing top/below/file
 	expect_as_gnu -q needle missing top/below/file
 	cd top || exit
-	expect_equal "$(fsieve grep needle)" below/file:needle
+	expect_output below/file:needle fsieve grep needle
 }
 
 test_colors() {
@@ -97,8 +97,8 @@ test_a_long_search_without_an_index_offers_one() {
 	needs script
 	mkdir tree
 	echo needle >tree/small
-	expect_equal "$(on_terminal fsieve grep needle tree)" tree/small:needle
-	yes filler | head -c 64M >tree/large
+	expect_output tree/small:needle on_terminal fsieve grep needle tree
+	cut_short yes filler | head -c 64M >tree/large
 	on_terminal fsieve grep needle tree >shown
 	expect_text shown 'to make one: fsieve index tree'
 	expect_equal "$(fsieve grep needle tree 2>&1)" tree/small:needle
@@ -135,8 +135,8 @@ test_a_late_nul_makes_the_rest_binary() {
 		expect_equal "$(fsieve grep -h $how needle tree 2>&1)" \
 			$'needle one\nfsieve: tree/file: binary file matches'
 		expect_equal "$(fsieve grep -h $how -I needle tree 2>&1)" 'needle one'
-		expect_equal "$(fsieve grep -h $how -cI needle tree)" 1
-		expect_equal "$(fsieve grep -h $how -c needle tree)" 2
+		expect_output 1 fsieve grep -h $how -cI needle tree
+		expect_output 2 fsieve grep -h $how -c needle tree
 	done
 }
 
@@ -147,8 +147,8 @@ test_standard_input() {
 	input='file' expect_as_gnu --label=in -Hc needle -
 	expect_equal "$({ fsieve grep -m1 needle - && cat; } <file)" $'needle\nthree\nneedle\nfive'
 	expect_equal "$({ fsieve grep -cm2 needle - && cat; } <file)" $'2\nfive'
-	expect_equal "$(yes needle | fsieve grep -m2 -A1 needle -)" $'needle\nneedle\nneedle'
-	yes needle | fsieve grep -q needle -
+	expect_equal "$(cut_short yes needle | fsieve grep -m2 -A1 needle -)" $'needle\nneedle\nneedle'
+	cut_short yes needle | fsieve grep -q needle -
 }
 
 test_a_pipe_is_answered_as_its_lines_arrive() {
@@ -171,11 +171,10 @@ test_output_that_fails() {
 	expect_status 2 fsieve grep 1 file >/dev/full 2>messages
 	expect_equal "$(cat messages)" 'fsieve: write error: No space left on device'
 
-	env --default-signal=PIPE fsieve grep '' file 2>messages | head -n 1 >first
-	expect_equal "${PIPESTATUS[0]}" 141
+	expect_status 141 env --default-signal=PIPE fsieve grep '' file 2>messages | head -n 1 >first
 	expect_empty messages
-	yes | env --ignore-signal=PIPE fsieve grep y - 2>messages | head -n 1 >first
-	expect_equal "${PIPESTATUS[1]}" 2
+	cut_short yes | expect_status 2 env --ignore-signal=PIPE fsieve grep y - 2>messages |
+		head -n 1 >first
 
 	# shellcheck disable=SC2094
 	expect_status 2 fsieve grep 1 file >>file 2>messages
@@ -199,12 +198,12 @@ test_crlf() {
 	haystack 'needle\r\n\r\nneedle \r\nneedle' >tree/file
 	index_small tree
 	for syntax in -G -P; do
-		expect_equal "$(fsieve grep -hn --crlf $syntax 'needle$' tree)" $'201:needle\r\n204:needle'
-		expect_equal "$(fsieve grep -hn --crlf $syntax '^$' tree)" $'202:\r'
-		expect_equal "$(fsieve grep -ho --crlf $syntax 'needle..*' tree)" 'needle '
-		expect_equal "$(fsieve grep -ho --crlf $syntax '^x*$' tree)" ''
+		expect_output $'201:needle\r\n204:needle' fsieve grep -hn --crlf $syntax 'needle$' tree
+		expect_output $'202:\r' fsieve grep -hn --crlf $syntax '^$' tree
+		expect_output 'needle ' fsieve grep -ho --crlf $syntax 'needle..*' tree
+		expect_output '' fsieve grep -ho --crlf $syntax '^x*$' tree
 	done
-	expect_equal "$(fsieve grep -hc --crlf -Fx needle tree)" 2
+	expect_output 2 fsieve grep -hc --crlf -Fx needle tree
 	expect_equal "$(fsieve grep -hc --crlf -Fx -e needle -f <(seq 50) tree)" 2
 	expect_pruned --crlf -x needle tree
 }
@@ -219,9 +218,9 @@ test_json() {
 		{"path":"file","line":3,"offset":12,"text_base64":"/2E=","spans":[{"start":1,"end":2}]}
 	EOF
 	diff got wanted
-	expect_equal "$(fsieve grep --json -o 'n.' file)" '{"path":"file","line":1,"offset":1,"text":"ne"}'
-	expect_equal "$(fsieve grep --json -c a file)" '{"path":"file","count":2}'
-	expect_equal "$(fsieve grep --json -l a odd*)" '{"path_base64":"b2Rk/w=="}'
+	expect_output '{"path":"file","line":1,"offset":1,"text":"ne"}' fsieve grep --json -o 'n.' file
+	expect_output '{"path":"file","count":2}' fsieve grep --json -c a file
+	expect_output '{"path_base64":"b2Rk/w=="}' fsieve grep --json -l a odd*
 }
 
 test_bad_values_are_refused() {

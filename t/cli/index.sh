@@ -1,5 +1,4 @@
 #!/bin/bash
-# shellcheck disable=SC2031 # run_tests sets variables in the subshell that runs a test.
 # fsieve index, stats, verify and drop.
 # shellcheck source=t/cli/search-lib.sh
 . "$(dirname "$0")/search-lib.sh"
@@ -74,7 +73,7 @@ test_where_indexes_live() {
 
 	expect_status 2 env -u HOME fsieve index tree 2>err
 	expect_text err FSIEVE_INDEX_DIR
-	expect_equal "$(env -u HOME fsieve scan -l needle_in_hay tree/a.c)" tree/a.c
+	expect_output tree/a.c env -u HOME fsieve scan -l needle_in_hay tree/a.c
 	expect_status 2 fsieve index --index-dir before/below tree 2>err
 	expect_text err 'cannot write the index: Not a directory'
 }
@@ -138,7 +137,7 @@ test_the_index_is_the_same_however_it_is_built() {
 		FSIEVE_IO=$io expect_found -x 543210 tree
 	done
 	expect_equal "$(sort -u sums | wc -l)" 1
-	(($(cut -d ' ' -f 2 sums | head -n 1) > 0))
+	(($(head -n 1 sums | cut -d ' ' -f 2) > 0))
 }
 
 # Ctrl-C is typed once the bar has appeared, with over 100 GiB of work still ahead.
@@ -345,10 +344,10 @@ test_a_build_leaves_small_files_out_of_the_page_cache() {
 		done
 		[ "$(cached_bytes tree/aa)" = 0 ] || skip 'this file system is all in memory'
 		FSIEVE_IO=$io fsieve index -q --rebuild tree
-		(($(fincore -nb -o RES tree/* | grep -cvw 0) < 30)) || fail "$io left cold files in the cache"
+		(($(fincore -nb -o RES tree/* | count_lines -vw 0) < 30)) || fail "$io left cold files in the cache"
 		cat tree/* >/dev/null
 		FSIEVE_IO=$io fsieve index -q --rebuild tree
-		(($(fincore -nb -o RES tree/* | grep -cw 0) < 30)) || fail "$io pushed warm files out"
+		(($(fincore -nb -o RES tree/* | count_lines -w 0) < 30)) || fail "$io pushed warm files out"
 	done
 }
 

@@ -1,5 +1,4 @@
 #!/bin/bash
-# shellcheck disable=SC2031 # run_tests sets variables in the subshell that runs a test.
 # Updates that meet each other, a signal, a full disk, or a file that changes under them.
 # t/unit/crash.c has a failure and a kill at every single step.
 # shellcheck source=t/cli/search-lib.sh
@@ -25,7 +24,7 @@ eventually() {
 }
 
 has_new_segment() {
-	index_files | comm -13 before - | grep -q segment
+	index_files | comm -13 before - | grep segment >/dev/null
 }
 
 # Starts an update with 19 GiB ahead of it, and stops it once it has begun to write. Sets $update.
@@ -63,7 +62,7 @@ test_an_update_waits_for_one_that_is_then_killed() {
 	kill -KILL $update
 	wait $!
 	expect_equal "$(index_files | wc -l)" $((3 + $(fsieve stats --json tree | json_number segments)))
-	expect_equal "$(fsieve grep --trust-index 'new needle' tree)" 'tree/b:new needle_in_hay'
+	expect_output 'tree/b:new needle_in_hay' fsieve grep --trust-index 'new needle' tree
 	expect_found needle_in_hay tree
 }
 
@@ -116,7 +115,7 @@ test_a_file_that_changes_while_it_is_indexed() {
 }
 
 has_socket() {
-	find "$FSIEVE_INDEX_DIR" -type s | grep -q .
+	[ -n "$(find "$FSIEVE_INDEX_DIR" -type s)" ]
 }
 
 test_drop_clears_what_a_killed_watcher_left() {
@@ -130,8 +129,9 @@ test_drop_clears_what_a_killed_watcher_left() {
 	expect_equal "$(ls -A "$FSIEVE_INDEX_DIR")" ''
 }
 
-# Runs in a mount namespace of its own, so that nothing stays mounted.
-fill_the_disk() {
+test_a_full_disk() {
+	needs_mount_namespace
+	mkdir "$FSIEVE_INDEX_DIR"
 	mount -t tmpfs -o size=256k tmpfs "$FSIEVE_INDEX_DIR"
 	make_tree
 	index_files >before
@@ -151,12 +151,6 @@ fill_the_disk() {
 	rm "$FSIEVE_INDEX_DIR/ballast"
 	index_settled tree
 	expect_found 'new needle' tree
-}
-
-test_a_full_disk() {
-	mkdir "$FSIEVE_INDEX_DIR"
-	unshare -rm mount -t tmpfs tmpfs "$FSIEVE_INDEX_DIR" || skip 'needs the right to mount a tmpfs'
-	scratch=$scratch unshare -rm bash -ec "$(declare -f); fill_the_disk"
 }
 
 run_tests

@@ -25,7 +25,7 @@ split_frames() {
 	expect_equal "$(word_at "$1" $((table + 4)))" $((8 * count + 9))
 	rm -f frame.*
 	while read -r packed text; do
-		tail -c +$((at + 1)) "$1" | head -c "$packed" | zstd -qd >frame.$number
+		slice "$1" "$at" "$packed" | zstd -qd >frame.$number
 		expect_equal "$(stat -c %s frame.$number)" "$text"
 		at=$((at + packed)) number=$((number + 1))
 	done < <(od -An -v -w8 -tu4 --endian=little -j $((table + 8)) -N $((8 * count)) "$1")
@@ -162,7 +162,7 @@ test_names() {
 test_failure_names_the_culprit_and_leaves_nothing() {
 	mkdir dir
 	make_log 4000 >log
-	gzip <log | head -c 20000 >dir/cut.gz
+	cut_short gzip <log | head -c 20000 >dir/cut.gz
 	expect_status 2 fsieve pack dir/cut.gz missing dir 2>err
 	expect_text err 'dir/cut.gz: the compressed data is truncated'
 	expect_text err 'missing: No such file'

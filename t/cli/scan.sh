@@ -48,7 +48,7 @@ test_prefixes_are_those_of_grep() {
 	make_tree
 	fsieve scan -Hnb needle_in_hay tree >got
 	grep -Hnb '' tree/a tree/sub/c >all
-	expect_equal "$(grep -cvxFf all got)" 0
+	expect_status 1 grep -vxFf all got
 	expect_equal "$(grep needle got)" "$(grep needle all)"
 	(($(wc -l <got) * 4 < $(wc -l <all)))
 	fsieve scan -HZn needle_in_hay tree | grep -a needle >got
@@ -62,7 +62,7 @@ test_ranges_are_the_lines_and_json_is_the_ranges() {
 	expect_equal "$(cut -f 4 ranges | uniq)" $'tree/a\ntree/sub/c'
 	while IFS=$'\t' read -r offset length line path; do
 		expect_equal "$(($(head -c "$offset" "$path" | wc -l) + 1))" "$line"
-		tail -c +$((offset + 1)) "$path" | head -c "$length" >>text
+		slice "$path" "$offset" "$length" >>text
 		printf '{"path":"%s","offset":%d,"length":%d,"line":%d,"decoded":false}\n' \
 			"$path" "$offset" "$length" "$line" >>json
 	done <ranges
@@ -74,7 +74,7 @@ test_ranges_are_the_lines_and_json_is_the_ranges() {
 
 test_neighbouring_candidates_are_one_range() {
 	make_tree
-	expect_equal "$(fsieve scan --ranges filler tree/b)" "0	$(wc -c <tree/b)	1	tree/b"
+	expect_output "0	$(wc -c <tree/b)	1	tree/b" fsieve scan --ranges filler tree/b
 }
 
 test_json_keeps_any_name() {

@@ -1,5 +1,4 @@
 # shellcheck shell=bash
-# shellcheck disable=SC2031 # run_tests sets variables in the subshell that runs a test.
 # What tests of searching share; source this instead of lib.sh. Such a test shows two things: the
 # answer is GNU grep's, and the index was really used.
 #
@@ -87,20 +86,6 @@ expect_same_lines() {
 	LC_ALL=C sort -o "$1" "$1"
 	LC_ALL=C sort -o "$2" "$2"
 	cmp -s "$1" "$2" || fail "lines differ: $(diff -a "$1" "$2" | cut -c -200 | head -n 10)"
-}
-
-# unprivileged COMMAND...: runs it as a user whom file modes bind. That user can write to the
-# working directory and to the index directory, and has fsieve on PATH.
-unprivileged() {
-	if [ "$(id -u)" != 0 ]; then
-		"$@"
-		return
-	fi
-	mkdir -p "$scratch/bin" "$FSIEVE_INDEX_DIR"
-	[ -e "$scratch/bin/fsieve" ] || cp "$FSIEVE_BUILDDIR/cmd/fsieve" "$scratch/bin"
-	chmod a+rx .. "$scratch/bin" "$scratch/bin/fsieve"
-	chown 65534:65534 . "$FSIEVE_INDEX_DIR"
-	PATH=$scratch/bin:$PATH setpriv --reuid=65534 --regid=65534 --clear-groups "$@"
 }
 
 # on_terminal COMMAND...: runs it on a terminal of 80 columns, and prints what that was sent.

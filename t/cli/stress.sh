@@ -1,5 +1,4 @@
 #!/bin/bash
-# shellcheck disable=SC2031 # run_tests sets variables in the subshell that runs a test.
 # Writers, rotation, updates and searches at once. Whatever was written before a search began must
 # be found, once, and on its own line. ROUNDS=N makes it longer.
 # shellcheck source=t/cli/search-lib.sh
@@ -116,7 +115,7 @@ test_large_files_on_several_threads() {
 	touch tree/[bc]*
 	seq 2 700000 >tree/a
 	index_settled -j 3 tree
-	expect_equal "$(fsieve grep -j 3 -x 654321 tree)" "$(printf 'tree/%s:654321\n' a b.gz c)"
+	expect_output "$(printf 'tree/%s:654321\n' a b.gz c)" fsieve grep -j 3 -x 654321 tree
 	expect_pruned -x 654321 tree
 }
 

@@ -1,5 +1,4 @@
 #!/bin/bash
-# shellcheck disable=SC2031 # run_tests sets variables in the subshell that runs a test.
 # Updates cost what changed, and logs stay indexed as they grow and rotate.
 # shellcheck source=t/cli/search-lib.sh
 . "$(dirname "$0")/search-lib.sh"
@@ -142,9 +141,9 @@ test_compressed_files() {
 	mv tree/a.gz tree/b.gz
 	expect_update none 0
 	echo needle_in_hay | gzip >>tree/b.gz
-	expect_equal "$(fsieve grep -n needle_in_hay tree)" tree/b.gz:1303:needle_in_hay
+	expect_output tree/b.gz:1303:needle_in_hay fsieve grep -n needle_in_hay tree
 	index_settled tree
-	expect_equal "$(fsieve grep -n needle_in_hay tree)" tree/b.gz:1303:needle_in_hay
+	expect_output tree/b.gz:1303:needle_in_hay fsieve grep -n needle_in_hay tree
 	expect_equal "$(figure candidate_blocks needle_in_hay tree)" 1
 }
 
@@ -170,7 +169,7 @@ test_growth_that_changes_what_the_start_means() {
 	tail -c +2 whole.gz >>tree/gzip.log
 	printf '\0\n' >>tree/binary.log
 	for _ in before after; do
-		expect_equal "$(fsieve grep needle_in_hay tree)" tree/gzip.log:needle_in_hay
+		expect_output tree/gzip.log:needle_in_hay fsieve grep needle_in_hay tree
 		fsieve grep binary_needle tree >out 2>&1
 		expect_text out 'binary file matches'
 		index_settled tree
@@ -184,7 +183,7 @@ test_a_search_reads_only_the_tail_of_an_append_only_file() {
 	expect_read needle_in_hay 14
 	expect_read alpha_first 1038
 	fsieve grep -nB2 needle_in_hay tree/app.log | cmp - <(grep -nB2 needle_in_hay tree/app.log)
-	expect_equal "$(fsieve grep -vc entry tree/app.log)" 3
+	expect_output 3 fsieve grep -vc entry tree/app.log
 	expect_update 1 1500
 }
 
@@ -196,7 +195,7 @@ test_a_log_that_is_emptied_and_grows_past_its_old_size() {
 	expect_read gamma_last 1024
 
 	# Only the fingerprint of the last block can tell this one from the old.
-	{ log gamma | head -n 100 && log omega && log sigma && log kappa; } >tree/app.log
+	{ log gamma | sed -n 1,100p && log omega && log sigma && log kappa; } >tree/app.log
 	expect_found omega_first tree
 	index_settled tree
 	expect_read omega_first 1024

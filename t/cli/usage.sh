@@ -145,10 +145,10 @@ test_bad_values_are_refused() {
 
 test_options_follow_gnu_conventions() {
 	echo 'one -n Two' >file
-	expect_equal "$(fsieve scan two file -Hni)" 'file:1:one -n Two'
-	expect_equal "$(fsieve scan --line-n --with-f -eTwo file)" 'file:1:one -n Two'
-	expect_equal "$(fsieve scan -b -- -n file)" '0:one -n Two'
-	expect_equal "$(fsieve scan -Hh --regexp Two --regexp=one file)" 'one -n Two'
+	expect_output 'file:1:one -n Two' fsieve scan two file -Hni
+	expect_output 'file:1:one -n Two' fsieve scan --line-n --with-f -eTwo file
+	expect_output '0:one -n Two' fsieve scan -b -- -n file
+	expect_output 'one -n Two' fsieve scan -Hh --regexp Two --regexp=one file
 	POSIXLY_CORRECT=1 expect_status 2 fsieve scan Two file -n >out 2>err
 	expect_text err 'fsieve: -n: No such file'
 }
@@ -175,11 +175,9 @@ test_a_failed_write_is_trouble() {
 
 test_a_closed_pipe_ends_the_search() {
 	filler 50000 >file
-	env --default-signal=PIPE fsieve scan line file 2>err | head -n 1 >out
-	expect_equal "${PIPESTATUS[0]}" 141
+	expect_status 141 env --default-signal=PIPE fsieve scan line file 2>err | head -n 1 >out
 	expect_empty err
-	env --ignore-signal=PIPE fsieve scan line file 2>err | head -n 1 >out
-	expect_equal "${PIPESTATUS[0]}" 2
+	expect_status 2 env --ignore-signal=PIPE fsieve scan line file 2>err | head -n 1 >out
 	expect_text err 'write error: Broken pipe'
 }
 

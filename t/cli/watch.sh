@@ -2,7 +2,7 @@
 # fsieve watch. Each test shows that the answer is grep's, and whether a watcher gave it or the
 # sweep. Unless a test asks for updates, the delay is so long that none follows the start, and a
 # change can be found only through the watcher's answer.
-# shellcheck disable=SC2016,SC2031
+# shellcheck disable=SC2016
 # shellcheck source=t/cli/search-lib.sh
 . "$(dirname "${BASH_SOURCE[0]}")/search-lib.sh"
 
@@ -56,7 +56,7 @@ finish() {
 }
 
 has_no_thread_but() {
-	! grep -h ^State: "/proc/$watcher"/task/*/status | grep -qv "$1"
+	! grep -h ^State: "/proc/$watcher"/task/*/status | grep -v "$1" >/dev/null
 }
 
 suspend_watcher() {
@@ -86,13 +86,6 @@ expect_watched() {
 expect_swept() {
 	expect_answer "$@"
 	has watched_paths 0 "$@" || fail "a watcher answered: $*"
-}
-
-# in_namespace FUNCTION: runs it with mounts and limits of its own.
-in_namespace() {
-	needs unshare
-	unshare -Urm true || skip 'needs user namespaces'
-	scratch=$scratch unshare -Urm bash -ec "$(declare -f); $1"
 }
 
 test_changes_to_files_are_seen_at_once() {
@@ -291,7 +284,7 @@ test_modes_are_obeyed_and_other_users_sweep() {
 	watcher=$(cat pid)
 	[ "$(id -u)" != 0 ] || expect_swept tree
 	chmod 0 tree/top tree/a/deep
-	await unprivileged sh -c 'fsieve explain --json needle tree | grep -q "watched_paths.:1"'
+	await may_fail unprivileged sh -c 'fsieve explain --json needle tree | grep -q "watched_paths.:1"'
 	expect_status 2 unprivileged fsieve scan -l needle tree 2>errors
 	expect_text errors 'tree/top: Permission denied'
 	expect_text errors 'tree/a/deep: Permission denied'
@@ -349,7 +342,8 @@ test_overflow_ends_in_the_sweep() {
 	finish
 }
 
-too_few_watches() {
+test_too_few_watches_end_in_the_sweep() {
+	needs_mount_namespace --map-root-user
 	local limit=/proc/sys/user/max_inotify_watches
 	make_tree
 	mkdir tree/{1..60}
@@ -363,11 +357,8 @@ too_few_watches() {
 	finish
 }
 
-test_too_few_watches_end_in_the_sweep() {
-	in_namespace too_few_watches
-}
-
-mounts() {
+test_mounts_are_followed() {
+	needs_mount_namespace
 	make_tree other
 	echo 'needle, mounted' >>other/a/one
 	start_on_tree
@@ -389,19 +380,16 @@ mounts() {
 	await has watched_paths 1 tree
 	echo needle | tee -a tree/b/three >>other/top
 	expect_watched tree
-	expect_swept tree/kernel
+	has watched_paths 0 tree/kernel
+	expect_output "$(grep -r . tree/kernel | sort)" fsieve grep . tree/kernel
 	finish
-}
-
-test_mounts_are_followed() {
-	in_namespace mounts
 }
 
 test_a_file_system_that_inotify_cannot_see_into() {
 	launch fsieve watch /proc/sys/fs/inotify
 	await logged 'searches will check every file'
 	has watched_paths 0 /proc/sys/fs/inotify
-	expect_equal "$(fsieve grep . /proc/sys/fs/inotify)" "$(grep -r . /proc/sys/fs/inotify | sort)"
+	expect_output "$(grep -r . /proc/sys/fs/inotify | sort)" fsieve grep . /proc/sys/fs/inotify
 	finish
 }
 
@@ -436,7 +424,7 @@ test_a_restless_file_is_put_off_until_it_settles() {
 
 appending_is_indexed() {
 	date +'needle %N' >>tree/top
-	(($(grep -c ' 1 file summarised' "$log") >= 3))
+	(($(count_lines ' 1 file summarised' "$log") >= 3))
 }
 
 test_a_log_that_never_settles_is_indexed() {
