@@ -3,6 +3,7 @@
 #include "args/option_value.h"
 #include "ui/count_of.h"
 #include "ui/grep_colors.h"
+#include "ui/message.h"
 #include "ui/terminal.h"
 
 #include <inttypes.h>
@@ -53,6 +54,7 @@ const struct option_spec grep_options[] = {
 	{ 'D', "devices", "ACTION", "what to do with a PATH that is a device or FIFO", OPTION_MINOR,
 	  "read skip" },
 	{ 'U', "binary", NULL, "keep each CR, as is done anyway", OPTION_MINOR, NULL },
+	{ 'u', "unix-byte-offsets", NULL, "obsolete, and without effect", OPTION_MINOR, NULL },
 	{ 0 }
 };
 
@@ -152,10 +154,13 @@ static void take_grep_option(struct grep_args *args, const struct arguments *arg
 		args->directories = DIRECTORIES_RECURSE;
 		break;
 	case 'd':
-		args->directories = (enum directories)option_choice(arguments);
+		args->directories = (enum directories)option_abbreviated_choice(arguments);
 		break;
 	case 'D':
 		args->skips_devices = option_choice(arguments);
+		break;
+	case 'u':
+		complain(NULL, "warning: --unix-byte-offsets (-u) is obsolete");
 		break;
 	case OPTION_JSON:
 		args->json = true;

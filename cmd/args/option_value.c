@@ -44,17 +44,34 @@ uint64_t option_size(const struct arguments *arguments, uint64_t least, uint64_t
 	return number << shift;
 }
 
-unsigned option_choice(const struct arguments *arguments)
+static unsigned find_choice(const struct arguments *arguments, bool may_be_cut)
 {
 	const char *choices = arguments->option->choices;
-	unsigned position = 0;
+	const size_t typed = strlen(arguments->value);
+	unsigned position = 0, found = 0, fitting = 0;
 
 	for (const char *choice = choices; *choice; position++) {
 		const size_t size = strcspn(choice, " ");
 
-		if (size == strlen(arguments->value) && !memcmp(choice, arguments->value, size))
-			return position;
+		if (typed <= size && !memcmp(choice, arguments->value, typed)) {
+			if (typed == size)
+				return position;
+			found = position;
+			fitting++;
+		}
 		choice += size + (choice[size] == ' ');
 	}
+	if (may_be_cut && fitting == 1)
+		return found;
 	reject_value(arguments, "give one of: %s", choices);
+}
+
+unsigned option_choice(const struct arguments *arguments)
+{
+	return find_choice(arguments, false);
+}
+
+unsigned option_abbreviated_choice(const struct arguments *arguments)
+{
+	return find_choice(arguments, true);
 }

@@ -12,5 +12,7 @@ uint64_t option_number(const struct arguments *arguments, uint64_t least, uint64
 uint64_t option_size(const struct arguments *arguments, uint64_t least, uint64_t most);
 /* The position of the value among the option's choices, from 0. */
 unsigned option_choice(const struct arguments *arguments);
+/* The same, where any start that fits only one choice will do. */
+unsigned option_abbreviated_choice(const struct arguments *arguments);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include "args/did_you_mean.h"
 #include "args/help.h"
+#include "args/long_options.h"
 #include "ui/exit_status.h"
 #include "ui/message.h"
 
@@ -29,24 +30,15 @@ struct parser {
 	int number_word; /* where in argv the last option was, if that was a digit */
 };
 
-/* Appends the option to getopt_long()'s lists, where an earlier one of the same name wins. */
-static void add_getopt_option(struct parser *parser, const struct option_spec *option, int id)
+static void add_letter(struct parser *parser, const struct option_spec *option)
 {
 	char *letter = strchr(parser->letters, '\0');
-	struct option *name = parser->names;
-	int has_value = no_argument;
 
-	if (option->value)
-		has_value = option->flags & OPTION_OPTIONAL ? optional_argument : required_argument;
-	while (option->name && name->name && strcmp(name->name, option->name) != 0)
-		name++;
-	if (option->name && !name->name)
-		*name = (struct option){ option->name, has_value, NULL, id };
 	if (option->id == OPTION_NUMBER)
 		letter = stpcpy(letter, DIGITS);
 	if (option_has_letter(option)) {
 		*letter++ = (char)option->id;
-		if (has_value == required_argument)
+		if (option->value && !(option->flags & OPTION_OPTIONAL))
 			*letter = ':';
 	}
 }
@@ -56,9 +48,10 @@ static void prepare_getopt(struct parser *parser)
 	/* Operands come back in order, so optind always names the word that is read next. */
 	memcpy(parser->letters, "-:", 2);
 	for (const struct option_spec *const *each = parser->options; *each; each++)
-		add_getopt_option(parser, *each, (*each)->id);
+		add_letter(parser, *each);
 	for (const struct option_spec *each = parser->command->ignored; each && each->id; each++)
-		add_getopt_option(parser, each, OPTION_IGNORED);
+		add_letter(parser, each);
+	list_long_options(parser->command, parser->names);
 }
 
 int command_run(const struct command *command, const char *title, int argc, char **argv)
@@ -145,14 +138,27 @@ static void take_digit(struct parser *parser, int digit, bool continues)
 	parser->number[size] = '\0';
 }
 
+/* Shows getopt_long() only the long option that the word means, so that it has none to choose. */
+static int read_word(const struct parser *parser)
+{
+	const char *word = optind < parser->argc ? parser->argv[optind] : "";
+	const struct option *found = NULL;
+	struct option meant[2] = { 0 };
+
+	if (!strncmp(word, "--", 2))
+		found = find_long_option(parser->names, parser->title, word + 2);
+	if (found)
+		meant[0] = *found;
+	return getopt_long(parser->argc, parser->argv, parser->letters, meant, NULL);
+}
+
 bool next_option(struct arguments *arguments)
 {
 	struct parser *parser = arguments->parser;
 
 	for (;;) {
 		const int position = optind;
-		int id = getopt_long(parser->argc, parser->argv, parser->letters, parser->names,
-				     NULL);
+		int id = read_word(parser);
 
 		if (id == 1)
 			arguments->operands[arguments->operand_count++] = optarg;

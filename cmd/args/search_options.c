@@ -25,6 +25,7 @@ enum {
 const struct option_spec pattern_options[] = {
 	{ 'E', "extended-regexp", NULL, "patterns are extended regular expressions", 0, NULL },
 	{ 'F', "fixed-strings", NULL, "patterns are plain strings", 0, NULL },
+	{ 'F', "fixed-regexp", NULL, "patterns are plain strings", OPTION_ALIAS, NULL },
 	{ 'G', "basic-regexp", NULL, "patterns are basic regular expressions", OPTION_MINOR, NULL },
 	{ 'P', "perl-regexp", NULL, "patterns are Perl regular expressions", OPTION_MINOR, NULL },
 	{ 'e', "regexp", "PATTERN", "a pattern; give it as often as needed", OPTION_MINOR, NULL },

@@ -204,4 +204,29 @@ test_bad_usage_is_refused() {
 	refused 'cannot pass the input' -S web1 --input missing grep x
 }
 
+# The second round is on a copy that has gained a rival for each option.
+test_released_abbreviations_keep_their_meaning() {
+	local program option start
+	sed 's/^added_options=(/&hosts-filter shape no-time inline: progress job-log: hello /' \
+		"$FSIEVE_SRCDIR/cmd/fsieve-fleet" >extended
+	for program in "$FSIEVE_SRCDIR/cmd/fsieve-fleet" extended; do
+		# Each option is its shortest start, the rest, and its value. The outcome tells them apart.
+		for option in 'hosts//=a!' hosts-/file/=absent s/hard/ n/o-tag/ i/nput/=a p/rogram/=a \
+			j/obs/=none he/lp/; do
+			IFS=/ read -ra option <<<"$option"
+			start=${option[0]}${option[1]}
+			bash -x "$program" "--$start${option[2]-}" 2>&1 | settings_in_trace >wanted || true
+			expect_text wanted =
+			while start=${start%?} && [[ $start = "${option[0]}"* ]]; do
+				bash -x "$program" "--$start${option[2]-}" 2>&1 | settings_in_trace >got || true
+				cmp got wanted || fail "--$start has changed its meaning in $program"
+			done
+		done
+	done
+}
+
+settings_in_trace() {
+	grep -E '^(\+ (input|program|jobs|sharded|fleet_tag)=|fsieve-fleet:|Usage:|sed:)'
+}
+
 run_tests

@@ -153,6 +153,20 @@ test_options_follow_gnu_conventions() {
 	expect_text err 'fsieve: -n: No such file'
 }
 
+test_gnu_greps_spellings_are_taken() {
+	local words
+	printf 'a.c\nabc\n' >file
+	for words in '-d rec' '--dir=s' --max=1 '--m 1' '-i --no-i -e B' --fixed-regexp --fixed -u --si \
+		--s --t '--g=+ -A0' --col=always; do
+		# shellcheck disable=SC2086
+		grep $words -e a.c file >wanted 2>/dev/null
+		# shellcheck disable=SC2086
+		fsieve grep $words -e a.c file >got 2>/dev/null
+		cmp got wanted || fail "$words"
+	done
+	refused 'give one of: recurse read skip' grep -d re x
+}
+
 test_a_fault_in_a_pattern_gets_a_caret() {
 	refused 'fsieve: bad pattern: ' scan -E -e fine -e 'ab[z-a]'
 	expect_equal "$(sed -n 2p err)" '  ab[z-a]'
