@@ -68,6 +68,10 @@ step_tidy() {
 		tee "$ci/$name/with-notes" | sed -n '/error: /p'
 }
 
+step_imports() {
+	sources '*.[ch]' '*.cc' | xargs python3 t/lint/imports.py
+}
+
 # Scripts are told by their suffix or by their first line.
 step_shell() {
 	{
