@@ -11,7 +11,7 @@ MEMORY_TARGET = (256,)
 
 
 def floors(rig: Rig) -> None:
-    """what any tool must pay: process start, stat sweep, reading"""
+    """the least that any tool pays: to start, to stat every file, to read every file"""
     for name, command in {
         "start /bin/true": Command(["true"]),
         "start a process linked to fsieve's libraries": Command(
@@ -35,10 +35,8 @@ def build(rig: Rig) -> None:
     """build speed beside cindex, peak memory, index size"""
     for name, targets in BUILD_TARGETS.items():
         corpus = rig.corpus(name)
-        builds = [rig.index(corpus), rig.time_build(corpus), rig.time_build(corpus)]
-        seconds = statistics.median(each.seconds for each in builds)
-        peak = max(each.peak_mib for each in builds)
-        ours = builds[0].contents().size
+        index = rig.index(corpus)
+        seconds, peak, ours = index.seconds, index.peak_mib, index.contents().size
         peer = rig.cindex(corpus)
 
         detail = f"{duration(seconds)} against {duration(peer.seconds)}"

@@ -1,17 +1,23 @@
 """Measures fsieve beside its peers, and prints each figure beside its target.
 
     make bench [SECTIONS='NAME...'] [CORPUS=DIR] [RESULTS=DIR] [SCALE=0.01] [SEED=N]
+               [REAL=DIR] [PEERS=DIR] [BASELINE=PATH]
 
 A section's results replace only its own earlier ones. RESULTS gets NAME.json for each, and from all
 of those table.txt, figures.tsv, timings.tsv and headline.svg. The status is 1 if an answer was
 wrong or a measurement failed. A missed target is only reported. Indexes and copies, up to 7 GB,
 lie under RESULTS during the run.
+
+Distributions carry old peers. For current ones, with PEERS=DIR:
+
+    micromamba create -p DIR -c conda-forge ripgrep ugrep
 """
 
 import argparse
 import datetime
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -19,13 +25,19 @@ import tempfile
 import time
 from pathlib import Path
 
+import baseline
 import basics
 import changes
 import chart
 import compressed
 import disk
+import everyday
+import overlay
+import peers
 import pruning
+import real_logs
 import results
+import scaling
 import search
 import tenfold
 from corpora import Corpora
@@ -33,10 +45,26 @@ from results import Section
 from rig import Rig
 from timing import BenchError
 
+
+def corpora(rig: Rig) -> None:
+    """measure nothing: lay out the corpora, and ask GNU grep for the race's answers"""
+    everyday.prepare_answers(rig)
+    for name in rig.corpora.writers():
+        rig.corpora.get(name)
+
+
+# A section is a function of the Rig, listed here; its name and docstring are what the help shows.
+# It gets data from rig.corpus() or rig.real_sets, or from a writer that it adds to corpora.py,
+# runs tools with race.race(), which checks their answers, and reports with rig.add() or
+# race.add_ratio(). overlay.py is a short one. A new file also goes in bench.am.
+#
 # Those that empty the cache come after those that need it warm.
 SECTIONS = {
     measure.__name__: measure
     for measure in (
+        corpora,
+        real_logs.real,
+        everyday.race,
         basics.floors,
         basics.build,
         pruning.pruning,
@@ -44,8 +72,11 @@ SECTIONS = {
         search.logs,
         compressed.gzip,
         compressed.zstd,
+        baseline.baseline,
+        overlay.overlayfs,
         changes.watch,
         changes.updates,
+        scaling.threads,
         changes.churn,
         disk.cold,
         disk.io,
@@ -53,11 +84,14 @@ SECTIONS = {
         tenfold.tenfold,
     )
 }
+# Each of these can take minutes.
+ONLY_BY_NAME = ("corpora", "filters", "tenfold")
 
 
 def parse_arguments() -> argparse.Namespace:
-    listing = [f"  {name:8} {measure.__doc__}" for name, measure in SECTIONS.items()]
-    listing += ["  report   measure nothing: print and draw the saved results", "  help"]
+    listing = [f"  {name:9} {measure.__doc__}" for name, measure in SECTIONS.items()]
+    listing += ["  report    measure nothing: print and draw the saved results", "  help"]
+    listing += [f"\nBy default all run, except {', '.join(ONLY_BY_NAME)}."]
     parser = argparse.ArgumentParser(
         description=__doc__,
         epilog="sections:\n" + "\n".join(listing),
@@ -67,6 +101,9 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--builddir", type=Path, required=True, help="where fsieve was built")
     parser.add_argument("--corpus", type=Path, required=True, help="6 GB, in .build/corpus")
     parser.add_argument("--results", type=Path, required=True, help="in .build/bench")
+    parser.add_argument("--real", type=Path, help="holds archives or folders of real logs")
+    parser.add_argument("--peers", type=Path, help="holds rg and ugrep; by default PATH does")
+    parser.add_argument("--baseline", type=Path, help="another fsieve command, to compare with")
     parser.add_argument("--scale", type=float, default=1, help="share of the full sizes")
     parser.add_argument(
         "--seed", type=int, default=int(time.time()) % 10**6, help="of the samples"
@@ -79,6 +116,10 @@ def parse_arguments() -> argparse.Namespace:
         parser.error(f"no section '{name}'; there are: {' '.join(SECTIONS)} report")
     if not 0.001 <= arguments.scale <= 1:
         parser.error("the scale must be from 0.001 to 1")
+    if arguments.real and not arguments.real.is_dir():
+        parser.error(f"REAL: {arguments.real} is not a directory")
+    if arguments.baseline and not shutil.which(arguments.baseline.resolve()):
+        parser.error(f"BASELINE: {arguments.baseline} is not a program")
     return arguments
 
 
@@ -94,20 +135,31 @@ def describe_setting(scale: float, seed: int) -> str:
 
 def measure_sections(arguments: argparse.Namespace) -> list[Section]:
     builddir = arguments.builddir.resolve()
-    corpora = Corpora(arguments.corpus.resolve(), arguments.scale, builddir / "t/bench/mklogs")
-    chosen = arguments.sections or set(SECTIONS) - {"tenfold"}
+    chosen = arguments.sections or set(SECTIONS) - set(ONLY_BY_NAME)
+    rivals = peers.find(arguments.peers)
+    setting, versions = describe_setting(arguments.scale, arguments.seed), rivals.versions()
     done = []
     # Not in /tmp, which is often memory.
     with tempfile.TemporaryDirectory(prefix="scratch.", dir=arguments.results.resolve()) as scratch:
-        rig = Rig(builddir, corpora, Path(scratch), arguments.seed)
+        rig = Rig(
+            builddir,
+            builddir / "cmd/fsieve",
+            arguments.baseline and arguments.baseline.resolve(),
+            rivals,
+            arguments.real,
+            Corpora(arguments.corpus.resolve(), arguments.scale, builddir / "t/bench/mklogs"),
+            Path(scratch),
+            arguments.seed,
+        )
         for name in (name for name in SECTIONS if name in chosen):
             started = time.monotonic()
-            rig.section = Section(name, describe_setting(arguments.scale, arguments.seed))
+            rig.section = Section(name, setting, versions)
             try:
                 SECTIONS[name](rig)
             except (BenchError, OSError, subprocess.CalledProcessError) as error:
                 rig.section.faults.append(str(error))
-            rig.section.save(arguments.results)
+            if name != "corpora":
+                rig.section.save(arguments.results)
             done.append(rig.section)
             print(f"{results.table(rig.section)}({time.monotonic() - started:.0f} s)\n", flush=True)
     return done
@@ -118,7 +170,8 @@ def main() -> int:
     # So that the scratch files go, and a watcher stops.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     arguments.results.mkdir(parents=True, exist_ok=True)
-    done = measure_sections(arguments)
+    started = time.monotonic()
+    done = [] if arguments.sections == ["report"] else measure_sections(arguments)
 
     paths = (arguments.results / f"{name}.json" for name in SECTIONS)
     saved = [results.load(path) for path in paths if path.exists()]
@@ -134,7 +187,8 @@ def main() -> int:
     print(
         f"Of {len(verdicts)} figures with targets, {verdicts.count('met')} met all,"
         f" {verdicts.count('first met')} the first of two and {verdicts.count('MISSED')} none."
-        f" Faults: {faults}. The results are in {arguments.results}."
+        f" Faults: {faults}. It took {time.monotonic() - started:.0f} s."
+        f" The results are in {arguments.results}."
     )
     return 1 if faults else 0
 
@@ -142,5 +196,7 @@ def main() -> int:
 if __name__ == "__main__":
     try:
         sys.exit(main())
+    except BenchError as error:
+        sys.exit(f"bench: {error}")
     except KeyboardInterrupt:
         sys.exit(130)

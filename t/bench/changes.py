@@ -12,10 +12,10 @@ from pathlib import Path
 import queries
 import race
 from corpora import LOG_DAYS, Corpus, append_outputs, copy_files, settle, survey
-from queries import Query
+from query import Query
 from results import duration, size
 from rig import Index, Rig
-from timing import ENVIRONMENT, BenchError, Run, repeat
+from timing import ENVIRONMENT, BenchError, Run
 
 MARK = Query("rare", "-F", "a_line_added_by_the_benchmark")
 
@@ -42,8 +42,8 @@ def update(rig: Rig, corpus: Corpus, index: Index) -> Run:
 def check_update(rig: Rig, corpus: Corpus, index: Index, query: Query) -> None:
     """Under --trust-index, new lines are found only if the update did its work."""
     trusting = race.fsieve_grep(rig, index.directory, query, corpus, "--trust-index")
-    tools = {"rg": race.ripgrep(query, corpus), race.TRUSTING: trusting}
-    race.race(rig, corpus, query, tools, rig.run)
+    tools = {"rg": race.ripgrep(rig, query, corpus), race.TRUSTING: trusting}
+    race.race(rig, corpus, query, tools, once=rig.run)
 
 
 def update_logs(rig: Rig, logs: Corpus) -> None:
@@ -75,7 +75,7 @@ def update_linux(rig: Rig, linux: Corpus) -> None:
         return update(rig, linux, index)
 
     for name, seconds in (
-        ("nothing", repeat(lambda: update(rig, linux, index), rig.corpora.scale).seconds),
+        ("nothing", statistics.median(update(rig, linux, index).seconds for _ in range(5))),
         (f"{count} files", statistics.median(change_and_update().seconds for _ in range(3))),
     ):
         detail = f"{duration(seconds)} against {duration(sweep)}"
@@ -138,18 +138,7 @@ def watch(rig: Rig) -> None:
     """rare literals on the Linux source under fsieve watch"""
     linux = rig.corpus("linux")
     index = rig.index(linux)
-    rare = [q for q in queries.fixed("linux") + queries.fresh(rig, linux) if q.kind == "rare"]
+    rare = queries.of_kind(rig, linux, "rare")
     with watcher(rig, linux, index):
-        races = [
-            race.race(
-                rig,
-                linux,
-                query,
-                {
-                    "rg": race.ripgrep(query, linux),
-                    "fsieve grep": race.fsieve_grep(rig, index.directory, query, linux),
-                },
-            )
-            for query in rare
-        ]
-    race.add_ratio(rig, "rare literal under watch", races, "fsieve grep", "rg", (30,))
+        races = [race.against_ripgrep(rig, linux, query) for query in rare]
+    race.add_ratio(rig, "rare literal under watch", races, race.OURS, "rg", (30,))

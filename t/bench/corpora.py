@@ -1,9 +1,12 @@
 """Lays out the corpora. One that is already there is kept, and never written to again.
 
-    linux     the Linux 6.1 source: 1.3 GB in about 78,600 files (real)
-    logs      24 logs of 128 MiB: 3.2 GB (synthetic, see mklogs.c)
-    logs-gz   the same logs as gzip -6 writes them
-    logs-zst  the same logs as zstd -3 writes them, one frame each
+    linux         the Linux 6.1 source: 1.3 GB in about 78,600 files (real)
+    logs          24 logs of 128 MiB: 3.2 GB (synthetic, see mklogs.c)
+    logs-gz       the same logs as gzip -6 writes them
+    logs-zst      the same logs as zstd -3 writes them, one frame each
+    linux-part    every fourth file of linux
+    logs-part     one log of each kind
+    logs-part-gz  those as gzip -6 writes them
 """
 
 import os
@@ -23,6 +26,7 @@ LINUX_SOURCE = Path("/usr/src/linux-source-6.1.tar.xz")
 LOG_KINDS = ("access", "app", "syslog")
 LOG_DAYS = 8
 LOG_SEED = "1"  # the one that queries.tsv was written for
+COMPRESSORS = {".gz": ("gzip", "-6", "-n"), ".zst": ("zstd", "-3")}
 
 
 @dataclass(frozen=True)
@@ -62,10 +66,11 @@ def append_outputs(jobs: Iterable[tuple[Words, Path]]) -> None:
     """Runs commands on every core, adding each one's output to its file."""
 
     def one(job: tuple[Words, Path]) -> None:
+        job[1].parent.mkdir(parents=True, exist_ok=True)
         with open(job[1], "ab") as output:
             subprocess.run(job[0], stdout=output, check=True)
 
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         list(pool.map(one, jobs))
 
 
@@ -74,6 +79,13 @@ def copy_files(corpus: Corpus, files: Iterable[Path], target: Path) -> None:
         copy = target / path.relative_to(corpus.root)
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, copy)
+
+
+def compress(corpus: Corpus, target: Path, suffix: str) -> None:
+    append_outputs(
+        ([*COMPRESSORS[suffix], "-c", path], target / f"{path.relative_to(corpus.root)}{suffix}")
+        for path in corpus.files
+    )
 
 
 @dataclass(frozen=True)
@@ -105,25 +117,35 @@ class Corpora:
         unpack: Words = ["tar", "-xf", LINUX_SOURCE, "--strip-components=1", "-C", target]
         subprocess.run(unpack, check=True)
 
-    def compress_logs(self, target: Path, suffix: str, *words: str) -> None:
-        logs = self.get("logs").files
-        append_outputs(([*words, "-c", log], target / (log.name + suffix)) for log in logs)
+    def write_linux_part(self, target: Path) -> None:
+        whole = self.get("linux")
+        copy_files(whole, whole.files[::4], target)
 
-    def get(self, name: str) -> Corpus:
-        writers: dict[str, Callable[[Path], None]] = {
-            "linux": self.write_linux,
-            "logs": self.write_logs,
-            "logs-gz": lambda target: self.compress_logs(target, ".gz", "gzip", "-6", "-n"),
-            "logs-zst": lambda target: self.compress_logs(target, ".zst", "zstd", "-3"),
-        }
-        root = self.directory / (name if self.scale == 1 else f"scale-{self.scale:g}/{name}")
+    def keep(self, name: str, write: Callable[[Path], None], place: str = "") -> Corpus:
+        """The corpus of that name, which is written if it is not there yet."""
+        root = self.directory / ("" if self.scale == 1 else f"scale-{self.scale:g}") / place / name
         if not root.is_dir():
             print(f"laying out {root}", file=sys.stderr)
             # Renamed when whole, so that an interrupted run leaves no half corpus.
             part = root.with_name(f"{name}.part")
             shutil.rmtree(part, ignore_errors=True)
             part.mkdir(parents=True)
-            writers[name](part)
+            write(part)
             part.rename(root)
             settle()
-        return survey(name, root)
+        # It may be a link to a tree that is kept elsewhere, which not every tool would follow.
+        return survey(name, root.resolve())
+
+    def writers(self) -> dict[str, Callable[[Path], None]]:
+        return {
+            "linux": self.write_linux,
+            "linux-part": self.write_linux_part,
+            "logs": self.write_logs,
+            "logs-part": lambda target: self.write_logs(target, days=1),
+            "logs-part-gz": lambda target: compress(self.get("logs-part"), target, ".gz"),
+            "logs-gz": lambda target: compress(self.get("logs"), target, ".gz"),
+            "logs-zst": lambda target: compress(self.get("logs"), target, ".zst"),
+        }
+
+    def get(self, name: str) -> Corpus:
+        return self.keep(name, self.writers()[name])

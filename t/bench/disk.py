@@ -5,7 +5,7 @@ import os
 import queries
 import race
 from corpora import Corpus
-from queries import Query
+from query import Query
 from results import duration, size
 from rig import Rig
 from timing import BenchError, Command, Run
@@ -22,13 +22,13 @@ def cold_search(rig: Rig, corpus: Corpus, query: Query) -> None:
         return rig.run(command)
 
     ours = race.fsieve_grep(rig, index.directory, query, corpus)
-    tools = {"rg": race.ripgrep(query, corpus), "fsieve grep": ours}
-    timings = race.race(rig, corpus, query, tools, run_cold)
+    tools = {"rg": race.ripgrep(rig, query, corpus), race.OURS: ours}
+    timings = race.race(rig, corpus, query, tools, once=run_cold)
     if timings["rg"].disk_bytes < corpus.size / 2:
         raise BenchError(f"{corpus.root} cannot be evicted from the cache; is it on tmpfs?")
-    race.add_ratio(rig, "rare literal", [timings], "fsieve grep", "rg", (100,) if is_logs else ())
+    race.add_ratio(rig, "rare literal", [timings], race.OURS, "rg", (100,) if is_logs else ())
     detail = f"rg: {size(timings['rg'].disk_bytes)}"
-    rig.add(corpus.name, "read from disk", timings["fsieve grep"].disk_bytes / 1e6, "MB", detail)
+    rig.add(corpus.name, "read from disk", timings[race.OURS].disk_bytes / 1e6, "MB", detail)
 
     # The candidates are cached by now, so all that is read is the index.
     stored.evict()
@@ -51,8 +51,9 @@ def cold(rig: Rig) -> None:
 def io(rig: Rig) -> None:
     """io_uring against pread, warm and cold"""
     os.sync()
-    for corpus in map(rig.corpus, ("linux", "logs")):
-        common = next(query for query in queries.fixed(corpus.name) if query.kind == "common")
+    for whole in ("linux", "logs"):
+        corpus = rig.corpus(f"{whole}-part")
+        common = next(query for query in queries.fixed(whole) if query.kind == "common")
         search = race.fsieve_grep(rig, rig.index(corpus).directory, common, corpus)
 
         def measure(job: str, cache: str, way: str) -> float:

@@ -1,13 +1,13 @@
-"""The fixed queries of queries.tsv, and fresh ones of each kind drawn from the corpora by seed."""
+"""The fixed queries of the .tsv files, and fresh ones drawn from the corpora by the seed."""
 
 import random
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from corpora import Corpus
+from query import Query
 from rig import Rig
 from timing import BenchError
 
@@ -21,26 +21,21 @@ IPV4 = rb"[ =\n](\d+\.\d+\.\d+\.\d+) "
 ORDER_ID = rb"order ([0-9a-f]{8})-"
 USER = rb"\b([a-z]{6}\d+@example)"
 
+RARE = range(1, 200)  # matching lines
 
-@dataclass(frozen=True)
-class Query:
-    kind: str
-    option: str
-    pattern: str
-    sampled: bool = True
 
-    def words(self) -> list[str]:
-        """As grep takes them. After -f the pattern is a file's name."""
-        return [self.option, *([] if self.option.endswith("f") else ["-e"]), self.pattern]
-
-    def label(self) -> str:
-        return f"{self.option} {'FILE' if self.option.endswith('f') else self.pattern}"
+def rows(table: str) -> list[list[str]]:
+    return [line.split("\t") for line in Path(__file__).with_name(table).read_text().splitlines()]
 
 
 def fixed(corpus: str) -> list[Query]:
-    lines = Path(__file__).with_name("queries.tsv").read_text().splitlines()
-    rows = (line.split("\t") for line in lines)
-    return [Query(row[1], row[2], row[3], sampled=False) for row in rows if row[0] == corpus]
+    chosen = (row for row in rows("queries.tsv") if row[0] == corpus)
+    return [Query(kind, options, pattern, sampled=False) for _, kind, options, pattern in chosen]
+
+
+def everyday(searched_in: str) -> list[Query]:
+    chosen = (row for row in rows("everyday.tsv") if row[0] == searched_in)
+    return [Query("everyday", options, pattern, sampled=False) for _, options, pattern in chosen]
 
 
 def texts(corpus: Corpus, form: bytes, chance: random.Random) -> Iterator[str]:
@@ -80,7 +75,6 @@ def fresh(rig: Rig, corpus: Corpus) -> list[Query]:
     """A query is of its kind by the number of lines that it matches, never by its speed."""
     chance = rig.random(corpus.name, "queries")
     indexes = rig.index(corpus).directory
-    rare = range(1, 200)
     common = range(rig.scaled(2_000, 5), rig.scaled(200_000, 500))
 
     def draw(
@@ -96,20 +90,27 @@ def fresh(rig: Rig, corpus: Corpus) -> list[Query]:
     if corpus.name == "linux":
         letters, digits = chance.randint(10, 14), chance.randint(3, 5)
         return [
-            draw("rare", "-F", LONG_IDENTIFIER, rare),
-            draw("rare", "-iF", LONG_IDENTIFIER, rare, str.title),
+            draw("rare", "-F", LONG_IDENTIFIER, RARE),
+            draw("rare", "-iF", LONG_IDENTIFIER, RARE, str.title),
             draw(
-                "regex", "-E", THREE_WORDS, rare, lambda t: re.sub("_.*?_", "_[a-z]+_", t, count=1)
+                "regex", "-E", THREE_WORDS, RARE, lambda t: re.sub("_.*?_", "_[a-z]+_", t, count=1)
             ),
             draw("common", "-F", LONG_IDENTIFIER, common),
             Query("unprunable", "-E", f"[A-Z]{{{letters}}}[0-9]{{{digits}}}"),
         ]
     return [
-        draw("rare", "-F", TRACE_ID, rare),
-        draw("rare", "-iF", REQUEST_ID, rare, str.upper),
-        draw("short", "-F", ORDER_ID, rare),
-        draw("short", "-F", IPV4, rare),
-        draw("regex", "-E", ORDER_ID, rare, lambda t: f"order {t}-[0-9a-f-]+ [a-z]+ed"),
+        draw("rare", "-F", TRACE_ID, RARE),
+        draw("rare", "-iF", REQUEST_ID, RARE, str.upper),
+        draw("short", "-F", ORDER_ID, RARE),
+        draw("short", "-F", IPV4, RARE),
+        draw("regex", "-E", ORDER_ID, RARE, lambda t: f"order {t}-[0-9a-f-]+ [a-z]+ed"),
         draw("common", "-F", USER, common),
         Query("unprunable", "-E", f"[0-9]{{{chance.randint(26, 31)}}}"),
     ]
+
+
+def of_kind(rig: Rig, corpus: Corpus, kind: str) -> list[Query]:
+    """The fixed ones, and then the fresh ones, which are drawn once for all sections."""
+    if corpus.name not in rig.drawn:
+        rig.drawn[corpus.name] = fresh(rig, corpus)
+    return [query for query in fixed(corpus.name) + rig.drawn[corpus.name] if query.kind == kind]

@@ -6,16 +6,25 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from answers import Answer, read_answer
 from corpora import Corpus
-from queries import Query
+from query import Query
 from results import Timing, duration, number
 from rig import Rig
-from timing import Command, Run
+from timing import Command, Run, is_enough, median_run
 
 Race = Mapping[str, Timing]
 
+OURS = "fsieve grep"
+UNINDEXED = "fsieve grep, no index"
 SCAN_AND_GREP = "fsieve scan | grep"
 TRUSTING = "fsieve grep --trust-index"
+
+RIPGREP_SPELLING: dict[str, list[str]] = {
+    "-E": [],
+    "-c": ["-c", "--include-zero"],
+    "-h": ["--no-filename"],
+}
 
 
 def peer(*words: str | Path) -> Command:
@@ -31,18 +40,19 @@ def zgrep(query: Query, corpus: Corpus) -> Command:
     return peer("zgrep", "-H", *query.words(), *corpus.files).using(LC_ALL="C")
 
 
-def ripgrep(query: Query, corpus: Corpus, *options: str) -> Command:
-    words = query.words()[query.option == "-E" :]
-    return peer("rg", "-uuu", *options, *words, corpus.root)
+def ripgrep(rig: Rig, query: Query, corpus: Corpus, *options: str) -> Command:
+    *given, pattern = query.words()
+    words = [word for option in given for word in RIPGREP_SPELLING.get(option, [option])]
+    return peer(rig.peers.rg, "-uuu", *options, *words, pattern, corpus.root)
 
 
-def ugrep(query: Query, corpus: Corpus, *options: str) -> Command:
-    return peer("ugrep", "-r", "--hidden", *options, *query.words(), corpus.root)
+def ugrep(rig: Rig, query: Query, corpus: Corpus, *options: str) -> Command:
+    return peer(rig.peers.ugrep, "-r", "--hidden", *options, *query.words(), corpus.root)
 
 
 def csearch(query: Query, index: Path) -> Command:
-    pattern = re.escape(query.pattern) if "F" in query.option else query.pattern
-    options = ["-i"] if "i" in query.option else []
+    pattern = re.escape(query.pattern) if "F" in query.options else query.pattern
+    options = ["-i"] if "i" in query.options else []
     return peer("csearch", *options, pattern).using(CSEARCHINDEX=str(index / "index"))
 
 
@@ -55,40 +65,70 @@ def scan_and_grep(rig: Rig, indexes: Path, query: Query, corpus: Corpus, *option
     return replace(scan, piped_to=["grep", *query.words()])
 
 
+def record(
+    rig: Rig, corpus: Corpus, query: Query, tool: str, took: Run, answer: Answer, right: Answer
+) -> Timing:
+    """A wrong answer from fsieve is a fault."""
+    if tool.startswith("fsieve") and answer != right:
+        rig.section.faults.append(
+            f"{tool} {query.label()} on {corpus.name} gave a wrong answer:"
+            f" {answer.lines} lines against {right.lines}"
+        )
+    timing = Timing(
+        corpus.name,
+        query.kind,
+        query.label(),
+        query.sampled,
+        tool,
+        took.seconds,
+        took.disk_bytes,
+        answer.lines,
+        answer == right,
+    )
+    rig.section.timings.append(timing)
+    return timing
+
+
 def race(
     rig: Rig,
     corpus: Corpus,
     query: Query,
     tools: Mapping[str, Command],
-    measure: Callable[[Command], Run] | None = None,
+    *,
+    once: Callable[[Command], Run] | None = None,
+    patience: float = 1,
+    judge: Callable[[Mapping[str, Answer]], Answer] | None = None,
 ) -> Race:
-    """The first tool gives the right answer. Another from fsieve is a fault."""
-    timings: dict[str, Timing] = {}
-    right: list[bytes] | None = None
+    """The tools take turns, so that a change in the machine's speed falls on all alike; or each is
+    run a single time, by `once`. The first gives the right answer, unless there is a judge."""
+    runs: dict[str, list[Run]] = {}
+    answers: dict[str, Answer] = {}
+    first = next(iter(tools))
     for tool, command in tools.items():
-        took = (measure or rig.time)(command)
-        lines = sorted(rig.output.read_bytes().split(b"\n")[:-1])
-        right = lines if right is None else right
-        # What comes through a pipe has no file names.
-        wanted = sorted(line.partition(b":")[2] for line in right) if command.piped_to else right
-        timings[tool] = Timing(
-            corpus.name,
-            query.kind,
-            query.label(),
-            query.sampled,
-            tool,
-            took.seconds,
-            took.disk_bytes,
-            len(lines),
-            lines == wanted,
-        )
-        if tool.startswith("fsieve") and lines != wanted:
-            rig.section.faults.append(
-                f"{tool} {query.label()} on {corpus.name} gave another answer than"
-                f" {next(iter(tools))}: {len(lines)} lines against {len(wanted)}"
-            )
-    rig.section.timings += timings.values()
+        runs[tool] = [(once or rig.run_warm)(command)]
+        answers[tool] = read_answer(rig.output)
+        if tool == first and any(each.piped_to for each in tools.values()):
+            # What comes through a pipe has no file names.
+            right_if_piped = read_answer(rig.output, without_names=True)
+
+    right = judge(answers) if judge else answers[first]
+
+    turn = [] if once else list(tools)
+    while turn := [t for t in reversed(turn) if not is_enough(runs[t], rig.allowance, patience)]:
+        for tool in turn:
+            runs[tool].append(rig.run(tools[tool]))
+
+    timings = {}
+    for tool, command in tools.items():
+        wanted = right_if_piped if command.piped_to else right
+        took = median_run(runs[tool])
+        timings[tool] = record(rig, corpus, query, tool, took, answers[tool], wanted)
     return timings
+
+
+def against_ripgrep(rig: Rig, corpus: Corpus, query: Query) -> Race:
+    ours = fsieve_grep(rig, rig.index(corpus).directory, query, corpus)
+    return race(rig, corpus, query, {"rg": ripgrep(rig, query, corpus), OURS: ours})
 
 
 def add_ratio(

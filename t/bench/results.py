@@ -31,7 +31,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Timing:
-    """One tool on one query. Whether it agrees is judged against the first tool that ran it."""
+    """One tool on one query, and whether its answer was the right one."""
 
     corpus: str
     kind: str
@@ -48,9 +48,11 @@ class Timing:
 class Section:
     name: str
     setting: str
+    peers: str
     figures: list[Figure] = field(default_factory=list)
     timings: list[Timing] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def save(self, directory: Path) -> None:
         (directory / f"{self.name}.json").write_text(json.dumps(asdict(self), indent=1) + "\n")
@@ -60,6 +62,7 @@ def load(path: Path) -> Section:
     saved = json.loads(path.read_text())
     saved["figures"] = [Figure(**figure) for figure in saved["figures"]]
     saved["timings"] = [Timing(**timing) for timing in saved["timings"]]
+    saved.setdefault("peers", "peers not recorded")
     return Section(**saved)
 
 
@@ -86,8 +89,10 @@ def table(section: Section) -> str:
     ]
     widths = [max(map(len, column)) for column in zip(*rows)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    lines = lines if section.figures else []
+    lines += section.notes
     lines += [f"FAULT: {fault}" for fault in section.faults]
-    return "\n".join([f"== {section.name}: {section.setting}", *lines, ""])
+    return "\n".join([f"== {section.name}: {section.setting}; {section.peers}", *lines, ""])
 
 
 def write_tsv(path: Path, rows: Iterable[Sequence[object]]) -> None:

@@ -5,11 +5,16 @@ import shutil
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
+import real_sets
 from corpora import Corpora, Corpus, survey
-from results import Figure, Section
-from timing import Command, Run, repeat, run
+from peers import Peers
+from query import Query
+from real_sets import RealSet
+from results import Figure, Section, duration, size
+from timing import Command, Run, is_enough, median_run, run
 
 
 @dataclass(frozen=True)
@@ -26,17 +31,31 @@ class Index:
 @dataclass
 class Rig:
     builddir: Path
+    program: Path
+    baseline: Path | None
+    peers: Peers
+    real: Path | None
     corpora: Corpora
     scratch: Path
     seed: int
     section: Section = field(init=False)
     surveys: dict[str, Corpus] = field(default_factory=dict)
     indexes: dict[tuple[str, Path], Index] = field(default_factory=dict)
+    drawn: dict[str, list[Query]] = field(default_factory=dict)
 
     @property
     def output(self) -> Path:
         """Holds the standard output of the last command."""
         return self.scratch / "stdout"
+
+    @property
+    def allowance(self) -> float:
+        """About the seconds that the timing of one command may take."""
+        return max(0.4 * self.corpora.scale, 0.02)
+
+    @cached_property
+    def real_sets(self) -> list[RealSet]:
+        return real_sets.find(self.corpora, self.real)
 
     def scaled(self, count: int, least: int = 1) -> int:
         return max(least, round(count * self.corpora.scale))
@@ -63,17 +82,20 @@ class Rig:
     def run(self, command: Command) -> Run:
         return run(command, self.output)
 
-    def time(self, command: Command) -> Run:
-        """With a warm cache: a first run that had to read from disk does not count."""
+    def run_warm(self, command: Command) -> Run:
+        """A run that read enough from disk to be slowed by it does not count."""
         first = self.run(command)
-        warm = [] if first.disk_bytes else [first]
-        return repeat(
-            lambda: warm.pop() if warm else self.run(command), max(self.corpora.scale, 0.05)
-        )
+        return self.run(command) if first.disk_bytes > first.seconds * 1e6 else first
+
+    def time(self, command: Command) -> Run:
+        runs = [self.run_warm(command)]
+        while not is_enough(runs, self.allowance):
+            runs.append(self.run(command))
+        return median_run(runs)
 
     def fsieve(self, indexes: Path, *words: str | Path) -> Command:
         return Command(
-            [self.builddir / "cmd/fsieve", *words],
+            [self.program, *words],
             {"FSIEVE_INDEX_DIR": str(indexes)},
             statuses=(0, 1) if words[0] in ("scan", "grep", "explain") else (0,),
         )
@@ -118,6 +140,24 @@ class Rig:
         if ("fsieve", corpus.root) not in self.indexes:
             self.indexes["fsieve", corpus.root] = self.build(corpus)
         return self.indexes["fsieve", corpus.root]
+
+    def add_index_size(
+        self,
+        corpus: Corpus,
+        text_size: int,
+        of_text: Sequence[float] = (),
+        of_disk: Sequence[float] = (),
+    ) -> None:
+        """With the targets for each share. The two are one unless the corpus is compressed."""
+        index = self.index(corpus)
+        ours = index.contents().size
+        name = "index size, share of the text"
+        detail = f"{size(ours)} of {size(text_size)}, built in {duration(index.seconds)}"
+        self.add(corpus.name, name, 100 * ours / text_size, "%", detail, at_most=of_text)
+        if corpus.size != text_size:
+            name = "index size, share of the bytes on disk"
+            detail = f"{size(ours)} of {size(corpus.size)} in {len(corpus.files):,} files"
+            self.add(corpus.name, name, 100 * ours / corpus.size, "%", detail, at_most=of_disk)
 
     def cindex(self, corpus: Corpus) -> Index:
         """The same for codesearch."""

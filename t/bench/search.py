@@ -6,12 +6,11 @@ import statistics
 import queries
 import race
 from corpora import Corpus
-from queries import Query
-from race import SCAN_AND_GREP, TRUSTING, Race, add_ratio
+from query import Query
+from race import OURS, SCAN_AND_GREP, TRUSTING, UNINDEXED, Race, add_ratio
 from results import duration
 from rig import Rig
 
-UNINDEXED = "fsieve grep, no index"
 KINDS = {
     "rare": "rare literal",
     "short": "short rare literal",
@@ -31,8 +30,8 @@ for each_corpus in TARGETS.values():
 def race_query(rig: Rig, corpus: Corpus, query: Query, with_all_peers: bool) -> Race:
     indexes = rig.index(corpus).directory
     tools = {"grep": race.gnu_grep(query, corpus)} if with_all_peers else {}
-    tools["rg"] = race.ripgrep(query, corpus)
-    tools["fsieve grep"] = race.fsieve_grep(rig, indexes, query, corpus)
+    tools["rg"] = race.ripgrep(rig, query, corpus)
+    tools[OURS] = race.fsieve_grep(rig, indexes, query, corpus)
     if query.kind == "rare":
         tools[SCAN_AND_GREP] = race.scan_and_grep(rig, indexes, query, corpus)
     if query.kind == "rare" and corpus.name == "linux":
@@ -42,8 +41,8 @@ def race_query(rig: Rig, corpus: Corpus, query: Query, with_all_peers: bool) -> 
     if query.kind == "rare" and (with_all_peers or query.sampled):
         tools[UNINDEXED] = race.fsieve_grep(rig, rig.new_directory(), query, corpus)
     if with_all_peers:
-        tools["ugrep"] = race.ugrep(query, corpus)
-    if TRUSTING in tools or (with_all_peers and query.kind != "unprunable"):
+        tools["ugrep"] = race.ugrep(rig, query, corpus)
+    if TRUSTING in tools or with_all_peers:
         tools["csearch"] = race.csearch(query, rig.cindex(corpus).directory)
     return race.race(rig, corpus, query, tools)
 
@@ -51,7 +50,7 @@ def race_query(rig: Rig, corpus: Corpus, query: Query, with_all_peers: bool) -> 
 def add_rare_variants(rig: Rig, corpus: Corpus, races: list[Race]) -> None:
     targets = TARGETS[corpus.name]
     folded = [each for each in races if each["rg"].query.startswith("-i")]
-    add_ratio(rig, "rare literal, -i only", folded, "fsieve grep", "rg", targets["rare"][:1])
+    add_ratio(rig, "rare literal, -i only", folded, OURS, "rg", targets["rare"][:1])
     add_ratio(rig, "rare literal, scan | grep", races, SCAN_AND_GREP, "rg", targets[SCAN_AND_GREP])
     if TRUSTING in targets:
         name = "rare literal, --trust-index"
@@ -61,7 +60,7 @@ def add_rare_variants(rig: Rig, corpus: Corpus, races: list[Race]) -> None:
         add_ratio(rig, name, races, TRUSTING, "csearch", (1.5,))
     add_ratio(rig, "rare literal, no index", races, UNINDEXED, "rg", targets[UNINDEXED])
 
-    saved = statistics.median(each["rg"].seconds - each["fsieve grep"].seconds for each in races)
+    saved = statistics.median(each["rg"].seconds - each[OURS].seconds for each in races)
     built = rig.index(corpus).seconds
     if saved > 0:
         detail = f"a build takes {duration(built)}; a search saves {duration(saved)} over rg"
@@ -71,17 +70,19 @@ def add_rare_variants(rig: Rig, corpus: Corpus, races: list[Race]) -> None:
 
 
 def search_corpus(rig: Rig, corpus: Corpus) -> None:
-    """The slower peers run only the first query of each kind. ripgrep judges the others."""
-    everything = queries.fixed(corpus.name) + queries.fresh(rig, corpus)
+    """The slower peers run only the first rare query. ripgrep judges the others."""
     for kind, name in KINDS.items():
-        chosen = [query for query in everything if query.kind == kind]
-        races = [race_query(rig, corpus, query, query is chosen[0]) for query in chosen]
+        chosen = queries.of_kind(rig, corpus, kind)
+        races = [
+            race_query(rig, corpus, query, kind == "rare" and query is chosen[0])
+            for query in chosen
+        ]
         if not races:
             continue
-        add_ratio(rig, name, races, "fsieve grep", "rg", TARGETS[corpus.name].get(kind, ()))
+        add_ratio(rig, name, races, OURS, "rg", TARGETS[corpus.name].get(kind, ()))
         for peer in ("grep", "ugrep", "csearch"):
             if peer in races[0]:
-                add_ratio(rig, name, races, "fsieve grep", peer)
+                add_ratio(rig, name, races, OURS, peer)
         if kind == "rare":
             add_rare_variants(rig, corpus, races)
 
@@ -99,9 +100,5 @@ def logs(rig: Rig) -> None:
     ids = rig.scratch / "ids"
     ids.write_text("\n".join(queries.sample(rig, corpus, queries.TRACE_ID, 1000)) + "\n")
     query = Query("ids", "-Ff", str(ids))
-    tools = {
-        "rg": race.ripgrep(query, corpus),
-        "fsieve grep": race.fsieve_grep(rig, rig.index(corpus).directory, query, corpus),
-    }
-    races = [race.race(rig, corpus, query, tools)]
-    add_ratio(rig, "1,000 ids with -F -f", races, "fsieve grep", "rg", (20,))
+    races = [race.against_ripgrep(rig, corpus, query)]
+    add_ratio(rig, "1,000 ids with -F -f", races, OURS, "rg", (20,))

@@ -8,7 +8,7 @@ import queries
 import race
 from basics import MEMORY_TARGET
 from corpora import LOG_DAYS, Corpus, settle, survey
-from queries import Query
+from query import Query
 from results import duration, size
 from rig import Index, Rig
 from timing import BenchError, Command
@@ -84,10 +84,10 @@ def large_logs(rig: Rig, logs: Corpus, small_index: Index, large: Corpus, query:
         rig.warm(each.contents())
     before = rig.time(race.fsieve_grep(rig, small_index.directory, query, logs)).seconds
     tools = {
-        "rg": race.ripgrep(query, large),
-        "fsieve grep": race.fsieve_grep(rig, index.directory, query, large),
+        "rg": race.ripgrep(rig, query, large),
+        race.OURS: race.fsieve_grep(rig, index.directory, query, large),
     }
-    after = race.race(rig, large, query, tools)["fsieve grep"].seconds
+    after = race.race(rig, large, query, tools)[race.OURS].seconds
     detail = f"{duration(after)} against {duration(before)}"
     rig.add(large.name, "rare id, times a tenth's time", after / before, "x", detail, at_most=(5,))
     shutil.rmtree(index.directory)

@@ -10,7 +10,7 @@ import shutil
 import signal
 import statistics
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -97,14 +97,14 @@ def run(command: Command, output: Path) -> Run:
     )
 
 
-def repeat(once: Callable[[], Run], allowance: float) -> Run:
-    """The median of several runs. The allowance, in seconds, keeps a slow command to one or two; a
-    quick one gets up to 31."""
-    runs = [once()]
-    while len(runs) < 31:
-        if sum(each.seconds for each in runs) >= allowance * (1 if len(runs) < 5 else 0.3):
-            break
-        runs.append(once())
+def is_enough(runs: Sequence[Run], allowance: float, patience: float = 1) -> bool:
+    """The allowance, in seconds, keeps a slow command to one or two runs; a quick one gets 31.
+    Patience multiplies both."""
+    spent = sum(each.seconds for each in runs) / patience
+    return len(runs) >= 31 * patience or spent >= allowance * (1 if len(runs) < 5 else 0.3)
+
+
+def median_run(runs: Sequence[Run]) -> Run:
     return Run(
         statistics.median(each.seconds for each in runs),
         statistics.median_low(each.disk_bytes for each in runs),
