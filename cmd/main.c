@@ -26,8 +26,7 @@ static const struct command *const subcommands[] = {
 static const struct command fsieve = {
 	.name = "fsieve",
 	.usage = "COMMAND [OPTION]... [ARGUMENT]...",
-	.about = "Search big directories, logs and compressed archives through an index.\n"
-		 "The index changes how long a search takes, never what it finds.",
+	.about = "Search big directories, logs and compressed files through an index.",
 	.examples = "fsieve index ~/src/linux\n"
 		    "fsieve grep -n tcp_v4_syn_recv_sock ~/src/linux\n"
 		    "fsieve scan -F 10.2.3.4 /var/log | grep -F 10.2.3.4\n"

@@ -12,7 +12,7 @@
 #include <fsieve/fsieve.h>
 
 static const struct option_spec verify_options[] = {
-	{ 'q', "quiet", NULL, "say nothing of an index that is whole", 0, NULL }, { 0 }
+	{ 'q', "quiet", NULL, "print nothing for an undamaged index", 0, NULL }, { 0 }
 };
 
 static void on_notice(void *context, enum fsieve_notice notice, const char *path, int error)
@@ -65,7 +65,7 @@ const struct command verify_command = {
 	.summary = "check every checksum of an index",
 	.usage = "[OPTION]... [PATH]...",
 	.about = "Check every byte of the index that covers each PATH (by default .).\n"
-		 "The exit status is 0 if all is whole, 1 for damage and 2 for other trouble.",
+		 "The exit status is 0 for no damage, 1 for damage and 2 for other trouble.",
 	.examples = "fsieve verify ~/src/linux\n"
 		    "fsieve verify -q /var/log || fsieve index --rebuild /var/log",
 	.options = { verify_options, STORE_OPTIONS },

@@ -27,8 +27,8 @@ static const struct option_spec watch_options[] = {
 	{ OPTION_SWEEP, "sweep", "SECONDS", "update this often anyway; by default 600, 0: never", 0,
 	  NULL },
 	THREADS_OPTION(0),
-	{ 'q', "quiet", NULL, "tell only of trouble", 0, NULL },
-	{ 'v', "verbose", NULL, "tell of every update", 0, NULL },
+	{ 'q', "quiet", NULL, "print only errors and warnings", 0, NULL },
+	{ 'v', "verbose", NULL, "print a line for every update", 0, NULL },
 	{ 0 }
 };
 

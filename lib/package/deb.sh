@@ -69,7 +69,7 @@ Depends: $(cat depends)
 Suggests: libpcre2-dev, liburing-dev, libxxhash-dev, libzstd-dev, zlib1g-dev, openssh-client, parallel
 Section: utils
 Priority: optional
-Description: indexed grep for big directories, logs and compressed archives
+Description: indexed grep for big directories, logs and compressed files
  fsieve keeps a small filter for each block of text, and reads only the blocks
  in which a pattern may match. This package holds the command, libfsieve, its
  headers and the manual. Static linking needs the suggested -dev packages,
