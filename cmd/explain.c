@@ -41,7 +41,7 @@ static const struct option_spec explain_options[] = {
 struct strip {
 	char *path;
 	uint64_t length;
-	uint64_t lit; /* a bit for each cell */
+	uint64_t filled_cells; /* a bit for each cell */
 };
 
 struct explanation {
@@ -99,8 +99,8 @@ static int add_strip(struct explanation *explanation, const fsieve_file *file)
 
 		strip.length = fsieve_file_length(file);
 		if (strip.length)
-			strip.lit |= (UINT64_C(2) << cell_of(last, strip.length)) -
-				     (UINT64_C(1) << cell_of(start, strip.length));
+			strip.filled_cells |= (UINT64_C(2) << cell_of(last, strip.length)) -
+					      (UINT64_C(1) << cell_of(start, strip.length));
 	}
 	explanation->strips =
 		xreallocarray(explanation->strips, explanation->strip_count + 1, sizeof strip);
@@ -262,7 +262,7 @@ static void print_strips(const struct explanation *explanation)
 		const struct strip *strip = &explanation->strips[i];
 
 		out_string("  ");
-		print_styled(STYLE_PICTURE, draw_cells(strip->lit, STRIP_CELLS).text);
+		print_styled(STYLE_PICTURE, draw_cells(strip->filled_cells, STRIP_CELLS).text);
 		out_format(" %8s  ", human_size(strip->length).text);
 		print_last_column(strip->path, 2 + STRIP_CELLS + 11);
 	}

@@ -44,7 +44,7 @@ static const struct option_spec index_options[] = {
 	{ 0 }
 };
 
-struct indexing {
+struct index_state {
 	fsieve_options *options;
 	struct notices notices;
 	struct progress progress;
@@ -61,9 +61,9 @@ static void note_signal(int number)
 
 static int on_progress(void *context, const fsieve_report *so_far)
 {
-	struct indexing *indexing = context;
+	struct index_state *state = context;
 
-	progress_show(&indexing->progress, fsieve_report_get(so_far, FSIEVE_WORK_DONE),
+	progress_show(&state->progress, fsieve_report_get(so_far, FSIEVE_WORK_DONE),
 		      fsieve_report_get(so_far, FSIEVE_WORK_TOTAL));
 	return caught_signal;
 }
@@ -80,15 +80,15 @@ static void mention_child(const char *root)
 
 static void on_notice(void *context, enum fsieve_notice notice, const char *path, int error)
 {
-	struct indexing *indexing = context;
+	struct index_state *state = context;
 
-	progress_hide(&indexing->progress);
+	progress_hide(&state->progress);
 	switch (notice) {
 	case FSIEVE_NOTICE_PARENT_INDEX:
-		indexing->parent = xstrdup(path);
+		state->parent = xstrdup(path);
 		break;
 	case FSIEVE_NOTICE_CHILD_INDEX:
-		if (!indexing->quiet)
+		if (!state->quiet)
 			mention_child(path);
 		break;
 	case FSIEVE_NOTICE_DAMAGED_INDEX:
@@ -96,11 +96,11 @@ static void on_notice(void *context, enum fsieve_notice notice, const char *path
 			 fsieve_strerror(error));
 		break;
 	case FSIEVE_NOTICE_WAITING:
-		if (!indexing->quiet)
-			print_notice(&indexing->notices, notice, path, error);
+		if (!state->quiet)
+			print_notice(&state->notices, notice, path, error);
 		break;
 	default:
-		print_notice(&indexing->notices, notice, path, error);
+		print_notice(&state->notices, notice, path, error);
 	}
 }
 
@@ -120,9 +120,9 @@ static uint64_t read_budget(const struct arguments *arguments)
 	return budget;
 }
 
-static void take_option(struct indexing *indexing, const struct arguments *arguments)
+static void take_option(struct index_state *state, const struct arguments *arguments)
 {
-	fsieve_options *options = indexing->options;
+	fsieve_options *options = state->options;
 
 	switch (arguments->id) {
 	case OPTION_BUDGET:
@@ -142,25 +142,25 @@ static void take_option(struct indexing *indexing, const struct arguments *argum
 		or_die(fsieve_options_set(options, FSIEVE_FORGET, 1));
 		break;
 	case 'q':
-		indexing->quiet = true;
+		state->quiet = true;
 		break;
 	default:
 		take_common_option(options, arguments);
 	}
 }
 
-/* `former` is the root that served the path before the build, or NULL. */
-static void mention_parent(const struct indexing *indexing, const char *path, const char *former)
+/* `old_root` is the root that served the path before the build, or NULL. */
+static void mention_parent(const struct index_state *state, const char *path, const char *old_root)
 {
-	char *root = former ? root_of(path, indexing->options) : NULL;
+	char *root = old_root ? root_of(path, state->options) : NULL;
 
-	if (indexing->parent)
-		complain(path, "lies below %s, so that index was updated", indexing->parent);
-	else if (root && strcmp(root, former) != 0)
+	if (state->parent)
+		complain(path, "lies below %s, so that index was updated", state->parent);
+	else if (root && strcmp(root, old_root) != 0)
 		complain(path,
 			 "lies below %s, but now has an index of its own for searches that start "
 			 "here",
-			 former);
+			 old_root);
 	free(root);
 }
 
@@ -194,19 +194,19 @@ static void print_summary(const char *path, const fsieve_report *report, double 
 	out_flush();
 }
 
-static int index_path(struct indexing *indexing, const char *path, fsieve_report *report)
+static int index_path(struct index_state *state, const char *path, fsieve_report *report)
 {
-	char *former = indexing->quiet ? NULL : root_of(path, indexing->options);
+	char *old_root = state->quiet ? NULL : root_of(path, state->options);
 
-	progress_start(&indexing->progress, !indexing->quiet);
-	or_die(fsieve_options_set(indexing->options, FSIEVE_ESTIMATE, indexing->progress.enabled));
+	progress_start(&state->progress, !state->quiet);
+	or_die(fsieve_options_set(state->options, FSIEVE_ESTIMATE, state->progress.enabled));
 	handle_stop_signals(note_signal, true);
 
-	const int error = fsieve_build(path, indexing->options, report);
-	const double seconds = progress_seconds(&indexing->progress);
+	const int error = fsieve_build(path, state->options, report);
+	const double seconds = progress_seconds(&state->progress);
 
 	handle_stop_signals(SIG_DFL, false);
-	progress_hide(&indexing->progress);
+	progress_hide(&state->progress);
 	if (error == FSIEVE_E_CANCELLED) {
 		complain(path, "cancelled; the index is as it was");
 	} else if (is_fault_of_index_directory(path, error)) {
@@ -214,13 +214,13 @@ static int index_path(struct indexing *indexing, const char *path, fsieve_report
 			 fsieve_strerror(error));
 	} else if (error) {
 		complain_error(path, error);
-	} else if (!indexing->quiet) {
-		mention_parent(indexing, path, former);
-		print_summary(indexing->parent ? indexing->parent : path, report, seconds);
+	} else if (!state->quiet) {
+		mention_parent(state, path, old_root);
+		print_summary(state->parent ? state->parent : path, report, seconds);
 	}
-	free(former);
-	free(indexing->parent);
-	indexing->parent = NULL;
+	free(old_root);
+	free(state->parent);
+	state->parent = NULL;
 	/* Dying of the signal tells a calling shell to stop too. */
 	if (caught_signal)
 		raise(caught_signal);
@@ -229,25 +229,25 @@ static int index_path(struct indexing *indexing, const char *path, fsieve_report
 
 static int run(struct arguments *arguments)
 {
-	struct indexing indexing = { 0 };
+	struct index_state state = { 0 };
 	fsieve_report *report;
 	bool failed = false;
 
-	indexing.options = options_from_environment(&indexing.notices);
-	fsieve_options_on_notice(indexing.options, on_notice, &indexing);
-	fsieve_options_on_progress(indexing.options, on_progress, &indexing);
+	state.options = options_from_environment(&state.notices);
+	fsieve_options_on_notice(state.options, on_notice, &state);
+	fsieve_options_on_progress(state.options, on_progress, &state);
 	while (next_option(arguments))
-		take_option(&indexing, arguments);
+		take_option(&state, arguments);
 	default_operand(arguments, ".");
 
 	/* A limit on file size then fails a write, which the library can tidy up after. */
 	signal(SIGXFSZ, SIG_IGN);
 	or_die(fsieve_report_new(&report));
 	for (size_t i = 0; i < arguments->operand_count; i++)
-		failed |= index_path(&indexing, arguments->operands[i], report) != 0;
+		failed |= index_path(&state, arguments->operands[i], report) != 0;
 	fsieve_report_free(report);
-	fsieve_options_free(indexing.options);
-	return failed || indexing.notices.file_error ? STATUS_TROUBLE : STATUS_OK;
+	fsieve_options_free(state.options);
+	return failed || state.notices.file_error ? STATUS_TROUBLE : STATUS_OK;
 }
 
 const struct command index_command = {

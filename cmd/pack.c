@@ -38,7 +38,7 @@ static const struct option_spec pack_options[] = {
 	{ 0 }
 };
 
-struct job {
+struct pack_args {
 	fsieve_pack *pack;
 	const char *output; /* of -o; "-" for standard output */
 	bool into_directory, force, strip_suffix, verbose;
@@ -49,40 +49,40 @@ static bool is_dash(const char *path)
 	return strcmp(path, "-") == 0;
 }
 
-static void take_option(struct job *job, const struct arguments *arguments)
+static void take_option(struct pack_args *args, const struct arguments *arguments)
 {
 	switch (arguments->id) {
 	case 'o':
-		job->output = arguments->value;
+		args->output = arguments->value;
 		break;
 	case 'c':
-		job->output = "-";
+		args->output = "-";
 		break;
 	case 'f':
-		job->force = true;
-		or_die(fsieve_pack_set(job->pack, FSIEVE_PACK_REPLACE, 1));
+		args->force = true;
+		or_die(fsieve_pack_set(args->pack, FSIEVE_PACK_REPLACE, 1));
 		break;
 	case OPTION_STRIP_SUFFIX:
-		job->strip_suffix = true;
+		args->strip_suffix = true;
 		break;
 	case OPTION_NUMBER:
 		if (*arguments->value == '0' ||
-		    fsieve_pack_set(job->pack, FSIEVE_PACK_LEVEL,
+		    fsieve_pack_set(args->pack, FSIEVE_PACK_LEVEL,
 				    strtoull(arguments->value, NULL, 10)))
 			usage_error(arguments, "give a level from 1 to %d, as in -9",
 				    FSIEVE_PACK_LEVEL_MAX);
 		break;
 	case OPTION_FRAME_SIZE:
-		or_die(fsieve_pack_set(job->pack, FSIEVE_PACK_FRAME_SIZE,
+		or_die(fsieve_pack_set(args->pack, FSIEVE_PACK_FRAME_SIZE,
 				       option_size(arguments, 1, FSIEVE_PACK_FRAME_SIZE_MAX)));
 		break;
 	case 'j':
-		or_die(fsieve_pack_set(job->pack, FSIEVE_PACK_THREADS,
+		or_die(fsieve_pack_set(args->pack, FSIEVE_PACK_THREADS,
 				       option_number(arguments, 0, FSIEVE_PACK_THREADS_MAX)));
 		break;
 	case 'v':
 	case 'q':
-		job->verbose = arguments->id == 'v';
+		args->verbose = arguments->id == 'v';
 		break;
 	default:
 		break;
@@ -101,21 +101,21 @@ static size_t suffix_size(const char *name)
 }
 
 /* The caller frees it. NULL stands for standard output. */
-static char *output_path(const struct job *job, const char *input)
+static char *output_path(const struct pack_args *args, const char *input)
 {
 	const char *slash = strrchr(input, '/');
 	const char *name = slash ? slash + 1 : input;
-	const int stem = (int)(strlen(name) - (job->strip_suffix ? suffix_size(name) : 0));
+	const int stem = (int)(strlen(name) - (args->strip_suffix ? suffix_size(name) : 0));
 	char *path;
 	int size;
 
-	if (is_dash(job->output ? job->output : input))
+	if (is_dash(args->output ? args->output : input))
 		return NULL;
-	if (job->into_directory)
-		size = asprintf(&path, "%s%s%.*s.zst", job->output,
-				strchr(job->output, '\0')[-1] == '/' ? "" : "/", stem, name);
-	else if (job->output)
-		size = asprintf(&path, "%s", job->output);
+	if (args->into_directory)
+		size = asprintf(&path, "%s%s%.*s.zst", args->output,
+				strchr(args->output, '\0')[-1] == '/' ? "" : "/", stem, name);
+	else if (args->output)
+		size = asprintf(&path, "%s", args->output);
 	else
 		size = asprintf(&path, "%.*s.zst", (int)(name - input) + stem, input);
 	if (size < 0)
@@ -123,12 +123,13 @@ static char *output_path(const struct job *job, const char *input)
 	return path;
 }
 
-static void explain_failure(const struct job *job, const char *input, const char *output, int error)
+static void explain_failure(const struct pack_args *args, const char *input, const char *output,
+			    int error)
 {
 	struct stat status;
 
 	if (error != -EEXIST)
-		complain_error(fsieve_pack_output_failed(job->pack) ? output : input, error);
+		complain_error(fsieve_pack_output_failed(args->pack) ? output : input, error);
 	else if (lstat(output, &status) == 0 && !S_ISREG(status.st_mode))
 		complain(output, "exists and is not a regular file; -c writes to standard output");
 	else
@@ -144,7 +145,7 @@ static void report(const fsieve_pack *pack, const char *input, const char *outpu
 		 human_count(fsieve_pack_get(pack, FSIEVE_PACK_FRAMES), "frame").text, output);
 }
 
-static bool pack_one(const struct job *job, const char *operand)
+static bool pack_one(const struct pack_args *args, const char *operand)
 {
 	const bool piped = is_dash(operand);
 	const char *input = piped ? "(standard input)" : operand;
@@ -154,31 +155,31 @@ static bool pack_one(const struct job *job, const char *operand)
 		complain_error(input, -errno);
 		return false;
 	}
-	char *path = output_path(job, operand);
+	char *path = output_path(args, operand);
 	const char *output = path ? path : "(standard output)";
-	const int error = path ? fsieve_pack_to_file(job->pack, fd, path)
-			       : fsieve_pack_to_stream(job->pack, fd, STDOUT_FILENO);
+	const int error = path ? fsieve_pack_to_file(args->pack, fd, path)
+			       : fsieve_pack_to_stream(args->pack, fd, STDOUT_FILENO);
 
 	if (error)
-		explain_failure(job, input, output, error);
-	else if (job->verbose)
-		report(job->pack, input, output);
+		explain_failure(args, input, output, error);
+	else if (args->verbose)
+		report(args->pack, input, output);
 	free(path);
 	if (!piped)
 		close(fd);
 	return !error;
 }
 
-static void check_operands(const struct job *job, const struct arguments *arguments)
+static void check_operands(const struct pack_args *args, const struct arguments *arguments)
 {
-	if (job->output && !job->into_directory && arguments->operand_count > 1)
+	if (args->output && !args->into_directory && arguments->operand_count > 1)
 		usage_error(arguments, "several files cannot go to one; -o may name a directory");
 	for (size_t i = 0; i < arguments->operand_count; i++) {
 		const char *operand = arguments->operands[i];
 
-		if (is_dash(operand) && job->into_directory)
+		if (is_dash(operand) && args->into_directory)
 			usage_error(arguments, "standard input has no name; -o must name a file");
-		if (is_dash(job->output ? job->output : operand) && !job->force &&
+		if (is_dash(args->output ? args->output : operand) && !args->force &&
 		    isatty(STDOUT_FILENO))
 			usage_error(arguments, "will not write compressed data to a terminal; "
 					       "name a file, or give -f");
@@ -187,21 +188,21 @@ static void check_operands(const struct job *job, const struct arguments *argume
 
 static int run(struct arguments *arguments)
 {
-	struct job job = { 0 };
+	struct pack_args args = { 0 };
 	struct stat output;
 	int status = STATUS_OK;
 
-	or_die(fsieve_pack_new(&job.pack));
+	or_die(fsieve_pack_new(&args.pack));
 	while (next_option(arguments))
-		take_option(&job, arguments);
+		take_option(&args, arguments);
 	default_operand(arguments, "-");
-	job.into_directory = job.output && !is_dash(job.output) && stat(job.output, &output) == 0 &&
-			     S_ISDIR(output.st_mode);
-	check_operands(&job, arguments);
+	args.into_directory = args.output && !is_dash(args.output) &&
+			      stat(args.output, &output) == 0 && S_ISDIR(output.st_mode);
+	check_operands(&args, arguments);
 	for (size_t i = 0; i < arguments->operand_count; i++)
-		if (!pack_one(&job, arguments->operands[i]))
+		if (!pack_one(&args, arguments->operands[i]))
 			status = STATUS_TROUBLE;
-	fsieve_pack_free(job.pack);
+	fsieve_pack_free(args.pack);
 	return status;
 }
 

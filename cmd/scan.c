@@ -39,7 +39,7 @@ static const struct option_spec scan_options[] = {
 	{ 0 }
 };
 
-struct printer {
+struct scan_state {
 	struct search search;
 	int form; /* the id of the option that asks for it */
 	bool with_name, with_number, with_offset;
@@ -54,46 +54,46 @@ struct printer {
 	uint64_t open_offset;
 };
 
-static void take_option(struct printer *printer, const struct arguments *arguments)
+static void take_option(struct scan_state *state, const struct arguments *arguments)
 {
 	switch (arguments->id) {
 	case 'H':
 	case 'h':
-		printer->with_name = arguments->id == 'H';
+		state->with_name = arguments->id == 'H';
 		break;
 	case 'n':
-		printer->with_number = true;
+		state->with_number = true;
 		break;
 	case 'b':
-		printer->with_offset = true;
+		state->with_offset = true;
 		break;
 	case 'Z':
-		printer->null = true;
+		state->null = true;
 		break;
 	case OPTION_LINE_BUFFERED:
-		printer->unbuffered = true;
+		state->unbuffered = true;
 		break;
 	default:
-		if (printer->form && printer->form != arguments->id)
+		if (state->form && state->form != arguments->id)
 			usage_error(arguments,
 				    "give only one of --lines, --table, --ranges, --json and -l");
-		printer->form = arguments->id;
+		state->form = arguments->id;
 	}
 }
 
 /* A nonzero result stops the scan. */
-static int count_candidate(struct printer *printer)
+static int count_candidate(struct scan_state *state)
 {
-	printer->candidates++;
-	if (printer->unbuffered)
+	state->candidates++;
+	if (state->unbuffered)
 		out_flush();
 	return out_error();
 }
 
-static void print_name(const struct printer *printer, const char *path, char end)
+static void print_name(const struct scan_state *state, const char *path, char end)
 {
 	out_name(path);
-	out_char((char)(printer->null ? '\0' : end));
+	out_char((char)(state->null ? '\0' : end));
 }
 
 static void print_field(uint64_t number, char end)
@@ -102,21 +102,21 @@ static void print_field(uint64_t number, char end)
 	out_char(end);
 }
 
-static void print_prefixed(const struct printer *printer, const char *path,
+static void print_prefixed(const struct scan_state *state, const char *path,
 			   const fsieve_range *part, const char *text)
 {
 	const size_t size = (size_t)fsieve_range_length(part);
 	uint64_t line = fsieve_range_line(part);
 
 	for (size_t at = 0, length; at < size; at += length, line++) {
-		const char *end = memchr(text + at, printer->line_end, size - at);
+		const char *end = memchr(text + at, state->line_end, size - at);
 
-		if (at || !printer->open_path) {
-			if (printer->with_name)
-				print_name(printer, path, ':');
-			if (printer->with_number)
+		if (at || !state->open_path) {
+			if (state->with_name)
+				print_name(state, path, ':');
+			if (state->with_number)
 				print_field(line, ':');
-			if (printer->with_offset)
+			if (state->with_offset)
 				print_field(fsieve_range_offset(part) + at, ':');
 		}
 		length = end ? (size_t)(end - text) + 1 - at : size - at;
@@ -124,56 +124,56 @@ static void print_prefixed(const struct printer *printer, const char *path,
 	}
 }
 
-static void close_line(struct printer *printer)
+static void close_line(struct scan_state *state)
 {
-	if (printer->open_path)
-		out_char(printer->line_end);
-	free(printer->open_path);
-	printer->open_path = NULL;
+	if (state->open_path)
+		out_char(state->line_end);
+	free(state->open_path);
+	state->open_path = NULL;
 }
 
 static int print_part(void *context, const fsieve_file *file, const fsieve_range *part,
 		      const char *text)
 {
-	struct printer *printer = context;
+	struct scan_state *state = context;
 	const char *path = fsieve_file_path(file);
 	const size_t size = (size_t)fsieve_range_length(part);
 
-	if (printer->open_path && (!size || fsieve_range_offset(part) != printer->open_offset ||
-				   strcmp(path, printer->open_path) != 0))
-		close_line(printer);
+	if (state->open_path && (!size || fsieve_range_offset(part) != state->open_offset ||
+				 strcmp(path, state->open_path) != 0))
+		close_line(state);
 	if (!size) {
 		if (!fsieve_range_is_binary(part) ||
-		    printer->search.args.binary_files == BINARY_FILES_WITHOUT_MATCH)
+		    state->search.args.binary_files == BINARY_FILES_WITHOUT_MATCH)
 			return 0;
 		complain(path, "binary file may match; -a prints it");
-		return count_candidate(printer);
+		return count_candidate(state);
 	}
 
-	if (printer->with_name || printer->with_number || printer->with_offset)
-		print_prefixed(printer, path, part, text);
+	if (state->with_name || state->with_number || state->with_offset)
+		print_prefixed(state, path, part, text);
 	else
 		out_bytes(text, size);
-	free(printer->open_path);
-	printer->open_path = text[size - 1] == printer->line_end ? NULL : xstrdup(path);
-	printer->open_offset = fsieve_range_offset(part) + size;
-	return count_candidate(printer);
+	free(state->open_path);
+	state->open_path = text[size - 1] == state->line_end ? NULL : xstrdup(path);
+	state->open_offset = fsieve_range_offset(part) + size;
+	return count_candidate(state);
 }
 
-static int print_lines(struct printer *printer)
+static int print_lines(struct scan_state *state)
 {
-	const struct search *search = &printer->search;
+	const struct search *search = &state->search;
 	const bool nul_lines = search->args.pattern_flags & FSIEVE_NUL_LINES;
-	unsigned flags = printer->with_number ? FSIEVE_LINES_NUMBERED : 0;
+	unsigned flags = state->with_number ? FSIEVE_LINES_NUMBERED : 0;
 
 	if (nul_lines || search->args.binary_files == BINARY_FILES_TEXT)
 		flags |= FSIEVE_LINES_BINARY;
-	printer->line_end = nul_lines ? '\0' : '\n';
+	state->line_end = nul_lines ? '\0' : '\n';
 	or_die(fsieve_scan_guard_output(search->scan, STDOUT_FILENO));
 
-	const int error = fsieve_scan_lines(search->scan, flags, print_part, printer);
+	const int error = fsieve_scan_lines(search->scan, flags, print_part, state);
 
-	close_line(printer);
+	close_line(state);
 	return error;
 }
 
@@ -190,12 +190,12 @@ static void print_json(const fsieve_file *file, const fsieve_range *range)
 	out_string("}\n");
 }
 
-static void print_row(const struct printer *printer, const fsieve_file *file,
+static void print_row(const struct scan_state *state, const fsieve_file *file,
 		      const fsieve_range *range)
 {
 	static const char heading[] = "        OFFSET     LENGTH         LINE  FILE";
 
-	if (!printer->candidates) {
+	if (!state->candidates) {
 		print_styled(STYLE_HEADING, heading);
 		out_char('\n');
 	}
@@ -205,89 +205,88 @@ static void print_row(const struct printer *printer, const fsieve_file *file,
 	print_last_column(fsieve_file_path(file), sizeof heading - sizeof "FILE");
 }
 
-static int print_ranges(struct printer *printer, const fsieve_file *file)
+static int print_ranges(struct scan_state *state, const fsieve_file *file)
 {
 	const fsieve_range *range;
 	int error;
 
-	while (!(error = fsieve_scan_next_range(printer->search.scan, &range)) && range) {
-		if (printer->form == OPTION_JSON) {
+	while (!(error = fsieve_scan_next_range(state->search.scan, &range)) && range) {
+		if (state->form == OPTION_JSON) {
 			print_json(file, range);
-		} else if (printer->form == OPTION_TABLE) {
-			print_row(printer, file, range);
+		} else if (state->form == OPTION_TABLE) {
+			print_row(state, file, range);
 		} else {
 			print_field(fsieve_range_offset(range), '\t');
 			print_field(fsieve_range_length(range), '\t');
 			print_field(fsieve_range_line(range), '\t');
-			print_name(printer, fsieve_file_path(file), '\n');
+			print_name(state, fsieve_file_path(file), '\n');
 		}
-		if (count_candidate(printer))
+		if (count_candidate(state))
 			return out_error();
 	}
 	return error;
 }
 
-static void print_table_end(const struct printer *printer)
+static void print_table_end(const struct scan_state *state)
 {
-	const fsieve_report *report = fsieve_scan_report(printer->search.scan);
+	const fsieve_report *report = fsieve_scan_report(state->search.scan);
 	const uint64_t text = fsieve_report_get(report, FSIEVE_TEXT_BYTES);
 	const uint64_t kept = fsieve_report_get(report, FSIEVE_CANDIDATE_BYTES);
 	const uint64_t files = fsieve_report_get(report, FSIEVE_CANDIDATE_FILES);
 
-	if (printer->search.args.notices.file_error && !fsieve_report_get(report, FSIEVE_FILES))
+	if (state->search.args.notices.file_error && !fsieve_report_get(report, FSIEVE_FILES))
 		return;
-	if (printer->candidates)
-		out_format("\n%s in %s, %s", human_count(printer->candidates, "range").text,
+	if (state->candidates)
+		out_format("\n%s in %s, %s", human_count(state->candidates, "range").text,
 			   human_count(files, "file").text, human_size(kept).text);
 	else
 		out_string("No candidates");
 	out_format("; %s of %s was ruled out.\n",
 		   human_share(kept < text ? text - kept : 0, text).text, human_size(text).text);
-	if (printer->candidates)
+	if (state->candidates)
 		out_string("To see the lines that match, pipe this to grep or run fsieve grep.\n");
 }
 
-static int print_files(struct printer *printer)
+static int print_files(struct scan_state *state)
 {
 	const fsieve_file *file;
 	int error;
 
-	while (!(error = fsieve_scan_next_file(printer->search.scan, &file)) && file) {
-		if (printer->form == 'l') {
-			print_name(printer, fsieve_file_path(file), '\n');
-			error = count_candidate(printer);
+	while (!(error = fsieve_scan_next_file(state->search.scan, &file)) && file) {
+		if (state->form == 'l') {
+			print_name(state, fsieve_file_path(file), '\n');
+			error = count_candidate(state);
 		} else {
-			error = print_ranges(printer, file);
+			error = print_ranges(state, file);
 		}
 		if (error)
 			break;
 	}
-	if (!error && printer->form == OPTION_TABLE)
-		print_table_end(printer);
+	if (!error && state->form == OPTION_TABLE)
+		print_table_end(state);
 	return error;
 }
 
 static int run(struct arguments *arguments)
 {
-	struct printer printer = { .unbuffered = out_is_terminal() };
-	struct search *search = &printer.search;
+	struct scan_state state = { .unbuffered = out_is_terminal() };
+	struct search *search = &state.search;
 
 	search_init(search);
 	while (next_option(arguments))
 		if (!take_search_option(&search->args, arguments))
-			take_option(&printer, arguments);
-	if (!printer.form)
-		printer.form = out_is_terminal() ? OPTION_TABLE : OPTION_LINES;
+			take_option(&state, arguments);
+	if (!state.form)
+		state.form = out_is_terminal() ? OPTION_TABLE : OPTION_LINES;
 	/* Otherwise a trusted index does not count the files that it rules out. */
-	if (printer.form == OPTION_TABLE &&
+	if (state.form == OPTION_TABLE &&
 	    fsieve_options_get(search->args.options, FSIEVE_TRUST_INDEX))
 		or_die(fsieve_options_set(search->args.options, FSIEVE_EXPLAIN, 1));
 	search->args.notices.offer_index = true;
 	search_start(search, arguments);
 
-	const int error =
-		printer.form == OPTION_LINES ? print_lines(&printer) : print_files(&printer);
-	const int status = search_status(search, error, printer.candidates > 0);
+	const int error = state.form == OPTION_LINES ? print_lines(&state) : print_files(&state);
+	const int status = search_status(search, error, state.candidates > 0);
 
 	search_release(search);
 	return status;

@@ -88,10 +88,10 @@ static struct human age(const struct stats *stats)
 
 static void print_json(const struct stats *stats)
 {
-	const fsieve_options *kept = fsieve_index_options(stats->index);
+	const fsieve_options *saved = fsieve_index_options(stats->index);
 	const char *root = fsieve_index_root(stats->index), *glob;
 	const char *directory = fsieve_index_directory(stats->index);
-	const uint64_t budget = fsieve_options_get(kept, FSIEVE_BUDGET);
+	const uint64_t budget = fsieve_options_get(saved, FSIEVE_BUDGET);
 
 	out_char('{');
 	json_text_member("root", root, strlen(root));
@@ -100,13 +100,13 @@ static void print_json(const struct stats *stats)
 	json_next_report(stats->report, REPORT_OF_INDEX);
 	if (budget)
 		out_format(",\"budget\":%g", (double)budget / 100);
-	if (fsieve_options_get(kept, FSIEVE_BLOCK_SIZE))
-		json_next_number("block_size", fsieve_options_get(kept, FSIEVE_BLOCK_SIZE));
-	json_next_bool("follow_links", fsieve_options_get(kept, FSIEVE_FOLLOW_LINKS));
-	json_next_bool("gitignore", fsieve_options_get(kept, FSIEVE_GITIGNORE));
+	if (fsieve_options_get(saved, FSIEVE_BLOCK_SIZE))
+		json_next_number("block_size", fsieve_options_get(saved, FSIEVE_BLOCK_SIZE));
+	json_next_bool("follow_links", fsieve_options_get(saved, FSIEVE_FOLLOW_LINKS));
+	json_next_bool("gitignore", fsieve_options_get(saved, FSIEVE_GITIGNORE));
 	for (size_t i = 0; i < COUNT_OF(globs); i++) {
 		out_format(",\"%s\":[", globs[i].key);
-		for (unsigned n = 0; (glob = fsieve_options_get_text(kept, globs[i].setting, n));
+		for (unsigned n = 0; (glob = fsieve_options_get_text(saved, globs[i].setting, n));
 		     n++) {
 			out_string(n ? "," : "");
 			json_string(glob, strlen(glob));
@@ -148,10 +148,10 @@ static void print_setting(size_t *column, const char *option, const char *value)
 	free(word);
 }
 
-static void print_settings(const fsieve_options *kept)
+static void print_settings(const fsieve_options *saved)
 {
-	const uint64_t budget = fsieve_options_get(kept, FSIEVE_BUDGET);
-	const uint64_t block_size = fsieve_options_get(kept, FSIEVE_BLOCK_SIZE);
+	const uint64_t budget = fsieve_options_get(saved, FSIEVE_BUDGET);
+	const uint64_t block_size = fsieve_options_get(saved, FSIEVE_BLOCK_SIZE);
 	const char *glob;
 	char number[32];
 	size_t column = 0;
@@ -162,12 +162,12 @@ static void print_settings(const fsieve_options *kept)
 	snprintf(number, sizeof number, "%" PRIu64, block_size);
 	if (block_size && block_size != DEFAULT_BLOCK_SIZE)
 		print_setting(&column, "--block-size", number);
-	if (fsieve_options_get(kept, FSIEVE_FOLLOW_LINKS))
+	if (fsieve_options_get(saved, FSIEVE_FOLLOW_LINKS))
 		print_setting(&column, "-R", NULL);
-	if (fsieve_options_get(kept, FSIEVE_GITIGNORE))
+	if (fsieve_options_get(saved, FSIEVE_GITIGNORE))
 		print_setting(&column, "--gitignore", NULL);
 	for (size_t i = 0; i < COUNT_OF(globs); i++)
-		for (unsigned n = 0; (glob = fsieve_options_get_text(kept, globs[i].setting, n));
+		for (unsigned n = 0; (glob = fsieve_options_get_text(saved, globs[i].setting, n));
 		     n++)
 			print_setting(&column, globs[i].option, glob);
 	if (column)

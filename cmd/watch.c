@@ -32,7 +32,7 @@ static const struct option_spec watch_options[] = {
 	{ 0 }
 };
 
-struct watching {
+struct watch_args {
 	struct notices notices;
 	bool quiet, verbose;
 	bool given[2]; /* by enum fsieve_watch_setting */
@@ -50,15 +50,15 @@ static void stop(int number)
 static void on_event(void *context, enum fsieve_watch_event event, const char *root, int error,
 		     const fsieve_report *report)
 {
-	const struct watching *watching = context;
+	const struct watch_args *args = context;
 
 	switch (event) {
 	case FSIEVE_WATCH_READY:
-		if (!watching->quiet)
+		if (!args->quiet)
 			complain(root, "watching");
 		break;
 	case FSIEVE_WATCH_UPDATED:
-		if (watching->verbose)
+		if (args->verbose)
 			complain(root, "updated: %s summarised, %s left unindexed",
 				 human_count(fsieve_report_get(report, FSIEVE_SUMMARISED_FILES),
 					     "file")
@@ -74,13 +74,13 @@ static void on_event(void *context, enum fsieve_watch_event event, const char *r
 		complain(root, "searches will check every file: %s", fsieve_strerror(error));
 		break;
 	case FSIEVE_WATCH_DROPPED:
-		if (!watching->quiet)
+		if (!args->quiet)
 			complain(root, "no longer watching, as the index was dropped");
 		break;
 	}
 }
 
-static void take_time(struct watching *watching, const struct arguments *arguments,
+static void take_time(struct watch_args *args, const struct arguments *arguments,
 		      enum fsieve_watch_setting setting)
 {
 	const bool may_be_zero = setting == FSIEVE_WATCH_SWEEP;
@@ -93,24 +93,24 @@ static void take_time(struct watching *watching, const struct arguments *argumen
 	if (end == arguments->value || *end || !in_range)
 		reject_value(arguments, "give %sseconds from 0.001 to %d",
 			     may_be_zero ? "0, or " : "", FSIEVE_WATCH_MAX_MILLISECONDS / 1000);
-	watching->given[setting] = true;
-	watching->milliseconds[setting] = (uint64_t)milliseconds;
+	args->given[setting] = true;
+	args->milliseconds[setting] = (uint64_t)milliseconds;
 }
 
-static void take_option(struct watching *watching, fsieve_options *options,
+static void take_option(struct watch_args *args, fsieve_options *options,
 			const struct arguments *arguments)
 {
 	switch (arguments->id) {
 	case OPTION_DELAY:
-		take_time(watching, arguments, FSIEVE_WATCH_DELAY);
+		take_time(args, arguments, FSIEVE_WATCH_DELAY);
 		break;
 	case OPTION_SWEEP:
-		take_time(watching, arguments, FSIEVE_WATCH_SWEEP);
+		take_time(args, arguments, FSIEVE_WATCH_SWEEP);
 		break;
 	case 'q':
 	case 'v':
-		watching->quiet = arguments->id == 'q';
-		watching->verbose = arguments->id == 'v';
+		args->quiet = arguments->id == 'q';
+		args->verbose = arguments->id == 'v';
 		break;
 	default:
 		take_common_option(options, arguments);
@@ -138,18 +138,18 @@ static bool add_paths(fsieve_watch *watch, const struct arguments *arguments)
 
 static int run(struct arguments *arguments)
 {
-	struct watching watching = { 0 };
-	fsieve_options *options = options_from_environment(&watching.notices);
+	struct watch_args args = { 0 };
+	fsieve_options *options = options_from_environment(&args.notices);
 	fsieve_watch *watch;
 
 	while (next_option(arguments))
-		take_option(&watching, options, arguments);
+		take_option(&args, options, arguments);
 	default_operand(arguments, ".");
 	or_die(fsieve_watch_new(&watch, options));
-	for (unsigned i = 0; i < COUNT_OF(watching.given); i++)
-		if (watching.given[i])
-			or_die(fsieve_watch_set(watch, i, watching.milliseconds[i]));
-	fsieve_watch_on_event(watch, on_event, &watching);
+	for (unsigned i = 0; i < COUNT_OF(args.given); i++)
+		if (args.given[i])
+			or_die(fsieve_watch_set(watch, i, args.milliseconds[i]));
+	fsieve_watch_on_event(watch, on_event, &args);
 
 	/* Neither a limit on file size nor the loss of the log's reader is a reason to die. */
 	signal(SIGXFSZ, SIG_IGN);

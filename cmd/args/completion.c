@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-struct line {
+struct command_line {
 	const struct option_spec *options[COMMAND_OPTIONS_MAX + 1];
 	const struct option_spec *awaiting; /* the option whose value is the next word */
 	bool options_ended;
@@ -21,7 +21,7 @@ static void offer(const char *typed, const char *dashes, const char *word, size_
 		out_format("%s\t%s\n", whole, meaning);
 }
 
-static const struct option_spec *find_name(const struct line *line, const char *name)
+static const struct option_spec *find_name(const struct command_line *line, const char *name)
 {
 	const size_t size = strcspn(name, "=");
 
@@ -33,7 +33,8 @@ static const struct option_spec *find_name(const struct line *line, const char *
 }
 
 /* Gives whether the option takes a value. */
-static bool pass_option(struct line *line, const struct option_spec *option, bool value_follows)
+static bool skip_option(struct command_line *line, const struct option_spec *option,
+			bool value_follows)
 {
 	if (!option || !option->value || (option->flags & OPTION_OPTIONAL))
 		return false;
@@ -44,7 +45,7 @@ static bool pass_option(struct line *line, const struct option_spec *option, boo
 	return true;
 }
 
-static void pass_word(struct line *line, const char *word)
+static void skip_word(struct command_line *line, const char *word)
 {
 	if (line->awaiting)
 		line->awaiting = NULL;
@@ -53,9 +54,9 @@ static void pass_word(struct line *line, const char *word)
 	else if (!strcmp(word, "--"))
 		line->options_ended = true;
 	else if (word[1] == '-')
-		pass_option(line, find_name(line, word + 2), !strchr(word, '='));
+		skip_option(line, find_name(line, word + 2), !strchr(word, '='));
 	else
-		while (*++word && !pass_option(line, find_option(line->options, *word), !word[1]))
+		while (*++word && !skip_option(line, find_option(line->options, *word), !word[1]))
 			;
 }
 
@@ -78,7 +79,7 @@ static void offer_values(const struct option_spec *option, const char *typed)
 	}
 }
 
-static void offer_options(const struct line *line, const char *typed)
+static void offer_options(const struct command_line *line, const char *typed)
 {
 	out_string("words\n");
 	for (const struct option_spec *const *each = line->options; *each; each++) {
@@ -96,7 +97,7 @@ static void offer_options(const struct line *line, const char *typed)
 void print_completions(const struct command *command, char **words, size_t count)
 {
 	const char *typed = count ? words[--count] : "";
-	struct line line = { 0 };
+	struct command_line line = { 0 };
 
 	for (; command && command->children && count; words++, count--)
 		if (strcmp(*words, "help") != 0)
@@ -115,7 +116,7 @@ void print_completions(const struct command *command, char **words, size_t count
 	command_options(command, line.options);
 	line.needs_pattern = command->operands == OPERANDS_PATTERN_AND_PATHS;
 	for (size_t i = 0; i < count; i++)
-		pass_word(&line, words[i]);
+		skip_word(&line, words[i]);
 	if (line.awaiting)
 		offer_values(line.awaiting, typed);
 	else if (line.options_ended || *typed != '-')

@@ -92,27 +92,27 @@ static bool wants_color(const struct arguments *arguments)
 	reject_value(arguments, "give never, always or auto");
 }
 
-static bool take_layout_option(struct layout *layout, const struct arguments *arguments)
+static bool take_format_option(struct line_format *format, const struct arguments *arguments)
 {
 	switch (arguments->id) {
 	case 'n':
-		layout->numbers = true;
+		format->numbers = true;
 		break;
 	case 'b':
-		layout->offsets = true;
+		format->offsets = true;
 		break;
 	case 'T':
-		layout->tabs = true;
+		format->tabs = true;
 		break;
 	case 'o':
-		layout->only_matches = true;
+		format->only_matches = true;
 		break;
 	case 'Z':
-		layout->nul_after_names = true;
+		format->nul_after_names = true;
 		break;
 	case OPTION_GROUP_SEPARATOR:
 	case OPTION_NO_GROUP_SEPARATOR:
-		layout->group_separator = arguments->value;
+		format->group_separator = arguments->value;
 		break;
 	default:
 		return false;
@@ -174,13 +174,13 @@ static void take_grep_option(struct grep_args *args, const struct arguments *arg
 }
 
 void read_grep_options(struct arguments *arguments, struct search_args *search,
-		       struct grep_args *args, struct layout *layout)
+		       struct grep_args *args, struct line_format *format)
 {
 	intmax_t before = -1, after = -1, around = -1;
 	bool color = false;
 
 	*args = (struct grep_args){ .max_count = UINT64_MAX };
-	*layout = (struct layout){ .group_separator = "--" };
+	*format = (struct line_format){ .group_separator = "--" };
 	while (next_option(arguments)) {
 		take_grep_option(args, arguments);
 		if (arguments->id == 'B')
@@ -191,7 +191,7 @@ void read_grep_options(struct arguments *arguments, struct search_args *search,
 			around = read_context(arguments);
 		else if (arguments->id == OPTION_COLOR)
 			color = wants_color(arguments);
-		else if (!take_layout_option(layout, arguments))
+		else if (!take_format_option(format, arguments))
 			take_search_option(search, arguments);
 	}
 
@@ -199,8 +199,8 @@ void read_grep_options(struct arguments *arguments, struct search_args *search,
 	around = around < 0 ? 0 : around;
 	args->before = (uint64_t)(before < 0 ? around : before);
 	args->after = (uint64_t)(after < 0 ? around : after);
-	layout->inverted = search->pattern_flags & FSIEVE_INVERT;
-	layout->line_end = search->pattern_flags & FSIEVE_NUL_LINES ? '\0' : '\n';
+	format->inverted = search->pattern_flags & FSIEVE_INVERT;
+	format->line_end = search->pattern_flags & FSIEVE_NUL_LINES ? '\0' : '\n';
 	if (color && !args->json)
-		layout->palette = palette_from_environment();
+		format->palette = palette_from_environment();
 }

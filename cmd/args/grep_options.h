@@ -38,6 +38,6 @@ struct grep_args {
 
 /* Reads all the options. Ends the process on a mistake. */
 void read_grep_options(struct arguments *arguments, struct search_args *search,
-		       struct grep_args *args, struct layout *layout);
+		       struct grep_args *args, struct line_format *format);
 
 #endif

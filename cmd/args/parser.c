@@ -1,4 +1,4 @@
-/* Drives getopt_long() from a command's tables, and words the mistakes that it finds. */
+/* Drives getopt_long() from a command's tables, and reports the mistakes that it finds. */
 #include "args/parser.h"
 
 #include "args/did_you_mean.h"
@@ -97,7 +97,7 @@ static _Noreturn void reject_long_option(const struct arguments *arguments, cons
 }
 
 static _Noreturn void reject_option(const struct arguments *arguments, const char *word,
-				    bool lacking)
+				    bool lacks_value)
 {
 	const struct parser *parser = arguments->parser;
 	const struct option_spec *option = find_option(parser->options, optopt);
@@ -107,9 +107,9 @@ static _Noreturn void reject_option(const struct arguments *arguments, const cha
 		if (!optopt)
 			reject_long_option(arguments, word + 2);
 		usage_error(arguments, "option '--%.*s' %s", (int)strcspn(name, "="), name,
-			    lacking ? "needs a value" : "takes no value");
+			    lacks_value ? "needs a value" : "takes no value");
 	}
-	if (lacking)
+	if (lacks_value)
 		usage_error(arguments, "option '-%c' needs a value", optopt);
 	for (const struct option *each = parser->names; each->name; each++)
 		if (!strcmp(each->name, word + 1))

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-struct drawing draw_cells(uint64_t lit, size_t cells)
+struct drawing draw_cells(uint64_t filled_cells, size_t cells)
 {
 	const char *full = terminal_has_unicode() ? "█" : "#";
 	const char *empty = terminal_has_unicode() ? "·" : ".";
@@ -12,7 +12,7 @@ struct drawing draw_cells(uint64_t lit, size_t cells)
 	char *end = drawing.text;
 
 	for (size_t i = 0; i < cells && i < DRAWING_CELLS_MAX; i++)
-		end = stpcpy(end, lit >> i & 1 ? full : empty);
+		end = stpcpy(end, filled_cells >> i & 1 ? full : empty);
 	return drawing;
 }
 

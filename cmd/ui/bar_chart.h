@@ -13,8 +13,8 @@ struct drawing {
 	char text[DRAWING_CELLS_MAX * sizeof "█"];
 };
 
-/* Bit i of `lit` fills cell i. Both draw DRAWING_CELLS_MAX cells at most. */
-struct drawing draw_cells(uint64_t lit, size_t cells);
+/* Bit i of `filled_cells` fills cell i. Both draw DRAWING_CELLS_MAX cells at most. */
+struct drawing draw_cells(uint64_t filled_cells, size_t cells);
 /* Any part above 0 fills a cell. */
 struct drawing draw_bar(uint64_t part, uint64_t whole, size_t cells);
 

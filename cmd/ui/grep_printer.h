@@ -6,7 +6,7 @@
 
 #include <fsieve/grep.h>
 
-struct layout {
+struct line_format {
 	struct palette palette;
 	bool numbers;	   /* -n */
 	bool offsets;	   /* -b */
@@ -24,10 +24,10 @@ struct layout {
 };
 
 struct printer {
-	void (*line)(const struct layout *layout, const fsieve_line *line);
-	void (*separator)(const struct layout *layout);
-	void (*count)(const struct layout *layout, uint64_t count);
-	void (*name)(const struct layout *layout);
+	void (*line)(const struct line_format *format, const fsieve_line *line);
+	void (*separator)(const struct line_format *format);
+	void (*count)(const struct line_format *format, uint64_t count);
+	void (*name)(const struct line_format *format);
 };
 
 extern const struct printer text_printer, json_printer;

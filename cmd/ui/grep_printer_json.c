@@ -2,19 +2,19 @@
 #include "ui/json_writer.h"
 #include "ui/output.h"
 
-static void open_object(const struct layout *layout)
+static void open_object(const struct line_format *format)
 {
 	out_char('{');
-	json_text_member("path", layout->path, strlen(layout->path));
+	json_text_member("path", format->path, strlen(format->path));
 }
 
 /* Leaves the object open. */
-static void print_part(const struct layout *layout, const fsieve_line *line, size_t start,
+static void print_part(const struct line_format *format, const fsieve_line *line, size_t start,
 		       size_t end)
 {
 	size_t size;
 
-	open_object(layout);
+	open_object(format);
 	json_next_number("line", fsieve_line_number(line));
 	json_next_number("offset", fsieve_line_offset(line) + start);
 	if (!fsieve_line_is_selected(line))
@@ -23,19 +23,19 @@ static void print_part(const struct layout *layout, const fsieve_line *line, siz
 	json_text_member("text", fsieve_line_text(line, &size) + start, end - start);
 }
 
-static void print_line(const struct layout *layout, const fsieve_line *line)
+static void print_line(const struct line_format *format, const fsieve_line *line)
 {
 	size_t size, start, end;
 
-	if (layout->only_matches) {
+	if (format->only_matches) {
 		for (size_t i = 0; fsieve_line_span(line, i, &start, &end); i++) {
-			print_part(layout, line, start, end);
+			print_part(format, line, start, end);
 			out_string("}\n");
 		}
 		return;
 	}
 	fsieve_line_text(line, &size);
-	print_part(layout, line, 0, size);
+	print_part(format, line, 0, size);
 	out_string(",\"spans\":[");
 	for (size_t i = 0; fsieve_line_span(line, i, &start, &end); i++) {
 		out_string(i ? ",{\"start\":" : "{\"start\":");
@@ -47,21 +47,21 @@ static void print_line(const struct layout *layout, const fsieve_line *line)
 }
 
 /* Line numbers show where a group ends. */
-static void print_separator(const struct layout *layout)
+static void print_separator(const struct line_format *format)
 {
-	(void)layout;
+	(void)format;
 }
 
-static void print_count(const struct layout *layout, uint64_t count)
+static void print_count(const struct line_format *format, uint64_t count)
 {
-	open_object(layout);
+	open_object(format);
 	json_next_number("count", count);
 	out_string("}\n");
 }
 
-static void print_name(const struct layout *layout)
+static void print_name(const struct line_format *format)
 {
-	open_object(layout);
+	open_object(format);
 	out_string("}\n");
 }
 

@@ -1,4 +1,4 @@
-/* Figures worded for people. Each comes by value, so that it can be used in an argument list:
+/* Numbers formatted for people. Each comes by value, so that it can be used in an argument list:
  * out_format("%s", human_size(bytes).text). */
 #ifndef CMD_UI_HUMAN_READABLE_H
 #define CMD_UI_HUMAN_READABLE_H

@@ -35,7 +35,7 @@ double progress_seconds(const struct progress *progress)
 	return now() - progress->started;
 }
 
-static void word_figures(char *text, size_t size, uint64_t done, uint64_t total, double seconds)
+static void format_figures(char *text, size_t size, uint64_t done, uint64_t total, double seconds)
 {
 	const double rate = seconds > 0 ? (double)done / seconds : 0;
 
@@ -66,7 +66,7 @@ void progress_show(struct progress *progress, uint64_t done, uint64_t total)
 	/* Files may grow while they are read. */
 	if (total && done > total)
 		total = done;
-	word_figures(figures, sizeof figures, done, total, progress_seconds(progress));
+	format_figures(figures, sizeof figures, done, total, progress_seconds(progress));
 	if (with_bar)
 		fprintf(stderr, "\r%s %.*s" ERASE_REST_OF_LINE,
 			draw_bar(done, total, columns - FIGURES_COLUMNS).text, FIGURES_COLUMNS - 1,
