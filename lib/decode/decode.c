@@ -31,6 +31,7 @@ struct decoder {
 	const char *encoding_name;
 	struct decompressor decompressor;
 	struct transcoder *transcoder;
+	const char *transcoder_name; /* of the encoding that it converts */
 	struct buffer output, converted, state;
 
 	enum encoding encoding;
@@ -40,6 +41,7 @@ struct decoder {
 	uint64_t offset;    /* of `text` */
 	struct utf16_carry carry;
 	uint8_t start[MARK_SNIFF_BYTES];
+	const char *utf32; /* the encoding, if `start` is a mark of UTF-32 */
 	struct restart_recorder recorder;
 };
 
@@ -142,6 +144,7 @@ static int read_mark(struct decoder *decoder)
 
 	if (error || set_encoding(decoder, encoding))
 		return error ? error : -ENOMEM;
+	decoder->utf32 = magic_utf32(start.data, start.size);
 	bytes_skip(&start, magic_mark_size(encoding));
 	/* Put back, they come with the rest, and a stream's first read shows what its text is like.
 	 */
@@ -194,12 +197,23 @@ static int probe_file(struct decoder *decoder)
 	}
 }
 
+/* A mark of UTF-32 overrules the named encoding, as any other mark does. */
+static int choose_transcoder(struct decoder *decoder)
+{
+	const char *name = decoder->utf32 ? decoder->utf32 : decoder->encoding_name;
+
+	if (decoder->transcoder && decoder->transcoder_name == name)
+		return 0;
+	transcoder_free(decoder->transcoder);
+	decoder->transcoder = NULL;
+	decoder->transcoder_name = name;
+	return transcoder_new(&decoder->transcoder, name);
+}
+
 static int start_transcoding(struct decoder *decoder, const struct decode_input *input,
 			     uint64_t spacing)
 {
-	int error = decoder->transcoder
-			    ? 0
-			    : transcoder_new(&decoder->transcoder, decoder->encoding_name);
+	int error = choose_transcoder(decoder);
 
 	if (error)
 		return error;
@@ -355,6 +369,12 @@ int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got
 	bytes_skip(&decoder->text, *got);
 	decoder->offset += *got;
 	return 0;
+}
+
+bool decoder_converts_utf16(const struct decoder *decoder)
+{
+	return decoder->encoding == ENCODING_ICONV ? transcoder_converts_utf16(decoder->transcoder)
+						   : encoding_is_utf16(decoder->encoding);
 }
 
 uint64_t decoder_file_offset(const struct decoder *decoder)

@@ -49,6 +49,8 @@ int decoder_resume(struct decoder *decoder, int fd, struct file_coding coding,
  * first, the same whatever the sizes asked for; the error comes alone, in the next call. All of
  * the buffer may be written to, and one of 128 KiB or more saves a copy. */
 int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got);
+/* Whether the text that was last read had been UTF-16. */
+bool decoder_converts_utf16(const struct decoder *decoder);
 /* How far the file has been read, which may be some way ahead of the text. */
 uint64_t decoder_file_offset(const struct decoder *decoder);
 

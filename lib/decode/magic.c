@@ -19,12 +19,15 @@ static const struct signature compressions[] = {
 	{ 0 }
 };
 
-static const struct signature marks[] = { { ENCODING_NONE, 4, "\xff\xfe\0\0",
-					    "\xff\xfe\0\0" }, /* UTF-32 */
-					  { ENCODING_UTF8_MARK, 3, "\xef\xbb\xbf", "\xef\xbb\xbf" },
-					  { ENCODING_UTF16LE_MARK, 2, "\xff\xfe", "\xff\xfe" },
-					  { ENCODING_UTF16BE_MARK, 2, "\xfe\xff", "\xfe\xff" },
-					  { 0 } };
+/* UTF-32 is converted only under --encoding. */
+static const struct signature byte_order_marks[] = {
+	{ ENCODING_NONE, 4, "\xff\xfe\0\0", "\xff\xfe\0\0" },
+	{ ENCODING_NONE, 4, "\0\0\xfe\xff", "\0\0\xfe\xff" },
+	{ ENCODING_UTF8_MARK, 3, "\xef\xbb\xbf", "\xef\xbb\xbf" },
+	{ ENCODING_UTF16LE_MARK, 2, "\xff\xfe", "\xff\xfe" },
+	{ ENCODING_UTF16BE_MARK, 2, "\xfe\xff", "\xfe\xff" },
+	{ 0 }
+};
 
 static bool agrees(const struct signature *signature, const uint8_t *start, size_t size)
 {
@@ -55,7 +58,16 @@ enum compression magic_compression(const uint8_t *start, size_t size, bool *unsu
 
 enum encoding magic_encoding(const uint8_t *start, size_t size, bool *unsure)
 {
-	return find(marks, start, size, unsure);
+	return find(byte_order_marks, start, size, unsure);
+}
+
+const char *magic_utf32(const uint8_t *start, size_t size)
+{
+	if (size < MARK_SNIFF_BYTES)
+		return NULL;
+	if (agrees(&byte_order_marks[0], start, size))
+		return "UTF-32LE";
+	return agrees(&byte_order_marks[1], start, size) ? "UTF-32BE" : NULL;
 }
 
 size_t magic_mark_size(enum encoding encoding)

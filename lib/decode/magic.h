@@ -1,4 +1,5 @@
-/* Tells a file's compression and encoding from its first bytes. */
+/* Tells a file's compression and encoding from its first bytes. A mark is always a byte-order
+ * mark. */
 #ifndef LIB_DECODE_MAGIC_H
 #define LIB_DECODE_MAGIC_H
 
@@ -42,6 +43,9 @@ bool decode_is_plain(const void *start, size_t size);
 /* Both answer as if the file ended after these bytes, and tell whether more could change that. */
 enum compression magic_compression(const uint8_t *start, size_t size, bool *unsure);
 enum encoding magic_encoding(const uint8_t *start, size_t size, bool *unsure);
+
+/* iconv's name for the UTF-32 whose mark these bytes start with, or NULL. */
+const char *magic_utf32(const uint8_t *start, size_t size);
 
 size_t magic_mark_size(enum encoding encoding);
 

@@ -1,5 +1,6 @@
 #include "decode/text_flags.h"
 
+#include "decode/magic.h"
 #include "decode/utf8.h"
 
 #include <string.h>
@@ -62,6 +63,10 @@ const char *text_wide_encoding(const void *start, size_t size)
 		{ "UTF-32BE", 4, true },
 	};
 
+	const char *marked = magic_utf32(start, size);
+
+	if (marked)
+		return marked;
 	if (size > WIDE_SAMPLE_SIZE)
 		size = WIDE_SAMPLE_SIZE;
 	for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++)

@@ -9,21 +9,27 @@
 #include <iconv.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 enum {
 	TEXT_SIZE = 64 * 1024,
 	UNIT_MAX = 4,
-	REPLACEMENT_SIZE = 3
+	/* Kept free in the text for a replacement, a line end, and what flush() gives. */
+	TEXT_RESERVE = 64,
+	NO_NEWLINE_BYTE = -1
 };
 
 struct transcoder {
 	iconv_t iconv;
 	size_t unit;		 /* bytes in a code unit: more than 1 for UTF-16 and UTF-32 */
 	bool same_as_ascii[256]; /* the bytes that mean the same in this encoding and in ASCII */
+	int newline;		 /* the byte that ends a line, where one byte does */
 
 	struct buffer bytes;
 	size_t given, passable, valid; /* ascending offsets in `bytes`, until it is converting */
 	bool converting, finished;
+	bool at_start; /* no text has been given */
+	bool replaced; /* U+FFFD has been given for the fault at `given` */
 	uint8_t text[TEXT_SIZE];
 };
 
@@ -68,10 +74,14 @@ static void probe_encoding(struct transcoder *transcoder)
 	       convert_sample(transcoder, (struct bytes){ zeros, transcoder->unit }, &size) ==
 		       EINVAL)
 		transcoder->unit *= 2;
-	for (uint8_t byte = 0; byte < 0x80; byte++)
-		transcoder->same_as_ascii[byte] =
-			!convert_sample(transcoder, (struct bytes){ &byte, 1 }, &size) &&
-			size == 1 && transcoder->text[0] == byte;
+	transcoder->newline = NO_NEWLINE_BYTE;
+	for (uint8_t byte = 0; byte < 0x80; byte++) {
+		if (convert_sample(transcoder, (struct bytes){ &byte, 1 }, &size) || size != 1)
+			continue;
+		transcoder->same_as_ascii[byte] = transcoder->text[0] == byte;
+		if (transcoder->text[0] == '\n')
+			transcoder->newline = byte;
+	}
 }
 
 int transcoder_new(struct transcoder **out, const char *encoding)
@@ -109,7 +119,8 @@ void transcoder_start(struct transcoder *transcoder, bool converting)
 	iconv(transcoder->iconv, NULL, NULL, NULL, NULL);
 	transcoder->bytes.size = transcoder->given = transcoder->passable = transcoder->valid = 0;
 	transcoder->converting = converting;
-	transcoder->finished = false;
+	transcoder->finished = transcoder->replaced = false;
+	transcoder->at_start = true;
 }
 
 static void check_utf8(struct transcoder *transcoder)
@@ -161,6 +172,11 @@ bool transcoder_is_converting(const struct transcoder *transcoder)
 	return transcoder->converting;
 }
 
+bool transcoder_converts_utf16(const struct transcoder *transcoder)
+{
+	return transcoder->converting && transcoder->unit == 2;
+}
+
 size_t transcoder_held(const struct transcoder *transcoder)
 {
 	return transcoder->converting ? 0 : transcoder->valid - transcoder->passable;
@@ -171,20 +187,70 @@ void transcoder_pass_held(struct transcoder *transcoder)
 	transcoder->passable = transcoder->valid;
 }
 
+/* Converts as far as there is room, with U+FFFD for what is invalid. So is half a character at the
+ * end, if `complete` says that nothing will finish it. */
+static void convert_replacing(struct transcoder *transcoder, struct bytes *from, bool complete,
+			      size_t *size)
+{
+	const size_t limit = TEXT_SIZE - TEXT_RESERVE;
+
+	while (from->size && *size < limit) {
+		const size_t before = from->size;
+		const int stop = convert(transcoder, from, limit, size);
+		const bool advanced = from->size < before;
+
+		if (advanced)
+			transcoder->replaced = false;
+		if (stop != EILSEQ && (stop != EINVAL || !complete))
+			return;
+		if (!transcoder->replaced)
+			*size = (size_t)(utf8_put(transcoder->text + *size, UTF8_REPLACEMENT) -
+					 transcoder->text);
+		/* Some converters, such as glibc's for CP949, stop after a fault and not before it.
+		 * Only bytes that are refused on their own are sure to be invalid. */
+		transcoder->replaced = advanced;
+		if (!advanced)
+			bytes_skip(from, MIN(from->size, transcoder->unit));
+	}
+}
+
+/* A converter that was left shifted to two-byte characters takes no line end, and is reset. */
+static void convert_newline(struct transcoder *transcoder, const uint8_t *newline, size_t *size)
+{
+	const size_t before = *size;
+
+	convert(transcoder, &(struct bytes){ newline, 1 }, TEXT_SIZE, size);
+	transcoder->replaced = false;
+	if (*size > before && transcoder->text[*size - 1] == '\n')
+		return;
+	flush(transcoder, size);
+	transcoder->text[(*size)++] = '\n';
+}
+
+/* Goes line by line, so that no converter can take a line end for part of a character. */
 static struct bytes take_converted(struct transcoder *transcoder, struct bytes rest)
 {
-	/* What is left over has room for a replacement, or for what flush() gives. */
-	const size_t limit = TEXT_SIZE - 64;
 	size_t size = 0;
 
-	while (rest.size && size < limit) {
-		const int stop = convert(transcoder, &rest, limit, &size);
+	while (rest.size && size < TEXT_SIZE - TEXT_RESERVE) {
+		const size_t ahead = MIN(rest.size, (size_t)TEXT_SIZE);
+		const uint8_t *newline = transcoder->newline == NO_NEWLINE_BYTE
+						 ? NULL
+						 : memchr(rest.data, transcoder->newline, ahead);
+		const bool is_last = transcoder->finished && ahead == rest.size;
+		struct bytes line = { rest.data, newline ? (size_t)(newline - rest.data) : ahead };
 
-		if (stop != EILSEQ && (stop != EINVAL || !transcoder->finished))
+		convert_replacing(transcoder, &line, newline || is_last, &size);
+
+		const size_t used = (size_t)(line.data - rest.data);
+
+		bytes_skip(&rest, used);
+		if (rest.data == newline) {
+			convert_newline(transcoder, newline, &size);
+			bytes_skip(&rest, 1);
+		} else if (!used) {
 			break;
-		utf8_put(transcoder->text + size, UTF8_REPLACEMENT);
-		size += REPLACEMENT_SIZE;
-		bytes_skip(&rest, rest.size < transcoder->unit ? rest.size : transcoder->unit);
+		}
 	}
 	if (transcoder->finished && !rest.size)
 		flush(transcoder, &size);
@@ -194,14 +260,24 @@ static struct bytes take_converted(struct transcoder *transcoder, struct bytes r
 
 struct bytes transcoder_take(struct transcoder *transcoder)
 {
-	struct bytes rest = { transcoder->bytes.data, transcoder->bytes.size };
+	struct bytes text = { transcoder->bytes.data, transcoder->bytes.size };
+	static const uint8_t byte_order_mark[] = { 0xef, 0xbb, 0xbf };
 
-	if (!rest.data)
-		return rest;
-	bytes_skip(&rest, transcoder->given);
-	if (transcoder->converting)
-		return take_converted(transcoder, rest);
-	rest.size = transcoder->passable - transcoder->given;
-	transcoder->given = transcoder->passable;
-	return rest;
+	if (!text.data)
+		return text;
+	bytes_skip(&text, transcoder->given);
+	if (transcoder->converting) {
+		text = take_converted(transcoder, text);
+	} else {
+		text.size = transcoder->passable - transcoder->given;
+		transcoder->given = transcoder->passable;
+	}
+	if (!transcoder->at_start || !text.size)
+		return text;
+	transcoder->at_start = false;
+	/* iconv keeps it unless the encoding's name leaves the byte order open. */
+	if (text.size >= sizeof byte_order_mark &&
+	    !memcmp(text.data, byte_order_mark, sizeof byte_order_mark))
+		bytes_skip(&text, sizeof byte_order_mark);
+	return text;
 }

@@ -1,4 +1,4 @@
-/* Marks, --encoding, and the traits of a text. */
+/* Marks, --encoding, and the text flags. */
 #include "t/unit/decoding.h"
 
 #include "decode/text_flags.h"
@@ -103,6 +103,67 @@ START_TEST(only_the_first_mark_goes_and_utf32_is_not_utf16)
 	expect_in_any_pieces(big, NULL, big);
 	expect_in_any_pieces(little, "UTF-32", BYTES("x"));
 	expect_in_any_pieces(big, "UTF-32", BYTES("x"));
+}
+
+START_TEST(a_mark_is_dropped_under_a_named_encoding)
+{
+	static const char *const names[] = { "UTF-32LE", "UTF-32BE", "UTF-16LE", "latin1" };
+
+	expect_in_any_pieces(BYTES("\xff\xfe\0\0x\0\0\0"), names[_i], BYTES("x"));
+	expect_in_any_pieces(BYTES("\0\0\xfe\xff\0\0\0x"), names[_i], BYTES("x"));
+	expect_in_any_pieces(BYTES("\x84\x31\x95\x33x"), "GB18030", BYTES("x"));
+}
+
+START_TEST(an_invalid_character_takes_nothing_with_it)
+{
+	expect_in_any_pieces(BYTES("x\xa2\xe8\ny"), "CP949", BYTES("x" FFFD "\ny"));
+	expect_in_any_pieces(BYTES("\xa2\xe8x\xa2\xe8"), "CP949", BYTES(FFFD "x" FFFD));
+	expect_in_any_pieces(BYTES("\x81\x30\n"), "GB18030", BYTES(FFFD "0\n"));
+	expect_in_any_pieces(BYTES("\x0e\xff\x25\xc1"), "IBM930", BYTES(FFFD "\nA"));
+	expect_in_any_pieces(BYTES("\xd8\x3d\0\n"), "UTF-16BE", BYTES(FFFD "\n"));
+}
+
+/* Lines of random bytes, among which those that shift or escape are common. */
+START_TEST(every_line_end_outlives_the_bytes_before_it)
+{
+	static const struct {
+		const char *name;
+		uint8_t newline;
+	} encodings[] = { { "CP949", '\n' },	   { "JOHAB", '\n' },	    { "EUC-JP", '\n' },
+			  { "EUC-TW", '\n' },	   { "SHIFT_JIS", '\n' },   { "BIG5-HKSCS", '\n' },
+			  { "GB18030", '\n' },	   { "ISO-2022-KR", '\n' }, { "ISO-2022-JP", '\n' },
+			  { "ISO-2022-CN", '\n' }, { "UTF-7", '\n' },	    { "ISO_6937", '\n' },
+			  { "CP1258", '\n' },	   { "UTF-8", '\n' },	    { "IBM930", 0x25 } };
+	static const char shifts[] = "\x0e\x0f\x1b$B+\xa2\xe8";
+	enum {
+		LINES = 10000
+	};
+	uint64_t seed = 1;
+
+	for (size_t i = 0; i < sizeof encodings / sizeof *encodings; i++) {
+		struct buffer file = { 0 };
+		size_t lines = 0;
+
+		add(&file, BYTES("x"));
+		while (lines < LINES) {
+			uint8_t byte = (uint8_t)random_below(&seed, 256);
+
+			if (!random_below(&seed, 3))
+				byte = (uint8_t)shifts[byte % (sizeof shifts - 1)];
+			if (!random_below(&seed, 5))
+				byte = encodings[i].newline;
+			lines += byte == encodings[i].newline;
+			add(&file, (struct buffer){ &byte, 1, 0 });
+		}
+		struct outcome got =
+			decode(file, (struct reading){ .encoding = encodings[i].name });
+
+		for (size_t at = 0; at < got.text.size; at++)
+			lines -= got.text.data[at] == '\n';
+		ck_assert_msg(!lines, "%s: %zd line ends lost", encodings[i].name, (ssize_t)lines);
+		outcome_release(&got);
+		buffer_release(&file);
+	}
 }
 
 START_TEST(a_named_encoding_applies_to_what_is_not_utf8)
@@ -251,6 +312,9 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, marked_text_is_utf8_and_resumes, 0, 3);
 	tcase_add_test(tests, broken_utf16_is_replaced);
 	tcase_add_test(tests, only_the_first_mark_goes_and_utf32_is_not_utf16);
+	tcase_add_loop_test(tests, a_mark_is_dropped_under_a_named_encoding, 0, 4);
+	tcase_add_test(tests, an_invalid_character_takes_nothing_with_it);
+	tcase_add_test(tests, every_line_end_outlives_the_bytes_before_it);
 	tcase_add_test(tests, a_named_encoding_applies_to_what_is_not_utf8);
 	tcase_add_test(tests, the_deciding_byte_may_come_late);
 	tcase_add_test(tests, a_character_cut_by_a_fault_proves_nothing);
