@@ -1,4 +1,4 @@
-#include "pack/framer.h"
+#include "pack/frame_splitter.h"
 
 #include "decode/magic.h"
 

@@ -1,6 +1,6 @@
 /* Decompresses a stream and cuts it into the texts of frames. */
-#ifndef LIB_PACK_FRAMER_H
-#define LIB_PACK_FRAMER_H
+#ifndef LIB_PACK_FRAME_SPLITTER_H
+#define LIB_PACK_FRAME_SPLITTER_H
 
 #include "decode/decompress.h"
 

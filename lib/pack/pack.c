@@ -6,7 +6,7 @@
 #include "format/full_io.h"
 #include "format/hash.h"
 #include "format/seek_table.h"
-#include "pack/framer.h"
+#include "pack/frame_splitter.h"
 
 #include <errno.h>
 #include <stdlib.h>
