@@ -66,7 +66,7 @@ static int map_file(struct container *container, int fd, const struct fingerprin
 int container_map(struct container *container, int dirfd, const char *name, const char *magic,
 		  const struct fingerprint *fingerprint)
 {
-	const int fd = openat(dirfd, name, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	const int fd = openat(dirfd, name, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOFOLLOW);
 
 	*container = (struct container){ .fd = -1 };
 	if (fd < 0)

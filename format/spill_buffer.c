@@ -28,7 +28,7 @@ static int spill(struct spill_buffer *spill_buffer)
 {
 	if (spill_buffer->fd < 0) {
 		spill_buffer->fd = openat(spill_buffer->dirfd, "spool.new",
-					  O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+					  O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
 		if (spill_buffer->fd < 0 || unlinkat(spill_buffer->dirfd, "spool.new", 0))
 			return -errno;
 	}

@@ -75,6 +75,11 @@ const char *fsieve_strerror(int error)
 		return "too few inotify watches; raise fs.inotify.max_user_watches";
 	case FSIEVE_E_UNWATCHABLE:
 		return "inotify may miss changes on this file system";
+	case FSIEVE_E_FOREIGN_INDEX_DIR:
+		return "warning: this index directory belongs to another user, who can "
+		       "replace its indexes";
+	case FSIEVE_E_INDEX_LINK:
+		return "a symbolic link in the index directory is not followed";
 	}
 	/* Unlike strerror(), this never writes to a shared buffer. */
 	const char *text = error <= 0 && error > -4096 ? strerrordesc_np(-error) : NULL;

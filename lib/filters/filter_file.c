@@ -1,13 +1,13 @@
 #include "filters/filter_file.h"
 
+#include "base/atomic_file.h"
+#include "base/permissions.h"
 #include "format/full_io.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -55,12 +55,19 @@ void saved_map_release(struct saved_map *map)
 	*map = (struct saved_map){ 0 };
 }
 
-static int write_and_close(int fd, const struct saved_piece *pieces, size_t count)
+static int write_pieces(int fd, const struct saved_piece *pieces, size_t count)
 {
 	int error = 0;
 
 	for (size_t i = 0; i < count && !error; i++)
 		error = io_write(fd, pieces[i].data, pieces[i].size);
+	return error;
+}
+
+static int write_and_close(int fd, const struct saved_piece *pieces, size_t count)
+{
+	int error = write_pieces(fd, pieces, count);
+
 	/* EINVAL says that this kind of file has nothing to flush. */
 	if (!error && fsync(fd) && errno != EINVAL)
 		error = -errno;
@@ -69,56 +76,24 @@ static int write_and_close(int fd, const struct saved_piece *pieces, size_t coun
 	return error;
 }
 
-/* Creates a file in the path's directory, and returns its descriptor. Unlike mkstemp(), this lets
- * the umask choose the mode. */
-static int create_beside(const char *path, mode_t mode, char name[PATH_MAX])
-{
-	const char *slash = strrchr(path, '/');
-	const int directory = slash ? (int)(slash + 1 - path) : 0;
-
-	for (unsigned attempt = 0;; attempt++) {
-		if (snprintf(name, PATH_MAX, "%.*s./.fsieve-%d-%u.tmp", directory, path, getpid(),
-			     attempt) >= PATH_MAX)
-			return -ENAMETOOLONG;
-
-		const int fd = open(name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
-
-		if (fd >= 0 || errno != EEXIST)
-			return fd >= 0 ? fd : -errno;
-	}
-}
-
 /* `old` describes the file at the path, or is NULL. */
 static int replace_file(const char *path, const struct stat *old, const struct saved_piece *pieces,
 			size_t count)
 {
-	char name[PATH_MAX];
-	const int fd = create_beside(path, old ? 0600 : 0666, name);
+	struct atomic_file file;
+	int error = atomic_file_open(&file, AT_FDCWD, path, NULL, old ? MODE_PRIVATE : DEFFILEMODE);
 
-	if (fd < 0)
-		return fd;
-	/* A file that cannot keep its group must not open itself to another one. */
-	if (old && fchown(fd, old->st_uid, old->st_gid) && fchown(fd, (uid_t)-1, old->st_gid))
-		fchmod(fd, old->st_mode & 0707);
-	else if (old)
-		fchmod(fd, old->st_mode & 0777);
-
-	int error = write_and_close(fd, pieces, count);
-
-	if (!error && rename(name, path))
-		error = -errno;
-	if (error) {
-		unlink(name);
-		return error;
-	}
-	/* The new file is in place, so a directory that cannot be flushed is no failure. */
-	*strrchr(name, '/') = '\0';
-
-	const int directory = open(name, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-
-	if (directory >= 0)
-		write_and_close(directory, NULL, 0);
-	return 0;
+	if (!error)
+		error = write_pieces(file.fd, pieces, count);
+	if (!error && old)
+		error = permissions_copy(file.fd, &(struct permissions_source){ old, path, -1 });
+	if (!error)
+		error = atomic_file_sync(&file);
+	if (!error)
+		error = atomic_file_publish(&file, true);
+	atomic_file_close(&file);
+	/* Once the new file is in place, a directory that cannot be flushed is no failure. */
+	return file.is_published ? 0 : error;
 }
 
 int saved_replace(const char *path, const struct saved_piece *pieces, size_t count)
@@ -128,6 +103,7 @@ int saved_replace(const char *path, const struct saved_piece *pieces, size_t cou
 
 	if (stat(path, &old))
 		return errno == ENOENT ? replace_file(path, NULL, pieces, count) : -errno;
+	old.st_mode &= (mode_t) ~(S_ISUID | S_ISGID | S_ISVTX);
 	if (S_ISREG(old.st_mode))
 		return realpath(path, target) ? replace_file(target, &old, pieces, count) : -errno;
 

@@ -37,7 +37,7 @@ static int verify_suspects(const struct update *update)
 {
 	const struct snapshot *old = update->old;
 
-	if (faccessat(update->transaction.dirfd, DAMAGED_NAME, F_OK, 0) == 0)
+	if (directory_has(update->transaction.dirfd, DAMAGED_NAME))
 		return FSIEVE_E_DAMAGED;
 	int error = container_verify(&old->catalog.container);
 
@@ -73,7 +73,7 @@ static int open_old(struct update *update)
 		return 0;
 	/* Only damage is reason enough to replace an index unasked. */
 	if (is_damage(error) ? error == FSIEVE_E_VERSION && !rebuild
-			     : error != -ENOENT && error != -EIO)
+			     : error != -ENOENT && error != -EIO && error != FSIEVE_E_INDEX_LINK)
 		return error;
 	if (!rebuild)
 		tell_damage(update, error);
@@ -138,7 +138,7 @@ static int publish(struct update *update)
 	int error = manifest_encode(&update->manifest, &bytes);
 
 	if (!error && old->size == bytes.size && memcmp(old->data, bytes.data, bytes.size) == 0)
-		utimensat(update->transaction.dirfd, MANIFEST_NAME, NULL, 0);
+		utimensat(update->transaction.dirfd, MANIFEST_NAME, NULL, AT_SYMLINK_NOFOLLOW);
 	else if (!error)
 		error = transaction_publish(&update->transaction, &bytes);
 	buffer_release(&bytes);

@@ -4,7 +4,7 @@
 
 #include "decode/decompress.h"
 
-struct framer {
+struct frame_splitter {
 	struct decompressor decompressor;
 	struct buffer room;
 	struct bytes bytes; /* unpacked, in no frame yet */
@@ -15,11 +15,11 @@ struct framer {
 };
 
 /* Takes a zeroed struct. */
-int framer_open(struct framer *framer, int fd);
-void framer_release(struct framer *framer);
+int frame_splitter_open(struct frame_splitter *splitter, int fd);
+void frame_splitter_release(struct frame_splitter *splitter);
 
 /* Replaces `text` with as many whole lines as fit in `size`, or else with one longer line or its
  * first FSIEVE_PACK_FRAME_SIZE_MAX bytes. It is empty at the end. */
-int framer_next(struct framer *framer, size_t size, struct buffer *text);
+int frame_splitter_next(struct frame_splitter *splitter, size_t size, struct buffer *text);
 
 #endif

@@ -23,7 +23,7 @@ enum {
 struct packing {
 	XXH3_state_t hash;
 	fsieve_pack *pack;
-	struct framer framer;
+	struct frame_splitter splitter;
 	bool has_frame;
 	int to;
 	struct buffer table;
@@ -113,7 +113,7 @@ static int take(void *context, void *own, const struct channel *channel)
 	struct packing *packing = context;
 	struct buffer *text = &((struct worker *)own)->text;
 	const size_t size = setting_or(packing->pack, FSIEVE_PACK_FRAME_SIZE, DEFAULT_FRAME_SIZE);
-	const int error = framer_next(&packing->framer, size, text);
+	const int error = frame_splitter_next(&packing->splitter, size, text);
 
 	(void)channel;
 	if (error)
@@ -179,7 +179,7 @@ int pack_write(fsieve_pack *pack, int from, int to, uint64_t *hash)
 		.work = work,
 		.deliver = deliver,
 	};
-	int error = framer_open(&packing.framer, from);
+	int error = frame_splitter_open(&packing.splitter, from);
 
 	XXH3_64bits_reset(&packing.hash);
 	if (!error)
@@ -189,8 +189,8 @@ int pack_write(fsieve_pack *pack, int from, int to, uint64_t *hash)
 	if (!error)
 		error = put(&packing, packing.table.data, packing.table.size);
 	*hash = XXH3_64bits_digest(&packing.hash);
-	pack->figures[FSIEVE_PACK_BYTES_READ] = input_offset(&packing.framer.decompressor.input);
-	framer_release(&packing.framer);
+	pack->figures[FSIEVE_PACK_BYTES_READ] = input_offset(&packing.splitter.decompressor.input);
+	frame_splitter_release(&packing.splitter);
 	buffer_release(&packing.table);
 	return error;
 }

@@ -1,30 +1,19 @@
 /* Makes a packed file appear whole or not at all. */
 #include "pack/pack.h"
 
+#include "base/atomic_file.h"
+#include "base/permissions.h"
 #include "format/full_io.h"
 #include "format/hash.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
-#include <libgen.h>
-#include <stdio.h>
+#include <linux/magic.h>
 #include <stdlib.h>
-#include <string.h>
-#include <time.h>
-#include <unistd.h>
+#include <sys/vfs.h>
 
 enum {
-	READ_SIZE = 256 * 1024,
-	NAME_ATTEMPTS = 100
-};
-
-/* Where the file system allows, it has no name until it is whole, so a kill leaves nothing. */
-struct draft {
-	int directory;
-	int fd;
-	char proc_path[32];
-	char name[40]; /* in the directory, or empty */
+	READ_SIZE = 256 * 1024
 };
 
 static int check_target(const fsieve_pack *pack, const char *path, const struct stat *input)
@@ -38,62 +27,15 @@ static int check_target(const fsieve_pack *pack, const char *path, const struct 
 	return pack->settings[FSIEVE_PACK_REPLACE] && S_ISREG(target.st_mode) ? 0 : -EEXIST;
 }
 
-/* Creates the draft under a new name, or gives one to a draft that is open. */
-static int name_draft(struct draft *draft, mode_t mode)
+/* What comes down a pipeline or from a terminal is the user's own, and the umask decides as it
+ * would in a shell. Anything with a name has permissions that the output must not exceed. */
+static mode_t initial_mode(int from, const struct stat *input)
 {
-	for (int attempt = 0; attempt < NAME_ATTEMPTS; attempt++) {
-		struct timespec now;
-		int result;
+	struct statfs filesystem;
+	const bool is_pipe = fstatfs(from, &filesystem) == 0 && filesystem.f_type == PIPEFS_MAGIC;
 
-		clock_gettime(CLOCK_REALTIME, &now);
-		snprintf(draft->name, sizeof draft->name, ".fsieve-pack.%016" PRIx64,
-			 hash64(&now, sizeof now, (uint64_t)gettid()));
-		if (draft->fd < 0)
-			result = draft->fd = openat(draft->directory, draft->name,
-						    O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode);
-		else
-			result = linkat(AT_FDCWD, draft->proc_path, draft->directory, draft->name,
-					AT_SYMLINK_FOLLOW);
-		if (result >= 0)
-			return 0;
-		if (errno != EEXIST)
-			break;
-	}
-	*draft->name = '\0';
-	return -errno;
-}
-
-static int open_draft(struct draft *draft, const char *path, mode_t mode)
-{
-	char *copy = strdup(path);
-
-	if (!copy)
-		return -ENOMEM;
-	draft->directory = open(dirname(copy), O_PATH | O_DIRECTORY | O_CLOEXEC);
-	const int error = draft->directory < 0 ? -errno : 0;
-
-	free(copy);
-	if (error)
-		return error;
-	draft->fd = openat(draft->directory, ".", O_RDWR | O_TMPFILE | O_CLOEXEC, mode);
-	if (draft->fd >= 0) {
-		snprintf(draft->proc_path, sizeof draft->proc_path, "/proc/self/fd/%d", draft->fd);
-		if (access(draft->proc_path, F_OK) == 0)
-			return 0;
-		close(draft->fd);
-		draft->fd = -1;
-	}
-	return name_draft(draft, mode);
-}
-
-static void close_draft(const struct draft *draft)
-{
-	if (*draft->name)
-		unlinkat(draft->directory, draft->name, 0);
-	if (draft->fd >= 0)
-		close(draft->fd);
-	if (draft->directory >= 0)
-		close(draft->directory);
+	return is_pipe || S_ISSOCK(input->st_mode) || S_ISCHR(input->st_mode) ? DEFFILEMODE
+									      : MODE_PRIVATE;
 }
 
 static int read_back(int fd, uint64_t written_hash)
@@ -123,82 +65,49 @@ static bool has_changed(int fd, const struct stat *before)
 	       now.st_mtim.tv_nsec != before->st_mtim.tv_nsec;
 }
 
-static int copy_attributes(int fd, const struct stat *input)
+/* The permissions are taken as they are now, in case they were narrowed during the packing. */
+static int copy_attributes(int to, int from, const struct stat *input)
 {
 	const struct timespec times[] = { input->st_atim, input->st_mtim };
-	mode_t mode = input->st_mode & ALLPERMS;
+	struct stat now;
 
-	/* Another owner or group must not gain what the input's had. */
-	if (fchown(fd, (uid_t)-1, input->st_gid))
-		mode &= (mode_t) ~(S_ISGID | S_IRWXG) | (mode & S_IRWXO) << 3;
-	if (fchown(fd, input->st_uid, (gid_t)-1))
-		mode &= (mode_t)~S_ISUID;
-	/* Some file systems have no modes; the draft's is the safe one. */
-	if (fchmod(fd, mode) && errno != EPERM && errno != EOPNOTSUPP)
+	if (fstat(from, &now) || futimens(to, times))
 		return -errno;
-	return futimens(fd, times) ? -errno : 0;
+	return permissions_copy(to, &(struct permissions_source){ &now, NULL, from });
 }
 
-static int move_draft(const struct draft *draft, const char *path, bool replace)
-{
-	if (!renameat2(draft->directory, draft->name, AT_FDCWD, path,
-		       replace ? 0 : RENAME_NOREPLACE))
-		return 0;
-	/* NFS lacks the flag, but a link never replaces either. */
-	if (errno == EINVAL && !replace &&
-	    !linkat(draft->directory, draft->name, AT_FDCWD, path, 0))
-		return 0;
-	return -errno;
-}
-
-/* The caller may delete the input next, so the new name must outlast a crash too. */
-static int sync_directory(const struct draft *draft)
-{
-	const int fd = openat(draft->directory, ".", O_RDONLY | O_CLOEXEC);
-
-	if (fd < 0)
-		return errno == EACCES ? 0 : -errno;
-	const int error = fsync(fd) && errno != EINVAL ? -errno : 0;
-
-	close(fd);
-	return error;
-}
-
-static int publish(struct draft *draft, const char *path, const struct stat *input, uint64_t hash,
+/* The caller may delete the input next, so the output must outlast a crash. */
+static int publish(struct atomic_file *output, int from, const struct stat *input, uint64_t hash,
 		   bool replace)
 {
-	int error = S_ISREG(input->st_mode) ? copy_attributes(draft->fd, input) : 0;
+	int error = S_ISREG(input->st_mode) ? copy_attributes(output->fd, from, input) : 0;
 
-	if (!error && fsync(draft->fd))
-		error = -errno;
 	if (!error)
-		error = read_back(draft->fd, hash);
-	if (!error && !*draft->name)
-		error = name_draft(draft, 0);
+		error = atomic_file_sync(output);
 	if (!error)
-		error = move_draft(draft, path, replace);
-	return error ? error : sync_directory(draft);
+		error = read_back(output->fd, hash);
+	return error ? error : atomic_file_publish(output, replace);
 }
 
 int fsieve_pack_to_file(fsieve_pack *pack, int from, const char *path)
 {
 	const bool replace = pack->settings[FSIEVE_PACK_REPLACE];
-	struct draft draft = { .directory = -1, .fd = -1 };
+	struct atomic_file output;
 	struct stat input;
 	uint64_t hash = 0;
 	int error = pack_begin(pack, from, &input);
 
+	if (!error)
+		error = pack_blame_output(pack, check_target(pack, path, &input));
 	if (error)
 		return error;
-	error = check_target(pack, path, &input);
-	if (!error)
-		error = open_draft(&draft, path, S_ISREG(input.st_mode) ? 0600 : DEFFILEMODE);
+	error = atomic_file_open(&output, AT_FDCWD, path, NULL, initial_mode(from, &input));
 	if (!pack_blame_output(pack, error))
-		error = pack_write(pack, from, draft.fd, &hash);
+		error = pack_write(pack, from, output.fd, &hash);
 	if (!error && S_ISREG(input.st_mode) && has_changed(from, &input))
 		error = FSIEVE_E_CHANGED;
 	if (!error)
-		error = pack_blame_output(pack, publish(&draft, path, &input, hash, replace));
-	close_draft(&draft);
+		error = pack_blame_output(pack, publish(&output, from, &input, hash, replace));
+	atomic_file_close(&output);
 	return error;
 }

@@ -57,7 +57,9 @@ bool view_holds(const struct view *view, const char *root)
 static bool has_socket(const char *directory)
 {
 	char *path;
-	const bool found = !path_join(&path, directory, WATCH_SOCKET) && access(path, F_OK) == 0;
+	struct stat status;
+	const bool found = !path_join(&path, directory, WATCH_SOCKET) &&
+			   lstat(path, &status) == 0 && S_ISSOCK(status.st_mode);
 
 	free(path);
 	return found;
@@ -65,9 +67,8 @@ static bool has_socket(const char *directory)
 
 int watcher_ask(const struct snapshot *snapshot)
 {
-	const int dirfd = has_socket(snapshot->directory)
-				  ? open(snapshot->directory, O_PATH | O_DIRECTORY | O_CLOEXEC)
-				  : -1;
+	const int dirfd =
+		has_socket(snapshot->directory) ? index_dir_open(snapshot->directory, O_PATH) : -1;
 
 	if (dirfd < 0)
 		return -1;

@@ -10,23 +10,33 @@
 #include <unistd.h>
 
 /* 1, 0 or -ENOMEM. */
-static int has_manifest(int dirfd, const char *directory)
+static int has_manifest(const char *directory)
 {
-	char *path;
+	const int dirfd = index_dir_open(directory, O_PATH);
 
-	if (path_join(&path, directory, MANIFEST_NAME))
-		return -ENOMEM;
+	if (dirfd < 0)
+		return dirfd == -ENOMEM ? dirfd : 0;
 
-	const bool found = faccessat(dirfd, path, F_OK, 0) == 0;
+	const bool found = directory_has(dirfd, MANIFEST_NAME);
 
-	free(path);
+	close(dirfd);
 	return found;
 }
 
 static int shard_has_manifest(void *context, int dirfd, const char *name)
 {
-	(void)context;
-	return index_dir_is_shard(name) ? has_manifest(dirfd, name) : 0;
+	char *directory;
+
+	(void)dirfd;
+	if (!index_dir_is_shard(name))
+		return 0;
+	if (path_join(&directory, context, name))
+		return -ENOMEM;
+
+	const int found = has_manifest(directory);
+
+	free(directory);
+	return found;
 }
 
 int index_find_root(const char *index_dir, char *path)
@@ -36,10 +46,12 @@ int index_find_root(const char *index_dir, char *path)
 
 		if (index_dir_of_root(&directory, index_dir, path, size, 0, 0))
 			return -ENOMEM;
-		int found = has_manifest(AT_FDCWD, directory);
+		/* Most paths are no roots, and one call tells. */
+		const bool exists = directory_has(AT_FDCWD, directory);
+		int found = exists ? has_manifest(directory) : 0;
 
-		if (!found)
-			found = directory_each(directory, shard_has_manifest, NULL);
+		if (exists && !found)
+			found = index_dir_each(directory, shard_has_manifest, directory);
 		free(directory);
 		if (found == -ENOMEM)
 			return found;
@@ -113,7 +125,7 @@ static int add_snapshots(fsieve_index *index, const char *index_dir, const fsiev
 	error = add_snapshot(index, index->directory);
 	if (error)
 		return error;
-	error = directory_each(index->directory, add_shard, index);
+	error = index_dir_each(index->directory, add_shard, index);
 	if (!index->snapshots.size)
 		return error == -ENOMEM ? error : FSIEVE_E_NO_INDEX;
 	if (!error)

@@ -1,75 +1,17 @@
 #include "store/index_dir.h"
 
+#include "base/atomic_file.h"
 #include "format/hash.h"
 
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-int path_join(char **out, const char *directory, const char *name)
-{
-	const size_t size = strlen(directory), name_size = strlen(name) + 1;
-
-	*out = malloc(size + 1 + name_size);
-	if (!*out)
-		return -ENOMEM;
-	char *end = mempcpy(*out, directory, size);
-
-	if (*name && size && end[-1] != '/')
-		*end++ = '/';
-	memcpy(end, name, name_size);
-	return 0;
-}
-
-int index_dir_choose(const fsieve_options *options, char **out)
-{
-	const char *given = options_text(options, FSIEVE_INDEX_DIR, 0);
-	const char *cache = getenv("XDG_CACHE_HOME"), *home = getenv("HOME");
-
-	*out = NULL;
-	if (!given)
-		given = getenv("FSIEVE_INDEX_DIR");
-	if (given && *given)
-		return path_join(out, given, "");
-	/* The XDG specification has a relative path ignored. */
-	if (cache && *cache == '/')
-		return path_join(out, cache, "fsieve");
-	return home && *home ? path_join(out, home, ".cache/fsieve") : FSIEVE_E_NO_INDEX_DIR;
-}
-
-int path_real(const char *path, char **out)
-{
-	*out = realpath(path, NULL);
-	return *out ? 0 : -errno;
-}
-
-int path_real_or_former(const char *path, char **out, bool *exists)
-{
-	int error = path_real(path, out);
-
-	*exists = error != -ENOENT;
-	if (*exists || !*path)
-		return error;
-	error = path_real(*path == '/' ? "/" : ".", out);
-	while (*out && *(path += strspn(path, "/"))) {
-		char *above = *out, *name = strndup(path, strcspn(path, "/")), *joined = NULL;
-
-		*out = NULL;
-		error = name ? path_join(&joined, above, name) : -ENOMEM;
-		if (!error)
-			error = path_real(joined, out);
-		if (error == -ENOENT)
-			error = path_join(out, joined, "");
-		free(joined);
-		free(name);
-		free(above);
-		path += strcspn(path, "/");
-	}
-	return error;
-}
+#include <sys/stat.h>
+#include <unistd.h>
 
 int index_dir_of_root(char **out, const char *index_dir, const char *root, size_t size,
 		      uint32_t shard, uint32_t shards)
@@ -88,30 +30,136 @@ bool index_dir_is_shard(const char *name)
 	return strncmp(name, "shard-", 6) == 0;
 }
 
-size_t path_parent_size(const char *path, size_t size)
+static int open_directory(int dirfd, const char *name, int flags)
 {
-	const char *slash = size > 1 ? memrchr(path, '/', size) : NULL;
+	const int fd = openat(dirfd, name, flags | O_DIRECTORY | O_CLOEXEC);
+	const int error = fd < 0 ? -errno : 0;
+	struct stat status;
 
-	return !slash ? 0 : slash == path ? 1 : (size_t)(slash - path);
+	if (error && flags & O_NOFOLLOW && !fstatat(dirfd, name, &status, AT_SYMLINK_NOFOLLOW) &&
+	    S_ISLNK(status.st_mode))
+		return FSIEVE_E_INDEX_LINK;
+	return error ? error : fd;
 }
 
-const char *path_below(const char *root, const char *path)
+/* Opens a directory in `parent`, which it closes. */
+static int descend(int parent, const char *name, int flags, bool create)
 {
-	const size_t size = root[1] ? strlen(root) : 0;
-
-	if (strncmp(root, path, size) != 0 || (path[size] && path[size] != '/'))
-		return NULL;
-	return path + size + (path[size] == '/');
-}
-
-int directory_each(const char *directory, int (*each)(void *context, int dirfd, const char *name),
-		   void *context)
-{
-	DIR *listing = opendir(directory);
 	int result = 0;
 
-	if (!listing)
-		return -errno;
+	if (create && !directory_has(parent, name)) {
+		if (mkdirat(parent, name, 0700) == 0)
+			result = directory_sync(parent);
+		else if (errno != EEXIST)
+			result = -errno;
+	}
+	if (!result)
+		result = open_directory(parent, name, flags);
+	close(parent);
+	return result;
+}
+
+/* Opens the index directory itself, whose path is the user's choice, links and all. */
+static int open_top(char *path, bool create)
+{
+	int fd = open_directory(AT_FDCWD, *path ? path : "/", O_PATH);
+
+	if (fd != -ENOENT || !create)
+		return fd;
+	fd = open_directory(AT_FDCWD, *path == '/' ? "/" : ".", O_PATH);
+	for (const char *name; fd >= 0 && (name = strsep(&path, "/"));)
+		if (*name)
+			fd = descend(fd, name, O_PATH, true);
+	return fd;
+}
+
+/* O_NOFOLLOW or 0, for what lies below the index directory. */
+static int link_policy(int top)
+{
+	struct stat status;
+
+	if (geteuid() != 0)
+		return 0;
+	return fstat(top, &status) || status.st_uid != 0 || status.st_mode & S_IWOTH ? O_NOFOLLOW
+										     : 0;
+}
+
+static const char *cut_last_name(char *path)
+{
+	char *slash = strrchr(path, '/');
+
+	*slash = '\0';
+	return slash + 1;
+}
+
+/* Opens the directory that holds `directory`, and gives the flag with which to go on from there. */
+static int open_parent(const char *directory, bool create, int *policy)
+{
+	char *path = strdup(directory);
+
+	if (!path)
+		return -ENOMEM;
+
+	const char *root = index_dir_is_shard(cut_last_name(path)) ? cut_last_name(path) : NULL;
+	int fd = open_top(path, create);
+
+	*policy = fd < 0 ? 0 : link_policy(fd);
+	if (fd >= 0 && root)
+		fd = descend(fd, root, O_PATH | *policy, create);
+	free(path);
+	return fd;
+}
+
+static int open_or_create(const char *directory, int flags, bool create)
+{
+	int policy;
+	const int parent = open_parent(directory, create, &policy);
+
+	return parent < 0 ? parent
+			  : descend(parent, strrchr(directory, '/') + 1, flags | policy, create);
+}
+
+int index_dir_open(const char *directory, int flags)
+{
+	return open_or_create(directory, flags, false);
+}
+
+int index_dir_create(const char *directory)
+{
+	return open_or_create(directory, O_RDONLY, true);
+}
+
+void index_dir_remove(const char *directory)
+{
+	int policy;
+	const int parent = open_parent(directory, false, &policy);
+
+	if (parent < 0)
+		return;
+	unlinkat(parent, strrchr(directory, '/') + 1, AT_REMOVEDIR);
+	close(parent);
+}
+
+bool directory_has(int dirfd, const char *name)
+{
+	struct stat status;
+
+	return fstatat(dirfd, name, &status, AT_SYMLINK_NOFOLLOW) == 0;
+}
+
+/* Takes over the descriptor, which may be an error instead. */
+static int list(int fd, int (*each)(void *context, int dirfd, const char *name), void *context)
+{
+	if (fd < 0)
+		return fd;
+
+	DIR *listing = fdopendir(fd);
+	int result = listing ? 0 : -errno;
+
+	if (!listing) {
+		close(fd);
+		return result;
+	}
 	while (!result) {
 		errno = 0;
 
@@ -122,8 +170,20 @@ int directory_each(const char *directory, int (*each)(void *context, int dirfd, 
 			break;
 		}
 		if (found->d_name[0] != '.')
-			result = each(context, dirfd(listing), found->d_name);
+			result = each(context, fd, found->d_name);
 	}
 	closedir(listing);
 	return result;
+}
+
+int directory_each(int dirfd, int (*each)(void *context, int dirfd, const char *name),
+		   void *context)
+{
+	return list(open_directory(dirfd, ".", O_RDONLY), each, context);
+}
+
+int index_dir_each(const char *directory, int (*each)(void *context, int dirfd, const char *name),
+		   void *context)
+{
+	return list(index_dir_open(directory, O_RDONLY), each, context);
 }

@@ -1,21 +1,22 @@
-/* Listing the indexed roots, and dropping one. */
+/* Listing the indexed roots, and removing one. */
 #include "format/watch_reply.h"
 #include "store/index.h"
 #include "store/index_dir.h"
 #include "store/transaction.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-struct census {
+struct root_search {
 	const fsieve_options *options;
 	const char *directory;
 	struct buffer *roots; /* of strings */
 };
 
-static int add_root(const struct census *census, const char *directory)
+static int add_root(const struct root_search *search, const char *directory)
 {
 	struct snapshot *snapshot;
 	char *root = NULL;
@@ -24,18 +25,18 @@ static int add_root(const struct census *census, const char *directory)
 	if (!error)
 		error = path_join(&root, snapshot->manifest.root, "");
 	if (!error)
-		error = buffer_append(census->roots, &root, sizeof root);
+		error = buffer_append(search->roots, &root, sizeof root);
 	snapshot_free(snapshot);
 	if (error)
 		free(root);
 	if (error && error != -ENOMEM && error != FSIEVE_E_NO_INDEX)
-		options_notify(census->options, FSIEVE_NOTICE_DAMAGED_INDEX, directory, error);
+		options_notify(search->options, FSIEVE_NOTICE_DAMAGED_INDEX, directory, error);
 	return error == -ENOMEM ? error : 0;
 }
 
 static int list_directory(void *context, int dirfd, const char *name)
 {
-	struct census below = *(const struct census *)context;
+	struct root_search below = *(const struct root_search *)context;
 	const bool is_root = strlen(name) == 16 && strspn(name, "0123456789abcdef") == 16;
 	char *directory;
 
@@ -49,9 +50,22 @@ static int list_directory(void *context, int dirfd, const char *name)
 	int error = add_root(&below, directory);
 
 	if (!error && is_root)
-		error = directory_each(directory, list_directory, &below);
+		error = index_dir_each(directory, list_directory, &below);
 	free(directory);
 	return error == -ENOMEM ? error : 0;
+}
+
+static int list_index_dir(struct root_search *search)
+{
+	const int dirfd = open(search->directory, O_PATH | O_DIRECTORY | O_CLOEXEC);
+
+	if (dirfd < 0)
+		return -errno;
+
+	const int error = directory_each(dirfd, list_directory, search);
+
+	close(dirfd);
+	return error;
 }
 
 static int by_bytes(const void *a, const void *b)
@@ -62,13 +76,13 @@ static int by_bytes(const void *a, const void *b)
 int fsieve_list(const fsieve_options *options, fsieve_root_fn *each, void *context)
 {
 	struct buffer found = { 0 };
-	struct census census = { options_or_defaults(options), NULL, &found };
+	struct root_search search = { options_or_defaults(options), NULL, &found };
 	char *index_dir;
-	int result = index_dir_choose(census.options, &index_dir);
+	int result = index_dir_choose(search.options, &index_dir);
 
-	census.directory = index_dir;
+	search.directory = index_dir;
 	if (!result)
-		result = directory_each(index_dir, list_directory, &census);
+		result = list_index_dir(&search);
 	if (result == -ENOENT)
 		result = 0;
 	char **roots = BUFFER_ITEMS(&found, char *);
@@ -86,23 +100,26 @@ int fsieve_list(const fsieve_options *options, fsieve_root_fn *each, void *conte
 	return result;
 }
 
-struct dropping {
+struct removal {
 	const fsieve_options *options;
 	const char *root, *directory;
 	bool found;
 };
 
 /* The manifest goes first, so that no moment shows half an index. */
-static int drop_directory(struct dropping *dropping, const char *directory)
+static int drop_directory(struct removal *removal, const char *directory)
 {
 	struct transaction transaction;
+	const int dirfd = index_dir_open(directory, O_PATH);
 
-	if (access(directory, F_OK))
-		return errno == ENOENT ? 0 : -errno;
-	int error = transaction_begin(&transaction, dropping->options, directory, dropping->root);
+	if (dirfd < 0)
+		return dirfd == -ENOENT ? 0 : dirfd;
+	close(dirfd);
+
+	int error = transaction_begin(&transaction, removal->options, directory, removal->root);
 
 	if (!error && unlinkat(transaction.dirfd, MANIFEST_NAME, 0) == 0) {
-		dropping->found = true;
+		removal->found = true;
 		/* A live watcher now stops; one that was killed has left this behind. */
 		unlinkat(transaction.dirfd, WATCH_SOCKET, 0);
 	} else if (!error && errno != ENOENT) {
@@ -116,23 +133,23 @@ static int drop_directory(struct dropping *dropping, const char *directory)
 
 static int drop_shard(void *context, int dirfd, const char *name)
 {
-	struct dropping *dropping = context;
+	struct removal *removal = context;
 	char *directory = NULL;
 
 	(void)dirfd;
 	if (!index_dir_is_shard(name))
 		return 0;
-	int error = path_join(&directory, dropping->directory, name);
+	int error = path_join(&directory, removal->directory, name);
 
 	if (!error)
-		error = drop_directory(dropping, directory);
+		error = drop_directory(removal, directory);
 	free(directory);
 	return error;
 }
 
 static int drop_root(const fsieve_options *options, const char *index_dir, char *root)
 {
-	struct dropping dropping = { .options = options, .root = root };
+	struct removal removal = { .options = options, .root = root };
 	const size_t size = strlen(root);
 	uint32_t shard, shards;
 	char *directory;
@@ -142,13 +159,13 @@ static int drop_root(const fsieve_options *options, const char *index_dir, char 
 		error = index_dir_of_root(&directory, index_dir, root, size, shard, shards);
 	if (error)
 		return error;
-	dropping.directory = directory;
+	removal.directory = directory;
 	if (!shards)
-		error = directory_each(directory, drop_shard, &dropping);
+		error = index_dir_each(directory, drop_shard, &removal);
 	if (!error || error == -ENOENT)
-		error = drop_directory(&dropping, directory);
+		error = drop_directory(&removal, directory);
 	free(directory);
-	if (error || dropping.found)
+	if (error || removal.found)
 		return error;
 	error = index_find_root(index_dir, root);
 	return error ? error : strlen(root) < size ? FSIEVE_E_NOT_ROOT : FSIEVE_E_NO_INDEX;

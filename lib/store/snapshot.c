@@ -37,7 +37,7 @@ static int read_bytes(struct snapshot *snapshot, int fd)
 
 static int read_manifest(struct snapshot *snapshot, int dirfd)
 {
-	const int fd = openat(dirfd, MANIFEST_NAME, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	const int fd = openat(dirfd, MANIFEST_NAME, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOFOLLOW);
 
 	if (fd < 0)
 		return errno == ENOENT ? FSIEVE_E_NO_INDEX : -errno;
@@ -81,17 +81,17 @@ static int open_once(struct snapshot **out, const char *directory, bool with_ind
 		return -ENOMEM;
 	memcpy(snapshot->faulty, MANIFEST_NAME, sizeof MANIFEST_NAME);
 
-	const int dirfd = open(directory, O_PATH | O_DIRECTORY | O_CLOEXEC);
+	const int dirfd = index_dir_open(directory, O_PATH);
 
 	if (dirfd < 0)
-		return errno == ENOMEM || errno == EMFILE || errno == ENFILE ? -errno
-									     : FSIEVE_E_NO_INDEX;
+		return dirfd == -ENOMEM || dirfd == -EMFILE || dirfd == -ENFILE ? dirfd
+										: FSIEVE_E_NO_INDEX;
 	int error = read_manifest(snapshot, dirfd);
 
 	if (!error && with_index_files)
 		error = open_index_files(snapshot, dirfd);
 	close(dirfd);
-	return error;
+	return error == -ELOOP ? FSIEVE_E_INDEX_LINK : error;
 }
 
 int snapshot_peek(struct snapshot **out, const char *directory)
@@ -146,16 +146,16 @@ bool snapshot_is_damaged(const struct snapshot *snapshot)
 
 void snapshot_flag_damage(const struct snapshot *snapshot)
 {
-	char *path;
+	const int dirfd = index_dir_open(snapshot->directory, O_PATH);
 
-	if (path_join(&path, snapshot->directory, DAMAGED_NAME))
+	if (dirfd < 0)
 		return;
 
-	const int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+	const int fd = openat(dirfd, DAMAGED_NAME, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
 
 	if (fd >= 0)
 		close(fd);
-	free(path);
+	close(dirfd);
 }
 
 bool snapshot_extent(const struct snapshot *snapshot, uint32_t index, struct extent *extent)

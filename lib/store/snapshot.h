@@ -12,7 +12,7 @@
 struct snapshot {
 	char *directory;
 	struct buffer bytes; /* of the manifest */
-	bool has_manifest;   /* it was decoded, even if a member then failed to open */
+	bool has_manifest;   /* it was decoded, even if another file then failed to open */
 	struct manifest manifest;
 	int64_t published_at; /* nanoseconds since 1970 */
 	struct catalog catalog;

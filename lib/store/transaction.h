@@ -3,7 +3,7 @@
  *
  *     transaction_begin(&transaction, options, directory);     waits for its turn
  *     transaction_sweep(&transaction, old manifest);           clears what a crash left
- *     ...                                                      write and sync the new members
+ *     ...                                                      write and sync the new files
  *     transaction_publish(&transaction, bytes);
  *     transaction_sweep(&transaction, new manifest);
  *     transaction_end(&transaction);
@@ -30,8 +30,8 @@ int transaction_begin(struct transaction *transaction, const fsieve_options *opt
 void transaction_end(struct transaction *transaction);
 
 int transaction_publish(struct transaction *transaction, const struct buffer *manifest);
-/* Removes the members that the manifest does not name; all of them if it is NULL. Fails only if
- * the directory cannot be listed. */
+/* Removes the catalogs and segments that the manifest does not name; all of them if it is NULL.
+ * Fails only if the directory cannot be listed. */
 int transaction_sweep(const struct transaction *transaction, const struct manifest *manifest);
 
 #endif

@@ -1,5 +1,5 @@
-/* A digest covers every byte of a member. Reading each record as well catches a writer's fault,
- * which a digest would not. */
+/* One checksum covers every byte of a catalog or a segment. Reading each record as well catches a
+ * writer's mistake, which a checksum would not. */
 #include "store/index.h"
 #include "store/index_dir.h"
 

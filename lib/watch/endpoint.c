@@ -21,9 +21,9 @@ enum {
 
 static int lock_and_listen(struct endpoint *endpoint)
 {
-	endpoint->dirfd = open(endpoint->directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	endpoint->dirfd = index_dir_open(endpoint->directory, O_RDONLY);
 	if (endpoint->dirfd < 0)
-		return -errno;
+		return endpoint->dirfd;
 	/* NFS cannot lock a directory. Two watchers there waste work, but each answers truly. */
 	if (flock(endpoint->dirfd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK)
 		return FSIEVE_E_WATCHED;
@@ -84,7 +84,7 @@ void endpoint_release(struct endpoint *endpoint)
 	if (endpoint->is_locked) {
 		unlinkat(endpoint->dirfd, WATCH_SOCKET, 0);
 		/* This succeeds only where the socket outlasted the index. */
-		rmdir(endpoint->directory);
+		index_dir_remove(endpoint->directory);
 	}
 	for (size_t i = 0; i < sizeof descriptors / sizeof *descriptors; i++)
 		if (descriptors[i] >= 0)

@@ -60,7 +60,7 @@ __typeof__(pwrite) __real_pwrite;
 __typeof__(openat) __real_openat;
 __typeof__(renameat) __real_renameat;
 __typeof__(unlinkat) __real_unlinkat;
-__typeof__(mkdir) __real_mkdir;
+__typeof__(mkdirat) __real_mkdirat;
 
 /* Each write is a short one, so that a mishap can leave a part behind. */
 ssize_t __wrap_pwrite(int fd, const void *data, size_t size, off_t offset)
@@ -98,14 +98,14 @@ int __wrap_renameat(int from_dirfd, const char *from, int to_dirfd, const char *
 
 int __wrap_unlinkat(int dirfd, const char *name, int flags)
 {
-	if (faccessat(dirfd, name, F_OK, 0))
-		return -1;
+	if (flags & AT_REMOVEDIR || faccessat(dirfd, name, F_OK, 0))
+		return __real_unlinkat(dirfd, name, flags);
 	return fails('u') ? -1 : __real_unlinkat(dirfd, name, flags);
 }
 
-int __wrap_mkdir(const char *path, mode_t mode)
+int __wrap_mkdirat(int dirfd, const char *path, mode_t mode)
 {
-	return fails('m') ? -1 : __real_mkdir(path, mode);
+	return fails('m') ? -1 : __real_mkdirat(dirfd, path, mode);
 }
 // NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 

@@ -52,7 +52,9 @@ enum fsieve_error {
 	FSIEVE_E_NOT_ROOT = -5401, /* the path lies below an indexed root */
 	FSIEVE_E_WATCHED = -5402,  /* the root has a watcher already */
 	FSIEVE_E_WATCH_LIMIT = -5403,
-	FSIEVE_E_UNWATCHABLE = -5404 /* a file system whose changes inotify may miss */
+	FSIEVE_E_UNWATCHABLE = -5404,	    /* a file system whose changes inotify may miss */
+	FSIEVE_E_FOREIGN_INDEX_DIR = -5405, /* a warning: root uses another user's */
+	FSIEVE_E_INDEX_LINK = -5406	    /* a symbolic link in the index directory */
 };
 
 /* The words for any code. The text is constant and never freed. */

@@ -1,0 +1,76 @@
+#include "base/path.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+int path_join(char **out, const char *directory, const char *name)
+{
+	const size_t size = strlen(directory), name_size = strlen(name) + 1;
+
+	*out = malloc(size + 1 + name_size);
+	if (!*out)
+		return -ENOMEM;
+	char *end = mempcpy(*out, directory, size);
+
+	if (*name && size && end[-1] != '/')
+		*end++ = '/';
+	memcpy(end, name, name_size);
+	return 0;
+}
+
+int path_real(const char *path, char **out)
+{
+	*out = realpath(path, NULL);
+	return *out ? 0 : -errno;
+}
+
+int path_real_or_former(const char *path, char **out, bool *exists)
+{
+	int error = path_real(path, out);
+
+	*exists = error != -ENOENT;
+	if (*exists || !*path)
+		return error;
+	error = path_real(*path == '/' ? "/" : ".", out);
+	while (*out && *(path += strspn(path, "/"))) {
+		char *above = *out, *name = strndup(path, strcspn(path, "/")), *joined = NULL;
+
+		*out = NULL;
+		error = name ? path_join(&joined, above, name) : -ENOMEM;
+		if (!error)
+			error = path_real(joined, out);
+		if (error == -ENOENT)
+			error = path_join(out, joined, "");
+		free(joined);
+		free(name);
+		free(above);
+		path += strcspn(path, "/");
+	}
+	return error;
+}
+
+size_t path_parent_size(const char *path, size_t size)
+{
+	const char *slash = size > 1 ? memrchr(path, '/', size) : NULL;
+
+	return !slash ? 0 : slash == path ? 1 : (size_t)(slash - path);
+}
+
+const char *path_below(const char *root, const char *path)
+{
+	const size_t size = root[1] ? strlen(root) : 0;
+
+	if (strncmp(root, path, size) != 0 || (path[size] && path[size] != '/'))
+		return NULL;
+	return path + size + (path[size] == '/');
+}
+
+struct descriptor_path path_of_descriptor(int fd)
+{
+	struct descriptor_path path;
+
+	(void)snprintf(path.text, sizeof path.text, "/proc/self/fd/%d", fd);
+	return path;
+}

@@ -1,0 +1,26 @@
+/* Joining, resolving and comparing paths. The strings that these give are the caller's to free. */
+#ifndef LIB_BASE_PATH_H
+#define LIB_BASE_PATH_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+int path_join(char **out, const char *directory, const char *name);
+
+int path_real(const char *path, char **out);
+/* The same, or for a path that is gone, the real path that it would have. */
+int path_real_or_former(const char *path, char **out, bool *exists);
+
+/* The size of the real path one level up, or 0 above "/". */
+size_t path_parent_size(const char *path, size_t size);
+/* What follows the root in a real path at or below it, without a leading slash; or NULL. */
+const char *path_below(const char *root, const char *path);
+
+struct descriptor_path {
+	char text[32];
+};
+
+/* The path in /proc that leads to an open file, for the calls that take no descriptor. */
+struct descriptor_path path_of_descriptor(int fd);
+
+#endif
