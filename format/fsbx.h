@@ -1,5 +1,5 @@
 /*
- * The bytes of an FSBX file, as fsbx(5) gives them. fsbx_file_check() is the one place that doubts
+ * The bytes of an FSBX file, as fsbx(5) gives them. fsbx_file_check() is the one place that checks
  * them; the functions on a block trust it.
  */
 #ifndef FORMAT_FSBX_H

@@ -40,22 +40,22 @@ static struct divisor divisor_of(size_t filter_size)
 }
 
 /* A remainder, as the byte and the bit within it. */
-struct place {
+struct bit_position {
 	size_t byte;
 	unsigned bit;
 };
 
-static inline struct place index_dir_of_root(uint32_t value, struct divisor divisor)
+static inline struct bit_position position_of(uint32_t value, struct divisor divisor)
 {
 	const struct product scaled = multiply(divisor.inverse * value, divisor.bytes);
 
-	return (struct place){ (size_t)scaled.high, (unsigned)(scaled.low >> 61) };
+	return (struct bit_position){ (size_t)scaled.high, (unsigned)(scaled.low >> 61) };
 }
 
 /* The filter's byte, shifted so that the value's bit is the lowest. */
 static inline unsigned probe(const uint8_t *filter, uint32_t value, struct divisor divisor)
 {
-	const struct place place = index_dir_of_root(value, divisor);
+	const struct bit_position place = position_of(value, divisor);
 
 	return (unsigned)filter[place.byte] >> place.bit;
 }
@@ -75,7 +75,7 @@ void leveldb_bloom_add(uint8_t *filter, size_t size, const uint32_t *hashes, siz
 		const uint32_t step = step_of(hash);
 
 		for (unsigned i = 0; i < probes; i++, hash += step) {
-			const struct place place = index_dir_of_root(hash, divisor);
+			const struct bit_position place = position_of(hash, divisor);
 
 			bits_set(filter + place.byte, place.bit);
 		}

@@ -1,37 +1,37 @@
 /*
  * Adding and finding many keys.
  *
- * Their probes go in waves, whose cache misses overlap. In a set far larger than the TLB reaches,
- * that leaves the page walks, which overlap badly. There a large batch first deals its probes into
- * bins by address, and then visits one region at a time.
+ * Their probes go in groups of keys, whose cache misses overlap. In a set far larger than the TLB
+ * reaches, that leaves the page walks, which overlap badly. There a large batch first sorts its
+ * probes into bins by address, and then visits one region at a time.
  */
 #include "filters/bloom.h"
-#include "filters/bloom_interleave.h"
+#include "filters/bloom_batch_kernel.h"
 
 #include <stdlib.h>
 
 enum {
-	/* An entry of a bin holds a bit, and below that its key's number within a run. */
+	/* An entry of a bin holds a bit, and below that its key's number within a pass. */
 	KEY_BITS = 18,
-	RUN_KEYS = 1 << KEY_BITS,
+	PASS_KEYS = 1 << KEY_BITS,
 	BINS = 512,
 	/* Not a power of two, or the bins' ends would compete for one set of the cache. All
 	 * together stay under 32 MiB, past which glibc maps fresh pages for every batch. */
 	BIN_ENTRIES = 8088,
 	PREFETCH_AHEAD = 32,
-	DEAL_AHEAD = 16,
-	/* Dealing pays in a set of this many bytes, with a probe for every so many of them. */
-	DEAL_FROM_SIZE = 64 << 20,
-	DEAL_FROM_SPACING = 2048,
-	/* Rounds that go in waves first, so that few absent keys are left to deal. */
-	SIFTING_ROUNDS = 3
+	BIN_PREFETCH_AHEAD = 16,
+	/* Binning pays in a set of this many bytes, with a probe for every so many of them. */
+	BINS_FROM_SIZE = 64 << 20,
+	BINS_FROM_SPACING = 2048,
+	/* Rounds that test bits directly first, so that few absent keys are left for the bins. */
+	DIRECT_ROUNDS = 3
 };
 
 _Static_assert(BLOOM_MAX_BITS <= UINT64_C(1) << (64 - KEY_BITS), "an entry must hold any bit");
 
 struct bins {
 	uint32_t counts[BINS];
-	uint64_t entries[BINS][BIN_ENTRIES + DEAL_AHEAD];
+	uint64_t entries[BINS][BIN_ENTRIES + BIN_PREFETCH_AHEAD];
 };
 
 struct batch {
@@ -43,13 +43,13 @@ struct batch {
 	size_t count;
 	bool *answers; /* NULL to add */
 
-	struct wave_kernel kernel;
+	struct batch_kernel kernel;
 	struct bins *bins; /* or NULL */
 	unsigned bin_shift;
-	size_t run; /* the number of the run's first key */
+	size_t pass_start; /* the number of the pass's first key */
 };
 
-static void drain(const struct batch *batch, size_t bin)
+static void flush_bin(const struct batch *batch, size_t bin)
 {
 	const uint64_t *entries = batch->bins->entries[bin];
 	const size_t count = batch->bins->counts[bin];
@@ -62,30 +62,30 @@ static void drain(const struct batch *batch, size_t bin)
 		if (!answers)
 			bits_set(words, entries[i] >> KEY_BITS);
 		else if (!bits_test(words, entries[i] >> KEY_BITS))
-			answers[batch->run + entries[i] % RUN_KEYS] = false;
+			answers[batch->pass_start + entries[i] % PASS_KEYS] = false;
 	}
 	batch->bins->counts[bin] = 0;
 }
 
-static void deal(const struct batch *batch, const struct wave *wave)
+static void add_to_bins(const struct batch *batch, const struct key_group *group)
 {
 	struct bins *const bins = batch->bins;
 	const unsigned shift = batch->bin_shift;
 
-	for (size_t i = 0, count = wave->count; i < count; i++) {
-		const size_t bin = (size_t)(wave->bits[i] >> shift);
+	for (size_t i = 0, count = group->count; i < count; i++) {
+		const size_t bin = (size_t)(group->bits[i] >> shift);
 		const uint32_t used = bins->counts[bin]++;
 
-		bins->entries[bin][used] = wave->bits[i] << KEY_BITS | wave->keys[i];
-		__builtin_prefetch(&bins->entries[bin][used + DEAL_AHEAD], 1);
+		bins->entries[bin][used] = group->bits[i] << KEY_BITS | group->keys[i];
+		__builtin_prefetch(&bins->entries[bin][used + BIN_PREFETCH_AHEAD], 1);
 		if (used + 1 == BIN_ENTRIES)
-			drain(batch, bin);
+			flush_bin(batch, bin);
 	}
 }
 
-static void start_wave(struct wave *restrict wave, const struct batch *batch, size_t first)
+static void start_group(struct key_group *restrict group, const struct batch *batch, size_t first)
 {
-	const size_t count = batch->count - first < WAVE_KEYS ? batch->count - first : WAVE_KEYS;
+	const size_t count = batch->count - first < GROUP_KEYS ? batch->count - first : GROUP_KEYS;
 
 	for (size_t i = 0, at = first; i < count; i++, at++) {
 		const struct bloom_probe probe =
@@ -93,61 +93,61 @@ static void start_wave(struct wave *restrict wave, const struct batch *batch, si
 							     batch->hashes[2 * at + 1])
 				       : bloom_probe_of_key(batch->keys[at], batch->lens[at]);
 
-		wave->values[i] = probe.value;
-		wave->steps[i] = probe.step;
-		wave->keys[i] = at - batch->run;
+		group->values[i] = probe.value;
+		group->steps[i] = probe.step;
+		group->keys[i] = at - batch->pass_start;
 	}
-	wave->count = count;
+	group->count = count;
 }
 
-static void add_wave(const struct batch *batch, struct wave *wave)
+static void add_group(const struct batch *batch, struct key_group *group)
 {
 	uint8_t *const words = batch->set->words;
 
 	for (unsigned round = 0; round < batch->set->shape.probes; round++) {
 		if (batch->bins) {
-			batch->kernel.advance(wave, batch->set->shape.bits);
-			deal(batch, wave);
+			batch->kernel.advance(group, batch->set->shape.bits);
+			add_to_bins(batch, group);
 			continue;
 		}
-		batch->kernel.fetch(wave, batch->set->shape.bits, words);
-		for (size_t i = 0, count = wave->count; i < count; i++)
-			bits_set(words, wave->bits[i]);
+		batch->kernel.fetch(group, batch->set->shape.bits, words);
+		for (size_t i = 0, count = group->count; i < count; i++)
+			bits_set(words, group->bits[i]);
 	}
 }
 
-static void find_wave(const struct batch *batch, struct wave *wave)
+static void find_group(const struct batch *batch, struct key_group *group)
 {
 	const struct bloom_shape shape = batch->set->shape;
-	const size_t started = wave->count;
-	bool *const answers = batch->answers + batch->run;
+	const size_t started = group->count;
+	bool *const answers = batch->answers + batch->pass_start;
 	unsigned round = 0;
 
-	memset(answers + wave->keys[0], 0, started * sizeof *answers);
-	for (; round < shape.probes && wave->count; round++) {
+	memset(answers + group->keys[0], 0, started * sizeof *answers);
+	for (; round < shape.probes && group->count; round++) {
 		/* A key that is left has passed by luck, unless many are left. */
-		if (batch->bins && round >= SIFTING_ROUNDS && wave->count > started / 3)
+		if (batch->bins && round >= DIRECT_ROUNDS && group->count > started / 3)
 			break;
-		batch->kernel.fetch(wave, shape.bits, batch->set->words);
-		batch->kernel.sift(wave, batch->set->words);
+		batch->kernel.fetch(group, shape.bits, batch->set->words);
+		batch->kernel.drop_absent(group, batch->set->words);
 	}
-	for (size_t i = 0, count = wave->count; i < count; i++)
-		answers[wave->keys[i]] = true;
-	for (; round < shape.probes && wave->count; round++) {
-		batch->kernel.advance(wave, shape.bits);
-		deal(batch, wave);
+	for (size_t i = 0, count = group->count; i < count; i++)
+		answers[group->keys[i]] = true;
+	for (; round < shape.probes && group->count; round++) {
+		batch->kernel.advance(group, shape.bits);
+		add_to_bins(batch, group);
 	}
 }
 
-/* Without memory for bins, the waves do all the work. */
+/* Without memory for bins, every probe goes straight to the set. */
 static void consider_bins(struct batch *batch)
 {
 	const struct bloom_shape shape = batch->set->shape;
 	const uint64_t size = shape.bits / 8;
 	const uint64_t probes = (uint64_t)batch->count * shape.probes;
 
-	if (size < DEAL_FROM_SIZE || size / DEAL_FROM_SPACING > probes ||
-	    size / DEAL_FROM_SPACING > BINS * BIN_ENTRIES)
+	if (size < BINS_FROM_SIZE || size / BINS_FROM_SPACING > probes ||
+	    size / BINS_FROM_SPACING > BINS * BIN_ENTRIES)
 		return;
 	batch->bins = malloc(sizeof *batch->bins);
 	if (batch->bins)
@@ -156,23 +156,23 @@ static void consider_bins(struct batch *batch)
 		batch->bin_shift++;
 }
 
-static void run_batch(struct batch *batch)
+static void process_batch(struct batch *batch)
 {
-	struct wave wave = { 0 };
+	struct key_group group = { 0 };
 
-	batch->kernel = wave_kernel_best();
+	batch->kernel = batch_kernel_best();
 	consider_bins(batch);
-	for (; batch->run < batch->count; batch->run += RUN_KEYS) {
-		for (size_t at = batch->run; at < batch->count && at - batch->run < RUN_KEYS;
-		     at += WAVE_KEYS) {
-			start_wave(&wave, batch, at);
+	for (; batch->pass_start < batch->count; batch->pass_start += PASS_KEYS) {
+		for (size_t at = batch->pass_start;
+		     at < batch->count && at - batch->pass_start < PASS_KEYS; at += GROUP_KEYS) {
+			start_group(&group, batch, at);
 			if (batch->answers)
-				find_wave(batch, &wave);
+				find_group(batch, &group);
 			else
-				add_wave(batch, &wave);
+				add_group(batch, &group);
 		}
 		for (size_t bin = 0; batch->bins && bin < BINS; bin++)
-			drain(batch, bin);
+			flush_bin(batch, bin);
 	}
 	free(batch->bins);
 }
@@ -180,27 +180,28 @@ static void run_batch(struct batch *batch)
 void fsieve_bloom_add_batch(fsieve_bloom *set, const void *const *keys, const size_t *lens,
 			    size_t count)
 {
-	run_batch(&(struct batch){ .set = set, .keys = keys, .lens = lens, .count = count });
+	process_batch(&(struct batch){ .set = set, .keys = keys, .lens = lens, .count = count });
 }
 
 void fsieve_bloom_may_contain_batch(const fsieve_bloom *set, const void *const *keys,
 				    const size_t *lens, size_t count, bool *answers)
 {
-	run_batch(&(struct batch){
+	process_batch(&(struct batch){
 		.set = set, .keys = keys, .lens = lens, .count = count, .answers = answers });
 }
 
 void fsieve_bloom_add_hash_batch(fsieve_bloom *set, const uint64_t *hashes, size_t count)
 {
-	run_batch(&(struct batch){ .set = set, .by_hash = true, .hashes = hashes, .count = count });
+	process_batch(
+		&(struct batch){ .set = set, .by_hash = true, .hashes = hashes, .count = count });
 }
 
 void fsieve_bloom_may_contain_hash_batch(const fsieve_bloom *set, const uint64_t *hashes,
 					 size_t count, bool *answers)
 {
-	run_batch(&(struct batch){ .set = set,
-				   .by_hash = true,
-				   .hashes = hashes,
-				   .count = count,
-				   .answers = answers });
+	process_batch(&(struct batch){ .set = set,
+				       .by_hash = true,
+				       .hashes = hashes,
+				       .count = count,
+				       .answers = answers });
 }

@@ -4,17 +4,17 @@
 enum {
 	/* Probes to a branch. One alone would be a coin toss for the predictor when the key is
 	 * absent, and many would be cache misses in vain. */
-	GROUP = 3,
-	SIFTING_PROBES = 2 * GROUP, /* a key that passes these is most likely present */
-	FLIGHT = 64
+	PROBES_PER_BRANCH = 3,
+	EARLY_PROBES = 2 * PROBES_PER_BRANCH, /* a key that passes these is most likely present */
+	PREFETCH_MAX = 64
 };
 
 /* Gives the bits of the next probes, and asks memory for them. A prefetch holds nothing up, so far
  * more of them are under way at once than loads could be. */
-static inline unsigned launch(const fsieve_bloom *set, struct bloom_probe *probe, unsigned left,
-			      uint64_t bits[FLIGHT])
+static inline unsigned prefetch_probes(const fsieve_bloom *set, struct bloom_probe *probe,
+				       unsigned left, uint64_t bits[PREFETCH_MAX])
 {
-	const unsigned count = left < FLIGHT ? left : FLIGHT;
+	const unsigned count = left < PREFETCH_MAX ? left : PREFETCH_MAX;
 	const uint64_t size = set->shape.bits;
 
 	for (unsigned i = 0; i < count; i++) {
@@ -27,10 +27,10 @@ static inline unsigned launch(const fsieve_bloom *set, struct bloom_probe *probe
 static inline void add(fsieve_bloom *set, struct bloom_probe probe)
 {
 	uint8_t *const words = set->words;
-	uint64_t bits[FLIGHT];
+	uint64_t bits[PREFETCH_MAX];
 
 	for (unsigned left = set->shape.probes, count; left; left -= count) {
-		count = launch(set, &probe, left, bits);
+		count = prefetch_probes(set, &probe, left, bits);
 		for (unsigned i = 0; i < count; i++)
 			bits_set(words, bits[i]);
 	}
@@ -49,14 +49,14 @@ static inline bool are_set(const fsieve_bloom *set, struct bloom_probe *probe, u
 static inline bool may_contain(const fsieve_bloom *set, struct bloom_probe probe)
 {
 	unsigned left = set->shape.probes;
-	uint64_t bits[FLIGHT];
+	uint64_t bits[PREFETCH_MAX];
 
-	for (unsigned done = 0; done < SIFTING_PROBES && left >= GROUP;
-	     done += GROUP, left -= GROUP)
-		if (!are_set(set, &probe, GROUP))
+	for (unsigned done = 0; done < EARLY_PROBES && left >= PROBES_PER_BRANCH;
+	     done += PROBES_PER_BRANCH, left -= PROBES_PER_BRANCH)
+		if (!are_set(set, &probe, PROBES_PER_BRANCH))
 			return false;
 	for (unsigned count; left; left -= count) {
-		count = launch(set, &probe, left, bits);
+		count = prefetch_probes(set, &probe, left, bits);
 		for (unsigned i = 0; i < count; i++)
 			if (!bits_test_by_word(set->words, bits[i]))
 				return false;

@@ -1,4 +1,4 @@
-#include "filters/policy.h"
+#include "filters/filter_policy.h"
 
 #include "format/leveldb_bloom.h"
 

@@ -1,6 +1,6 @@
 /* The inside of a filter policy. */
-#ifndef LIB_FILTERS_POLICY_H
-#define LIB_FILTERS_POLICY_H
+#ifndef LIB_FILTERS_FILTER_POLICY_H
+#define LIB_FILTERS_FILTER_POLICY_H
 
 #include <fsieve/filterblock.h>
 

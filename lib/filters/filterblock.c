@@ -1,6 +1,6 @@
 #include "format/filterblock.h"
 
-#include "filters/policy.h"
+#include "filters/filter_policy.h"
 #include "format/leveldb_bloom.h"
 
 #include <errno.h>

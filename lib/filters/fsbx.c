@@ -1,5 +1,5 @@
 /* Making, reading, writing and describing an FSBX index. */
-#include "filters/fsbx.h"
+#include "filters/fsbx_index.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -10,7 +10,7 @@ _Static_assert(FSIEVE_FSBX_MIN_BLOCK_SIZE == FSBX_MIN_BLOCK_SIZE &&
 	       "the header must state the format's limits");
 
 /* Hands over a new index, or frees it after a failure. */
-static int hand_over(fsieve_fsbx **out, fsieve_fsbx *index, int error)
+static int return_or_free(fsieve_fsbx **out, fsieve_fsbx *index, int error)
 {
 	if (error)
 		fsieve_fsbx_free(index);
@@ -37,7 +37,7 @@ int fsieve_fsbx_new(fsieve_fsbx **out, uint64_t block_size, uint64_t bloom_bits)
 		index->header.block_size = block_size;
 		error = fsieve_fsbx_set_bloom_bits(index, bloom_bits);
 	}
-	return hand_over(out, index, error);
+	return return_or_free(out, index, error);
 }
 
 int fsieve_fsbx_build(fsieve_fsbx **out, const void *data, size_t size, uint64_t block_size,
@@ -45,7 +45,7 @@ int fsieve_fsbx_build(fsieve_fsbx **out, const void *data, size_t size, uint64_t
 {
 	const int error = fsieve_fsbx_new(out, block_size, bloom_bits);
 
-	return error ? error : hand_over(out, *out, fsieve_fsbx_append(*out, data, size));
+	return error ? error : return_or_free(out, *out, fsieve_fsbx_append(*out, data, size));
 }
 
 static int parse(fsieve_fsbx *index, const uint8_t *data, size_t size)
@@ -53,7 +53,7 @@ static int parse(fsieve_fsbx *index, const uint8_t *data, size_t size)
 	const int error = fsbx_file_check(&index->header, &index->blocks, data, size);
 
 	if (!error)
-		fsbx_unite(index, 0);
+		fsbx_add_to_union(index, 0);
 	return error;
 }
 
@@ -61,14 +61,14 @@ int fsieve_fsbx_view(fsieve_fsbx **out, const void *data, size_t size)
 {
 	const int error = allocate(out);
 
-	return error ? error : hand_over(out, *out, parse(*out, data, size));
+	return error ? error : return_or_free(out, *out, parse(*out, data, size));
 }
 
 int fsieve_fsbx_load(fsieve_fsbx **out, const void *data, size_t size)
 {
 	const int error = fsieve_fsbx_view(out, data, size);
 
-	return error ? error : hand_over(out, *out, fsbx_reserve(*out, 0, 0));
+	return error ? error : return_or_free(out, *out, fsbx_reserve(*out, 0, 0));
 }
 
 int fsieve_fsbx_open(fsieve_fsbx **out, const char *path)
@@ -80,7 +80,7 @@ int fsieve_fsbx_open(fsieve_fsbx **out, const char *path)
 		error = saved_map_init(&index->map, path, PROT_READ);
 	if (!error)
 		error = parse(index, index->map.data, index->map.size);
-	return hand_over(out, index, error);
+	return return_or_free(out, index, error);
 }
 
 void fsieve_fsbx_free(fsieve_fsbx *index)
@@ -93,29 +93,12 @@ void fsieve_fsbx_free(fsieve_fsbx *index)
 	free(index);
 }
 
-int fsbx_reserve(fsieve_fsbx *index, size_t blocks, size_t size)
-{
-	struct buffer *owned = &index->owned;
-	const bool borrowed = !owned->data;
-
-	/* `owned` stays empty as a buffer: blocks.size says how much of its room is used. */
-	if (size > SIZE_MAX - index->blocks.size ||
-	    buffer_reserve(&index->blocks.offsets, blocks * sizeof(size_t)) ||
-	    buffer_reserve(owned, index->blocks.size + size))
-		return -ENOMEM;
-	if (borrowed && index->blocks.size)
-		memcpy(owned->data, index->blocks.data, index->blocks.size);
-	index->blocks.data = owned->data;
-	saved_map_release(&index->map);
-	return 0;
-}
-
 enum {
 	PIECES = 3
 };
 
-static int cut_file(const fsieve_fsbx *index, unsigned version, struct fsbx_frame *frame,
-		    struct saved_piece pieces[PIECES])
+static int lay_out_file(const fsieve_fsbx *index, unsigned version, struct fsbx_frame *frame,
+			struct saved_piece pieces[PIECES])
 {
 	struct fsbx_header header = index->header;
 
@@ -134,7 +117,7 @@ int fsieve_fsbx_serialize(const fsieve_fsbx *index, unsigned version, void **dat
 	struct fsbx_frame frame;
 	struct saved_piece pieces[PIECES];
 	struct buffer file = { 0 };
-	int error = cut_file(index, version, &frame, pieces);
+	int error = lay_out_file(index, version, &frame, pieces);
 
 	if (!error)
 		error = buffer_reserve(&file, pieces[0].size + pieces[1].size + pieces[2].size);
@@ -149,7 +132,7 @@ int fsieve_fsbx_save(const fsieve_fsbx *index, unsigned version, const char *pat
 {
 	struct fsbx_frame frame;
 	struct saved_piece pieces[PIECES];
-	const int error = cut_file(index, version, &frame, pieces);
+	const int error = lay_out_file(index, version, &frame, pieces);
 
 	return error ? error : saved_replace(path, pieces, PIECES);
 }

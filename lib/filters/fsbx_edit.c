@@ -1,6 +1,7 @@
 /* Changing an FSBX index at its end: appending, merging and dropping blocks. */
-#include "filters/fsbx.h"
+#include "filters/fsbx_index.h"
 
+#include "filters/fsbx_summarise.h"
 #include "format/full_io.h"
 
 #include <errno.h>
@@ -8,29 +9,7 @@
 
 #define READ_SIZE ((size_t)1 << 18)
 
-void fsbx_unite(fsieve_fsbx *index, size_t first)
-{
-	struct fsbx_union *all = &index->all;
-
-	for (size_t number = first; number < fsbx_blocks_held(index); number++) {
-		const struct fsbx_block block = fsbx_block_of(index, number);
-		const size_t size = (size_t)(block.bits / 8);
-
-		index->bloom_bits = block.bits;
-		for (unsigned byte = 0; byte < 256; byte++)
-			all->bytes[byte] |= fsbx_count(&block, (uint8_t)byte) != 0;
-		if (block.exact) {
-			bits_or(all->exact, block.exact, FSBX_EXACT_WORDS);
-			continue;
-		}
-		/* Sizes are powers of two, so a filter can be repeated or folded to another. */
-		for (size_t i = 0; i < size || i < sizeof all->bloom; i += 8)
-			bits_or(all->bloom + i % sizeof all->bloom, block.bloom + (i & (size - 1)),
-				1);
-	}
-}
-
-/* Keeps the first blocks, which are full ones. The union is the caller's to mend. */
+/* Keeps the first blocks, which are full ones. The union is the caller's to rebuild. */
 static void keep_blocks(fsieve_fsbx *index, size_t count)
 {
 	if (count == fsbx_blocks_held(index))
@@ -44,7 +23,7 @@ static void keep_blocks(fsieve_fsbx *index, size_t count)
 }
 
 /* Counts a block whose room is reserved. */
-static void note_block(fsieve_fsbx *index, size_t offset)
+static void add_block_offset(fsieve_fsbx *index, size_t offset)
 {
 	buffer_append(&index->blocks.offsets, &offset, sizeof offset);
 }
@@ -57,7 +36,7 @@ static bool may_be(const struct fsbx_block *block, int known, unsigned byte)
 
 /* Sets each pair that may lead into this block, whose first byte may be unknown, as may the
  * index's last. */
-static void close_seam(fsieve_fsbx *index, size_t number, int first_byte)
+static void set_boundary_pairs(fsieve_fsbx *index, size_t number, int first_byte)
 {
 	if (!number) {
 		index->first_byte = first_byte;
@@ -76,12 +55,12 @@ static void close_seam(fsieve_fsbx *index, size_t number, int first_byte)
 			fsbx_pair_set(&block, pair);
 }
 
-/* One append, which may come in pieces of any size. */
+/* One append, which may come in chunks of any size. */
 struct appender {
 	fsieve_fsbx *index;
 	size_t old_count;
 	struct fsbx_header old_header;
-	uint32_t *tallies;
+	uint32_t *pair_counts;
 };
 
 static struct appender start_appending(fsieve_fsbx *index)
@@ -93,12 +72,12 @@ static int finish_appending(struct appender *appender, int error)
 {
 	fsieve_fsbx *index = appender->index;
 
-	free(appender->tallies);
+	free(appender->pair_counts);
 	if (error) {
 		keep_blocks(index, appender->old_count);
 		index->header = appender->old_header;
 	}
-	fsbx_unite(index, appender->old_count);
+	fsbx_add_to_union(index, appender->old_count);
 	return error;
 }
 
@@ -123,9 +102,10 @@ static int make_room(struct appender *appender, size_t size)
 
 	if (error)
 		return error;
-	if (!appender->tallies && size >= FSBX_SWEEP_FROM && grown.block_size >= FSBX_SWEEP_FROM) {
-		appender->tallies = calloc(FSBX_PAIRS, sizeof *appender->tallies);
-		if (!appender->tallies)
+	if (!appender->pair_counts && size >= FSBX_PAIR_COUNTS_FROM &&
+	    grown.block_size >= FSBX_PAIR_COUNTS_FROM) {
+		appender->pair_counts = calloc(FSBX_PAIRS, sizeof *appender->pair_counts);
+		if (!appender->pair_counts)
 			return -ENOMEM;
 	}
 	if (__builtin_mul_overflow(blocks, fsbx_block_size(index->bloom_bits), &room))
@@ -133,7 +113,7 @@ static int make_room(struct appender *appender, size_t size)
 	return fsbx_reserve(index, blocks, room);
 }
 
-static int append_piece(struct appender *appender, const uint8_t *data, size_t size)
+static int append_chunk(struct appender *appender, const uint8_t *data, size_t size)
 {
 	fsieve_fsbx *index = appender->index;
 	struct fsbx_header *header = &index->header;
@@ -141,13 +121,13 @@ static int append_piece(struct appender *appender, const uint8_t *data, size_t s
 
 	while (size && !error) {
 		const uint64_t used = header->length % header->block_size;
-		size_t part = size < FSBX_MAX_PIECE ? size : FSBX_MAX_PIECE;
+		size_t part = size < FSBX_MAX_CHUNK ? size : FSBX_MAX_CHUNK;
 
 		if (part > header->block_size - used)
 			part = (size_t)(header->block_size - used);
 		if (!used) {
 			fsbx_block_init(index->owned.data + index->blocks.size, index->bloom_bits);
-			note_block(index, index->blocks.size);
+			add_block_offset(index, index->blocks.size);
 			index->blocks.size += fsbx_block_size(index->bloom_bits);
 		}
 		const size_t number = fsbx_blocks_held(index) - 1;
@@ -156,8 +136,8 @@ static int append_piece(struct appender *appender, const uint8_t *data, size_t s
 		if (used)
 			fsbx_pair_set(&block, fsbx_pair((unsigned)header->last_byte, data[0]));
 		else
-			close_seam(index, number, data[0]);
-		fsbx_summarise(&block, data, part, appender->tallies);
+			set_boundary_pairs(index, number, data[0]);
+		fsbx_summarise(&block, data, part, appender->pair_counts);
 		header->last_byte = data[part - 1];
 		header->length += part;
 		data += part;
@@ -170,7 +150,7 @@ int fsieve_fsbx_append(fsieve_fsbx *index, const void *data, size_t size)
 {
 	struct appender appender = start_appending(index);
 
-	return finish_appending(&appender, append_piece(&appender, data, size));
+	return finish_appending(&appender, append_chunk(&appender, data, size));
 }
 
 int fsieve_fsbx_append_fd(fsieve_fsbx *index, int fd)
@@ -181,7 +161,7 @@ int fsieve_fsbx_append_fd(fsieve_fsbx *index, int fd)
 
 	for (ssize_t got = 1; got && !error;) {
 		got = io_read_some(fd, piece, READ_SIZE);
-		error = got < 0 ? (int)got : append_piece(&appender, piece, (size_t)got);
+		error = got < 0 ? (int)got : append_chunk(&appender, piece, (size_t)got);
 	}
 	free(piece);
 	return finish_appending(&appender, error);
@@ -234,12 +214,12 @@ int fsieve_fsbx_merge(fsieve_fsbx *index, const fsieve_fsbx *other)
 		return error;
 	memcpy(index->owned.data + index->blocks.size, other->blocks.data, size);
 	for (size_t i = 0; i < count; i++)
-		note_block(index, index->blocks.size + fsbx_offset_of(other, i));
+		add_block_offset(index, index->blocks.size + fsbx_offset_of(other, i));
 	index->blocks.size += size;
-	close_seam(index, first, other->first_byte);
+	set_boundary_pairs(index, first, other->first_byte);
 	index->header.length += other->header.length;
 	index->header.last_byte = other->header.last_byte;
-	fsbx_unite(index, first);
+	fsbx_add_to_union(index, first);
 	return 0;
 }
 
@@ -249,6 +229,6 @@ int fsieve_fsbx_drop_blocks(fsieve_fsbx *index, size_t count)
 		return FSIEVE_E_ARGUMENT;
 	keep_blocks(index, fsbx_blocks_held(index) - count);
 	memset(&index->all, 0, sizeof index->all);
-	fsbx_unite(index, 0);
+	fsbx_add_to_union(index, 0);
 	return 0;
 }

@@ -1,6 +1,6 @@
 /* The inside of an FSBX index. Its blocks are kept as they are on disk. */
-#ifndef LIB_FILTERS_FSBX_H
-#define LIB_FILTERS_FSBX_H
+#ifndef LIB_FILTERS_FSBX_INDEX_H
+#define LIB_FILTERS_FSBX_INDEX_H
 
 #include "filters/filter_file.h"
 #include "format/fsbx.h"
@@ -46,13 +46,6 @@ static inline struct fsbx_block fsbx_block_of(const fsieve_fsbx *index, size_t b
 /* Moves the blocks into `owned`, with room for this many more of this many bytes in all. */
 int fsbx_reserve(fsieve_fsbx *index, size_t blocks, size_t size);
 /* Adds the blocks from this one on to the union. */
-void fsbx_unite(fsieve_fsbx *index, size_t first);
-
-#define FSBX_MAX_PIECE ((size_t)1 << 30)
-#define FSBX_SWEEP_FROM 8192
-
-/* Counts from 1 to FSBX_MAX_PIECE bytes, and sets the pairs that lie wholly inside them. From a
- * size of FSBX_SWEEP_FROM it needs FSBX_PAIRS tallies of zero, and leaves them so. */
-void fsbx_summarise(struct fsbx_block *block, const uint8_t *data, size_t size, uint32_t *tallies);
+void fsbx_add_to_union(fsieve_fsbx *index, size_t first);
 
 #endif

@@ -3,9 +3,9 @@
  *
  * Each byte of an occurrence, and the pair that it ends, is recorded in the block that holds it.
  * So for an occurrence that starts in a given block, every block that it reaches must admit its own
- * stretch of the pattern. Each of them narrows the interval of starts that are still possible.
+ * range of the pattern. Each of them narrows the interval of starts that are still possible.
  */
-#include "filters/fsbx.h"
+#include "filters/fsbx_index.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -52,7 +52,7 @@ struct starts {
 /*
  * Narrows the starts by the block that lies `base` bytes after the first. For the start s it holds
  * the pattern from base - s up to base + block_size - s. Unless that is nothing it includes the
- * anchor, whatever s is, and so it must fit in the run of admitted bytes around the anchor.
+ * anchor, whatever s is, and so it must fit in the range of admitted bytes around the anchor.
  */
 static bool narrow(struct starts *starts, const struct fsbx_block *block, uint64_t block_size,
 		   uint64_t base, const struct literal *literal)

@@ -1,6 +1,6 @@
 /* Apart from the rest, so that a program that sizes no filter need not load libm. */
 #include "filters/bloom.h"
-#include "filters/fsbx.h"
+#include "filters/fsbx_index.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 #include <fsieve/bloom.h>
 
-#include "filters/bloom_interleave.h"
+#include "filters/bloom_batch_kernel.h"
 #include "t/unit/harness.h"
 
 #include <errno.h>
@@ -133,7 +133,7 @@ START_TEST(a_small_set_reaches_a_low_rate)
 }
 END_TEST
 
-/* The last shape is large enough for a batch to be dealt into bins, and to fill them. */
+/* The last shape is large enough for a batch to be sorted into bins, and to fill them. */
 START_TEST(batches_equal_single_calls)
 {
 	static const struct {
@@ -196,7 +196,7 @@ START_TEST(batches_equal_single_calls)
 }
 END_TEST
 
-static void expect_same_wave(const struct wave *a, const struct wave *b)
+static void expect_same_group(const struct key_group *a, const struct key_group *b)
 {
 	ck_assert(a->count == b->count && !memcmp(a->values, b->values, a->count * 8) &&
 		  !memcmp(a->steps, b->steps, a->count * 8) &&
@@ -205,31 +205,31 @@ static void expect_same_wave(const struct wave *a, const struct wave *b)
 
 START_TEST(the_vector_kernel_equals_the_plain_one)
 {
-	const struct wave_kernel kernels[] = { wave_kernel_plain(), wave_kernel_best() };
+	const struct batch_kernel kernels[] = { batch_kernel_plain(), batch_kernel_best() };
 	uint64_t words[16], seed = 1;
 
 	for (size_t i = 0; i < 16; i++)
 		words[i] = random_next(&seed) | 0x5555555555555555;
-	for (size_t count = 0; count <= WAVE_KEYS; count++) {
+	for (size_t count = 0; count <= GROUP_KEYS; count++) {
 		const uint64_t bits = 1 + random_below(&seed, BLOOM_MAX_BITS >> count % 46);
-		struct wave waves[2] = { { .count = count } };
+		struct key_group groups[2] = { { .count = count } };
 
 		for (size_t i = 0; i < count; i++) {
-			waves[0].values[i] = random_next(&seed);
-			waves[0].steps[i] = random_next(&seed);
-			waves[0].keys[i] = i;
+			groups[0].values[i] = random_next(&seed);
+			groups[0].steps[i] = random_next(&seed);
+			groups[0].keys[i] = i;
 		}
-		waves[1] = waves[0];
+		groups[1] = groups[0];
 		for (int i = 0; i < 2; i++)
-			kernels[i].advance(&waves[i], bits);
-		ck_assert(!memcmp(waves[0].bits, waves[1].bits, count * 8));
-		while (waves[0].count) {
+			kernels[i].advance(&groups[i], bits);
+		ck_assert(!memcmp(groups[0].bits, groups[1].bits, count * 8));
+		while (groups[0].count) {
 			for (int i = 0; i < 2; i++) {
-				kernels[i].fetch(&waves[i], sizeof words * 8,
+				kernels[i].fetch(&groups[i], sizeof words * 8,
 						 (const uint8_t *)words);
-				kernels[i].sift(&waves[i], (const uint8_t *)words);
+				kernels[i].drop_absent(&groups[i], (const uint8_t *)words);
 			}
-			expect_same_wave(&waves[0], &waves[1]);
+			expect_same_group(&groups[0], &groups[1]);
 		}
 	}
 }

@@ -14,27 +14,28 @@ enum {
 };
 
 /* A key is its own hash, so that the model can tell its cells. */
-static size_t own_bytes(void *context, const void *key, size_t len, uint8_t *digest, size_t size)
+static size_t own_bytes(void *context, const void *key, size_t len, uint8_t *hash_bytes,
+			size_t size)
 {
-	memcpy(digest, key, len < size ? len : size);
+	memcpy(hash_bytes, key, len < size ? len : size);
 	return *(const size_t *)context;
 }
 
-static uint32_t model_cell(const uint8_t *key, unsigned number, unsigned index_bits)
+static uint32_t model_counter(const uint8_t *key, unsigned number, unsigned index_bits)
 {
-	uint32_t cell = 0;
+	uint32_t counter = 0;
 
 	for (unsigned i = 0; i < index_bits; i++) {
 		const unsigned bit = number * index_bits + i;
 
-		cell |= (uint32_t)(key[bit / 8] >> bit % 8 & 1) << i;
+		counter |= (uint32_t)(key[bit / 8] >> bit % 8 & 1) << i;
 	}
-	return cell;
+	return counter;
 }
 
 struct model {
 	unsigned index_bits;
-	uint32_t cells[256];
+	uint32_t counters[256];
 	uint32_t add_lives[STEPS]; /* the countdowns left to each step's add */
 	uint8_t keys[KEYS][KEY_SIZE];
 };
@@ -48,7 +49,7 @@ static void lower_each(uint32_t *values, size_t count)
 static void model_put(struct model *model, const uint8_t *key, uint32_t value)
 {
 	for (unsigned i = 0; i < HASHES; i++)
-		model->cells[model_cell(key, i, model->index_bits)] = value;
+		model->counters[model_counter(key, i, model->index_bits)] = value;
 }
 
 static void expect_like_model(const fsieve_genbloom *set, const struct model *model)
@@ -61,12 +62,12 @@ static void expect_like_model(const fsieve_genbloom *set, const struct model *mo
 		bool held = true;
 
 		for (unsigned i = 0; i < HASHES; i++)
-			held &= model->cells[model_cell(model->keys[key], i, model->index_bits)] >
-				0;
+			held &= model->counters[model_counter(model->keys[key], i,
+							      model->index_bits)] > 0;
 		wrong_keys += held != fsieve_genbloom_may_contain(set, model->keys[key], KEY_SIZE);
 	}
 	for (uint32_t i = 0; i < count; i++)
-		wanted[model->cells[i] < BUCKETS ? model->cells[i] : BUCKETS - 1]++;
+		wanted[model->counters[i] < BUCKETS ? model->counters[i] : BUCKETS - 1]++;
 	for (unsigned i = 0; i < STEPS; i++)
 		live += model->add_lives[i] > 0;
 	fsieve_genbloom_histogram(set, got, BUCKETS);
@@ -102,11 +103,11 @@ START_TEST(every_width_acts_like_the_model)
 			model_put(&model, key, 0);
 		} else if (action < 199) {
 			fsieve_genbloom_countdown(set);
-			lower_each(model.cells, 256);
+			lower_each(model.counters, 256);
 			lower_each(model.add_lives, STEPS);
 		} else {
 			fsieve_genbloom_clear(set);
-			memset(model.cells, 0, sizeof model.cells);
+			memset(model.counters, 0, sizeof model.counters);
 			memset(model.add_lives, 0, sizeof model.add_lives);
 		}
 		expect_like_model(set, &model);
@@ -116,7 +117,7 @@ START_TEST(every_width_acts_like_the_model)
 END_TEST
 
 /* Powers of two borrow through every lower bit, also across a word's edge. */
-START_TEST(packed_cells_count_down_like_plain_ones)
+START_TEST(packed_counters_count_down_like_plain_ones)
 {
 	enum {
 		COUNT = 200
@@ -124,30 +125,30 @@ START_TEST(packed_cells_count_down_like_plain_ones)
 	const unsigned width = (unsigned)_i;
 	uint32_t plain[COUNT];
 	uint64_t seed = width;
-	struct cells cells;
+	struct counters counters;
 
-	ck_assert_int_eq(cells_init(&cells, COUNT, width), 0);
-	ck_assert_uint_eq(cells.words, (COUNT * width + 63) / 64);
+	ck_assert_int_eq(counters_init(&counters, COUNT, width), 0);
+	ck_assert_uint_eq(counters.words, (COUNT * width + 63) / 64);
 	for (unsigned round = 0; round < 300; round++) {
 		uint64_t nonzero = 0, wrong = 0;
 
 		for (uint32_t i = 0; round % 3 == 0 && i < COUNT; i++) {
-			const uint32_t kinds[] = { 0, 1, cells.max,
+			const uint32_t kinds[] = { 0, 1, counters.max,
 						   1U << random_below(&seed, width),
-						   (uint32_t)random_next(&seed) & cells.max };
+						   (uint32_t)random_next(&seed) & counters.max };
 
 			plain[i] = kinds[random_below(&seed, 5)];
-			cells_put(&cells, i, plain[i]);
+			counters_put(&counters, i, plain[i]);
 		}
-		cells_decrement(&cells);
+		counters_decrement(&counters);
 		lower_each(plain, COUNT);
 		for (uint32_t i = 0; i < COUNT; i++) {
-			wrong += cells_get(&cells, i) != plain[i];
+			wrong += counters_get(&counters, i) != plain[i];
 			nonzero += plain[i] > 0;
 		}
-		ck_assert(!wrong && cells_count_nonzero(&cells) == nonzero);
+		ck_assert(!wrong && counters_count_nonzero(&counters) == nonzero);
 	}
-	cells_release(&cells);
+	counters_release(&counters);
 }
 END_TEST
 
@@ -227,7 +228,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, every_width_acts_like_the_model, 1, 25);
-	tcase_add_loop_test(tests, packed_cells_count_down_like_plain_ones, 1, 25);
+	tcase_add_loop_test(tests, packed_counters_count_down_like_plain_ones, 1, 25);
 	tcase_add_loop_test(tests, a_lone_key_goes_at_the_last_countdown, 1, 21);
 	tcase_add_test(tests, the_default_hash_gives_independent_indexes);
 	tcase_add_test(tests, the_largest_filter_works);
