@@ -198,7 +198,8 @@ static bool is_skipped(struct grep_state *state, const char *path)
 /* Drops the paths that -d and -D leave out. False if nothing is left to search. */
 static bool choose_paths(struct grep_state *state, struct arguments *arguments)
 {
-	const size_t first = !state->search.args.patterns_given, count = arguments->operand_count;
+	const size_t first = !state->search.args.patterns.source_count,
+		     count = arguments->operand_count;
 	size_t kept = first;
 
 	if (count <= first)
@@ -220,15 +221,15 @@ static bool selects_nothing(const struct grep_state *state)
 	const unsigned flags = FSIEVE_INVERT | FSIEVE_WHOLE_WORD | FSIEVE_WHOLE_LINE;
 	size_t empty = 0;
 
-	while (empty < search->args.patterns_size && search->args.patterns[empty] == '\n')
+	while (empty < search->args.patterns.size && search->args.patterns.text[empty] == '\n')
 		empty++;
 	if (lists_files_without_match(&state->args))
 		return false;
 	if (!state->args.max_count)
 		return true;
-	if (!search->args.patterns_size)
+	if (!search->args.patterns.size)
 		return !(search->args.pattern_flags & FSIEVE_INVERT);
-	return empty == search->args.patterns_size &&
+	return empty == search->args.patterns.size &&
 	       (search->args.pattern_flags & flags) == FSIEVE_INVERT;
 }
 
@@ -247,6 +248,7 @@ static int run(struct arguments *arguments)
 
 	if (state.reads_input)
 		state.input_start = lseek(STDIN_FILENO, 0, SEEK_CUR);
+	search->args.notices.quiet = args->mode == MODE_STATUS;
 	search_start(search, arguments);
 	make_grep(&state);
 
@@ -261,11 +263,11 @@ static int run(struct arguments *arguments)
 		offer_missing_index(&search->args.notices);
 
 	const bool found = fsieve_grep_get(state.grep, FSIEVE_GREP_TOTAL);
-	const int status = error == STOP_SEARCH ? STATUS_OK : search_status(search, error, found);
+	const int status = search_status(search, error == STOP_SEARCH ? 0 : error, found);
 
 	fsieve_grep_free(state.grep);
 	search_release(search);
-	return status;
+	return error == STOP_SEARCH ? STATUS_OK : status;
 }
 
 const struct command grep_command = {

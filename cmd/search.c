@@ -1,8 +1,8 @@
 #include "search.h"
 
 #include "ui/exit_status.h"
+#include "ui/hints.h"
 #include "ui/message.h"
-#include "ui/no_match_hint.h"
 #include "ui/output.h"
 #include "ui/quote.h"
 
@@ -52,14 +52,14 @@ static void compile_pattern(struct search *search)
 	size_t size = 0, offset = 0;
 
 	/* The collation is slow to load, and only bracket expressions depend on it. */
-	if (search->args.syntax != FSIEVE_FIXED && search->args.patterns_size &&
-	    memchr(search->args.patterns, '[', search->args.patterns_size))
+	if (search->args.syntax != FSIEVE_FIXED && search->args.patterns.size &&
+	    memchr(search->args.patterns.text, '[', search->args.patterns.size))
 		setlocale(LC_COLLATE, "");
 	or_die(fsieve_pattern_new(&search->pattern, search->args.syntax,
 				  search->args.pattern_flags));
-	if (search->args.patterns_size)
-		or_die(fsieve_pattern_add(search->pattern, search->args.patterns,
-					  search->args.patterns_size - 1));
+	if (search->args.patterns.size)
+		or_die(fsieve_pattern_add(search->pattern, search->args.patterns.text,
+					  search->args.patterns.size - 1));
 
 	const int error = fsieve_pattern_compile(search->pattern);
 
@@ -70,7 +70,11 @@ static void compile_pattern(struct search *search)
 
 	if (!cause)
 		die(NULL, error);
-	complain(NULL, "bad pattern: %s", cause);
+
+	char *place = text ? pattern_list_locate(&search->args.patterns, text, size) : NULL;
+
+	complain(place, "bad pattern: %s", cause);
+	free(place);
 	if (text && offset <= size)
 		point_at_fault(text, size, offset);
 	exit(STATUS_TROUBLE);
@@ -80,15 +84,17 @@ void search_start(struct search *search, const struct arguments *arguments)
 {
 	search->paths = arguments->operands;
 	search->path_count = arguments->operand_count;
-	if (!search->args.patterns_given) {
+	if (!search->args.patterns.source_count) {
 		if (!search->path_count)
 			usage_error(arguments, "no pattern was given");
-		search_args_add_pattern(&search->args, *search->paths++);
+		pattern_list_add(&search->args.patterns, *search->paths++, false);
 		search->path_count--;
 	}
 	if (fsieve_options_get(search->args.options, FSIEVE_RAW) &&
 	    fsieve_options_get_text(search->args.options, FSIEVE_ENCODING, 0))
 		usage_error(arguments, "--raw decodes nothing, so it cannot go with --encoding");
+	pattern_list_load(&search->args.patterns, search->args.options,
+			  search->args.pattern_flags & FSIEVE_CRLF, &search->args.notices);
 	compile_pattern(search);
 
 	or_die(fsieve_scan_new(&search->scan, search->pattern, search->args.options));
@@ -103,12 +109,21 @@ void search_start(struct search *search, const struct arguments *arguments)
 	}
 }
 
+static void give_hints(const struct search *search)
+{
+	if (!search->path_count)
+		hint_at_unread_input();
+	if (search->args.patterns.not_utf8)
+		hint_at_list_encoding(search->args.patterns.not_utf8);
+	hint_at_file_form(search->scan);
+}
+
 int search_status(const struct search *search, int error, bool found)
 {
 	if (error && !out_error())
 		complain_error(NULL, error);
-	if (!error && !found && !search->args.notices.silent)
-		print_hint(search->scan);
+	if (!error && notices_allow_hint(&search->args.notices, found))
+		give_hints(search);
 	if (error || search->args.notices.file_error)
 		return STATUS_TROUBLE;
 	return found ? STATUS_OK : STATUS_NO;

@@ -2,6 +2,7 @@
 
 #include "args/list_file.h"
 #include "args/option_value.h"
+#include "ui/exit_status.h"
 #include "ui/message.h"
 
 #include <ctype.h>
@@ -50,11 +51,15 @@ const struct option_spec walk_options[] = {
 /* As GNU grep reads such a file: blank lines and the blanks that end a line do not count. */
 static void exclude_from(fsieve_options *options, const char *path)
 {
-	char *text = NULL;
-	size_t size = 0;
+	const struct list_file list = list_file_read(path, NULL);
 
-	append_lines_of(path, &text, &size);
-	for (char *line = text, *next; size && line < text + size; line = next) {
+	/* A glob that is cut short at a NUL could leave out any file. */
+	if (list.flaws & FSIEVE_LIST_MIXED || (list.size && memchr(list.text, 0, list.size))) {
+		complain(path, "holds a NUL or a mix of encodings; save the globs as UTF-8");
+		exit(STATUS_TROUBLE);
+	}
+	for (char *line = list.text, *next; list.size && line < list.text + list.size;
+	     line = next) {
 		char *end = rawmemchr(line, '\n');
 
 		next = end + 1;
@@ -64,7 +69,7 @@ static void exclude_from(fsieve_options *options, const char *path)
 		if (*line)
 			or_die(fsieve_options_set_text(options, FSIEVE_EXCLUDE, line));
 	}
-	free(text);
+	free(list.text);
 }
 
 static void take_shard(fsieve_options *options, const struct arguments *arguments)

@@ -9,28 +9,24 @@
 #include <string.h>
 #include <unistd.h>
 
-void append_lines_of(const char *path, char **text, size_t *size)
+struct list_file list_file_read(const char *path, const fsieve_options *options)
 {
 	const bool standard = !strcmp(path, "-");
 	const int fd = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
-	const size_t start = *size;
-	size_t room = *size;
+	struct list_file list;
 
 	if (fd < 0)
 		die(path, -errno);
-	for (ssize_t got = 1; got;) {
-		if (*size == room) {
-			room = 2 * room + 4096;
-			*text = xreallocarray(*text, room, 1);
-		}
-		got = read(fd, *text + *size, room - *size);
-		if (got < 0 && errno != EINTR)
-			die(path, -errno);
-		if (got > 0)
-			*size += (size_t)got;
-	}
-	if (*size > start && (*text)[*size - 1] != '\n')
-		(*text)[(*size)++] = '\n';
+
+	const int error = fsieve_list_read(fd, options, &list.text, &list.size, &list.flaws);
+
+	if (error)
+		die(path, error);
 	if (!standard)
 		close(fd);
+	if (list.size && list.text[list.size - 1] != '\n') {
+		list.text = xreallocarray(list.text, list.size + 1, 1);
+		list.text[list.size++] = '\n';
+	}
+	return list;
 }

@@ -2,9 +2,17 @@
 #ifndef CMD_ARGS_LIST_FILE_H
 #define CMD_ARGS_LIST_FILE_H
 
+#include <fsieve/list.h>
+
 #include <stddef.h>
 
-/* Appends a file, or standard input for "-", and a newline if its last line lacks one. */
-void append_lines_of(const char *path, char **text, size_t *size);
+struct list_file {
+	char *text; /* decoded; each line ends in a newline. The caller frees it */
+	size_t size;
+	unsigned flaws; /* enum fsieve_list_flaw */
+};
+
+/* Reads a file, or standard input for "-". Ends the process if that fails. */
+struct list_file list_file_read(const char *path, const fsieve_options *options);
 
 #endif

@@ -1,10 +1,8 @@
 #include "args/search_options.h"
 
 #include "args/environment.h"
-#include "args/list_file.h"
 #include "args/option_value.h"
 #include "ui/message.h"
-#include "ui/xalloc.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -73,18 +71,8 @@ void search_args_init(struct search_args *args)
 void search_args_release(struct search_args *args)
 {
 	fsieve_options_free(args->options);
-	free(args->patterns);
+	pattern_list_release(&args->patterns);
 	free(args->notices.unindexed);
-}
-
-void search_args_add_pattern(struct search_args *args, const char *text)
-{
-	const size_t size = strlen(text);
-
-	args->patterns = xreallocarray(args->patterns, args->patterns_size + size + 1, 1);
-	*(char *)mempcpy(args->patterns + args->patterns_size, text, size) = '\n';
-	args->patterns_size += size + 1;
-	args->patterns_given = true;
 }
 
 static void set_syntax(struct search_args *args, const struct arguments *arguments,
@@ -112,11 +100,8 @@ static bool take_pattern_option(struct search_args *args, const struct arguments
 		set_syntax(args, arguments, FSIEVE_PERL);
 		break;
 	case 'e':
-		search_args_add_pattern(args, arguments->value);
-		break;
 	case 'f':
-		append_lines_of(arguments->value, &args->patterns, &args->patterns_size);
-		args->patterns_given = true;
+		pattern_list_add(&args->patterns, arguments->value, arguments->id == 'f');
 		break;
 	case 'i':
 	case 'y':

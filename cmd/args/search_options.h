@@ -5,6 +5,7 @@
 #include "args/command.h"
 #include "args/common_options.h"
 #include "args/parser.h"
+#include "args/pattern_list.h"
 #include "ui/notices.h"
 
 #include <fsieve/fsieve.h>
@@ -34,16 +35,12 @@ struct search_args {
 	enum binary_files binary_files;
 	const char *label; /* of standard input */
 
-	/* The patterns as given, each followed by a newline. */
-	char *patterns;
-	size_t patterns_size;
-	bool patterns_given;
+	struct pattern_list patterns;
 };
 
 /* The struct must not move afterwards. */
 void search_args_init(struct search_args *args);
 void search_args_release(struct search_args *args);
-void search_args_add_pattern(struct search_args *args, const char *text);
 
 /* Takes the current option if it is one of SEARCH_OPTIONS. */
 bool take_search_option(struct search_args *args, const struct arguments *arguments);

@@ -45,6 +45,17 @@ void complain_of_index(const char *path, int error)
 	}
 }
 
+void print_warning(const struct notices *notices, const char *path, const char *text)
+{
+	if (!notices->silent)
+		complain(path, "warning: %s", text);
+}
+
+bool notices_allow_hint(const struct notices *notices, bool selected_a_line)
+{
+	return !notices->silent && !notices->quiet && (!selected_a_line || isatty(STDERR_FILENO));
+}
+
 void offer_missing_index(const struct notices *notices)
 {
 	if (notices->unindexed && !notices->silent && isatty(STDERR_FILENO))
@@ -70,8 +81,10 @@ void print_notice(void *context, enum fsieve_notice notice, const char *path, in
 			offer_missing_index(notices);
 		break;
 	case FSIEVE_NOTICE_DAMAGED_INDEX:
-		offer_rebuild(path,
-			      "warning: reading the files, as the index cannot be used: ", error);
+		if (!notices->silent)
+			offer_rebuild(
+				path,
+				"warning: reading the files, as the index cannot be used: ", error);
 		break;
 	case FSIEVE_NOTICE_WAITING:
 		complain(path, "waiting for another update of this index to finish");

@@ -1,4 +1,12 @@
-/* What the library has to say of files and indexes, worded with what to do about it. */
+/*
+ * What there is to say of files and indexes, worded with what to do about it, and when to say it.
+ * Three kinds of message leave the output and the status alone:
+ *
+ *     warning   something was not read as meant    always, unless -s
+ *     hint      another option may be wanted       with no line selected or on a terminal,
+ *                                                  unless -s or -q
+ *     advice    how to be faster                   on a terminal, unless -s
+ */
 #ifndef CMD_UI_NOTICES_H
 #define CMD_UI_NOTICES_H
 
@@ -8,13 +16,16 @@
 
 /* The context of print_notice(). */
 struct notices {
-	bool silent;	  /* -s: say nothing about files that cannot be read */
+	bool silent;	  /* -s: no warning, hint, advice or word of an unreadable file */
+	bool quiet;	  /* -q: no hint */
 	bool offer_index; /* call offer_missing_index() as soon as there is such a path */
 	char *unindexed;  /* the first path that no index covers */
 	bool file_error;  /* set once a file could not be read: the status is STATUS_TROUBLE */
 };
 
 fsieve_notice_fn print_notice;
+void print_warning(const struct notices *notices, const char *path, const char *text);
+bool notices_allow_hint(const struct notices *notices, bool selected_a_line);
 /* On a terminal, says how to make an index for `unindexed`, if there is such a path. */
 void offer_missing_index(const struct notices *notices);
 

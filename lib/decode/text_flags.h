@@ -11,7 +11,12 @@ enum {
 	TEXT_NOT_UTF8 = 1 << 1, /* never with TEXT_NUL: binary data has no encoding */
 	TEXT_UTF16 = 1 << 2,	/* it starts like UTF-16 or UTF-32 that has not been decoded */
 	TEXT_CRLF = 1 << 3,	/* never with TEXT_NUL either */
-	TEXT_NUL = 1 << 4
+	TEXT_NUL = 1 << 4,
+
+	/* From mixed_flags_of(). */
+	TEXT_PLAIN_IN_UTF16 = 1 << 5, /* it was converted from UTF-16, but some was plain text */
+	TEXT_UTF16_IN_PLAIN = 1 << 6, /* it starts as plain text, and goes on in UTF-16 */
+	TEXT_MIXED = TEXT_PLAIN_IN_UTF16 | TEXT_UTF16_IN_PLAIN
 };
 
 /* Give it whole lines. */

@@ -2,7 +2,7 @@
 
 #include "format/little_endian.h"
 
-static size_t skip_ascii(const uint8_t *text, size_t at, size_t size)
+size_t utf8_skip_ascii(const uint8_t *text, size_t at, size_t size)
 {
 	while (size - at >= 16 &&
 	       !((le64_get(text + at) | le64_get(text + at + 8)) & 0x8080808080808080))
@@ -38,7 +38,7 @@ size_t utf8_valid_size(const uint8_t *text, size_t size, bool *cut)
 	*cut = true;
 	while (at < size) {
 		if (text[at] < 0x80) {
-			at = skip_ascii(text, at, size);
+			at = utf8_skip_ascii(text, at, size);
 			continue;
 		}
 		const size_t length = character_size(text + at, size - at);

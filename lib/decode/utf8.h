@@ -25,6 +25,9 @@ static inline uint8_t *utf8_put(uint8_t *to, uint32_t code)
 	return to;
 }
 
+/* The first offset from `at` on whose byte is not ASCII, or `size`. */
+size_t utf8_skip_ascii(const uint8_t *text, size_t at, size_t size);
+
 /* How many bytes at the start are whole characters. `cut` tells whether the rest is nothing or
  * the start of one more. */
 size_t utf8_valid_size(const uint8_t *text, size_t size, bool *cut);

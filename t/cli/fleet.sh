@@ -120,6 +120,9 @@ test_patterns_arrive_intact() {
 	fsieve-fleet -S web1 --no-tag grep -axF "${arguments[@]}" "a 'b' \$c" | cmp - wanted
 	fsieve-fleet -S web1 --no-tag --input - grep -axFf - "a 'b' \$c" <wanted >got
 	cmp got wanted
+	printf '%s\n' 'C:\new\0\c' >web1/folder
+	iconv -t UTF-16 web1/folder >list
+	fsieve-fleet -S web1 --no-tag --input list grep -xFf - folder | cmp - web1/folder
 	echo ÜBER >web1/upper
 	expect_equal "$(LC_ALL=C.UTF-8 fsieve-fleet -S web1 grep -i über upper)" $'web1\tÜBER'
 }

@@ -1,0 +1,63 @@
+#include "ui/hints.h"
+
+#include "ui/message.h"
+#include "ui/terminal.h"
+
+#include <fsieve/hint.h>
+
+#include <poll.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+void hint_at_file_form(const fsieve_scan *scan)
+{
+	const char *path, *encoding;
+
+	switch (fsieve_scan_hint(scan, &path, &encoding)) {
+	case FSIEVE_HINT_NOT_UTF8:
+		complain(path, "not UTF-8, unlike the pattern; try --encoding, such as CP1252");
+		break;
+	case FSIEVE_HINT_CRLF:
+		complain(path, "lines end in CR LF, so $ and -x fail at the CR; try --crlf");
+		break;
+	case FSIEVE_HINT_WIDE:
+		complain(path, "looks like %s; try --encoding %s",
+			 encoding && strstr(encoding, "32") ? "UTF-32" : "UTF-16 with no mark",
+			 encoding ? encoding : "UTF-16LE or UTF-16BE");
+		break;
+	case FSIEVE_HINT_NONE:
+		break;
+	}
+}
+
+void hint_at_list_encoding(const char *path)
+{
+	if (terminal_has_unicode())
+		complain(path, "this list is not UTF-8; try --encoding, such as CP1252");
+}
+
+/* Programs that start others often give them an idle socket or a closed pipe, and a loop over a
+ * file's lines gives them that file, part read. None of those was meant to be searched. */
+static bool has_unread_input(void)
+{
+	struct pollfd input = { .fd = STDIN_FILENO, .events = POLLIN };
+	struct stat status;
+	int waiting = 0;
+
+	if (fstat(STDIN_FILENO, &status))
+		return false;
+	if (S_ISREG(status.st_mode))
+		return status.st_size && lseek(STDIN_FILENO, 0, SEEK_CUR) == 0;
+	if (S_ISFIFO(status.st_mode))
+		return poll(&input, 1, 0) == 0 || input.revents & POLLIN;
+	return S_ISSOCK(status.st_mode) && !ioctl(STDIN_FILENO, FIONREAD, &waiting) && waiting;
+}
+
+void hint_at_unread_input(void)
+{
+	if (has_unread_input())
+		complain(NULL, "searched the working directory, not standard input; "
+			       "to search that, give - as PATH");
+}
