@@ -8,6 +8,7 @@
 #include "ui/message.h"
 #include "ui/output.h"
 #include "ui/quote.h"
+#include "ui/terminal.h"
 #include "ui/text_layout.h"
 #include "ui/xalloc.h"
 
@@ -22,11 +23,17 @@ enum {
 	OPTION_LINE_BUFFERED
 };
 
+enum {
+	/* The heading, the four lines below the table, and the shell's prompt before and after. */
+	LINES_AROUND_ROWS = 7,
+	ROWS_MIN = 3
+};
+
 static const struct option_spec scan_options[] = {
 	{ OPTION_LINES, "lines", NULL, "print candidate lines (the default when piped)",
 	  OPTION_MINOR, NULL },
-	{ OPTION_TABLE, "table", NULL, "print a table (the default on a terminal)", OPTION_MINOR,
-	  NULL },
+	{ OPTION_TABLE, "table", NULL, "print the whole table, not the first screenful",
+	  OPTION_MINOR, NULL },
 	{ OPTION_RANGES, "ranges", NULL, "print OFFSET, LENGTH, FIRST_LINE and PATH", 0, NULL },
 	{ OPTION_JSON, "json", NULL, "print the ranges as JSON Lines", 0, NULL },
 	{ 'l', "files-with-matches", NULL, "print the names of the candidate files", 0, NULL },
@@ -46,6 +53,7 @@ struct scan_state {
 	bool null;
 	bool unbuffered;
 	char line_end;
+	uint64_t max_rows; /* of the table */
 
 	uint64_t candidates; /* parts, ranges or files, as the form has it */
 
@@ -195,6 +203,8 @@ static void print_row(const struct scan_state *state, const fsieve_file *file,
 {
 	static const char heading[] = "        OFFSET     LENGTH         LINE  FILE";
 
+	if (state->candidates >= state->max_rows)
+		return;
 	if (!state->candidates) {
 		print_styled(STYLE_HEADING, heading);
 		out_char('\n');
@@ -236,6 +246,9 @@ static void print_table_end(const struct scan_state *state)
 
 	if (state->search.args.notices.file_error && !fsieve_report_get(report, FSIEVE_FILES))
 		return;
+	if (state->candidates > state->max_rows)
+		out_format("  ... and %s; --table prints them all\n",
+			   human_count(state->candidates - state->max_rows, "more range").text);
 	if (state->candidates)
 		out_format("\n%s in %s, %s", human_count(state->candidates, "range").text,
 			   human_count(files, "file").text, human_size(kept).text);
@@ -267,15 +280,24 @@ static int print_files(struct scan_state *state)
 	return error;
 }
 
+static uint64_t rows_on_screen(void)
+{
+	const size_t lines = terminal_rows(STDOUT_FILENO);
+
+	return lines < LINES_AROUND_ROWS + ROWS_MIN ? ROWS_MIN : lines - LINES_AROUND_ROWS;
+}
+
 static int run(struct arguments *arguments)
 {
-	struct scan_state state = { .unbuffered = out_is_terminal() };
+	struct scan_state state = { .unbuffered = out_is_terminal(), .max_rows = UINT64_MAX };
 	struct search *search = &state.search;
 
 	search_init(search);
 	while (next_option(arguments))
 		if (!take_search_option(&search->args, arguments))
 			take_option(&state, arguments);
+	if (!state.form && out_is_terminal())
+		state.max_rows = rows_on_screen();
 	if (!state.form)
 		state.form = out_is_terminal() ? OPTION_TABLE : OPTION_LINES;
 	/* Otherwise a trusted index does not count the files that it rules out. */

@@ -12,5 +12,7 @@ bool terminal_has_color(int fd);
 bool terminal_has_unicode(void);
 /* 80 where it is not known. */
 size_t terminal_columns(int fd);
+/* 24 where it is not known. */
+size_t terminal_rows(int fd);
 
 #endif

@@ -198,4 +198,28 @@ test_messages_to_a_terminal_are_printable() {
 	expect_equal "$(cat out)" 'fsieve: gone\x1b]0;x\x07\xff: No such file or directory'
 }
 
+test_a_terminal_gets_the_first_screenful() {
+	mkdir tree
+	for name in {10..49}; do
+		echo needle >"tree/$name"
+	done
+	index_small tree
+	on_terminal fsieve scan needle tree >out
+	expect_output 22 count_lines '' out
+	expect_output 17 count_lines tree/ out
+	expect_text out 'and 23 more ranges; --table prints them all'
+	expect_text out '40 ranges in 40 files'
+
+	on_terminal fsieve scan --table needle tree >all
+	expect_output 40 count_lines tree/ all
+	expect_no_text all 'more range'
+	cmp <(head -n 18 out) <(head -n 18 all)
+	cmp <(tail -n 3 out) <(tail -n 3 all)
+
+	rm tree/{27..49}
+	on_terminal fsieve scan needle tree >out
+	expect_output 17 count_lines tree/ out
+	expect_no_text out 'more range'
+}
+
 run_tests
