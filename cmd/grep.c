@@ -64,6 +64,7 @@ static void enter_file(struct grep_state *state, const fsieve_file *file)
 		return;
 	state->is_in_file = true;
 	format->path = fsieve_file_path(file);
+	format->has_heading = false;
 	format->shows_path = args->names_chosen
 				     ? args->names
 				     : state->has_many_paths || !fsieve_file_is_argument(file);
@@ -139,11 +140,20 @@ static enum fsieve_grep_detail needed_detail(const struct grep_state *state)
 		return FSIEVE_GREP_COUNTS;
 	if (format->only_matches)
 		return FSIEVE_GREP_ONLY_SPANS;
-	if (state->args.json ||
+	if (state->args.json || format->columns || format->line_per_match ||
 	    has_color(&format->palette,
 		      format->inverted ? COLOR_CONTEXT_MATCH : COLOR_SELECTED_MATCH))
 		return FSIEVE_GREP_SPANS;
 	return FSIEVE_GREP_LINES;
+}
+
+/* An empty match has a column, and counts among those of a line that is omitted. */
+static bool needs_empty_spans(const struct grep_state *state)
+{
+	const struct line_format *format = &state->format;
+
+	return !state->args.json && !format->only_matches &&
+	       (format->columns || format->line_per_match || format->max_columns);
 }
 
 static bool lists_files_without_match(const struct grep_args *args)
@@ -170,7 +180,7 @@ static void make_grep(struct grep_state *state)
 		[FSIEVE_GREP_EVERY_FILE] =
 			args->mode == MODE_COUNTS || lists_files_without_match(args),
 		[FSIEVE_GREP_ANY_BYTES] = args->json,
-
+		[FSIEVE_GREP_EMPTY_SPANS] = needs_empty_spans(state),
 	};
 
 	or_die(fsieve_grep_new(&state->grep));

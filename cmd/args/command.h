@@ -28,9 +28,10 @@ enum {
 };
 
 enum option_flag {
-	OPTION_MINOR = 1 << 0,	 /* in a long list, --help only names it */
-	OPTION_ALIAS = 1 << 1,	 /* another spelling of an earlier id; --help leaves it out */
-	OPTION_OPTIONAL = 1 << 2 /* its value may be left out, and must follow a "=" */
+	OPTION_MINOR = 1 << 0,	  /* in a long list, --help only names it */
+	OPTION_ALIAS = 1 << 1,	  /* another spelling of an earlier id; --help leaves it out */
+	OPTION_OPTIONAL = 1 << 2, /* its value may be left out, and must follow a "=" */
+	OPTION_NEGATION = 1 << 3  /* --no-NAME, which --help leaves out since it shows --NAME */
 };
 
 /* A table of these ends with { 0 }. */

@@ -16,7 +16,12 @@ enum {
 	OPTION_JSON,
 	OPTION_LINE_BUFFERED,
 	OPTION_GROUP_SEPARATOR,
-	OPTION_NO_GROUP_SEPARATOR
+	OPTION_NO_GROUP_SEPARATOR,
+	OPTION_COLUMN,
+	OPTION_NO_COLUMN,
+	OPTION_VIMGREP,
+	OPTION_HEADING,
+	OPTION_NO_HEADING
 };
 
 const struct option_spec grep_options[] = {
@@ -33,7 +38,7 @@ const struct option_spec grep_options[] = {
 	{ OPTION_GROUP_SEPARATOR, "group-separator", "TEXT", "the line between groups of context",
 	  OPTION_MINOR, NULL },
 	{ OPTION_NO_GROUP_SEPARATOR, "no-group-separator", NULL, "put no line between them",
-	  OPTION_MINOR, NULL },
+	  OPTION_NEGATION, NULL },
 	{ 'm', "max-count", "N", "stop after N selected lines of each file", OPTION_MINOR, NULL },
 	{ 'q', "quiet", NULL, "print nothing, and stop at the first match", OPTION_MINOR, NULL },
 	{ 'q', "silent", NULL, "print nothing, and stop at the first match", OPTION_ALIAS, NULL },
@@ -42,6 +47,17 @@ const struct option_spec grep_options[] = {
 	{ 'h', "no-filename", NULL, "never show file names", OPTION_MINOR, NULL },
 	{ 'Z', "null", NULL, "put a NUL after each file name", OPTION_MINOR, NULL },
 	{ 'T', "initial-tab", NULL, "line the text up at a tab stop", OPTION_MINOR, NULL },
+	{ OPTION_COLUMN, "column", NULL, "show the line and column of the first match",
+	  OPTION_MINOR, NULL },
+	{ OPTION_NO_COLUMN, "no-column", NULL, "show no column", OPTION_NEGATION, NULL },
+	{ OPTION_VIMGREP, "vimgrep", NULL, "show FILE:LINE:COLUMN:TEXT for every match",
+	  OPTION_MINOR, NULL },
+	{ OPTION_HEADING, "heading", NULL, "show a file's name once, above its lines", OPTION_MINOR,
+	  NULL },
+	{ OPTION_NO_HEADING, "no-heading", NULL, "show it before each line", OPTION_NEGATION,
+	  NULL },
+	{ 'M', "max-columns", "N", "leave out the text of lines longer than N bytes", OPTION_MINOR,
+	  NULL },
 	{ OPTION_COLOR, "color", "WHEN", "mark matches in color", OPTION_MINOR | OPTION_OPTIONAL,
 	  "never always auto" },
 	{ OPTION_COLOR, "colour", "WHEN", "mark matches in color", OPTION_ALIAS | OPTION_OPTIONAL,
@@ -110,6 +126,16 @@ static bool take_format_option(struct line_format *format, const struct argument
 	case 'Z':
 		format->nul_after_names = true;
 		break;
+	case OPTION_VIMGREP:
+		format->line_per_match = true;
+		break;
+	case OPTION_HEADING:
+	case OPTION_NO_HEADING:
+		format->headings = arguments->id == OPTION_HEADING;
+		break;
+	case 'M':
+		format->max_columns = option_number(arguments, 0, UINT64_MAX);
+		break;
 	case OPTION_GROUP_SEPARATOR:
 	case OPTION_NO_GROUP_SEPARATOR:
 		format->group_separator = arguments->value;
@@ -162,6 +188,11 @@ static void take_grep_option(struct grep_args *args, const struct arguments *arg
 	case 'u':
 		complain(NULL, "warning: --unix-byte-offsets (-u) is obsolete");
 		break;
+	case OPTION_COLUMN:
+	case OPTION_NO_COLUMN:
+		args->columns_chosen = true;
+		args->columns = arguments->id == OPTION_COLUMN;
+		break;
 	case OPTION_JSON:
 		args->json = true;
 		break;
@@ -171,6 +202,16 @@ static void take_grep_option(struct grep_args *args, const struct arguments *arg
 	default:
 		break;
 	}
+}
+
+/* What --column and --vimgrep imply, whatever the order of the options. */
+static void apply_implied_options(struct grep_args *args, struct line_format *format)
+{
+	format->columns = args->columns_chosen ? args->columns : format->line_per_match;
+	format->numbers |= format->columns || format->line_per_match;
+	format->headings &= !format->line_per_match;
+	if (format->line_per_match && !args->names_chosen)
+		args->names_chosen = args->names = true;
 }
 
 void read_grep_options(struct arguments *arguments, struct search_args *search,
@@ -195,6 +236,7 @@ void read_grep_options(struct arguments *arguments, struct search_args *search,
 			take_search_option(search, arguments);
 	}
 
+	apply_implied_options(args, format);
 	args->has_context = before >= 0 || after >= 0 || around >= 0;
 	around = around < 0 ? 0 : around;
 	args->before = (uint64_t)(before < 0 ? around : before);

@@ -29,8 +29,9 @@ struct grep_args {
 	bool names_without_match; /* -L */
 	bool json;
 	bool line_buffered;
-	bool names_chosen, names; /* -H, -h */
-	bool has_context;	  /* even of 0 lines */
+	bool names_chosen, names;     /* -H, -h */
+	bool columns_chosen, columns; /* --column, --no-column */
+	bool has_context;	      /* even of 0 lines */
 	uint64_t before, after, max_count;
 	enum directories directories;
 	bool skips_devices;

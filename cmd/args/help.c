@@ -11,6 +11,7 @@
 #include <string.h>
 
 enum {
+	NEVER_SHOWN = OPTION_ALIAS | OPTION_NEGATION,
 	SCREEN_COLUMNS = 80,
 	SPELLING_COLUMNS = 26,
 	SPELLING_MAX = 64,
@@ -59,7 +60,7 @@ static void print_minor_options(const struct option_spec *const *options)
 			const struct option_spec *option = *each;
 			char word[SPELLING_MAX] = "-NUM";
 
-			if ((option->flags & (OPTION_MINOR | OPTION_ALIAS)) != OPTION_MINOR ||
+			if ((option->flags & (OPTION_MINOR | NEVER_SHOWN)) != OPTION_MINOR ||
 			    option_has_letter(option) != letters)
 				continue;
 			if (letters)
@@ -110,7 +111,7 @@ void print_help(const struct command *command, const char *title)
 	while (options[count])
 		count++;
 
-	const unsigned left_out = OPTION_ALIAS | (count > FULL_LIST_MAX ? OPTION_MINOR : 0);
+	const unsigned left_out = NEVER_SHOWN | (count > FULL_LIST_MAX ? OPTION_MINOR : 0);
 
 	for (size_t i = 0; i < count; i++)
 		if (!(options[i]->flags & left_out))

@@ -30,7 +30,12 @@ const struct option_spec pattern_options[] = {
 	{ 'f', "file", "FILE", "read patterns from FILE, one a line", 0, NULL },
 	{ 'i', "ignore-case", NULL, "ignore the case of letters", 0, NULL },
 	{ 'y', NULL, NULL, "ignore the case of letters", OPTION_ALIAS, NULL },
-	{ OPTION_NO_IGNORE_CASE, "no-ignore-case", NULL, "undo an earlier -i", OPTION_MINOR, NULL },
+	{ 'S', "smart-case", NULL, "ignore case unless the pattern has a capital", OPTION_MINOR,
+	  NULL },
+	{ OPTION_NO_IGNORE_CASE, "no-ignore-case", NULL, "undo an earlier -i or -S",
+	  OPTION_NEGATION, NULL },
+	{ OPTION_NO_IGNORE_CASE, "case-sensitive", NULL, "undo an earlier -i or -S", OPTION_ALIAS,
+	  NULL },
 	{ 'w', "word-regexp", NULL, "match whole words only", OPTION_MINOR, NULL },
 	{ 'x', "line-regexp", NULL, "match whole lines only", OPTION_MINOR, NULL },
 	{ 'v', "invert-match", NULL, "select the lines that do not match", OPTION_MINOR, NULL },
@@ -84,6 +89,12 @@ static void set_syntax(struct search_args *args, const struct arguments *argumen
 	args->syntax_given = true;
 }
 
+static void set_case(struct search_args *args, unsigned flag)
+{
+	args->pattern_flags &= ~(unsigned)(FSIEVE_IGNORE_CASE | FSIEVE_SMART_CASE);
+	args->pattern_flags |= flag;
+}
+
 static bool take_pattern_option(struct search_args *args, const struct arguments *arguments)
 {
 	switch (arguments->id) {
@@ -105,10 +116,13 @@ static bool take_pattern_option(struct search_args *args, const struct arguments
 		break;
 	case 'i':
 	case 'y':
-		args->pattern_flags |= FSIEVE_IGNORE_CASE;
+		set_case(args, FSIEVE_IGNORE_CASE);
+		break;
+	case 'S':
+		set_case(args, FSIEVE_SMART_CASE);
 		break;
 	case OPTION_NO_IGNORE_CASE:
-		args->pattern_flags &= ~(unsigned)FSIEVE_IGNORE_CASE;
+		set_case(args, 0);
 		break;
 	case 'w':
 		args->pattern_flags |= FSIEVE_WHOLE_WORD;

@@ -10,7 +10,7 @@
 
 #include <fsieve/fsieve.h>
 
-/* -E -F -G -P -e -f -i -y -w -x -v -z --no-ignore-case --crlf */
+/* -E -F -G -P -e -f -i -y -S -w -x -v -z --no-ignore-case --crlf */
 extern const struct option_spec pattern_options[];
 /* -r -a -I -s --binary-files --label --trust-index --no-watch --no-index --raw --encoding
  * --max-line-size */

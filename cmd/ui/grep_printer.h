@@ -12,6 +12,10 @@ struct line_format {
 	bool offsets;	   /* -b */
 	bool tabs;	   /* -T */
 	bool only_matches; /* -o */
+	bool columns;
+	bool line_per_match; /* --vimgrep */
+	bool headings;
+	uint64_t max_columns; /* -M; 0 for no limit */
 	bool nul_after_names;
 	bool inverted;
 	char line_end;
@@ -21,10 +25,13 @@ struct line_format {
 	const char *path;
 	bool shows_path;
 	unsigned number_width;
+	bool has_heading;
+
+	bool follows_file; /* an earlier file has had a heading */
 };
 
 struct printer {
-	void (*line)(const struct line_format *format, const fsieve_line *line);
+	void (*line)(struct line_format *format, const fsieve_line *line);
 	void (*separator)(const struct line_format *format);
 	void (*count)(const struct line_format *format, uint64_t count);
 	void (*name)(const struct line_format *format);

@@ -23,7 +23,7 @@ static void print_part(const struct line_format *format, const fsieve_line *line
 	json_text_member("text", fsieve_line_text(line, &size) + start, end - start);
 }
 
-static void print_line(const struct line_format *format, const fsieve_line *line)
+static void print_line(struct line_format *format, const fsieve_line *line)
 {
 	size_t size, start, end;
 

@@ -13,6 +13,7 @@ struct engine {
 	int (*find)(struct engine *engine, const uint8_t *line, size_t size, size_t from,
 		    struct span *span);
 	void (*free)(struct engine *engine);
+	bool finds_empty; /* find() gives empty matches too, and may start at the line's end */
 };
 
 /* What these are given must outlive the engine. */

@@ -48,7 +48,8 @@ static int choose_matcher(struct line_finder *finder, const struct chunk *chunk,
 
 	if (!narrowing_pays(finder, chunk)) {
 		if (!finder->whole)
-			error = matcher_new(&finder->whole, request->pattern, NULL, 0, 0);
+			error = matcher_new(&finder->whole, request->pattern, NULL, 0,
+					    request->matcher_flags);
 		*out = finder->whole;
 		return error;
 	}
@@ -61,7 +62,7 @@ static int choose_matcher(struct line_finder *finder, const struct chunk *chunk,
 		error = buffer_append(known, chunk->alternatives, size);
 		if (!error)
 			error = matcher_new(&finder->narrow, request->pattern, chunk->alternatives,
-					    chunk->alternative_count, 0);
+					    chunk->alternative_count, request->matcher_flags);
 	}
 	*out = finder->narrow;
 	return error;
@@ -196,7 +197,8 @@ static int record_line(struct pass *pass)
 	const bool matches = pass->at == pass->match.start;
 	struct line_record record = { .offset = pass->at,
 				      .size = end - pass->at,
-				      .selected = matches != request->inverted };
+				      .selected = matches != request->inverted,
+				      .has_end = end < pass->text.size };
 	int error = buffer_grow(pass->records, sizeof record) ? 0 : -ENOMEM;
 
 	if (request->numbered) {

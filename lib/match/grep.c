@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 enum {
-	GREP_SETTINGS = FSIEVE_GREP_ANY_BYTES + 1
+	GREP_SETTINGS = FSIEVE_GREP_EMPTY_SPANS + 1
 };
 
 struct fsieve_grep {
@@ -46,7 +46,7 @@ int fsieve_grep_set(fsieve_grep *grep, enum fsieve_grep_setting setting, uint64_
 		[FSIEVE_GREP_NUMBERED] = 1,
 		[FSIEVE_GREP_EVERY_FILE] = 1,
 		[FSIEVE_GREP_ANY_BYTES] = 1,
-
+		[FSIEVE_GREP_EMPTY_SPANS] = 1,
 	};
 
 	if ((unsigned)setting >= GREP_SETTINGS || value > most[setting])
@@ -127,6 +127,7 @@ static struct request make_request(const uint64_t *settings, const fsieve_patter
 		.before = has_lines ? settings[FSIEVE_GREP_BEFORE] : 0,
 		.after = has_lines ? settings[FSIEVE_GREP_AFTER] : 0,
 		.max_count = settings[FSIEVE_GREP_MAX_COUNT],
+		.matcher_flags = settings[FSIEVE_GREP_EMPTY_SPANS] ? MATCHER_EMPTY_SPANS : 0,
 		.numbered = has_lines && settings[FSIEVE_GREP_NUMBERED],
 		.inverted = pattern->flags & FSIEVE_INVERT,
 		.finds_nuls = has_binary && !(pattern->flags & FSIEVE_NUL_LINES),
@@ -146,7 +147,7 @@ int fsieve_grep_run(fsieve_grep *grep, fsieve_scan *scan)
 					    .every_file = grep->settings[FSIEVE_GREP_EVERY_FILE] };
 
 	/* A pattern that is too large is refused even if the index rules out every block. */
-	int error = matcher_new(&matcher, request->pattern, NULL, 0, 0);
+	int error = matcher_new(&matcher, request->pattern, NULL, 0, request->matcher_flags);
 
 	if (error)
 		return error;

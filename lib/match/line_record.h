@@ -16,6 +16,7 @@ struct request {
 	enum fsieve_grep_detail detail;
 	enum fsieve_grep_binary binary;
 	uint64_t before, after, max_count;
+	unsigned matcher_flags;
 	bool numbered;
 	bool inverted;
 	bool finds_nuls;
@@ -28,6 +29,7 @@ struct line_record {
 	uint64_t size;		 /* without the byte that ends the line */
 	uint64_t span_count;
 	bool selected;
+	bool has_end;
 	bool badly_encoded; /* the line, or the match after the last span */
 };
 

@@ -12,11 +12,15 @@ struct matcher {
 	struct searcher_slot *slots;
 	size_t slot_count;
 
+	const struct charset *charset;
+	bool finds_empty;
+
 	struct text text;
 	/* Where the next line and the next span may start. When either is at the start of what is
 	 * searched, the slots do not hold one yet. */
 	size_t line_from, span_from;
 	struct span line;
+	size_t span_end; /* of the last span in this line, or NOWHERE */
 };
 
 int matcher_new(struct matcher **out, const fsieve_pattern *pattern, const uint32_t *alternatives,
@@ -35,6 +39,8 @@ int matcher_new(struct matcher **out, const fsieve_pattern *pattern, const uint3
 	}
 	matcher->slots = BUFFER_ITEMS(&matcher->set.slots, struct searcher_slot);
 	matcher->slot_count = BUFFER_COUNT(&matcher->set.slots, struct searcher_slot);
+	matcher->charset = &pattern->charset;
+	matcher->finds_empty = flags & MATCHER_EMPTY_SPANS;
 	matcher->text.line_end = line_end_of(pattern);
 	matcher->text.crlf = pattern->flags & FSIEVE_CRLF && matcher->text.line_end == '\n';
 	*out = matcher;
@@ -84,17 +90,18 @@ int matcher_next(struct matcher *matcher, struct span *line)
 	}
 	matcher->line_from = first.end + 1;
 	matcher->span_from = first.start;
+	matcher->span_end = NOWHERE;
 	*line = matcher->line = first;
 	return 1;
 }
 
-int matcher_next_span(struct matcher *matcher, struct span *span)
+static int next_span(struct matcher *matcher, struct span *span)
 {
 	const struct span line = matcher->line;
 	const size_t from = matcher->span_from;
 	struct span best = nowhere;
 
-	if (from >= line.end)
+	if (matcher->finds_empty ? from > text_content_end(&matcher->text, line) : from >= line.end)
 		return 0;
 	for (size_t i = 0; i < matcher->slot_count; i++) {
 		struct searcher_slot *slot = &matcher->slots[i];
@@ -117,4 +124,28 @@ int matcher_next_span(struct matcher *matcher, struct span *span)
 	matcher->span_from = best.end;
 	*span = best;
 	return best.start != NOWHERE;
+}
+
+static void skip_character(struct matcher *matcher)
+{
+	const char *next = (const char *)matcher->text.bytes + matcher->span_from;
+	const size_t left = matcher->line.end - matcher->span_from;
+	uint32_t unused;
+	const size_t size = left ? charset_decode(matcher->charset, next, left, &unused) : 0;
+
+	matcher->span_from += size ? size : 1;
+}
+
+int matcher_next_span(struct matcher *matcher, struct span *span)
+{
+	int found;
+
+	while ((found = next_span(matcher, span)) > 0 && span->start == span->end) {
+		skip_character(matcher);
+		if (span->start != matcher->span_end)
+			break;
+	}
+	if (found > 0)
+		matcher->span_end = span->end;
+	return found;
 }

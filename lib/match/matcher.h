@@ -18,10 +18,12 @@
 
 #include <fsieve/pattern.h>
 
-/* These change how long it takes, never what is found. They let tests hold one way to another. */
 enum matcher_flag {
-	MATCHER_NO_PREFILTER = 1 << 0,	 /* give every line to the regex engine */
-	MATCHER_NO_BACKTRACKING = 1 << 1 /* start with the engine that is the last resort */
+	/* These two change only how long it takes. They let tests hold one way to another. */
+	MATCHER_NO_PREFILTER = 1 << 0,	  /* give every line to the regex engine */
+	MATCHER_NO_BACKTRACKING = 1 << 1, /* start with the engine that is the last resort */
+
+	MATCHER_EMPTY_SPANS = 1 << 2
 };
 
 enum {
@@ -47,7 +49,8 @@ int matcher_start(struct matcher *matcher, const void *text, size_t size);
 
 /* The next line that matches, without the byte that ends it. */
 int matcher_next(struct matcher *matcher, struct span *line);
-/* That line's next match that is not empty, as grep -o gives them. */
+/* That line's next match that is not empty, as grep -o gives them. Under MATCHER_EMPTY_SPANS an
+ * empty one counts too, unless it is where the match before ends. */
 int matcher_next_span(struct matcher *matcher, struct span *span);
 
 #endif

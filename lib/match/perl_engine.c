@@ -30,8 +30,6 @@ static int match(struct perl_engine *perl, const uint8_t *line, size_t size, siz
 
 	while (perl->is_utf8 && from < size && starts_no_character(line[from]))
 		hidden = ++from;
-	if (from == size)
-		hidden = size;
 
 	const int result =
 		program_backtrack(&perl->scratch, &perl->program, line + hidden, size - hidden,
@@ -52,7 +50,7 @@ static int perl_test(struct engine *engine, const uint8_t *line, size_t size)
 static int perl_find(struct engine *engine, const uint8_t *line, size_t size, size_t from,
 		     struct span *span)
 {
-	while (from < size) {
+	while (from < size + engine->finds_empty) {
 		const int result = match((struct perl_engine *)engine, line, size, from, span);
 
 		if (result <= 0)
@@ -60,7 +58,9 @@ static int perl_find(struct engine *engine, const uint8_t *line, size_t size, si
 		/* With \K in an assertion, old versions of PCRE2 let a match lie anywhere. */
 		if (span->start < from)
 			span->start = from;
-		if (span->end > span->start)
+		if (span->end < span->start)
+			span->end = span->start;
+		if (span->end > span->start || engine->finds_empty)
 			return 1;
 		from = span->start + 1;
 	}
@@ -114,7 +114,7 @@ int perl_engine_new(struct engine **out, const fsieve_pattern *pattern, uint32_t
 
 	if (!perl)
 		return -ENOMEM;
-	perl->engine = (struct engine){ perl_test, perl_find, perl_free };
+	perl->engine = (struct engine){ perl_test, perl_find, perl_free, false };
 	perl->is_utf8 = pattern->charset.kind == CHARSET_UTF8;
 
 	int error = scratch_init(&perl->scratch, BACKTRACK_MEMORY);

@@ -43,16 +43,19 @@ struct posix_engine {
 	size_t position;
 	size_t last_start; /* how far PCRE2's DFA may skip */
 	bool wants_longest;
+	bool has_match;	  /* in `longest` */
 	bool has_longest; /* no path is left that could make `longest` longer */
 	struct span longest;
 };
 
 static int keep_if_longest(struct posix_engine *posix, const pcre2_callout_block *block)
 {
-	if (block->current_position > posix->longest.end &&
-	    block->current_position > block->start_match)
+	if ((!posix->has_match || block->current_position > posix->longest.end) &&
+	    (block->current_position > block->start_match || posix->engine.finds_empty)) {
 		posix->longest = (struct span){ block->start_match, block->current_position };
-	posix->has_longest = posix->longest.end == posix->size;
+		posix->has_match = true;
+	}
+	posix->has_longest = posix->has_match && posix->longest.end == posix->size;
 	return posix->has_longest ? PCRE2_ERROR_CALLOUT : 1;
 }
 
@@ -64,7 +67,7 @@ static int on_callout(pcre2_callout_block *block, void *context)
 
 	if (block->callout_number == CALLOUT_SKIP)
 		return here > posix->last_start;
-	if (posix->longest.end && block->start_match > posix->longest.start) {
+	if (posix->has_match && block->start_match > posix->longest.start) {
 		posix->has_longest = true;
 		return PCRE2_ERROR_CALLOUT;
 	}
@@ -130,12 +133,12 @@ static int backtrack(struct posix_engine *posix, enum regex_form form, size_t fr
 		return result;
 	posix->position = from;
 	posix->wants_longest = wants_longest;
-	posix->has_longest = false;
+	posix->has_match = posix->has_longest = false;
 	posix->longest = (struct span){ 0, 0 };
 	pcre2_set_match_limit(posix->scratch.context, (uint32_t)limit);
 	result = program_backtrack(&posix->scratch, &posix->programs[form], posix->subject,
 				   posix->size, from, PCRE2_NO_UTF_CHECK, &first);
-	if (posix->has_longest || (!result && posix->longest.end))
+	if (posix->has_longest || (!result && posix->has_match))
 		return 1;
 	if (result == FSIEVE_E_MATCH_LIMIT)
 		posix->steps_left = 0;
@@ -185,10 +188,10 @@ static int dfa_find(struct posix_engine *posix, size_t from, struct span *span)
 {
 	const bool is_wide = symbol_map_is_wide(&posix->map);
 
-	while (from < posix->size) {
+	while (from < posix->size + posix->engine.finds_empty) {
 		const int result = dfa_leftmost(posix, from, span);
 
-		if (result <= 0 || span->end > span->start)
+		if (result <= 0 || span->end > span->start || posix->engine.finds_empty)
 			return result;
 		from = span->start + 1;
 		while (is_wide && from < posix->size && (posix->subject[from] & 0xc0) == 0x80)
@@ -279,7 +282,7 @@ int posix_engine_new(struct engine **out, struct char_classes *classes,
 		states += size.states < SYNTAX_REPEAT_MAX ? size.states : SYNTAX_REPEAT_MAX;
 		code += size.code;
 	}
-	posix->engine = (struct engine){ posix_test, posix_find, posix_free };
+	posix->engine = (struct engine){ posix_test, posix_find, posix_free, false };
 	posix->branches = branches;
 	posix->branch_count = count;
 	posix->backtracks = backtracks;

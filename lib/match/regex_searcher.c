@@ -191,15 +191,18 @@ static int regex_searcher_next_span(struct searcher *searcher, struct span line,
 {
 	struct regex_searcher *regex = (struct regex_searcher *)searcher;
 	const size_t end = text_content_end(regex->text, line);
+	const bool finds_empty = regex->flags & MATCHER_EMPTY_SPANS;
 
-	if (from >= end)
+	if (from >= end + finds_empty)
 		return 0;
 
 	int result = make_engine(regex);
 
-	if (!result)
-		result = regex->engine->find(regex->engine, regex->text->bytes + line.start,
-					     end - line.start, from - line.start, span);
+	if (result)
+		return result;
+	regex->engine->finds_empty = finds_empty;
+	result = regex->engine->find(regex->engine, regex->text->bytes + line.start,
+				     end - line.start, from - line.start, span);
 	if (result > 0)
 		*span = (struct span){ line.start + span->start, line.start + span->end };
 	return result;

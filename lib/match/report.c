@@ -239,6 +239,11 @@ uint64_t fsieve_line_offset(const fsieve_line *line)
 	return line->offset;
 }
 
+bool fsieve_line_has_end(const fsieve_line *line)
+{
+	return line->record->has_end;
+}
+
 bool fsieve_line_is_selected(const fsieve_line *line)
 {
 	return line->selected;

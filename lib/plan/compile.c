@@ -115,6 +115,29 @@ static int compile_alternative(fsieve_pattern *pattern, uint32_t index, struct s
 	return error ? error : planner_add_tree(planner, tree);
 }
 
+/* The alternatives are judged together. A fault in one is left for compile_alternative(). */
+static int apply_smart_case(fsieve_pattern *pattern, struct syntax_tree *tree)
+{
+	bool has_literal = false;
+
+	for (uint32_t i = 0; i < pattern_count(pattern); i++) {
+		struct parser parser;
+
+		parser_init(&parser, pattern, i, tree);
+		parser.notes_literals = true;
+		if (is_plain(&parser))
+			parser_note_text(&parser);
+		else if (check_and_parse(pattern, &parser) == -ENOMEM)
+			return -ENOMEM;
+		if (parser.has_capital)
+			return 0;
+		has_literal |= parser.has_literal;
+	}
+	if (has_literal)
+		pattern->flags |= FSIEVE_IGNORE_CASE;
+	return 0;
+}
+
 int fsieve_pattern_compile(fsieve_pattern *pattern)
 {
 	struct syntax_tree tree = { 0 };
@@ -127,8 +150,12 @@ int fsieve_pattern_compile(fsieve_pattern *pattern)
 
 	int error = charset_init(&pattern->charset);
 
-	if (error)
+	if (!error && pattern->flags & FSIEVE_SMART_CASE)
+		error = apply_smart_case(pattern, &tree);
+	if (error) {
+		syntax_release(&tree);
 		return error;
+	}
 	planner_init(&planner, pattern);
 	for (uint32_t i = 0; !error && i < pattern_count(pattern); i++)
 		error = compile_alternative(pattern, i, &tree, &planner);

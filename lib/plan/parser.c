@@ -77,6 +77,25 @@ bool parser_character(struct parser *parser, uint32_t *out)
 	return size != 0;
 }
 
+void parser_note_literal(struct parser *parser, uint32_t character)
+{
+	if (!parser->notes_literals)
+		return;
+	parser->has_literal = true;
+	parser->has_capital |= charset_in_classes(parser->charset, character, 1 << CHARSET_UPPER);
+}
+
+void parser_note_text(struct parser *parser)
+{
+	for (parser->at = 0; parser->at < parser->size;) {
+		const bool escaped = parser->syntax != FSIEVE_FIXED && parser_take(parser, "\\");
+		uint32_t character;
+
+		if (parser_character(parser, &character) && !escaped)
+			parser_note_literal(parser, character);
+	}
+}
+
 static struct syntax_node *node_at(struct parser *parser, uint32_t index)
 {
 	return BUFFER_ITEMS(&parser->tree->nodes, struct syntax_node) + index;
@@ -149,6 +168,8 @@ void parser_leaf(struct parser *parser, enum syntax_kind kind, uint32_t value)
 
 	if (index != SYNTAX_NONE)
 		node_at(parser, index)->value = value;
+	if (kind == SYNTAX_CHAR)
+		parser_note_literal(parser, value);
 	add_item(parser, index, 0);
 }
 

@@ -39,6 +39,8 @@ struct parser {
 	uint32_t fault_offset;
 
 	bool has_backrefs;
+	/* Kept up only for FSIEVE_SMART_CASE. */
+	bool notes_literals, has_literal, has_capital;
 
 	struct syntax_tree *tree;
 	uint32_t level;
@@ -64,6 +66,11 @@ bool parser_sees(const struct parser *parser, const char *text);
 bool parser_take(struct parser *parser, const char *text);
 /* Steps over a character. If none starts here, steps over a byte, gives that and returns false. */
 bool parser_character(struct parser *parser, uint32_t *out);
+
+/* Notes a character that stands for itself, in a set too. parser_leaf() does so by itself. */
+void parser_note_literal(struct parser *parser, uint32_t character);
+/* The same for each character of the text that no backslash escapes, or under -F for all. */
+void parser_note_text(struct parser *parser);
 
 /* A leaf's source text runs from `start` to `at`. */
 void parser_leaf(struct parser *parser, enum syntax_kind kind, uint32_t value);

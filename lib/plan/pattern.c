@@ -7,7 +7,7 @@
 #include <string.h>
 
 enum {
-	KNOWN_FLAGS = (FSIEVE_CRLF << 1) - 1,
+	KNOWN_FLAGS = (FSIEVE_SMART_CASE << 1) - 1,
 	TEXTS_MAX = 256 << 20 /* keeps every offset in a pattern and its plan within 32 bits */
 };
 

@@ -173,6 +173,10 @@ static void parse_class(struct parser *parser)
 			high = read_member(parser);
 			known &= low.kind == ATOM_CHAR && high.kind == ATOM_CHAR;
 		}
+		if (low.kind == ATOM_CHAR)
+			parser_note_literal(parser, low.value);
+		if (high.kind == ATOM_CHAR)
+			parser_note_literal(parser, high.value);
 		known &= low.kind != ATOM_OTHER;
 		if (low.kind == ATOM_DIGIT)
 			parser_range(parser, &set, '0', '9');
@@ -431,6 +435,7 @@ int perl_parse(struct parser *parser)
 	}
 	if (parser_finish(parser) == 0 || parser->error == -ENOMEM)
 		return parser->error;
+	parser_note_text(parser);
 	parser_rewind(parser);
 	parser_leaf(parser, SYNTAX_UNKNOWN, 0);
 	return parser_finish(parser);

@@ -94,6 +94,8 @@ static struct element read_element(struct parser *parser)
 		element.kind = ELEMENT_BYTE;
 	if (element.kind >= ELEMENT_SYMBOL)
 		read_name(parser, &element);
+	if (element.kind != ELEMENT_CLASS && element.kind != ELEMENT_BYTE)
+		parser_note_literal(parser, element.value);
 	return element;
 }
 

@@ -207,6 +207,17 @@ test_bad_usage_is_refused() {
 	refused 'cannot pass the input' -S web1 --input missing grep x
 }
 
+test_ripgreps_options_reach_the_hosts() {
+	start_fleet
+	echo 'a Needle, a needle' | tee web{1,3}/var/log/{a,b}.log >web2/var/log/c.txt
+	fsieve-fleet -H hosts grep -S --vimgrep needle var/log >got
+	on_each_host fsieve grep -S --vimgrep needle var/log | cmp - got
+	expect_output 10 count_lines '' got
+
+	fsieve-fleet -H hosts --no-tag grep --heading --include '*.log' -o Needle var/log >got
+	printf 'var/log/%s.log\nNeedle\n\n' a b a b | head -n -1 | cmp - got
+}
+
 # The second round is on a copy that has gained a rival for each option.
 test_released_abbreviations_keep_their_meaning() {
 	local program option start

@@ -51,7 +51,7 @@ test_help_names_every_option() {
 		# An option's spellings have one meaning, and one of them is enough.
 		fsieve --complete "${words[@]}" - | sed '1d; /^--help\|^--version\|^-V/d' >options
 		while IFS=$'\t' read -r option meaning; do
-			! grep -qwe "$option" help.txt || echo "$meaning"
+			! grep -qw -e "$option" -e "${option/#--no-/--}" help.txt || echo "$meaning"
 		done <options | sort -u >named
 		expect_equal "$(cut -f 2 options | sort -u | comm -23 - named)" ''
 	done <list

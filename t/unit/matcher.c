@@ -253,12 +253,14 @@ START_TEST(prefilters_and_engines_change_no_answer)
 		}
 
 		fsieve_pattern *pattern = compile(style.syntax, flags, &source);
+		const unsigned spans = round % 3 ? 0 : MATCHER_EMPTY_SPANS;
 
-		if (pattern && !list_matches(pattern, MATCHER_NO_PREFILTER, &text, 1, &wanted)) {
+		if (pattern &&
+		    !list_matches(pattern, spans | MATCHER_NO_PREFILTER, &text, 1, &wanted)) {
 			for (unsigned way = 0; way < 3; way++) {
 				const int error = list_matches(
-					pattern, way == 2 ? MATCHER_NO_BACKTRACKING : 0, &text,
-					way == 1 ? 60 : 1, &got);
+					pattern, spans | (way == 2 ? MATCHER_NO_BACKTRACKING : 0),
+					&text, way == 1 ? 60 : 1, &got);
 
 				ck_assert_msg(!error && are_equal(&got, &wanted),
 					      "way %u, flags %u: %.*s", way, flags,

@@ -31,7 +31,8 @@ enum fsieve_grep_setting {
 	FSIEVE_GREP_MAX_COUNT,	/* -m: the lines to select in each file */
 	FSIEVE_GREP_NUMBERED,	/* without it, a line's number is 0 */
 	FSIEVE_GREP_EVERY_FILE, /* also report the end of files with no selected line */
-	FSIEVE_GREP_ANY_BYTES	/* a line that is not valid in the locale is not binary for that */
+	FSIEVE_GREP_ANY_BYTES,	/* a line that is not valid in the locale is not binary for that */
+	FSIEVE_GREP_EMPTY_SPANS /* empty matches have spans too, as --column needs */
 };
 
 enum fsieve_grep_detail {
@@ -85,13 +86,16 @@ uint64_t fsieve_grep_get(const fsieve_grep *grep, enum fsieve_grep_figure figure
 
 /* The decoded text, without the byte that ends the line. No NUL follows it. */
 const char *fsieve_line_text(const fsieve_line *line, size_t *size);
+/* Whether that byte is there, as it need not be in the last line of a file. */
+bool fsieve_line_has_end(const fsieve_line *line);
 /* From 1. */
 uint64_t fsieve_line_number(const fsieve_line *line);
 uint64_t fsieve_line_offset(const fsieve_line *line);
 /* Otherwise it is context. */
 bool fsieve_line_is_selected(const fsieve_line *line);
 /* Gives the match number `position`, from 0, as offsets into the text; false past the last. Matches
- * are never empty. Under FSIEVE_INVERT, it is the lines of context that have them. */
+ * are empty only under FSIEVE_GREP_EMPTY_SPANS. Under FSIEVE_INVERT, it is the lines of context
+ * that have them. */
 bool fsieve_line_span(const fsieve_line *line, size_t position, size_t *start, size_t *end);
 
 #ifdef __cplusplus

@@ -34,7 +34,9 @@ enum fsieve_pattern_flag {
 	FSIEVE_WHOLE_LINE = 1 << 2,  /* -x */
 	FSIEVE_INVERT = 1 << 3,	     /* -v */
 	FSIEVE_NUL_LINES = 1 << 4,   /* -z */
-	FSIEVE_CRLF = 1 << 5	     /* --crlf */
+	FSIEVE_CRLF = 1 << 5,	     /* --crlf */
+	FSIEVE_SMART_CASE =
+		1 << 6 /* -S: ignore case if there are literals, and none is a capital */
 };
 
 int fsieve_pattern_new(fsieve_pattern **out, enum fsieve_syntax syntax, unsigned flags);
