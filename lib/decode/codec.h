@@ -1,5 +1,5 @@
-/* What each compression format provides: the decoding of one frame. That is zstd's word for what
- * gzip calls a member, and xz and bzip2 a stream. */
+/* What each compression format provides: the decoding of one frame. That is zstd's word, used here
+ * also for a gzip member and for a stream of xz or bzip2. */
 #ifndef LIB_DECODE_CODEC_H
 #define LIB_DECODE_CODEC_H
 

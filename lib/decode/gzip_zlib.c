@@ -40,7 +40,7 @@ bool zlib_accepts_block_header(z_stream *zlib, const struct deflate_place *place
 /*
  * Only the first 32 KiB after a place can refer to its window. They are decoded twice, against two
  * made-up windows that differ at every position. A byte that comes out the same was a literal; any
- * other spells, with its twin, the position that it was copied from.
+ * other spells, with its counterpart, the position that it was copied from.
  */
 int zlib_find_used(z_stream *zlib, const struct deflate_place *place, struct input_buffer *input,
 		   uint8_t *used)

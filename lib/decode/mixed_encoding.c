@@ -12,10 +12,12 @@
 #include <string.h>
 
 enum {
-	/* Neither is assigned. */
+	/* Unicode assigns neither of these two. */
 	CRLF_AS_ONE_UNIT = 0x0a0d,
 	SHIFTED_NEWLINE = 0x0a00, /* that of UTF-16 which follows an odd number of bytes */
+
 	BIG_ENDIAN_CRLF = 0x0d0a,
+	COMMON_CHARACTER_WITH_LF = 0x4e0a,
 
 	/* Among evenly drawn Chinese characters, one in 10^11 starts a sequence of this score. */
 	SCORE_ANYWHERE = 10,
@@ -96,6 +98,10 @@ static bool ends_plain_line(const struct sequence *before, uint32_t code, uint32
 		return false;
 	if (code == UTF8_REPLACEMENT) /* an odd last byte */
 		return !next;
+	/* In big-endian order, the file's last letter and its LF. */
+	if (!next && (code & 0xff) == '\n' && is_between(code >> 8, '!', '~'))
+		return before->ascii == before->in_line && before->ascii >= 2 &&
+		       code != COMMON_CHARACTER_WITH_LF;
 	/* A real letter of those scripts has another beside it, or punctuation. */
 	return (code >> 8 == '\n' || code == BIG_ENDIAN_CRLF ||
 		(code >> 8 == '\r' && (next & 0xff) == '\n' && next > 0xff)) &&
@@ -156,9 +162,9 @@ static bool reads_as_utf16(const uint8_t *text, size_t size, bool big_endian)
 						     : (uint32_t)text[at + !big_endian] << 8 |
 							       text[at + big_endian];
 
-		if (is_control(code))
+		if (is_control(code) || code >> 8 == '\n')
 			return false;
-		if (code == '\n' && (previous == '\r' || ascii >= 2))
+		if (code == '\n' && (previous == '\r' || ascii >= 2 || (ascii && at >= 8)))
 			return true;
 		ascii += code < 0x80;
 		previous = code;
@@ -202,7 +208,7 @@ static bool turns_to_utf16(const struct text_lines *lines)
 
 	const size_t nul = (size_t)(found - text), rest = lines->readable - nul;
 
-	return ((nul && reads_as_utf16(found - 1, rest + 1, false)) ||
+	return ((nul && found[-1] != '\n' && reads_as_utf16(found - 1, rest + 1, false)) ||
 		reads_as_utf16(found, rest, true)) &&
 	       (lines->offset || (nul > 1 && starts_plain(text, nul)));
 }

@@ -1,6 +1,7 @@
 /* Marks, --encoding, and the text flags. */
 #include "t/unit/decoding.h"
 
+#include "decode/mixed_encoding.h"
 #include "decode/text_flags.h"
 #include "decode/utf8.h"
 
@@ -307,6 +308,54 @@ START_TEST(wide_text_is_told_from_binary_data)
 	}
 }
 
+static bool is_mixed(struct buffer file)
+{
+	struct outcome got = decode(file, (struct reading){ 0 });
+	const unsigned flags =
+		mixed_flags_of(&(struct text_lines){ got.text.data, got.text.size, got.text.size, 0,
+						     encoding_is_utf16(got.coding.encoding) });
+
+	outcome_release(&got);
+	return flags;
+}
+
+/* Lines of odd and of even length, since an odd one shifts all the UTF-16 after it. */
+START_TEST(a_line_in_the_other_encoding_is_noticed)
+{
+	const char *wide = _i ? "UTF-16BE" : "UTF-16LE";
+	const struct buffer lines[] = { BYTES("ok\r\n"),
+					BYTES("0\r\n"),
+					BYTES("failed.\n"),
+					BYTES("203.0.113.7\n"),
+					BYTES("Ошибка 5\r\n"),
+					BYTES("文件无法读取\r\n"),
+					BYTES("job failed: disk full") };
+
+	for (size_t i = 0; i < sizeof lines / sizeof *lines; i++) {
+		struct buffer file = { 0 };
+
+		add_as(&file, wide, BYTES("\xef\xbb\xbfstarted\r\n"));
+		add_as(&file, wide, lines[i]);
+		ck_assert(!is_mixed(file));
+		file.size = 0;
+		add_as(&file, wide, BYTES("\xef\xbb\xbfstarted\r\n"));
+		add(&file, lines[i]);
+		ck_assert_msg(is_mixed(file), "plain line %zu", i);
+		file.size = 0;
+		add(&file, BYTES("started\r\n"));
+		add_as(&file, wide, lines[i]);
+		ck_assert_msg(is_mixed(file), "wide line %zu", i);
+		buffer_release(&file);
+	}
+}
+
+START_TEST(binary_data_is_not_mixed_text)
+{
+	ck_assert(!is_mixed(BYTES("!<arch>\n/ 0 `\n\0\0\4z\0\0vr\0\0vr\0\n\0")));
+	ck_assert(!is_mixed(BYTES("Some-Magic\0\n[50:text/plain]\n>0=words\n")));
+	ck_assert(!is_mixed(BYTES("%PDF-1.4\n(\xfe\xff\0T\0i\0t\0l\0e)\n/Pages 2 0 R\n")));
+}
+
 void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, marked_text_is_utf8_and_resumes, 0, 3);
@@ -321,6 +370,8 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, a_stream_under_a_named_encoding_keeps_moving);
 	tcase_add_test(tests, unknown_encodings_are_refused);
 	tcase_add_test(tests, utf8_is_valid_where_iconv_says_so);
+	tcase_add_loop_test(tests, a_line_in_the_other_encoding_is_noticed, 0, 2);
+	tcase_add_test(tests, binary_data_is_not_mixed_text);
 	tcase_add_test(tests, text_flags_are_found_at_any_offset);
 	tcase_add_loop_test(tests, wide_text_is_told_from_binary_data, 0, 4);
 }
