@@ -6,6 +6,7 @@ import zlib
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
+from corpora import Corpus
 from rig import Rig
 from timing import Command
 
@@ -25,10 +26,11 @@ def read_answer(output: Path, without_names: bool = False) -> Answer:
     return Answer(len(lines), sum(map(zlib.crc32, lines)))
 
 
-def remembered(rig: Rig, command: Command) -> Answer:
-    """A peer's answer on a corpus that never changes, kept beside the corpora. GNU grep needs
-    minutes for some patterns."""
-    facts = (rig.peers.gnu_grep_version, [*map(str, command.words)], command.environment)
+def remembered(rig: Rig, corpus: Corpus, command: Command) -> Answer:
+    """A peer's answer on a corpus that never changes. It is slow to get, so it is kept beside the
+    corpora."""
+    words = [str(word) for word in command.words]
+    facts = (rig.peers.gnu_grep_version, words, command.environment, corpus.size)
     path = rig.corpora.directory / "answers" / hashlib.sha256(repr(facts).encode()).hexdigest()
     if not path.exists():
         rig.run(command)

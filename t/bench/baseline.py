@@ -52,4 +52,5 @@ def baseline(rig: Rig) -> None:
         rare = queries.of_kind(rig, corpus, "rare")
         compare(rig, other, corpus, "rare literal, --trust-index", rare, "--trust-index")
         compare(rig, other, corpus, "rare literal, --no-index", rare[:1], "--no-index")
-    compare(rig, other, rig.corpus("logs-gz"), "rare id", [compressed.rare_id(rig)])
+    rare = [compressed.rare_id(rig, "logs-part")]
+    compare(rig, other, rig.corpus("logs-part-gz"), "rare id", rare)

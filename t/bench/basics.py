@@ -6,7 +6,8 @@ from results import duration, size
 from rig import Rig
 from timing import Command
 
-BUILD_TARGETS = {"linux": (3, 6), "logs": (2, 4)}
+# Times cindex, which is too slow to be given all of the logs.
+BUILD_TARGETS = {"linux": (3, 6), "logs-part": (2, 4)}
 MEMORY_TARGET = (256,)
 
 
@@ -35,17 +36,15 @@ def build(rig: Rig) -> None:
     """build speed beside cindex, peak memory, index size"""
     for name, targets in BUILD_TARGETS.items():
         corpus = rig.corpus(name)
-        index = rig.index(corpus)
-        seconds, peak, ours = index.seconds, index.peak_mib, index.contents().size
-        peer = rig.cindex(corpus)
-
+        seconds, peer = rig.index(corpus).seconds, rig.cindex(corpus)
         detail = f"{duration(seconds)} against {duration(peer.seconds)}"
-        detail += f"; {size(corpus.size / seconds)}/s"
+        detail += f"; cindex takes {peer.peak_mib:.0f} MiB and writes {size(peer.contents().size)}"
         rig.add(name, "build, times cindex", peer.seconds / seconds, "x", detail, targets)
-        detail = f"cindex: {peer.peak_mib:.0f} MiB"
-        rig.add(name, "peak memory", peak, "MiB", detail, at_most=MEMORY_TARGET)
-        detail = f"{size(ours)} of {size(corpus.size)}; cindex: {size(peer.contents().size)}"
-        rig.add(name, "index size", 100 * ours / corpus.size, "%", detail, at_most=(12, 10))
+    for corpus in map(rig.corpus, ("linux", "logs")):
+        index = rig.index(corpus)
+        rig.add(corpus.name, "build speed", corpus.size / index.seconds / 1e6, "MB/s")
+        rig.add(corpus.name, "peak memory", index.peak_mib, "MiB", at_most=MEMORY_TARGET)
+        rig.add_index_size(corpus, corpus.size, of_text=(12, 10))
 
 
 def filters(rig: Rig) -> None:

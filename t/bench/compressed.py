@@ -22,30 +22,33 @@ def race_query(rig: Rig, corpus: Corpus, query: Query, **more_peers: Command) ->
     return race.race(rig, corpus, query, tools)
 
 
-def rare_id(rig: Rig) -> Query:
+def rare_id(rig: Rig, logs: str) -> Query:
     """Only one, since each takes the peers many seconds."""
-    return queries.rare_id(rig, rig.corpus("logs"))
+    return queries.rare_id(rig, rig.corpus(logs))
 
 
 def add_rare_id(rig: Rig, corpus: Corpus, at_least: Sequence[float]) -> None:
-    races = [race_query(rig, corpus, rare_id(rig))]
+    races = [race_query(rig, corpus, rare_id(rig, "logs"))]
     add_ratio(rig, "rare id", races, race.OURS, "rg -z", at_least)
 
 
 def gzip(rig: Rig) -> None:
     """gzipped logs: a rare id, nothing to prune by, and the build"""
-    corpus, query = rig.corpus("logs-gz"), rare_id(rig)
-    races = [race_query(rig, corpus, query, zgrep=race.zgrep(query, corpus))]
-    add_ratio(rig, "rare id", races, race.OURS, "zgrep", (1000,))
-    add_ratio(rig, "rare id", races, race.OURS, "rg -z")
+    # Only part of the logs goes to the slowest commands.
+    part, query = rig.corpus("logs-part-gz"), rare_id(rig, "logs-part")
+    races = [race_query(rig, part, query, zgrep=race.zgrep(query, part))]
+    add_ratio(rig, "rare id", races, race.OURS, "zgrep")
+    built, one_pass = rig.index(part).seconds, races[0]["zgrep"].seconds
+    detail = f"{duration(built)} against {duration(one_pass)}"
+    rig.add(part.name, "build, times one zgrep pass", one_pass / built, "x", detail, (1,))
 
     unprunable = next(query for query in queries.fixed("logs") if query.kind == "unprunable")
-    whole = race_query(rig, rig.corpus("logs-part-gz"), unprunable)
-    add_ratio(rig, "nothing to prune by", [whole], race.OURS, "rg -z", (2.5,))
+    races = [race_query(rig, part, unprunable)]
+    add_ratio(rig, "nothing to prune by", races, race.OURS, "rg -z", (2.5,))
 
-    index, one_pass = rig.index(corpus), races[0]["zgrep"].seconds
-    detail = f"{duration(index.seconds)} against {duration(one_pass)}"
-    rig.add(corpus.name, "build, times one zgrep pass", one_pass / index.seconds, "x", detail, (1,))
+    corpus = rig.corpus("logs-gz")
+    add_rare_id(rig, corpus, ())
+    index = rig.index(corpus)
     rig.add(corpus.name, "peak memory of the build", index.peak_mib, "MiB", at_most=MEMORY_TARGET)
     rig.add_index_size(corpus, rig.corpus("logs").size)
 

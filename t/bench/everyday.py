@@ -2,6 +2,7 @@
 
 import statistics
 from collections.abc import Mapping
+from dataclasses import replace
 
 import queries
 from answers import Answer, remembered
@@ -19,10 +20,14 @@ PATIENCE = 0.5
 PEERS = ("rg", "ugrep")
 # Each tool is told in its own way what the C locale tells grep: that a character is a byte.
 BYTE_OPTIONS = {"rg": "--no-unicode", "ugrep": "-U"}
+# These mean the same under -P. Under -E, GNU grep takes a second for each MB of long lines.
+ASKED_AS_PERL = ("^.{1000,}",)
 
 
 def gnu_answer(rig: Rig, corpus: Corpus, query: Query, locale: str) -> Answer:
-    return remembered(rig, gnu_grep(query, corpus).using(LC_ALL=locale))
+    if query.pattern in ASKED_AS_PERL:
+        query = replace(query, options=query.options.replace("-E", "-P"))
+    return remembered(rig, corpus, gnu_grep(query, corpus).using(LC_ALL=locale))
 
 
 def race_query(rig: Rig, corpus: Corpus, query: Query, locale: str) -> Race:

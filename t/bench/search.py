@@ -42,7 +42,7 @@ def race_query(rig: Rig, corpus: Corpus, query: Query, with_all_peers: bool) -> 
         tools[UNINDEXED] = race.fsieve_grep(rig, rig.new_directory(), query, corpus)
     if with_all_peers:
         tools["ugrep"] = race.ugrep(rig, query, corpus)
-    if TRUSTING in tools or with_all_peers:
+    if TRUSTING in tools:
         tools["csearch"] = race.csearch(query, rig.cindex(corpus).directory)
     return race.race(rig, corpus, query, tools)
 

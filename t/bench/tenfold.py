@@ -117,7 +117,7 @@ def small_files(logs: Corpus, root: Path, count: int) -> Corpus:
 
 
 def tenfold(rig: Rig) -> None:
-    """32 GB of logs as many files and as one, and 800,000 small files (not run by default)"""
+    """32 GB of logs as many files and as one, and 800,000 small files"""
     logs = rig.corpus("logs")
     needed, free = 12.5 * logs.size, shutil.disk_usage(rig.scratch).free
     if free < needed:
