@@ -1,7 +1,7 @@
 #include "walk/git_config.h"
 
-#include "walk/git_file.h"
-#include "walk/gitignore_glob.h"
+#include "walk/git_config_parser.h"
+#include "walk/git_include_condition.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -9,223 +9,195 @@
 #include <strings.h>
 
 enum {
-	INCLUDES_MAX = 64 /* in all, which ends files that include each other */
+	INCLUDE_DEPTH_MAX = 10, /* git's own limit */
+	INCLUDES_MAX = 1000	/* in all, which ends files that include each other many times */
 };
 
-struct reading {
-	struct ignore_config *config;
-	const char *home; /* or NULL */
-	char *git_dir;
-	unsigned includes;
+struct config_reader {
+	struct git_pool *pool;
+	const struct git_directories *directories;
+	struct git_condition_facts facts;
+	bool asks_for_urls; /* a condition has */
+
+	const char *file; /* that is being read, or NULL */
+	unsigned depth, includes;
+	bool in_doubt; /* whether git reads that file */
+
+	const char *excludes_file;
+	bool is_safe;
 };
 
-enum section {
-	SECTION_OTHER,
-	SECTION_CORE,
-	SECTION_INCLUDE /* or an includeIf whose condition holds */
-};
-
-static bool starts_at_home(const struct reading *reading, const char *path)
+/* What cannot be read may set anything. */
+static void forget_settings(struct config_reader *reader)
 {
-	return reading->home && path[0] == '~' && path[1] == '/';
+	reader->excludes_file = NULL;
+	reader->is_safe = false;
 }
 
-static char *expand(const struct reading *reading, const char *directory, const char *path)
+/* Git takes relative paths from the top of the work tree. */
+static const char *from_work_tree(const struct config_reader *reader, const char *path)
 {
-	return starts_at_home(reading, path) ? ignore_file_path(reading->home, path + 2)
-					     : ignore_file_path(directory, path);
+	return path && *path ? git_path(reader->pool, reader->directories->work_tree, path) : NULL;
 }
 
-/* Unquotes the value at *at in place, and moves *at to the next line. */
-static char *take_value(char **at)
+static void take_setting(void *context, const struct git_setting *setting);
+
+static void read_file(struct config_reader *reader, const char *path)
 {
-	char *from = *at + strspn(*at, " \t"), *value = from, *to = from, *end = from;
-	bool quoted = false;
+	const char *outer = reader->file;
 
-	while (*from && *from != '\n' && (quoted || (*from != '#' && *from != ';'))) {
-		char byte = *from++;
-		const bool escaped = byte == '\\' && *from;
+	reader->file = from_work_tree(reader, path);
+	if (reader->file &&
+	    !git_config_parse_file(reader->pool, reader->file, take_setting, reader))
+		forget_settings(reader);
+	reader->file = outer;
+}
 
-		if (escaped)
-			byte = *from++;
-		if (byte == '"' && !escaped)
-			quoted = !quoted;
-		else if (escaped && (byte == 'n' || byte == 't'))
-			*to++ = byte == 'n' ? '\n' : '\t';
-		else if (byte != '\n')
-			*to++ = byte;
-		if (quoted || (byte != ' ' && byte != '\t'))
-			end = to;
+static void include(struct config_reader *reader, const char *value, enum git_condition condition)
+{
+	if (condition == GIT_CONDITION_FALSE)
+		return;
+
+	const char *path = value ? git_expand_home(reader->pool, value, false) : NULL;
+	const bool was_in_doubt = reader->in_doubt;
+
+	if (!path || (!reader->file && *path != '/') || reader->depth == INCLUDE_DEPTH_MAX ||
+	    ++reader->includes > INCLUDES_MAX) {
+		forget_settings(reader);
+		return;
 	}
-	from = strchrnul(from, '\n');
-	*at = from + (*from == '\n');
-	*end = '\0';
-	return value;
+	if (reader->file)
+		path = git_path(reader->pool, git_directory_of(reader->pool, reader->file), path);
+	reader->in_doubt |= condition == GIT_CONDITION_UNKNOWN;
+	reader->depth++;
+	read_file(reader, path);
+	reader->depth--;
+	reader->in_doubt = was_in_doubt;
 }
 
-/* The section for includeIf "gitdir:GLOB", or an error. */
-static int judge_git_dir(const struct reading *reading, const char *glob)
+static void set_excludes_file(struct config_reader *reader, const char *value)
 {
-	char *start = expand(reading, "**", glob);
-	char *whole = start ? ignore_file_path(start, "**") : NULL;
-	int result = -ENOMEM;
+	/* Some versions of git read a tab or a CR within a value as a space. */
+	const bool is_sure = value && !strpbrk(value, "\t\r") && !reader->in_doubt;
 
-	if (whole)
-		result = ignore_glob_matches(start[strlen(start) - 1] == '/' ? whole : start,
-					     reading->git_dir)
-				 ? SECTION_INCLUDE
-				 : SECTION_OTHER;
-	free(whole);
-	free(start);
-	return result;
+	reader->excludes_file =
+		is_sure ? from_work_tree(reader, git_expand_home(reader->pool, value, false))
+			: NULL;
 }
 
-/* The section whose header is at *at, or an error. Moves *at past the header. */
-static int take_section(const struct reading *reading, char **at)
+static bool names_directory(struct git_pool *pool, const char *value, const char *directory)
 {
-	char *name = *at + 1, *end = name + strcspn(name, "]\"\n");
+	const char *path = git_expand_home(pool, value, false);
 
-	*at = end;
-	if (*end == ']')
-		return !strncasecmp(name, "core]", 5)	   ? SECTION_CORE
-		       : !strncasecmp(name, "include]", 8) ? SECTION_INCLUDE
-							   : SECTION_OTHER;
-	char *close = *end == '"' ? end + 1 + strcspn(end + 1, "\"\n") : end;
+	if (!path || !strcmp(path, "*"))
+		return path != NULL;
 
-	if (*close != '"')
-		return SECTION_OTHER;
-	*close = '\0';
-	*at = close + 1;
-	if (strncasecmp(name, "includeIf ", 10) != 0 || strncmp(end, "\"gitdir:", 8) != 0)
-		return SECTION_OTHER;
-	return judge_git_dir(reading, end + 8);
+	const char *parent = git_directory_of(pool, path);
+
+	if (!strcmp(git_path(pool, parent, "*"), path))
+		return git_skip_prefix(directory, parent) != NULL;
+	return !strcmp(git_format(pool, "%s/", path), directory);
 }
 
-static int set_excludes_file(struct ignore_config *config, char *path)
+static void add_safe_directory(struct config_reader *reader, const char *value)
 {
-	free(config->excludes_file);
-	config->excludes_file = path;
-	return path ? 0 : -ENOMEM;
+	if (!value || !*value)
+		reader->is_safe = false;
+	else if (!reader->in_doubt)
+		reader->is_safe |=
+			names_directory(reader->pool, value, reader->directories->work_tree);
 }
 
-static bool is_key(const char *key, size_t size, const char *wanted)
+static bool is_in_subsection(const struct git_setting *setting, const char *section,
+			     const char *name)
 {
-	return size == strlen(wanted) && !strncasecmp(key, wanted, size);
+	return setting->subsection && !strcasecmp(setting->section, section) &&
+	       !strcasecmp(setting->name, name);
 }
 
-/* Takes over `path`, which is NULL if there was no memory for it. */
-static int read_settings(struct reading *reading, char *path) /* NOLINT(misc-no-recursion) */
+static void take_setting(void *context, const struct git_setting *setting)
 {
-	struct buffer text = { 0 };
-	int section = SECTION_OTHER;
-	int error = path ? ignore_file_read(&text, "", path, 0) : -ENOMEM;
+	struct config_reader *reader = context;
 
-	if (!error) {
-		char *slash = strrchr(path, '/');
-
-		*(slash ? slash + 1 : path) = '\0'; /* includes are relative to the directory */
+	if (git_setting_is(setting, "core", "excludesFile")) {
+		set_excludes_file(reader, setting->value);
+	} else if (git_setting_is(setting, "safe", "directory")) {
+		add_safe_directory(reader, setting->value);
+	} else if (git_setting_is(setting, "include", "path")) {
+		include(reader, setting->value, GIT_CONDITION_TRUE);
+	} else if (is_in_subsection(setting, "includeIf", "path")) {
+		reader->asks_for_urls |= git_skip_prefix(setting->subsection, "hasconfig:") != NULL;
+		include(reader, setting->value,
+			git_condition_test(reader->pool, setting->subsection, reader->file,
+					   &reader->facts));
+	} else if (is_in_subsection(setting, "remote", "url") && setting->value) {
+		reader->facts.has_doubtful_urls |= reader->in_doubt;
+		if (!reader->in_doubt &&
+		    buffer_append(&reader->facts.remote_urls, (const void *)&setting->value,
+				  sizeof setting->value))
+			reader->pool->error = -ENOMEM;
 	}
-	for (char *at = (char *)text.data; !error && *(at += strspn(at, " \t\n]"));) {
-		if (*at == '[') {
-			section = take_section(reading, &at);
-			error = section < 0 ? section : 0;
-			continue;
-		}
-		const char *key = at;
-		const size_t size = strcspn(key, " \t\n=#;");
-
-		at += size + strspn(at + size, " \t");
-		at += *at == '=';
-
-		const char *value = take_value(&at);
-
-		if (section == SECTION_CORE && is_key(key, size, "excludesFile"))
-			error = set_excludes_file(reading->config, expand(reading, "", value));
-		else if (section == SECTION_INCLUDE && is_key(key, size, "path") &&
-			 reading->includes++ < INCLUDES_MAX)
-			error = read_settings(reading, expand(reading, path, value));
-	}
-	buffer_release(&text);
-	free(path);
-	return error;
 }
 
-/* The directory that the file names after `label`, or else `otherwise`. */
-static int follow_pointer(char **out, const char *directory, const char *name, const char *label,
-			  const char *otherwise)
+/* A file in the user's directory of git settings, or NULL. */
+static const char *xdg_path(struct git_pool *pool, const char *name)
 {
-	struct buffer text = { 0 };
-	int error = ignore_file_read(&text, directory, name, 0);
+	const char *xdg = secure_getenv("XDG_CONFIG_HOME"), *home = secure_getenv("HOME");
 
-	if (!error) {
-		char *line = (char *)text.data;
-
-		*strchrnul(line, '\n') = '\0';
-		*out = ignore_file_path(directory, *line && !strncmp(line, label, strlen(label))
-							   ? line + strlen(label)
-							   : otherwise);
-		error = *out ? 0 : -ENOMEM;
-	}
-	buffer_release(&text);
-	return error;
+	if (xdg && *xdg)
+		return git_format(pool, "%s/git/%s", xdg, name);
+	return home ? git_format(pool, "%s/.config/git/%s", home, name) : NULL;
 }
 
-static bool is_true(const char *value)
+static void read_all(struct config_reader *reader)
 {
-	return value && *value && strcmp(value, "0") != 0 && strcasecmp(value, "false") != 0 &&
-	       strcasecmp(value, "no") != 0 && strcasecmp(value, "off") != 0;
-}
-
-static int read_user_settings(struct reading *reading, const char *xdg)
-{
+	const struct git_directories *directories = reader->directories;
 	const char *system = secure_getenv("GIT_CONFIG_SYSTEM");
 	const char *global = secure_getenv("GIT_CONFIG_GLOBAL");
-	int error = 0;
+	struct git_pool *pool = reader->pool;
 
-	if (!is_true(secure_getenv("GIT_CONFIG_NOSYSTEM")))
-		error = read_settings(reading,
-				      ignore_file_path("", system ? system : "/etc/gitconfig"));
-	if (global)
-		return error ? error : read_settings(reading, ignore_file_path("", global));
-	if (!error && xdg)
-		error = read_settings(reading, ignore_file_path(xdg, "git/config"));
-	if (!error && reading->home)
-		error = read_settings(reading, ignore_file_path(reading->home, ".gitconfig"));
-	return error;
+	reader->includes = 0;
+	reader->is_safe = false;
+	reader->excludes_file = from_work_tree(reader, xdg_path(pool, "ignore"));
+	if (!git_variable_is_true("GIT_CONFIG_NOSYSTEM"))
+		read_file(reader, system ? system : "/etc/gitconfig");
+	if (!global)
+		read_file(reader, xdg_path(pool, "config"));
+	read_file(reader, global ? global : git_expand_home(pool, "~/.gitconfig", false));
+	if (directories->git_dir)
+		read_file(reader, git_path(pool, directories->common_dir, "config"));
+	if (directories->has_worktree_config)
+		read_file(reader, git_path(pool, directories->git_dir, "config.worktree"));
+	if (!git_config_parse_environment(pool, take_setting, reader))
+		forget_settings(reader);
 }
 
-int ignore_config_init(struct ignore_config *config, const char *top)
+static struct config_reader read_config(struct git_pool *pool,
+					const struct git_directories *directories)
 {
-	struct reading reading = { .config = config, .home = secure_getenv("HOME") };
-	const char *xdg = secure_getenv("XDG_CONFIG_HOME");
-	char *default_xdg = NULL;
+	struct config_reader reader = { .pool = pool,
+					.directories = directories,
+					.facts = { .git_dir = directories->git_dir,
+						   .common_dir = directories->common_dir } };
 
-	*config = (struct ignore_config){ 0 };
-	if (!xdg || !*xdg) {
-		xdg = default_xdg = reading.home ? ignore_file_path(reading.home, ".config") : NULL;
-		if (reading.home && !xdg)
-			return -ENOMEM;
-	}
-	int error = follow_pointer(&reading.git_dir, top, ".git", "gitdir: ", ".git");
-
-	if (!error)
-		error = follow_pointer(&config->common_dir, reading.git_dir, "commondir", "", "");
-	if (!error && xdg)
-		error = set_excludes_file(config, ignore_file_path(xdg, "git/ignore"));
-	if (!error)
-		error = read_user_settings(&reading, xdg);
-	if (!error)
-		error = read_settings(&reading, ignore_file_path(config->common_dir, "config"));
-	if (!error)
-		error = read_settings(&reading,
-				      ignore_file_path(reading.git_dir, "config.worktree"));
-	free(reading.git_dir);
-	free(default_xdg);
-	return error;
+	read_all(&reader);
+	/* A condition also asks about the URLs that come after it. */
+	if (reader.asks_for_urls)
+		read_all(&reader);
+	buffer_release(&reader.facts.remote_urls);
+	return reader;
 }
 
-void ignore_config_release(struct ignore_config *config)
+const char *git_config_excludes_file(struct git_pool *pool,
+				     const struct git_directories *directories)
 {
-	free(config->excludes_file);
-	free(config->common_dir);
+	return read_config(pool, directories).excludes_file;
+}
+
+/* A repository's own settings have no say in this. */
+bool git_config_is_safe_directory(struct git_pool *pool, const char *directory)
+{
+	const struct git_directories outside = { .work_tree = directory };
+
+	return read_config(pool, &outside).is_safe;
 }

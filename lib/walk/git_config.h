@@ -1,14 +1,24 @@
-/* Where git keeps the rules that hold for a whole work tree. */
+/*
+ * The two settings that bear on what git ignores, from all the places that git-config(1) reads, in
+ * its order, with their includes.
+ */
 #ifndef LIB_WALK_GIT_CONFIG_H
 #define LIB_WALK_GIT_CONFIG_H
 
-struct ignore_config {
-	char *excludes_file; /* core.excludesFile or its default, relative to the top; or NULL */
-	char *common_dir;    /* holds info/exclude */
+#include "walk/git_file.h"
+
+struct git_directories {
+	const char *work_tree; /* ends in a slash */
+	const char *git_dir;   /* NULL outside a repository */
+	const char *common_dir;
+	bool has_worktree_config;
 };
 
-/* `top` is the work tree's top directory. Release it even if this fails. */
-int ignore_config_init(struct ignore_config *config, const char *top);
-void ignore_config_release(struct ignore_config *config);
+/* The path in core.excludesFile, or its default. NULL if there is none, or if it is in doubt. */
+const char *git_config_excludes_file(struct git_pool *pool,
+				     const struct git_directories *directories);
+
+/* Whether safe.directory is sure to name the directory, which ends in a slash. */
+bool git_config_is_safe_directory(struct git_pool *pool, const char *directory);
 
 #endif

@@ -1,4 +1,4 @@
-#include "walk/gitignore_glob.h"
+#include "walk/git_glob.h"
 
 #include <stddef.h>
 #include <string.h>
@@ -94,7 +94,7 @@ static struct position star_before(struct position at)
 
 /* Whatever an earlier star could take, the latest one of its kind can take as well. So there are
  * only two places to go back to: the latest "*" of this component, and the latest "**". */
-bool ignore_glob_matches(const char *glob, const char *path)
+bool git_glob_matches(const char *glob, const char *path)
 {
 	struct position at = { glob, path }, star = { 0 }, deep = { 0 };
 

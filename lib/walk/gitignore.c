@@ -1,206 +1,171 @@
 #include "walk/gitignore.h"
 
-#include "io/open_path.h"
-#include "walk/git_config.h"
-#include "walk/git_file.h"
-#include "walk/gitignore_glob.h"
+#include "walk/git_repository.h"
+#include "walk/gitignore_rules.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-struct rule {
-	size_t glob; /* offset in the text */
-	size_t base; /* how much of a path lies above what an anchored glob is to match */
-	char last;   /* the byte that every match ends in, or NUL: it settles most rules */
-	bool negated, anchored, directories_only;
+enum placement {
+	IN_NO_REPOSITORY,
+	IN_REPOSITORY,
+	IN_EXPLICIT_REPOSITORY /* that of GIT_DIR, in which no repository is nested */
 };
 
 struct ignore {
 	const struct ignore *outer; /* the nearest with rules, which yield to these */
-	struct buffer rules;	    /* of struct rule; the last that matches decides */
-	struct buffer text;
-	char *path; /* ends in a slash */
+	struct ignore_rules rules;
+	enum placement placement;
+	bool is_above_work_tree; /* or was, on the way here: then no rules are read */
+	char *path;		 /* ends in a slash */
 };
 
-static size_t size_without_trailing_spaces(const char *line)
+static void add_file(struct ignore *ignore, struct git_pool *pool, const char *path, int flags,
+		     const char *base)
 {
-	size_t size = 0;
+	const struct git_text text = git_file_read(pool, path, flags);
 
-	for (size_t i = 0; line[i]; i++) {
-		if (line[i] == ' ')
-			continue;
-		i += line[i] == '\\' && line[i + 1];
-		size = i + 1;
+	if (text.is_unknown) {
+		ignore->outer = NULL;
+		ignore->rules.list.size = 0;
 	}
-	return size;
-}
-
-static int add_rule(struct ignore *ignore, char *line, size_t base)
-{
-	struct rule rule = { .base = base, .negated = *line == '!' };
-	char *glob = line + rule.negated;
-	size_t size = size_without_trailing_spaces(glob);
-
-	rule.directories_only = size && glob[size - 1] == '/';
-	size -= rule.directories_only;
-	if (*line == '#' || !size)
-		return 0;
-	glob[size] = '\0';
-	rule.anchored = strchr(glob, '/') != NULL;
-	rule.glob = (size_t)(glob - (char *)ignore->text.data) + (*glob == '/');
-	if (!strchr("*?]", glob[size - 1]))
-		rule.last = glob[size - 1];
-	return buffer_append(&ignore->rules, &rule, sizeof rule);
-}
-
-static int add_rules(struct ignore *ignore, size_t base, const char *directory, const char *name,
-		     int flags)
-{
-	size_t at = ignore->text.size;
-	int error = ignore_file_read(&ignore->text, directory, name, flags);
-
-	while (!error && at < ignore->text.size) {
-		char *line = (char *)ignore->text.data + at;
-		char *end = memchr(line, '\n', ignore->text.size - at);
-
-		if (end)
-			*end = '\0';
-		at = end ? at + (size_t)(end - line) + 1 : ignore->text.size;
-		error = add_rule(ignore, line, base);
-	}
-	return error;
-}
-
-static int add_work_tree_rules(struct ignore *ignore, const char *top)
-{
-	struct ignore_config config;
-	int error = ignore_config_init(&config, top);
-
-	if (!error && config.excludes_file)
-		error = add_rules(ignore, strlen(top), top, config.excludes_file, 0);
-	if (!error)
-		error = add_rules(ignore, strlen(top), config.common_dir, "info/exclude", 0);
-	ignore_config_release(&config);
-	return error;
+	if (ignore_rules_add(&ignore->rules, text, strlen(base)))
+		pool->error = -ENOMEM;
 }
 
 /* Git does not follow a .gitignore that is a symbolic link. */
-static int add_directory_rules(struct ignore *ignore, const char *directory)
+static void add_gitignore(struct ignore *ignore, struct git_pool *pool, const char *directory)
 {
-	return add_rules(ignore, strlen(directory), directory, ".gitignore", O_NOFOLLOW);
+	add_file(ignore, pool, git_path(pool, directory, ".gitignore"), O_NOFOLLOW, directory);
 }
 
-/* 1 if the directory is the top of a work tree, 0 if not, or an error. */
-static int is_top(const char *directory)
+/* The rules of a work tree as a whole, and those of each directory from its top to this one's
+ * parent. */
+static void add_work_tree(struct ignore *ignore, struct git_pool *pool,
+			  const struct git_directories *directories)
 {
-	char *path = ignore_file_path(directory, ".git");
-	const int fd = path ? path_open(path, O_PATH) : -ENOMEM;
+	const char *excludes_file = git_config_excludes_file(pool, directories);
+	const char *top = directories->work_tree, *path = ignore->path;
 
-	free(path);
-	if (fd < 0)
-		return fd == -ENOMEM || fd == -EMFILE || fd == -ENFILE ? fd : 0;
-	close(fd);
-	return 1;
+	if (excludes_file)
+		add_file(ignore, pool, excludes_file, 0, top);
+	if (directories->git_dir)
+		add_file(ignore, pool, git_path(pool, directories->common_dir, "info/exclude"), 0,
+			 top);
+	for (size_t size = strlen(top); path[size]; size += strcspn(path + size, "/") + 1)
+		add_gitignore(ignore, pool, git_format(pool, "%.*s", (int)size, path));
 }
 
-/* Shortens a path that ends in a slash to the top of its work tree. Returns as is_top() does. */
-static int climb_to_top(char *path)
+/* No rule from outside reaches into a repository. One that git refuses, or whose work tree is
+ * elsewhere, brings none of its own either. */
+static void enter_repository(struct ignore *ignore, struct git_pool *pool,
+			     const struct git_repository *repository)
 {
-	int found;
+	const char *top = repository->directories.work_tree;
 
-	while (!(found = is_top(path))) {
-		char *slash = memrchr(path, '/', strlen(path) - 1);
-
-		if (!slash)
-			break;
-		slash[1] = '\0';
-	}
-	return found;
-}
-
-/* The rules of the work tree, and of each directory from its top down to this one. */
-static int add_argument_rules(struct ignore *ignore)
-{
-	const char *path = ignore->path;
-	char *above = ignore_file_path(path, "");
-	const int found = above ? climb_to_top(above) : -ENOMEM;
-	int error = found < 0 ? found : add_work_tree_rules(ignore, found ? above : path);
-
-	for (size_t size = found > 0 ? strlen(above) : strlen(path); !error && path[size];) {
-		*(char *)mempcpy(above, path, size) = '\0';
-		error = add_directory_rules(ignore, above);
-		size += strcspn(path + size, "/") + 1;
-	}
-	free(above);
-	return error ? error : add_directory_rules(ignore, path);
-}
-
-/* The rules of an outer repository do not reach into a nested one. */
-static int add_subdirectory_rules(struct ignore *ignore, const struct ignore *parent)
-{
-	int result = is_top(ignore->path);
-
-	if (result > 0)
-		result = add_work_tree_rules(ignore, ignore->path);
+	ignore->outer = NULL;
+	ignore->placement = IN_NO_REPOSITORY;
+	ignore->is_above_work_tree = false;
+	if (repository->state != GIT_REPOSITORY_ACCEPTED || pool->error)
+		return;
+	if (git_skip_prefix(ignore->path, top))
+		add_work_tree(ignore, pool, &repository->directories);
+	else if (git_skip_prefix(top, ignore->path))
+		ignore->is_above_work_tree = true;
 	else
-		ignore->outer = parent->rules.size ? parent : parent->outer;
-	return result ? result : add_directory_rules(ignore, ignore->path);
+		return;
+	ignore->placement = repository->is_explicit ? IN_EXPLICIT_REPOSITORY : IN_REPOSITORY;
+}
+
+static void start_at_path(struct ignore *ignore, struct git_pool *pool)
+{
+	const struct git_repository repository = git_repository_discover(pool, ignore->path);
+
+	if (repository.state == GIT_REPOSITORY_NONE)
+		add_work_tree(ignore, pool, &(struct git_directories){ .work_tree = ignore->path });
+	else
+		enter_repository(ignore, pool, &repository);
+}
+
+static void start_below(struct ignore *ignore, struct git_pool *pool, const struct ignore *parent)
+{
+	ignore->outer = parent->rules.list.size ? parent : parent->outer;
+	ignore->placement = parent->placement;
+	ignore->is_above_work_tree = parent->is_above_work_tree;
+	if (parent->placement == IN_EXPLICIT_REPOSITORY)
+		return;
+
+	const struct git_repository repository = git_repository_at(pool, ignore->path);
+
+	if (repository.state != GIT_REPOSITORY_NONE)
+		enter_repository(ignore, pool, &repository);
 }
 
 int ignore_new(struct ignore **out, const struct ignore *parent, const char *name)
 {
 	struct ignore *ignore = *out = calloc(1, sizeof *ignore);
+	struct git_pool pool = { 0 };
 
 	if (!ignore)
 		return -ENOMEM;
-	char *path = parent ? ignore_file_path(parent->path, name) : realpath(name, NULL);
 
-	/* An argument that is too deep to resolve is taken as it is spelled. */
-	if (path || (!parent && errno != ENOMEM))
-		ignore->path = ignore_file_path(path ? path : name, "");
-	free(path);
+	const char *real = parent ? NULL : git_real_directory(&pool, name);
+
+	/* A path that is too deep to resolve is taken as it is spelled, with nothing above it. */
+	ignore->path = strdup(
+		parent ? git_format(&pool, "%s%.*s/", parent->path, (int)strcspn(name, "/"), name)
+		: real ? real
+		       : git_path(&pool, name, ""));
 	if (!ignore->path)
-		return -ENOMEM;
-	return parent ? add_subdirectory_rules(ignore, parent) : add_argument_rules(ignore);
+		pool.error = -ENOMEM;
+	else if (parent)
+		start_below(ignore, &pool, parent);
+	else if (real)
+		start_at_path(ignore, &pool);
+	if (!pool.error && !ignore->is_above_work_tree)
+		add_gitignore(ignore, &pool, ignore->path);
+	return git_pool_release(&pool);
 }
 
 void ignore_free(struct ignore *ignore)
 {
 	if (!ignore)
 		return;
-	buffer_release(&ignore->rules);
-	buffer_release(&ignore->text);
+	ignore_rules_release(&ignore->rules);
 	free(ignore->path);
 	free(ignore);
+}
+
+/* As ignore_skips(). Rules from outside any repository do not hide one. */
+static int skips_unless_repository(const char *path)
+{
+	struct git_pool pool = { 0 };
+	const bool skips =
+		git_repository_at(&pool, git_path(&pool, path, "")).state == GIT_REPOSITORY_NONE;
+	const int error = git_pool_release(&pool);
+
+	return error ? error : skips;
 }
 
 int ignore_skips(const struct ignore *ignore, const char *name, bool is_directory,
 		 struct buffer *scratch)
 {
-	const size_t size = strlen(name);
+	enum ignore_match match = IGNORE_NO_MATCH;
 
 	if (!strcmp(name, ".git"))
 		return 1;
 	scratch->size = 0;
 	if (buffer_append(scratch, ignore->path, strlen(ignore->path)) ||
-	    buffer_append(scratch, name, size + 1))
+	    buffer_append(scratch, name, strlen(name) + 1))
 		return -ENOMEM;
-	for (; ignore; ignore = ignore->outer) {
-		for (size_t i = BUFFER_COUNT(&ignore->rules, struct rule); i--;) {
-			const struct rule *rule = &BUFFER_ITEMS(&ignore->rules, struct rule)[i];
 
-			if ((rule->last && rule->last != name[size - 1]) ||
-			    (rule->directories_only && !is_directory))
-				continue;
-			if (ignore_glob_matches((const char *)ignore->text.data + rule->glob,
-						rule->anchored
-							? (const char *)scratch->data + rule->base
-							: name))
-				return !rule->negated;
-		}
-	}
-	return 0;
+	const char *path = (const char *)scratch->data;
+
+	for (const struct ignore *at = ignore; at && match == IGNORE_NO_MATCH; at = at->outer)
+		match = ignore_rules_match(&at->rules, path, name, is_directory);
+	if (match == IGNORE_SKIP && is_directory && ignore->placement == IN_NO_REPOSITORY)
+		return skips_unless_repository(path);
+	return match == IGNORE_SKIP;
 }

@@ -1,42 +1,8 @@
 #!/bin/bash
 # --gitignore, held against git ls-files.
 # shellcheck disable=SC1003 # Backslashes before a closing quote are meant.
-# shellcheck source=t/cli/search-lib.sh
-. "$(dirname "$0")/search-lib.sh"
-
-# Enters a new repository, as a user who has no settings.
-new_repository() {
-	needs git
-	unset "${!GIT_@}" XDG_CONFIG_HOME
-	export HOME=$PWD GIT_CONFIG_NOSYSTEM=1
-	git init -q --template= tree 2>/dev/null
-	mkdir tree/.git/info
-	cd tree || exit
-}
-
-# files PATH...: makes each, with a line in it.
-files() {
-	local path
-	for path; do
-		[[ $path != */* || -d ${path%/*} ]] || mkdir -p "./${path%/*}"
-		echo text >"./$path"
-	done
-}
-
-kept() {
-	fsieve scan --gitignore -lZ "$@" | tr '\0' '\n'
-}
-
-# expect_as_git [OPTION]...: in the working directory, fsieve keeps the files that git does.
-expect_as_git() {
-	git ls-files -zo --exclude-standard | sort -z | tr '\0' '\n' >"$HOME/wanted"
-	kept -v "$@" absent_everywhere | diff "$HOME/wanted" - || fail "git differs in $PWD"
-}
-
-# expect_kept PATH NAME...: of the files made by files(), those are kept.
-expect_kept() {
-	expect_equal "$(kept -a '' "$1" | sed '/\.gitignore$/d' | paste -sd ' ')" "${*:2}"
-}
+# shellcheck source=t/cli/gitignore-lib.sh
+. "$(dirname "$0")/gitignore-lib.sh"
 
 test_each_kind_of_rule() {
 	new_repository
@@ -111,6 +77,14 @@ test_random_rules() {
 	expect_as_git --trust-index
 }
 
+# Versions of git differ on these, so each is read in the way that keeps more.
+test_a_double_star_after_a_literal() {
+	new_repository
+	files ab/c/{x,y}
+	printf '%s\n' x '!a**/x' 'a**/y' >.gitignore
+	expect_kept . ./ab/c/{x,y}
+}
+
 test_rules_above_the_argument() {
 	new_repository
 	files a/b/{c/,}{x,y,z,w} ../outside
@@ -132,81 +106,6 @@ test_an_argument_is_always_searched() {
 	expect_kept a.o a.o
 	expect_kept build build/x
 	expect_kept .git/info .git/info/note
-}
-
-# shellcheck disable=SC2088 # git expands the tilde.
-test_excludes_files() {
-	new_repository
-	files default xdg user included conditional local system info both sub/{local,info}
-	local name
-	for name in user included conditional local system; do
-		echo "/$name" >"../$name #rules"
-	done
-	mkdir -p ../{.config,xdg}/git
-	printf '%s\n' default both >../.config/git/ignore
-	echo xdg >../xdg/git/ignore
-	printf '%s\n' /info '!both' >.git/info/exclude
-	expect_leaves_out() {
-		expect_as_git
-		expect_equal "$(git ls-files -oi --exclude-standard | sed '/^info$/d')" "$1"
-	}
-	expect_leaves_out default
-	XDG_CONFIG_HOME=$HOME/xdg expect_leaves_out xdg
-	git config -f ../system core.excludesFile "$HOME/system #rules"
-	GIT_CONFIG_SYSTEM=$HOME/system expect_leaves_out default
-	GIT_CONFIG_SYSTEM=$HOME/system GIT_CONFIG_NOSYSTEM=0 expect_leaves_out system
-	printf '%s\r\n' '[Core] EXCLUDESFILE = ~/us\' 'er" #"rules  ; why' '[core "x"]' \
-		'excludesFile = no' '[alias]' 'x = "a \' '[core] excludesFile = no"' >../.gitconfig
-	expect_leaves_out user
-	GIT_CONFIG_GLOBAL=$HOME/system expect_leaves_out system
-	for name in included conditional; do
-		git config -f "../$name" core.excludesFile "~/$name #rules"
-	done
-	git config --global include.path included
-	git config --global includeIf.gitdir:elsewhere/.path conditional
-	expect_leaves_out included
-	git config --global 'includeIf.gitdir:tree/.path' '~/conditional'
-	expect_leaves_out conditional
-	git config core.excludesFile '../local #rules'
-	expect_leaves_out local
-	(cd sub && expect_as_git)
-	git config core.excludesFile ''
-	expect_leaves_out ''
-}
-
-test_nested_repositories_have_their_own_rules() {
-	new_repository
-	files {.,inner,hidden}/{a,b,c}
-	git init -q inner 2>/dev/null
-	git init -q --separate-git-dir ../apart hidden 2>/dev/null
-	printf '%s\n' a hidden >.gitignore
-	mkdir -p inner/.git/info ../apart/info
-	echo /b >inner/.git/info/exclude
-	echo /c >../apart/info/exclude
-	expect_kept . ./{b,c,inner/a,inner/c}
-	expect_kept hidden hidden/{a,b}
-}
-
-test_a_linked_work_tree() {
-	new_repository
-	git -c user.name=test -c user.email=test@invalid commit -q --allow-empty -m empty
-	git worktree add -q ../linked
-	echo /a >.git/info/exclude
-	cd ../linked
-	files a b sub/a
-	expect_as_git
-	expect_kept . ./b ./sub/a
-}
-
-test_outside_a_repository_the_argument_is_the_top() {
-	new_repository
-	! git -C .. rev-parse 2>/dev/null || skip "the scratch directory is in a repository"
-	rm -r .git
-	files sub/{a,b,c}
-	echo a >.gitignore
-	echo b >sub/.gitignore
-	expect_kept . ./sub/c
-	expect_kept sub sub/{a,c}
 }
 
 test_rules_are_read_at_each_search() {

@@ -141,6 +141,8 @@ START_TEST(searching_other_forms_under_gitignore)
 {
 	static const char wide[] = "\xFF\xFEn\0e\0e\0d\0l\0e\0_\0i\0n\0_\0h\0a\0y";
 	static const char rules[] = "ignored*\n!*.kept\n";
+	static const char head[] = "ref: refs/heads/main\n";
+	static const char config[] = "[includeIf \"gitdir/i:./x/\"]\npath = other\n";
 	char packed[128];
 	struct answer answer;
 
@@ -150,6 +152,10 @@ START_TEST(searching_other_forms_under_gitignore)
 		   ZSTD_compress(packed, sizeof packed, NEEDLE, strlen(NEEDLE), 1));
 	write_file("tree/.gitignore", rules, strlen(rules));
 	ck_assert_int_eq(mkdir("tree/.git", 0777), 0);
+	ck_assert_int_eq(mkdir("tree/.git/objects", 0777), 0);
+	ck_assert_int_eq(mkdir("tree/.git/refs", 0777), 0);
+	write_file("tree/.git/HEAD", head, strlen(head));
+	write_file("tree/.git/config", config, strlen(config));
 	add_haystack("tree/sub/ignored", 1);
 	add_haystack("tree/sub/ignored.kept", 1);
 	fsieve_options_set(options, FSIEVE_GITIGNORE, 1);
