@@ -73,6 +73,12 @@ static void on_event(void *context, enum fsieve_watch_event event, const char *r
 	case FSIEVE_WATCH_BLIND:
 		complain(root, "searches will check every file: %s", fsieve_strerror(error));
 		break;
+	case FSIEVE_WATCH_PARTIAL:
+		complain(root,
+			 "a write to an older file through a new hard link may go unseen until the "
+			 "next sweep: %s",
+			 fsieve_strerror(error));
+		break;
 	case FSIEVE_WATCH_DROPPED:
 		if (!args->quiet)
 			complain(root, "no longer watching, as the index was dropped");

@@ -15,15 +15,13 @@
  * directory again empties its mask for a moment, and events then vanish with no overflow. */
 #define EVENTS                                                                      \
 	(IN_MODIFY | IN_CLOSE_WRITE | IN_ATTRIB | IN_CREATE | IN_DELETE | IN_MOVE | \
-	 IN_DELETE_SELF | IN_MOVE_SELF | IN_DONT_FOLLOW | IN_EXCL_UNLINK | IN_MASK_ADD)
+	 IN_DELETE_SELF | IN_MOVE_SELF | IN_DONT_FOLLOW | IN_MASK_ADD)
 
 /* Later than any round. */
 #define NEVER_SEEN UINT64_MAX
 
-/* These keep a waiting search from being held up for long. */
 enum {
-	READS_MAX = 64,
-	INSPECTED_MAX = 2048
+	INSPECTED_MAX = 2048 /* keeps a waiting search from being held up for long */
 };
 
 int directory_watches_init(struct directory_watches *watches, const char *root)
@@ -114,10 +112,15 @@ static int insert_watch(struct directory_watches *watches, int descriptor, size_
 
 /* Watches the path at hand. A directory can have only one label, so of two paths that a bind mount
  * gives it, the first in a sync wins. */
-static int add_watch(struct directory_watches *watches, uint64_t sync_number)
+static int add_watch(struct directory_watches *watches, uint64_t sync_number, uint32_t entry)
 {
-	const int descriptor = inotify_add_watch(watches->inotify, watches->path,
-						 EVENTS | (*below(watches) ? IN_ONLYDIR : 0));
+	struct stat status;
+	/* The root may be a file, which is written under names that are gone as well. */
+	const bool is_directory =
+		*below(watches) || (!lstat(watches->path, &status) && S_ISDIR(status.st_mode));
+	const int descriptor =
+		inotify_add_watch(watches->inotify, watches->path,
+				  EVENTS | (is_directory ? IN_ONLYDIR | IN_EXCL_UNLINK : 0));
 	size_t position;
 
 	if (descriptor < 0)
@@ -134,6 +137,7 @@ static int add_watch(struct directory_watches *watches, uint64_t sync_number)
 	if (sync_number && watch->last_sync == sync_number)
 		return FSIEVE_E_UNWATCHABLE;
 	watch->last_sync = sync_number;
+	watch->entry = entry;
 	if (!watch->label || strcmp(watch->label, below(watches)) != 0) {
 		if (watch->label)
 			journal_add(&watches->journal, watch->label);
@@ -156,9 +160,9 @@ static int leave_unwatched(struct directory_watches *watches, int cause)
 }
 
 static int sync_directory(struct directory_watches *watches, const struct catalog *catalog,
-			  const struct entry *directory, size_t size)
+			  uint32_t index, const struct entry *directory, size_t size)
 {
-	int error = add_watch(watches, watches->sync_count);
+	int error = add_watch(watches, watches->sync_count, index);
 
 	if (error)
 		return leave_unwatched(watches, error);
@@ -177,7 +181,8 @@ static int sync_directory(struct directory_watches *watches, const struct catalo
 
 		if (!name || child.name_size > NAME_MAX)
 			return FSIEVE_E_DAMAGED;
-		error = sync_directory(watches, catalog, &child, extend(watches, size, name));
+		error = sync_directory(watches, catalog, directory->first + i, &child,
+				       extend(watches, size, name));
 	}
 	return error;
 }
@@ -191,7 +196,7 @@ int directory_watches_sync(struct directory_watches *watches, const struct catal
 	watches->unwatched.size = 0;
 
 	const int error = catalog_entry(catalog, 0, &root)
-				  ? sync_directory(watches, catalog, &root,
+				  ? sync_directory(watches, catalog, 0, &root,
 						   extend(watches, watches->root_size, ""))
 				  : FSIEVE_E_DAMAGED;
 
@@ -212,9 +217,10 @@ int directory_watches_sync(struct directory_watches *watches, const struct catal
 }
 
 /*
- * A write is reported only under the name that it went through. So a new name that is a hard link
- * makes the journal incomplete, until an update has flagged the others. This looks at the path at
- * hand, and watches it and looks below it if it is a directory. False if it is gone.
+ * A directory reports a write only under the name that it went through, and not every file has a
+ * watch of its own. So a new name that is a hard link makes the journal incomplete, until an update
+ * has flagged the others. This looks at the current path, and watches it and looks below it if it
+ * is a directory. False if it is gone.
  */
 static bool inspect_new_path(struct directory_watches *watches, size_t size)
 {
@@ -230,7 +236,7 @@ static bool inspect_new_path(struct directory_watches *watches, size_t size)
 			journal_mark_incomplete(&watches->journal);
 		return true;
 	}
-	DIR *listing = add_watch(watches, 0) ? NULL : opendir(watches->path);
+	DIR *listing = add_watch(watches, 0, NO_ENTRY) ? NULL : opendir(watches->path);
 
 	if (!listing) {
 		journal_mark_incomplete(&watches->journal);
@@ -279,6 +285,16 @@ static void remove_watch(struct directory_watches *watches, size_t position)
 	memmove(watch, watch + 1, (watch_count(watches) - position) * sizeof *watch);
 }
 
+struct change *directory_watches_note_file(struct directory_watches *watches, const char *path)
+{
+	const bool is_first = !journal_has(&watches->journal, path);
+	struct change *change = journal_add(&watches->journal, path);
+
+	if (change)
+		hot_files_note(&watches->hot_files, path, is_first);
+	return change;
+}
+
 static void handle_event(void *context, const struct inotify_event *event)
 {
 	struct directory_watches *watches = context;
@@ -297,11 +313,10 @@ static void handle_event(void *context, const struct inotify_event *event)
 		return;
 	}
 	const size_t size = extend(watches, extend(watches, watches->root_size, label), name);
-	const bool is_first = !journal_has(&watches->journal, below(watches));
-	struct change *change = journal_add(&watches->journal, below(watches));
+	struct change *change = event->mask & IN_ISDIR
+					? journal_add(&watches->journal, below(watches))
+					: directory_watches_note_file(watches, below(watches));
 
-	if (change && !(event->mask & IN_ISDIR))
-		hot_files_note(&watches->hot_files, below(watches), is_first);
 	if (event->mask & IN_IGNORED)
 		remove_watch(watches, position);
 	else if (change)
@@ -310,18 +325,13 @@ static void handle_event(void *context, const struct inotify_event *event)
 
 bool directory_watches_drain(struct directory_watches *watches)
 {
-	for (unsigned reads = 0; reads < READS_MAX; reads++) {
-		const int result = events_read(watches->inotify, handle_event, watches);
+	const int result = events_drain(watches->inotify, handle_event, watches);
 
-		if (result < 0) {
-			journal_mark_incomplete(&watches->journal);
-			break;
-		}
-		if (!result) {
-			watches->round++;
-			watches->inspected = 0;
-			return true;
-		}
-	}
-	return false;
+	if (result < 0)
+		journal_mark_incomplete(&watches->journal);
+	if (result)
+		return false;
+	watches->round++;
+	watches->inspected = 0;
+	return true;
 }

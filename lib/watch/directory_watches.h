@@ -17,6 +17,7 @@
 
 struct directory_watch {
 	int descriptor;
+	uint32_t entry;	    /* in the catalog of its last sync */
 	uint64_t since;	    /* the period in which it got its label */
 	uint64_t last_sync; /* the last call of directory_watches_sync() that wanted it */
 	char *label;
@@ -44,6 +45,9 @@ void directory_watches_release(struct directory_watches *watches);
 /* Watches the directories that the catalog has listed, and gives up the others. After a failure,
  * such as FSIEVE_E_WATCH_LIMIT or FSIEVE_E_UNWATCHABLE, it has given up all. */
 int directory_watches_sync(struct directory_watches *watches, const struct catalog *catalog);
+
+/* Records that the file at this path below the root has changed. Returns as journal_add(). */
+struct change *directory_watches_note_file(struct directory_watches *watches, const char *path);
 
 /* Takes in the queued events. False if they come too fast to reach the last one. */
 bool directory_watches_drain(struct directory_watches *watches);

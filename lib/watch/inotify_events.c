@@ -3,6 +3,10 @@
 #include <errno.h>
 #include <unistd.h>
 
+enum {
+	READS_MAX = 64 /* keeps a waiting search from being held up for long */
+};
+
 int events_read(int inotify, event_fn *each, void *context)
 {
 	_Alignas(struct inotify_event) char events[16384];
@@ -17,4 +21,13 @@ int events_read(int inotify, event_fn *each, void *context)
 		at += sizeof *event + event->len;
 	}
 	return 1;
+}
+
+int events_drain(int inotify, event_fn *each, void *context)
+{
+	int result = 1;
+
+	for (unsigned reads = 0; result > 0 && reads < READS_MAX; reads++)
+		result = events_read(inotify, each, context);
+	return result;
 }

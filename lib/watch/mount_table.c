@@ -117,6 +117,7 @@ static bool is_watchable(uint32_t type)
 	}
 }
 
+/* The names in an encrypted directory change with no event when its key comes or goes. */
 bool mount_table_can_watch(const char *path)
 {
 	const int fd = path_open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
@@ -126,8 +127,9 @@ bool mount_table_can_watch(const char *path)
 	if (fd < 0)
 		return false;
 
-	const bool can = fstatfs(fd, &about) == 0 && is_watchable((uint32_t)about.f_type) &&
-			 (ioctl(fd, FS_IOC_GETFLAGS, flags) || !(*flags & FS_CASEFOLD_FL));
+	const bool can =
+		fstatfs(fd, &about) == 0 && is_watchable((uint32_t)about.f_type) &&
+		(ioctl(fd, FS_IOC_GETFLAGS, flags) || !(*flags & (FS_CASEFOLD_FL | FS_ENCRYPT_FL)));
 
 	close(fd);
 	return can;

@@ -23,6 +23,7 @@ int root_watcher_new(struct root_watcher **out, struct shared_state *shared, cha
 	watcher->shared = shared;
 	watcher->root = root;
 	watcher->mounts.fd = -1;
+	file_watches_init(&watcher->files);
 	watcher->update = (struct background_update){ .shared = shared,
 						      .root = root,
 						      .endpoint = &watcher->endpoint,
@@ -56,6 +57,7 @@ void root_watcher_free(struct root_watcher *watcher)
 	close_endpoint(watcher);
 	background_update_release(&watcher->update);
 	mount_table_release(&watcher->mounts);
+	file_watches_release(&watcher->files);
 	directory_watches_release(&watcher->watches);
 	buffer_release(&watcher->message);
 	free(watcher->root);
@@ -125,12 +127,13 @@ static bool catch_up(struct root_watcher *watcher)
 		schedule_by(&watcher->schedule, now);
 	hot_files_advance(&watcher->watches.hot_files, now, watcher->schedule.delay);
 
-	const bool drained = directory_watches_drain(&watcher->watches);
+	const bool directories_drained = directory_watches_drain(&watcher->watches);
+	const bool files_drained = file_watches_drain(&watcher->files, &watcher->watches);
 
 	if (journal->has_new_changes)
 		schedule_change(&watcher->schedule, now);
 	journal->has_new_changes = false;
-	return drained;
+	return directories_drained && files_drained;
 }
 
 static bool add_paths(struct buffer *message, const void *paths, size_t size)
@@ -171,20 +174,50 @@ static void serve(struct root_watcher *watcher)
 	}
 }
 
-/* Watches the directories of the catalog that is there now. */
-static int sync_watches(struct root_watcher *watcher)
+/* Directories come first: without their watches, those of files are of no use. */
+static int sync_directories(struct root_watcher *watcher, const struct catalog *catalog)
 {
+	const int error = directory_watches_sync(&watcher->watches, catalog);
+
+	if (error != FSIEVE_E_WATCH_LIMIT || !watcher->files.list.size)
+		return error;
+	file_watches_remove_all(&watcher->files);
+	return directory_watches_sync(&watcher->watches, catalog);
+}
+
+static int sync_files(struct root_watcher *watcher, const struct catalog *catalog)
+{
+	const struct file_watches_request request = { .root = watcher->root,
+						      .catalog = catalog,
+						      .directories = &watcher->watches,
+						      .mounts = watcher->mounts.hash,
+						      .limit = file_watches_limit() };
+
+	return file_watches_sync(&watcher->files, &request);
+}
+
+/* Watches what the catalog has that is there now. Tells whether that put directories in the
+ * journal. */
+static int sync_watches(struct root_watcher *watcher, bool *has_new_watches)
+{
+	struct journal *journal = &watcher->watches.journal;
 	struct snapshot *snapshot;
 	int error = snapshot_open(&snapshot, watcher->endpoint.directory);
 
 	if (!error) {
 		watcher->catalog = snapshot->manifest.catalog.fingerprint;
-		error = directory_watches_sync(&watcher->watches, &snapshot->catalog);
+		error = sync_directories(watcher, &snapshot->catalog);
 	}
+	reread_mounts(watcher);
+	*has_new_watches = journal->has_new_changes;
+	journal->has_new_changes = false;
+	if (!error)
+		error = sync_files(watcher, &snapshot->catalog);
+	if (error)
+		file_watches_remove_all(&watcher->files);
 	if (error == FSIEVE_E_DAMAGED)
 		snapshot_flag_damage(snapshot);
 	snapshot_free(snapshot);
-	reread_mounts(watcher);
 	return error ? error : view_of(&watcher->view, watcher->root);
 }
 
@@ -194,11 +227,10 @@ static void adopt_catalog(struct root_watcher *watcher, uint64_t now)
 
 	journal_forget(journal);
 
-	const int error = sync_watches(watcher);
-	const bool has_new_watches = journal->has_new_changes;
+	bool has_new_watches;
+	const int error = sync_watches(watcher, &has_new_watches);
 
 	watcher->can_answer = !error;
-	journal->has_new_changes = false;
 	/* Watches that are newer than the catalog prove nothing until the next update. That
 	 * comes at once, but not twice in a row. */
 	watcher->is_immediate = !error && has_new_watches && !watcher->is_immediate;
@@ -212,6 +244,8 @@ static void adopt_catalog(struct root_watcher *watcher, uint64_t now)
 
 	notify(watcher, FSIEVE_WATCH_UPDATED, 0);
 	notify_error(watcher, FSIEVE_WATCH_BLIND, &watcher->watch_error, error);
+	notify_error(watcher, FSIEVE_WATCH_PARTIAL, &watcher->file_watch_error,
+		     !error && watcher->files.is_partial ? FSIEVE_E_WATCH_LIMIT : 0);
 
 	const bool was_ready = watcher->is_ready;
 
@@ -274,6 +308,7 @@ static int poll_once(struct root_watcher *watcher)
 		[UPDATED] = { .fd = watcher->update.done_fd, .events = POLLIN },
 		[MOUNTS] = { .fd = watcher->mounts.fd, .events = POLLPRI },
 		{ .fd = watcher->watches.inotify, .events = POLLIN },
+		{ .fd = watcher->files.inotify, .events = POLLIN },
 		{ .fd = watcher->endpoint.inotify, .events = POLLIN },
 		{ .fd = watcher->shared->stop_fd, .events = POLLIN },
 	};
@@ -295,10 +330,12 @@ static int poll_once(struct root_watcher *watcher)
 void *root_watcher_thread(void *context)
 {
 	struct root_watcher *watcher = context;
+	bool has_new_watches;
 
 	schedule_init(&watcher->schedule, watcher->shared->delay, watcher->shared->sweep);
 	/* With an index to go by, one update is enough. If this fails, the next try says why. */
-	sync_watches(watcher);
+	sync_watches(watcher, &has_new_watches);
+	watcher->watches.journal.has_new_changes |= has_new_watches;
 	while (!watcher->result && !watcher->update.cancelled && !watcher->shared->stopping)
 		watcher->result = poll_once(watcher);
 

@@ -11,6 +11,7 @@
 #include "watch/background_update.h"
 #include "watch/directory_watches.h"
 #include "watch/endpoint.h"
+#include "watch/file_watches.h"
 #include "watch/mount_table.h"
 #include "watch/update_schedule.h"
 
@@ -32,12 +33,13 @@ struct root_watcher {
 
 	/* What the caller was notified of last. */
 	bool is_ready;
-	int watch_error, update_error;
+	int watch_error, file_watch_error, update_error;
 
 	struct background_update update;
 	bool is_immediate; /* the next update does not wait for the delay */
 
 	struct directory_watches watches;
+	struct file_watches files;
 };
 
 /* Takes over the root. *out is to be freed whatever this returns. */

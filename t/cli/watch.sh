@@ -261,18 +261,140 @@ test_a_hard_link_that_came_and_went() {
 	finish
 }
 
-test_what_inotify_misses_is_found_by_no_watch_and_by_the_next_sweep() {
+# Has the watcher follow an update, which leaves nothing for a search to check.
+update() {
+	local updates
+	updates=$(count_lines updated: "$log")
+	fsieve index -q --rebuild tree
+	await has_logged_more_updates "$updates"
+	await is_current tree
+}
+
+has_logged_more_updates() {
+	(($(count_lines updated: "$log") > $1))
+}
+
+test_a_hard_link_made_outside() {
 	start_on_tree
 	ln tree/top outside
 	echo needle >>outside
+	expect_watched tree
+	ln tree/a/one another
+	exec 8>>another
+	rm another
+	update
+	echo 'needle, through a deleted name' >&8
+	expect_watched tree
+	finish
+}
+
+# link_tmpfile DIRECTORY NAME: makes a file with O_TMPFILE there, and links it. After each line that
+# is written to descriptor 8, one comes on 9 once it is in the file.
+link_tmpfile() {
+	needs python3
+	mkfifo lines written
+	python3 -c 'import os, sys
+file = os.open(sys.argv[1], os.O_TMPFILE | os.O_WRONLY)
+os.link(f"/proc/self/fd/{file}", sys.argv[2], dst_dir_fd=os.open(".", os.O_RDONLY))
+for line in sys.stdin.buffer:
+    os.write(file, line)
+    print(flush=True)' "$@" <lines >written &
+	exec 8>lines 9<written
+	write_to_tmpfile opened
+}
+
+write_to_tmpfile() {
+	echo "$1" >&8
+	read -ru 9
+}
+
+test_a_file_made_with_o_tmpfile() {
+	start_on_tree
+	link_tmpfile tree tree/a/linked
+	update
+	mv tree/a tree/moved
+	update
+	write_to_tmpfile 'needle, after an update'
+	expect_watched tree
+	finish
+}
+
+test_a_file_made_with_o_tmpfile_elsewhere_and_before_the_watcher() {
+	make_tree
+	link_tmpfile . tree/linked
+	index_small tree
+	start tree
+	await is_current tree
+	write_to_tmpfile needle
+	expect_watched tree
+	finish
+}
+
+test_a_root_made_with_o_tmpfile() {
+	link_tmpfile . file
+	start --delay 0.02 file
+	await has stale_files 0 --no-watch file
+	write_to_tmpfile needle
+	expect_answer file
+	await has stale_files 0 --no-watch file
+	finish
+}
+
+test_a_file_moved_in_while_open() {
+	start_on_tree
+	exec 8>outside
+	mv outside tree/moved
+	update
+	echo needle >&8
+	expect_watched tree
+	finish
+}
+
+test_a_file_that_is_mounted_elsewhere() {
+	needs_mount_namespace
+	start_on_tree
+	touch outside
+	mount --bind tree/top outside
+	echo needle >>outside
+	expect_watched tree
+	finish
+}
+
+test_with_few_watches_the_newest_files_get_them_and_the_sweep_finds_the_rest() {
+	needs_mount_namespace --map-root-user
+	echo 40 >/proc/sys/user/max_inotify_watches || skip "cannot set a namespace's limits"
+	make_tree
+	index_small tree
+	touch tree/new{1..10}
+	start tree
+	expect_text "$log" 'may go unseen until the next sweep'
+	ln tree/new1 newer
+	echo needle >>newer
+	expect_watched tree
+	ln tree/top older
+	echo needle >>older
 	expect_swept --no-watch tree
-	await sh -c '! fsieve scan -l -F needle tree | grep -q top'
 	finish
 
 	start --sweep 0.05 tree
 	ln tree/a/one another
 	echo needle >>another
-	await sh -c 'fsieve scan -l -F needle --trust-index tree | grep -q one'
+	await sh -c 'fsieve scan -l -F needle --trust-index tree | grep one'
+	finish
+}
+
+test_files_give_their_watches_up_to_directories() {
+	needs_mount_namespace --map-root-user
+	echo 100 >/proc/sys/user/max_inotify_watches || skip "cannot set a namespace's limits"
+	make_tree
+	touch tree/{1..20}.txt
+	start --delay 0.02 tree
+	mkdir tree/{1..75}
+	await logged 'may go unseen until the next sweep'
+	await is_current tree
+	echo needle >tree/75/file
+	expect_watched tree
+	expect_no_text "$log" 'searches will check every file'
 	finish
 }
 

@@ -191,6 +191,27 @@ static void free_watches(struct directory_watches *watches, fsieve_index *index)
 	fsieve_index_free(index);
 }
 
+START_TEST(a_file_that_changed_before_it_got_its_watch_is_in_the_journal)
+{
+	fsieve_index *index;
+	struct directory_watches *directories = watch_tree(&index);
+	const struct file_watches_request request = { .root = fsieve_index_root(index),
+						      .catalog = &index_snapshot(index, 0)->catalog,
+						      .directories = directories,
+						      .limit = 1 };
+	struct file_watches files;
+
+	if (_i)
+		ck_assert_int_eq(link("tree/file", "outside") || truncate("outside", 1), 0);
+	file_watches_init(&files);
+	ck_assert_int_eq(file_watches_sync(&files, &request), 0);
+	ck_assert(files.list.size && !files.is_partial);
+	ck_assert_int_eq(journal_has(&directories->journal, "file"), _i);
+	file_watches_release(&files);
+	free_watches(directories, index);
+}
+END_TEST
+
 static void count_event(void *count, const struct inotify_event *event)
 {
 	++*(unsigned *)count;
@@ -309,6 +330,8 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, a_file_is_hot_from_its_second_rewrite_until_it_settles);
 	tcase_add_test(tests, updates_wait_for_quiet_but_not_for_ever);
 	tcase_add_test(tests, only_a_sound_answer_about_the_same_catalog_and_view_is_believed);
+	tcase_add_loop_test(tests, a_file_that_changed_before_it_got_its_watch_is_in_the_journal, 0,
+			    2);
 	tcase_add_test(tests, no_event_is_lost_while_a_directory_is_watched_again);
 	tcase_add_loop_test(tests,
 			    a_new_directory_that_cannot_be_listed_makes_the_journal_incomplete, 0,

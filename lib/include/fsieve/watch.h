@@ -38,7 +38,8 @@ enum fsieve_watch_event {
 	FSIEVE_WATCH_UPDATED, /* the only event with a report */
 	FSIEVE_WATCH_FAILED,  /* an update failed, and will be tried again */
 	FSIEVE_WATCH_BLIND,   /* the tree cannot be watched; only the sweeps update its index */
-	FSIEVE_WATCH_DROPPED  /* the index was deleted, so the root is watched no more */
+	FSIEVE_WATCH_DROPPED, /* the index was deleted, so the root is watched no more */
+	FSIEVE_WATCH_PARTIAL  /* some files are watched only through their directories */
 };
 
 /* Calls come from any thread, but never two at once, nor one during a notice. */
