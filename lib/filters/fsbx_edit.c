@@ -156,14 +156,14 @@ int fsieve_fsbx_append(fsieve_fsbx *index, const void *data, size_t size)
 int fsieve_fsbx_append_fd(fsieve_fsbx *index, int fd)
 {
 	struct appender appender = start_appending(index);
-	uint8_t *piece = aligned_alloc(IO_LINE, READ_SIZE);
-	int error = piece ? 0 : -ENOMEM;
+	uint8_t *chunk = aligned_alloc(IO_LINE, READ_SIZE);
+	int error = chunk ? 0 : -ENOMEM;
 
 	for (ssize_t got = 1; got && !error;) {
-		got = io_read_some(fd, piece, READ_SIZE);
-		error = got < 0 ? (int)got : append_chunk(&appender, piece, (size_t)got);
+		got = io_read_some(fd, chunk, READ_SIZE);
+		error = got < 0 ? (int)got : append_chunk(&appender, chunk, (size_t)got);
 	}
-	free(piece);
+	free(chunk);
 	return finish_appending(&appender, error);
 }
 

@@ -77,7 +77,7 @@ static bool find_watch(const struct directory_watches *watches, int descriptor, 
 	return low < watch_count(watches) && watch_at(watches, low)->descriptor == descriptor;
 }
 
-/* Makes the path at hand its first `size` bytes and the name, if any, and gives its size. */
+/* Makes the current path its first `size` bytes and the name, if any, and gives its size. */
 static size_t extend(struct directory_watches *watches, size_t size, const char *name)
 {
 	if (*name && size > 1)
@@ -85,7 +85,7 @@ static size_t extend(struct directory_watches *watches, size_t size, const char 
 	return (size_t)(stpcpy(watches->path + size, name) - watches->path);
 }
 
-/* The part of the path at hand that lies below the root. */
+/* The part of the current path that lies below the root. */
 static const char *below(const struct directory_watches *watches)
 {
 	const char *rest = watches->path + watches->root_size;
@@ -110,7 +110,7 @@ static int insert_watch(struct directory_watches *watches, int descriptor, size_
 	return 0;
 }
 
-/* Watches the path at hand. A directory can have only one label, so of two paths that a bind mount
+/* Watches the current path. A directory can have only one label, so of two paths that a bind mount
  * gives it, the first in a sync wins. */
 static int add_watch(struct directory_watches *watches, uint64_t sync_number, uint32_t entry)
 {
@@ -172,7 +172,7 @@ static int sync_directory(struct directory_watches *watches, const struct catalo
 
 		if (!catalog_entry(catalog, directory->first + i, &child))
 			return FSIEVE_E_DAMAGED;
-		/* A search sweeps what the catalog knows nothing of, and under -R everything. */
+		/* A search checks what the catalog knows nothing of, and under -R everything. */
 		if (child.kind != ENTRY_DIRECTORY || child.flags & ENTRY_SYMLINK ||
 		    (!(child.flags & ENTRY_READ) && !child.count))
 			continue;

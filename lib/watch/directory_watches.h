@@ -26,14 +26,14 @@ struct directory_watch {
 struct directory_watches {
 	int inotify;
 	struct buffer list;	 /* of struct directory_watch, in order of descriptor */
-	struct buffer unwatched; /* paths that every search has to sweep, each with a NUL */
+	struct buffer unwatched; /* paths that every search has to check, each with a NUL */
 	struct journal journal;
 	struct hot_files hot_files;
 	uint64_t sync_count;
 	uint64_t round;	    /* counts the times that the queue was found empty, from 1 */
 	unsigned inspected; /* entries of new directories, in this round */
 
-	/* The path at hand. Only those shorter than PATH_MAX are watched, so a name more fits. */
+	/* The current path. Only those shorter than PATH_MAX are watched, so a name more fits. */
 	size_t root_size;
 	char path[PATH_MAX + NAME_MAX + 2];
 };

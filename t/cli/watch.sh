@@ -1,6 +1,6 @@
 #!/bin/bash
-# fsieve watch. Each test shows that the answer is grep's, and whether a watcher gave it or the
-# sweep. Unless a test asks for updates, the delay is so long that none follows the start, and a
+# fsieve watch. Each test shows that the answer is grep's, and whether a watcher gave it.
+# Unless a test asks for updates, the delay is so long that none follows the start, and a
 # change can be found only through the watcher's answer.
 # shellcheck disable=SC2016
 # shellcheck source=t/cli/search-lib.sh
@@ -83,7 +83,7 @@ expect_watched() {
 	expect_answer "$@"
 }
 
-expect_swept() {
+expect_not_watched() {
 	expect_answer "$@"
 	has watched_paths 0 "$@" || fail "a watcher answered: $*"
 }
@@ -126,7 +126,7 @@ test_new_and_moved_directories_are_seen_at_once() {
 	mv tree/a gone
 	mv other/a tree/a
 	expect_watched tree
-	expect_swept tree/a/deep
+	expect_not_watched tree/a/deep
 	finish
 }
 
@@ -225,7 +225,7 @@ test_hard_links_known_and_new() {
 	expect_watched tree
 	ln tree/a/one tree/b/link
 	echo needle >>tree/b/link
-	expect_swept tree
+	expect_not_watched tree
 	finish
 }
 
@@ -245,7 +245,7 @@ test_a_hard_link_in_a_new_directory() {
 	cp -al tree/a copy
 	mv copy tree/copy
 	echo needle >>tree/copy/deep/two
-	expect_swept tree
+	expect_not_watched tree
 	finish
 }
 
@@ -257,7 +257,7 @@ test_a_hard_link_that_came_and_went() {
 	rm tree/link
 	touch tree/link
 	kill -CONT "$watcher"
-	expect_swept tree
+	expect_not_watched tree
 	finish
 }
 
@@ -373,7 +373,7 @@ test_with_few_watches_the_newest_files_get_them_and_the_sweep_finds_the_rest() {
 	expect_watched tree
 	ln tree/top older
 	echo needle >>older
-	expect_swept --no-watch tree
+	expect_not_watched --no-watch tree
 	finish
 
 	start --sweep 0.05 tree
@@ -398,13 +398,13 @@ test_files_give_their_watches_up_to_directories() {
 	finish
 }
 
-test_modes_are_obeyed_and_other_users_sweep() {
+test_modes_are_obeyed_and_other_users_check_every_file() {
 	make_tree
 	unprivileged fsieve index -q tree
 	launch unprivileged sh -c 'echo $$ >pid; exec fsieve watch --delay 3600 tree'
 	await logged ': watching'
 	watcher=$(cat pid)
-	[ "$(id -u)" != 0 ] || expect_swept tree
+	[ "$(id -u)" != 0 ] || expect_not_watched tree
 	chmod 0 tree/top tree/a/deep
 	await may_fail unprivileged sh -c 'fsieve explain --json needle tree | grep -q "watched_paths.:1"'
 	expect_status 2 unprivileged fsieve scan -l needle tree 2>errors
@@ -420,11 +420,11 @@ test_the_output_file_is_refused_as_input() {
 	finish
 }
 
-test_links_and_shards_sweep() {
+test_links_and_shards_check_every_file() {
 	start_on_tree
 	expect_watched tree
-	expect_swept -R tree
-	expect_swept --shard 1/1 tree
+	expect_not_watched -R tree
+	expect_not_watched --shard 1/1 tree
 	finish
 }
 
@@ -432,20 +432,20 @@ test_a_stopped_or_dead_watcher_is_passed_over() {
 	start_on_tree
 	suspend_watcher
 	echo needle >>tree/top
-	expect_swept tree
+	expect_not_watched tree
 	kill -CONT "$watcher"
 	expect_watched tree
 	kill -KILL "$watcher"
 	expect_status 137 wait "$watcher"
 	echo needle >>tree/a/one
-	expect_swept tree
+	expect_not_watched tree
 	start tree
 	expect_watched tree
 	finish
 }
 
 # Two files take turns, since the kernel merges equal events.
-test_overflow_ends_in_the_sweep() {
+test_overflow_ends_in_checking_every_file() {
 	local left
 	left=$(cat /proc/sys/fs/inotify/max_queued_events)
 	((left <= 100000)) || skip 'the event queue is too long to fill'
@@ -458,13 +458,13 @@ test_overflow_ends_in_the_sweep() {
 	echo needle >>tree/b/three
 	kill -CONT "$watcher"
 	await has_no_thread_but sleeping
-	expect_swept tree
+	expect_not_watched tree
 	index_small tree
 	expect_watched tree
 	finish
 }
 
-test_too_few_watches_end_in_the_sweep() {
+test_too_few_watches_end_in_checking_every_file() {
 	needs_mount_namespace --map-root-user
 	local limit=/proc/sys/user/max_inotify_watches
 	make_tree
@@ -473,7 +473,7 @@ test_too_few_watches_end_in_the_sweep() {
 	launch fsieve watch --sweep 0.05 tree
 	await logged 'too few inotify watches'
 	echo needle >>tree/top
-	expect_swept tree
+	expect_not_watched tree
 	echo 100 >"$limit"
 	expect_watched tree
 	finish
@@ -486,13 +486,13 @@ test_mounts_are_followed() {
 	start_on_tree
 	expect_equal "$(unshare -m fsieve explain --json needle tree | json_number watched_paths)" 0
 	mount --bind other/a tree/a
-	expect_swept tree
+	expect_not_watched tree
 	index_small tree
 	expect_watched tree
 	echo 'needle, by another path' >>other/a/deep/two
 	expect_watched tree
 	umount tree/a
-	expect_swept tree
+	expect_not_watched tree
 
 	mkdir tree/twin tree/kernel
 	mount --bind tree/b tree/twin
