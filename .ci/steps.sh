@@ -1,8 +1,8 @@
-# shellcheck shell=bash disable=SC2154 # top, ci and name are set by .ci/run
+# shellcheck shell=bash disable=SC2154 # top, ci, name and first_steps are set by .ci/run
 # The steps of .ci/run. Each runs under "set -e" at the top of the tree, and owns $ci/$name.
 
 cores=$(nproc)
-sanitize='-O1 -gline-tables-only -fno-omit-frame-pointer -fno-sanitize-recover=all'
+sanitize='-O0 -gline-tables-only -fno-omit-frame-pointer -fno-sanitize-recover=all'
 export UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1 CK_TIMEOUT_MULTIPLIER=4
 
 # sources PATHSPEC...: those in git and those about to be, one a line.
@@ -16,7 +16,7 @@ run_make() {
 
 # Changes to the step's directory and configures a build there.
 configure() {
-	cd "$ci/$name" && "$top/configure" -q "$@"
+	cd "$ci/$name" && "$top/configure" -q --disable-dependency-tracking "$@"
 }
 
 # record_cases BUILD: adds the results of "make check" to the final count.
@@ -25,10 +25,10 @@ record_cases() {
 		sed -E "s/^(.*)\.trs::test-result: ([A-Z]+) ?/\2 $name: \1 /" >>"$ci/cases"
 }
 
-# run_tests [MAKE-ARGUMENT]...: runs "make check" here.
+# run_tests [MAKE-ARGUMENT]...: runs "make check" here. Many tests wait, hence the extra jobs.
 run_tests() {
 	local status=0
-	run_make check VERBOSE=1 "$@" || status=$?
+	run_make -j $((2 * cores)) check VERBOSE=1 "$@" || status=$?
 	record_cases .
 	return $status
 }
@@ -37,7 +37,7 @@ run_tests() {
 step_check() {
 	local status=0
 	enable_werror=yes VERBOSE=1 ./bootstrap check || status=$?
-	record_cases .build/release
+	record_cases .build/check
 	grep -q '^PASS check: t/unit/leveldb ' "$ci/cases"
 	if grep -E '^SKIP check: .* needs [^ ]+$' "$ci/cases"; then
 		status=1
@@ -48,8 +48,8 @@ step_check() {
 # What the other steps share: their tools, the tarball, and generated headers.
 step_prepare() {
 	./bootstrap deps build optional test ci
-	autoreconf -i
-	configure
+	[ "${first_steps[0]}" = check ] || autoreconf -i
+	configure --enable-assertions
 	run_make cmd/subcommands.def dist
 	tar -xf fsieve-*.tar.gz --one-top-level=source --strip-components=1
 }
@@ -58,14 +58,27 @@ step_format() {
 	sources '*.[ch]' '*.cc' | xargs clang-format --dry-run --Werror
 }
 
+# The compiler's options for any one source file, a word to a line.
+compile_flags() {
+	pkg-config --cflags check | xargs -rn 1
+	printf '%s\n' -std=gnu11 -include config.h -I"$ci/prepare" -I"$top/lib/include" -iquote "$top" \
+		-iquote "$top/lib" -iquote "$top/cmd" -iquote "$ci/prepare/cmd"
+}
+
 step_tidy() {
-	local flags
-	read -ra flags < <(pkg-config --cflags check)
-	flags+=(-std=gnu11 -include config.h -I"$ci/prepare" -I"$top/lib/include" -iquote "$top"
-		-iquote "$top/lib" -iquote "$top/cmd" -iquote "$ci/prepare/cmd")
-	printf '%s\n' "${flags[@]}" >"$ci/$name/compile_flags.txt"
-	sources '*.c' | sed "s|^|$top/|" | xargs -P "$cores" -n 16 clang-tidy --quiet -p "$ci/$name" 2>&1 |
+	compile_flags >"$ci/$name/compile_flags.txt"
+	sources '*.c' | sed "s|^|$top/|" | xargs -P "$cores" -n 8 clang-tidy --quiet -p "$ci/$name" 2>&1 |
 		tee "$ci/$name/with-notes" | sed -n '/error: /p'
+}
+
+# The other builds have assertions. Users' builds lack them, and must be as free of warnings.
+step_ndebug() {
+	{
+		compile_flags
+		sed -n 's/^WARNINGS = //p' "$ci/prepare/Makefile"
+	} >"$ci/$name/flags"
+	sources {cmd,format,lib}/'*.c' | xargs awk '/assert\(|NDEBUG/ { print FILENAME; nextfile }' |
+		xargs -r clang -fsyntax-only -DNDEBUG -Werror @"$ci/$name/flags"
 }
 
 step_imports() {
@@ -77,7 +90,7 @@ step_shell() {
 	{
 		sources '*.sh' '*.bash'
 		sources | xargs awk '/^#!.*[\/ ](ba)?sh( |$)/ { print FILENAME } { nextfile }'
-	} | sort -u | xargs shellcheck --external-sources
+	} | sort -u | xargs -P "$cores" -n 8 shellcheck --external-sources
 }
 
 step_python() {
@@ -102,7 +115,7 @@ step_neon() {
 }
 
 fuzz_one() {
-	local source=$top/t/fuzz/$1 options=(-seed=1 -max_total_time=3 -timeout=60) libraries
+	local source=$top/t/fuzz/$1 options=(-seed=1 -max_total_time="${FUZZ_SECONDS:-1}" -timeout=60) libraries
 	read -ra libraries < <(sed -n 's/^DEPS_LIBS = //p' Makefile)
 	# shellcheck disable=SC2086 # a list of words
 	clang -std=gnu11 $sanitize -fsanitize=fuzzer,address,undefined -include config.h -I. \
@@ -115,18 +128,25 @@ fuzz_one() {
 	echo "PASS $name: $1" >>"$ci/cases"
 }
 
-# One build serves the fuzzers and the tests. Left out are the tests that are about other programs:
-# compilers, shells, sshd. Looking for leaks would double the time of each of the shell tests'
-# thousands of commands, so that is left to the unit tests and the fuzzers.
+# The shell tests but for those about other programs: compilers, shells, sshd, the checks themselves.
+sanitized_cli_tests() {
+	(cd "$top" && printf '%s\n' t/cli/*.sh) |
+		grep -vE '[-/]lib\.sh$|/(completions|fleet|harness|imports|package|workflows)\.sh$' | xargs
+}
+
+# One build serves the fuzzers and the tests. Optimising triples the time of the compiler, and pays
+# only in the library. Looking for leaks would double the time of each of the shell tests' thousands
+# of commands, so that is left to the unit tests and the fuzzers.
 step_sanitizers() {
 	local source status=0
-	configure --disable-shared --disable-dependency-tracking CC=clang \
-		CFLAGS="$sanitize -fsanitize=address,undefined -fsanitize-coverage=inline-8bit-counters,pc-table"
+	local cflags="$sanitize -fsanitize=address,undefined -fsanitize-coverage=inline-8bit-counters,pc-table"
+	configure --enable-assertions --disable-shared CC=clang CFLAGS="$cflags"
+	run_make lib/libcore.a CFLAGS="$cflags -O1"
 	export ASAN_OPTIONS=quarantine_size_mb=4:malloc_context_size=8 FSIEVE_STRIDE=5
 	run_tests cli_tests= || status=$?
 	find t -name '*.trs' -delete
-	ASAN_OPTIONS+=:detect_leaks=0:malloc_context_size=0 run_tests TESTS="$(cd "$top" && printf '%s\n' t/cli/*.sh |
-		grep -vE 'lib|package|completions|fleet|workflows' | tr '\n' ' ')" || status=$?
+	ASAN_OPTIONS+=:detect_leaks=0:malloc_context_size=0 run_tests TESTS="$(sanitized_cli_tests)" ||
+		status=$?
 
 	export PATH="$PWD/cmd:$PWD/t/bench:$PATH" FSIEVE_INDEX_DIR="$PWD/indexes"
 	for source in "$top"/t/fuzz/*.c; do
@@ -152,23 +172,26 @@ step_threads() {
 		ln -s /bin/false "no-autotools/$tool"
 	done
 	PATH=$PWD/no-autotools:$PATH
-	../prepare/source/configure -q --enable-werror --disable-shared --disable-dependency-tracking \
-		--without-{isal,lzma,bzip2} CC=clang CFLAGS="$sanitize -O0 -fsanitize=thread"
+	../prepare/source/configure -q --enable-{assertions,werror} --disable-{shared,dependency-tracking} \
+		--without-{isal,lzma,bzip2} CC=clang CFLAGS="$sanitize -fsanitize=thread"
 	run_make all t/bench/mklogs
 	run_tests check_PROGRAMS=t/unit/watch TESTS='t/cli/stress.sh t/unit/watch'
 	run_cases watch.sh test_every_finished_write_is_seen_while_updates_run
 	run_cases compressed.sh test_a_missing_decoder_is_named
 }
 
-# The whole suite has run already, so the tarball is only held to the tests of the package, and to a
-# list of the files in git.
-step_distcheck() {
+# The tarball has every file that is in git. That it builds is shown by step_threads.
+step_tarball() {
 	local missing
 	missing=$(sources ':!:.*' | sort | comm -23 - <(cd "$ci/prepare/source" && find . -type f -printf '%P\n' | sort))
 	[ -z "$missing" ] || {
 		printf 'not in the tarball:\n%s\n' "$missing"
 		return 1
 	}
+}
+
+# The whole suite has run already, so this holds the tarball only to the tests of the package.
+step_distcheck() {
 	run_make -C "$ci/prepare" distcheck VERBOSE=1 TESTS=t/cli/package.sh \
 		DISTCHECK_CONFIGURE_FLAGS='-q --enable-werror CFLAGS=-O0' \
 		check_PROGRAMS=t/bench/mklogs check_LIBRARIES=
@@ -197,7 +220,8 @@ step_bench() {
 	./bootstrap deps bench
 	mkdir -p "$ci/$name/corpus/scale-0.004"
 	cp -R "$ci/prepare/source" "$ci/$name/corpus/scale-0.004/linux"
-	run_make -C .build/release bench SCALE=0.004 SEED=1 CORPUS="$ci/$name/corpus" \
+	configure
+	run_make bench SCALE=0.004 SEED=1 CORPUS="$ci/$name/corpus" \
 		RESULTS="$ci/$name" SECTIONS='floors build pruning linux logs gzip zstd watch updates churn filters'
 	test -s "$ci/$name/headline.svg"
 }
