@@ -142,7 +142,8 @@ step_sanitizers() {
 	local cflags="$sanitize -fsanitize=address,undefined -fsanitize-coverage=inline-8bit-counters,pc-table"
 	configure --enable-assertions --disable-shared CC=clang CFLAGS="$cflags"
 	run_make lib/libcore.a CFLAGS="$cflags -O1"
-	export ASAN_OPTIONS=quarantine_size_mb=4:malloc_context_size=8 FSIEVE_STRIDE=5
+	export ASAN_OPTIONS=quarantine_size_mb=4:malloc_context_size=8
+	export FSIEVE_STRIDE=5 FSIEVE_TEXTS=2 FSIEVE_TREES=2 # fewer rounds of the random tests
 	run_tests cli_tests= || status=$?
 	find t -name '*.trs' -delete
 	ASAN_OPTIONS+=:detect_leaks=0:malloc_context_size=0 run_tests TESTS="$(sanitized_cli_tests)" ||

@@ -31,7 +31,7 @@ in_fish() {
 in_zsh() {
 	cat >../zshrc <<-'END'
 		fpath=($SCRIPTS $fpath)
-		autoload -U compinit && compinit -u -D
+		autoload -U compinit && compinit -u -d ../zcompdump
 		compadd() {
 			local -a found
 			[[ ${@[1,(i)(-|--)]} == *-[OAD]\ * ]] || builtin compadd -O found "$@"

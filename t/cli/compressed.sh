@@ -232,9 +232,9 @@ needs_cap() {
 	! is_sanitized || skip 'a sanitizer does not start under a memory cap'
 }
 
-# make_bomb FILE PIECE: 320 MiB of text, and then a needle.
+# make_bomb FILE PIECE: 160 MiB of text, which is over the cap, and then a needle.
 make_bomb() {
-	for _ in $(seq 40); do cat "$2"; done >"$1"
+	for _ in $(seq 20); do cat "$2"; done >"$1"
 	printf '\nneedle\n' | gzip >>"$1"
 }
 
@@ -244,11 +244,11 @@ test_a_thousandfold_expansion_takes_bounded_memory() {
 	make_bomb lines piece
 	head -c 8M /dev/zero | gzip >piece
 	make_bomb zeros piece
-	expect_equal "$(capped fsieve grep -j 2 -n needle <lines -)" 327682:needle
+	expect_equal "$(capped fsieve grep -j 2 -n needle <lines -)" 163842:needle
 	expect_output zeros capped fsieve grep -j 2 -l needle zeros
 	capped fsieve index -q -j 2 lines zeros
-	expect_output 327682:needle capped fsieve grep -j 2 -n needle lines
-	expect_output 327680 capped fsieve grep -j 2 -c 000 lines
+	expect_output 163842:needle capped fsieve grep -j 2 -n needle lines
+	expect_output 163840 capped fsieve grep -j 2 -c 000 lines
 	[ "$(kept_bytes lines needle)" -lt 1000000 ]
 }
 

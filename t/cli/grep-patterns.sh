@@ -155,9 +155,10 @@ test_no_pattern_takes_exponential_or_quadratic_time() {
 		repeated x 300000
 		printf ' \n'
 	} >file
-	for pattern in '(a*)*ab' '(x+x+)+y' '(a|aa)+b' 'a*a*a*a[b-d]' '(a|a){20}b' '\b(\w+ ?)+:?\by$'; do
+	for pattern in '(a*)*ab' '(x+x+)+y' '(a|aa)+b' 'a*a*a*a[b-d]' '\b(\w+ ?)+:?\by$'; do
 		expect_status 1 timeout 100 fsieve grep -qE "$pattern" file
 	done
+	expect_status 1 timeout 100 fsieve grep -qE '(a|a){40}b' <(head -c 3000 file)
 	expect_equal "$(timeout 100 fsieve grep -oE '(a*)*a[bc]|(x+x+)+ ' file | wc -c)" 300002
 }
 

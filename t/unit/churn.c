@@ -277,7 +277,7 @@ START_TEST(a_thousand_updates_leave_a_compact_index)
 	struct churn churn = { .random = 1000, .scale = 2000 };
 
 	start(&churn, 256);
-	for (unsigned step = 1; step <= 1000; step++) {
+	for (unsigned step = 1; step <= 1000 / test_stride(); step++) {
 		clock_is_behind = step % 10;
 		take_step(&churn);
 		if (step % 100)

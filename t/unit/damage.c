@@ -70,11 +70,9 @@ static void overwrite(const char *path, const void *data, size_t size, size_t of
 	REQUIRE(fd >= 0 && !io_write_at(fd, data, size, offset) && !close(fd));
 }
 
-/* A sanitizer makes a search so slow that FSIEVE_STRIDE may ask for only each so many bytes. */
 static void flip_bytes(const char *path, const struct buffer *bytes)
 {
-	const char *given = getenv("FSIEVE_STRIDE");
-	const size_t stride = given ? strtoul(given, NULL, 10) : 1;
+	const size_t stride = test_stride();
 
 	for (size_t at = 0; at < bytes->size; at += stride) {
 		overwrite(path, &(uint8_t){ (uint8_t)~bytes->data[at] }, 1, at);

@@ -23,6 +23,14 @@ uint64_t random_below(uint64_t *state, uint64_t bound)
 	return random_next(state) % bound;
 }
 
+unsigned test_stride(void)
+{
+	const char *given = getenv("FSIEVE_STRIDE");
+	const unsigned stride = given ? (unsigned)strtoul(given, NULL, 10) : 1;
+
+	return stride ? stride : 1;
+}
+
 void write_file(const char *path, const void *data, size_t size)
 {
 	FILE *file = fopen(path, "wbe");

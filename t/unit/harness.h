@@ -15,6 +15,9 @@ void add_tests(TCase *tests);
 uint64_t random_next(uint64_t *state);
 uint64_t random_below(uint64_t *state, uint64_t bound);
 
+/* By how much to thin a long loop: FSIEVE_STRIDE, which CI sets under the sanitizers, or 1. */
+unsigned test_stride(void);
+
 void write_file(const char *path, const void *data, size_t size);
 /* The caller frees the result, which has a NUL after its last byte. */
 char *read_file(const char *path, size_t *size);
