@@ -93,7 +93,8 @@ def main(paths: list[str]) -> int:
     if not paths:
         print(__doc__, file=sys.stderr)
         return 2
-    imports = {path: list(read_imports(path)) for path in sorted(map(os.path.normpath, paths))}
+    paths = sorted(os.path.normpath(path) for path in paths)
+    imports = {path: list(read_imports(path)) for path in paths}
     faults = [*layering_faults(imports), *cycles(imports)]
     for fault in faults:
         print(fault)
