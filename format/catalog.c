@@ -29,7 +29,7 @@ int catalog_open(struct catalog *catalog, int dirfd, const char *name,
 		[CATALOG_SLOT_NOTABLE] = { &catalog->notable, NOTABLE_RECORD_SIZE },
 		[CATALOG_SLOT_APPEND_ONLY] = { &catalog->append_only, APPEND_ONLY_RECORD_SIZE },
 	};
-	int error = container_map(container, dirfd, name, CONTAINER_CATALOG, fingerprint);
+	int error = container_open(container, dirfd, name, CONTAINER_CATALOG, fingerprint);
 
 	for (unsigned i = 0; !error && i < CATALOG_SLOT_COUNT; i++)
 		error = container_table(container, container_slot(container, i),
@@ -75,7 +75,7 @@ bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *
 	if (entry->kind > ENTRY_DIRECTORY || (index && entry->parent >= index) ||
 	    (uint64_t)entry->first + entry->count > members->count ||
 	    (is_directory && entry->count && entry->first <= index))
-		return container_fault(catalog->entries.container);
+		return container_fault(catalog->entries.container, FSIEVE_E_BAD_ENTRY);
 	return true;
 }
 
@@ -90,7 +90,7 @@ const char *catalog_name(const struct catalog *catalog, const struct entry *entr
 	    entry->name_offset + size < catalog->names.count && !name[size] &&
 	    strchrnul(name, '/') == name + size && (size > 2 || strspn(name, ".") < size))
 		return name;
-	container_fault(catalog->names.container);
+	container_fault(catalog->names.container, FSIEVE_E_BAD_NAME);
 	return NULL;
 }
 

@@ -113,7 +113,7 @@ int catalog_open(struct catalog *catalog, int dirfd, const char *name,
 void catalog_release(struct catalog *catalog);
 
 bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *entry);
-/* NUL-terminated, inside the mapping; or NULL. */
+/* NUL-terminated, lasting as long as the catalog; or NULL. */
 const char *catalog_name(const struct catalog *catalog, const struct entry *entry);
 bool catalog_extent(const struct catalog *catalog, uint32_t index, struct extent *extent);
 /* Of the entry, gives only the kind, the flags and the traits. */

@@ -1,28 +1,48 @@
+/* A container's file: opening it, and reading it or having it read ahead. */
 #include "format/container.h"
 
-#include "format/bits.h"
 #include "format/full_io.h"
 #include "format/hash.h"
-
-#include <fsieve/error.h>
+#include "format/little_endian.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 enum {
-	SHIFT_MAX = 16,
-	COPIED_FROM = 256 << 10, /* a few faults map all of a smaller file */
-	KEPT_FD_BELOW = 24	 /* so that many open indexes never use up the descriptors */
+	KEPT_FD_BELOW = 24,
+	VERIFY_STEP = 64 << 10,
+	VERIFY_AHEAD = 16 << 20
 };
+
+static int read_mapping(const struct container *container, void *to, size_t size, uint64_t offset)
+{
+	const struct iovec local = { to, size }, remote = { container->mapping + offset, size };
+	const ssize_t got = process_vm_readv(gettid(), &local, 1, &remote, 1, 0);
+
+	if (got < 0 && errno != EFAULT)
+		return -errno;
+	return got == (ssize_t)size ? 0 : FSIEVE_E_TRUNCATED;
+}
+
+static int read_bytes(const struct container *container, void *to, size_t size, uint64_t offset)
+{
+	if (container->fd < 0)
+		return read_mapping(container, to, size, offset);
+
+	const ssize_t got = io_read_at(container->fd, to, size, offset);
+
+	return got < 0 ? (int)got : (size_t)got < size ? FSIEVE_E_TRUNCATED : 0;
+}
 
 static int check_header(struct container *container, const char *magic,
 			const struct fingerprint *fingerprint)
 {
-	const uint8_t *header = container->map;
+	const uint8_t *header = container->header;
 	const uint64_t checksum = le64_get(header + CONTAINER_CHECKSUM_AT);
 
 	if (memcmp(header, magic, 8) != 0)
@@ -53,7 +73,7 @@ static int map_file(struct container *container, int fd, const struct fingerprin
 
 	if (map == MAP_FAILED)
 		return -errno;
-	container->map = map;
+	container->mapping = map;
 	container->size = (size_t)status.st_size;
 	container->changed_at =
 		status.st_ctim.tv_sec * INT64_C(1000000000) + status.st_ctim.tv_nsec;
@@ -63,178 +83,85 @@ static int map_file(struct container *container, int fd, const struct fingerprin
 	return 0;
 }
 
-int container_map(struct container *container, int dirfd, const char *name, const char *magic,
-		  const struct fingerprint *fingerprint)
+int container_open(struct container *container, int dirfd, const char *name, const char *magic,
+		   const struct fingerprint *fingerprint)
 {
 	const int fd = openat(dirfd, name, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOFOLLOW);
 
 	*container = (struct container){ .fd = -1 };
 	if (fd < 0)
 		return -errno;
-	const int error = map_file(container, fd, fingerprint);
+	int error = map_file(container, fd, fingerprint);
 
-	if (container->size >= COPIED_FROM && fd < KEPT_FD_BELOW)
-		container->fd = fd;
-	else
+	/* A sandbox may forbid reading the mapping, and then the descriptor has to stay. */
+	if (error || (fd >= KEPT_FD_BELOW &&
+		      !read_mapping(container, container->header, CONTAINER_HEADER_SIZE, 0))) {
 		close(fd);
-	return error ? error : check_header(container, magic, fingerprint);
-}
-
-uint64_t table_bytes(const struct table *table)
-{
-	const uint64_t rest = table->count & ((UINT64_C(1) << table->shift) - 1);
-
-	return (table->count >> table->shift) * table->frame_size +
-	       (rest ? pad8(rest * table->record_size) + 8 : 0);
-}
-
-int container_table(struct container *container, const uint8_t *descriptor, uint32_t record_size,
-		    struct table *table)
-{
-	*table = (struct table){
-		.container = container,
-		.offset = le64_get(descriptor),
-		.count = le64_get(descriptor + 8),
-		.record_size = le32_get(descriptor + 16),
-		.shift = le32_get(descriptor + 20),
-		.first_frame = container->frame_count,
-	};
-	if (!table->record_size || (record_size && table->record_size != record_size) ||
-	    table->shift > SHIFT_MAX || table->count > container->size / table->record_size ||
-	    table->count > UINT32_MAX || table->offset > container->size || table->offset % 8)
-		return FSIEVE_E_COUNT;
-	table->frame_size = pad8((uint64_t)table->record_size << table->shift) + 8;
-
-	const uint64_t bytes = table_bytes(table);
-
-	container->table_bytes += bytes;
-	container->frame_count += (table->count >> table->shift) + 1;
-	/* The sum bounds what is allocated for tables that claim the same bytes. */
-	if (bytes > container->size - table->offset || container->table_bytes > container->size)
-		return FSIEVE_E_COUNT;
-	return 0;
-}
-
-static int read_section(struct container *container, const uint8_t *record,
-			const struct section *known, size_t count)
-{
-	for (size_t i = 0; i < count; i++)
-		if (memcmp(record, known[i].tag, SECTION_TAG_SIZE) == 0)
-			return container_table(container, record + 8, known[i].record_size,
-					       known[i].table);
-	return le32_get(record + 4) & SECTION_REQUIRED ? FSIEVE_E_VERSION : 0;
-}
-
-int container_sections(struct container *container, const struct section *known, size_t count)
-{
-	const uint8_t *descriptor = container_slot(container, CONTAINER_SLOT_SECTIONS);
-	struct table sections;
-
-	for (size_t i = 0; i < count; i++)
-		*known[i].table = (struct table){ .container = container };
-	if (!le64_get(descriptor))
-		return 0;
-
-	int error = container_table(container, descriptor, SECTION_RECORD_SIZE, &sections);
-
-	if (!error)
-		error = container_ready(container);
-	for (uint64_t i = 0; !error && i < sections.count; i++) {
-		const uint8_t *record = table_record(&sections, i);
-
-		error = record ? read_section(container, record, known, count) : FSIEVE_E_CHECKSUM;
+	} else {
+		container->fd = fd;
+		error = read_bytes(container, container->header, CONTAINER_HEADER_SIZE, 0);
 	}
-	return error;
-}
-
-int container_ready(struct container *container)
-{
-	free(container->checked);
-	container->checked =
-		calloc(bits_words(container->frame_count) + 1, sizeof *container->checked);
-	return container->checked ? 0 : -ENOMEM;
+	return error ? error : check_header(container, magic, fingerprint);
 }
 
 void container_release(struct container *container)
 {
-	if (container->map)
-		munmap((void *)container->map, container->size);
-	if (container->map && container->fd >= 0)
+	if (container->mapping)
+		munmap(container->mapping, container->size);
+	if (container->mapping && container->fd >= 0)
 		close(container->fd);
-	free(container->checked);
+	frame_cache_release(&container->cache);
 	*container = (struct container){ 0 };
 }
 
-bool container_fault(struct container *container)
+bool container_fault(struct container *container, int error)
 {
-	container->damaged = true;
+	int none = 0;
+
+	atomic_compare_exchange_strong(&container->fault, &none, error);
 	return false;
 }
 
-/* Without its checksum. */
-static size_t payload_size(const struct table *table, uint64_t frame)
+bool container_read(struct container *container, void *to, size_t size, uint64_t offset)
 {
-	const uint64_t left = table->count - (frame << table->shift), full = UINT64_C(1)
-									     << table->shift;
+	const int error = read_bytes(container, to, size, offset);
 
-	return pad8((left < full ? left : full) * table->record_size);
+	return !error || container_fault(container, error);
 }
 
-static bool frame_is_sound(const struct table *table, const uint8_t *payload, size_t size,
-			   uint64_t offset)
+bool container_confirm(struct container *container)
 {
-	return le64_get(payload + size) == hash64(payload, size, 0) + offset ||
-	       container_fault(table->container);
-}
+	uint8_t checksum[8];
 
-bool table_check_frame(const struct table *table, uint64_t frame)
-{
-	const uint64_t offset = table_offset(table, frame << table->shift),
-		       bit = table->first_frame + frame;
-
-	if (!frame_is_sound(table, table->container->map + offset, payload_size(table, frame),
-			    offset))
+	if (!container_read(container, checksum, sizeof checksum, CONTAINER_CHECKSUM_AT))
 		return false;
-	atomic_fetch_or_explicit(&table->container->checked[bit / 64], UINT64_C(1) << bit % 64,
-				 memory_order_relaxed);
-	return true;
-}
-
-const uint8_t *table_copy_record(const struct table *table, uint64_t index, struct frame_copy *copy)
-{
-	struct container *container = table->container;
-	const uint64_t frame = index >> table->shift,
-		       offset = table_offset(table, frame << table->shift);
-
-	if (container->fd < 0 || index >= table->count || table->frame_size > sizeof copy->bytes)
-		return table_record(table, index);
-	if (copy->container != container || copy->offset != offset) {
-		const size_t size = payload_size(table, frame);
-
-		copy->container = NULL;
-		if (io_read_at(container->fd, copy->bytes, size + 8, offset) != (ssize_t)size + 8) {
-			container_fault(container);
-			return NULL;
-		}
-		if (!frame_is_sound(table, copy->bytes, size, offset))
-			return NULL;
-		copy->container = container;
-		copy->offset = offset;
-	}
-	return copy->bytes + (table_offset(table, index) - offset);
+	return le64_get(checksum) == le64_get(container->header + CONTAINER_CHECKSUM_AT) ||
+	       container_fault(container, FSIEVE_E_CHECKSUM);
 }
 
 int container_verify(const struct container *container)
 {
-	madvise((void *)container->map, container->size, MADV_SEQUENTIAL);
+	uint8_t *bytes = aligned_alloc(IO_LINE, VERIFY_STEP);
+	XXH3_state_t body;
+	int error = bytes ? 0 : -ENOMEM;
 
-	const uint64_t body_checksum = hash64(container->map + CONTAINER_HEADER_SIZE,
-					      container->size - CONTAINER_HEADER_SIZE, 0);
+	XXH3_64bits_reset(&body);
+	for (uint64_t at = CONTAINER_HEADER_SIZE; !error && at < container->size;
+	     at += VERIFY_STEP) {
+		const uint64_t left = container->size - at;
+		const size_t size = left < VERIFY_STEP ? left : VERIFY_STEP;
 
-	madvise((void *)container->map, container->size, MADV_RANDOM);
-	return body_checksum == le64_get(container->map + CONTAINER_BODY_CHECKSUM_AT)
-		       ? 0
-		       : FSIEVE_E_CHECKSUM;
+		if (at % (VERIFY_AHEAD / 2) < VERIFY_STEP)
+			container_warm_up(container, at, left < VERIFY_AHEAD ? left : VERIFY_AHEAD);
+		error = read_bytes(container, bytes, size, at);
+		if (!error)
+			XXH3_64bits_update(&body, bytes, size);
+	}
+	free(bytes);
+	if (!error &&
+	    XXH3_64bits_digest(&body) != le64_get(container->header + CONTAINER_BODY_CHECKSUM_AT))
+		error = FSIEVE_E_CHECKSUM;
+	return error;
 }
 
 static uint64_t page_start(uint64_t offset)
@@ -248,20 +175,14 @@ void container_prefetch(const struct container *container, uint64_t offset, uint
 	const uint64_t step = UINT64_C(128) << 10, end = offset + size;
 
 	for (uint64_t at = page_start(offset); at < end; at += step)
-		madvise((void *)(container->map + at), end - at < step ? end - at : step,
-			MADV_WILLNEED);
-}
-
-void container_let_go(const struct container *container)
-{
-	madvise((void *)container->map, container->size, MADV_DONTNEED);
+		madvise(container->mapping + at, end - at < step ? end - at : step, MADV_WILLNEED);
 }
 
 bool container_is_cached(const struct container *container, uint64_t offset)
 {
 	unsigned char present = 1;
 
-	mincore((void *)(container->map + page_start(offset)), 1, &present);
+	mincore(container->mapping + page_start(offset), 1, &present);
 	return present & 1;
 }
 

@@ -1,9 +1,10 @@
 /*
- * The shell that segments and catalogs share: a header, then tables of fixed-size records. A table
- * is cut into frames, each followed by its checksum, and a frame is checked when it is first
- * touched. So a flipped bit cannot hide a match, and a query still reads only what it needs.
+ * What segments and catalogs share: a header, then tables of fixed-size records. A table is cut
+ * into frames, each followed by its checksum. A frame is copied out of the file when it is first
+ * needed, and checked in the copy. So nothing that befalls the file, before or during a search,
+ * can hide a match or raise SIGBUS, and a query still reads only what it needs.
  *
- *     container_map(&container, dirfd, name, CONTAINER_SEGMENT, &fingerprint);
+ *     container_open(&container, dirfd, name, CONTAINER_SEGMENT, &fingerprint);
  *     container_table(&container, container_slot(&container, 0), 40, &table);   for each table
  *     container_sections(&container, known, count);
  *     container_ready(&container);
@@ -12,6 +13,10 @@
  */
 #ifndef FORMAT_CONTAINER_H
 #define FORMAT_CONTAINER_H
+
+#include "format/frame_cache.h"
+
+#include <fsieve/error.h>
 
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -52,23 +57,27 @@ struct fingerprint {
 };
 
 struct container {
-	const uint8_t *map;
+	uint8_t header[CONTAINER_HEADER_SIZE];
 	size_t size;
 	uint32_t version;
-	int fd;		    /* or -1 */
+	int fd; /* or -1, so that many open indexes do not use up the descriptors */
+	/* Only ever handed to the kernel, which gives an error where an access would raise SIGBUS.
+	 */
+	uint8_t *mapping;
 	int64_t changed_at; /* the file's ctime, in nanoseconds */
 	uint64_t table_bytes, frame_count;
-	_Atomic uint64_t *checked; /* a bit for each frame */
-	atomic_bool damaged;	   /* some access has failed */
+	struct frame_cache cache;
+	atomic_int fault; /* why an access first failed, or 0 */
 };
 
 struct table {
 	struct container *container;
+	struct frame_cache *cache; /* the container's, or see table_use_own_cache() */
 	uint64_t offset, count;
 	uint32_t record_size;
 	uint32_t shift;	      /* a frame holds 2^shift records */
 	uint64_t frame_size;  /* of a full one, with its checksum */
-	uint64_t first_frame; /* its number in container->checked */
+	uint64_t first_frame; /* its number in the cache */
 };
 
 /* A table that is found by its tag, and that a container need not have. */
@@ -78,17 +87,17 @@ struct section {
 	struct table *table;
 };
 
-/* A frame read with pread. For a page that is needed only once, that is several times cheaper than
- * mapping it, which maps its neighbours too and unmaps them all at the end. */
+/* Room for one frame at a time, for those that are needed only once and so not worth caching. */
 struct frame_copy {
 	const struct container *container; /* NULL while it holds nothing */
+	bool caller_confirms; /* by container_confirm(), before it relies on what it has read */
 	uint64_t offset;
 	uint8_t bytes[4096 + 8];
 };
 
 /* The container must stay where it is, and be released whatever these return. */
-int container_map(struct container *container, int dirfd, const char *name, const char *magic,
-		  const struct fingerprint *fingerprint);
+int container_open(struct container *container, int dirfd, const char *name, const char *magic,
+		   const struct fingerprint *fingerprint);
 /* Validates a descriptor. A `record_size` of 0 accepts any. */
 int container_table(struct container *container, const uint8_t *descriptor, uint32_t record_size,
 		    struct table *table);
@@ -100,24 +109,33 @@ void container_release(struct container *container);
 
 static inline const uint8_t *container_slot(const struct container *container, unsigned slot)
 {
-	return container->map + CONTAINER_SLOTS_AT + (size_t)slot * DESCRIPTOR_SIZE;
+	return container->header + CONTAINER_SLOTS_AT + (size_t)slot * DESCRIPTOR_SIZE;
 }
 
-/* Records that something in it is wrong. Returns false, for the reader to pass on. */
-bool container_fault(struct container *container);
-/* Reads every byte. 0 or FSIEVE_E_CHECKSUM. */
+/* Records the check that failed, or the error that kept it from being read. Returns false, for the
+ * reader to pass on. */
+bool container_fault(struct container *container, int error);
+/* Copies bytes of the file, unchecked. False, and a fault, if they cannot be had. */
+bool container_read(struct container *container, void *to, size_t size, uint64_t offset);
+/* Whether the file is still the one that was opened; a fault if not. The frames of another index
+ * that was copied over it may pass their own checksums. */
+bool container_confirm(struct container *container);
+/* Reads every byte. 0, or the check that failed. */
 int container_verify(const struct container *container);
 /* Asks for these bytes to be read from disk, without waiting for them. */
 void container_prefetch(const struct container *container, uint64_t offset, uint64_t size);
 /* The same, unless they seem all to be cached. */
 void container_warm_up(const struct container *container, uint64_t offset, uint64_t size);
-/* Takes what has been read out of this process's memory; the page cache keeps it. */
-void container_let_go(const struct container *container);
 bool container_is_cached(const struct container *container, uint64_t offset);
 
 /* Its size in the file, checksums included. */
 uint64_t table_bytes(const struct table *table);
-bool table_check_frame(const struct table *table, uint64_t frame);
+/* Has a copy of a table keep its frames in a cache of the caller's, who is about to read most of
+ * them and then to forget them. The cache is zeroed, or has served another table, and is cleared.
+ */
+int table_use_own_cache(struct table *table, struct frame_cache *cache);
+/* For table_record(). */
+const uint8_t *table_load_record(const struct table *table, uint64_t index);
 
 static inline uint64_t table_offset(const struct table *table, uint64_t index)
 {
@@ -125,21 +143,26 @@ static inline uint64_t table_offset(const struct table *table, uint64_t index)
 	       (index & ((UINT64_C(1) << table->shift) - 1)) * table->record_size;
 }
 
-/* NULL, and a fault, if there is no such record or its frame is damaged. At least 8 more bytes
- * can be read after it. */
+/* A record that exists, or NULL if its frame has yet to be read. */
+static inline const uint8_t *table_cached_record(const struct table *table, uint64_t index)
+{
+	const uint64_t frame = index >> table->shift;
+	const uint8_t *records = frame_cache_get(table->cache, table->first_frame + frame);
+
+	return records ? records + (index - (frame << table->shift)) * table->record_size : NULL;
+}
+
+/* NULL, and a fault, if there is no such record or its frame is damaged. The rest of the frame
+ * follows it, and 8 more bytes can be read. It lasts as long as the table's cache. */
 static inline const uint8_t *table_record(const struct table *table, uint64_t index)
 {
 	if (index >= table->count) {
-		container_fault(table->container);
+		container_fault(table->container, FSIEVE_E_BAD_REFERENCE);
 		return NULL;
 	}
-	const uint64_t frame = index >> table->shift, bit = table->first_frame + frame;
-	const uint64_t checked =
-		atomic_load_explicit(&table->container->checked[bit / 64], memory_order_relaxed);
+	const uint8_t *record = table_cached_record(table, index);
 
-	if (!(checked >> bit % 64 & 1) && !table_check_frame(table, frame))
-		return NULL;
-	return table->container->map + table_offset(table, index);
+	return record ? record : table_load_record(table, index);
 }
 
 /* The same, but valid only until `copy` is used again. */

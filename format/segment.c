@@ -60,7 +60,7 @@ static int read_tiles(struct segment *segment)
 		const uint8_t *record = table_record(&tiles, segment->tile_count);
 		struct tile *tile = &segment->tiles[segment->tile_count];
 
-		error = record ? read_tile(segment, record, tile) : FSIEVE_E_CHECKSUM;
+		error = record ? read_tile(segment, record, tile) : container->fault;
 		if (error)
 			return error;
 		columns[tile->shape.is_union] += tile->columns;
@@ -78,11 +78,11 @@ int segment_open(struct segment *segment, int dirfd, const char *name,
 
 	*segment = (struct segment){ 0 };
 
-	int error = container_map(container, dirfd, name, CONTAINER_SEGMENT, fingerprint);
+	int error = container_open(container, dirfd, name, CONTAINER_SEGMENT, fingerprint);
 
 	if (error)
 		return error;
-	const uint8_t *parameters = container->map + CONTAINER_PARAMETERS_AT;
+	const uint8_t *parameters = container->header + CONTAINER_PARAMETERS_AT;
 
 	if (parameters[4] != GRAM_LONG || parameters[5] != GRAM_SHORT ||
 	    parameters[6] != GRAM_POSITION_BITS || parameters[7] != GRAM_SEPARATOR_MAX ||
@@ -116,14 +116,14 @@ bool segment_block(const struct segment *segment, uint32_t index, struct block *
 	*block = (struct block){ le64_get(record), le64_get(record + 8), le64_get(record + 16),
 				 le64_get(record + 24), le32_get(record + 32) };
 	return (block->length && (block->offset | block->length) <= INT64_MAX / 2) ||
-	       container_fault(segment->blocks.container);
+	       container_fault(segment->blocks.container, FSIEVE_E_BAD_BLOCK);
 }
 
-bool segment_restart(const struct segment *segment, uint32_t index, bool with_state,
+bool segment_restart(const struct segment *segment, uint32_t index, struct buffer *state,
 		     struct stored_restart *restart)
 {
 	struct container *container = segment->restarts.container;
-	const uint8_t *record = table_record(&segment->restarts, index);
+	const uint8_t *record = container->fault ? NULL : table_record(&segment->restarts, index);
 
 	if (!record)
 		return false;
@@ -133,12 +133,15 @@ bool segment_restart(const struct segment *segment, uint32_t index, bool with_st
 					    le32_get(record + 32) };
 	if (at > container->size || restart->state_size > container->size - at ||
 	    (restart->text_offset | restart->file_offset) > INT64_MAX / 2)
-		return container_fault(container);
-	if (!with_state)
+		return container_fault(container, FSIEVE_E_BAD_RESTART);
+	if (!state)
 		return true;
-	restart->state = container->map + at;
-	return hash64(restart->state, restart->state_size, 0) == le64_get(record + 24) ||
-	       container_fault(container);
+	if (buffer_reserve(state, (size_t)restart->state_size + 1))
+		return container_fault(container, -ENOMEM);
+	restart->state = state->data;
+	return container_read(container, state->data, restart->state_size, at) &&
+	       (hash64(state->data, restart->state_size, 0) == le64_get(record + 24) ||
+		container_fault(container, FSIEVE_E_CHECKSUM));
 }
 
 bool tile_label(const struct segment *segment, const struct tile *tile, uint32_t column,
@@ -157,5 +160,5 @@ bool tile_label(const struct segment *segment, const struct tile *tile, uint32_t
 		    ? has_run
 		    : label->block < segment->blocks.count && (has_run || label->run == NO_RUN))
 		return true;
-	return container_fault(tile->labels.container);
+	return container_fault(tile->labels.container, FSIEVE_E_BAD_LABEL);
 }

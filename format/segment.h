@@ -11,6 +11,7 @@
 #ifndef FORMAT_SEGMENT_H
 #define FORMAT_SEGMENT_H
 
+#include "format/buffer.h"
 #include "format/container.h"
 
 #define NO_RUN UINT32_MAX
@@ -88,8 +89,9 @@ int segment_open(struct segment *segment, int dirfd, const char *name,
 void segment_release(struct segment *segment);
 
 bool segment_block(const struct segment *segment, uint32_t index, struct block *block);
-/* Without `with_state` the state is neither read nor checked, and comes back as NULL. */
-bool segment_restart(const struct segment *segment, uint32_t index, bool with_state,
+/* Reads the state into `state`, an empty buffer that may be used again. If that is NULL, so is the
+ * state. A segment that has met damage gives no restart points. */
+bool segment_restart(const struct segment *segment, uint32_t index, struct buffer *state,
 		     struct stored_restart *restart);
 bool tile_label(const struct segment *segment, const struct tile *tile, uint32_t column,
 		struct frame_copy *copy, struct label *label);

@@ -31,6 +31,20 @@ const char *fsieve_strerror(int error)
 		return "nothing can be appended after a short last block";
 	case FSIEVE_E_SHORT_HASH:
 		return "the hash function gives too few bytes";
+	case FSIEVE_E_BAD_REFERENCE:
+		return "a record refers past the end of its table";
+	case FSIEVE_E_BAD_ENTRY:
+		return "an entry does not fit into the tree";
+	case FSIEVE_E_BAD_NAME:
+		return "a stored file name is malformed";
+	case FSIEVE_E_BAD_EXTENT:
+		return "a file's blocks do not add up to the file";
+	case FSIEVE_E_BAD_BLOCK:
+		return "a block has an impossible offset or length";
+	case FSIEVE_E_BAD_LABEL:
+		return "a filter belongs to no block";
+	case FSIEVE_E_BAD_RESTART:
+		return "a restart point is impossible";
 	case FSIEVE_E_SYNTAX:
 		return "bad pattern syntax";
 	case FSIEVE_E_PATTERN_LIMIT:

@@ -142,6 +142,7 @@ static int copy_extent(struct segment_builder *merged, const struct segment *seg
 {
 	const struct extent old = *extent;
 	struct stored_restart restart;
+	struct buffer state = { 0 };
 	struct block block;
 	int error = 0;
 
@@ -154,9 +155,10 @@ static int copy_extent(struct segment_builder *merged, const struct segment *seg
 		error = segment_builder_add_block(merged, &block);
 	}
 	for (uint32_t i = 0; !error && i < old.restart_count; i++)
-		error = segment_restart(segment, old.first_restart + i, true, &restart)
+		error = segment_restart(segment, old.first_restart + i, &state, &restart)
 				? segment_builder_add_restart(merged, &restart)
 				: FSIEVE_E_DAMAGED;
+	buffer_release(&state);
 	return error;
 }
 
@@ -245,12 +247,14 @@ static int copy_column(struct segment_builder *merged, const struct segment *seg
 }
 
 static int copy_tile(struct segment_builder *merged, const struct segment *segment,
-		     struct source *source, const struct tile *tile)
+		     struct source *source, const struct tile *stored)
 {
+	struct tile view = *stored, *tile = &view;
+	struct frame_cache rows = { 0 };
 	const size_t words = shape_words(tile->shape);
 	uint64_t *columns =
 		calloc(tile->columns < GROUP ? tile->columns : GROUP, words * sizeof *columns);
-	int error = columns ? 0 : -ENOMEM;
+	int error = columns ? table_use_own_cache(&tile->bits, &rows) : -ENOMEM;
 
 	for (uint32_t i = 0; !error && i < tile->columns; i++) {
 		merged->tile_builder.filters_pending -= filter_bytes(tile);
@@ -260,6 +264,7 @@ static int copy_tile(struct segment_builder *merged, const struct segment *segme
 			error = copy_column(merged, segment, source, tile, i,
 					    columns + i % GROUP * words);
 	}
+	frame_cache_release(&rows);
 	free(columns);
 	return error;
 }
@@ -281,7 +286,6 @@ static int copy_tiles(const struct compaction *compaction, const struct segment 
 			error = progress_poll(compaction->progress);
 			if (!error)
 				error = copy_tile(compaction->merged, segment, source, tile);
-			container_let_go(&segment->container);
 		}
 	}
 	return error;
@@ -333,10 +337,14 @@ static int merge(struct compaction *compaction, struct source *sources)
 int compact(struct compaction *compaction)
 {
 	struct source sources[SEGMENTS_MAX] = { 0 };
+	const uint32_t count = compaction->count;
 	int error = choose(compaction, sources);
 
 	if (!error)
 		error = merge(compaction, sources);
+	for (uint32_t i = 0; error == FSIEVE_E_DAMAGED && i < count; i++)
+		if (compaction->segments[i]->container.fault == -ENOMEM)
+			error = -ENOMEM;
 	for (size_t i = 0; i < SEGMENTS_MAX; i++) {
 		free(sources[i].new_blocks);
 		free(sources[i].new_runs);

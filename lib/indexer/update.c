@@ -36,11 +36,10 @@ static const struct manifest *old_manifest(const struct update *update)
 static int verify_suspects(const struct update *update)
 {
 	const struct snapshot *old = update->old;
+	int error = flagged_damage(update->transaction.dirfd);
 
-	if (directory_has(update->transaction.dirfd, DAMAGED_NAME))
-		return FSIEVE_E_DAMAGED;
-	int error = container_verify(&old->catalog.container);
-
+	if (!error)
+		error = container_verify(&old->catalog.container);
 	for (uint32_t i = 0; !error && i < old->segment_count; i++) {
 		const struct container *container = &old->segments[i].container;
 
@@ -48,11 +47,6 @@ static int verify_suspects(const struct update *update)
 			error = container_verify(container);
 	}
 	return error;
-}
-
-static bool is_damage(int error)
-{
-	return error < FSIEVE_E_NO_INDEX && error >= FSIEVE_E_DAMAGED;
 }
 
 static void tell_damage(const struct update *update, int error)
@@ -72,8 +66,9 @@ static int open_old(struct update *update)
 	if (!error || error == FSIEVE_E_NO_INDEX)
 		return 0;
 	/* Only damage is reason enough to replace an index unasked. */
-	if (is_damage(error) ? error == FSIEVE_E_VERSION && !rebuild
-			     : error != -ENOENT && error != -EIO && error != FSIEVE_E_INDEX_LINK)
+	if (error_is_damage(error)
+		    ? error == FSIEVE_E_VERSION && !rebuild
+		    : error != -ENOENT && error != -EIO && error != FSIEVE_E_INDEX_LINK)
 		return error;
 	if (!rebuild)
 		tell_damage(update, error);
@@ -124,9 +119,14 @@ static int write_index_files(struct update *update, fsieve_report *report)
 
 	const int error = run_pass(update, &request, report);
 
-	if (!request.old || (error ? !is_damage(error) : !snapshot_is_damaged(request.old)))
+	if (!request.old || (error ? !error_is_damage(error) : !snapshot_is_damaged(request.old)))
 		return error;
-	tell_damage(update, FSIEVE_E_DAMAGED);
+
+	const int fault = snapshot_fault(request.old);
+
+	if (fault == -ENOMEM)
+		return fault;
+	tell_damage(update, fault ? fault : error);
 	request.old = NULL;
 	return run_pass(update, &request, report);
 }

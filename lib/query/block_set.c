@@ -2,6 +2,7 @@
 
 #include "base/pipeline.h"
 #include "format/bits.h"
+#include "query/tile_cache.h"
 #include "query/tile_probe.h"
 
 #include <errno.h>
@@ -13,8 +14,7 @@ enum {
 	LISTS_BYTES_MAX = 64 << 20,
 	THREADS_FROM = 1024,   /* alternatives times tiles */
 	NARROW_COLUMNS = 4096, /* a slice for many alternatives: its lists fit the cache */
-	MAPPED_FROM_ROW_EVERY = 256 << 10, /* bytes: with rows this close, mapping beats copying */
-	ROWS_PER_TEST = 16		   /* about what it takes to rule out a slice */
+	ROWS_PER_TEST = 16     /* about what it takes to rule out a slice */
 };
 
 /* What a worker says of one column, in front of its list. */
@@ -31,11 +31,14 @@ struct segment_query {
 	struct segment_block_set *result;
 	bool unions; /* the level that this pass asks */
 	uint32_t tile, column;
+	struct tile_cache cache;
+	struct cached_tile *cached; /* that tile, if its rows are cached */
 };
 
 struct prober {
 	struct probe probe;
 	struct frame_copy copy;
+	struct cached_tile *cached;
 	struct column_set open, passed;
 	uint8_t counts[NARROW_COLUMNS];
 	uint32_t (*lists)[LIST_MAX];
@@ -69,6 +72,8 @@ static int new_prober(void *context, void **worker)
 		return -ENOMEM;
 	}
 	prober->copy.container = NULL;
+	prober->copy.caller_confirms = true;
+	prober->cached = NULL;
 	*worker = prober;
 	return 0;
 }
@@ -104,6 +109,9 @@ static int take_slice(void *context, void *worker, const struct channel *channel
 	const bool many = plan->root_count >= MANY_ALTERNATIVES;
 
 	(void)channel;
+	if (prober->cached)
+		prober->cached->users--;
+	prober->cached = NULL;
 	for (; query->tile < query->segment->tile_count; query->tile++, query->column = 0) {
 		const struct tile *tile = &query->segment->tiles[query->tile];
 		const uint64_t bytes = table_bytes(&tile->bits),
@@ -113,15 +121,23 @@ static int take_slice(void *context, void *worker, const struct channel *channel
 
 		if (!left || !is_worth_asking(query, tile))
 			continue;
-		if (reads_most && !query->column)
+		if (reads_most && !query->column) {
 			container_warm_up(tile->bits.container, tile->bits.offset, bytes);
+			query->cached = tile_cache_take(&query->cache, tile);
+			if (!query->cached)
+				return -ENOMEM;
+		}
+		if (reads_most) {
+			prober->cached = query->cached;
+			prober->cached->users++;
+		}
 		prober->probe = (struct probe){
 			.plan = plan,
-			.tile = tile,
+			.tile = prober->cached ? &prober->cached->tile : tile,
 			.first_column = query->column,
 			.columns = many && left > NARROW_COLUMNS ? NARROW_COLUMNS : left,
 			.depth = is_overlong(query, tile) ? PROBE_PRESENCE : PROBE_GRAMS,
-			.copy = rows * MAPPED_FROM_ROW_EVERY > bytes && many ? NULL : &prober->copy,
+			.copy = prober->cached ? NULL : &prober->copy,
 			.is_prefetched = reads_most,
 		};
 		query->column += prober->probe.columns;
@@ -284,7 +300,11 @@ static int probe_level(struct segment_query *query, bool unions)
 
 	query->unions = unions;
 	query->tile = query->column = 0;
-	return pipeline_run(&pipeline);
+
+	const int error = pipeline_run(&pipeline);
+
+	tile_cache_release(&query->cache);
+	return error;
 }
 
 static bool allocate(struct segment_block_set *result, const struct segment *segment,
@@ -327,6 +347,7 @@ int block_set_init(struct block_set *block_set, const struct snapshot *snapshot,
 								       : -ENOMEM;
 		if (!error)
 			error = probe_level(&query, false);
+		container_confirm(query.segment->blocks.container);
 	}
 	return error;
 }

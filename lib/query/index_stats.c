@@ -111,8 +111,7 @@ int fsieve_index_measure(const fsieve_index *index, const fsieve_options *option
 	if (indexed > measuring.still_there)
 		report->figures[FSIEVE_DELETED_FILES] = indexed - measuring.still_there;
 	for (size_t i = 0; !error && i < index_snapshot_count(index); i++)
-		if (snapshot_is_damaged(index_snapshot(index, i)))
-			error = FSIEVE_E_CHECKSUM;
+		error = snapshot_fault(index_snapshot(index, i));
 	buffer_release(&measuring.scratch);
 	return error;
 }

@@ -112,10 +112,12 @@ int open_index_untold_fault(struct open_index *open_index)
 	if (open_index->fault_told)
 		return 0;
 	for (size_t i = 0; open_index->index && i < index_snapshot_count(open_index->index); i++) {
-		if (!snapshot_is_damaged(index_snapshot(open_index->index, i)))
+		const struct snapshot *snapshot = index_snapshot(open_index->index, i);
+
+		if (!snapshot_is_damaged(snapshot))
 			continue;
-		snapshot_flag_damage(index_snapshot(open_index->index, i));
-		open_index->fault = FSIEVE_E_CHECKSUM;
+		open_index->fault = snapshot_fault(snapshot);
+		snapshot_flag_damage(snapshot, open_index->fault);
 	}
 	open_index->fault_told = open_index->fault != 0;
 	return open_index->fault;

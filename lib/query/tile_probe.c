@@ -74,13 +74,16 @@ static void prefetch_rows(struct probe *probe, const uint32_t *rows, size_t coun
 	const bool is_cold = seems_cold(probe, rows[0]);
 
 	for (size_t i = 0; i < count; i++) {
-		const uint64_t offset = table_offset(&tile->bits, rows[i] >> tile->row_shift);
+		const uint32_t record = rows[i] >> tile->row_shift;
 		const uint64_t bit = tile_row_start(tile, rows[i]) + probe->first_column;
+		const uint8_t *cached =
+			probe->copy ? NULL : table_cached_record(&tile->bits, record);
 
-		if (is_cold)
-			container_prefetch(container, offset, tile->bits.frame_size);
-		else
-			__builtin_prefetch(container->map + offset + bit / 8);
+		if (cached)
+			__builtin_prefetch(cached + bit / 8);
+		else if (is_cold)
+			container_prefetch(container, table_offset(&tile->bits, record),
+					   tile->bits.frame_size);
 	}
 }
 

@@ -29,7 +29,7 @@ struct probe {
 	const struct tile *tile;
 	uint32_t first_column, columns;
 	enum probe_depth depth;
-	/* Unless NULL, rows are copied here instead of being used through the mapping. */
+	/* Unless NULL, rows are copied here instead of being cached. */
 	struct frame_copy *copy;
 	/* Rows are asked of the disk in batches while they seem not to be cached. */
 	bool is_prefetched;	      /* the whole tile has been asked for */

@@ -197,7 +197,7 @@ static uint32_t restarts_up_to(const struct candidate *candidate, uint64_t offse
 	while (low < high) {
 		const uint32_t middle = low + (high - low) / 2;
 
-		if (segment_restart(candidate->segment, candidate->first_restart + middle, false,
+		if (segment_restart(candidate->segment, candidate->first_restart + middle, NULL,
 				    &restart) &&
 		    restart.text_offset <= offset)
 			low = middle + 1;
@@ -213,7 +213,7 @@ uint64_t candidate_restart_after(const struct candidate *candidate, uint64_t off
 	struct stored_restart restart;
 
 	if (position == candidate->restart_count ||
-	    !segment_restart(candidate->segment, candidate->first_restart + position, false,
+	    !segment_restart(candidate->segment, candidate->first_restart + position, NULL,
 			     &restart))
 		return TEXT_END;
 	return restart.text_offset < offset ? TEXT_END : restart.text_offset;
@@ -233,8 +233,11 @@ struct origin candidate_origin(const fsieve_scan *scan, const struct candidate *
 		origin.decode = options_text(scan->options, FSIEVE_ENCODING, 0) ||
 				!shared_file_is_plain(candidate->opened);
 	if (before && segment_restart(candidate->segment, candidate->first_restart + before - 1,
-				      true, &restart))
-		origin.point = (struct restart_point){ restart.text_offset, restart.file_offset,
-						       restart.state, restart.state_size };
+				      NULL, &restart)) {
+		origin.point =
+			(struct restart_point){ restart.text_offset, restart.file_offset, NULL, 0 };
+		origin.segment = candidate->segment;
+		origin.restart = candidate->first_restart + before - 1;
+	}
 	return origin;
 }

@@ -217,6 +217,8 @@ static int yield_index_notice(fsieve_scan *scan)
 	struct visit *visit = &scan->visit;
 	const int fault = visit->open_index ? open_index_untold_fault(visit->open_index) : 0;
 
+	if (fault == -ENOMEM)
+		return fault;
 	if (fault)
 		return yield_notice(scan, FSIEVE_NOTICE_DAMAGED_INDEX, visit->open_index->root,
 				    fault);

@@ -13,6 +13,22 @@ void cursor_release(struct cursor *cursor)
 	cursor->decoder = NULL;
 }
 
+static int resume_decoder(struct decoder *decoder, const struct origin *origin)
+{
+	struct restart_point point = origin->point;
+	struct stored_restart stored;
+	struct buffer state = { 0 };
+	int error = FSIEVE_E_DAMAGED;
+
+	if (segment_restart(origin->segment, origin->restart, &state, &stored)) {
+		point.state = stored.state;
+		point.state_size = stored.state_size;
+		error = decoder_resume(decoder, origin->fd, origin->coding, &point);
+	}
+	buffer_release(&state);
+	return error;
+}
+
 /* Sets the position of the decoder's next byte. */
 static int place_decoder(struct cursor *cursor, const struct origin *origin, uint64_t *position)
 {
@@ -24,8 +40,7 @@ static int place_decoder(struct cursor *cursor, const struct origin *origin, uin
 	if (error)
 		return error;
 	*position = origin->point.text_offset;
-	error = *position ? decoder_resume(cursor->decoder, origin->fd, coding, &origin->point)
-			  : FSIEVE_E_DAMAGED;
+	error = *position ? resume_decoder(cursor->decoder, origin) : FSIEVE_E_DAMAGED;
 	if (error == FSIEVE_E_DAMAGED) {
 		*position = 0;
 		error = decoder_open(cursor->decoder, &input, &coding, NULL, NULL, 0);

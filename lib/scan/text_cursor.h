@@ -4,6 +4,7 @@
 
 #include "base/options.h"
 #include "decode/read_window.h"
+#include "format/segment.h"
 
 /* How to get at a file's text. */
 struct origin {
@@ -14,6 +15,9 @@ struct origin {
 	size_t whole_size;
 	struct file_coding coding;
 	struct restart_point point; /* the last before the place, or zeros for the file's start */
+	/* Where that point's state is stored. It is read only if decoding does start there. */
+	const struct segment *segment;
+	uint32_t restart;
 };
 
 struct cursor {

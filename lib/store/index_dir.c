@@ -7,8 +7,8 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -95,10 +95,10 @@ static const char *cut_last_name(char *path)
 /* Opens the directory that holds `directory`, and gives the flag with which to go on from there. */
 static int open_parent(const char *directory, bool create, int *policy)
 {
-	char *path = strdup(directory);
+	char path[PATH_MAX];
 
-	if (!path)
-		return -ENOMEM;
+	if (snprintf(path, sizeof path, "%s", directory) >= PATH_MAX)
+		return -ENAMETOOLONG;
 
 	const char *root = index_dir_is_shard(cut_last_name(path)) ? cut_last_name(path) : NULL;
 	int fd = open_top(path, create);
@@ -106,13 +106,12 @@ static int open_parent(const char *directory, bool create, int *policy)
 	*policy = fd < 0 ? 0 : link_policy(fd);
 	if (fd >= 0 && root)
 		fd = descend(fd, root, O_PATH | *policy, create);
-	free(path);
 	return fd;
 }
 
 static int open_or_create(const char *directory, int flags, bool create)
 {
-	int policy;
+	int policy = 0;
 	const int parent = open_parent(directory, create, &policy);
 
 	return parent < 0 ? parent
@@ -131,7 +130,7 @@ int index_dir_create(const char *directory)
 
 void index_dir_remove(const char *directory)
 {
-	int policy;
+	int policy = 0;
 	const int parent = open_parent(directory, false, &policy);
 
 	if (parent < 0)

@@ -1,6 +1,7 @@
 #include "store/snapshot.h"
 
 #include "format/full_io.h"
+#include "format/little_endian.h"
 #include "store/index_dir.h"
 
 #include <errno.h>
@@ -136,26 +137,53 @@ void snapshot_free(struct snapshot *snapshot)
 	free(snapshot);
 }
 
-bool snapshot_is_damaged(const struct snapshot *snapshot)
+int snapshot_fault(const struct snapshot *snapshot)
 {
-	for (uint32_t i = 0; i < snapshot->segment_count; i++)
-		if (snapshot->segments[i].container.damaged)
-			return true;
-	return snapshot->catalog.container.damaged;
+	int fault = snapshot->catalog.container.fault;
+
+	for (uint32_t i = 0; !fault && i < snapshot->segment_count; i++)
+		fault = snapshot->segments[i].container.fault;
+	return fault;
 }
 
-void snapshot_flag_damage(const struct snapshot *snapshot)
+bool error_is_damage(int error)
 {
-	const int dirfd = index_dir_open(snapshot->directory, O_PATH);
+	return (error <= FSIEVE_E_TRUNCATED && error >= FSIEVE_E_DAMAGED) ||
+	       (error <= FSIEVE_E_BAD_REFERENCE && error >= FSIEVE_E_BAD_RESTART);
+}
+
+void snapshot_flag_damage(const struct snapshot *snapshot, int error)
+{
+	const int dirfd = error == -ENOMEM ? -1 : index_dir_open(snapshot->directory, O_PATH);
+	uint8_t code[4];
 
 	if (dirfd < 0)
 		return;
 
 	const int fd = openat(dirfd, DAMAGED_NAME, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
 
+	le32_put(code, (uint32_t)-error);
+	if (fd >= 0) {
+		(void)io_write(fd, code, sizeof code);
+		close(fd);
+	}
+	close(dirfd);
+}
+
+int flagged_damage(int dirfd)
+{
+	uint8_t code[4];
+
+	if (!directory_has(dirfd, DAMAGED_NAME))
+		return 0;
+
+	const int fd = openat(dirfd, DAMAGED_NAME, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOFOLLOW);
+	const bool has_code = fd >= 0 && io_read_at(fd, code, sizeof code, 0) == sizeof code;
+	const int error = has_code ? -(int)(le32_get(code) & INT32_MAX) : 0;
+
 	if (fd >= 0)
 		close(fd);
-	close(dirfd);
+	return error_is_damage(error) && error != FSIEVE_E_VERSION ? error : FSIEVE_E_DAMAGED;
 }
 
 bool snapshot_extent(const struct snapshot *snapshot, uint32_t index, struct extent *extent)
@@ -172,7 +200,7 @@ bool snapshot_extent(const struct snapshot *snapshot, uint32_t index, struct ext
 			    segment->restarts.count)
 			return true;
 	}
-	return container_fault(snapshot->catalog.extents.container);
+	return container_fault(snapshot->catalog.extents.container, FSIEVE_E_BAD_EXTENT);
 }
 
 bool file_blocks_init(struct file_blocks *blocks, const struct snapshot *snapshot,

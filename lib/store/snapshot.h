@@ -1,5 +1,5 @@
 /*
- * One manifest with the catalog and segments that it names, all mapped: the whole of an unsharded
+ * One manifest with the catalog and segments that it names, all open: the whole of an unsharded
  * index, or one shard's. It stays as it is while updates come and go.
  */
 #ifndef LIB_STORE_SNAPSHOT_H
@@ -28,10 +28,26 @@ int snapshot_open(struct snapshot **out, const char *directory);
 int snapshot_peek(struct snapshot **out, const char *directory);
 void snapshot_free(struct snapshot *snapshot);
 
-/* Whether any access has met damage. */
-bool snapshot_is_damaged(const struct snapshot *snapshot);
-/* Asks the next update to start afresh, if the directory can be written. */
-void snapshot_flag_damage(const struct snapshot *snapshot);
+/*
+ * Inside the library FSIEVE_E_DAMAGED means one thing: a check of an index has failed. This gives
+ * the code that names the check, or the error that kept the bytes from being read, or 0 while
+ * every access has succeeded.
+ */
+int snapshot_fault(const struct snapshot *snapshot);
+
+static inline bool snapshot_is_damaged(const struct snapshot *snapshot)
+{
+	return snapshot_fault(snapshot) != 0;
+}
+
+/* Whether a code says that an index's bytes are wrong, or of a newer format. */
+bool error_is_damage(int error);
+
+/* Asks the next update to start afresh, if the directory can be written and the error is not a
+ * lack of memory. */
+void snapshot_flag_damage(const struct snapshot *snapshot, int error);
+/* The damage that was flagged in this directory, or 0. */
+int flagged_damage(int dirfd);
 
 /* An extent that lies within its segment; false on damage. */
 bool snapshot_extent(const struct snapshot *snapshot, uint32_t index, struct extent *extent);

@@ -6,28 +6,37 @@
 #include <errno.h>
 #include <stdlib.h>
 
+static bool restarts_read(const struct segment *segment)
+{
+	struct stored_restart restart;
+	struct buffer state = { 0 };
+	bool sound = true;
+
+	for (uint32_t i = 0; sound && i < segment->restarts.count; i++)
+		sound = segment_restart(segment, i, &state, &restart);
+	buffer_release(&state);
+	return sound;
+}
+
 static bool segment_reads(const struct segment *segment)
 {
+	struct frame_copy copy = { .caller_confirms = true };
 	struct block block;
-	struct stored_restart restart;
 	struct label label;
 
 	for (uint32_t i = 0; i < segment->blocks.count; i++)
 		if (!segment_block(segment, i, &block))
 			return false;
-	for (uint32_t i = 0; i < segment->restarts.count; i++)
-		if (!segment_restart(segment, i, true, &restart))
-			return false;
 	for (const struct tile *tile = segment->tiles; tile < segment->tiles + segment->tile_count;
 	     tile++) {
 		for (uint32_t i = 0; i < tile->columns; i++)
-			if (!tile_label(segment, tile, i, NULL, &label))
+			if (!tile_label(segment, tile, i, &copy, &label))
 				return false;
 		for (uint32_t i = 0; i < tile->bits.count; i++)
-			if (!table_record(&tile->bits, i))
+			if (!table_copy_record(&tile->bits, i, &copy))
 				return false;
 	}
-	return true;
+	return restarts_read(segment) && container_confirm(segment->blocks.container);
 }
 
 /* A file's blocks must follow each other without a gap, and a plain file's must fill it. */
@@ -72,12 +81,12 @@ static int report(const struct snapshot *snapshot, const char *name, int error,
 {
 	char *path;
 
-	if (path_join(&path, snapshot->directory, name))
+	if (error == -ENOMEM || path_join(&path, snapshot->directory, name))
 		return -ENOMEM;
 	options_notify(options, FSIEVE_NOTICE_DAMAGED_INDEX, path, error);
 	free(path);
 	if (error != FSIEVE_E_VERSION)
-		snapshot_flag_damage(snapshot);
+		snapshot_flag_damage(snapshot, error);
 	return FSIEVE_E_DAMAGED;
 }
 
@@ -89,14 +98,15 @@ static int verify_snapshot(const struct snapshot *snapshot, const fsieve_options
 	for (uint32_t i = 0; i < snapshot->segment_count; i++) {
 		error = container_verify(&snapshot->segments[i].container);
 		if (!error && !segment_reads(&snapshot->segments[i]))
-			error = FSIEVE_E_COUNT;
+			error = snapshot->segments[i].container.fault;
 		segment_file_name(name, snapshot->manifest.segments[i].number);
 		if (error)
 			result = report(snapshot, name, error, options);
 	}
 	error = container_verify(&snapshot->catalog.container);
 	if (!error && !result && !catalog_reads(snapshot))
-		error = FSIEVE_E_COUNT;
+		error = snapshot_is_damaged(snapshot) ? snapshot_fault(snapshot)
+						      : FSIEVE_E_BAD_EXTENT;
 	catalog_file_name(name, snapshot->manifest.catalog.number);
 	return error ? report(snapshot, name, error, options) : result;
 }

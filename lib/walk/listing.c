@@ -96,7 +96,7 @@ static bool recall_children(struct listing *listing, const struct walk_rules *ru
 		if (!catalog_entry(catalog, i, &entry))
 			return false;
 		if (entry.parent != listing->known)
-			return container_fault(catalog->entries.container);
+			return container_fault(catalog->entries.container, FSIEVE_E_BAD_ENTRY);
 		child.name = catalog_name(catalog, &entry);
 		child.kind = entry.kind;
 		child.flags = entry.flags & ENTRY_SYMLINK;

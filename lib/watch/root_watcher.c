@@ -215,8 +215,11 @@ static int sync_watches(struct root_watcher *watcher, bool *has_new_watches)
 		error = sync_files(watcher, &snapshot->catalog);
 	if (error)
 		file_watches_remove_all(&watcher->files);
-	if (error == FSIEVE_E_DAMAGED)
-		snapshot_flag_damage(snapshot);
+	if (error == FSIEVE_E_DAMAGED) {
+		error = snapshot_is_damaged(snapshot) ? snapshot_fault(snapshot)
+						      : FSIEVE_E_BAD_NAME;
+		snapshot_flag_damage(snapshot, error);
+	}
 	snapshot_free(snapshot);
 	return error ? error : view_of(&watcher->view, watcher->root);
 }

@@ -91,10 +91,11 @@ static void apply_edits(struct buffer *file, const uint8_t *edits, size_t size)
 static bool find_table(const struct buffer *file, const uint8_t *descriptor, uint32_t record_size,
 		       struct table *table)
 {
-	struct container container = { .map = file->data, .size = file->size };
+	struct container container = { .size = file->size };
 	const int error = container_table(&container, descriptor, record_size, table);
 
 	table->container = NULL;
+	table->cache = NULL;
 	return !error;
 }
 
@@ -117,7 +118,7 @@ static void repair_table(struct buffer *file, const uint8_t *descriptor)
 
 static const uint8_t *slot_of(const struct buffer *file, unsigned slot)
 {
-	return container_slot(&(struct container){ .map = file->data }, slot);
+	return file->data + CONTAINER_SLOTS_AT + (size_t)slot * DESCRIPTOR_SIZE;
 }
 
 /* The checksums of what a segment's records point to. */
@@ -140,6 +141,15 @@ static void repair_segment(struct buffer *file)
 		}
 }
 
+static void repair_sections(struct buffer *file)
+{
+	struct table list;
+
+	if (find_table(file, slot_of(file, CONTAINER_SLOT_SECTIONS), SECTION_RECORD_SIZE, &list))
+		for (uint64_t i = 0; i < list.count; i++)
+			repair_table(file, file->data + table_offset(&list, i) + 8);
+}
+
 static struct fingerprint repair_container(struct buffer *file)
 {
 	uint8_t *header = file->data;
@@ -148,6 +158,7 @@ static struct fingerprint repair_container(struct buffer *file)
 		return (struct fingerprint){ file->size, 0 };
 	if (memcmp(header, CONTAINER_SEGMENT, 8) == 0)
 		repair_segment(file);
+	repair_sections(file);
 	for (unsigned slot = 0; slot < CONTAINER_SLOTS; slot++)
 		repair_table(file, slot_of(file, slot));
 	le64_put(header + CONTAINER_SIZE_AT, file->size);

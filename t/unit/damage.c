@@ -146,8 +146,7 @@ START_TEST(files_swapped_or_missing)
 	damage_each_file(swap_files);
 }
 
-/* Searches copy the rows of a large segment, where they map those of a small one. Zeros are the
- * damage that would hide a match. */
+/* Zeros are the damage that would hide a match. */
 START_TEST(a_large_segment_zeroed_in_parts)
 {
 	unsigned noticed_by_search = 0;

@@ -216,9 +216,9 @@ START_TEST(an_index_that_is_partly_cached_is_asked_for_whole)
 	memset(bytes, 1, sizeof bytes);
 	ck_assert(pwrite(fd, bytes, sizeof bytes, 0) == sizeof bytes && fsync(fd) == 0);
 
-	const struct container container = {
-		.map = mmap(NULL, sizeof bytes, PROT_READ, MAP_SHARED, fd, 0), .size = sizeof bytes
-	};
+	const struct container container = { .mapping = mmap(NULL, sizeof bytes, PROT_READ,
+							     MAP_SHARED, fd, 0),
+					     .size = sizeof bytes };
 
 	posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
 	for (size_t cold = 0; cold < sizeof bytes; cold += part) {

@@ -25,6 +25,14 @@ enum fsieve_error {
 	FSIEVE_E_MISMATCH = -5107,    /* two filters whose parameters differ */
 	FSIEVE_E_SHORT_BLOCK = -5108, /* nothing can follow a short last block */
 	FSIEVE_E_SHORT_HASH = -5109,  /* the caller's hash has too few bytes */
+	/* A record of an index that cannot be right, although its checksum is. */
+	FSIEVE_E_BAD_REFERENCE = -5110,
+	FSIEVE_E_BAD_ENTRY = -5111,
+	FSIEVE_E_BAD_NAME = -5112,
+	FSIEVE_E_BAD_EXTENT = -5113,
+	FSIEVE_E_BAD_BLOCK = -5114,
+	FSIEVE_E_BAD_LABEL = -5115,
+	FSIEVE_E_BAD_RESTART = -5116,
 
 	/* Patterns and matching. */
 	FSIEVE_E_SYNTAX = -5200,
