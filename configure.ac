@@ -59,6 +59,10 @@ AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
 AC_CHECK_HEADER([leveldb/c.h], [have_leveldb=yes], [have_leveldb=no])
 AM_CONDITIONAL([HAVE_LEVELDB], [test "$have_leveldb" = yes])
 
+AC_ARG_ENABLE([assertions], [AS_HELP_STRING([--enable-assertions],
+	[check the invariants of the library as it runs, for testing])])
+AS_IF([test "$enable_assertions" != yes], [AC_DEFINE([NDEBUG], [1], [Leave out assertions.])])
+
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [make warnings in the source errors])])
 WARNINGS="-Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes"
 AS_IF([test "$enable_werror" = yes], [WARNINGS="$WARNINGS -Werror"])

@@ -179,6 +179,7 @@ static void gather_advice(struct explanation *explanation)
 			      search->path_count ? search->path_count : 1, explanation->report);
 	if (kept > unknown + much && figure(explanation, FSIEVE_CANDIDATE_BLOCKS) > 1)
 		advise_on_pattern(explanation);
+	advise_on_file_system(advice, explanation->report);
 	advise_pack(advice, explanation->report);
 }
 

@@ -182,6 +182,7 @@ static void print_summary(const char *path, const fsieve_report *report, double 
 	const uint64_t read = fsieve_report_get(report, FSIEVE_SUMMARISED_FILES);
 	const uint64_t text = fsieve_report_get(report, FSIEVE_TEXT_BYTES);
 	const uint64_t index = fsieve_report_get(report, FSIEVE_INDEX_BYTES);
+	const uint64_t untrusted = fsieve_report_get(report, FSIEVE_UNTRUSTED_FILES);
 
 	out_name(path);
 	out_format(": %s", human_count(files, "file").text);
@@ -191,6 +192,9 @@ static void print_summary(const char *path, const fsieve_report *report, double 
 	if (index < text)
 		out_format(" (%s)", human_share(index, text).text);
 	out_format("; %s\n", human_duration(seconds).text);
+	if (untrusted)
+		out_format("  left out %s on a file system that may hide changes; see fsieve(1)\n",
+			   human_count(untrusted, "file").text);
 	out_flush();
 }
 

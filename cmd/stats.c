@@ -221,6 +221,7 @@ static void print_advice(const struct stats *stats)
 
 	advise_update(&advice, (const char *[]){ fsieve_index_root(stats->index) }, 1,
 		      stats->report);
+	advise_on_file_system(&advice, stats->report);
 	advise_pack(&advice, stats->report);
 	advice_print(&advice);
 	advice_release(&advice);

@@ -26,16 +26,17 @@ int catalog_open(struct catalog *catalog, int dirfd, const char *name,
 		[CATALOG_SLOT_NAMES] = { &catalog->names, 1 },
 		[CATALOG_SLOT_EXTENTS] = { &catalog->extents, EXTENT_RECORD_SIZE },
 		[CATALOG_SLOT_OWNERS] = { &catalog->owners, 4 },
-		[CATALOG_SLOT_NOTABLE] = { &catalog->notable, NOTABLE_RECORD_SIZE },
+		[CATALOG_SLOT_FLAGGED] = { &catalog->flagged, FLAGGED_RECORD_SIZE },
 		[CATALOG_SLOT_APPEND_ONLY] = { &catalog->append_only, APPEND_ONLY_RECORD_SIZE },
 	};
+	const struct section sections[] = { { CATALOG_SECTION_RIGHTS, 8, &catalog->rights } };
 	int error = container_open(container, dirfd, name, CONTAINER_CATALOG, fingerprint);
 
 	for (unsigned i = 0; !error && i < CATALOG_SLOT_COUNT; i++)
 		error = container_table(container, container_slot(container, i),
 					slots[i].record_size, slots[i].table);
 	if (!error)
-		error = container_sections(container, NULL, 0);
+		error = container_sections(container, sections, sizeof sections / sizeof *sections);
 	if (!error && (!catalog->entries.count || 1 << catalog->names.shift != NAME_FRAME_SIZE))
 		error = FSIEVE_E_COUNT;
 	return error ? error : container_ready(container);
@@ -53,10 +54,9 @@ bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *
 	if (!record)
 		return false;
 	*entry = (struct entry){
-		.identity = { le64_get(record), le64_get(record + 8), le64_get(record + 16),
-			      le64_get(record + 24) },
+		.version = { le64_get(record), le64_get(record + 8), le64_get(record + 16),
+			     le64_get(record + 24) },
 		.binary_from = le64_get(record + 32),
-		.hash = le64_get(record + 40),
 		.parent = le32_get(record + 48),
 		.first = le32_get(record + 52),
 		.count = le32_get(record + 56),
@@ -68,12 +68,19 @@ bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *
 		.encoding = record[69],
 		.text_flags = record[70],
 	};
+	*(entry_is_decoded(entry) ? &entry->hash : &entry->birth) = le64_get(record + 40);
+	/* Format 1 recorded no births, nor which files it had taken on trust. */
+	if (catalog->container.version == 1 && entry->flags & ENTRY_APPEND_ONLY) {
+		entry->flags |= ENTRY_UNVERIFIED;
+		entry->birth = BIRTH_BEFORE_CTIME;
+	}
+
 	const bool is_directory = entry->kind == ENTRY_DIRECTORY;
-	const struct table *members = is_directory ? &catalog->entries : &catalog->extents;
+	const struct table *contents = is_directory ? &catalog->entries : &catalog->extents;
 
 	/* Parents before and children after: no walk can go in circles. */
 	if (entry->kind > ENTRY_DIRECTORY || (index && entry->parent >= index) ||
-	    (uint64_t)entry->first + entry->count > members->count ||
+	    (uint64_t)entry->first + entry->count > contents->count ||
 	    (is_directory && entry->count && entry->first <= index))
 		return container_fault(catalog->entries.container, FSIEVE_E_BAD_ENTRY);
 	return true;
@@ -108,10 +115,10 @@ bool catalog_extent(const struct catalog *catalog, uint32_t index, struct extent
 	return decode_extent(table_record(&catalog->extents, index), extent);
 }
 
-bool catalog_notable(const struct catalog *catalog, uint32_t position, uint32_t *index,
+bool catalog_flagged(const struct catalog *catalog, uint32_t position, uint32_t *index,
 		     struct entry *entry)
 {
-	const uint8_t *record = table_record(&catalog->notable, position);
+	const uint8_t *record = table_record(&catalog->flagged, position);
 
 	if (!record)
 		return false;
@@ -128,6 +135,13 @@ bool catalog_owner(const struct catalog *catalog, uint32_t position, struct fram
 	return record &&
 	       decode_extent(table_copy_record(&catalog->extents, le32_get(record), &copies[1]),
 			     extent);
+}
+
+uint64_t catalog_rights(const struct catalog *catalog)
+{
+	const uint8_t *record = catalog->rights.count ? table_record(&catalog->rights, 0) : NULL;
+
+	return record ? le64_get(record) : 0;
 }
 
 uint32_t catalog_find_child(const struct catalog *catalog, uint32_t directory, const char *name,

@@ -11,9 +11,11 @@
 #define FORMAT_CATALOG_H
 
 #include "format/container.h"
+#include "format/file_version.h"
 
 #define NO_ENTRY UINT32_MAX
 #define NOT_BINARY UINT64_MAX
+#define CATALOG_SECTION_RIGHTS "USER"
 
 enum entry_kind {
 	ENTRY_OTHER, /* a device, FIFO, socket, or link that was not followed */
@@ -26,7 +28,9 @@ enum entry_flag {
 	ENTRY_RACY = 1 << 1, /* read so soon after a change that its status proves nothing */
 	ENTRY_SYMLINK = 1 << 2,
 	ENTRY_HARD_LINKED = 1 << 3,
-	ENTRY_APPEND_ONLY = 1 << 4
+	ENTRY_APPEND_ONLY = 1 << 4,
+	ENTRY_STABLE_LISTING = 1 << 5, /* a directory whose entries change only with its status */
+	ENTRY_UNVERIFIED = 1 << 6      /* some blocks were kept on an append-only promise alone */
 };
 
 enum {
@@ -34,28 +38,24 @@ enum {
 	CATALOG_SLOT_NAMES,
 	CATALOG_SLOT_EXTENTS,
 	CATALOG_SLOT_OWNERS,
-	CATALOG_SLOT_NOTABLE,
+	CATALOG_SLOT_FLAGGED,
 	CATALOG_SLOT_APPEND_ONLY,
 	CATALOG_SLOT_COUNT,
 
 	ENTRY_RECORD_SIZE = 72,
 	EXTENT_RECORD_SIZE = 24,
-	NOTABLE_RECORD_SIZE = 8,
+	FLAGGED_RECORD_SIZE = 8,
 	APPEND_ONLY_RECORD_SIZE = 16,
 	/* What a file takes in all tables, with a name of common length. */
 	CATALOG_FILE_BYTES = ENTRY_RECORD_SIZE + EXTENT_RECORD_SIZE + 4 + 20,
 	NAME_FRAME_SIZE = 4096 /* no name crosses a frame */
 };
 
-/* What says that a file is unchanged. Times are nanoseconds since 1970, modulo 2^64. */
-struct identity {
-	uint64_t inode, size, mtime, ctime;
-};
-
 struct entry {
-	struct identity identity;
+	struct file_version version;
 	uint64_t binary_from; /* a text offset, or NOT_BINARY */
 	uint64_t hash; /* of a decoded file's bytes on disk; a plain file's blocks have their own */
+	uint64_t birth; /* of a plain file that is append-only, in the place of the hash */
 	uint32_t parent;
 	uint32_t first, count; /* a directory's children, or a file's extents */
 	uint32_t name_offset;
@@ -76,24 +76,12 @@ struct catalog {
 	struct container container;
 	struct table entries, names, extents;
 	struct table owners;	  /* extent numbers, in order of segment and first block */
-	struct table notable;	  /* entries that a search must look at whatever the filters say */
+	struct table flagged;	  /* entries that a search must look at whatever the filters say */
 	struct table append_only; /* the append-only files, in order of inode */
+	struct table rights;
 };
 
-static inline bool identity_equal(const struct identity *a, const struct identity *b)
-{
-	return a->inode == b->inode && a->size == b->size && a->mtime == b->mtime &&
-	       a->ctime == b->ctime;
-}
-
-/* Whether `now` can be the same file after nothing but appending and renaming. */
-static inline bool identity_may_have_grown(const struct identity *was, const struct identity *now)
-{
-	return was->inode == now->inode &&
-	       (now->size > was->size || (now->size == was->size && now->mtime == was->mtime));
-}
-
-/* Whether what it records holds for as long as its identity does. */
+/* Whether what it records holds for as long as its version does. */
 static inline bool entry_is_reliable(const struct entry *entry)
 {
 	return (entry->flags & (ENTRY_READ | ENTRY_RACY)) == ENTRY_READ;
@@ -116,12 +104,14 @@ bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *
 /* NUL-terminated, lasting as long as the catalog; or NULL. */
 const char *catalog_name(const struct catalog *catalog, const struct entry *entry);
 bool catalog_extent(const struct catalog *catalog, uint32_t index, struct extent *extent);
-/* Of the entry, gives only the kind, the flags and the traits. */
-bool catalog_notable(const struct catalog *catalog, uint32_t position, uint32_t *index,
+/* Of the entry, gives only the kind, the flags and the text flags. */
+bool catalog_flagged(const struct catalog *catalog, uint32_t position, uint32_t *index,
 		     struct entry *entry);
 /* The extent at this position among the owners, read through two copies. */
 bool catalog_owner(const struct catalog *catalog, uint32_t position, struct frame_copy copies[2],
 		   struct extent *extent);
+/* A hash of the rights that the files were read with, or 0. */
+uint64_t catalog_rights(const struct catalog *catalog);
 
 /* These give NO_ENTRY for what is absent, and also on damage. */
 uint32_t catalog_find_child(const struct catalog *catalog, uint32_t directory, const char *name,

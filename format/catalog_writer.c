@@ -16,14 +16,14 @@ void catalog_writer_init(struct catalog_writer *writer, int dirfd)
 	*writer = (struct catalog_writer){ 0 };
 	spill_buffer_init(&writer->entries, dirfd);
 	spill_buffer_init(&writer->names, dirfd);
-	spill_buffer_init(&writer->notable, dirfd);
+	spill_buffer_init(&writer->flagged, dirfd);
 }
 
 void catalog_writer_release(struct catalog_writer *writer)
 {
 	spill_buffer_release(&writer->entries);
 	spill_buffer_release(&writer->names);
-	spill_buffer_release(&writer->notable);
+	spill_buffer_release(&writer->flagged);
 	buffer_release(&writer->extents);
 	buffer_release(&writer->append_only);
 	buffer_release(&writer->open_directories);
@@ -102,14 +102,14 @@ static void claim_extents(struct catalog_writer *writer, struct entry *entry, ui
 	entry->count = writer->claimed_extents - entry->first;
 }
 
-static int add_notable(struct catalog_writer *writer, const struct entry *entry, uint32_t index)
+static int add_flagged(struct catalog_writer *writer, const struct entry *entry, uint32_t index)
 {
-	uint8_t record[NOTABLE_RECORD_SIZE] = { [4] = entry->kind,
+	uint8_t record[FLAGGED_RECORD_SIZE] = { [4] = entry->kind,
 						entry->flags,
 						entry->text_flags };
 
 	le32_put(record, index);
-	return spill_buffer_append(&writer->notable, record, sizeof record);
+	return spill_buffer_append(&writer->flagged, record, sizeof record);
 }
 
 static int list_entry(struct catalog_writer *writer, const struct entry *entry, uint32_t index)
@@ -117,12 +117,13 @@ static int list_entry(struct catalog_writer *writer, const struct entry *entry, 
 	uint8_t record[APPEND_ONLY_RECORD_SIZE] = { 0 };
 	int error = 0;
 
-	le64_put(record, entry->identity.inode);
+	le64_put(record, entry->version.inode);
 	le32_put(record + 8, index);
 	if ((entry->kind != ENTRY_OTHER && !entry_is_reliable(entry)) ||
+	    (entry->kind == ENTRY_DIRECTORY && !(entry->flags & ENTRY_STABLE_LISTING)) ||
 	    entry->flags & (ENTRY_SYMLINK | ENTRY_HARD_LINKED) ||
 	    entry->text_flags & ~writer->text_flags_seen)
-		error = add_notable(writer, entry, index);
+		error = add_flagged(writer, entry, index);
 	writer->text_flags_seen |= entry->text_flags;
 	if (!error && entry->flags & ENTRY_APPEND_ONLY && entry->count)
 		error = buffer_append(&writer->append_only, record, sizeof record);
@@ -136,12 +137,12 @@ static int put_entry(struct catalog_writer *writer, const struct entry *entry, u
 		[69] = entry->encoding, [70] = entry->text_flags,
 	};
 
-	le64_put(record, entry->identity.inode);
-	le64_put(record + 8, entry->identity.size);
-	le64_put(record + 16, entry->identity.mtime);
-	le64_put(record + 24, entry->identity.ctime);
+	le64_put(record, entry->version.inode);
+	le64_put(record + 8, entry->version.size);
+	le64_put(record + 16, entry->version.mtime);
+	le64_put(record + 24, entry->version.ctime);
 	le64_put(record + 32, entry->binary_from);
-	le64_put(record + 40, entry->hash);
+	le64_put(record + 40, entry_is_decoded(entry) ? entry->hash : entry->birth);
 	le32_put(record + 48, entry->parent);
 	le32_put(record + 52, entry->first);
 	le32_put(record + 56, entry->count);
@@ -220,6 +221,19 @@ static int write_extents(struct catalog_writer *writer, struct container_writer 
 				   EXTENT_RECORD_SIZE);
 }
 
+static int write_rights(const struct catalog_writer *writer, struct container_writer *container)
+{
+	uint8_t record[8], descriptor[DESCRIPTOR_SIZE];
+
+	le64_put(record, writer->rights);
+
+	const int error = container_add_table(container, descriptor, record, 1, sizeof record);
+
+	return error ? error
+		     : container_add_section(container, CATALOG_SECTION_RIGHTS, SECTION_OPTIONAL,
+					     descriptor);
+}
+
 int catalog_write(struct catalog_writer *writer, struct container_writer *container,
 		  struct fingerprint *fingerprint)
 {
@@ -230,8 +244,8 @@ int catalog_write(struct catalog_writer *writer, struct container_writer *contai
 	if (append_only)
 		qsort(writer->append_only.data, append_only, APPEND_ONLY_RECORD_SIZE, by_inode);
 
-	int error = container_add_spill_buffer(container, slots[CATALOG_SLOT_NOTABLE],
-					       &writer->notable, NOTABLE_RECORD_SIZE);
+	int error = container_add_spill_buffer(container, slots[CATALOG_SLOT_FLAGGED],
+					       &writer->flagged, FLAGGED_RECORD_SIZE);
 
 	if (!error)
 		error = container_add_spill_buffer(container, slots[CATALOG_SLOT_ENTRIES],
@@ -247,6 +261,8 @@ int catalog_write(struct catalog_writer *writer, struct container_writer *contai
 		error = container_add_table(container, slots[CATALOG_SLOT_APPEND_ONLY],
 					    writer->append_only.data, append_only,
 					    APPEND_ONLY_RECORD_SIZE);
+	if (!error && writer->rights)
+		error = write_rights(writer, container);
 	return error ? error
 		     : container_finish(container, CONTAINER_CATALOG, parameters,
 					(const uint8_t *)slots, CATALOG_SLOT_COUNT, fingerprint);

@@ -14,7 +14,7 @@
 #include "format/container_writer.h"
 
 struct catalog_writer {
-	struct spill_buffer entries, names, notable;
+	struct spill_buffer entries, names, flagged;
 	/* Of struct extent. Until the catalog is written, compaction may move their blocks, or
 	 * empty one in favour of the one before. */
 	struct buffer extents;
@@ -22,6 +22,7 @@ struct catalog_writer {
 	struct buffer append_only;
 	struct buffer open_directories;
 	uint8_t text_flags_seen;
+	uint64_t rights; /* for the caller to set; see catalog_rights() */
 };
 
 void catalog_writer_init(struct catalog_writer *writer, int dirfd);

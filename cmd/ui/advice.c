@@ -53,7 +53,8 @@ void advise_update(struct advice_list *list, const char *const *paths, size_t co
 		   const fsieve_report *report)
 {
 	const uint64_t stale = fsieve_report_get(report, FSIEVE_STALE_FILES);
-	const uint64_t unindexed = fsieve_report_get(report, FSIEVE_UNINDEXED_FILES);
+	const uint64_t unindexed = fsieve_report_get(report, FSIEVE_UNINDEXED_FILES) -
+				   fsieve_report_get(report, FSIEVE_UNTRUSTED_FILES);
 
 	if (stale) {
 		advise(list, "stale",
@@ -71,6 +72,20 @@ void advise_update(struct advice_list *list, const char *const *paths, size_t co
 		if (!stale)
 			advise_index(list, paths, count);
 	}
+}
+
+void advise_on_file_system(struct advice_list *list, const fsieve_report *report)
+{
+	const uint64_t files = fsieve_report_get(report, FSIEVE_UNTRUSTED_FILES);
+
+	if (files)
+		advise(list, "untrusted_file_system",
+		       "No index can cover %s: the file system is not known to show every change "
+		       "in "
+		       "a file's status, so every search reads them whole. fsieve(1) lists the "
+		       "file "
+		       "systems that are.",
+		       human_count(files, "file").text);
 }
 
 void advise_pack(struct advice_list *list, const fsieve_report *report)

@@ -26,6 +26,7 @@ void advise_command(struct advice_list *list, const char *words, const char *pat
 /* These add advice only where the report calls for it. */
 void advise_update(struct advice_list *list, const char *const *paths, size_t count,
 		   const fsieve_report *report);
+void advise_on_file_system(struct advice_list *list, const fsieve_report *report);
 void advise_pack(struct advice_list *list, const fsieve_report *report);
 
 void advice_print(const struct advice_list *list);

@@ -38,6 +38,8 @@ static const struct {
 	{ "candidate_blocks", FSIEVE_CANDIDATE_BLOCKS, REPORT_OF_SCAN },
 	{ "candidate_bytes", FSIEVE_CANDIDATE_BYTES, REPORT_OF_SCAN },
 	{ "watched_paths", FSIEVE_WATCHED_PATHS, REPORT_OF_SCAN },
+	{ "untrusted_files", FSIEVE_UNTRUSTED_FILES, REPORT_OF_BOTH },
+	{ "untrusted_bytes", FSIEVE_UNTRUSTED_BYTES, REPORT_OF_BOTH },
 };
 
 void json_next_report(const fsieve_report *report, enum report_kind use)

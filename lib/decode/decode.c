@@ -218,7 +218,7 @@ static int start_transcoding(struct decoder *decoder, const struct decode_input 
 	if (error)
 		return error;
 	transcoder_start(decoder->transcoder, false);
-	if (!input->stream) {
+	if (!decode_input_is_stream(input)) {
 		error = probe_file(decoder);
 		if (!error)
 			error = start_file(decoder, input, spacing);
@@ -249,7 +249,7 @@ int decoder_open(struct decoder *decoder, const struct decode_input *input,
 	return 0;
 }
 
-int decoder_resume(struct decoder *decoder, int fd, struct file_coding coding,
+int decoder_resume(struct decoder *decoder, struct byte_source *source, struct file_coding coding,
 		   const struct restart_point *point)
 {
 	if (coding.encoding >= ENCODING_ICONV)
@@ -257,8 +257,8 @@ int decoder_resume(struct decoder *decoder, int fd, struct file_coding coding,
 	if (reset(decoder) || set_encoding(decoder, coding.encoding))
 		return -ENOMEM;
 	decoder->offset = point->text_offset;
-	const int error = decompressor_resume(&decoder->decompressor, fd, coding.compression, point,
-					      &decoder->carry);
+	const int error = decompressor_resume(&decoder->decompressor, source, coding.compression,
+					      point, &decoder->carry);
 
 	return !error && decoder->carry.size && !encoding_is_utf16(coding.encoding)
 		       ? FSIEVE_E_DAMAGED

@@ -42,7 +42,7 @@ int decoder_open(struct decoder *decoder, const struct decode_input *input,
 
 /* Starts at a recorded point of an unchanged file: the next byte is that at its text_offset.
  * Fails with FSIEVE_E_DAMAGED if the coding or the state is impossible. */
-int decoder_resume(struct decoder *decoder, int fd, struct file_coding coding,
+int decoder_resume(struct decoder *decoder, struct byte_source *source, struct file_coding coding,
 		   const struct restart_point *point);
 
 /* Gives at least one byte, or none at the end of the text. All the text before an error is given

@@ -2,15 +2,19 @@
 #ifndef LIB_DECODE_DECODE_INPUT_H
 #define LIB_DECODE_DECODE_INPUT_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "io/byte_source.h"
 
 /* All of it must stay valid while the file is decoded. */
 struct decode_input {
-	int fd;		  /* not closed; -1 when `head` is the whole file */
-	bool stream;	  /* use read(), and hand on what has arrived without waiting for more */
+	struct byte_source *source; /* open; NULL when `head` is the whole file */
 	const void *head; /* the file's first bytes, if the caller has read some already */
 	size_t head_size;
 };
+
+/* Of a stream, what has arrived is handed on without waiting for more. */
+static inline bool decode_input_is_stream(const struct decode_input *input)
+{
+	return input->source && input->source->is_stream;
+}
 
 #endif

@@ -129,8 +129,9 @@ int decompressor_save(struct decompressor *decompressor, const struct utf16_carr
 	return restart_write(state, carry, NULL, NULL);
 }
 
-int decompressor_resume(struct decompressor *decompressor, int fd, enum compression compression,
-			const struct restart_point *point, struct utf16_carry *carry)
+int decompressor_resume(struct decompressor *decompressor, struct byte_source *source,
+			enum compression compression, const struct restart_point *point,
+			struct utf16_carry *carry)
 {
 	bool has_place;
 	int error = restart_read(point->state, point->state_size, carry, &has_place);
@@ -138,7 +139,8 @@ int decompressor_resume(struct decompressor *decompressor, int fd, enum compress
 	if (error || compression >= COMPRESSION_COUNT || point->file_offset > INT64_MAX ||
 	    (has_place && compression != COMPRESSION_GZIP))
 		return FSIEVE_E_DAMAGED;
-	input_start(&decompressor->input, &(struct decode_input){ .fd = fd }, point->file_offset);
+	input_start(&decompressor->input, &(struct decode_input){ .source = source },
+		    point->file_offset);
 	decompressor->compression = compression;
 	decompressor->stage = BEFORE_FRAME;
 	decompressor->plain_frame_size = CODEC_OUTPUT_SIZE;

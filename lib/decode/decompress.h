@@ -43,7 +43,8 @@ int decompressor_next(struct decompressor *decompressor, uint8_t *output, struct
  * offset. It may move the bytes that were given last. */
 int decompressor_save(struct decompressor *decompressor, const struct utf16_carry *carry,
 		      struct buffer *state);
-int decompressor_resume(struct decompressor *decompressor, int fd, enum compression compression,
-			const struct restart_point *point, struct utf16_carry *carry);
+int decompressor_resume(struct decompressor *decompressor, struct byte_source *source,
+			enum compression compression, const struct restart_point *point,
+			struct utf16_carry *carry);
 
 #endif

@@ -5,7 +5,6 @@
 #include <fsieve/error.h>
 
 #include <errno.h>
-#include <poll.h>
 #include <string.h>
 
 enum {
@@ -26,10 +25,9 @@ void input_release(struct input_buffer *input)
 bool input_ready(const struct input_buffer *input, int milliseconds)
 {
 	const struct decode_input *from = &input->from;
-	struct pollfd wanted = { .fd = from->fd, .events = POLLIN };
 
-	return !from->stream || from->fd < 0 || input->ended || input->fetched < from->head_size ||
-	       poll(&wanted, 1, milliseconds) != 0;
+	return !from->source || input->ended || input->fetched < from->head_size ||
+	       byte_source_wait(from->source, milliseconds);
 }
 
 static size_t fetch(struct input_buffer *input, uint8_t *to, size_t size)
@@ -44,10 +42,9 @@ static size_t fetch(struct input_buffer *input, uint8_t *to, size_t size)
 
 		got = left < size ? left : size;
 		memcpy(to, (const uint8_t *)from->head + input->fetched, got);
-	} else if (from->fd >= 0) {
-		const ssize_t result = from->stream
-					       ? io_read_some(from->fd, to, size)
-					       : io_read_at(from->fd, to, size, input->fetched);
+	} else if (from->source) {
+		const ssize_t result =
+			byte_source_read_some(from->source, to, size, input->fetched);
 
 		if (result < 0)
 			input->error = (int)result;
@@ -103,7 +100,7 @@ struct bytes input_slice(struct input_buffer *input)
 {
 	const size_t size = SLICE_SIZE - input_offset(input) % SLICE_SIZE;
 
-	if (!input->from.stream)
+	if (!decode_input_is_stream(&input->from))
 		input_ensure(input, size);
 	return (struct bytes){ input->unread.data,
 			       size < input->unread.size ? size : input->unread.size };

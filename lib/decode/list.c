@@ -4,6 +4,7 @@
 #include "decode/mixed_encoding.h"
 #include "decode/read_window.h"
 #include "decode/text_flags.h"
+#include "io/local_file.h"
 
 enum {
 	LIST_SIZE_MAX = 256 << 20 /* that of a pattern's texts */
@@ -14,7 +15,7 @@ static int read_all(const struct text_source *source, struct buffer *text)
 	struct read_window window = { .ends = ENDS_NEWLINE };
 	int error = 0;
 
-	read_window_start(&window, source, &(struct bounds){ 0, false, TEXT_END, TEXT_END });
+	read_window_start(&window, source, &WHOLE_TEXT);
 	while (!error && !window.last) {
 		read_window_slide(&window, window.size);
 		error = text->size + window.size >= LIST_SIZE_MAX ? FSIEVE_E_PATTERN_LIMIT
@@ -44,8 +45,9 @@ static unsigned flaws_of(const struct buffer *text, bool was_utf16)
 int fsieve_list_read(int fd, const fsieve_options *options, char **text, size_t *size,
 		     unsigned *flaws)
 {
-	const struct decode_input input = { .fd = fd, .stream = true };
-	struct text_source source = { .fd = fd, .stream = true };
+	struct local_file file;
+	const struct decode_input input = { .source = local_file_init(&file, fd, true) };
+	struct text_source source = { .source = input.source };
 	struct buffer all = { 0 };
 	struct file_coding coding;
 	int error = 0;

@@ -1,9 +1,11 @@
 #include "decode/read_window.h"
 
+#include "format/content_hash.h"
 #include "format/full_io.h"
 
 #include <errno.h>
 #include <string.h>
+#include <sys/param.h>
 
 enum {
 	STEP = 256 << 10, /* what is read stays in the second-level cache until it is used */
@@ -28,16 +30,16 @@ const uint8_t *last_line_end(const uint8_t *text, size_t size, unsigned ends)
 	return nul ? nul : newline;
 }
 
-void read_window_start(struct read_window *window, const struct text_source *source,
+void read_window_start(struct read_window *window, const struct text_source *from,
 		       const struct bounds *bounds)
 {
-	window->source = *source;
+	window->from = *from;
 	window->bounds = *bounds;
-	if (!source->decoder)
-		window->source.position = bounds->start;
+	if (!from->decoder)
+		window->from.position = bounds->start;
 	window->text = window->buffer.data;
 	window->size = 0;
-	window->offset = window->source.position;
+	window->offset = window->from.position;
 	window->last = false;
 	window->error = 0;
 }
@@ -49,33 +51,35 @@ void read_window_release(struct read_window *window)
 	window->size = 0;
 }
 
-static ssize_t read_plain(const struct text_source *source, uint8_t *to, size_t size)
+static bool is_stream(const struct text_source *from)
 {
-	struct fetch fetch = {
-		.fd = source->fd, .offset = source->position, .buffer = to, .size = size
+	return from->source && from->source->is_stream;
+}
+
+static ssize_t read_plain(const struct text_source *from, uint8_t *to, size_t size)
+{
+	if (!from->reader || is_stream(from))
+		return byte_source_read_some(from->source, to, size, from->position);
+
+	struct read_request request = {
+		.source = from->source, .offset = from->position, .buffer = to, .size = size
 	};
+	const int error = batch_reader_read(from->reader, &request, 1);
 
-	if (source->stream)
-		return io_read_some(source->fd, to, size);
-	if (!source->reader)
-		return io_read_at(source->fd, to, size, source->position);
-
-	const int error = reader_fetch(source->reader, &fetch, 1);
-
-	return error ? error : fetch.result;
+	return error ? error : request.result;
 }
 
 /* Fills the room unless the text ends first, or is a stream. */
 static size_t read_text(struct read_window *window, uint8_t *to, size_t room)
 {
-	struct text_source *source = &window->source;
+	struct text_source *from = &window->from;
 	size_t size = 0, got = 0;
 
 	do {
-		if (source->decoder) {
-			window->error = decoder_read(source->decoder, to + size, room - size, &got);
+		if (from->decoder) {
+			window->error = decoder_read(from->decoder, to + size, room - size, &got);
 		} else {
-			const ssize_t result = read_plain(source, to + size, room - size);
+			const ssize_t result = read_plain(from, to + size, room - size);
 
 			window->error = result < 0 ? (int)result : 0;
 			got = (size_t)result;
@@ -83,16 +87,16 @@ static size_t read_text(struct read_window *window, uint8_t *to, size_t room)
 		window->last = window->error || !got;
 		if (!window->last) {
 			size += got;
-			source->position += got;
+			from->position += got;
 		}
-	} while (!window->last && size < room && !source->stream);
+	} while (!window->last && size < room && !is_stream(from));
 	return size;
 }
 
 static size_t next_step(const struct read_window *window)
 {
 	const struct bounds *bounds = &window->bounds;
-	const uint64_t position = window->source.position;
+	const uint64_t position = window->from.position;
 	uint64_t step = STEP;
 
 	if (bounds->loose_end != TEXT_END && position <= bounds->loose_end &&
@@ -110,13 +114,38 @@ static void drop(struct read_window *window, size_t size)
 	window->offset += size;
 }
 
+uint64_t read_window_hole(const struct read_window *window)
+{
+	const struct text_source *from = &window->from;
+
+	if (from->decoder || window->last || window->size < HOLE_MARGIN ||
+	    !is_all_zeros(window->text + window->size - HOLE_MARGIN, HOLE_MARGIN))
+		return 0;
+
+	uint64_t end = MIN(byte_source_next_data(from->source, from->position), window->bounds.end);
+
+	if (window->ends & ENDS_NUL)
+		end = MIN(end, window->bounds.loose_end);
+	return end > from->position + HOLE_MARGIN ? end - from->position - HOLE_MARGIN : 0;
+}
+
+void read_window_skip(struct read_window *window, uint64_t zeros)
+{
+	drop(window, window->size);
+	window->offset += zeros;
+	window->from.position += zeros;
+}
+
 static void find_start(struct read_window *window)
 {
 	const uint8_t *end = first_line_end(window->text, window->size, window->ends);
 
-	drop(window, end ? (size_t)(end - window->text) + 1 : window->size);
+	if (end)
+		drop(window, (size_t)(end - window->text) + 1);
+	else
+		read_window_skip(window, read_window_hole(window));
 	window->bounds.loose_start = !end;
-	/* No line starts in this stretch, so an earlier one has it all. */
+	/* No line starts in this range, so an earlier one has it all. */
 	if (window->offset > window->bounds.loose_end) {
 		window->size = 0;
 		window->last = true;
@@ -140,7 +169,7 @@ static void find_end(struct read_window *window, size_t fresh)
 		return;
 	window->size = (size_t)(end - window->text) + 1;
 	window->last = true;
-	window->error = 0; /* it lies in the next stretch */
+	window->error = 0; /* it lies in the next range */
 }
 
 void read_window_slide(struct read_window *window, size_t used)
@@ -162,8 +191,8 @@ void read_window_slide(struct read_window *window, size_t used)
 		const size_t got = step ? read_text(window, window->text + window->size, step) : 0;
 
 		window->size += got;
-		window->last |= window->source.position == window->bounds.end;
-		if (window->source.position <= window->bounds.start) {
+		window->last |= window->from.position == window->bounds.end;
+		if (window->from.position <= window->bounds.start) {
 			drop(window, window->size);
 			continue;
 		}

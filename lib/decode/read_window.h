@@ -1,10 +1,10 @@
 /*
- * Reads a stretch of a file's text through a sliding window.
+ * Reads a range of a file's text through a sliding window.
  *
- *     read_window_start(&window, &source, &bounds);
+ *     read_window_start(&window, &from, &bounds);
  *     do {
  *             read_window_slide(&window, used);
- *             used = ...                          as much of stretch.text as makes whole lines
+ *             used = ...                          as much of window.text as makes whole lines
  *     } while (!window.last);
  *
  * Bounds can be loose, so that threads can share out a file without knowing where its lines are:
@@ -25,7 +25,8 @@ enum line_ends {
 };
 
 enum {
-	READ_WINDOW_SLACK = 64 /* bytes after the window that may be read and written */
+	READ_WINDOW_SLACK = 64, /* bytes after the window that may be read and written */
+	HOLE_MARGIN = 64 << 10	/* zeros that are read at each end of a hole */
 };
 
 struct bounds {
@@ -35,12 +36,13 @@ struct bounds {
 	uint64_t end;	    /* finish here in any case; or TEXT_END */
 };
 
+#define WHOLE_TEXT ((struct bounds){ 0, false, TEXT_END, TEXT_END })
+
 struct text_source {
-	int fd;
+	struct byte_source *source;  /* open; may be NULL with a decoder */
 	struct batch_reader *reader; /* if not NULL, plain reads go through it */
 	struct decoder *decoder;     /* if not NULL, it gives the text */
 	uint64_t position;	     /* of the decoder's next byte, which is not past the start */
-	bool stream;		     /* hand on whatever has arrived */
 };
 
 /* A zeroed struct with `ends` set is ready to start. */
@@ -53,15 +55,20 @@ struct read_window {
 	bool last;	 /* nothing follows the window */
 	int error;	 /* why not, if the text broke off */
 
-	struct text_source source;
+	struct text_source from;
 	struct bounds bounds;
 	struct buffer buffer;
 };
 
-void read_window_start(struct read_window *window, const struct text_source *source,
+void read_window_start(struct read_window *window, const struct text_source *from,
 		       const struct bounds *bounds);
 /* Drops the first `used` bytes and reads on. */
 void read_window_slide(struct read_window *window, size_t used);
+/* If the window ends in HOLE_MARGIN zeros and a hole goes on from there, how many zeros can be
+ * skipped so that as many are left. Otherwise 0. */
+uint64_t read_window_hole(const struct read_window *window);
+/* Drops all of the window, and that many zeros after it. */
+void read_window_skip(struct read_window *window, uint64_t zeros);
 void read_window_release(struct read_window *window);
 
 /* NULL if there is none. */

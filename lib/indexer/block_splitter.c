@@ -1,7 +1,7 @@
 #include "indexer/block_splitter.h"
 
+#include "decode/binary_rule.h"
 #include "decode/text_flags.h"
-#include "store/content_check.h"
 
 #include <errno.h>
 
@@ -22,7 +22,7 @@ void splitter_start(struct block_splitter *splitter, struct channel *channel,
 }
 
 static struct column_message *add_column(struct block_splitter *splitter,
-					 enum worker_message_type type, struct shape shape)
+					 enum index_message_type type, struct shape shape)
 {
 	struct column_message *message =
 		message_add(channel_buffer(splitter->channel), type,
@@ -90,18 +90,10 @@ static void add_text(struct block_splitter *splitter, const uint8_t *text, size_
 	if (is_clean_ascii(&splitter->summary.histogram))
 		return;
 	outcome->text_flags |= text_flags_of(text, size) & ~(offset ? (unsigned)TEXT_UTF16 : 0);
-
-	const uint8_t *nul = outcome->binary_from == NOT_BINARY ? memchr(text, 0, size) : NULL;
-
-	if (!nul)
-		return;
-
-	const uint8_t *newline = memrchr(text, '\n', (size_t)(nul - text));
-
-	outcome->binary_from =
-		newline ? offset + (uint64_t)(newline - text) + 1 : splitter->block_offset;
-	if (offset + (uint64_t)(nul - text) < BINARY_START)
-		outcome->binary_from = 0;
+	if (outcome->binary_from == NOT_BINARY)
+		outcome->binary_from = find_binary_start(
+			&(struct text_range){ text, size, size, offset, splitter->block_offset },
+			NULL);
 }
 
 static int end_block(struct block_splitter *splitter, uint64_t hash, bool last)
@@ -150,11 +142,11 @@ static int split_long_line(struct block_splitter *splitter, const uint8_t *text,
 
 	*used = newline ? (size_t)(newline - text) + 1 : last ? size : part_of_line(text, size);
 	if (!splitter->summary.length)
-		XXH3_64bits_reset(&splitter->long_line);
-	XXH3_64bits_update(&splitter->long_line, text, *used);
+		content_hash_init(&splitter->long_line);
+	content_hash_add(&splitter->long_line, text, *used);
 	add_text(splitter, text, *used, offset, ends ? 0 : size - *used);
 	if (ends)
-		return end_block(splitter, XXH3_64bits_digest(&splitter->long_line),
+		return end_block(splitter, content_hash_value(&splitter->long_line),
 				 last && *used == size);
 	return splitter->summary.length > SILENT_MAX ? flush_for_progress(splitter) : 0;
 }
@@ -191,6 +183,13 @@ int splitter_split(struct block_splitter *splitter, const uint8_t *text, size_t 
 		error = split_block(splitter, text + *used, size - *used, offset + *used, last,
 				    &taken);
 	return error;
+}
+
+/* They bring no new gram, and their count in the histogram is saturated. */
+void splitter_add_zeros(struct block_splitter *splitter, uint64_t count)
+{
+	content_hash_add_zeros(&splitter->long_line, count);
+	splitter->summary.length += count;
 }
 
 int splitter_finish(struct block_splitter *splitter, uint64_t work, int error)

@@ -8,8 +8,8 @@
 #define LIB_INDEXER_BLOCK_SPLITTER_H
 
 #include "base/pipeline.h"
-#include "format/hash.h"
-#include "indexer/worker_messages.h"
+#include "format/content_hash.h"
+#include "indexer/index_messages.h"
 #include "summary/summary.h"
 
 enum {
@@ -19,7 +19,7 @@ enum {
 struct block_splitter {
 	struct summary summary;
 	struct run_summary run;
-	XXH3_state_t long_line; /* its hash so far */
+	struct content_hash long_line; /* its hash so far */
 	uint32_t block_size;
 
 	struct channel *channel;
@@ -36,6 +36,13 @@ void splitter_start(struct block_splitter *splitter, struct channel *channel,
  * the whole build must. */
 int splitter_split(struct block_splitter *splitter, const uint8_t *text, size_t size,
 		   uint64_t offset, bool last, size_t *used);
+/* Whether it has taken some of a long line, and not yet its end. */
+static inline bool splitter_is_within_line(const struct block_splitter *splitter)
+{
+	return splitter->summary.length;
+}
+/* Lengthens such a line at a place that has many zeros both before and after it. */
+void splitter_add_zeros(struct block_splitter *splitter, uint64_t count);
 /* Ends the run, and sends the outcome. */
 int splitter_finish(struct block_splitter *splitter, uint64_t work, int error);
 

@@ -1,148 +1,170 @@
-#include "indexer/job.h"
+#include "indexer/index_dispatch.h"
 
 #include "indexer/block_splitter.h"
+#include "store/append_only.h"
 #include "walk/path_selection.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
 #include <sys/param.h>
 
 enum {
-	TASKS_MAX = 1024,
-	ADVICE_STEP = 128 << 10, /* the kernel cuts a request down to its read-ahead size */
 	RANGES_AHEAD = 8
 };
 
 static void release_pending_task(struct pending_task *pending)
 {
-	shared_file_drop(pending->file);
+	byte_source_unref(pending->task.source);
 	buffer_release(&pending->path);
 }
 
-void dispatcher_release(struct dispatcher *dispatcher)
+void index_dispatcher_release(struct index_dispatcher *dispatcher)
 {
 	release_pending_task(&dispatcher->now);
 	release_pending_task(&dispatcher->next);
-	walk_free(dispatcher->walk);
+	tree_free(dispatcher->tree);
 	reuse_release(&dispatcher->reuse);
+	buffer_release(&dispatcher->scratch);
 }
 
-/* Opens a file that is large or may keep blocks. Leaves it open if it is to be read. */
-static int examine(struct dispatcher *dispatcher, const struct walk_item *item,
-		   struct pending_task *pending)
+/* Reads none of the file. */
+static int find_birth(struct tree *tree, struct entry *entry)
 {
-	struct task *task = &pending->task;
-	struct entry *entry = &task->entry;
-	struct shared_file *file;
-	struct stat status;
-	int result = shared_file_open(&file, item->path, &status);
+	struct byte_source *source;
+	const int error = tree_source(tree, &source);
 
-	if (result || !S_ISREG(status.st_mode)) {
-		task->error = result == -ENOENT ? 0 : result;
-		shared_file_drop(file);
-		return result == -ENOMEM ? result : 0;
-	}
-	entry->identity = status_identity(&status);
+	entry->birth = BIRTH_UNKNOWN;
+	if (!error && !byte_source_open(source, READ_RANDOM) &&
+	    file_version_equal(&source->version, &entry->version))
+		entry->birth = byte_source_birth(source);
+	byte_source_unref(source);
+	return error;
+}
+
+/* 1 if the file keeps all its blocks unread, 0 if not, or an error. Blocks that rest on a promise
+ * which has been taken back must be verified. */
+static int keep_unchanged(struct index_dispatcher *dispatcher, const struct tree_entry *file,
+			  struct index_task *task)
+{
+	struct reuse *reuse = &dispatcher->reuse;
+	struct entry was, *entry = &task->entry;
+
+	if (!reuse_is_unchanged(reuse->old, file, &was) ||
+	    reuse_is_claimed(reuse, file->entry_number) ||
+	    (was.flags & ENTRY_UNVERIFIED && !task->is_promised && !entry_is_decoded(&was)) ||
+	    !reuse_all(reuse->old, &was, entry, &task->reused))
+		return 0;
+	reuse_claim(reuse, file->entry_number);
 	entry->flags |= ENTRY_READ;
-	if (!status_settle(&entry->identity, item->filesystem))
-		entry->flags |= ENTRY_RACY;
-	result = reuse_changed(&dispatcher->reuse, item, file->fd, entry, &task->reused);
-	if (result) {
-		shared_file_drop(file);
-		return result < 0 ? result : 0;
-	}
-	pending->file = file;
-	task->type = task->reused.blocks || shared_file_is_plain(file) ? TASK_RANGE : TASK_DECODE;
-	task->bounds =
-		(struct bounds){ task->reused.length, false, TEXT_END,
-				 task->type == TASK_RANGE ? entry->identity.size : TEXT_END };
+	if (!task->is_promised || entry_is_decoded(&was))
+		return 1;
+	entry->flags |= was.flags & (ENTRY_APPEND_ONLY | ENTRY_UNVERIFIED);
+	entry->birth = was.birth;
+	if (entry->flags & ENTRY_APPEND_ONLY &&
+	    (!(was.flags & ENTRY_APPEND_ONLY) || was.birth == BIRTH_BEFORE_CTIME) &&
+	    find_birth(dispatcher->tree, entry))
+		return -ENOMEM;
+	return 1;
+}
+
+/* For a file that is to be cut into ranges, or whose old entry only its content can tell. */
+static int open_now(struct index_dispatcher *dispatcher, struct pending_task *pending,
+		    const struct reuse_candidates *old)
+{
+	struct index_task *task = &pending->task;
+	const int error = index_task_open(task, &dispatcher->check, old->entries, old->count);
+
+	if (!error && task->old_entry != NO_ENTRY)
+		reuse_claim(&dispatcher->reuse, task->old_entry);
 	pending->probed = task->bounds.start;
 	if (task->type == TASK_RANGE)
-		posix_fadvise(file->fd, 0, 0, POSIX_FADV_RANDOM);
-	else
-		task->was_cold = !reader_is_cached(file->fd, entry->identity.size / 2);
-	return 0;
+		byte_source_advise(task->source, ADVICE_NO_READ_AHEAD, 0, 0);
+	if (task->type == TASK_RECORD) {
+		byte_source_unref(task->source);
+		task->source = NULL;
+	}
+	return error;
 }
 
-static int plan_file(struct dispatcher *dispatcher, const struct walk_item *item,
+static int plan_file(struct index_dispatcher *dispatcher, const struct tree_entry *file,
 		     struct pending_task *pending)
 {
-	struct task *task = &pending->task;
+	const struct update_request *request = dispatcher->request;
+	struct index_task *task = &pending->task;
+	struct reuse_candidates old;
 
-	if (select_is_append_only(dispatcher->options, item->path))
+	task->is_promised = append_only_covers(dispatcher->options, file->path);
+	if (task->is_promised && select_is_append_only(dispatcher->options, file->path))
 		task->entry.flags |= ENTRY_APPEND_ONLY;
-	if (reuse_unchanged(&dispatcher->reuse, item, &task->entry, &task->reused)) {
-		task->entry.flags |= ENTRY_READ;
+
+	int result = keep_unchanged(dispatcher, file, task);
+
+	if (result)
+		return result < 0 ? result : 0;
+	/* Putting off an append-only file would lose the blocks that a search can go on using. */
+	if (request->postpone && !task->is_promised &&
+	    request->postpone(request->postpone_context, file->below))
+		return 0;
+	result = reuse_find_candidates(&dispatcher->reuse, file, &old);
+	if (!result)
+		result = tree_source(dispatcher->tree, &task->source);
+	if (result)
+		return result;
+	if (old.likely != NO_ENTRY &&
+	    (old.likely_is_decoded || file->version.size <= HASH_JOB_BYTES)) {
+		task->type = TASK_CONFIRM;
+		task->old_entry = old.likely;
+		reuse_claim(&dispatcher->reuse, old.likely);
 		return 0;
 	}
-	/* Putting off an append-only file would lose the blocks that a search can go on using. */
-	if (dispatcher->postpone && !(task->entry.flags & ENTRY_APPEND_ONLY) &&
-	    dispatcher->postpone(dispatcher->postpone_context, item->below))
-		return 0;
-
-	const int reusable = reuse_is_possible(&dispatcher->reuse, item);
-
-	if (reusable < 0)
-		return reusable;
-	if (reusable || item->identity.size > SMALL_FILE_MAX)
-		return examine(dispatcher, item, pending);
+	if (old.count || task->entry.flags & ENTRY_APPEND_ONLY ||
+	    file->version.size > SMALL_FILE_MAX)
+		return open_now(dispatcher, pending, &old);
 	task->type = TASK_SMALL;
 	task->entry.flags |= ENTRY_READ;
 	return 0;
 }
 
-/* Fills a chore that is absent. It stays so at the end of the walk. */
-static int take_pending_task(struct dispatcher *dispatcher, struct pending_task *pending)
+/* Fills a pending task that is absent. It stays so at the end of the tree. */
+static int take_pending_task(struct index_dispatcher *dispatcher, struct pending_task *pending)
 {
-	struct walk_item item;
-	const int result = pending->is_present ? 0 : walk_next(dispatcher->walk, &item);
+	struct tree_entry found;
+	const int result = pending->is_present ? 0 : tree_next(dispatcher->tree, &found);
 
 	if (result <= 0)
 		return result;
 
-	const bool usable = !item.excluded && !item.error && item.filesystem != FILESYSTEM_VOLATILE;
+	const bool is_wanted = !found.excluded && !found.error;
+	const bool is_trusted = found.trust == VERSION_TRUSTED;
 	struct entry *entry = &pending->task.entry;
 
 	pending->is_present = true;
 	pending->cold = pending->path.size = 0;
-	pending->task = (struct task){
+	pending->task = (struct index_task){
 		.first = true,
 		.last = true,
-		.filesystem = item.filesystem,
-		.error = item.error,
-		.name_at = (uint32_t)(item.name - item.path),
-		.parent_inode = item.parent_inode,
-		.entry = { .kind = item.kind, .flags = item.flags, .binary_from = NOT_BINARY },
+		.is_untrusted = is_wanted && !is_trusted,
+		.error = found.error,
+		.name_at = (uint32_t)(found.name - found.path),
+		.entry = { .kind = found.kind, .flags = found.flags, .binary_from = NOT_BINARY },
 	};
-	if (buffer_append(&pending->path, item.path, strlen(item.path) + 1))
+	if (buffer_append(&pending->path, found.path, strlen(found.path) + 1))
 		return -ENOMEM;
-	if (usable)
-		entry->identity = item.identity;
-	if (item.kind == ENTRY_DIRECTORY) {
-		entry->count = item.child_count;
-		entry->flags |= usable ? ENTRY_READ : 0;
+	if (is_wanted && found.trust != VERSION_MEANINGLESS)
+		entry->version = found.version;
+	if (found.is_argument)
+		reuse_see_root(&dispatcher->reuse, &found);
+	if (found.kind == ENTRY_DIRECTORY) {
+		entry->count = found.child_count;
+		entry->flags |= is_wanted && is_trusted ? ENTRY_READ : 0;
 	}
-	return item.kind == ENTRY_FILE && usable ? plan_file(dispatcher, &item, pending) : 0;
-}
-
-static int add_task(struct job *job, const struct pending_task *pending)
-{
-	struct task *added = buffer_grow(&job->tasks, sizeof *added);
-
-	if (!added)
-		return -ENOMEM;
-	*added = pending->task;
-	added->path_at = job->paths.size;
-	if (added->type == TASK_SMALL) {
-		job->small_files++;
-		job->small_bytes += added->entry.identity.size + 1;
-	}
-	return buffer_append(&job->paths, pending->path.data, pending->path.size);
+	return found.kind == ENTRY_FILE && is_wanted && is_trusted
+		       ? plan_file(dispatcher, &found, pending)
+		       : 0;
 }
 
 /* Blocks fall a little short of their size, so this many bytes make RUN_BLOCKS of them. */
-static uint64_t range_size(const struct dispatcher *dispatcher)
+static uint64_t range_size(const struct index_dispatcher *dispatcher)
 {
 	const uint64_t size =
 		(uint64_t)dispatcher->block_size * RUN_BLOCKS - dispatcher->block_size / 4;
@@ -150,36 +172,43 @@ static uint64_t range_size(const struct dispatcher *dispatcher)
 	return size > SMALL_FILE_MAX ? size : SMALL_FILE_MAX;
 }
 
-/* Has the disk fetch the coming chunks that are not cached, while the earlier ones are worked on.
+/* Has the disk fetch the coming ranges that are not cached, while the earlier ones are worked on.
  * The kernel's own read-ahead is off, or it would blur which those are. */
 static void look_ahead(struct pending_task *pending, uint64_t range, uint64_t ranges)
 {
+	struct byte_source *source = pending->task.source;
 	const uint64_t start = pending->task.bounds.start, end = pending->task.bounds.end;
 
 	while (pending->probed < end && pending->probed < start + ranges * range) {
 		const uint64_t from = pending->probed, to = MIN(from + range, end);
 
 		pending->probed = to;
-		if (reader_is_cached(pending->file->fd, from + (to - from) / 2))
+		if (byte_source_next_data(source, from) >= to ||
+		    byte_source_is_cached(source, from + (to - from) / 2))
 			continue;
 		pending->cold |= UINT64_C(1) << (from - start) / range;
-		for (uint64_t at = from; at < to; at += ADVICE_STEP)
-			posix_fadvise(pending->file->fd, (off_t)at,
-				      (off_t)MIN(to - at, ADVICE_STEP), POSIX_FADV_WILLNEED);
+		byte_source_advise(source, ADVICE_WILL_NEED, from, to - from);
 	}
 }
 
-static int cut_range(struct dispatcher *dispatcher)
+/* A hole is never cut, so that one thread can skip all of it. */
+static int cut_range(struct index_dispatcher *dispatcher)
 {
 	struct pending_task *pending = &dispatcher->now;
-	struct task *task = &pending->task;
+	struct index_task *task = &pending->task;
 	const uint64_t range = range_size(dispatcher), left = task->bounds.end - task->bounds.start;
 
 	look_ahead(pending, range, RANGES_AHEAD);
-	task->last = left <= range;
-	task->bounds.loose_end = task->last ? TEXT_END : task->bounds.start + range;
+
+	const uint64_t due = task->bounds.start + range;
+	const uint64_t cut = left <= range ? due : byte_source_next_data(task->source, due);
+
+	task->last = cut >= task->bounds.end;
+	task->bounds.loose_end = task->last ? TEXT_END : cut;
 	task->was_cold = pending->cold & 1;
-	pending->cold >>= 1;
+	pending->cold = cut == due ? pending->cold >> 1 : 0;
+	if (cut != due)
+		pending->probed = cut;
 	if (left / range >= RANGES_AHEAD)
 		return 0;
 
@@ -190,37 +219,33 @@ static int cut_range(struct dispatcher *dispatcher)
 	return error;
 }
 
-/* Adds the chore to the job, or its next chunk. */
-static int dispatch(struct dispatcher *dispatcher, struct job *job)
+/* Adds the pending task to the job, or its next range. */
+static int dispatch(struct index_dispatcher *dispatcher, struct index_job *job)
 {
 	struct pending_task *pending = &dispatcher->now;
-	struct task *task = &pending->task;
+	struct index_task *task = &pending->task;
 	int error = task->type == TASK_RANGE ? cut_range(dispatcher) : 0;
 
 	if (!error)
-		error = add_task(job, pending);
-	job->file = shared_file_hold(pending->file);
+		error = index_job_add(job, task, (const char *)pending->path.data);
 	task->first = false;
 	task->bounds.start = task->bounds.loose_end;
 	task->bounds.loose_start = true;
 	if (task->last) {
 		const struct pending_task spent = { .path = pending->path };
 
-		shared_file_drop(pending->file);
+		byte_source_unref(task->source);
 		dispatcher->now = dispatcher->next;
 		dispatcher->next = spent;
 	}
 	return error;
 }
 
-int dispatcher_take(struct dispatcher *dispatcher, struct job *job)
+int index_dispatcher_take(struct index_dispatcher *dispatcher, struct index_job *job)
 {
 	int error = 0;
 
-	job->tasks.size = job->paths.size = job->small_files = job->small_bytes = 0;
-	while (!error && !job->file && BUFFER_COUNT(&job->tasks, struct task) < TASKS_MAX &&
-	       job->small_files < READER_BATCH_MAX &&
-	       job->small_bytes < BATCH_BYTES_MAX - SMALL_FILE_MAX) {
+	while (!error && !index_job_is_full(job)) {
 		error = take_pending_task(dispatcher, &dispatcher->now);
 		if (!error && !dispatcher->now.is_present)
 			return job->tasks.size ? PIPELINE_LAST_JOB : PIPELINE_NO_JOB;

@@ -1,84 +1,67 @@
-/*
- * The work of an update, in jobs: the dealer gives them out in the order of the walk, and a worker
- * turns one into notes. A job is a batch of small files and plain entries, which may end with one
- * chunk of a large file.
- */
-#ifndef LIB_INDEXER_JOB_H
-#define LIB_INDEXER_JOB_H
+/* What one thread of an update takes at a time: a batch of small files and bare entries, which may
+ * end with one range of a large file. */
+#ifndef LIB_INDEXER_INDEX_JOB_H
+#define LIB_INDEXER_INDEX_JOB_H
 
-#include "base/pipeline.h"
 #include "decode/read_window.h"
-#include "indexer/block_reuse.h"
-#include "io/shared_file.h"
-#include "summary/kernel.h"
+#include "indexer/reuse_check.h"
 
 enum {
 	SMALL_FILE_MAX = 256 << 10,
 	BATCH_BYTES_MAX = 768 << 10
 };
 
-struct task {
+struct index_task {
 	enum {
-		TASK_RECORD, /* nothing to read */
-		TASK_SMALL,
+		TASK_RECORD,  /* nothing to read */
+		TASK_SMALL,   /* all of a source that is not open, in the batch */
+		TASK_CONFIRM, /* all of one that is not open, and may still be `old_entry` */
 		TASK_RANGE,
 		TASK_DECODE
 	} type;
-	bool first, last; /* of its file */
-	bool was_cold;	  /* what it reads is to leave the page cache again */
-	uint8_t filesystem;
+	bool first, last;  /* of its file */
+	bool was_cold;	   /* what it reads is to leave the page cache again */
+	bool is_promised;  /* by its name, to be append-only */
+	bool is_untrusted; /* its version proves nothing, so it is not indexed */
 	int error;
 	size_t path_at;
 	uint32_t name_at; /* within the path */
-	uint64_t parent_inode;
+	uint32_t old_entry;
+	struct byte_source *source; /* a reference of its own, or NULL */
 	struct entry entry;
 	struct reused_blocks reused;
 	struct bounds bounds;
 };
 
-struct job {
+/* Zeroed, it is empty. */
+struct index_job {
 	struct buffer tasks, paths;
 	size_t small_files, small_bytes;
-	struct shared_file *file; /* of the last task */
+	uint64_t other_bytes;
+	bool has_open_file;
 };
 
-/* Whether to leave a changed file unindexed for now. The path is that below the root. */
-typedef bool postpone_fn(void *context, const char *path);
+static inline size_t index_job_count(const struct index_job *job)
+{
+	return BUFFER_COUNT(&job->tasks, struct index_task);
+}
 
-/* An item of the walk, and what is to be done with it. */
-struct pending_task {
-	bool is_present;
-	struct task task;
-	struct buffer path;
+static inline struct index_task *index_job_task(const struct index_job *job, size_t index)
+{
+	return &BUFFER_ITEMS(&job->tasks, struct index_task)[index];
+}
 
-	/* Of a file that is read while it is open. */
-	struct shared_file *file;
-	uint64_t probed; /* how far it has been asked whether it is cached */
-	uint64_t cold;	 /* a bit for each chunk from the next one up to there */
-};
+int index_job_add(struct index_job *job, const struct index_task *task, const char *path);
+bool index_job_is_full(const struct index_job *job);
+void index_job_clear(struct index_job *job);
+void index_job_release(struct index_job *job);
 
-struct dispatcher {
-	const fsieve_options *options;
-	postpone_fn *postpone;
-	void *postpone_context;
-	uint32_t block_size;
-	struct walk *walk;
-	struct reuse reuse;
-	struct pending_task now;
-	struct pending_task
-		next; /* taken early, so that the disk does not idle between two files */
-};
-
-/* A pipeline's `take`. */
-int dispatcher_take(struct dispatcher *dispatcher, struct job *job);
-void dispatcher_release(struct dispatcher *dispatcher);
-
-struct worker;
-
-int worker_new(struct worker **out, struct progress *progress, const struct kernel *kernel,
-	       uint32_t block_size);
-void worker_free(struct worker *worker);
-struct job *worker_job(struct worker *worker);
-int worker_run(struct worker *worker, struct channel *channel);
+/*
+ * Opens a task's file and finds how much of it has to be read. That makes it TASK_RANGE or
+ * TASK_DECODE, or TASK_RECORD if nothing does. Of the `count` old entries, the first that still
+ * holds for some of the file is left in `old_entry`. Fails only as the whole update must.
+ */
+int index_task_open(struct index_task *task, const struct reuse_check *check,
+		    const uint32_t *old_entries, size_t count);
 
 #endif

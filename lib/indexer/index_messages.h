@@ -1,14 +1,14 @@
 /* What the threads that read files tell the one that writes the index, in the order of the walk. */
-#ifndef LIB_INDEXER_WORKER_MESSAGES_H
-#define LIB_INDEXER_WORKER_MESSAGES_H
+#ifndef LIB_INDEXER_INDEX_MESSAGES_H
+#define LIB_INDEXER_INDEX_MESSAGES_H
 
 #include "base/message.h"
 #include "format/catalog.h"
 #include "format/segment.h"
 
-/* A file gives KEPT, then BLOCK, UNION and RESTART in any number, OUTCOME for each stretch that
+/* A file gives REUSED, then BLOCK, UNION and RESTART in any number, OUTCOME for each range that
  * was read, and ENTRY last. */
-enum worker_message_type {
+enum index_message_type {
 	MESSAGE_REUSED,
 	MESSAGE_BLOCK,
 	MESSAGE_UNION,
@@ -47,6 +47,7 @@ struct entry_message {
 	struct entry entry;
 	uint32_t name_at;
 	int error;
+	bool is_untrusted;
 	char path[];
 };
 

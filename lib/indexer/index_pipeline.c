@@ -1,7 +1,10 @@
 #include "indexer/index_pipeline.h"
 
 #include "indexer/compaction.h"
+#include "indexer/index_dispatch.h"
+#include "indexer/index_worker.h"
 #include "indexer/index_writer.h"
+#include "walk/local_tree.h"
 
 #include <errno.h>
 
@@ -14,10 +17,9 @@ enum {
 struct pass {
 	const struct pass_request *request;
 	const struct kernel *kernel;
-	struct walk_request walk;
-	struct stat index_dir;
+	struct tree_request walk;
 	struct progress progress;
-	struct dispatcher dispatcher;
+	struct index_dispatcher dispatcher;
 	struct index_writer index_writer;
 	struct catalog_writer catalog;
 	struct segment_builder fresh, merged;
@@ -28,25 +30,26 @@ static int new_worker(void *context, void **worker)
 {
 	struct pass *pass = context;
 
-	return worker_new((struct worker **)worker, &pass->progress, pass->kernel,
-			  pass->dispatcher.block_size);
+	return index_worker_new((struct index_worker **)worker, &pass->progress, pass->request->old,
+				pass->kernel, pass->dispatcher.block_size);
 }
 
 static void free_worker(void *worker)
 {
-	worker_free(worker);
+	index_worker_free(worker);
 }
 
 static int take(void *context, void *worker, const struct channel *channel)
 {
 	(void)channel;
-	return dispatcher_take(&((struct pass *)context)->dispatcher, worker_job(worker));
+	return index_dispatcher_take(&((struct pass *)context)->dispatcher,
+				     index_worker_job(worker));
 }
 
 static int work(void *context, void *worker, struct channel *channel)
 {
 	(void)context;
-	return worker_run(worker, channel);
+	return index_worker_run(worker, channel);
 }
 
 /* A second walk, which adds up the files that are not known to be unchanged. */
@@ -54,24 +57,24 @@ static int estimate(struct pass *pass)
 {
 	const fsieve_options *options = pass->request->options;
 	fsieve_report *report = pass->index_writer.report;
-	struct walk_item item;
+	struct tree_entry item;
 	struct entry was = { 0 };
-	struct walk *walk;
+	struct tree *tree;
 	uint64_t total = 0;
-	int result = walk_new(&walk, &pass->walk);
+	int result = local_tree_new(&tree, &pass->walk);
 
-	for (uint64_t seen = 1; !result && (result = walk_next(walk, &item)) > 0; seen++) {
+	for (uint64_t seen = 1; !result && (result = tree_next(tree, &item)) > 0; seen++) {
 		result = seen % 4096 ? 0 : options_progress(options, report);
 		was.flags = 0;
-		if (item.kind != ENTRY_FILE || item.excluded ||
+		if (item.kind != ENTRY_FILE || item.excluded || item.trust != VERSION_TRUSTED ||
 		    reuse_is_unchanged(pass->request->old, &item, &was))
 			continue;
-		total += item.identity.size;
+		total += item.version.size;
 		if (was.flags & ENTRY_READ &&
-		    identity_may_have_grown(&was.identity, &item.identity))
-			total -= was.identity.size;
+		    file_version_may_have_grown(&was.version, &item.version))
+			total -= was.version.size;
 	}
-	walk_free(walk);
+	tree_free(tree);
 	report->figures[FSIEVE_WORK_TOTAL] = total;
 	pass->estimated = true;
 	return result;
@@ -109,21 +112,27 @@ static int read_root(struct pass *pass)
 					   .work = work,
 					   .deliver = deliver };
 
-	if (stat(request->update->index_dir, &pass->index_dir))
-		return -errno;
-	pass->walk = (struct walk_request){ .path = request->update->root,
-					    .options = request->options,
-					    .left_out = &pass->index_dir,
-					    .catalog = request->old ? &request->old->catalog : NULL,
-					    .known = request->old ? 0 : NO_ENTRY,
-					    .recording = true };
+	pass->walk = (struct tree_request){
+		.path = request->update->root,
+		.options = request->options,
+		.left_out = request->update->index_dir,
+		.catalog = request->old ? &request->old->catalog : NULL,
+		.entry_number = request->old ? 0 : NO_ENTRY,
+		.indexed_rights = request->old ? catalog_rights(&request->old->catalog) : 0,
+		.for_update = true
+	};
+	pass->dispatcher.check =
+		(struct reuse_check){ request->old, &pass->progress, pipeline.threads,
+				      &pass->dispatcher.scratch };
 
-	int error = reuse_init(&pass->dispatcher.reuse, request->old, &pass->progress);
+	int error = reuse_init(&pass->dispatcher.reuse, request->old);
 
 	if (!error)
-		error = walk_new(&pass->dispatcher.walk, &pass->walk);
-	if (!error)
+		error = local_tree_new(&pass->dispatcher.tree, &pass->walk);
+	if (!error) {
+		pass->catalog.rights = pass->dispatcher.tree->rights;
 		error = pipeline_run(&pipeline);
+	}
 	if (!error)
 		error = pass->progress.error;
 	return error ? error : segment_builder_finish(&pass->fresh);
@@ -193,8 +202,7 @@ int pass_run(const struct pass_request *request, struct manifest *manifest, fsie
 			      .report = report,
 			      .lock = PTHREAD_MUTEX_INITIALIZER },
 		.dispatcher = { .options = request->options,
-				.postpone = request->update->postpone,
-				.postpone_context = request->update->postpone_context,
+				.request = request->update,
 				.block_size = manifest->block_size },
 		.index_writer = { .options = request->options,
 				  .old = request->old,
@@ -212,7 +220,7 @@ int pass_run(const struct pass_request *request, struct manifest *manifest, fsie
 
 	int error = read_root(&pass);
 
-	dispatcher_release(&pass.dispatcher);
+	index_dispatcher_release(&pass.dispatcher);
 	if (!error)
 		error = compact_and_sync(&pass, manifest);
 	if (!error)

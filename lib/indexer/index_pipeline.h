@@ -1,18 +1,19 @@
-/* One pass over a root: walk, read what is new, compact, and write the new members. */
+/* One pass over a root: walk, read what is new, compact, and write the new index files. */
 #ifndef LIB_INDEXER_INDEX_PIPELINE_H
 #define LIB_INDEXER_INDEX_PIPELINE_H
 
-#include "indexer/update.h"
+#include "indexer/update_request.h"
+#include "store/snapshot.h"
 
 struct pass_request {
 	const struct update_request *update;
 	const fsieve_options *options; /* with the remembered settings */
 	const struct snapshot *old;    /* whose blocks may be kept, or NULL */
 	int dirfd;
-	uint64_t first_number; /* the members that it writes take this and the next two */
+	uint64_t first_number; /* the index files that it writes take this and the next two */
 };
 
-/* Takes the settings from the manifest and fills in its members, synced and ready to publish.
+/* Takes the settings from the manifest and fills in its index files, synced and ready to publish.
  * They are the old ones if nothing has changed. */
 int pass_run(const struct pass_request *request, struct manifest *manifest, fsieve_report *report);
 

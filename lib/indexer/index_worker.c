@@ -1,79 +1,94 @@
-#include "indexer/job.h"
+#include "indexer/index_worker.h"
 
+#include "decode/decode_rule.h"
 #include "format/full_io.h"
 #include "indexer/block_splitter.h"
-#include "io/open_path.h"
 #include "store/content_check.h"
 
+#include <assert.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 enum {
 	RESTART_BLOCKS = 16, /* blocks of text from one restart point to the next */
 	TAIL_UNION_MIN = 16  /* the few blocks that a file grew by are not worth a union */
 };
 
-struct worker {
+struct index_worker {
 	struct block_splitter splitter;
-	struct job job;
+	struct index_job job;
 	struct progress *progress;
+	const struct snapshot *old;
 	struct batch_reader *reader;
 	struct decoder *decoder;
 	struct read_window window;
 	struct buffer batch;
-	struct fetch fetches[READER_BATCH_MAX];
+	struct read_request requests[BATCH_REQUESTS_MAX];
 	uint64_t restart_spacing;
-	uint64_t checked_parent; /* the inode of the directory last found in its place */
 };
 
-int worker_new(struct worker **out, struct progress *progress, const struct kernel *kernel,
-	       uint32_t block_size)
+int index_worker_new(struct index_worker **out, struct progress *progress,
+		     const struct snapshot *old, const struct kernel *kernel, uint32_t block_size)
 {
 	const fsieve_options *options = progress->options;
 	const uint64_t budget = options->numbers[FSIEVE_BUDGET];
-	struct worker *worker = aligned_alloc(_Alignof(struct worker), sizeof *worker);
+	struct index_worker *worker = aligned_alloc(_Alignof(struct index_worker), sizeof *worker);
 
 	*out = worker;
 	if (!worker)
 		return -ENOMEM;
-	*worker = (struct worker){ .progress = progress, .window = { .ends = ENDS_NEWLINE } };
+	*worker = (struct index_worker){ .progress = progress,
+					 .old = old,
+					 .window = { .ends = ENDS_NEWLINE } };
 	summary_init(&worker->splitter.summary, kernel);
 	worker->splitter.block_size = block_size;
 	worker->restart_spacing =
 		(uint64_t)block_size * RESTART_BLOCKS * (budget && budget < 250 ? 4 : 1);
 
-	int error = reader_new(&worker->reader,
-			       READER_SPARE_CACHE |
-				       (options->numbers[FSIEVE_NO_URING] ? READER_NO_URING : 0U));
+	int error = batch_reader_new(
+		&worker->reader,
+		BATCH_FOR_INDEX | (options->numbers[FSIEVE_NO_URING] ? BATCH_NO_URING : 0U));
 
 	if (!error)
 		error = decoder_new(&worker->decoder, NULL);
 	if (error)
-		worker_free(worker);
+		index_worker_free(worker);
 	return error;
 }
 
-void worker_free(struct worker *worker)
+void index_worker_free(struct index_worker *worker)
 {
-	reader_free(worker->reader);
+	batch_reader_free(worker->reader);
 	decoder_free(worker->decoder);
 	read_window_release(&worker->window);
-	shared_file_drop(worker->job.file);
-	buffer_release(&worker->job.tasks);
-	buffer_release(&worker->job.paths);
+	index_job_release(&worker->job);
 	buffer_release(&worker->batch);
 	free(worker);
 }
 
-struct job *worker_job(struct worker *worker)
+struct index_job *index_worker_job(struct index_worker *worker)
 {
 	return &worker->job;
 }
 
-/* The file's own error is left in the stretch. Only a decoder can have a trail. */
-static int split_window(struct worker *worker, const struct text_source *source,
+/* A hole lies within one line. What the splitter has left of the window is zeros too. */
+static void skip_hole(struct index_worker *worker, size_t *used)
+{
+	struct read_window *window = &worker->window;
+	const size_t left = window->size - *used;
+	const uint64_t hole = left < HOLE_MARGIN / 2 && splitter_is_within_line(&worker->splitter)
+				      ? read_window_hole(window)
+				      : 0;
+
+	if (!hole)
+		return;
+	splitter_add_zeros(&worker->splitter, left + hole);
+	read_window_skip(window, hole);
+	*used = 0;
+}
+
+/* The file's own error is left in the window. Only a decoder can have a `cache_release`. */
+static int split_window(struct index_worker *worker, const struct text_source *source,
 			const struct bounds *bounds, struct cache_release *cache_release)
 {
 	struct read_window *window = &worker->window;
@@ -84,6 +99,8 @@ static int split_window(struct worker *worker, const struct text_source *source,
 		read_window_slide(window, used);
 		fatal = splitter_split(&worker->splitter, window->text, window->size,
 				       window->offset, window->last, &used);
+		if (!fatal)
+			skip_hole(worker, &used);
 		if (!fatal)
 			fatal = channel_stopped(worker->splitter.channel);
 		if (!fatal && cache_release)
@@ -106,11 +123,10 @@ static int send_restart(void *channel, const struct restart_point *point)
 	return 0;
 }
 
-static int split_decoded(struct worker *worker, const struct decode_input *input,
+static int split_decoded(struct index_worker *worker, const struct decode_input *input,
 			 struct cache_release *cache_release, struct entry *entry, int *error)
 {
 	const struct text_source source = { .decoder = worker->decoder };
-	const struct bounds all = { .loose_end = TEXT_END, .end = TEXT_END };
 	struct file_coding coding = { 0 };
 
 	*error = decoder_open(worker->decoder, input, &coding, send_restart,
@@ -120,144 +136,110 @@ static int split_decoded(struct worker *worker, const struct decode_input *input
 	entry->compression = coding.compression;
 	entry->encoding = coding.encoding;
 
-	const int fatal = split_window(worker, &source, &all, cache_release);
+	const int fatal = split_window(worker, &source, &WHOLE_TEXT, cache_release);
 
 	*error = worker->window.error;
 	return fatal;
 }
 
-/* A small file is opened by path, some time after its status was taken. Had its directory been
- * swapped meanwhile, another file's text would pass under its identity once that is swapped back.
- */
-static bool parent_is_in_place(struct worker *worker, const struct task *task, char *path)
+static int read_small(struct index_worker *worker, struct index_task *task,
+		      const struct read_request *request)
 {
-	struct stat status;
-
-	if (!task->parent_inode || task->parent_inode == worker->checked_parent)
-		return true;
-
-	const char first = path[task->name_at];
-
-	path[task->name_at] = '\0';
-
-	const int fd = path_open(path, O_PATH);
-
-	path[task->name_at] = first;
-	if (fd < 0)
-		return false;
-	if (fstat(fd, &status) == 0)
-		worker->checked_parent = status.st_ino;
-	close(fd);
-	return task->parent_inode == worker->checked_parent;
-}
-
-static int read_small(struct worker *worker, struct task *task, const struct fetch *fetch)
-{
-	const struct decode_input input = { .fd = -1,
-					    .head = fetch->buffer,
-					    .head_size = fetch->size };
-	const bool grew = fetch->result > (ssize_t)fetch->size;
+	const struct decode_input input = { .head = request->buffer, .head_size = request->size };
 	int error = 0, fatal = 0;
 	size_t used;
 
-	if (fetch->result < 0) {
-		error = (int)fetch->result;
-	} else if ((size_t)fetch->result < fetch->size ||
-		   (grew && !(task->entry.flags & ENTRY_APPEND_ONLY)) ||
-		   !parent_is_in_place(worker, task, (char *)fetch->path)) {
+	if (request->result < 0) {
+		error = (int)request->result;
+	} else if ((size_t)request->result != request->size) {
 		error = FSIEVE_E_CHANGED;
-	} else if (decode_is_plain(fetch->buffer, fetch->size)) {
-		fatal = splitter_split(&worker->splitter, fetch->buffer, fetch->size, 0, true,
+	} else if (!start_needs_decoder((struct decode_rule){ 0 }, request->buffer,
+					request->size)) {
+		fatal = splitter_split(&worker->splitter, request->buffer, request->size, 0, true,
 				       &used);
 	} else {
-		task->entry.hash = hash64(fetch->buffer, fetch->size, 0);
+		task->entry.hash = hash64(request->buffer, request->size, 0);
 		fatal = split_decoded(worker, &input, NULL, &task->entry, &error);
 	}
-	return fatal ? fatal : splitter_finish(&worker->splitter, fetch->size, error);
+	return fatal ? fatal : splitter_finish(&worker->splitter, request->size, error);
 }
 
-static int read_range(struct worker *worker, const struct task *task, int fd)
+static int read_range(struct index_worker *worker, const struct index_task *task)
 {
-	const struct text_source source = { .fd = fd, .reader = worker->reader };
+	const struct text_source source = { .source = task->source, .reader = worker->reader };
 	const struct bounds *bounds = &task->bounds;
 	const uint64_t size = (task->last ? bounds->end : bounds->loose_end) - bounds->start;
 	const int fatal = split_window(worker, &source, bounds, NULL);
 
 	if (task->was_cold)
-		posix_fadvise(fd, (off_t)bounds->start, (off_t)size, POSIX_FADV_DONTNEED);
+		byte_source_advise(task->source, ADVICE_DONT_NEED, bounds->start, size);
 	return fatal ? fatal : splitter_finish(&worker->splitter, size, worker->window.error);
 }
 
 /* The hash is taken in a pass of its own, so it describes the decoded text only if the file has
  * provably stood still. */
-static int hash_file(struct worker *worker, int fd, struct entry *entry)
+static int hash_file(struct index_worker *worker, struct byte_source *source, struct entry *entry)
 {
-	struct stat status;
 	struct cache_release cache_release;
-	const struct checked_file file = { fd, &worker->window.buffer, &cache_release };
+	const struct checked_file file = { source, &worker->window.buffer, &cache_release };
 	uint8_t last_byte;
 	int error = 0;
 
-	cache_release_start(&cache_release, worker->progress, fd, entry->identity.size);
+	cache_release_start(&cache_release, worker->progress, source, 0, entry->version.size);
 	if (!(entry->flags & ENTRY_RACY))
-		error = confirm_hash(&file, 0, entry->identity.size, &entry->hash, &last_byte);
-	if (error || fstat(fd, &status))
-		return error ? error : -errno;
-
-	const struct identity now = status_identity(&status);
-
-	return identity_equal(&now, &entry->identity) ? 0 : FSIEVE_E_CHANGED;
+		error = confirm_hash(&file, 0, entry->version.size, &entry->hash, &last_byte);
+	return error ? error : byte_source_check_unchanged(source);
 }
 
-static int read_encoded(struct worker *worker, struct task *task, int fd)
+static int read_encoded(struct index_worker *worker, struct index_task *task)
 {
+	struct byte_source *source = task->source;
 	struct cache_release cache_release;
 	int error;
 
-	/* The last leg stays cached, so that the hash of a small file needs no disk. */
-	cache_release_start(&cache_release, worker->progress, fd, task->entry.identity.size);
+	/* The last step stays cached, so that the hash of a small file needs no disk. */
+	cache_release_start(&cache_release, worker->progress, source, 0, task->entry.version.size);
 
-	int fatal = split_decoded(worker, &(struct decode_input){ .fd = fd }, &cache_release,
-				  &task->entry, &error);
+	int fatal = split_decoded(worker, &(struct decode_input){ .source = source },
+				  &cache_release, &task->entry, &error);
 
 	if (!fatal && !error)
-		error = hash_file(worker, fd, &task->entry);
+		error = hash_file(worker, source, &task->entry);
 	if (error == FSIEVE_E_CANCELLED)
 		fatal = error;
 	if (task->was_cold)
-		posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
-	return fatal ? fatal : splitter_finish(&worker->splitter, task->entry.identity.size, error);
+		byte_source_advise(source, ADVICE_DONT_NEED, 0, 0);
+	return fatal ? fatal : splitter_finish(&worker->splitter, task->entry.version.size, error);
 }
 
-static int fetch_small_files(struct worker *worker)
+static int read_batch(struct index_worker *worker)
 {
-	struct job *job = &worker->job;
-	struct task *tasks = BUFFER_ITEMS(&job->tasks, struct task);
+	struct index_job *job = &worker->job;
+	struct index_task *tasks = BUFFER_ITEMS(&job->tasks, struct index_task);
 	size_t count = 0;
 
 	if (!job->small_files)
 		return 0;
-	if (buffer_reserve(&worker->batch, BATCH_BYTES_MAX + 1 + READER_BATCH_MAX * IO_LINE))
+	if (buffer_reserve(&worker->batch, BATCH_BYTES_MAX + 1 + BATCH_REQUESTS_MAX * IO_LINE))
 		return -ENOMEM;
 
 	uint8_t *room = worker->batch.data;
 
-	for (size_t i = 0; i < BUFFER_COUNT(&job->tasks, struct task); i++) {
+	for (size_t i = 0; i < index_job_count(job); i++) {
 		struct entry *entry = &tasks[i].entry;
 
 		if (tasks[i].type != TASK_SMALL)
 			continue;
-		if (!status_settle(&entry->identity, tasks[i].filesystem))
+		if (!byte_source_settle(tasks[i].source))
 			entry->flags |= ENTRY_RACY;
 		room = io_landing(room, 0);
-		worker->fetches[count++] =
-			(struct fetch){ .path = (const char *)job->paths.data + tasks[i].path_at,
-					.buffer = room,
-					.size = (size_t)entry->identity.size };
-		room += entry->identity.size + 1;
+		worker->requests[count++] =
+			(struct read_request){ .source = tasks[i].source,
+					       .buffer = room,
+					       .size = (size_t)entry->version.size };
+		room += entry->version.size + 1;
 	}
-	worker->checked_parent = 0;
-	return reader_fetch(worker->reader, worker->fetches, count);
+	return batch_reader_read(worker->reader, worker->requests, count);
 }
 
 static int send_reused(struct channel *channel, const struct reused_blocks *reused)
@@ -271,7 +253,7 @@ static int send_reused(struct channel *channel, const struct reused_blocks *reus
 	return 0;
 }
 
-static int send_entry(struct channel *channel, const struct task *task, const char *path)
+static int send_entry(struct channel *channel, const struct index_task *task, const char *path)
 {
 	const size_t size = strlen(path) + 1;
 	struct entry_message *message =
@@ -279,35 +261,49 @@ static int send_entry(struct channel *channel, const struct task *task, const ch
 
 	if (!message)
 		return -ENOMEM;
-	*message = (struct entry_message){ task->entry, task->name_at, task->error };
+	*message = (struct entry_message){ task->entry, task->name_at, task->error,
+					   task->is_untrusted };
 	memcpy(message->path, path, size);
 	return 0;
 }
 
-int worker_run(struct worker *worker, struct channel *channel)
+static int run_task(struct index_worker *worker, struct index_task *task,
+		    const struct read_request *request, struct channel *channel)
 {
-	struct job *job = &worker->job;
-	const struct fetch *fetch = worker->fetches;
-	int fatal = fetch_small_files(worker);
+	const struct reuse_check check = { worker->old, worker->progress, 1,
+					   &worker->window.buffer };
+	const uint32_t old_entry = task->old_entry;
+	int fatal = task->type == TASK_CONFIRM ? index_task_open(task, &check, &old_entry, 1) : 0;
 
-	for (size_t i = 0; !fatal && i < BUFFER_COUNT(&job->tasks, struct task); i++) {
-		struct task *task = &BUFFER_ITEMS(&job->tasks, struct task)[i];
+	if (!fatal && task->first && task->reused.blocks)
+		fatal = send_reused(channel, &task->reused);
+	if (fatal || task->type == TASK_RECORD)
+		return fatal;
+	assert(task->entry.flags & ENTRY_READ && !task->is_untrusted);
+	splitter_start(&worker->splitter, channel, task->reused.blocks ? TAIL_UNION_MIN : 2);
+	if (task->type == TASK_SMALL)
+		return read_small(worker, task, request);
+	return task->type == TASK_RANGE ? read_range(worker, task) : read_encoded(worker, task);
+}
 
-		if (task->first && task->reused.blocks && send_reused(channel, &task->reused))
-			return -ENOMEM;
-		splitter_start(&worker->splitter, channel,
-			       task->reused.blocks ? TAIL_UNION_MIN : 2);
-		if (task->type == TASK_SMALL)
-			fatal = read_small(worker, task, fetch++);
-		else if (task->type == TASK_RANGE)
-			fatal = read_range(worker, task, job->file->fd);
-		else if (task->type == TASK_DECODE)
-			fatal = read_encoded(worker, task, job->file->fd);
+int index_worker_run(struct index_worker *worker, struct channel *channel)
+{
+	struct index_job *job = &worker->job;
+	const struct read_request *request = worker->requests;
+	int fatal = read_batch(worker);
+
+	for (size_t i = 0; !fatal && i < index_job_count(job); i++) {
+		struct index_task *task = index_job_task(job, i);
+
+		fatal = run_task(worker, task, request, channel);
+		request += task->type == TASK_SMALL;
 		if (!fatal && task->last)
 			fatal = send_entry(channel, task,
 					   (const char *)job->paths.data + task->path_at);
+		/* At once, since a job may open more files than a thread may hold together. */
+		byte_source_unref(task->source);
+		task->source = NULL;
 	}
-	shared_file_drop(job->file);
-	job->file = NULL;
+	index_job_clear(job);
 	return fatal;
 }

@@ -41,7 +41,7 @@ static int add_block(struct index_writer *index_writer, const struct column_mess
 
 	if (!label.block && index_writer->old)
 		share_budget(builder, index_writer->old);
-	/* Two chunks disagree on where they meet. */
+	/* Two ranges disagree on where they meet. */
 	if (block.offset != index_writer->length && !index_writer->outcome.error)
 		index_writer->outcome.error = FSIEVE_E_CHANGED;
 	if (index_writer->fresh.block_count++ == 0)
@@ -116,7 +116,8 @@ static int complete_file(struct index_writer *index_writer, struct entry *entry)
 		       : 0;
 }
 
-static void count_file(const struct index_writer *index_writer, const struct entry *entry)
+static void count_file(const struct index_writer *index_writer, const struct entry *entry,
+		       bool is_untrusted)
 {
 	uint64_t *figures = index_writer->report->figures;
 
@@ -126,7 +127,11 @@ static void count_file(const struct index_writer *index_writer, const struct ent
 		figures[FSIEVE_BLOCKS] += index_writer->blocks + index_writer->fresh.block_count;
 	} else {
 		figures[FSIEVE_UNINDEXED_FILES]++;
-		figures[FSIEVE_UNINDEXED_BYTES] += entry->identity.size;
+		figures[FSIEVE_UNINDEXED_BYTES] += entry->version.size;
+	}
+	if (is_untrusted) {
+		figures[FSIEVE_UNTRUSTED_FILES]++;
+		figures[FSIEVE_UNTRUSTED_BYTES] += entry->version.size;
 	}
 }
 
@@ -150,7 +155,7 @@ static int add_entry(struct index_writer *index_writer, const struct entry_messa
 	if (fault == -ENOMEM)
 		return fault;
 	if (!fault && index_writer->was_read && !entry_is_decoded(&entry) &&
-	    index_writer->length != entry.identity.size)
+	    index_writer->length != entry.version.size)
 		fault = FSIEVE_E_CHANGED;
 	tell_error(index_writer, message, fault);
 	if (fault) {
@@ -160,7 +165,7 @@ static int add_entry(struct index_writer *index_writer, const struct entry_messa
 		error = complete_file(index_writer, &entry);
 	}
 	if (entry.kind == ENTRY_FILE)
-		count_file(index_writer, &entry);
+		count_file(index_writer, &entry, message->is_untrusted);
 	if (!error)
 		error = catalog_add_entry(index_writer->catalog, &entry,
 					  message->path + message->name_at);
@@ -176,7 +181,7 @@ static int take_message(struct index_writer *index_writer, const struct message 
 {
 	const void *body = message + 1;
 
-	switch ((enum worker_message_type)message->type) {
+	switch ((enum index_message_type)message->type) {
 	case MESSAGE_REUSED:
 		return keep_blocks(index_writer, body);
 	case MESSAGE_BLOCK:

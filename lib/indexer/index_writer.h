@@ -1,11 +1,11 @@
-/* Turns the workers' notes, which come in order, into the new segment and catalog. */
+/* Turns the workers' messages, which come in order, into the new segment and catalog. */
 #ifndef LIB_INDEXER_INDEX_WRITER_H
 #define LIB_INDEXER_INDEX_WRITER_H
 
 #include "base/options.h"
 #include "format/catalog_writer.h"
+#include "indexer/index_messages.h"
 #include "indexer/segment_builder.h"
-#include "indexer/worker_messages.h"
 #include "store/snapshot.h"
 
 struct index_writer {
@@ -15,7 +15,7 @@ struct index_writer {
 	struct catalog_writer *catalog;
 	fsieve_report *report;
 
-	/* The file whose notes are coming. */
+	/* The file whose messages are coming. */
 	struct extent fresh;
 	uint64_t length, kept_length, newlines, blocks, work_shown;
 	struct outcome outcome;

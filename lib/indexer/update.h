@@ -2,15 +2,7 @@
 #ifndef LIB_INDEXER_UPDATE_H
 #define LIB_INDEXER_UPDATE_H
 
-#include "indexer/job.h"
-
-struct update_request {
-	const char *index_dir;
-	const char *root; /* a real path */
-	const fsieve_options *options;
-	postpone_fn *postpone; /* or NULL */
-	void *postpone_context;
-};
+#include "indexer/update_request.h"
 
 int update_root(const struct update_request *request, fsieve_report *report);
 

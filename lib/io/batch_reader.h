@@ -1,51 +1,53 @@
 /*
- * Opens and reads in batches: through io_uring where the kernel allows it, else with pread. Both
- * give the same bytes. One reader serves one thread.
+ * Reads from many byte sources at once, in whatever way is fastest for each kind of source. The
+ * bytes are those that reading them one by one would give. One reader serves one thread.
  */
 #ifndef LIB_IO_BATCH_READER_H
 #define LIB_IO_BATCH_READER_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <sys/types.h>
+#include "io/byte_source.h"
 
 enum {
-	READER_BATCH_MAX = 48 /* the kernel wants it under RLIMIT_NOFILE */
+	BATCH_REQUESTS_MAX = 48 /* io_uring wants it under RLIMIT_NOFILE */
 };
 
-struct fetch {
-	/* A whole file of `size` bytes, which is asked for one more to learn that it ends there; */
-	const char *path;
-	/* or, with no path, part of an open one. */
-	int fd;
+/* Some of an open source; or all of one that is not open, with an offset of 0. That
+ * one is asked for a byte more than `size`, to learn that it ends there. */
+struct read_request {
+	struct byte_source *source;
 	uint64_t offset;
-
 	uint8_t *buffer;
 	size_t size;
 	ssize_t result; /* the bytes read, or an error */
 };
 
-enum reader_flag {
-	READER_NO_URING = 1 << 0,
-	READER_SPARE_CACHE =
-		1 << 1,		    /* whole files that were not in the page cache leave it again */
-	READER_SHORT_LIVED = 1 << 2 /* while all is cached, only many fetches are worth a ring */
+enum batch_flag {
+	BATCH_NO_URING = 1 << 0,
+	/* Whole files that were not cached leave the cache again, and fail with FSIEVE_E_CHANGED if
+	 * they may not be the ones that were listed. */
+	BATCH_FOR_INDEX = 1 << 1,
+	BATCH_SHORT_LIVED = 1 << 2 /* while all is cached, only many requests are worth a batch */
+};
+
+/* How one kind of source reads in batches. */
+struct batch_ops {
+	int (*state_new)(void **state, unsigned flags);
+	void (*state_free)(void *state);
+	bool (*prefers_batch)(void *state, size_t count);
+	int (*read)(void *state, struct read_request *requests, size_t count);
 };
 
 struct batch_reader;
 
-int reader_new(struct batch_reader **out, unsigned flags);
-void reader_free(struct batch_reader *reader);
+int batch_reader_new(struct batch_reader **out, unsigned flags);
+void batch_reader_free(struct batch_reader *reader);
 
-/* Whether these many fetches would go to the kernel together. If not, the caller does better to
- * ask for one at a time, into one buffer. */
-bool reader_batches(struct batch_reader *reader, size_t count);
+/* Whether this many requests to sources like this one gain from going together. If not, the caller
+ * does better to make one at a time, into one buffer. */
+bool batch_reader_prefers_batch(struct batch_reader *reader, const struct byte_source *like,
+				size_t count);
 
-/* Does up to READER_BATCH_MAX fetches. Fails only if the kernel loses track of them. */
-int reader_fetch(struct batch_reader *reader, struct fetch *fetches, size_t count);
-
-/* Whether the byte at this offset can be read without waiting for a disk; true in doubt. */
-bool reader_is_cached(int fd, uint64_t offset);
+/* Does up to BATCH_REQUESTS_MAX requests. Fails only if it cannot tell what became of them. */
+int batch_reader_read(struct batch_reader *reader, struct read_request *requests, size_t count);
 
 #endif

@@ -1,82 +1,91 @@
-#include "io/batch_reader.h"
+#include "io/local_batch.h"
 
 #include "format/full_io.h"
+#include "io/local_file_state.h"
 #include "io/open_path.h"
+#include "io/page_cache.h"
+
+#include <fsieve/error.h>
 
 #include <errno.h>
 #include <fcntl.h>
 #include <liburing.h>
 #include <stdlib.h>
-#include <sys/resource.h>
-#include <sys/uio.h>
+#include <string.h>
 #include <unistd.h>
 
 enum {
 	STEPS_MAX = 4,	    /* open, read, advise, close */
-	RING_WORTH_IT = 24, /* fetches before a ring repays its setting up */
+	RING_WORTH_IT = 24, /* requests before a ring repays its setting up */
 	RING_WORTH_IT_CACHED = 512,
 	NOT_DONE = -EINPROGRESS
 };
 
 #define NOT_A_READ UINT64_MAX
 
-struct batch_reader {
+struct local_batch {
 	struct io_uring ring;
 	enum {
 		RING_UNTRIED,
 		RING_READY,
 		RING_REFUSED
 	} state;
-	size_t fetched;
-	bool spare_cache;
+	size_t requests_done;
+	bool is_for_index;
 	bool seems_cached; /* it is short-lived, and has not had to wait for a disk */
 };
 
-int reader_new(struct batch_reader **out, unsigned flags)
+static int batch_new(void **out, unsigned flags)
 {
-	*out = calloc(1, sizeof **out);
-	if (!*out)
+	struct local_batch *batch = *out = calloc(1, sizeof *batch);
+
+	if (!batch)
 		return -ENOMEM;
-	(*out)->state = flags & READER_NO_URING ? RING_REFUSED : RING_UNTRIED;
-	(*out)->spare_cache = flags & READER_SPARE_CACHE;
-	(*out)->seems_cached = flags & READER_SHORT_LIVED && !(flags & READER_NO_URING);
+	batch->state = flags & BATCH_NO_URING ? RING_REFUSED : RING_UNTRIED;
+	batch->is_for_index = flags & BATCH_FOR_INDEX;
+	batch->seems_cached = flags & BATCH_SHORT_LIVED && !(flags & BATCH_NO_URING);
 	return 0;
 }
 
-static void close_ring(struct batch_reader *reader)
+/* NULL unless the request is for all of a file that is not open. */
+static const char *path_of(const struct read_request *request)
 {
-	if (reader->state == RING_READY)
-		io_uring_queue_exit(&reader->ring);
-	reader->state = RING_REFUSED;
+	return request->source->is_open ? NULL : local_file_of(request->source)->info.path;
 }
 
-void reader_free(struct batch_reader *reader)
+static void close_ring(struct local_batch *batch)
 {
-	if (reader)
-		close_ring(reader);
-	free(reader);
+	if (batch->state == RING_READY)
+		io_uring_queue_exit(&batch->ring);
+	batch->state = RING_REFUSED;
 }
 
-static void open_ring(struct batch_reader *reader)
+static void batch_free(void *batch)
 {
-	const unsigned entries = READER_BATCH_MAX * STEPS_MAX;
+	close_ring(batch);
+	free(batch);
+}
 
-	reader->state = RING_REFUSED;
-	reader->seems_cached = false;
-	if (io_uring_queue_init(entries, &reader->ring, IORING_SETUP_COOP_TASKRUN) &&
-	    io_uring_queue_init(entries, &reader->ring, 0))
+static void open_ring(struct local_batch *batch)
+{
+	const unsigned entries = BATCH_REQUESTS_MAX * STEPS_MAX;
+
+	batch->state = RING_REFUSED;
+	batch->seems_cached = false;
+	if (io_uring_queue_init(entries, &batch->ring, IORING_SETUP_COOP_TASKRUN) &&
+	    io_uring_queue_init(entries, &batch->ring, 0))
 		return;
-	reader->state = RING_READY;
+	batch->state = RING_READY;
 	/* Without this feature a read could not use the file that the step before it opens. */
-	if (!(reader->ring.features & IORING_FEAT_LINKED_FILE) ||
-	    io_uring_register_files_sparse(&reader->ring, READER_BATCH_MAX))
-		close_ring(reader);
+	if (!(batch->ring.features & IORING_FEAT_LINKED_FILE) ||
+	    io_uring_register_files_sparse(&batch->ring, BATCH_REQUESTS_MAX))
+		close_ring(batch);
 }
 
-static struct io_uring_sqe *next_step(struct batch_reader *reader, unsigned *steps)
+static struct io_uring_sqe *next_step(struct local_batch *batch, unsigned *steps)
 {
 	++*steps;
-	return io_uring_get_sqe(&reader->ring);
+	return io_uring_get_sqe(&batch->ring);
 }
 
 static void label_step(struct io_uring_sqe *step, unsigned flags, uint64_t label)
@@ -92,204 +101,219 @@ enum pass {
 };
 
 /* The links are hard ones, because a short read breaks any other, and every read here is short. */
-static void queue_file(struct batch_reader *reader, const struct fetch *fetch, unsigned slot,
+static void queue_file(struct local_batch *batch, const struct read_request *request, unsigned slot,
 		       enum pass pass, unsigned *steps)
 {
-	struct io_uring_sqe *step = next_step(reader, steps);
+	struct io_uring_sqe *step = next_step(batch, steps);
 
-	io_uring_prep_openat_direct(step, AT_FDCWD, fetch->path, O_RDONLY | O_NONBLOCK | O_NOCTTY,
-				    0, slot);
+	io_uring_prep_openat_direct(step, AT_FDCWD, path_of(request),
+				    O_RDONLY | O_NONBLOCK | O_NOCTTY, 0, slot);
 	label_step(step, IOSQE_IO_HARDLINK, NOT_A_READ);
-	step = next_step(reader, steps);
-	io_uring_prep_read(step, (int)slot, fetch->buffer, (unsigned)fetch->size + 1, 0);
+	step = next_step(batch, steps);
+	io_uring_prep_read(step, (int)slot, request->buffer, (unsigned)request->size + 1, 0);
 	step->rw_flags = pass == PASS_CACHED_ONLY ? RWF_NOWAIT : 0;
 	label_step(step, IOSQE_IO_HARDLINK | IOSQE_FIXED_FILE, slot);
 	if (pass == PASS_EVICTING) {
-		step = next_step(reader, steps);
+		step = next_step(batch, steps);
 		io_uring_prep_fadvise(step, (int)slot, 0, 0, POSIX_FADV_DONTNEED);
 		label_step(step, IOSQE_IO_HARDLINK | IOSQE_FIXED_FILE, NOT_A_READ);
 	}
-	step = next_step(reader, steps);
+	step = next_step(batch, steps);
 	io_uring_prep_close_direct(step, slot);
 	label_step(step, 0, NOT_A_READ);
 }
 
-static bool is_done(const struct fetch *fetch)
+static bool is_done(const struct read_request *request)
 {
-	return fetch->result >= 0 && (size_t)fetch->result >= fetch->size;
+	return request->result >= 0 && (size_t)request->result >= request->size;
 }
 
-static bool was_not_cached(const struct fetch *fetch)
+static bool was_not_cached(const struct read_request *request)
 {
-	return fetch->result == -EAGAIN || (fetch->result >= 0 && !is_done(fetch));
+	return request->result == -EAGAIN || (request->result >= 0 && !is_done(request));
 }
 
-static unsigned take_results(struct batch_reader *reader, struct fetch *fetches)
+static unsigned take_results(struct local_batch *batch, struct read_request *requests)
 {
 	struct io_uring_cqe *done;
 	unsigned head, seen = 0;
 
-	io_uring_for_each_cqe(&reader->ring, head, done) {
+	io_uring_for_each_cqe(&batch->ring, head, done) {
 		if (done->user_data != NOT_A_READ)
-			fetches[done->user_data].result = done->res;
+			requests[done->user_data].result = done->res;
 		seen++;
 	}
-	io_uring_cq_advance(&reader->ring, seen);
+	io_uring_cq_advance(&batch->ring, seen);
 	return seen;
 }
 
 /* A chain does not hold across two submissions, so if the kernel takes only some of the steps, the
  * rest are never given to it: the ring is closed once the others are done, and pread takes over. */
-static int reap(struct batch_reader *reader, struct fetch *fetches, unsigned steps)
+static int reap(struct local_batch *batch, struct read_request *requests, unsigned steps)
 {
 	struct io_uring_cqe *first;
 	int error = 0;
 
-	io_uring_submit_and_wait(&reader->ring, steps);
+	io_uring_submit_and_wait(&batch->ring, steps);
 
-	const unsigned refused = io_uring_sq_ready(&reader->ring);
+	const unsigned refused = io_uring_sq_ready(&batch->ring);
 
-	for (steps -= refused; (steps -= take_results(reader, fetches)) && !error;) {
-		error = io_uring_wait_cqe(&reader->ring, &first);
+	for (steps -= refused; (steps -= take_results(batch, requests)) && !error;) {
+		error = io_uring_wait_cqe(&batch->ring, &first);
 		if (error == -EINTR || error == -EAGAIN)
 			error = 0;
 	}
 	if (refused || steps)
-		close_ring(reader);
+		close_ring(batch);
 	return steps ? error : 0;
 }
 
-static long sectors_read(void)
-{
-	struct rusage usage;
-
-	return getrusage(RUSAGE_THREAD, &usage) ? 0 : usage.ru_inblock;
-}
-
-static int ring_pass(struct batch_reader *reader, struct fetch *fetches, size_t count, bool first)
+static int ring_pass(struct local_batch *batch, struct read_request *requests, size_t count,
+		     bool first)
 {
 	unsigned steps = 0;
 
 	for (unsigned i = 0; i < count; i++) {
-		struct fetch *fetch = &fetches[i];
+		struct read_request *request = &requests[i];
 
-		if (!first && (!fetch->path || is_done(fetch)))
+		if (!first && (!path_of(request) || is_done(request)))
 			continue;
-		if (fetch->path) {
+		if (path_of(request)) {
 			const enum pass later =
-				was_not_cached(fetch) ? PASS_EVICTING : PASS_ORDINARY;
+				was_not_cached(request) ? PASS_EVICTING : PASS_ORDINARY;
 
-			queue_file(reader, fetch, i,
-				   first && reader->spare_cache ? PASS_CACHED_ONLY : later, &steps);
+			queue_file(batch, request, i,
+				   first && batch->is_for_index ? PASS_CACHED_ONLY : later, &steps);
 			continue;
 		}
-		struct io_uring_sqe *step = next_step(reader, &steps);
+		struct io_uring_sqe *step = next_step(batch, &steps);
 
-		io_uring_prep_read(step, fetch->fd, fetch->buffer, (unsigned)fetch->size,
-				   fetch->offset);
+		io_uring_prep_read(step, local_file_of(request->source)->fd, request->buffer,
+				   (unsigned)request->size, request->offset);
 		label_step(step, 0, i);
 	}
-	return reap(reader, fetches, steps);
+	return reap(batch, requests, steps);
 }
 
-static ssize_t read_once(int fd, void *buffer, size_t size, uint64_t offset, int flags)
+static void read_whole_file(struct local_batch *batch, struct read_request *request)
 {
-	const ssize_t got = preadv2(fd, &(struct iovec){ buffer, size }, 1, (off_t)offset, flags);
+	const int fd = path_open_file(path_of(request),
+				      local_file_of(request->source)->info.waits_for_lease);
 
-	return got < 0 ? -errno : got;
-}
-
-/* RWF_NOWAIT alone does not tell: it starts the read, and a virtual disk may be done at once. */
-static ssize_t read_if_cached(int fd, void *buffer, size_t size, uint64_t offset)
-{
-	const long before = sectors_read();
-	const ssize_t got = read_once(fd, buffer, size, offset, RWF_NOWAIT);
-
-	return sectors_read() > before ? -EAGAIN : got;
-}
-
-static void fetch_file(struct batch_reader *reader, struct fetch *fetch)
-{
-	const int fd = path_open(fetch->path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
-
-	fetch->result = fd;
+	request->result = fd;
 	if (fd < 0)
 		return;
-	fetch->result = reader->spare_cache ? read_if_cached(fd, fetch->buffer, fetch->size + 1, 0)
-					    : read_once(fd, fetch->buffer, fetch->size + 1, 0,
-							reader->seems_cached ? RWF_NOWAIT : 0);
-	if (!is_done(fetch)) {
-		const bool evict = reader->spare_cache && was_not_cached(fetch);
+	request->result = batch->is_for_index
+				  ? page_cache_read(fd, request->buffer, request->size + 1, 0)
+				  : read_once(fd, request->buffer, request->size + 1, 0,
+					      batch->seems_cached ? RWF_NOWAIT : 0);
+	if (!is_done(request)) {
+		const bool evict = batch->is_for_index && was_not_cached(request);
 
-		reader->seems_cached = false;
-		fetch->result = io_read_at(fd, fetch->buffer, fetch->size + 1, 0);
+		batch->seems_cached = false;
+		request->result = io_read_at(fd, request->buffer, request->size + 1, 0);
 		if (evict)
 			posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
 	}
 	close(fd);
 }
 
-static void fetch_part(struct batch_reader *reader, struct fetch *fetch)
+static void read_range(struct local_batch *batch, struct read_request *request)
 {
-	if (reader->seems_cached) {
-		fetch->result =
-			read_once(fetch->fd, fetch->buffer, fetch->size, fetch->offset, RWF_NOWAIT);
-		reader->seems_cached = is_done(fetch);
+	if (batch->seems_cached) {
+		request->result = read_once(local_file_of(request->source)->fd, request->buffer,
+					    request->size, request->offset, RWF_NOWAIT);
+		batch->seems_cached = is_done(request);
 	}
-	if (!is_done(fetch))
-		fetch->result = io_read_at(fetch->fd, fetch->buffer, fetch->size, fetch->offset);
+	if (!is_done(request))
+		request->result = io_read_at(local_file_of(request->source)->fd, request->buffer,
+					     request->size, request->offset);
 }
 
-bool reader_batches(struct batch_reader *reader, size_t count)
+static bool prefers_batch(void *state, size_t count)
 {
-	const size_t enough = reader->seems_cached ? RING_WORTH_IT_CACHED : RING_WORTH_IT;
+	struct local_batch *batch = state;
+	const size_t enough = batch->seems_cached ? RING_WORTH_IT_CACHED : RING_WORTH_IT;
 
-	if (reader->state == RING_UNTRIED && reader->fetched + count >= enough)
-		open_ring(reader);
-	return reader->state == RING_READY;
+	if (batch->state == RING_UNTRIED && batch->requests_done + count >= enough)
+		open_ring(batch);
+	return batch->state == RING_READY;
 }
 
-/* As in read_if_cached(), but only the batch's total is known: it can show that none was cached. */
-static int ring_pass_sparing(struct batch_reader *reader, struct fetch *fetches, size_t count)
+/* As in page_cache_read(), but only the batch's total is known: it can show that none was cached.
+ */
+static int ring_pass_sparing(struct local_batch *batch, struct read_request *requests, size_t count)
 {
-	const long before = sectors_read();
-	const int error = ring_pass(reader, fetches, count, true);
-	const size_t from_disk = (size_t)(sectors_read() - before) * 512;
+	const uint64_t before = page_cache_missed_bytes();
+	const int error = ring_pass(batch, requests, count, true);
+	const uint64_t from_disk = page_cache_missed_bytes() - before;
 	size_t total = 0;
 
 	for (size_t i = 0; i < count; i++)
-		total += (fetches[i].size + 4095) / 4096 * 4096;
+		total += (requests[i].size + 4095) / 4096 * 4096;
 	for (size_t i = 0; i < count && from_disk >= total; i++)
-		if (fetches[i].path && fetches[i].size && is_done(&fetches[i]))
-			fetches[i].result = -EAGAIN;
-	return reader->state == RING_READY ? ring_pass(reader, fetches, count, false) : error;
+		if (path_of(&requests[i]) && requests[i].size && is_done(&requests[i]))
+			requests[i].result = -EAGAIN;
+	return batch->state == RING_READY ? ring_pass(batch, requests, count, false) : error;
 }
 
-int reader_fetch(struct batch_reader *reader, struct fetch *fetches, size_t count)
+static bool parent_is_in_place(const struct local_file_info *info)
 {
+	struct file_status status;
+	char *path = strndup(info->path, info->name_at);
+	const int fd = path ? path_open(*path ? path : ".", O_PATH) : -ENOMEM;
+	const bool is_in_place = fd >= 0 && file_status_get(&status, fd, "", 0) == 0 &&
+				 status.version.inode == info->parent_inode;
+
+	if (fd >= 0)
+		close(fd);
+	free(path);
+	return is_in_place;
+}
+
+/* A whole file is opened by path, some time after its status was taken. Had its directory been
+ * swapped meanwhile, another file's text would pass under its version once that is swapped back. */
+static void check_parents(struct read_request *requests, size_t count)
+{
+	uint64_t checked = 0;
+
+	for (struct read_request *request = requests; request < requests + count; request++) {
+		const struct local_file_info *info = &local_file_of(request->source)->info;
+
+		if (!path_of(request) || request->result < 0 || !info->parent_inode ||
+		    info->parent_inode == checked)
+			continue;
+		if (parent_is_in_place(info))
+			checked = info->parent_inode;
+		else
+			request->result = FSIEVE_E_CHANGED;
+	}
+}
+
+static int read_batch(void *state, struct read_request *requests, size_t count)
+{
+	struct local_batch *batch = state;
 	int error = 0;
 
 	for (size_t i = 0; i < count; i++)
-		fetches[i].result = NOT_DONE;
-	if (reader_batches(reader, count))
-		error = reader->spare_cache ? ring_pass_sparing(reader, fetches, count)
-					    : ring_pass(reader, fetches, count, true);
-	reader->fetched += count;
+		requests[i].result = NOT_DONE;
+	if (prefers_batch(batch, count))
+		error = batch->is_for_index ? ring_pass_sparing(batch, requests, count)
+					    : ring_pass(batch, requests, count, true);
+	batch->requests_done += count;
 	/* Whatever the ring did not do in full is done again here, which also finds the reason. */
-	for (struct fetch *fetch = fetches; !error && fetch < fetches + count; fetch++) {
-		if (is_done(fetch))
+	for (struct read_request *request = requests; !error && request < requests + count;
+	     request++) {
+		if (is_done(request))
 			continue;
-		if (fetch->path)
-			fetch_file(reader, fetch);
+		if (path_of(request))
+			read_whole_file(batch, request);
 		else
-			fetch_part(reader, fetch);
+			read_range(batch, request);
 	}
+	if (!error && batch->is_for_index)
+		check_parents(requests, count);
 	return error;
 }
 
-bool reader_is_cached(int fd, uint64_t offset)
-{
-	uint8_t byte;
-
-	return read_if_cached(fd, &byte, 1, offset) != -EAGAIN;
-}
+const struct batch_ops local_batch_ops = { batch_new, batch_free, prefers_batch, read_batch };

@@ -1,24 +1,16 @@
-/* One descriptor for all the jobs of a large file, so that they read the same file even if its
- * name passes to another meanwhile. */
-#ifndef LIB_IO_SHARED_FILE_H
-#define LIB_IO_SHARED_FILE_H
+/* A file of this machine, or an open descriptor, as a byte source. */
+#ifndef LIB_IO_LOCAL_FILE_H
+#define LIB_IO_LOCAL_FILE_H
 
-#include <stdatomic.h>
-#include <stdbool.h>
-#include <sys/stat.h>
+#include "io/local_file_state.h"
 
-struct shared_file {
-	int fd;
-	atomic_uint holders;
-};
+/* Copies the path. */
+int local_file_new(struct byte_source **out, const struct local_file_info *info,
+		   const struct file_version *version);
 
-/* The caller is its first holder. */
-int shared_file_open(struct shared_file **out, const char *path, struct stat *status);
-struct shared_file *shared_file_hold(struct shared_file *file);
-/* Takes NULL too. */
-void shared_file_drop(struct shared_file *file);
-
-/* Whether it is its own text. False if it cannot be read: decoding will then report why. */
-bool shared_file_is_plain(const struct shared_file *file);
+/* Open at once. The descriptor stays the caller's; a stream is read from where it stands. */
+int local_file_from_descriptor(struct byte_source **out, int fd, bool is_stream);
+/* The same in the caller's memory, which needs no freeing. */
+struct byte_source *local_file_init(struct local_file *file, int fd, bool is_stream);
 
 #endif

@@ -44,15 +44,9 @@ int path_open(const char *path, int flags)
 	}
 }
 
-int path_open_file(const char *path, struct stat *status)
+int path_open_file(const char *path, bool waits_for_lease)
 {
 	const int fd = path_open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
 
-	if (fd < 0 || fstat(fd, status) == 0)
-		return fd;
-
-	const int error = -errno;
-
-	close(fd);
-	return error;
+	return fd == -EWOULDBLOCK && waits_for_lease ? path_open(path, O_RDONLY | O_NOCTTY) : fd;
 }

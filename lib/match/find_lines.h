@@ -4,7 +4,7 @@
 
 #include "match/line_record.h"
 #include "match/matcher.h"
-#include "scan/parallel_reader.h"
+#include "scan/sink.h"
 
 /* Set the request, and `whole` if there is one already; zero the rest. */
 struct line_finder {

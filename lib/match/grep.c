@@ -1,5 +1,6 @@
 #include "match/find_lines.h"
 #include "match/report.h"
+#include "scan/scan.h"
 
 #include <errno.h>
 #include <stdatomic.h>
@@ -97,6 +98,27 @@ static int process(void *context, void *worker, const struct chunk *chunk, struc
 	return find_lines(worker, chunk, records);
 }
 
+/* As counted under the same pattern, so that every condition of the search is heeded. */
+static bool selects_empty_lines(void *context)
+{
+	struct request request = ((const fsieve_grep *)context)->request;
+	struct line_finder finder = { .request = &request };
+	uint8_t text[1 + CHUNK_SLACK] = { request.pattern->flags & FSIEVE_NUL_LINES ? 0 : '\n' };
+	struct buffer records = { 0 };
+
+	request.detail = FSIEVE_GREP_COUNTS;
+	request.before = request.after = 0;
+
+	const bool selects =
+		find_lines(&finder, &(struct chunk){ .text = text, .size = 1, .first_nul = 1 },
+			   &records) ||
+		records.size;
+
+	buffer_release(&records);
+	line_finder_release(&finder);
+	return selects;
+}
+
 static int begin(void *context, const fsieve_file *file)
 {
 	(void)file;
@@ -152,19 +174,21 @@ int fsieve_grep_run(fsieve_grep *grep, fsieve_scan *scan)
 	if (error)
 		return error;
 	grep->first_matcher = matcher;
-	error = parallel_read(scan, &(struct sink){ .context = grep,
-						    .numbered = request->numbered,
-						    .find_binary = request->finds_nuls,
-						    .nul_ends_lines = request->finds_nuls,
-						    .every_file = grep->reporter.every_file,
-						    .lines_before = request->before,
-						    .lines_after = request->after,
-						    .worker_new = new_worker,
-						    .worker_free = free_worker,
-						    .process = process,
-						    .begin = begin,
-						    .deliver = deliver,
-						    .end = end });
+	error = scan_run(scan, &(struct sink){ .context = grep,
+					       .numbered = request->numbered,
+					       .find_binary = request->finds_nuls,
+					       .nul_ends_lines = request->finds_nuls,
+					       .selects_empty_lines = selects_empty_lines,
+					       .only_counts = request->detail == FSIEVE_GREP_COUNTS,
+					       .every_file = grep->reporter.every_file,
+					       .lines_before = request->before,
+					       .lines_after = request->after,
+					       .worker_new = new_worker,
+					       .worker_free = free_worker,
+					       .process = process,
+					       .begin = begin,
+					       .deliver = deliver,
+					       .end = end });
 	matcher_free(grep->first_matcher);
 	reporter_release(&grep->reporter);
 	return error ? error : grep->reporter.stopped_by;

@@ -3,7 +3,7 @@
 #define LIB_MATCH_REPORT_H
 
 #include "match/line_record.h"
-#include "scan/parallel_reader.h"
+#include "scan/sink.h"
 
 struct listeners {
 	fsieve_grep_line_fn *line;

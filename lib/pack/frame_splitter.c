@@ -8,8 +8,9 @@
 
 int frame_splitter_open(struct frame_splitter *splitter, int fd)
 {
-	decompressor_open(&splitter->decompressor,
-			  &(struct decode_input){ .fd = fd, .stream = true });
+	decompressor_open(
+		&splitter->decompressor,
+		&(struct decode_input){ .source = local_file_init(&splitter->input, fd, true) });
 	return buffer_reserve(&splitter->room, CODEC_OUTPUT_SIZE);
 }
 

@@ -3,8 +3,10 @@
 #define LIB_PACK_FRAME_SPLITTER_H
 
 #include "decode/decompress.h"
+#include "io/local_file.h"
 
 struct frame_splitter {
+	struct local_file input;
 	struct decompressor decompressor;
 	struct buffer room;
 	struct bytes bytes; /* unpacked, in no frame yet */

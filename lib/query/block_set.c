@@ -171,7 +171,7 @@ static void list_alternative(struct prober *prober, uint32_t root)
 }
 
 /* Finds the columns that any alternative admits. A column is not asked about again once that is
- * known, or with lists, once its list is full. */
+ * entry_number, or with lists, once its list is full. */
 static void find_admitted_columns(struct prober *prober, struct probe *probe, bool with_lists,
 				  uint64_t *found)
 {

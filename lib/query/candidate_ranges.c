@@ -7,7 +7,7 @@
 struct finder {
 	const struct range_request *request;
 	struct buffer *ranges;
-	uint64_t next;	     /* the first block that no passage holds yet */
+	uint64_t next;	     /* the first block that no range holds yet */
 	uint64_t owed_lines; /* of context after the last admitted block */
 };
 
@@ -41,7 +41,7 @@ static int add_blocks(struct finder *finder, uint64_t first, uint64_t end, const
 
 /* Adds the context that is owed after the last candidate, and that due before the block `number`,
  * if `is_candidate`. */
-static int bridge(struct finder *finder, uint64_t number, bool is_candidate)
+static int add_context(struct finder *finder, uint64_t number, bool is_candidate)
 {
 	struct file_blocks *blocks = finder->request->blocks;
 	uint64_t end = finder->next, first = number, lines = 0;
@@ -95,7 +95,7 @@ static int add_extent(struct finder *finder, uint64_t base, const struct extent 
 		while (!result->lists && at + length < end &&
 		       next_set_bit(result->admitted, at + length, at + length + 1) == at + length)
 			length++;
-		error = bridge(finder, number, true);
+		error = add_context(finder, number, true);
 		if (!error)
 			error = add_blocks(finder, number, number + length,
 					   list ? BUFFER_ITEMS(&block_set->lists, uint32_t) + list
@@ -155,7 +155,7 @@ int candidate_ranges_find(const struct range_request *request, struct buffer *ra
 	int error = add_admitted(&finder, &tally);
 
 	if (!error)
-		error = bridge(&finder, request->usable, request->has_tail);
+		error = add_context(&finder, request->usable, request->has_tail);
 	if (!error && request->has_tail) {
 		if (request->usable &&
 		    !file_blocks_get(request->blocks, request->usable - 1, &last))

@@ -1,4 +1,4 @@
-/* Turns a verdict on one file's blocks into the stretches of its text that have to be read. */
+/* Turns the admitted blocks of one file into the ranges of its text that have to be read. */
 #ifndef LIB_QUERY_CANDIDATE_RANGES_H
 #define LIB_QUERY_CANDIDATE_RANGES_H
 
@@ -20,7 +20,7 @@ struct range_request {
 	uint64_t lines_before, lines_after;
 };
 
-/* Appends to `passages`, in order and merged, and counts the blocks in the report. 0, -ENOMEM, or
+/* Appends to `ranges`, in order and merged, and counts the blocks in the report. 0, -ENOMEM, or
  * FSIEVE_E_DAMAGED. */
 int candidate_ranges_find(const struct range_request *request, struct buffer *ranges,
 			  fsieve_report *report);

@@ -10,27 +10,26 @@ enum {
 };
 
 static void consider(struct entry_lookup *lookup, const fsieve_index *index, size_t snapshot,
-		     uint32_t known, const struct walk_item *item)
+		     uint32_t entry_number, const struct tree_entry *item)
 {
 	struct entry entry;
 
-	if (known == NO_ENTRY ||
-	    !catalog_entry(&index_snapshot(index, snapshot)->catalog, known, &entry) ||
+	if (entry_number == NO_ENTRY ||
+	    !catalog_entry(&index_snapshot(index, snapshot)->catalog, entry_number, &entry) ||
 	    entry.kind != ENTRY_FILE || !(entry.flags & ENTRY_READ))
 		return;
 
-	const bool current = entry_is_reliable(&entry) &&
-			     (!item->checked || (item->filesystem != FILESYSTEM_VOLATILE &&
-						 identity_equal(&entry.identity, &item->identity)));
+	const bool current = entry_is_reliable(&entry) && item->trust == VERSION_TRUSTED &&
+			     (!item->checked || file_version_equal(&entry.version, &item->version));
 
 	*lookup = (struct entry_lookup){ current ? LOOKUP_CURRENT : LOOKUP_STALE, snapshot, entry };
 }
 
 int entry_lookup_find(struct entry_lookup *lookup, const fsieve_index *index,
-		      const char *below_root, const struct walk_item *item, struct buffer *scratch)
+		      const char *below_root, const struct tree_entry *item, struct buffer *scratch)
 {
 	lookup->state = LOOKUP_ABSENT;
-	consider(lookup, index, 0, item->known, item);
+	consider(lookup, index, 0, item->entry_number, item);
 	if (lookup->state == LOOKUP_CURRENT || index_snapshot_count(index) == 1)
 		return 0;
 	scratch->size = 0;
@@ -55,16 +54,17 @@ int entry_lookup_find(struct entry_lookup *lookup, const fsieve_index *index,
 }
 
 bool entry_lookup_find_grown(struct entry_lookup *lookup, const fsieve_index *index,
-			     const struct identity *identity)
+			     const struct file_version *version)
 {
 	for (size_t i = 0; i < index_snapshot_count(index); i++) {
 		const struct catalog *catalog = &index_snapshot(index, i)->catalog;
-		const uint32_t found = catalog_find_append_only(catalog, identity->inode);
+		const uint32_t found = catalog_find_append_only(catalog, version->inode);
 		struct entry entry;
 
 		if (found == NO_ENTRY || !catalog_entry(catalog, found, &entry) ||
 		    entry.kind != ENTRY_FILE || !(entry.flags & ENTRY_READ) ||
-		    entry_is_decoded(&entry) || !identity_may_have_grown(&entry.identity, identity))
+		    !(entry.flags & ENTRY_APPEND_ONLY) || entry_is_decoded(&entry) ||
+		    !file_version_may_have_grown(&entry.version, version))
 			continue;
 		*lookup = (struct entry_lookup){ LOOKUP_STALE, i, entry };
 		return true;

@@ -3,7 +3,7 @@
 #define LIB_QUERY_ENTRY_LOOKUP_H
 
 #include "store/index.h"
-#include "walk/walk.h"
+#include "walk/tree.h"
 
 struct entry_lookup {
 	enum {
@@ -17,11 +17,12 @@ struct entry_lookup {
 
 /* The walk follows the catalog of the first snapshot, from the path `below_root`. */
 int entry_lookup_find(struct entry_lookup *lookup, const fsieve_index *index,
-		      const char *below_root, const struct walk_item *item, struct buffer *scratch);
+		      const char *below_root, const struct tree_entry *item,
+		      struct buffer *scratch);
 
 /* Looks for an append-only file that this one may have grown from, under whatever name. */
 bool entry_lookup_find_grown(struct entry_lookup *lookup, const fsieve_index *index,
-			     const struct identity *identity);
+			     const struct file_version *version);
 
 /* Whether a compressed file is large and has restart points too far apart to be of much use. */
 bool is_unseekable(const struct entry *entry, const struct file_blocks *blocks);

@@ -2,6 +2,7 @@
 #include "query/entry_lookup.h"
 
 #include "store/index_dir.h"
+#include "walk/local_tree.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -14,9 +15,9 @@ struct measuring {
 	uint64_t still_there; /* indexed files that were met */
 };
 
-static int count_item(struct measuring *measuring, const struct walk_item *item)
+static int count_item(struct measuring *measuring, const struct tree_entry *item)
 {
-	uint64_t *figures = measuring->report->figures, length = item->identity.size;
+	uint64_t *figures = measuring->report->figures, length = item->version.size;
 	struct entry_lookup lookup;
 	struct file_blocks blocks;
 
@@ -38,6 +39,7 @@ static int count_item(struct measuring *measuring, const struct walk_item *item)
 		figures[stale ? FSIEVE_STALE_FILES : FSIEVE_UNINDEXED_FILES]++;
 		figures[stale ? FSIEVE_STALE_BYTES : FSIEVE_UNINDEXED_BYTES] += length;
 	}
+	count_if_untrusted(measuring->report, item);
 	measuring->still_there += lookup.state != LOOKUP_ABSENT;
 	figures[FSIEVE_FILES]++;
 	figures[FSIEVE_TEXT_BYTES] += length;
@@ -49,12 +51,11 @@ static int walk_root(struct measuring *measuring)
 	const fsieve_options *saved_settings = measuring->index->saved_settings;
 	/* The globs are left out, so that what they exclude counts as unindexed. */
 	fsieve_options options = { 0 };
-	struct stat index_dir;
-	struct walk_request request = { .path = measuring->index->root,
+	struct tree_request request = { .path = measuring->index->root,
 					.options = &options,
 					.catalog = &index_snapshot(measuring->index, 0)->catalog };
-	struct walk_item item;
-	struct walk *walk;
+	struct tree_entry item;
+	struct tree *tree;
 	char *above;
 
 	options.numbers[FSIEVE_THREADS] = measuring->options->numbers[FSIEVE_THREADS];
@@ -64,17 +65,17 @@ static int walk_root(struct measuring *measuring)
 	options.numbers[FSIEVE_SHARDS] = measuring->options->numbers[FSIEVE_SHARDS];
 	if (path_join(&above, measuring->index->directory, ".."))
 		return -ENOMEM;
-	request.left_out = stat(above, &index_dir) ? NULL : &index_dir;
-	free(above);
+	request.left_out = above;
 
-	int result = walk_new(&walk, &request);
+	int result = local_tree_new(&tree, &request);
 
-	while (!result && (result = walk_next(walk, &item)) > 0) {
+	while (!result && (result = tree_next(tree, &item)) > 0) {
 		result = item.error || item.kind != ENTRY_FILE ? 0 : count_item(measuring, &item);
 		if (!result && measuring->report->figures[FSIEVE_FILES] % 4096 == 0)
 			result = options_progress(measuring->options, measuring->report);
 	}
-	walk_free(walk);
+	tree_free(tree);
+	free(above);
 	return result;
 }
 

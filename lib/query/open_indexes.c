@@ -33,7 +33,7 @@ int open_indexes_offer(struct open_indexes *indexes, const fsieve_index *index)
 	return add_open_index(indexes, index->root, index);
 }
 
-static int open_open_index(struct open_indexes *indexes, const char *root, struct open_index **out)
+static int open_root(struct open_indexes *indexes, const char *root, struct open_index **out)
 {
 	fsieve_index *index;
 	const int fault = index_open_root(&index, indexes->index_dir, root, indexes->options);
@@ -68,7 +68,7 @@ int open_indexes_find(struct open_indexes *indexes, const char *path, struct ope
 		if (strcmp(open_index->root, root) == 0)
 			*out = open_index;
 	if (!error && !*out)
-		error = open_open_index(indexes, root, out);
+		error = open_root(indexes, root, out);
 	free(root);
 	return error == FSIEVE_E_NO_INDEX ? 0 : error;
 }
@@ -96,14 +96,14 @@ int open_index_block_set(const struct open_indexes *indexes, struct open_index *
 	struct lazy_block_set *lazy_sets = &open_index->lazy_sets[snapshot];
 	int error = 0;
 
-	if (!lazy_sets->reached) {
+	if (!lazy_sets->is_made) {
 		const struct snapshot *asked = index_snapshot(open_index->index, snapshot);
 
-		lazy_sets->reached = true;
+		lazy_sets->is_made = true;
 		error = block_set_init(&lazy_sets->block_set, asked, &indexes->request);
-		lazy_sets->sound = !error && !snapshot_is_damaged(asked);
+		lazy_sets->is_sound = !error && !snapshot_is_damaged(asked);
 	}
-	*out = lazy_sets->sound ? &lazy_sets->block_set : NULL;
+	*out = lazy_sets->is_sound ? &lazy_sets->block_set : NULL;
 	return error;
 }
 

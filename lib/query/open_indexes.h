@@ -1,4 +1,4 @@
-/* The indexes that a scan has met, each with its verdicts, which are reached when first needed. */
+/* The indexes that a scan has met, each with its block sets, which are made when first needed. */
 #ifndef LIB_QUERY_OPEN_INDEXES_H
 #define LIB_QUERY_OPEN_INDEXES_H
 
@@ -7,7 +7,7 @@
 
 struct lazy_block_set {
 	struct block_set block_set;
-	bool reached, sound;
+	bool is_made, is_sound;
 };
 
 struct open_index {
@@ -29,14 +29,14 @@ struct open_indexes {
 };
 
 int open_indexes_offer(struct open_indexes *indexes, const fsieve_index *index);
-/* The cover of a real path, or NULL. */
+/* The index that covers a real path, or NULL. */
 int open_indexes_find(struct open_indexes *indexes, const char *path, struct open_index **out);
 void open_indexes_release(struct open_indexes *indexes);
 
 /* NULL in *out if that snapshot is damaged. */
 int open_index_block_set(const struct open_indexes *indexes, struct open_index *open_index,
 			 size_t snapshot, const struct block_set **out);
-/* What is wrong with the index, once; afterwards, and for a sound index, 0. */
+/* What is wrong with the index, once; afterwards, and for a is_sound index, 0. */
 int open_index_untold_fault(struct open_index *open_index);
 
 #endif

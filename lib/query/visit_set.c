@@ -4,16 +4,16 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-/* Adds these marks to an entry, and VISIT_YIELD to it and the directories above it. */
-static void visit_set_add(uint8_t *marks, const struct catalog *catalog, uint32_t index,
+/* Adds these flags to an entry, and VISIT_YIELD to it and the directories above it. */
+static void visit_set_add(uint8_t *visit_set, const struct catalog *catalog, uint32_t index,
 			  unsigned added)
 {
 	struct entry entry;
 
 	while (catalog_entry(catalog, index, &entry)) {
-		const bool above_done = marks[index] & VISIT_YIELD;
+		const bool above_done = visit_set[index] & VISIT_YIELD;
 
-		marks[index] |= (uint8_t)(added | VISIT_YIELD);
+		visit_set[index] |= (uint8_t)(added | VISIT_YIELD);
 		if (above_done || !index)
 			break;
 		index = entry.parent;
@@ -21,21 +21,22 @@ static void visit_set_add(uint8_t *marks, const struct catalog *catalog, uint32_
 	}
 }
 
-void visit_set_add_changed(uint8_t *marks, const struct catalog *catalog, const char *path)
+void visit_set_add_changed(uint8_t *visit_set, const struct catalog *catalog, const char *path)
 {
 	uint32_t directory = 0;
 	const uint32_t found = catalog_find_path(catalog, path, &directory);
 
-	visit_set_add(marks, catalog, directory, VISIT_CHECK);
+	visit_set_add(visit_set, catalog, directory, VISIT_CHECK);
 	if (found != NO_ENTRY)
-		visit_set_add(marks, catalog, found, VISIT_CHECK | VISIT_CHECK_SUBTREE);
+		visit_set_add(visit_set, catalog, found, VISIT_CHECK | VISIT_CHECK_SUBTREE);
 }
 
-bool visit_set_checks_subtree(const uint8_t *marks, const struct catalog *catalog, uint32_t index)
+bool visit_set_checks_subtree(const uint8_t *visit_set, const struct catalog *catalog,
+			      uint32_t index)
 {
 	struct entry entry;
 
-	for (; !(marks[index] & VISIT_CHECK_SUBTREE) && catalog_entry(catalog, index, &entry);
+	for (; !(visit_set[index] & VISIT_CHECK_SUBTREE) && catalog_entry(catalog, index, &entry);
 	     index = entry.parent)
 		if (!index)
 			return false;
@@ -81,8 +82,8 @@ static bool find_owner(const struct snapshot *snapshot, uint32_t segment, uint64
 	return low < catalog->owners.count && catalog_owner(catalog, (uint32_t)low, copies, extent);
 }
 
-static void mark_admitted(uint8_t *marks, const struct snapshot *snapshot,
-			  const struct block_set *block_set)
+static void add_admitted(uint8_t *visit_set, const struct snapshot *snapshot,
+			 const struct block_set *block_set)
 {
 	struct frame_copy copies[2] = { 0 };
 	uint64_t position = 0;
@@ -98,7 +99,8 @@ static void mark_admitted(uint8_t *marks, const struct snapshot *snapshot,
 				break;
 			/* Otherwise the block is dead, and so are all up to this extent. */
 			if (extent.first_block <= block) {
-				visit_set_add(marks, &snapshot->catalog, extent.entry, VISIT_CHECK);
+				visit_set_add(visit_set, &snapshot->catalog, extent.entry,
+					      VISIT_CHECK);
 				block = (uint64_t)extent.first_block + extent.block_count;
 			} else {
 				block = extent.first_block;
@@ -108,8 +110,19 @@ static void mark_admitted(uint8_t *marks, const struct snapshot *snapshot,
 	}
 }
 
+static bool needs_check(const struct entry *entry, const struct visit_request *request)
+{
+	const bool is_unwatchable =
+		entry->flags & ENTRY_HARD_LINKED ||
+		(entry->kind == ENTRY_DIRECTORY && !(entry->flags & ENTRY_STABLE_LISTING));
+
+	return (entry->kind != ENTRY_OTHER && !entry_is_reliable(entry)) ||
+	       (request->follows_links && entry->flags & ENTRY_SYMLINK) ||
+	       (request->is_watched && is_unwatchable);
+}
+
 int visit_set_new(uint8_t **out, const struct snapshot *snapshot, const struct block_set *block_set,
-		  unsigned also, unsigned text_flags)
+		  const struct visit_request *request)
 {
 	const struct catalog *catalog = &snapshot->catalog;
 	struct entry entry;
@@ -118,14 +131,14 @@ int visit_set_new(uint8_t **out, const struct snapshot *snapshot, const struct b
 	*out = calloc(catalog->entries.count, 1);
 	if (!*out)
 		return -ENOMEM;
-	for (uint32_t i = 0; i < catalog->notable.count; i++) {
-		if (!catalog_notable(catalog, i, &index, &entry))
+	for (uint32_t i = 0; i < catalog->flagged.count; i++) {
+		if (!catalog_flagged(catalog, i, &index, &entry))
 			break;
-		if (entry.flags & also || (entry.kind != ENTRY_OTHER && !entry_is_reliable(&entry)))
+		if (needs_check(&entry, request))
 			visit_set_add(*out, catalog, index, VISIT_CHECK);
-		else if (entry.text_flags & text_flags)
+		else if (entry.text_flags & request->text_flags)
 			visit_set_add(*out, catalog, index, 0);
 	}
-	mark_admitted(*out, snapshot, block_set);
+	add_admitted(*out, snapshot, block_set);
 	return 0;
 }

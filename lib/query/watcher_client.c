@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 /* A search waits about as long as the sweep would take, in milliseconds. */
@@ -101,7 +102,7 @@ static bool receive(int connection, const struct catalog *catalog, uint8_t *mess
 	       watch_reply_decode(reply, message, (size_t)size);
 }
 
-bool watcher_hear(int connection, const struct snapshot *snapshot, uint8_t *marks)
+bool watcher_hear(int connection, const struct snapshot *snapshot, uint8_t *visit_set)
 {
 	const struct fingerprint *fingerprint = &snapshot->manifest.catalog.fingerprint;
 	uint8_t *message = malloc(WATCH_REPLY_SIZE_MAX);
@@ -112,7 +113,7 @@ bool watcher_hear(int connection, const struct snapshot *snapshot, uint8_t *mark
 			   view_holds(&reply.view, snapshot->manifest.root);
 
 	for (size_t at = 0; sound && at < reply.paths_size; at += strlen(reply.paths + at) + 1)
-		visit_set_add_changed(marks, &snapshot->catalog, reply.paths + at);
+		visit_set_add_changed(visit_set, &snapshot->catalog, reply.paths + at);
 	free(message);
 	return sound;
 }

@@ -4,13 +4,12 @@
 #include "decode/decode.h"
 #include "decode/text_flags.h"
 #include "decode/utf8.h"
-#include "io/open_path.h"
 #include "plan/pattern.h"
+#include "walk/local_tree.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 /* Perl's $, \z or \Z. One inside a class or \Q...\E counts too, which costs only a wrong hint. */
 static bool perl_has_line_end(const char *source, size_t size)
@@ -124,24 +123,20 @@ static const char *example_of(const struct hint_examples *examples, unsigned tex
 /* The scan knows only that the text is wide. A stream's start is gone by now. */
 static const char *wide_encoding_of(const char *path)
 {
-	struct stat status;
+	struct decode_input input = { 0 };
 	struct decoder *decoder = NULL;
 	struct file_coding coding;
 	uint8_t start[WIDE_SAMPLE_SIZE];
 	size_t size = 0, got;
 
-	if (stat(path, &status) || !S_ISREG(status.st_mode))
-		return NULL;
-	const struct decode_input input = { .fd = path_open_file(path, &status) };
-
-	if (input.fd < 0)
+	if (local_tree_open_file(&input.source, path))
 		return NULL;
 	if (!decoder_new(&decoder, NULL) && !decoder_open(decoder, &input, &coding, NULL, NULL, 0))
 		while (size < sizeof start &&
 		       !decoder_read(decoder, start + size, sizeof start - size, &got) && got)
 			size += got;
 	decoder_free(decoder);
-	close(input.fd);
+	byte_source_unref(input.source);
 	return text_wide_encoding(start, size);
 }
 

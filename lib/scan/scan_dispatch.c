@@ -1,47 +1,22 @@
-#include "scan/job.h"
+#include "scan/scan_dispatch.h"
 
 #include <errno.h>
-#include <string.h>
 
 enum {
-	TASKS_MAX = 1024,
-	OPEN_FILES_MAX = THREAD_DESCRIPTORS - 4,
-	PLAIN_SHARE = 2 << 20,	/* how much of a long passage one job takes */
+	PLAIN_SHARE = 2 << 20,	/* how much of a long range one job takes */
 	DECODED_SHARE = 4 << 20 /* the same, up to the next restart point */
 };
 
-void scan_job_clear(struct scan_job *job)
+static int add_task(const struct scan_dispatcher *dispatcher, struct scan_job *job,
+		    struct scan_task *task)
 {
-	for (size_t i = 0; i < BUFFER_COUNT(&job->tasks, struct task); i++)
-		shared_file_drop(BUFFER_ITEMS(&job->tasks, struct task)[i].opened);
-	job->tasks.size = job->paths.size = 0;
-	job->fetches = job->open_files = job->bytes = 0;
-}
-
-static int add_task(const struct parallel_reader *reader, struct scan_job *job, struct task *task)
-{
-	const struct candidate *candidate = &reader->scan->candidate;
-	const size_t count = BUFFER_COUNT(&job->tasks, struct task);
-	const struct task *before =
-		count ? &BUFFER_ITEMS(&job->tasks, struct task)[count - 1] : NULL;
-	const bool is_new = !before || task->first;
+	const struct candidate *candidate = &dispatcher->files->candidate;
 
 	task->file = candidate->file;
 	task->binary_from = candidate->binary_from;
-	task->origin.file = reader->scan->report.figures[FSIEVE_FILES];
-	task->path_at = is_new ? job->paths.size : before->path_at;
-	if ((is_new && buffer_append(&job->paths, task->file.path, strlen(task->file.path) + 1)) ||
-	    buffer_append(&job->tasks, task, sizeof *task))
-		return -ENOMEM;
-	shared_file_hold(task->opened);
-	job->open_files += is_new && task->opened;
-	job->fetches += task_is_fetched(task);
-	return 0;
-}
-
-static const struct candidate_range *range_at(const struct candidate *candidate, size_t index)
-{
-	return &BUFFER_ITEMS(&candidate->ranges, struct candidate_range)[index];
+	task->locator.input.source = candidate->source;
+	task->locator.file_number = candidate->number;
+	return scan_job_add(job, task);
 }
 
 static uint64_t range_end(const struct candidate *candidate, const struct candidate_range *range)
@@ -51,152 +26,151 @@ static uint64_t range_end(const struct candidate *candidate, const struct candid
 	return end > range->start ? end : range->start;
 }
 
-/* Where to cut a long passage so that another thread can take the rest, or TEXT_END. */
-static uint64_t choose_cut(const struct candidate *candidate, const struct origin *origin,
-			   uint64_t start, uint64_t end)
+/* Where to cut a long range so that another thread can take the rest, or TEXT_END. A hole is never
+ * cut, so that one thread can skip all of it. */
+static uint64_t choose_cut(const struct candidate *candidate, bool decode, uint64_t start,
+			   uint64_t end)
 {
-	const uint64_t cut = origin->decode
-				     ? candidate_restart_after(candidate, start + DECODED_SHARE)
-				     : start + PLAIN_SHARE;
+	uint64_t cut = decode ? candidate_restart_after(candidate, start + DECODED_SHARE)
+			      : start + PLAIN_SHARE;
 
+	if (!decode && cut < end)
+		cut = byte_source_next_data(candidate->source, cut);
 	return cut < end ? cut : TEXT_END;
 }
 
-static bool is_full(const struct scan_job *job)
+/* Adds the next task of an open file. 1 if the job should go without it. */
+static int dispatch_range(struct scan_dispatcher *dispatcher, struct scan_job *job)
 {
-	return job->bytes >= BATCH_BYTES || job->fetches == READER_BATCH_MAX ||
-	       job->open_files == OPEN_FILES_MAX ||
-	       BUFFER_COUNT(&job->tasks, struct task) >= TASKS_MAX;
-}
-
-/* Deals out the next part of an open file. 1 if the job should go without it. */
-static int dispatch_range(struct parallel_reader *reader, struct scan_job *job)
-{
-	const struct candidate *candidate = &reader->scan->candidate;
-	const struct candidate_range *range = range_at(candidate, reader->next_range);
-	const bool resumes = reader->next_offset != 0, first = !reader->next_range && !resumes;
-	const uint64_t start = resumes ? reader->next_offset : range->start;
+	const struct candidate *candidate = &dispatcher->files->candidate;
+	const struct candidate_range *range = candidate_range_at(candidate, dispatcher->next_range);
+	const bool resumes = dispatcher->next_offset != 0,
+		   first = !dispatcher->next_range && !resumes;
+	const uint64_t start = resumes ? dispatcher->next_offset : range->start;
 	const uint64_t end = range_end(candidate, range);
-	struct origin *origin = &reader->origin;
+	struct text_locator *locator = &dispatcher->locator;
 
-	if (first || origin->decode)
-		*origin = candidate_origin(reader->scan, candidate, start);
+	if (first || locator->decode)
+		*locator =
+			candidate_locate(candidate, dispatcher->shared->search->decode_rule, start);
 	/* Another thread would have to decode again what this one has just been through. */
-	const bool shares_decode = origin->decode && !first && !resumes &&
-				   origin->point.text_offset < reader->decoded_to;
+	const bool shares_decode = locator->decode && !first && !resumes &&
+				   locator->point.text_offset < dispatcher->decoded_to;
 
-	if (is_full(job) && !shares_decode)
+	if (scan_job_is_full(job) && !shares_decode)
 		return 1;
 
-	const uint64_t cut = choose_cut(candidate, origin, start, end);
-	const bool is_small = !origin->decode && !resumes && range->end - start <= FETCH_MAX;
-	struct task task = {
+	const uint64_t cut = choose_cut(candidate, locator->decode, start, end);
+	const bool is_small =
+		!locator->decode && !resumes && range->end - start <= BATCHED_SIZE_MAX;
+	struct scan_task task = {
 		.type = is_small ? TASK_SMALL_RANGE : TASK_WINDOW,
 		.first = first,
 		.last = cut == TEXT_END &&
-			reader->next_range + 1 ==
-				BUFFER_COUNT(&candidate->ranges, struct candidate_range),
-		.opened = candidate->opened,
-		.origin = *origin,
+			dispatcher->next_range + 1 == candidate_range_count(candidate),
+		.locator = *locator,
 		.bounds = { start, resumes, cut, range->end },
 		.line = resumes ? POSITION_UNKNOWN : range->line,
 		.alternatives = range->alternatives,
 		.alternative_count = range->alternative_count,
 	};
 
-	reader->decoded_to = cut == TEXT_END ? end : cut;
-	job->bytes += reader->decoded_to - (origin->decode ? origin->point.text_offset : start);
-	reader->next_offset = cut == TEXT_END ? 0 : cut;
-	reader->next_range += cut == TEXT_END;
-	reader->dispatching = !task.last;
-	return add_task(reader, job, &task);
+	dispatcher->decoded_to = cut == TEXT_END ? end : cut;
+	job->bytes +=
+		dispatcher->decoded_to - (locator->decode ? locator->point.text_offset : start);
+	dispatcher->next_offset = cut == TEXT_END ? 0 : cut;
+	dispatcher->next_range += cut == TEXT_END;
+	dispatcher->is_within_file = !task.last;
+	return add_task(dispatcher, job, &task);
 }
 
 static bool is_small_and_whole(const struct candidate *candidate)
 {
-	const struct candidate_range *range = range_at(candidate, 0);
+	const struct candidate_range *range = candidate_range_at(candidate, 0);
 
-	return !candidate->opened && candidate->identity.size <= FETCH_MAX && range->start == 0 &&
-	       range->end >= candidate->file.length;
+	return !candidate->source && candidate->version.size <= BATCHED_SIZE_MAX &&
+	       range->start == 0 && range->end >= candidate->file.length;
 }
 
-/* Adds the candidate as one part, or opens it and leaves it to dispatch_range(). */
-static int dispatch_candidate(struct parallel_reader *reader, struct scan_job *job)
+/* Adds the candidate as one task, or opens it and leaves it to dispatch_range(). */
+static int dispatch_candidate(struct scan_dispatcher *dispatcher, struct scan_job *job)
 {
-	struct candidate *candidate = &reader->scan->candidate;
-	struct task task = { .first = true,
-			     .last = true,
-			     .notice = candidate->notice,
-			     .error = candidate->error,
-			     .origin = { .fd = -1 },
-			     .bounds = { 0, false, TEXT_END, TEXT_END } };
+	struct candidate *candidate = &dispatcher->files->candidate;
+	struct scan_task task = { .first = true,
+				  .last = true,
+				  .notice = candidate->notice,
+				  .error = candidate->error,
+				  .bounds = WHOLE_TEXT };
 
 	if (candidate->is_notice) {
 		task.type = TASK_NOTICE;
 	} else if (!candidate->ranges.size) {
 		task.type = TASK_NOTHING;
 	} else if (candidate->access != ACCESS_FILE) {
-		task.type = TASK_UNSIZED;
-		task.may_block = candidate->access != ACCESS_VOLATILE;
-		task.origin.fd = candidate->access == ACCESS_STREAM ? candidate->stream : -1;
-		job->bytes += task.may_block ? BATCH_BYTES : 0;
+		task.type = TASK_SEQUENTIAL;
+		task.may_block = candidate->access == ACCESS_STREAM;
+		job->bytes += task.may_block ? JOB_BYTES : 0;
 	} else if (is_small_and_whole(candidate)) {
 		task.type = TASK_SMALL_FILE;
-		task.bounds.end = candidate->identity.size;
-		task.alternatives = range_at(candidate, 0)->alternatives;
-		task.alternative_count = range_at(candidate, 0)->alternative_count;
-		job->bytes += candidate->identity.size;
+		task.bounds.end = candidate->version.size;
+		task.alternatives = candidate_range_at(candidate, 0)->alternatives;
+		task.alternative_count = candidate_range_at(candidate, 0)->alternative_count;
+		job->bytes += candidate->version.size;
 	} else {
 		task.error = candidate_open(candidate);
-		reader->dispatching = !task.error;
-		reader->next_range = reader->next_offset = 0;
+		dispatcher->is_within_file = !task.error;
+		dispatcher->next_range = dispatcher->next_offset = 0;
 		if (!task.error || task.error == -ENOMEM)
 			return task.error;
 		task.type = TASK_NOTHING;
 	}
-	return add_task(reader, job, &task);
+	if ((task.type == TASK_SEQUENTIAL || task.type == TASK_SMALL_FILE) &&
+	    candidate_make_source(candidate))
+		return -ENOMEM;
+	return add_task(dispatcher, job, &task);
 }
 
-static int poll_progress(struct parallel_reader *reader)
+static int poll_progress(struct scan_dispatcher *dispatcher)
 {
-	if (!reader->scan->options->progress)
+	const struct search *search = dispatcher->shared->search;
+
+	if (!search->options->progress)
 		return 0;
-	pthread_mutex_lock(&reader->callbacks);
+	pthread_mutex_lock(&dispatcher->shared->callbacks);
 
-	const int error = options_progress(reader->scan->options, &reader->scan->report);
+	const int error = options_progress(search->options, &search->report);
 
-	pthread_mutex_unlock(&reader->callbacks);
+	pthread_mutex_unlock(&dispatcher->shared->callbacks);
 	return error;
 }
 
-static int dispatch_on(struct parallel_reader *reader, struct scan_job *job)
+static int continue_file(struct scan_dispatcher *dispatcher, struct scan_job *job)
 {
-	if (reader->skipped_file != reader->scan->report.figures[FSIEVE_FILES])
-		return dispatch_range(reader, job);
-	reader->dispatching = false;
-	return add_task(reader, job, &(struct task){ .type = TASK_NOTHING, .last = true });
+	if (dispatcher->shared->skipped_file != dispatcher->files->candidate.number)
+		return dispatch_range(dispatcher, job);
+	dispatcher->is_within_file = false;
+	return add_task(dispatcher, job, &(struct scan_task){ .type = TASK_NOTHING, .last = true });
 }
 
-int dispatch_job(struct parallel_reader *reader, struct scan_job *job,
-		 const struct channel *channel)
+int scan_dispatcher_take(struct scan_dispatcher *dispatcher, struct scan_job *job,
+			 const struct channel *channel)
 {
-	int result = poll_progress(reader);
+	int result = poll_progress(dispatcher);
 
 	while (!result) {
-		if (reader->dispatching) {
-			result = dispatch_on(reader, job);
+		if (dispatcher->is_within_file) {
+			result = continue_file(dispatcher, job);
 			continue;
 		}
-		if (is_full(job))
+		if (scan_job_is_full(job))
 			break;
-		result = candidates_next(reader->scan);
-		if (result == CANDIDATES_END)
+		result = file_iterator_next(dispatcher->files);
+		if (result == FILES_END)
 			return job->tasks.size ? PIPELINE_LAST_JOB : PIPELINE_NO_JOB;
-		if (result == CANDIDATE_FOUND)
-			result = dispatch_candidate(reader, job);
-		else if (result == CANDIDATES_PAUSE && !job->tasks.size &&
-			 !channel_stopped(channel))
-			result = poll_progress(reader);
+		if (result == FILES_FOUND)
+			result = dispatch_candidate(dispatcher, job);
+		else if (result == FILES_PAUSE && !job->tasks.size && !channel_stopped(channel))
+			result = poll_progress(dispatcher);
 	}
 	return result < 0 ? result : PIPELINE_JOB;
 }

@@ -1,33 +1,26 @@
-/*
- * The inside of a feed. parts.c deals candidates out as jobs, feeder.c reads a job, pieces.c has
- * its text digested, and feed.c delivers the notes that result.
- */
-#ifndef LIB_SCAN_JOB_H
-#define LIB_SCAN_JOB_H
+/* What one thread of a parallel read takes at a time: many small tasks, or some of a large file. */
+#ifndef LIB_SCAN_SCAN_JOB_H
+#define LIB_SCAN_SCAN_JOB_H
 
-#include "base/message.h"
-#include "base/pipeline.h"
-#include "scan/parallel_reader.h"
-#include "scan/scan.h"
-
-#include <pthread.h>
+#include "scan/results.h"
+#include "scan/text_cursor.h"
 
 enum {
-	FETCH_MAX = 256 << 10,	/* what is no larger is read in a batch */
-	BATCH_BYTES = 512 << 10 /* a job is full once it has this much to read */
+	BATCHED_SIZE_MAX = 256 << 10, /* what is no larger is read in a batch */
+	JOB_BYTES = 512 << 10	      /* a job is full once it has this much to read */
 };
 
 /* Some of one file, or a notice. */
-struct task {
+struct scan_task {
 	enum {
 		TASK_NOTICE,
 		TASK_NOTHING,
-		TASK_SMALL_FILE,  /* all of it, by path, in the batch */
-		TASK_SMALL_RANGE, /* from `opened`, in the batch */
-		TASK_WINDOW,	  /* from `opened`, through the cursor */
-		TASK_UNSIZED	  /* all of it, by path or from `origin.fd`, through the cursor */
+		TASK_SMALL_FILE,  /* all of a source that is not open, in the batch */
+		TASK_SMALL_RANGE, /* in the batch */
+		TASK_WINDOW,	  /* through the read window */
+		TASK_SEQUENTIAL /* all of a source that may not be open, through the read window */
 	} type;
-	bool first, last;
+	bool first, last; /* of its file */
 	bool may_block;
 	enum fsieve_notice notice;
 	int error;
@@ -35,86 +28,39 @@ struct task {
 	size_t path_at;
 	uint64_t binary_from;
 
-	struct shared_file *opened;
-	struct origin origin;
+	struct text_locator locator; /* the task holds a reference to its source, if it has one */
 	struct bounds bounds;
-	uint64_t line; /* newlines before it, or POSITION_UNKNOWN if it follows the last part */
+	uint64_t line; /* newlines before it, or POSITION_UNKNOWN if it follows the last task */
 	const uint32_t *alternatives;
 	uint32_t alternative_count;
 };
 
-static inline bool task_is_fetched(const struct task *task)
+static inline bool scan_task_is_batched(const struct scan_task *task)
 {
 	return task->type == TASK_SMALL_FILE || task->type == TASK_SMALL_RANGE;
 }
 
+/* Zeroed, it is empty. */
 struct scan_job {
 	struct buffer tasks, paths;
-	size_t fetches, open_files;
+	size_t batched_tasks, open_files;
 	uint64_t bytes;
 };
 
-struct parallel_reader {
-	fsieve_scan *scan;
-	const struct sink *sink;
-	unsigned line_ends;
-	pthread_mutex_t callbacks;     /* keeps progress apart from the others */
-	_Atomic uint64_t skipped_file; /* the rest of this one is not wanted */
+static inline size_t scan_job_count(const struct scan_job *job)
+{
+	return BUFFER_COUNT(&job->tasks, struct scan_task);
+}
 
-	/* Dealing: how much of scan->candidate has gone out. */
-	bool dispatching;
-	size_t next_range;
-	uint64_t next_offset; /* within that passage, or 0 */
-	uint64_t decoded_to;
-	struct origin origin;
+static inline struct scan_task *scan_job_task(const struct scan_job *job, size_t index)
+{
+	return &BUFFER_ITEMS(&job->tasks, struct scan_task)[index];
+}
 
-	/* Delivering. */
-	struct fsieve_file file;
-	struct buffer path;
-	uint64_t file_number, line, binary_from;
-	int file_error;
-	bool begun, file_done;
-};
-
-enum scan_message_type {
-	MESSAGE_NOTICE,
-	MESSAGE_FILE,
-	MESSAGE_CHUNK,
-	MESSAGE_OUTCOME
-};
-
-/* For both of the first two. */
-struct file_message {
-	struct fsieve_file file;
-	uint64_t number, binary_from;
-	enum fsieve_notice notice;
-	int error;
-	char path[];
-};
-
-struct chunk_message {
-	struct chunk_position place; /* `line` counts from 0, and may be POSITION_UNKNOWN */
-	uint64_t lines;
-	uint8_t messages[];
-};
-
-/* After a part that ends its file, or after which it has something to say. */
-struct outcome_message {
-	int error;
-	bool enough, stop; /* as the digest said */
-	bool last, unopened;
-};
-
-/* A pipeline's `take`. */
-int dispatch_job(struct parallel_reader *reader, struct scan_job *job,
-		 const struct channel *channel);
+/* Copies the task and its file's path, and takes a reference to its source. */
+int scan_job_add(struct scan_job *job, const struct scan_task *task);
+bool scan_job_is_full(const struct scan_job *job);
 void scan_job_clear(struct scan_job *job);
-
-struct scan_worker;
-
-int scan_worker_new(struct scan_worker **out, struct parallel_reader *reader);
-void scan_worker_free(struct scan_worker *worker);
-struct scan_job *scan_worker_job(struct scan_worker *worker);
-int scan_worker_run(struct scan_worker *worker, struct channel *channel);
+void scan_job_release(struct scan_job *job);
 
 #endif

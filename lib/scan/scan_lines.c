@@ -1,6 +1,6 @@
-/* A feed that hands over the candidates' text as it is. */
+/* A sink that hands over the candidates' text as it is. */
 #include "plan/pattern.h"
-#include "scan/parallel_reader.h"
+#include "scan/results.h"
 #include "scan/scan.h"
 
 struct lines {
@@ -11,12 +11,12 @@ struct lines {
 };
 
 static int copy_text(void *context, void *sink_worker, const struct chunk *chunk,
-		     struct buffer *messages)
+		     struct buffer *records)
 {
 	const struct lines *lines = context;
 	const bool holds_back =
 		chunk->first_nul < chunk->size && !(lines->flags & FSIEVE_LINES_BINARY);
-	const int error = buffer_append(messages, chunk->text,
+	const int error = buffer_append(records, chunk->text,
 					holds_back ? chunk->first_nul + 1 : chunk->size);
 
 	(void)sink_worker;
@@ -31,10 +31,10 @@ static int hand_over(struct lines *lines, const fsieve_file *file, const struct 
 }
 
 static int deliver(void *context, const fsieve_file *file, const struct chunk_position *place,
-		   const void *messages, size_t size)
+		   const void *records, size_t size)
 {
 	struct lines *lines = context;
-	const char *text = messages;
+	const char *text = records;
 	const size_t plain = place->binary_from == POSITION_UNKNOWN ? size
 			     : place->binary_from > place->offset
 				     ? (size_t)(place->binary_from - place->offset)
@@ -69,13 +69,13 @@ int fsieve_scan_lines(fsieve_scan *scan, unsigned flags, fsieve_lines_fn *each, 
 	struct lines lines = { flags, each, context, 0 };
 	const struct sink sink = { .context = &lines,
 				   .numbered = flags & FSIEVE_LINES_NUMBERED,
-				   .find_binary = !(scan->pattern->flags & FSIEVE_NUL_LINES),
+				   .find_binary = !(scan_pattern(scan)->flags & FSIEVE_NUL_LINES),
 				   .split_lines = true,
 				   .process = copy_text,
 				   .begin = pass_file,
 				   .deliver = deliver,
 				   .end = pass_file };
-	const int error = parallel_read(scan, &sink);
+	const int error = scan_run(scan, &sink);
 
 	return error ? error : lines.result;
 }

@@ -1,41 +1,44 @@
-/* Works through one job of a feed: gets at the text of each part in the way that suits it. */
+#include "scan/scan_worker.h"
+
 #include "format/full_io.h"
-#include "io/open_path.h"
-#include "scan/chunks.h"
+#include "scan/line_reader.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
-#include <unistd.h>
 
-int scan_worker_new(struct scan_worker **out, struct parallel_reader *reader)
+struct scan_worker {
+	struct scan_job job;
+	struct chunk_processor processor;
+	struct text_cursor cursor;
+	struct batch_reader *batch_reader;
+	struct buffer batch;
+	struct read_request requests[BATCH_REQUESTS_MAX];
+	bool is_batch_read; /* otherwise each request is made when its turn comes */
+};
+
+int scan_worker_new(struct scan_worker **out, struct parallel_state *shared)
 {
-	const fsieve_options *options = reader->scan->options;
+	const struct search *search = shared->search;
+	const unsigned flags = BATCH_SHORT_LIVED |
+			       (search->options->numbers[FSIEVE_NO_URING] ? BATCH_NO_URING : 0U);
 	struct scan_worker *worker = *out = calloc(1, sizeof *worker);
 
-	if (!worker ||
-	    reader_new(&worker->batch_reader,
-		       READER_SHORT_LIVED |
-			       (options->numbers[FSIEVE_NO_URING] ? READER_NO_URING : 0U))) {
+	if (!worker || batch_reader_new(&worker->batch_reader, flags)) {
 		free(worker);
 		return -ENOMEM;
 	}
-	worker->reader = reader;
-	worker->kernel = kernel_find(options_text(options, FSIEVE_KERNEL, 0));
-	cursor_init(&worker->cursor, options, reader->line_ends);
+	chunk_processor_init(&worker->processor, shared);
+	text_cursor_init(&worker->cursor, search->decode_rule, shared->line_ends);
 	return 0;
 }
 
 void scan_worker_free(struct scan_worker *worker)
 {
-	if (worker->has_sink_worker && worker->reader->sink->worker_free)
-		worker->reader->sink->worker_free(worker->sink_worker);
-	scan_job_clear(&worker->job);
-	buffer_release(&worker->job.tasks);
-	buffer_release(&worker->job.paths);
+	chunk_processor_release(&worker->processor);
+	scan_job_release(&worker->job);
 	buffer_release(&worker->batch);
-	cursor_release(&worker->cursor);
-	reader_free(worker->batch_reader);
+	text_cursor_release(&worker->cursor);
+	batch_reader_free(worker->batch_reader);
 	free(worker);
 }
 
@@ -44,179 +47,132 @@ struct scan_job *scan_worker_job(struct scan_worker *worker)
 	return &worker->job;
 }
 
-static int read_unsized(struct scan_worker *worker)
+static int read_sequentially(struct scan_worker *worker)
 {
-	const struct task *task = worker->task;
-	struct origin origin = task->origin;
+	struct chunk_processor *processor = &worker->processor;
+	struct text_locator locator = processor->task->locator;
 	/* Whoever reads a pipe takes its text for good, and may wait for ever: not before it must.
 	 */
-	int fatal = task->may_block ? channel_wait_turn(worker->channel) : 0;
+	const int fatal = processor->task->may_block ? channel_wait_turn(processor->channel) : 0;
 
 	if (fatal)
 		return fatal;
-	if (origin.fd < 0)
-		origin.fd = path_open(worker->path,
-				      O_RDONLY | O_NOCTTY | (task->may_block ? 0 : O_NONBLOCK));
-	if (origin.fd < 0) {
-		worker->outcome.error = origin.fd;
-		worker->outcome.unopened = true;
+	processor->outcome.error = byte_source_open(locator.input.source, READ_SEQUENTIAL);
+	processor->outcome.unopened = processor->outcome.error;
+	if (processor->outcome.error)
 		return 0;
-	}
-	origin.stream = task->type == TASK_UNSIZED;
-	origin.decode = !worker->reader->scan->options->numbers[FSIEVE_RAW];
-	fatal = read_through_window(worker, &origin,
-				    &(struct bounds){ 0, false, TEXT_END, TEXT_END });
-	if (task->origin.fd < 0)
-		close(origin.fd);
-	return fatal;
+	locator.decode =
+		source_needs_decoder(processor->shared->search->decode_rule, locator.input.source);
+	return read_lines(processor, &worker->cursor, &locator, &WHOLE_TEXT);
 }
 
-static int read_small_file(struct scan_worker *worker, const struct fetch *fetch)
+static int read_small_file(struct scan_worker *worker, const struct read_request *request)
 {
-	const fsieve_options *options = worker->reader->scan->options;
-	const size_t size = (size_t)fetch->result;
-	const struct origin in_memory = { .fd = -1,
-					  .file = worker->task->origin.file,
-					  .decode = true,
-					  .whole = fetch->buffer,
-					  .whole_size = size };
+	struct chunk_processor *processor = &worker->processor;
+	const size_t size = (size_t)request->result;
+	const struct text_locator in_memory = {
+		.input = { .head = request->buffer, .head_size = size },
+		.file_number = processor->task->locator.file_number,
+		.decode = true,
+	};
 
 	/* It has grown, or it has failed, and will then fail again in the right manner. */
-	if (fetch->result < 0 || size > fetch->size)
-		return read_unsized(worker);
-	if (options->numbers[FSIEVE_RAW] ||
-	    (!worker->cursor.encoding && decode_is_plain(fetch->buffer, size)))
-		return emit_chunk(worker, fetch->buffer, size, size, 0, false);
-	return read_through_window(worker, &in_memory,
-				   &(struct bounds){ 0, false, TEXT_END, TEXT_END });
+	if (request->result < 0 || size > request->size)
+		return read_sequentially(worker);
+	if (start_needs_decoder(processor->shared->search->decode_rule, request->buffer, size))
+		return read_lines(processor, &worker->cursor, &in_memory, &WHOLE_TEXT);
+	return process_chunk(processor, request->buffer, size, size, 0, false);
 }
 
-static int read_task(struct scan_worker *worker, struct fetch *fetch)
+static int read_task(struct scan_worker *worker, struct read_request *request)
 {
-	const struct task *task = worker->task;
-	const int fatal = task_is_fetched(task) && !worker->batched
-				  ? reader_fetch(worker->batch_reader, fetch, 1)
+	struct chunk_processor *processor = &worker->processor;
+	const struct scan_task *task = processor->task;
+	const int fatal = scan_task_is_batched(task) && !worker->is_batch_read
+				  ? batch_reader_read(worker->batch_reader, request, 1)
 				  : 0;
 
 	if (fatal)
 		return fatal;
 	switch (task->type) {
 	case TASK_NOTICE:
+		return 0;
 	case TASK_NOTHING:
-		worker->outcome.error = task->error;
-		worker->outcome.unopened = task->error;
+		processor->outcome.error = task->error;
+		processor->outcome.unopened = task->error;
 		return 0;
 	case TASK_SMALL_FILE:
-		return read_small_file(worker, fetch);
+		return read_small_file(worker, request);
 	case TASK_SMALL_RANGE:
-		worker->outcome.error = fetch->result < 0 ? (int)fetch->result : 0;
-		return fetch->result < 0
+		processor->outcome.error = request->result < 0 ? (int)request->result : 0;
+		return request->result < 0
 			       ? 0
-			       : emit_chunk(worker, fetch->buffer, (size_t)fetch->result,
-					    (size_t)fetch->result, task->bounds.start, false);
+			       : process_chunk(processor, request->buffer, (size_t)request->result,
+					       (size_t)request->result, task->bounds.start, false);
 	case TASK_WINDOW:
-		return read_through_window(worker, &task->origin, &task->bounds);
-	case TASK_UNSIZED:
-		return read_unsized(worker);
+		return read_lines(processor, &worker->cursor, &task->locator, &task->bounds);
+	case TASK_SEQUENTIAL:
+		return read_sequentially(worker);
 	}
 	return 0;
 }
 
-static int close_task(struct scan_worker *worker)
-{
-	const struct task *task = worker->task;
-	const struct outcome_message *outcome = &worker->outcome;
-
-	if (outcome->error == -ENOMEM)
-		return -ENOMEM;
-	/* A file that has gone since its directory was read simply vanishes. */
-	if (outcome->unopened)
-		return outcome->error == -ENOENT && !task->file.is_argument
-			       ? 0
-			       : scan_worker_send_file(worker, MESSAGE_NOTICE,
-						       FSIEVE_NOTICE_FILE_ERROR, outcome->error);
-	if (!worker->announced && task->last && !outcome->error && !outcome->stop &&
-	    !worker->reader->sink->every_file)
-		return 0;
-	if (scan_worker_announce(worker))
-		return -ENOMEM;
-	if (!task->last && !outcome->error && !outcome->enough)
-		return 0;
-
-	struct outcome_message *message =
-		message_add(channel_buffer(worker->channel), MESSAGE_OUTCOME, sizeof *message);
-
-	if (!message)
-		return -ENOMEM;
-	*message = *outcome;
-	return 0;
-}
-
-static int fetch_batch(struct scan_worker *worker)
+static int read_batch(struct scan_worker *worker)
 {
 	const struct scan_job *job = &worker->job;
-	const struct task *tasks = BUFFER_ITEMS(&job->tasks, struct task);
 	size_t count = 0;
 
-	worker->batched = job->fetches && reader_batches(worker->batch_reader, job->fetches);
-	if (job->fetches &&
-	    buffer_reserve(&worker->batch,
-			   BATCH_BYTES + FETCH_MAX +
-				   (size_t)READER_BATCH_MAX * (IO_LINE + 1 + CHUNK_SLACK)))
+	if (buffer_reserve(&worker->batch,
+			   JOB_BYTES + BATCHED_SIZE_MAX +
+				   (size_t)BATCH_REQUESTS_MAX * (IO_LINE + 1 + CHUNK_SLACK)))
 		return -ENOMEM;
 
 	uint8_t *room = worker->batch.data;
 
-	for (const struct task *task = tasks; count < job->fetches; task++) {
-		const bool by_path = task->type == TASK_SMALL_FILE;
+	for (size_t i = 0; count < job->batched_tasks; i++) {
+		const struct scan_task *task = scan_job_task(job, i);
+		struct read_request *request = &worker->requests[count];
 
-		if (!task_is_fetched(task))
+		if (!scan_task_is_batched(task))
 			continue;
-		worker->fetches[count] = (struct fetch){
-			.path = by_path ? (const char *)job->paths.data + task->path_at : NULL,
-			.fd = task->origin.fd,
+		*request = (struct read_request){
+			.source = task->locator.input.source,
 			.offset = task->bounds.start,
 			.buffer = io_landing(room, task->bounds.start),
 			.size = (size_t)(task->bounds.end - task->bounds.start),
 		};
+		if (count++ == 0)
+			worker->is_batch_read = batch_reader_prefers_batch(
+				worker->batch_reader, request->source, job->batched_tasks);
 		/* One byte more is read. */
-		if (worker->batched)
-			room = worker->fetches[count].buffer + worker->fetches[count].size + 1;
-		count++;
+		if (worker->is_batch_read)
+			room = request->buffer + request->size + 1;
 	}
-	return worker->batched ? reader_fetch(worker->batch_reader, worker->fetches, count) : 0;
+	return worker->is_batch_read
+		       ? batch_reader_read(worker->batch_reader, worker->requests, count)
+		       : 0;
 }
 
 int scan_worker_run(struct scan_worker *worker, struct channel *channel)
 {
 	struct scan_job *job = &worker->job;
-	struct fetch *fetch = worker->fetches;
-	int fatal = fetch_batch(worker);
+	struct chunk_processor *processor = &worker->processor;
+	struct read_request *request = worker->requests;
+	int fatal = job->batched_tasks ? read_batch(worker) : 0;
 
-	worker->channel = channel;
-	worker->outcome.enough = false;
-	for (size_t i = 0; !fatal && i < BUFFER_COUNT(&job->tasks, struct task); i++) {
-		const struct task *task = &BUFFER_ITEMS(&job->tasks, struct task)[i];
+	processor->outcome.enough = false;
+	for (size_t i = 0; !fatal && i < scan_job_count(job); i++) {
+		struct scan_task *task = scan_job_task(job, i);
 
-		worker->task = task;
-		worker->path = (const char *)job->paths.data + task->path_at;
-		worker->line = task->line;
-		worker->binary_from = NOT_BINARY;
-		worker->announced = !task->first;
-		worker->is_decoded = false;
-		worker->outcome =
-			(struct outcome_message){ .enough = !task->first && worker->outcome.enough,
-						  .last = task->last };
-		if (task->type == TASK_NOTICE) {
-			fatal = scan_worker_send_file(worker, MESSAGE_NOTICE, task->notice,
-						      task->error);
-			continue;
-		}
-		if (!scan_worker_has_enough(worker))
-			fatal = read_task(worker, fetch);
+		start_task(processor, channel, task, (const char *)job->paths.data + task->path_at);
+		if (!task_has_enough(processor))
+			fatal = read_task(worker, request);
 		if (!fatal)
-			fatal = close_task(worker);
-		fetch += task_is_fetched(task);
+			fatal = finish_task(processor);
+		request += scan_task_is_batched(task);
+		/* At once, since a job may open more files than a thread may hold together. */
+		byte_source_unref(task->locator.input.source);
+		task->locator.input.source = NULL;
 	}
 	scan_job_clear(job);
 	return fatal;

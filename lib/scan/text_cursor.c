@@ -1,74 +1,79 @@
 #include "scan/text_cursor.h"
 
-void cursor_init(struct cursor *cursor, const fsieve_options *options, unsigned line_ends)
+#include <assert.h>
+#include <errno.h>
+
+void text_cursor_init(struct text_cursor *cursor, struct decode_rule rule, unsigned line_ends)
 {
-	*cursor = (struct cursor){ .window = { .ends = line_ends },
-				   .encoding = options_text(options, FSIEVE_ENCODING, 0) };
+	*cursor =
+		(struct text_cursor){ .window = { .ends = line_ends }, .encoding = rule.encoding };
 }
 
-void cursor_release(struct cursor *cursor)
+void text_cursor_release(struct text_cursor *cursor)
 {
 	read_window_release(&cursor->window);
 	decoder_free(cursor->decoder);
 	cursor->decoder = NULL;
 }
 
-static int resume_decoder(struct decoder *decoder, const struct origin *origin)
+static int resume_decoder(struct decoder *decoder, const struct text_locator *locator)
 {
-	struct restart_point point = origin->point;
+	struct restart_point point = locator->point;
 	struct stored_restart stored;
 	struct buffer state = { 0 };
-	int error = FSIEVE_E_DAMAGED;
+	int error = FSIEVE_E_CHECKSUM;
 
-	if (segment_restart(origin->segment, origin->restart, &state, &stored)) {
+	if (segment_restart(locator->segment, locator->restart, &state, &stored)) {
 		point.state = stored.state;
 		point.state_size = stored.state_size;
-		error = decoder_resume(decoder, origin->fd, origin->coding, &point);
+		error = decoder_resume(decoder, locator->input.source, locator->coding, &point);
 	}
 	buffer_release(&state);
 	return error;
 }
 
-/* Sets the position of the decoder's next byte. */
-static int place_decoder(struct cursor *cursor, const struct origin *origin, uint64_t *position)
+/* Sets the position of the decoder's next byte. A restart point that fails costs only time: the
+ * file is then decoded from its start, which also meets any error of the file's own. */
+static int place_decoder(struct text_cursor *cursor, const struct text_locator *locator,
+			 uint64_t *position)
 {
-	const struct decode_input input = { origin->fd, origin->stream, origin->whole,
-					    origin->whole_size };
-	struct file_coding coding = origin->coding;
+	struct file_coding coding = locator->coding;
 	int error = cursor->decoder ? 0 : decoder_new(&cursor->decoder, cursor->encoding);
 
 	if (error)
 		return error;
-	*position = origin->point.text_offset;
-	error = *position ? resume_decoder(cursor->decoder, origin) : FSIEVE_E_DAMAGED;
-	if (error == FSIEVE_E_DAMAGED) {
+	*position = locator->point.text_offset;
+	if (*position)
+		error = resume_decoder(cursor->decoder, locator);
+	if (!*position || (error && error != -ENOMEM)) {
 		*position = 0;
-		error = decoder_open(cursor->decoder, &input, &coding, NULL, NULL, 0);
+		error = decoder_open(cursor->decoder, &locator->input, &coding, NULL, NULL, 0);
 	}
 	cursor->is_decoded = coding.compression || coding.encoding;
 	return error;
 }
 
-int cursor_start(struct cursor *cursor, const struct origin *origin, const struct bounds *bounds)
+int text_cursor_start(struct text_cursor *cursor, const struct text_locator *locator,
+		      const struct bounds *bounds)
 {
-	struct text_source source = { .fd = origin->fd,
-				      .position = cursor->window.source.position,
-				      .stream = origin->stream };
-	const bool goes_on = cursor->file == origin->file && !cursor->window.error &&
-			     source.position >= origin->point.text_offset &&
-			     source.position <= bounds->start;
+	struct text_source text = { .source = locator->input.source,
+				    .position = cursor->window.from.position };
+	const bool goes_on = cursor->file_number == locator->file_number && !cursor->window.error &&
+			     text.position >= locator->point.text_offset &&
+			     text.position <= bounds->start;
 
-	cursor->file = 0;
-	if (origin->decode) {
-		const int error = goes_on ? 0 : place_decoder(cursor, origin, &source.position);
+	assert(locator->file_number && locator->point.text_offset <= bounds->start);
+	cursor->file_number = 0;
+	if (locator->decode) {
+		const int error = goes_on ? 0 : place_decoder(cursor, locator, &text.position);
 
 		if (error)
 			return error;
-		source.decoder = cursor->decoder;
-		cursor->file = origin->file;
+		text.decoder = cursor->decoder;
+		cursor->file_number = locator->file_number;
 	} else {
 		cursor->is_decoded = false;
 	}
-	read_window_start(&cursor->window, &source, bounds);
+	read_window_start(&cursor->window, &text, bounds);
 	return 0;
 }

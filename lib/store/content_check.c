@@ -1,13 +1,14 @@
 #include "store/content_check.h"
 
-#include "decode/decode.h"
+#include "decode/binary_rule.h"
+#include "decode/decode_rule.h"
+#include "format/content_hash.h"
 #include "format/full_io.h"
-#include "format/hash.h"
 
 #include <fsieve/error.h>
 
 #include <errno.h>
-#include <string.h>
+#include <sys/param.h>
 
 enum {
 	STEP = 128 << 10
@@ -17,26 +18,34 @@ int confirm_hash(const struct checked_file *file, uint64_t offset, uint64_t leng
 		 uint8_t *last_byte)
 {
 	uint8_t *const bytes = io_make_room(file->scratch, NULL, 0, offset, STEP);
-	XXH3_state_t state;
+	const uint64_t end = offset + length;
+	struct content_hash content;
 
 	if (!bytes)
 		return -ENOMEM;
-	XXH3_64bits_reset(&state);
-	for (uint64_t done = 0; done < length; done += STEP) {
-		const size_t size = length - done < STEP ? (size_t)(length - done) : STEP;
-		const ssize_t got = io_read_at(file->fd, bytes, size, offset + done);
+	content_hash_init(&content);
+	while (offset < end) {
+		const size_t size = (size_t)MIN(end - offset, STEP);
+		const ssize_t got = byte_source_read_at(file->source, bytes, size, offset);
 
 		if (got != (ssize_t)size)
 			return got < 0 ? (int)got : FSIEVE_E_CHANGED;
+		content_hash_add(&content, bytes, size);
+		*last_byte = bytes[size - 1];
+		offset += size;
+		if (content.zeros >= STEP && offset < end) {
+			const uint64_t data =
+				MIN(byte_source_next_data(file->source, offset), end - 1);
 
-		const int error = cache_release_advance(file->cache_release, offset + done + size);
+			content_hash_add_zeros(&content, data - offset);
+			offset = data;
+		}
+		const int error = cache_release_advance(file->cache_release, offset);
 
 		if (error)
 			return error;
-		XXH3_64bits_update(&state, bytes, size);
-		*last_byte = bytes[size - 1];
 	}
-	*hash = XXH3_64bits_digest(&state);
+	*hash = content_hash_value(&content);
 	return 0;
 }
 
@@ -57,12 +66,17 @@ bool confirm_start(const struct checked_file *file, uint64_t length, uint64_t bi
 		return true;
 
 	uint8_t *const bytes = io_make_room(file->scratch, NULL, 0, 0, BINARY_START);
-	const ssize_t got = bytes ? io_read_at(file->fd, bytes, BINARY_START, 0) : -ENOMEM;
+	const ssize_t got =
+		bytes ? byte_source_read_at(file->source, bytes, BINARY_START, 0) : -ENOMEM;
 
 	if (got < 0 || (uint64_t)got < length)
 		return false;
-	if (binary_from == 0 ? !memchr(bytes, 0, (size_t)length)
-			     : memchr(bytes, 0, (size_t)got) != NULL)
-		return false;
-	return decode_is_plain(bytes, (size_t)got);
+
+	/* If it was binary from its start, what is kept must show that; if not, nothing may. */
+	const size_t size = binary_from == 0 ? (size_t)length : (size_t)got;
+	const uint64_t found =
+		find_binary_start(&(struct text_range){ bytes, size, size, 0, 0 }, NULL);
+
+	return (found == 0) == (binary_from == 0) &&
+	       !start_needs_decoder((struct decode_rule){ 0 }, bytes, (size_t)got);
 }

@@ -6,12 +6,8 @@
 #include "format/segment.h"
 #include "io/cache_release.h"
 
-enum {
-	BINARY_START = 32768 /* a NUL before this makes a file binary from its start */
-};
-
 struct checked_file {
-	int fd;
+	struct byte_source *source;	     /* open */
 	struct buffer *scratch;		     /* to read into */
 	struct cache_release *cache_release; /* or NULL */
 };

@@ -55,7 +55,7 @@ static bool blocks_cover(const struct snapshot *snapshot, const struct entry *en
 		offset += block.length;
 		line += block.newlines;
 	}
-	return entry_is_decoded(entry) || offset == entry->identity.size;
+	return entry_is_decoded(entry) || offset == entry->version.size;
 }
 
 static bool catalog_reads(const struct snapshot *snapshot)

@@ -1,22 +1,26 @@
-/* What a file's status proves. */
+/*
+ * What counts as unchanged. A status is trusted only on a file system whose documentation or source
+ * promises that it shows every change; elsewhere the data is read. fsieve(1) shows the same table.
+ */
 #ifndef LIB_WALK_FRESHNESS_H
 #define LIB_WALK_FRESHNESS_H
 
-#include "format/catalog.h"
+#include "io/file_status.h"
+#include "walk/tree.h"
 
-#include <sys/stat.h>
-
-enum filesystem {
-	FILESYSTEM_LOCAL,
-	FILESYSTEM_REMOTE,  /* its timestamps come from another clock */
-	FILESYSTEM_VOLATILE /* /proc, /sys and the like: content changes and status does not */
+struct filesystem {
+	enum version_trust files;
+	bool has_stable_listings; /* a directory's entries change only with its status */
+	struct status_rules rules;
 };
 
-struct identity status_identity(const struct stat *status);
-enum filesystem status_filesystem(int fd);
+/* Of the mount that holds an open file, which has this status. */
+struct filesystem filesystem_of(int fd, const struct file_status *status);
 
-/* Call it before reading: tells whether any change from now on is sure to alter the identity. If
- * that takes only a few milliseconds more, it waits for them. */
-bool status_settle(const struct identity *identity, enum filesystem filesystem);
+/* Whether a directory that still has this status is sure to have the same entries. */
+bool listing_is_stable(const struct filesystem *filesystem, const struct file_status *directory);
+
+/* Whether a file, not a link to it, is known to have this version now. */
+bool path_has_version(const char *path, const struct file_version *version);
 
 #endif

@@ -9,6 +9,7 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
@@ -36,6 +37,8 @@ void listing_free(struct listing *listing)
 {
 	if (listing->fd >= 0)
 		close(listing->fd);
+	for (size_t i = 0; i < listing_count(listing); i++)
+		free(listing_child(listing, i)->own_filesystem);
 	buffer_release(&listing->children);
 	buffer_release(&listing->names);
 	ignore_free(listing->ignore);
@@ -45,8 +48,7 @@ void listing_free(struct listing *listing)
 static bool is_own_ancestor(const struct listing *listing)
 {
 	for (const struct listing *above = listing->parent; above; above = above->parent)
-		if (above->identity.inode == listing->identity.inode &&
-		    above->device == listing->device)
+		if (file_id_equal(file_status_id(&above->status), file_status_id(&listing->status)))
 			return true;
 	return false;
 }
@@ -54,30 +56,30 @@ static bool is_own_ancestor(const struct listing *listing)
 static int open_directory(struct listing *listing, const struct walk_rules *rules)
 {
 	const struct listing *parent = listing->parent;
-	const struct stat *left_out = rules->request.left_out;
-	struct stat status;
+	const struct file_status *status = &listing->status;
 
 	listing->fd = path_open(listing->path_size ? listing->path : ".", O_RDONLY | O_DIRECTORY);
-	if (listing->fd < 0)
-		return listing->fd;
-	if (fstat(listing->fd, &status))
-		return -errno;
-	listing->identity = status_identity(&status);
-	listing->device = status.st_dev;
-	listing->filesystem = parent && parent->device == listing->device
+
+	const int error = listing->fd < 0 ? listing->fd
+					  : file_status_get(&listing->status, listing->fd, "", 0);
+
+	if (error)
+		return error;
+	listing->filesystem = parent && parent->status.mount == status->mount
 				      ? parent->filesystem
-				      : (uint8_t)status_filesystem(listing->fd);
-	listing->excluded = parent && left_out && left_out->st_dev == status.st_dev &&
-			    left_out->st_ino == status.st_ino;
+				      : filesystem_of(listing->fd, status);
+	if (listing_is_stable(&listing->filesystem, status))
+		listing->flags |= ENTRY_STABLE_LISTING;
+	listing->excluded = parent && file_id_equal(rules->left_out, file_status_id(status));
 	return is_own_ancestor(listing) ? FSIEVE_E_DIRECTORY_LOOP : 0;
 }
 
 static uint8_t child_visit(const struct listing *listing, const struct walk_rules *rules,
-			   uint32_t known)
+			   uint32_t entry_number)
 {
-	if (listing->marks & VISIT_CHECK_SUBTREE || known == NO_ENTRY)
+	if (listing->visit & VISIT_CHECK_SUBTREE || entry_number == NO_ENTRY)
 		return VISIT_ALL;
-	return (uint8_t)(rules->request.marks[known] |
+	return (uint8_t)(rules->request.visit_set[entry_number] |
 			 (rules->request.visit_all ? VISIT_YIELD : 0));
 }
 
@@ -88,14 +90,14 @@ static bool recall_children(struct listing *listing, const struct walk_rules *ru
 	const struct catalog *catalog = rules->request.catalog;
 
 	for (uint32_t i = directory->first; i < directory->first + directory->count; i++) {
-		struct child child = { .known = i, .marks = child_visit(listing, rules, i) };
+		struct child child = { .entry_number = i, .visit = child_visit(listing, rules, i) };
 		struct entry entry;
 
-		if (!child.marks)
+		if (!child.visit)
 			continue;
 		if (!catalog_entry(catalog, i, &entry))
 			return false;
-		if (entry.parent != listing->known)
+		if (entry.parent != listing->entry_number)
 			return container_fault(catalog->entries.container, FSIEVE_E_BAD_ENTRY);
 		child.name = catalog_name(catalog, &entry);
 		child.kind = entry.kind;
@@ -124,7 +126,7 @@ static int add_child(struct listing *listing, const struct dirent64 *found)
 		mode = fstatat(listing->fd, name, &status, AT_SYMLINK_NOFOLLOW) ? S_IFREG
 										: status.st_mode;
 
-	const struct child child = { .known = NO_ENTRY,
+	const struct child child = { .entry_number = NO_ENTRY,
 				     .kind = kind_of(mode),
 				     .flags = S_ISLNK(mode) ? ENTRY_SYMLINK : 0 };
 	const int error = buffer_append(&listing->names, name, strlen(name) + 1);
@@ -174,8 +176,8 @@ static bool resolve_links(const struct listing *listing, const struct walk_rules
 				       : kind_of(status.st_mode);
 		if (kind != child->kind) {
 			child->kind = kind;
-			child->known = NO_ENTRY;
-			child->marks = VISIT_ALL;
+			child->entry_number = NO_ENTRY;
+			child->visit = VISIT_ALL;
 			changed = true;
 		}
 	}
@@ -190,34 +192,64 @@ static int by_path(const void *a, const void *b)
 			     y->kind == ENTRY_DIRECTORY);
 }
 
-static void recognise_children(const struct listing *listing, const struct walk_rules *rules)
+/* Moves *position, which ends at `end`, up to the child's place among the catalog's entries. */
+static uint32_t find_entry(const struct catalog *catalog, const struct child *child,
+			   uint32_t *position, uint32_t end)
 {
-	const struct catalog *catalog = rules->request.catalog;
+	for (struct entry entry; *position < end && catalog_entry(catalog, *position, &entry);
+	     ++*position) {
+		const char *name = catalog_name(catalog, &entry);
+		const int order = name ? entry_compare(child->name, child->kind == ENTRY_DIRECTORY,
+						       name, entry.kind == ENTRY_DIRECTORY)
+				       : -1;
+
+		if (order == 0 && entry.kind == child->kind)
+			return (*position)++;
+		if (order <= 0)
+			break;
+	}
+	return NO_ENTRY;
+}
+
+/* `directory` has no children if the catalog does not know it. */
+static void recognise_children(const struct listing *listing, const struct walk_rules *rules,
+			       const struct entry *directory)
+{
+	uint32_t position = directory->first;
 
 	for (size_t i = 0; i < listing_count(listing); i++) {
 		struct child *child = listing_child(listing, i);
-		struct entry entry;
 
-		if (listing->known != NO_ENTRY)
-			child->known = catalog_find_child(catalog, listing->known, child->name,
-							  child->kind == ENTRY_DIRECTORY);
-		if (child->known != NO_ENTRY &&
-		    (!catalog_entry(catalog, child->known, &entry) || entry.kind != child->kind))
-			child->known = NO_ENTRY;
-		child->marks = child_visit(listing, rules, child->known);
+		child->entry_number = find_entry(rules->request.catalog, child, &position,
+						 directory->first + directory->count);
+		child->visit = child_visit(listing, rules, child->entry_number);
 	}
 }
 
-static bool may_recall(const struct listing *listing, const struct walk_rules *rules,
-		       struct entry *entry)
+static struct entry recorded_directory(const struct listing *listing,
+				       const struct walk_rules *rules)
 {
-	if (listing->known == NO_ENTRY ||
-	    !catalog_entry(rules->request.catalog, listing->known, entry) ||
-	    entry->kind != ENTRY_DIRECTORY || !entry_is_reliable(entry))
+	struct entry entry;
+
+	if (listing->entry_number == NO_ENTRY ||
+	    !catalog_entry(rules->request.catalog, listing->entry_number, &entry) ||
+	    entry.kind != ENTRY_DIRECTORY)
+		return (struct entry){ 0 };
+	return entry;
+}
+
+/* Unless it is to be checked, the user or a watcher has said that it is unchanged. */
+static bool may_recall(const struct listing *listing, const struct walk_rules *rules,
+		       const struct entry *recorded)
+{
+	const struct file_version now =
+		file_status_version(&listing->status, &listing->filesystem.rules);
+
+	if (rules->request.for_update || !entry_is_reliable(recorded))
 		return false;
-	return !(listing->marks & VISIT_CHECK) ||
-	       (listing->filesystem != FILESYSTEM_VOLATILE &&
-		identity_equal(&entry->identity, &listing->identity));
+	return !(listing->visit & VISIT_CHECK) ||
+	       (listing->flags & recorded->flags & ENTRY_STABLE_LISTING &&
+		file_version_equal(&recorded->version, &now));
 }
 
 static int read_ignore_rules(struct listing *listing)
@@ -231,20 +263,19 @@ static int read_ignore_rules(struct listing *listing)
 
 void listing_read(struct listing *listing, const struct walk_rules *rules)
 {
-	struct entry entry;
-
 	listing->error = open_directory(listing, rules);
 	if (rules->gitignore && !listing->error && !listing->excluded)
 		listing->error = read_ignore_rules(listing);
 	if (listing->error || listing->excluded)
 		return;
 
+	const struct entry recorded = recorded_directory(listing, rules);
 	const bool recalled =
-		may_recall(listing, rules, &entry) && recall_children(listing, rules, &entry);
+		may_recall(listing, rules, &recorded) && recall_children(listing, rules, &recorded);
 
 	if (!recalled) {
-		if (rules->request.recording &&
-		    !status_settle(&listing->identity, listing->filesystem))
+		if (rules->request.for_update &&
+		    !ctime_settle(listing->status.version.ctime, &listing->filesystem.rules))
 			listing->flags |= ENTRY_RACY;
 		listing->error = read_children(listing);
 	}
@@ -252,52 +283,48 @@ void listing_read(struct listing *listing, const struct walk_rules *rules)
 		qsort(listing->children.data, listing_count(listing), sizeof(struct child),
 		      by_path);
 	if (!recalled)
-		recognise_children(listing, rules);
+		recognise_children(listing, rules, &recorded);
 }
 
-bool is_unreadable(int dirfd, const char *name, const struct stat *status, uid_t user)
+/* For a file that is a mount of its own, or that a link leads to on another. */
+static int find_own_filesystem(const struct listing *listing, struct child *child,
+			       const struct file_status *status)
 {
-	const mode_t needed = status->st_uid == user ? S_IRUSR : S_IRGRP | S_IROTH;
-
-	return (user != 0 || status->st_uid != 0) && (status->st_mode & needed) != needed &&
-	       faccessat(dirfd, name, R_OK, AT_EACCESS) && errno == EACCES;
-}
-
-static uint8_t filesystem_of(const struct listing *listing, const struct child *child)
-{
-	if (child->device == listing->device)
-		return listing->filesystem;
+	child->own_filesystem = malloc(sizeof *child->own_filesystem);
+	if (!child->own_filesystem)
+		return -ENOMEM;
 
 	const int fd = openat(listing->fd, child->name, O_PATH | O_CLOEXEC);
 
-	if (fd < 0)
-		return FILESYSTEM_VOLATILE;
-
-	const enum filesystem filesystem = status_filesystem(fd);
-
-	close(fd);
-	return (uint8_t)filesystem;
+	*child->own_filesystem = filesystem_of(fd, status);
+	if (fd >= 0)
+		close(fd);
+	return 0;
 }
 
 static void check_file(const struct listing *listing, const struct walk_rules *rules,
 		       struct child *child)
 {
 	const bool is_link = child->flags & ENTRY_SYMLINK;
-	struct stat status;
+	struct file_status status;
+	const int error = file_status_get(&status, listing->fd, child->name,
+					  is_link ? 0 : AT_SYMLINK_NOFOLLOW);
 
-	if (fstatat(listing->fd, child->name, &status, is_link ? 0 : AT_SYMLINK_NOFOLLOW)) {
-		child->excluded = errno == ENOENT && !is_link;
-		child->error = child->excluded ? 0 : -errno;
+	if (error) {
+		child->excluded = error == -ENOENT && !is_link;
+		child->error = child->excluded ? 0 : error;
 		return;
 	}
-	child->excluded = !S_ISREG(status.st_mode);
-	child->identity = status_identity(&status);
-	child->device = status.st_dev;
-	child->filesystem = filesystem_of(listing, child);
-	if (status.st_nlink > 1)
+	child->excluded = !S_ISREG(status.mode);
+	if (status.mount != listing->status.mount)
+		child->error = find_own_filesystem(listing, child, &status);
+	child->version = file_status_version(&status, &child_filesystem(listing, child)->rules);
+	child->ctime = status.version.ctime;
+	child->device = status.device;
+	if (status.is_hard_linked)
 		child->flags |= ENTRY_HARD_LINKED;
-	/* A file that the index rules out is never opened, but grep would have reported it. */
-	if (!child->excluded && is_unreadable(listing->fd, child->name, &status, rules->user))
+	if (!child->excluded &&
+	    read_access_is_denied(&rules->access, listing->fd, child->name, &status))
 		child->error = -EACCES;
 }
 
@@ -334,7 +361,7 @@ void listing_check(const struct listing *listing, const struct walk_rules *rules
 	for (size_t i = first; i < end; i++) {
 		struct child *child = listing_child(listing, i);
 
-		if (child->kind == ENTRY_OTHER || !child->marks)
+		if (child->kind == ENTRY_OTHER || !child->visit)
 			child->excluded = true;
 		else if (child->kind == ENTRY_DIRECTORY)
 			child->excluded = select_skips_directory(options, child->name);
@@ -345,7 +372,7 @@ void listing_check(const struct listing *listing, const struct walk_rules *rules
 		if (listing->ignore && !child->excluded)
 			check_ignored(listing, child, &path);
 		if (child->kind == ENTRY_FILE && !child->excluded && !child->error &&
-		    child->marks & VISIT_CHECK)
+		    child->visit & VISIT_CHECK)
 			check_file(listing, rules, child);
 	}
 	buffer_release(&path);
@@ -366,8 +393,8 @@ void listing_finish(struct listing *listing)
 			child->error = -ENOMEM;
 			continue;
 		}
-		child->listing->known = child->known;
-		child->listing->marks = child->marks;
+		child->listing->entry_number = child->entry_number;
+		child->listing->visit = child->visit;
 		child->listing->flags = child->flags;
 	}
 }

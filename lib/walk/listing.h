@@ -9,36 +9,40 @@
 #ifndef LIB_WALK_LISTING_H
 #define LIB_WALK_LISTING_H
 
-#include "walk/walk.h"
+#include "walk/freshness.h"
+#include "walk/read_access.h"
 
 struct walk_rules {
-	struct walk_request request;
+	struct tree_request request;
 	size_t argument_size; /* of the prefix that the argument gives every path */
 	uint32_t shard, shards;
-	uid_t user;
+	struct read_access access;
+	struct file_id left_out; /* or zeros */
 	bool follow, gitignore;
 };
 
 struct child {
 	const char *name;
 	struct listing *listing; /* of a directory that is to be entered */
-	struct identity identity;
+	struct file_version version;
+	uint64_t ctime; /* as the kernel gave it */
 	uint64_t device;
-	uint32_t known;
+	uint32_t entry_number;
 	int error;
-	uint8_t kind, flags, marks, filesystem;
+	uint8_t kind, flags, visit;
 	bool excluded;
+	struct filesystem *own_filesystem; /* NULL if it is its directory's */
 };
 
 struct listing {
 	struct listing *parent;
-	uint32_t known;
-	uint8_t marks, flags, filesystem;
+	uint32_t entry_number;
+	uint8_t visit, flags;
 	bool excluded;
 	int fd;
 	int error;
-	struct identity identity;
-	uint64_t device;
+	struct file_status status;
+	struct filesystem filesystem;
 	struct buffer children; /* of struct child */
 	struct buffer names;
 	struct ignore *ignore; /* NULL unless what git ignores is left out */
@@ -67,6 +71,12 @@ static inline struct child *listing_child(const struct listing *listing, size_t 
 	return &BUFFER_ITEMS(&listing->children, struct child)[index];
 }
 
+static inline const struct filesystem *child_filesystem(const struct listing *listing,
+							const struct child *child)
+{
+	return child->own_filesystem ? child->own_filesystem : &listing->filesystem;
+}
+
 /* NULL if there is no memory. */
 struct listing *listing_new(struct listing *parent, const char *name, size_t name_size);
 /* Frees only this one. */
@@ -77,8 +87,5 @@ void listing_read(struct listing *listing, const struct walk_rules *rules);
 void listing_check(const struct listing *listing, const struct walk_rules *rules, size_t first,
 		   size_t end);
 void listing_finish(struct listing *listing);
-
-/* Asks the kernel only if the status leaves it open whether this user may read the file. */
-bool is_unreadable(int dirfd, const char *name, const struct stat *status, uid_t user);
 
 #endif

@@ -1,6 +1,7 @@
-#include "walk/walk.h"
+#include "walk/local_tree.h"
 
 #include "base/thread.h"
+#include "io/local_file.h"
 #include "io/open_path.h"
 #include "walk/listing.h"
 #include "walk/path_selection.h"
@@ -9,6 +10,7 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
@@ -18,10 +20,13 @@ enum {
 };
 
 struct walk {
+	struct tree tree;
 	struct walk_rules rules;
 	struct buffer path;
 	struct listing *current;
 	bool started;
+	struct local_file_info last; /* the entry that came last */
+	struct file_version last_version;
 
 	pthread_mutex_t lock; /* guards the rest, and the stage of each listing */
 	pthread_cond_t more_work, loaded;
@@ -104,7 +109,7 @@ static void check_slice(struct walk *walk, struct listing *listing)
 	wake_helpers(walk);
 }
 
-/* Does the most urgent piece of work that nobody has taken, if any. Called with the lock held. */
+/* Does the most urgent work that nobody has taken, if any. Called with the lock held. */
 static bool load_something(struct walk *walk, const struct listing *needed)
 {
 	for (struct listing *listing = walk->unloaded; listing; listing = listing->later) {
@@ -166,7 +171,7 @@ static void await(struct walk *walk, const struct listing *listing)
 	pthread_mutex_unlock(&walk->lock);
 }
 
-static void enter(struct walk *walk, struct listing *listing, struct walk_item *item)
+static void enter(struct walk *walk, struct listing *listing, struct tree_entry *entry)
 {
 	await(walk, listing);
 	walk->current = listing;
@@ -174,12 +179,12 @@ static void enter(struct walk *walk, struct listing *listing, struct walk_item *
 	const bool gone =
 		listing->parent && (listing->error == -ENOENT || listing->error == -ENOTDIR);
 
-	item->identity = listing->identity;
-	item->error = gone ? 0 : listing->error;
-	item->flags = listing->flags;
-	item->filesystem = listing->filesystem;
-	item->excluded = gone || listing->excluded;
-	item->child_count = (uint32_t)listing_count(listing);
+	entry->version = file_status_version(&listing->status, &listing->filesystem.rules);
+	entry->error = gone ? 0 : listing->error;
+	entry->flags = listing->flags;
+	entry->trust = (uint8_t)listing->filesystem.files;
+	entry->excluded = gone || listing->excluded;
+	entry->child_count = (uint32_t)listing_count(listing);
 }
 
 static void leave(struct walk *walk)
@@ -190,26 +195,58 @@ static void leave(struct walk *walk)
 	listing_free(listing);
 }
 
-static void examine_argument(const struct walk_rules *rules, struct walk_item *item)
+/* A file is opened as grep would open it. That waits for the holder of a lease, who may still have
+ * changes to write, and so the status is taken afterwards. */
+static int open_argument(const char *path, struct file_status *status)
 {
-	const int fd = path_open(item->path, O_PATH);
-	struct stat status;
+	int fd = path_open(path, O_PATH);
+	int error = fd < 0 ? fd : file_status_get(status, fd, "", 0);
 
-	if (fd < 0 || fstat(fd, &status)) {
-		item->error = fd < 0 ? fd : -errno;
-	} else if (S_ISDIR(status.st_mode)) {
-		item->kind = ENTRY_DIRECTORY;
-	} else {
-		item->kind = S_ISREG(status.st_mode) ? ENTRY_FILE : ENTRY_OTHER;
-		item->identity = status_identity(&status);
-		item->device = status.st_dev;
-		item->filesystem = (uint8_t)status_filesystem(fd);
-		item->flags = status.st_nlink > 1 ? ENTRY_HARD_LINKED : 0;
-		if (is_unreadable(AT_FDCWD, item->path, &status, rules->user))
-			item->error = -EACCES;
-	}
-	if (fd >= 0)
+	if (!error && S_ISREG(status->mode)) {
 		close(fd);
+		fd = path_open_file(path, true);
+		error = fd < 0 ? fd : file_status_get(status, fd, "", 0);
+	}
+	if (error && fd >= 0)
+		close(fd);
+	return error ? error : fd;
+}
+
+static void examine_argument(struct walk *walk, struct tree_entry *entry)
+{
+	struct file_status status = { 0 };
+	const int fd = open_argument(entry->path, &status);
+
+	entry->kind = S_ISREG(status.mode)   ? ENTRY_FILE
+		      : S_ISDIR(status.mode) ? ENTRY_DIRECTORY
+					     : ENTRY_OTHER;
+	if (fd < 0) {
+		entry->error = fd;
+		return;
+	}
+	if (entry->kind != ENTRY_DIRECTORY) {
+		const struct filesystem filesystem = filesystem_of(fd, &status);
+
+		entry->version = file_status_version(&status, &filesystem.rules);
+		entry->device = status.device;
+		entry->trust = (uint8_t)filesystem.files;
+		entry->flags = status.is_hard_linked ? ENTRY_HARD_LINKED : 0;
+		walk->last = (struct local_file_info){ .path = entry->path,
+						       .ctime = status.version.ctime,
+						       .rules = filesystem.rules,
+						       .waits_for_lease = true,
+						       .is_special = entry->kind == ENTRY_OTHER };
+	}
+	close(fd);
+}
+
+static struct file_id directory_id(const char *path)
+{
+	struct file_status status;
+
+	return path && *path && file_status_get(&status, AT_FDCWD, path, 0) == 0
+		       ? file_status_id(&status)
+		       : (struct file_id){ 0 };
 }
 
 /* grep -r shortens a run of slashes at the end of an argument to one, but leaves "//" alone. */
@@ -223,47 +260,50 @@ static size_t prefix_size(const char *path)
 	return size;
 }
 
-static int first_item(struct walk *walk, struct walk_item *item)
+static int first_entry(struct walk *walk, struct tree_entry *entry)
 {
 	struct walk_rules *rules = &walk->rules;
-	const struct walk_request *request = &rules->request;
+	const struct tree_request *request = &rules->request;
 	const char *path = request->path ? request->path : ".", *slash = strrchr(path, '/');
 
-	*item = (struct walk_item){ .path = path,
-				    .below = path + strlen(path),
-				    .name = slash ? slash + 1 : path,
-				    .known = request->known,
-				    .checked = true,
-				    .is_argument = true };
-	examine_argument(rules, item);
-	if (item->kind != ENTRY_DIRECTORY) {
-		item->excluded = (!item->error || item->kind == ENTRY_FILE) &&
-				 (select_skips_file(request->options, path) ||
-				  (rules->shards && select_shard(item->name, strlen(item->name),
-								 rules->shards) != rules->shard));
+	*entry = (struct tree_entry){ .path = path,
+				      .below = path + strlen(path),
+				      .name = slash ? slash + 1 : path,
+				      .entry_number = request->entry_number,
+				      .checked = true,
+				      .is_argument = true };
+	examine_argument(walk, entry);
+	if (entry->kind != ENTRY_DIRECTORY) {
+		entry->excluded = (!entry->error || entry->kind == ENTRY_FILE) &&
+				  (select_skips_file(request->options, path) ||
+				   (rules->shards && select_shard(entry->name, strlen(entry->name),
+								  rules->shards) != rules->shard));
 		return 0;
 	}
-	item->excluded = request->path && !request->recording &&
-			 select_skips_directory(request->options, path);
-	if (item->excluded)
+	entry->excluded = request->path && !request->for_update &&
+			  select_skips_directory(request->options, path);
+	if (entry->excluded)
 		return 0;
 
 	struct listing *root = listing_new(NULL, path, request->path ? prefix_size(path) : 0);
 
 	if (!root)
 		return -ENOMEM;
+	rules->left_out = directory_id(request->left_out);
 	rules->argument_size = root->path_size;
-	root->known = request->known;
-	root->marks = request->marks && root->known != NO_ENTRY ? request->marks[root->known]
-								: VISIT_CHECK | VISIT_CHECK_SUBTREE;
+	root->entry_number = request->entry_number;
+	root->visit = request->visit_set && root->entry_number != NO_ENTRY
+			      ? request->visit_set[root->entry_number]
+			      : VISIT_CHECK | VISIT_CHECK_SUBTREE;
 	walk->unloaded = root;
-	enter(walk, root, item);
+	enter(walk, root, entry);
 	return 0;
 }
 
-static int child_item(struct walk *walk, const struct child *child, struct walk_item *item)
+static int child_entry(struct walk *walk, const struct child *child, struct tree_entry *entry)
 {
 	const struct listing *listing = walk->current;
+	const struct filesystem *filesystem = child_filesystem(listing, child);
 	const size_t name_size = strlen(child->name) + 1;
 
 	if (buffer_reserve(&walk->path, listing->path_size + name_size))
@@ -271,75 +311,70 @@ static int child_item(struct walk *walk, const struct child *child, struct walk_
 	char *path = (char *)walk->path.data;
 
 	memcpy(mempcpy(path, listing->path, listing->path_size), child->name, name_size);
-	*item = (struct walk_item){
+	*entry = (struct tree_entry){
 		.path = path,
 		.below = path + walk->rules.argument_size,
 		.name = path + listing->path_size,
-		.identity = child->identity,
+		.version = child->version,
 		.device = child->device,
-		.parent_inode = listing->identity.inode,
-		.known = child->known,
+		.entry_number = child->entry_number,
 		.error = child->error,
 		.kind = child->kind,
 		.flags = child->flags,
-		.filesystem = child->filesystem,
-		.checked = child->marks & VISIT_CHECK,
+		.trust = (uint8_t)filesystem->files,
+		.checked = child->visit & VISIT_CHECK,
 		.excluded = child->excluded,
 	};
+	walk->last = (struct local_file_info){ .path = path,
+					       .name_at = listing->path_size,
+					       .parent_inode = listing->status.version.inode,
+					       .ctime = child->ctime,
+					       .rules = filesystem->rules };
 	walk->current->yielded++;
 	if (child->listing)
-		enter(walk, child->listing, item);
+		enter(walk, child->listing, entry);
 	return 0;
 }
 
-int walk_next(struct walk *walk, struct walk_item *item)
+static int next_entry(struct tree *tree, struct tree_entry *entry)
 {
+	struct walk *walk = (struct walk *)tree;
+
 	for (;;) {
 		struct listing *listing = walk->current;
 		int error;
 
 		if (!walk->started) {
 			walk->started = true;
-			error = first_item(walk, item);
+			error = first_entry(walk, entry);
 		} else if (!listing) {
 			return 0;
 		} else if (listing->yielded == listing_count(listing)) {
 			leave(walk);
 			continue;
 		} else {
-			error = child_item(walk, listing_child(listing, listing->yielded), item);
+			error = child_entry(walk, listing_child(listing, listing->yielded), entry);
 		}
-		if (error || item->error == -ENOMEM)
+		if (error || entry->error == -ENOMEM)
 			return -ENOMEM;
-		if (walk->rules.request.recording ||
-		    (!item->excluded && (item->error || item->kind != ENTRY_DIRECTORY)))
+		walk->last_version = entry->version;
+		if (walk->rules.request.for_update ||
+		    (!entry->excluded && (entry->error || entry->kind != ENTRY_DIRECTORY)))
 			return 1;
 	}
 }
 
-int walk_new(struct walk **out, const struct walk_request *request)
+static int last_source(struct tree *tree, struct byte_source **out)
 {
-	struct walk *walk = malloc(sizeof *walk);
+	const struct walk *walk = (const struct walk *)tree;
 
-	*out = walk;
-	if (!walk)
-		return -ENOMEM;
-	*walk = (struct walk){
-		.rules = { .request = *request,
-			   .user = geteuid(),
-			   .follow = request->options->numbers[FSIEVE_FOLLOW_LINKS],
-			   .gitignore = request->options->numbers[FSIEVE_GITIGNORE] },
-		.lock = PTHREAD_MUTEX_INITIALIZER,
-		.more_work = PTHREAD_COND_INITIALIZER,
-		.loaded = PTHREAD_COND_INITIALIZER,
-	};
-	return options_shard(request->options, &walk->rules.shard, &walk->rules.shards);
+	return local_file_new(out, &walk->last, &walk->last_version);
 }
 
-void walk_free(struct walk *walk)
+static void free_walk(struct tree *tree)
 {
-	if (!walk)
-		return;
+	struct walk *walk = (struct walk *)tree;
+
 	pthread_mutex_lock(&walk->lock);
 	walk->stopping = true;
 	pthread_cond_broadcast(&walk->more_work);
@@ -357,4 +392,51 @@ void walk_free(struct walk *walk)
 	free(walk->threads);
 	buffer_release(&walk->path);
 	free(walk);
+}
+
+int local_tree_new(struct tree **out, const struct tree_request *request)
+{
+	static const struct tree_ops ops = { next_entry, last_source, free_walk };
+	struct walk_rules rules = {
+		.request = *request,
+		.access = read_access_get(request->catalog, request->indexed_rights),
+		.follow = request->options->numbers[FSIEVE_FOLLOW_LINKS],
+		.gitignore = request->options->numbers[FSIEVE_GITIGNORE],
+	};
+	const int error = options_shard(request->options, &rules.shard, &rules.shards);
+	struct walk *walk = error ? NULL : malloc(sizeof *walk);
+
+	*out = NULL;
+	if (!walk)
+		return error ? error : -ENOMEM;
+	*walk = (struct walk){
+		.tree = { &ops, rules.access.rights },
+		.rules = rules,
+		.lock = PTHREAD_MUTEX_INITIALIZER,
+		.more_work = PTHREAD_COND_INITIALIZER,
+		.loaded = PTHREAD_COND_INITIALIZER,
+	};
+	*out = &walk->tree;
+	return 0;
+}
+
+int local_tree_open_file(struct byte_source **out, const char *path)
+{
+	struct walk walk = { 0 };
+	struct tree_entry entry = { .path = path };
+
+	*out = NULL;
+	examine_argument(&walk, &entry);
+	if (entry.error || entry.kind != ENTRY_FILE)
+		return entry.error ? entry.error : -ESPIPE;
+
+	int error = local_file_new(out, &walk.last, &entry.version);
+
+	if (!error)
+		error = byte_source_open(*out, READ_RANDOM);
+	if (error) {
+		byte_source_unref(*out);
+		*out = NULL;
+	}
+	return error;
 }

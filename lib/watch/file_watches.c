@@ -129,7 +129,7 @@ static int list_file(struct file_watches *watches, const struct file_watches_req
 	if (entry.kind != ENTRY_FILE || !entry_is_reliable(&entry) ||
 	    entry.flags & (ENTRY_SYMLINK | ENTRY_HARD_LINKED))
 		return 0;
-	watch.ctime = entry.identity.ctime;
+	watch.ctime = entry.version.ctime;
 	/* After the first cut, the list starts with `limit` files in order. */
 	if (watches->is_partial &&
 	    (!watches->limit || watch.ctime < WATCHES(&watches->list)[watches->limit - 1].ctime))
@@ -142,7 +142,7 @@ static int list_file(struct file_watches *watches, const struct file_watches_req
 	if (asprintf(&watch.path, "%s%s%s", directory, *directory ? "/" : "", name) < 0)
 		return -ENOMEM;
 	watch.key = hash64(watch.path, strlen(watch.path),
-			   hash64(&entry.identity, sizeof entry.identity, request->mounts));
+			   hash64(&entry.version, sizeof entry.version, request->mounts));
 	if (buffer_append(&watches->list, &watch, sizeof watch)) {
 		free(watch.path);
 		return -ENOMEM;
@@ -175,18 +175,6 @@ static int list_files(struct file_watches *watches, const struct file_watches_re
 	return error;
 }
 
-static bool is_unchanged(const char *path, const struct entry *entry)
-{
-	struct stat status;
-
-	if (lstat(path, &status))
-		return false;
-
-	const struct identity now = status_identity(&status);
-
-	return identity_equal(&now, &entry->identity);
-}
-
 /* Nothing has reported what came between the update and the watch, but the status shows it. */
 static int add_watch(int inotify, const struct file_watches_request *request,
 		     struct file_watch *watch)
@@ -203,7 +191,7 @@ static int add_watch(int inotify, const struct file_watches_request *request,
 	int error = 0;
 
 	if (watch->descriptor >= 0) {
-		if (!is_unchanged(path, &entry))
+		if (!path_has_version(path, &entry.version))
 			journal_add(&request->directories->journal, watch->path);
 	} else if (errno == ENOSPC) {
 		error = FSIEVE_E_WATCH_LIMIT;

@@ -6,6 +6,7 @@
 
 #include "decode/text_flags.h"
 #include "format/full_io.h"
+#include "io/local_file.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -70,6 +71,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	static const char *const encodings[] = { NULL, NULL, "latin1", "UTF-16LE", "shift_jis" };
 	const char *encoding = encodings[size % (sizeof encodings / sizeof *encodings)];
 	const int fd = memfd_create("file", MFD_CLOEXEC);
+	struct local_file local;
+	struct byte_source *source = local_file_init(&local, fd, false);
 	struct decoder *fastest, *zlib;
 	struct file_coding coding;
 
@@ -77,19 +80,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	require(!decoder_new(&fastest, encoding) && !decoder_new(&zlib, encoding));
 	decoder_use_zlib_only(zlib);
 	last_point.text_offset = 0;
-	if (!decoder_open(fastest, &(struct decode_input){ .fd = fd }, &coding, keep_point, NULL,
-			  SPACING)) {
+	if (!decoder_open(fastest, &(struct decode_input){ .source = source }, &coding, keep_point,
+			  NULL, SPACING)) {
 		read_from(fastest, 0, TEXT_MAX, &whole);
 		text_flags_of(whole.text, whole.size);
-		require(!decoder_open(zlib, &(struct decode_input){ -1, false, data, size },
-				      &coding, NULL, NULL, 0));
+		require(!decoder_open(zlib, &(struct decode_input){ NULL, data, size }, &coding,
+				      NULL, NULL, 0));
 		require_same_from(zlib, 0);
 	}
 	if (last_point.text_offset) {
-		require(!decoder_resume(fastest, fd, coding, &last_point));
+		require(!decoder_resume(fastest, source, coding, &last_point));
 		require_same_from(fastest, last_point.text_offset);
 	}
-	if (!decoder_resume(fastest, fd,
+	if (!decoder_resume(fastest, source,
 			    (struct file_coding){ COMPRESSION_GZIP, ENCODING_UTF16LE_MARK },
 			    &(struct restart_point){ .state = data, .state_size = size }))
 		read_from(fastest, 0, TEXT_MAX, &other);

@@ -212,7 +212,7 @@ START_TEST(isal_stops_after_each_block)
 	add_gzip(&file, text, styles[0]);
 	struct outcome zlib = decode(file, (struct reading){ .zlib_only = true, .spacing = 1 });
 
-	input_start(&input, &(struct decode_input){ -1, false, file.data, file.size }, 10);
+	input_start(&input, &(struct decode_input){ NULL, file.data, file.size }, 10);
 	ck_assert(isal && input_ensure(&input, 1) &&
 		  isal_decode_block(isal, &place, &input, &block));
 	ck_assert_uint_eq(block.size, point_at(&zlib, 0)->text_offset);
@@ -411,19 +411,19 @@ START_TEST(impossible_states_are_refused)
 
 	for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) {
 		state[fields[i]] ^= 0x80;
-		ck_assert_int_eq(decoder_resume(decoder, -1, whole.coding, &point),
+		ck_assert_int_eq(decoder_resume(decoder, NULL, whole.coding, &point),
 				 FSIEVE_E_DAMAGED);
 		state[fields[i]] ^= 0x80;
 	}
-	ck_assert_int_eq(decoder_resume(decoder, -1, whole.coding, &point), 0);
+	ck_assert_int_eq(decoder_resume(decoder, NULL, whole.coding, &point), 0);
 	ck_assert_int_eq(
-		decoder_resume(decoder, -1, (struct file_coding){ COMPRESSION_ZSTD, 0 }, &point),
+		decoder_resume(decoder, NULL, (struct file_coding){ COMPRESSION_ZSTD, 0 }, &point),
 		FSIEVE_E_DAMAGED);
 	ck_assert_int_eq(
-		decoder_resume(decoder, -1, (struct file_coding){ COMPRESSION_GZIP, 9 }, &point),
+		decoder_resume(decoder, NULL, (struct file_coding){ COMPRESSION_GZIP, 9 }, &point),
 		FSIEVE_E_DAMAGED);
 	while (--point.state_size > 4)
-		ck_assert_int_eq(decoder_resume(decoder, -1, whole.coding, &point),
+		ck_assert_int_eq(decoder_resume(decoder, NULL, whole.coding, &point),
 				 FSIEVE_E_DAMAGED);
 	decoder_free(decoder);
 	outcome_release(&whole);

@@ -6,6 +6,7 @@
 
 #include "decode/decode.h"
 #include "format/buffer.h"
+#include "io/local_file.h"
 
 #include <fsieve/error.h>
 
@@ -165,12 +166,14 @@ static inline void drain(struct decoder *decoder, uint64_t seed, struct outcome 
 static inline struct outcome decode(struct buffer file, struct reading how)
 {
 	struct decoder *decoder = decoder_for(how);
-	struct decode_input input = { -1, how.source == FROM_STREAM, file.data, file.size };
+	struct decode_input input = { NULL, file.data, file.size };
 	struct outcome outcome = { 0 };
+	struct local_file local = { .fd = -1 };
 
 	if (how.source != FROM_MEMORY) {
 		write_file("file", file.data, file.size);
-		input.fd = open("file", O_RDONLY | O_CLOEXEC);
+		input.source = local_file_init(&local, open("file", O_RDONLY | O_CLOEXEC),
+					       how.source == FROM_STREAM);
 		input.head_size = how.source == FROM_HEAD_AND_FILE ? (file.size + 6) / 7 : 0;
 	}
 	ck_assert_int_eq(decoder_open(decoder, &input, &outcome.coding,
@@ -178,8 +181,8 @@ static inline struct outcome decode(struct buffer file, struct reading how)
 			 0);
 	drain(decoder, how.seed, &outcome);
 	decoder_free(decoder);
-	if (input.fd >= 0)
-		close(input.fd);
+	if (input.source)
+		close(local.fd);
 	return outcome;
 }
 
@@ -203,6 +206,8 @@ static inline void expect_text(struct buffer file, const char *encoding, struct 
 static inline void expect_points_resume(const struct outcome *whole)
 {
 	const int fd = open("file", O_RDONLY | O_CLOEXEC);
+	struct local_file local;
+	struct byte_source *source = local_file_init(&local, fd, false);
 
 	for (unsigned zlib_only = 0; zlib_only < 2; zlib_only++) {
 		struct decoder *decoder = decoder_for((struct reading){ .zlib_only = zlib_only });
@@ -212,7 +217,7 @@ static inline void expect_points_resume(const struct outcome *whole)
 			struct outcome rest = { 0 };
 
 			ck_assert(point->text_offset > 0 && point->text_offset < whole->text.size);
-			ck_assert_int_eq(decoder_resume(decoder, fd, whole->coding, point), 0);
+			ck_assert_int_eq(decoder_resume(decoder, source, whole->coding, point), 0);
 			drain(decoder, i, &rest);
 			ck_assert_int_eq(rest.fault, whole->fault);
 			ck_assert(same_bytes(rest.text, part_of(whole->text, point->text_offset,
@@ -227,12 +232,14 @@ static inline void expect_points_resume(const struct outcome *whole)
 /* Opens a stream that holds these bytes and stays open; closing ends[1] ends it. */
 static inline void open_pipe(struct decoder *decoder, struct buffer bytes, int ends[2])
 {
+	static struct local_file local;
 	struct file_coding coding;
 
 	ck_assert_int_eq(pipe2(ends, O_CLOEXEC), 0);
 	ck_assert_int_eq(write(ends[1], bytes.data, bytes.size), (ssize_t)bytes.size);
 	ck_assert_int_eq(decoder_open(decoder,
-				      &(struct decode_input){ .fd = ends[0], .stream = true },
+				      &(struct decode_input){
+					      .source = local_file_init(&local, ends[0], true) },
 				      &coding, NULL, NULL, 0),
 			 0);
 }

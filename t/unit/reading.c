@@ -5,6 +5,7 @@
 #include "decode/read_window.h"
 #include "format/container.h"
 #include "io/cache_release.h"
+#include "io/local_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -58,46 +59,71 @@ ssize_t __wrap_preadv2(int fd, const struct iovec *parts, int count, off_t offse
 }
 // NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 
+static struct byte_source *unopened(const char *path)
+{
+	struct byte_source *source;
+
+	ck_assert_int_eq(local_file_new(&source, &(struct local_file_info){ .path = path },
+					&(struct file_version){ 0 }),
+			 0);
+	return source;
+}
+
+static struct byte_source *opened(int fd)
+{
+	static struct local_file file;
+
+	return local_file_init(&file, fd, false);
+}
+
 static void check_a_batch(unsigned flags)
 {
-	static uint8_t text[4096], buffers[READER_BATCH_MAX][4097];
-	char names[READER_BATCH_MAX][8];
-	struct fetch fetches[READER_BATCH_MAX];
+	static uint8_t text[4096], buffers[BATCH_REQUESTS_MAX][4097];
+	char names[BATCH_REQUESTS_MAX][8];
+	struct read_request requests[BATCH_REQUESTS_MAX];
 	struct batch_reader *reader;
 	uint64_t seed = 1;
 
 	for (size_t i = 0; i < sizeof text; i++)
 		text[i] = (uint8_t)random_next(&seed);
-	for (size_t i = 0; i < READER_BATCH_MAX; i++) {
+	for (size_t i = 0; i < BATCH_REQUESTS_MAX; i++) {
 		snprintf(names[i], sizeof names[i], "%zu", i);
 		write_file(names[i], text + i, i * 80);
-		fetches[i] =
-			(struct fetch){ .path = names[i], .buffer = buffers[i], .size = i * 80 };
+		requests[i] =
+			(struct read_request){ .source = unopened(i == 3 ? "absent" : names[i]),
+					       .buffer = buffers[i],
+					       .size = i * 80 };
 	}
 	const int fd = open("40", O_RDONLY | O_CLOEXEC);
 
-	fetches[1].size = 10;	/* it has grown */
-	fetches[2].size = 1000; /* it has shrunk */
-	fetches[3].path = "absent";
-	fetches[4] = (struct fetch){ .fd = fd, .offset = 3000, .buffer = buffers[4], .size = 500 };
-	ck_assert_int_eq(reader_new(&reader, flags), 0);
+	requests[1].size = 10;	 /* it has grown */
+	requests[2].size = 1000; /* it has shrunk */
+	byte_source_unref(requests[4].source);
+	requests[4] = (struct read_request){
+		.source = opened(fd), .offset = 3000, .buffer = buffers[4], .size = 500
+	};
+	ck_assert_int_eq(batch_reader_new(&reader, flags), 0);
 
-	const bool has_ring = reader_batches(reader, READER_BATCH_MAX);
+	const bool has_ring = batch_reader_prefers_batch(reader, opened(fd), BATCH_REQUESTS_MAX);
 
-	ck_assert_int_eq(reader_fetch(reader, fetches, READER_BATCH_MAX), 0);
-	ck_assert_int_eq(fetches[0].result, 0);
-	ck_assert_int_eq(fetches[1].result, 11);
-	ck_assert_int_eq(fetches[2].result, 160);
-	ck_assert_int_eq(fetches[3].result, -ENOENT);
-	ck_assert_int_eq(fetches[4].result, 200);
+	ck_assert_int_eq(batch_reader_read(reader, requests, BATCH_REQUESTS_MAX), 0);
+	ck_assert_int_eq(requests[0].result, 0);
+	ck_assert_int_eq(requests[1].result, 11);
+	ck_assert_int_eq(requests[2].result, 160);
+	ck_assert_int_eq(requests[3].result, -ENOENT);
+	ck_assert_int_eq(requests[4].result, 200);
 	ck_assert_mem_eq(buffers[4], text + 3040, 200);
-	for (size_t i = 5; i < READER_BATCH_MAX; i++) {
-		ck_assert_int_eq(fetches[i].result, i * 80);
+	for (size_t i = 5; i < BATCH_REQUESTS_MAX; i++) {
+		ck_assert_int_eq(requests[i].result, i * 80);
 		ck_assert_mem_eq(buffers[i], text + i, i * 80);
 	}
 	ck_assert_int_eq(was_cut_short, has_ring && steps_taken >= 0);
-	ck_assert(!has_ring || reader_batches(reader, READER_BATCH_MAX) == !was_cut_short);
-	reader_free(reader);
+	ck_assert(!has_ring || batch_reader_prefers_batch(reader, opened(fd), BATCH_REQUESTS_MAX) ==
+				       !was_cut_short);
+	for (size_t i = 0; i < BATCH_REQUESTS_MAX; i++)
+		if (i != 4)
+			byte_source_unref(requests[i].source);
+	batch_reader_free(reader);
 	close(fd);
 }
 
@@ -111,7 +137,7 @@ END_TEST
 START_TEST(the_kernel_takes_only_part_of_a_batch)
 {
 	steps_taken = _i / 2 * 7;
-	check_a_batch(_i % 2 ? READER_SPARE_CACHE : 0);
+	check_a_batch(_i % 2 ? BATCH_FOR_INDEX : 0);
 }
 END_TEST
 
@@ -149,20 +175,20 @@ START_TEST(a_short_lived_reader_wants_a_ring_once_it_meets_the_disk)
 {
 	const int fd = open_cold(4096);
 	uint8_t byte = 0;
-	struct fetch fetch = { .fd = fd, .buffer = &byte, .size = 1 };
+	struct read_request request = { .source = opened(fd), .buffer = &byte, .size = 1 };
 	struct batch_reader *reader, *eager;
 
-	ck_assert_int_eq(reader_new(&reader, READER_SHORT_LIVED), 0);
-	ck_assert_int_eq(reader_new(&eager, 0), 0);
-	ck_assert(!reader_batches(reader, READER_BATCH_MAX));
+	ck_assert_int_eq(batch_reader_new(&reader, BATCH_SHORT_LIVED), 0);
+	ck_assert_int_eq(batch_reader_new(&eager, 0), 0);
+	ck_assert(!batch_reader_prefers_batch(reader, opened(fd), BATCH_REQUESTS_MAX));
 	disk = DISK_SLOW;
-	ck_assert_int_eq(reader_fetch(reader, &fetch, 1), 0);
+	ck_assert_int_eq(batch_reader_read(reader, &request, 1), 0);
 	disk = DISK_AS_IT_IS;
-	ck_assert(fetch.result == 1 && byte == 'x');
-	ck_assert(reader_batches(reader, READER_BATCH_MAX) ==
-		  reader_batches(eager, READER_BATCH_MAX));
-	reader_free(reader);
-	reader_free(eager);
+	ck_assert(request.result == 1 && byte == 'x');
+	ck_assert(batch_reader_prefers_batch(reader, opened(fd), BATCH_REQUESTS_MAX) ==
+		  batch_reader_prefers_batch(eager, opened(fd), BATCH_REQUESTS_MAX));
+	batch_reader_free(reader);
+	batch_reader_free(eager);
 	close(fd);
 }
 END_TEST
@@ -174,16 +200,16 @@ START_TEST(a_disk_that_answers_at_once_is_not_the_cache)
 
 	disk = DISK_INSTANT;
 
-	const bool was_cached = reader_is_cached(fd, 0);
+	const bool was_cached = byte_source_is_cached(opened(fd), 0);
 
 	disk = DISK_AS_IT_IS;
 	ck_assert(was_cached == (sectors_read() == before));
-	ck_assert(reader_is_cached(fd, 0));
+	ck_assert(byte_source_is_cached(opened(fd), 0));
 	close(fd);
 }
 END_TEST
 
-START_TEST(a_trail_clears_up_behind_a_long_read)
+START_TEST(the_cache_is_released_behind_a_long_read)
 {
 	static uint8_t text[1 << 20];
 	const off_t size = 40 * sizeof text;
@@ -193,7 +219,7 @@ START_TEST(a_trail_clears_up_behind_a_long_read)
 				     .lock = PTHREAD_MUTEX_INITIALIZER };
 	struct cache_release cache_release = { 0 };
 
-	cache_release_start(&cache_release, &progress, fd, size);
+	cache_release_start(&cache_release, &progress, opened(fd), 0, size);
 	/* A hole may be read at once, so that it never seems cold. */
 	cache_release.was_cold = true;
 	for (off_t at = 0; at < size; at += sizeof text) {
@@ -253,7 +279,8 @@ START_TEST(loose_bounds_share_out_every_line_once)
 		text[i] = random_below(&seed, line) ? (char)('a' + i % 23) : '\n';
 	write_file("text", text, size);
 
-	const struct text_source source = { .fd = open("text", O_RDONLY | O_CLOEXEC) };
+	const int fd = open("text", O_RDONLY | O_CLOEXEC);
+	const struct text_source source = { .source = opened(fd) };
 
 	for (uint64_t start = 0; start < size; start += share) {
 		const struct bounds bounds = { start, start > 0, start + share, TEXT_END };
@@ -269,7 +296,7 @@ START_TEST(loose_bounds_share_out_every_line_once)
 	}
 	ck_assert_uint_eq(position, size);
 	read_window_release(&window);
-	close(source.fd);
+	close(fd);
 	free(text);
 }
 END_TEST
@@ -342,11 +369,11 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-	tcase_add_loop_test(tests, a_batch_reads_what_is_there, 0, 2 * READER_SHORT_LIVED);
+	tcase_add_loop_test(tests, a_batch_reads_what_is_there, 0, 2 * BATCH_SHORT_LIVED);
 	tcase_add_loop_test(tests, the_kernel_takes_only_part_of_a_batch, 0, 10);
 	tcase_add_test(tests, a_short_lived_reader_wants_a_ring_once_it_meets_the_disk);
 	tcase_add_test(tests, a_disk_that_answers_at_once_is_not_the_cache);
-	tcase_add_test(tests, a_trail_clears_up_behind_a_long_read);
+	tcase_add_test(tests, the_cache_is_released_behind_a_long_read);
 	tcase_add_test(tests, an_index_that_is_partly_cached_is_asked_for_whole);
 	tcase_add_loop_test(tests, loose_bounds_share_out_every_line_once, 0, 20);
 	tcase_add_loop_test(tests, a_pipeline_delivers_in_order_and_stops, 0, 6);

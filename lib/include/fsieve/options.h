@@ -107,7 +107,12 @@ enum fsieve_figure {
 	FSIEVE_HISTOGRAM_OUT_FILES,
 	FSIEVE_HISTOGRAM_OUT_BLOCKS,
 	FSIEVE_FILTER_OUT_FILES,
-	FSIEVE_FILTER_OUT_BLOCKS
+	FSIEVE_FILTER_OUT_BLOCKS,
+
+	/* Those of the unindexed files whose file system does not promise that a status shows every
+	 * change. They are always read whole. */
+	FSIEVE_UNTRUSTED_FILES,
+	FSIEVE_UNTRUSTED_BYTES
 };
 
 /* Callbacks may come from any of a call's threads, but one call never makes two at once. Their

@@ -1,0 +1,65 @@
+/* A file that may have to be read, with the ranges of it that may match; or a notice in its place
+ * among the files. */
+#ifndef LIB_SCAN_CANDIDATE_H
+#define LIB_SCAN_CANDIDATE_H
+
+#include "query/candidate_ranges.h"
+#include "scan/results.h"
+#include "scan/text_cursor.h"
+#include "walk/tree.h"
+
+struct candidate {
+	struct fsieve_file file;
+	uint64_t number; /* tells it from the scan's other files; never 0 */
+	bool is_notice;
+	enum fsieve_notice notice;
+	int error;
+
+	enum {
+		ACCESS_FILE,
+		ACCESS_UNSIZED, /* a file whose size means nothing */
+		ACCESS_STREAM	/* a pipe or device: it can be read once, and may block */
+	} access;
+	struct file_version version;
+	struct buffer ranges; /* of struct candidate_range; empty if the index rules the file out */
+	struct tree *tree; /* which stands at this file, and makes its source when first needed */
+	struct byte_source *source;
+
+	/* If the index knows the file. Otherwise its one range is all of it. */
+	bool is_indexed;
+	struct file_coding coding;
+	uint64_t binary_from;
+	const struct segment *segment;
+	uint32_t first_restart, restart_count;
+};
+
+static inline size_t candidate_range_count(const struct candidate *candidate)
+{
+	return BUFFER_COUNT(&candidate->ranges, struct candidate_range);
+}
+
+static inline const struct candidate_range *candidate_range_at(const struct candidate *candidate,
+							       size_t index)
+{
+	return &BUFFER_ITEMS(&candidate->ranges, struct candidate_range)[index];
+}
+
+/* Makes it ready for the next file. */
+void candidate_reset(struct candidate *candidate);
+void candidate_release(struct candidate *candidate);
+
+/* Forgets what the index said: all of the file is to be read. */
+int candidate_read_whole(struct candidate *candidate);
+
+/* Makes `source`, without opening it. */
+int candidate_make_source(struct candidate *candidate);
+/* Opens it. If that is not the version whose ranges were selected, all of it is to be read. */
+int candidate_open(struct candidate *candidate);
+
+/* How to get at the text at this offset of an open candidate. */
+struct text_locator candidate_locate(const struct candidate *candidate, struct decode_rule rule,
+				     uint64_t offset);
+/* The text offset of the first restart point at or after this one, or TEXT_END. */
+uint64_t candidate_restart_after(const struct candidate *candidate, uint64_t offset);
+
+#endif

@@ -1,0 +1,41 @@
+#include "scan/results.h"
+
+const char *fsieve_file_path(const fsieve_file *file)
+{
+	return file->path;
+}
+
+bool fsieve_file_is_argument(const fsieve_file *file)
+{
+	return file->is_argument;
+}
+
+bool fsieve_file_is_decoded(const fsieve_file *file)
+{
+	return file->is_decoded;
+}
+
+uint64_t fsieve_file_length(const fsieve_file *file)
+{
+	return file->length;
+}
+
+uint64_t fsieve_range_offset(const fsieve_range *range)
+{
+	return range->offset;
+}
+
+uint64_t fsieve_range_length(const fsieve_range *range)
+{
+	return range->length;
+}
+
+uint64_t fsieve_range_line(const fsieve_range *range)
+{
+	return range->line;
+}
+
+bool fsieve_range_is_binary(const fsieve_range *range)
+{
+	return range->is_binary;
+}

@@ -1,0 +1,21 @@
+/* What all the parts of one scan share. */
+#ifndef LIB_SCAN_SEARCH_H
+#define LIB_SCAN_SEARCH_H
+
+#include "decode/decode_rule.h"
+#include "scan/hint.h"
+
+#include <fsieve/pattern.h>
+
+struct search {
+	const fsieve_pattern *pattern;
+	const fsieve_options *options;
+	struct decode_rule decode_rule;
+	unsigned threads;
+	uint64_t line_limit;
+
+	fsieve_report report; /* only the thread that asks for candidates writes it */
+	struct hint_examples hints;
+};
+
+#endif
