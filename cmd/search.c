@@ -122,6 +122,7 @@ int search_status(const struct search *search, int error, bool found)
 {
 	if (error && !out_error())
 		complain_error(NULL, error);
+	print_scan_warnings(&search->args.notices, search->scan);
 	if (!error && notices_allow_hint(&search->args.notices, found))
 		give_hints(search);
 	if (error || search->args.notices.file_error)

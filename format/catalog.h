@@ -42,6 +42,9 @@ enum {
 	CATALOG_SLOT_APPEND_ONLY,
 	CATALOG_SLOT_COUNT,
 
+	/* Every file with one of these text flags is flagged; for the others, only the first. */
+	ENTRY_TEXT_ALWAYS_FLAGGED = 1 << 5 | 1 << 6,
+
 	ENTRY_RECORD_SIZE = 72,
 	EXTENT_RECORD_SIZE = 24,
 	FLAGGED_RECORD_SIZE = 8,

@@ -122,7 +122,7 @@ static int list_entry(struct catalog_writer *writer, const struct entry *entry, 
 	if ((entry->kind != ENTRY_OTHER && !entry_is_reliable(entry)) ||
 	    (entry->kind == ENTRY_DIRECTORY && !(entry->flags & ENTRY_STABLE_LISTING)) ||
 	    entry->flags & (ENTRY_SYMLINK | ENTRY_HARD_LINKED) ||
-	    entry->text_flags & ~writer->text_flags_seen)
+	    entry->text_flags & (ENTRY_TEXT_ALWAYS_FLAGGED | ~writer->text_flags_seen))
 		error = add_flagged(writer, entry, index);
 	writer->text_flags_seen |= entry->text_flags;
 	if (!error && entry->flags & ENTRY_APPEND_ONLY && entry->count)

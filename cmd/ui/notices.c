@@ -1,5 +1,6 @@
 #include "ui/notices.h"
 
+#include "ui/count_of.h"
 #include "ui/message.h"
 #include "ui/quote.h"
 #include "ui/xalloc.h"
@@ -49,6 +50,24 @@ void print_warning(const struct notices *notices, const char *path, const char *
 {
 	if (!notices->silent)
 		complain(path, "warning: %s", text);
+}
+
+void print_scan_warnings(const struct notices *notices, const fsieve_scan *scan)
+{
+	static const char *const texts[] = {
+		[FSIEVE_WARNING_PLAIN_IN_UTF16] = "some of this UTF-16 file is plain text, which "
+						  "cannot match; --raw -a searches that",
+		[FSIEVE_WARNING_UTF16_IN_PLAIN] =
+			"some of this file is UTF-16, which cannot match; to search it, pipe it "
+			"through tr -d '\\000'",
+	};
+
+	for (enum fsieve_warning each = 0; each < COUNT_OF(texts); each++) {
+		const char *path = fsieve_scan_warning(scan, each);
+
+		if (path)
+			print_warning(notices, path, texts[each]);
+	}
 }
 
 bool notices_allow_hint(const struct notices *notices, bool selected_a_line)

@@ -10,7 +10,7 @@
 #ifndef CMD_UI_NOTICES_H
 #define CMD_UI_NOTICES_H
 
-#include <fsieve/options.h>
+#include <fsieve/hint.h>
 
 #include <stdbool.h>
 
@@ -25,6 +25,8 @@ struct notices {
 
 fsieve_notice_fn print_notice;
 void print_warning(const struct notices *notices, const char *path, const char *text);
+/* After a scan: warns of the files that it could not read as meant. */
+void print_scan_warnings(const struct notices *notices, const fsieve_scan *scan);
 bool notices_allow_hint(const struct notices *notices, bool selected_a_line);
 /* On a terminal, says how to make an index for `unindexed`, if there is such a path. */
 void offer_missing_index(const struct notices *notices);

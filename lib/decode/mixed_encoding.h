@@ -9,6 +9,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+enum {
+	UTF16_SAMPLE_SIZE = 4096 /* as much as is looked at after a NUL */
+};
+
 /* Whole lines of a file's decoded text. */
 struct text_lines {
 	const uint8_t *text;

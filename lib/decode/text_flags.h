@@ -2,6 +2,7 @@
 #ifndef LIB_DECODE_TEXT_FLAGS_H
 #define LIB_DECODE_TEXT_FLAGS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* Indexes store these bits. Text with neither TEXT_NOT_UTF8 nor TEXT_NUL is left as it is by
@@ -16,11 +17,18 @@ enum {
 	/* From mixed_flags_of(). */
 	TEXT_PLAIN_IN_UTF16 = 1 << 5, /* it was converted from UTF-16, but some was plain text */
 	TEXT_UTF16_IN_PLAIN = 1 << 6, /* it starts as plain text, and goes on in UTF-16 */
-	TEXT_MIXED = TEXT_PLAIN_IN_UTF16 | TEXT_UTF16_IN_PLAIN
+	TEXT_MIXED = TEXT_PLAIN_IN_UTF16 | TEXT_UTF16_IN_PLAIN,
+	TEXT_MIX_CHECKED = 1 << 7 /* those two were looked for, as format 1 did not */
 };
 
 /* Give it whole lines. */
 unsigned text_flags_of(const void *text, size_t size);
+
+/* The flags of a text that is made of two, of which the first may have had a NUL. */
+static inline unsigned text_flags_join(unsigned first, bool had_nul, unsigned second)
+{
+	return first | (second & ~(had_nul ? (unsigned)TEXT_UTF16_IN_PLAIN : 0));
+}
 
 enum {
 	WIDE_SAMPLE_SIZE = 512 /* as much of a start as is looked at */

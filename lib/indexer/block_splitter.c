@@ -1,6 +1,7 @@
 #include "indexer/block_splitter.h"
 
 #include "decode/binary_rule.h"
+#include "decode/mixed_encoding.h"
 #include "decode/text_flags.h"
 
 #include <errno.h>
@@ -19,6 +20,7 @@ void splitter_start(struct block_splitter *splitter, struct channel *channel,
 	splitter->union_blocks_min = union_blocks_min;
 	splitter->outcome = (struct outcome){ .binary_from = NOT_BINARY };
 	splitter->run.blocks = 0;
+	splitter->was_utf16 = false;
 }
 
 static struct column_message *add_column(struct block_splitter *splitter,
@@ -90,6 +92,9 @@ static void add_text(struct block_splitter *splitter, const uint8_t *text, size_
 	if (is_clean_ascii(&splitter->summary.histogram))
 		return;
 	outcome->text_flags |= text_flags_of(text, size) & ~(offset ? (unsigned)TEXT_UTF16 : 0);
+	if (splitter->was_utf16 || outcome->binary_from == NOT_BINARY)
+		outcome->text_flags |= mixed_flags_of(&(struct text_lines){
+			text, size, size + ahead, offset, splitter->was_utf16 });
 	if (outcome->binary_from == NOT_BINARY)
 		outcome->binary_from = find_binary_start(
 			&(struct text_range){ text, size, size, offset, splitter->block_offset },

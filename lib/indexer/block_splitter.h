@@ -26,6 +26,7 @@ struct block_splitter {
 	uint32_t union_blocks_min;
 	size_t run_at; /* where the messages of this run start */
 	uint64_t block_offset;
+	bool was_utf16; /* set it after splitter_start() */
 	struct outcome outcome;
 };
 

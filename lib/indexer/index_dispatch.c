@@ -1,5 +1,6 @@
 #include "indexer/index_dispatch.h"
 
+#include "decode/mixed_probe.h"
 #include "indexer/block_splitter.h"
 #include "store/append_only.h"
 #include "walk/path_selection.h"
@@ -41,6 +42,18 @@ static int find_birth(struct tree *tree, struct entry *entry)
 	return error;
 }
 
+static int probe_for_mixed_text(struct tree *tree, struct entry *entry)
+{
+	struct byte_source *source;
+	const int error = tree_source(tree, &source);
+	const unsigned found = error ? 0 : mixed_probe_entry(source, entry);
+
+	if (found && file_version_equal(&source->version, &entry->version))
+		entry->text_flags |= (uint8_t)found;
+	byte_source_unref(source);
+	return error;
+}
+
 /* 1 if the file keeps all its blocks unread, 0 if not, or an error. Blocks that rest on a promise
  * which has been taken back must be verified. */
 static int keep_unchanged(struct index_dispatcher *dispatcher, const struct tree_entry *file,
@@ -56,6 +69,8 @@ static int keep_unchanged(struct index_dispatcher *dispatcher, const struct tree
 		return 0;
 	reuse_claim(reuse, file->entry_number);
 	entry->flags |= ENTRY_READ;
+	if (entry_needs_mixed_probe(entry) && probe_for_mixed_text(dispatcher->tree, entry))
+		return -ENOMEM;
 	if (!task->is_promised || entry_is_decoded(&was))
 		return 1;
 	entry->flags |= was.flags & (ENTRY_APPEND_ONLY | ENTRY_UNVERIFIED);

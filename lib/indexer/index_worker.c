@@ -135,6 +135,7 @@ static int split_decoded(struct index_worker *worker, const struct decode_input 
 		return 0;
 	entry->compression = coding.compression;
 	entry->encoding = coding.encoding;
+	worker->splitter.was_utf16 = encoding_is_utf16(coding.encoding);
 
 	const int fatal = split_window(worker, &source, &WHOLE_TEXT, cache_release);
 

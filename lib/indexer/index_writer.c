@@ -89,7 +89,8 @@ static void add_outcome(struct index_writer *index_writer, const struct outcome 
 
 	if (!index_writer->was_read || outcome->binary_from < so_far->binary_from)
 		so_far->binary_from = outcome->binary_from;
-	so_far->text_flags |= outcome->text_flags;
+	so_far->text_flags = text_flags_join(so_far->text_flags, so_far->text_flags & TEXT_NUL,
+					     outcome->text_flags);
 	if (!so_far->error)
 		so_far->error = outcome->error;
 	if (outcome->work > index_writer->work_shown)
@@ -103,9 +104,11 @@ static int complete_file(struct index_writer *index_writer, struct entry *entry)
 {
 	uint64_t *figures = index_writer->report->figures;
 
+	entry->text_flags = (uint8_t)text_flags_join(entry->text_flags | TEXT_MIX_CHECKED,
+						     entry->binary_from != NOT_BINARY,
+						     index_writer->outcome.text_flags);
 	if (index_writer->outcome.binary_from < entry->binary_from)
 		entry->binary_from = index_writer->outcome.binary_from;
-	entry->text_flags |= (uint8_t)index_writer->outcome.text_flags;
 	if (entry->text_flags & TEXT_NUL)
 		entry->text_flags &= (uint8_t) ~(TEXT_NOT_UTF8 | TEXT_CRLF);
 	figures[FSIEVE_SUMMARISED_FILES]++;

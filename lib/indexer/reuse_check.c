@@ -1,5 +1,7 @@
 #include "indexer/reuse_check.h"
 
+#include "decode/mixed_probe.h"
+#include "decode/text_flags.h"
 #include "indexer/hash_pass.h"
 #include "store/append_only.h"
 
@@ -12,6 +14,8 @@ static void inherit(const struct entry *was, struct entry *entry, struct reused_
 	entry->compression = was->compression;
 	entry->encoding = was->encoding;
 	entry->text_flags = was->text_flags;
+	if (entry->binary_from == NOT_BINARY)
+		entry->text_flags &= (uint8_t)~TEXT_UTF16_IN_PLAIN;
 }
 
 bool reuse_all(const struct snapshot *old, const struct entry *was, struct entry *entry,
@@ -118,5 +122,7 @@ int reuse_check_file(const struct reuse_check *check, uint32_t old_entry,
 		result = check_plain(check, source, is_promised, &was, entry, reused);
 	else if (confirm_decoded(check, source, &was) && reuse_all(check->old, &was, entry, reused))
 		result = REUSE_ALL;
+	if (result > REUSE_NOTHING && entry_needs_mixed_probe(entry))
+		entry->text_flags |= (uint8_t)mixed_probe_entry(source, entry);
 	return check->progress->error ? check->progress->error : result;
 }

@@ -104,7 +104,8 @@ static int choose_visit_set(struct argument_walk *walk, struct walk_context *con
 			: ask_watcher(walk->open_index, search->options, entry_number);
 	const struct visit_request request = { .follows_links = numbers[FSIEVE_FOLLOW_LINKS],
 					       .is_watched = connection >= 0,
-					       .text_flags = search->hints.wanted };
+					       .text_flags = search->hints.wanted |
+							     search->mixed_files.wanted };
 
 	if (!request.is_watched && !numbers[FSIEVE_TRUST_INDEX])
 		return 0;

@@ -28,7 +28,8 @@ void start_task(struct chunk_processor *processor, struct channel *channel,
 	processor->line = task->line;
 	processor->binary_from = NOT_BINARY;
 	processor->announced = !task->first;
-	processor->is_decoded = false;
+	processor->is_decoded = processor->was_utf16 = false;
+	processor->has_met_nul = task->binary_from != NOT_BINARY;
 	processor->outcome =
 		(struct outcome_message){ .enough = !task->first && processor->outcome.enough,
 					  .last = task->last };
@@ -77,6 +78,26 @@ static void look_for_text_flags(const struct chunk_processor *processor, const u
 	else if (missing && !offset && text_wide_encoding(text, size))
 		found = TEXT_UTF16;
 	hint_examples_add(hints, found, processor->path);
+}
+
+static void look_for_mixed_text(struct chunk_processor *processor, const struct text_lines *lines,
+				size_t first_nul)
+{
+	const struct scan_task *task = processor->task;
+	const struct scanned_file file = { task->locator.file_number, processor->path,
+					   task->locator.input.source };
+
+	if (!lines->was_utf16) {
+		if (processor->has_met_nul)
+			return;
+		processor->has_met_nul = processor->shared->sink->find_binary
+						 ? first_nul < lines->size
+						 : memchr(lines->text, 0, lines->size) != NULL;
+		if (!processor->has_met_nul)
+			return;
+	}
+	mixed_files_add_lines(&processor->shared->search->mixed_files, &file, lines,
+			      !task->bounds.start);
 }
 
 static int run_sink(struct chunk_processor *processor, struct chunk *chunk)
@@ -162,6 +183,10 @@ int process_chunk(struct chunk_processor *processor, uint8_t *text, size_t size,
 		if (found < processor->binary_from)
 			processor->binary_from = found;
 	}
+	look_for_mixed_text(
+		processor,
+		&(struct text_lines){ text, size, readable, offset, processor->was_utf16 },
+		chunk.first_nul);
 	if (counts)
 		head.lines = processor->kernel->count_byte(
 			text, size, processor->shared->line_ends & ENDS_NEWLINE ? '\n' : 0);

@@ -26,7 +26,8 @@ struct chunk_processor {
 	uint64_t line, binary_from;
 	struct outcome_message outcome;
 	bool announced; /* a message has named its file */
-	bool is_decoded;
+	bool is_decoded, was_utf16;
+	bool has_met_nul;
 };
 
 void chunk_processor_init(struct chunk_processor *processor, struct parallel_state *shared);

@@ -78,6 +78,8 @@ int read_lines(struct chunk_processor *processor, struct text_cursor *cursor,
 		read_window_slide(window, used);
 		if (window->error == -ENOMEM)
 			return -ENOMEM;
+		processor->was_utf16 =
+			cursor->is_decoded && decoder_converts_utf16(cursor->decoder);
 		fatal = process_and_skip(processor, window, seen < window->size ? seen : 0, &used);
 		if (!fatal &&
 		    (!window->last || channel_buffer(processor->channel)->size > BATCHED_SIZE_MAX))

@@ -114,7 +114,14 @@ static int use_blocks(struct range_selector *selector, struct candidate *candida
 
 	if (result != INDEX_USED)
 		return result;
+	if (mixed_files_need_source(&search->mixed_files, entry) &&
+	    candidate_make_source(candidate))
+		return -ENOMEM;
 	describe(candidate, entry, &blocks);
+	mixed_files_add_indexed(&search->mixed_files,
+				&(struct scanned_file){ candidate->number, candidate->file.path,
+							candidate->source },
+				entry);
 	hint_examples_add(&search->hints, entry->text_flags, candidate->file.path);
 	figures[FSIEVE_STALE_FILES] += grown;
 	figures[FSIEVE_STALE_BYTES] += candidate->version.size - entry->version.size;

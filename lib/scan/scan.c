@@ -44,6 +44,7 @@ int fsieve_scan_new(fsieve_scan **out, const fsieve_pattern *pattern, const fsie
 					.threads = options_threads(options),
 					.line_limit = line_limit(options) };
 	hint_examples_init(&scan->search.hints, pattern, options);
+	mixed_files_init(&scan->search.mixed_files, pattern, options);
 	range_iterator_init(&scan->ranges, &scan->search, &scan->files);
 
 	const int error = file_iterator_init(&scan->files, &scan->search);
@@ -62,6 +63,7 @@ void fsieve_scan_free(fsieve_scan *scan)
 	range_iterator_release(&scan->ranges);
 	file_iterator_release(&scan->files);
 	hint_examples_release(&scan->search.hints);
+	mixed_files_release(&scan->search.mixed_files);
 	free(scan);
 }
 
@@ -114,6 +116,12 @@ const fsieve_report *fsieve_scan_report(const fsieve_scan *scan)
 const fsieve_pattern *scan_pattern(const fsieve_scan *scan)
 {
 	return scan->search.pattern;
+}
+
+const char *fsieve_scan_warning(const fsieve_scan *scan, enum fsieve_warning warning)
+{
+	return (unsigned)warning < WARNING_COUNT ? scan->search.mixed_files.first[warning].path
+						 : NULL;
 }
 
 enum fsieve_hint fsieve_scan_hint(const fsieve_scan *scan, const char **path, const char **encoding)

@@ -4,6 +4,7 @@
 
 #include "decode/decode_rule.h"
 #include "scan/hint.h"
+#include "scan/mixed_files.h"
 
 #include <fsieve/pattern.h>
 
@@ -16,6 +17,7 @@ struct search {
 
 	fsieve_report report; /* only the thread that asks for candidates writes it */
 	struct hint_examples hints;
+	struct mixed_files mixed_files;
 };
 
 #endif

@@ -2,10 +2,12 @@
 #include "t/unit/decoding.h"
 
 #include "decode/mixed_encoding.h"
+#include "decode/mixed_probe.h"
 #include "decode/text_flags.h"
 #include "decode/utf8.h"
 
 #include <iconv.h>
+#include <sys/mman.h>
 
 #define FFFD "\xef\xbf\xbd"
 
@@ -356,6 +358,52 @@ START_TEST(binary_data_is_not_mixed_text)
 	ck_assert(!is_mixed(BYTES("%PDF-1.4\n(\xfe\xff\0T\0i\0t\0l\0e)\n/Pages 2 0 R\n")));
 }
 
+static unsigned probe_as_format_1(struct buffer file, struct entry entry)
+{
+	const int fd = memfd_create("file", MFD_CLOEXEC);
+	struct local_file local;
+
+	ck_assert_int_eq(write(fd, file.data, file.size), (ssize_t)file.size);
+	ck_assert(entry_needs_mixed_probe(&entry));
+	const unsigned flags = mixed_probe_entry(local_file_init(&local, fd, false), &entry);
+
+	entry.text_flags |= (uint8_t)flags;
+	ck_assert(!entry_needs_mixed_probe(&entry));
+	close(fd);
+	return flags & TEXT_MIXED;
+}
+
+START_TEST(what_format_1_did_not_look_for_is_probed)
+{
+	const struct entry wide = { .encoding = ENCODING_UTF16LE_MARK,
+				    .text_flags = TEXT_NON_ASCII,
+				    .binary_from = NOT_BINARY };
+	const struct entry binary = { .text_flags = TEXT_NUL };
+	struct buffer log = make_log(300000, 3), file = { 0 }, gzip = { 0 };
+
+	add(&log, BYTES("é\n"));
+	add_as(&file, "UTF-16LE", BYTES("\xef\xbb\xbf"));
+	add_as(&file, "UTF-16LE", log);
+	ck_assert_uint_eq(probe_as_format_1(file, wide), 0);
+	add(&file, BYTES("failed\r\n"));
+	ck_assert_uint_eq(probe_as_format_1(file, wide), TEXT_PLAIN_IN_UTF16);
+
+	const struct entry late = { .text_flags = TEXT_NUL, .binary_from = log.size };
+
+	add_as(&log, "UTF-16LE", BYTES("failed\r\n"));
+	add_gzip(&gzip, log, small_blocks);
+	ck_assert_uint_eq(probe_as_format_1(log, late), TEXT_UTF16_IN_PLAIN);
+	ck_assert_uint_eq(probe_as_format_1(gzip, late), TEXT_UTF16_IN_PLAIN);
+	ck_assert_uint_eq(probe_as_format_1(BYTES("start\no\0k\0\n\0"), binary),
+			  TEXT_UTF16_IN_PLAIN);
+	ck_assert_uint_eq(probe_as_format_1(BYTES("start\n\0\0o\0k\0\n\0"), binary), 0);
+	ck_assert(!entry_needs_mixed_probe(
+		&(struct entry){ .text_flags = TEXT_NON_ASCII, .binary_from = NOT_BINARY }));
+	buffer_release(&gzip);
+	buffer_release(&file);
+	buffer_release(&log);
+}
+
 void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, marked_text_is_utf8_and_resumes, 0, 3);
@@ -372,6 +420,7 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, utf8_is_valid_where_iconv_says_so);
 	tcase_add_loop_test(tests, a_line_in_the_other_encoding_is_noticed, 0, 2);
 	tcase_add_test(tests, binary_data_is_not_mixed_text);
+	tcase_add_test(tests, what_format_1_did_not_look_for_is_probed);
 	tcase_add_test(tests, text_flags_are_found_at_any_offset);
 	tcase_add_loop_test(tests, wide_text_is_told_from_binary_data, 0, 4);
 }

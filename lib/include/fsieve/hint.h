@@ -1,4 +1,4 @@
-/* Why a search may have found nothing: a file whose form keeps the pattern from matching. */
+/* Why a search may have missed lines: a file whose form keeps the pattern from matching. */
 #ifndef FSIEVE_HINT_H
 #define FSIEVE_HINT_H
 
@@ -20,6 +20,16 @@ enum fsieve_hint {
  * the scan. */
 enum fsieve_hint fsieve_scan_hint(const fsieve_scan *scan, const char **path,
 				  const char **encoding);
+
+/* A file is decoded as it starts, so a part in another encoding is not read as meant. */
+enum fsieve_warning {
+	FSIEVE_WARNING_PLAIN_IN_UTF16,
+	FSIEVE_WARNING_UTF16_IN_PLAIN
+};
+
+/* For a scan that has stopped: the path of its first such file, which lives as long as the scan; or
+ * NULL. */
+const char *fsieve_scan_warning(const fsieve_scan *scan, enum fsieve_warning warning);
 
 #ifdef __cplusplus
 }
