@@ -37,7 +37,7 @@ static unsigned flaws_of(const struct buffer *text, bool was_utf16)
 	if (mixed_flags_of(
 		    &(struct text_lines){ text->data, text->size, text->size, 0, was_utf16 }))
 		return FSIEVE_LIST_MIXED;
-	if (flags & TEXT_UTF16)
+	if (flags & TEXT_WIDE)
 		return FSIEVE_LIST_WIDE;
 	return flags & TEXT_NOT_UTF8 ? FSIEVE_LIST_NOT_UTF8 : 0;
 }

@@ -113,7 +113,7 @@ unsigned text_flags_of(const void *text, size_t size)
 	bool cut;
 
 	if (found & TEXT_NUL)
-		return text_flags | (text_wide_encoding(text, size) ? TEXT_UTF16 : 0);
+		return text_flags | (text_wide_encoding(text, size) ? TEXT_WIDE : 0);
 	if (found & TEXT_CRLF && memmem(text, size, "\r\n", 2))
 		text_flags |= TEXT_CRLF;
 	if (found & TEXT_NON_ASCII && utf8_valid_size(text, size, &cut) < size)

@@ -10,7 +10,7 @@
 enum {
 	TEXT_NON_ASCII = 1 << 0,
 	TEXT_NOT_UTF8 = 1 << 1, /* never with TEXT_NUL: binary data has no encoding */
-	TEXT_UTF16 = 1 << 2,	/* it starts like UTF-16 or UTF-32 that has not been decoded */
+	TEXT_WIDE = 1 << 2,	/* it starts like UTF-16 or UTF-32 that has not been decoded */
 	TEXT_CRLF = 1 << 3,	/* never with TEXT_NUL either */
 	TEXT_NUL = 1 << 4,
 

@@ -91,7 +91,7 @@ static void add_text(struct block_splitter *splitter, const uint8_t *text, size_
 	summary_add(&splitter->summary, text, size, ahead);
 	if (is_clean_ascii(&splitter->summary.histogram))
 		return;
-	outcome->text_flags |= text_flags_of(text, size) & ~(offset ? (unsigned)TEXT_UTF16 : 0);
+	outcome->text_flags |= text_flags_of(text, size) & ~(offset ? (unsigned)TEXT_WIDE : 0);
 	if (splitter->was_utf16 || outcome->binary_from == NOT_BINARY)
 		outcome->text_flags |= mixed_flags_of(&(struct text_lines){
 			text, size, size + ahead, offset, splitter->was_utf16 });

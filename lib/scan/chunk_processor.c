@@ -73,10 +73,10 @@ static void look_for_text_flags(const struct chunk_processor *processor, const u
 	const unsigned missing = hint_examples_missing(hints);
 	unsigned found = 0;
 
-	if (missing & ~(unsigned)TEXT_UTF16)
-		found = text_flags_of(text, size) & ~(offset ? (unsigned)TEXT_UTF16 : 0);
+	if (missing & ~(unsigned)TEXT_WIDE)
+		found = text_flags_of(text, size) & ~(offset ? (unsigned)TEXT_WIDE : 0);
 	else if (missing && !offset && text_wide_encoding(text, size))
-		found = TEXT_UTF16;
+		found = TEXT_WIDE;
 	hint_examples_add(hints, found, processor->path);
 }
 

@@ -63,7 +63,7 @@ static bool needs_line_end(const fsieve_pattern *pattern)
 static unsigned flags_that_hinder(const fsieve_pattern *pattern)
 {
 	const struct buffer *texts = &pattern->texts;
-	unsigned wanted = TEXT_UTF16;
+	unsigned wanted = TEXT_WIDE;
 	bool cut;
 
 	if (pattern->flags & FSIEVE_INVERT || !pattern_count(pattern))
@@ -83,7 +83,7 @@ void hint_examples_init(struct hint_examples *examples, const fsieve_pattern *pa
 {
 	examples->wanted = options->numbers[FSIEVE_RAW] ? 0 : flags_that_hinder(pattern);
 	if (options_text(options, FSIEVE_ENCODING, 0))
-		examples->wanted &= ~(unsigned)(TEXT_NOT_UTF8 | TEXT_UTF16);
+		examples->wanted &= ~(unsigned)(TEXT_NOT_UTF8 | TEXT_WIDE);
 }
 
 void hint_examples_release(struct hint_examples *examples)
@@ -150,7 +150,7 @@ enum fsieve_hint hint_choose(const struct hint_examples *examples, const char **
 	*path = example_of(examples, TEXT_CRLF);
 	if (*path)
 		return FSIEVE_HINT_CRLF;
-	*path = example_of(examples, TEXT_UTF16);
+	*path = example_of(examples, TEXT_WIDE);
 	if (!*path)
 		return FSIEVE_HINT_NONE;
 	*encoding = wide_encoding_of(*path);

@@ -304,8 +304,8 @@ START_TEST(wide_text_is_told_from_binary_data)
 
 		add_as(&file, names[_i], texts[i]);
 		ck_assert_pstr_eq(text_wide_encoding(file.data, file.size), names[_i]);
-		ck_assert(text_flags_of(file.data, file.size) & TEXT_UTF16);
-		ck_assert(!(text_flags_of(binaries[i].data, binaries[i].size) & TEXT_UTF16));
+		ck_assert(text_flags_of(file.data, file.size) & TEXT_WIDE);
+		ck_assert(!(text_flags_of(binaries[i].data, binaries[i].size) & TEXT_WIDE));
 		buffer_release(&file);
 	}
 }
