@@ -69,6 +69,9 @@ const char *text_wide_encoding(const void *start, size_t size)
 		return marked;
 	if (size > WIDE_SAMPLE_SIZE)
 		size = WIDE_SAMPLE_SIZE;
+	/* Each ASCII character would have one. */
+	if (!memchr(start, 0, size))
+		return NULL;
 	for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++)
 		if (reads_as(&kinds[i], start, size) && nuls_are_aligned(&kinds[i], start, size))
 			return kinds[i].name;
@@ -119,4 +122,12 @@ unsigned text_flags_of(const void *text, size_t size)
 	if (found & TEXT_NON_ASCII && utf8_valid_size(text, size, &cut) < size)
 		text_flags |= TEXT_NOT_UTF8;
 	return text_flags;
+}
+
+unsigned text_flags_among(const void *text, size_t size, unsigned wanted)
+{
+	if (wanted & ~(unsigned)(TEXT_CRLF | TEXT_WIDE) ||
+	    (wanted & TEXT_CRLF && memchr(text, '\r', size)))
+		return text_flags_of(text, size) & wanted;
+	return wanted & TEXT_WIDE && text_wide_encoding(text, size) ? TEXT_WIDE : 0;
 }

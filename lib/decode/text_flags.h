@@ -23,6 +23,8 @@ enum {
 
 /* Give it whole lines. */
 unsigned text_flags_of(const void *text, size_t size);
+/* The same, at less cost where few flags are wanted. */
+unsigned text_flags_among(const void *text, size_t size, unsigned wanted);
 
 /* The flags of a text that is made of two, of which the first may have had a NUL. */
 static inline unsigned text_flags_join(unsigned first, bool had_nul, unsigned second)

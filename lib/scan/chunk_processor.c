@@ -70,14 +70,9 @@ static void look_for_text_flags(const struct chunk_processor *processor, const u
 				size_t size, uint64_t offset)
 {
 	struct hint_examples *hints = &processor->shared->search->hints;
-	const unsigned missing = hint_examples_missing(hints);
-	unsigned found = 0;
+	const unsigned wanted = hint_examples_missing(hints) & ~(offset ? (unsigned)TEXT_WIDE : 0);
 
-	if (missing & ~(unsigned)TEXT_WIDE)
-		found = text_flags_of(text, size) & ~(offset ? (unsigned)TEXT_WIDE : 0);
-	else if (missing && !offset && text_wide_encoding(text, size))
-		found = TEXT_WIDE;
-	hint_examples_add(hints, found, processor->path);
+	hint_examples_add(hints, text_flags_among(text, size, wanted), processor->path);
 }
 
 static void look_for_mixed_text(struct chunk_processor *processor, const struct text_lines *lines,

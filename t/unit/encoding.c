@@ -285,6 +285,9 @@ START_TEST(text_flags_are_found_at_any_offset)
 			memset(text, 'x', sizeof text);
 			memcpy(text + at, cases[i].bytes.data, cases[i].bytes.size);
 			ck_assert_uint_eq(text_flags_of(text, sizeof text), cases[i].text_flags);
+			for (unsigned wanted = 0; wanted <= TEXT_NUL; wanted++)
+				ck_assert_uint_eq(text_flags_among(text, sizeof text, wanted),
+						  cases[i].text_flags & wanted);
 		}
 	}
 }
