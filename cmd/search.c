@@ -115,6 +115,7 @@ static void give_hints(const struct search *search)
 		hint_at_unread_input();
 	if (search->args.patterns.not_utf8)
 		hint_at_list_encoding(search->args.patterns.not_utf8);
+	hint_at_anchored_glob(search->scan, search->args.options);
 	hint_at_file_form(search->scan);
 }
 

@@ -45,6 +45,7 @@ static const struct {
 	{ FSIEVE_EXCLUDE, "--exclude", "exclude" },
 	{ FSIEVE_EXCLUDE_DIR, "--exclude-dir", "exclude_dir" },
 	{ FSIEVE_APPEND_ONLY, "--append-only", "append_only" },
+	{ FSIEVE_GLOB, "--glob", "glob" },
 };
 
 struct stats {
@@ -102,6 +103,8 @@ static void print_json(const struct stats *stats)
 		out_format(",\"budget\":%g", (double)budget / 100);
 	if (fsieve_options_get(saved, FSIEVE_BLOCK_SIZE))
 		json_next_number("block_size", fsieve_options_get(saved, FSIEVE_BLOCK_SIZE));
+	if (fsieve_options_get(saved, FSIEVE_MAX_LEVELS))
+		json_next_number("max_depth", fsieve_options_get(saved, FSIEVE_MAX_LEVELS) - 1);
 	json_next_bool("follow_links", fsieve_options_get(saved, FSIEVE_FOLLOW_LINKS));
 	json_next_bool("gitignore", fsieve_options_get(saved, FSIEVE_GITIGNORE));
 	for (size_t i = 0; i < COUNT_OF(globs); i++) {
@@ -152,6 +155,7 @@ static void print_settings(const fsieve_options *saved)
 {
 	const uint64_t budget = fsieve_options_get(saved, FSIEVE_BUDGET);
 	const uint64_t block_size = fsieve_options_get(saved, FSIEVE_BLOCK_SIZE);
+	const uint64_t levels = fsieve_options_get(saved, FSIEVE_MAX_LEVELS);
 	const char *glob;
 	char number[32];
 	size_t column = 0;
@@ -162,6 +166,9 @@ static void print_settings(const fsieve_options *saved)
 	snprintf(number, sizeof number, "%" PRIu64, block_size);
 	if (block_size && block_size != DEFAULT_BLOCK_SIZE)
 		print_setting(&column, "--block-size", number);
+	snprintf(number, sizeof number, "%" PRIu64, levels - 1);
+	if (levels)
+		print_setting(&column, "--max-depth", number);
 	if (fsieve_options_get(saved, FSIEVE_FOLLOW_LINKS))
 		print_setting(&column, "-R", NULL);
 	if (fsieve_options_get(saved, FSIEVE_GITIGNORE))

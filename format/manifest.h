@@ -27,7 +27,9 @@ enum {
 	GLOB_INCLUDE = 'i',
 	GLOB_EXCLUDE = 'e',
 	GLOB_EXCLUDE_DIR = 'd',
-	GLOB_APPEND_ONLY = 'a'
+	GLOB_APPEND_ONLY = 'a',
+	GLOB_PATH = 'g',
+	GLOB_MAX_LEVELS = 'l' /* no glob, but a number in decimal */
 };
 
 struct index_file {

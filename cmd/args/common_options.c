@@ -16,6 +16,7 @@ enum {
 	OPTION_EXCLUDE,
 	OPTION_EXCLUDE_FROM,
 	OPTION_EXCLUDE_DIR,
+	OPTION_MAX_DEPTH,
 	OPTION_GITIGNORE
 };
 
@@ -42,6 +43,11 @@ const struct option_spec walk_options[] = {
 	  OPTION_MINOR, NULL },
 	{ OPTION_EXCLUDE_DIR, "exclude-dir", "GLOB", "leave out directories whose name matches",
 	  OPTION_MINOR, NULL },
+	{ 'g', "glob", "GLOB", "only paths that match; !GLOB leaves them out", OPTION_MINOR, NULL },
+	{ OPTION_MAX_DEPTH, "max-depth", "N", "go at most N levels below each PATH", OPTION_MINOR,
+	  NULL },
+	{ OPTION_MAX_DEPTH, "maxdepth", "N", "go at most N levels below each PATH", OPTION_ALIAS,
+	  NULL },
 	{ OPTION_GITIGNORE, "gitignore", NULL, "leave out .git and what git ignores", 0, NULL },
 	{ 'R', "dereference-recursive", NULL, "follow all symbolic links", OPTION_MINOR, NULL },
 	THREADS_OPTION(OPTION_MINOR),
@@ -87,6 +93,15 @@ static void take_shard(fsieve_options *options, const struct arguments *argument
 	or_die(fsieve_options_set(options, FSIEVE_SHARD, shard));
 }
 
+void take_text(fsieve_options *options, enum fsieve_text_setting setting,
+	       const struct arguments *arguments)
+{
+	const int error = fsieve_options_set_text(options, setting, arguments->value);
+
+	if (error)
+		reject_value(arguments, "%s", fsieve_strerror(error));
+}
+
 bool take_common_option(fsieve_options *options, const struct arguments *arguments)
 {
 	const char *value = arguments->value;
@@ -111,6 +126,13 @@ bool take_common_option(fsieve_options *options, const struct arguments *argumen
 		break;
 	case OPTION_EXCLUDE_DIR:
 		or_die(fsieve_options_set_text(options, FSIEVE_EXCLUDE_DIR, value));
+		break;
+	case 'g':
+		take_text(options, FSIEVE_GLOB, arguments);
+		break;
+	case OPTION_MAX_DEPTH:
+		or_die(fsieve_options_set(options, FSIEVE_MAX_LEVELS,
+					  option_number(arguments, 0, UINT32_MAX) + 1));
 		break;
 	case OPTION_GITIGNORE:
 		or_die(fsieve_options_set(options, FSIEVE_GITIGNORE, 1));

@@ -10,9 +10,12 @@
 /* Which index: --index-dir, --shard. */
 extern const struct option_spec index_dir_options[], shard_options[];
 #define STORE_OPTIONS index_dir_options, shard_options
-/* Which files, and on how many threads: the globs, --gitignore, -R, -j. */
+/* Which files, and on how many threads: the globs, --max-depth, --gitignore, -R, -j. */
 extern const struct option_spec walk_options[];
 
+/* Sets a text to the current option's value, and ends the process if the library refuses that. */
+void take_text(fsieve_options *options, enum fsieve_text_setting setting,
+	       const struct arguments *arguments);
 /* Takes the current option if it is in one of those tables. */
 bool take_common_option(fsieve_options *options, const struct arguments *arguments);
 

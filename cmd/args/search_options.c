@@ -145,14 +145,6 @@ static bool take_pattern_option(struct search_args *args, const struct arguments
 	return true;
 }
 
-static void take_encoding(fsieve_options *options, const struct arguments *arguments)
-{
-	const int error = fsieve_options_set_text(options, FSIEVE_ENCODING, arguments->value);
-
-	if (error)
-		reject_value(arguments, "%s", fsieve_strerror(error));
-}
-
 static bool take_reading_option(struct search_args *args, const struct arguments *arguments)
 {
 	switch (arguments->id) {
@@ -186,7 +178,7 @@ static bool take_reading_option(struct search_args *args, const struct arguments
 		or_die(fsieve_options_set(args->options, FSIEVE_RAW, 1));
 		break;
 	case OPTION_ENCODING:
-		take_encoding(args->options, arguments);
+		take_text(args->options, FSIEVE_ENCODING, arguments);
 		break;
 	case OPTION_MAX_LINE_SIZE:
 		or_die(fsieve_options_set(args->options, FSIEVE_MAX_LINE_SIZE,

@@ -61,3 +61,29 @@ void hint_at_unread_input(void)
 		complain(NULL, "searched the working directory, not standard input; "
 			       "to search that, give - as PATH");
 }
+
+void hint_at_anchored_glob(const fsieve_scan *scan, const fsieve_options *options)
+{
+	const fsieve_report *report = fsieve_scan_report(scan);
+	const char *glob;
+
+	/* A trusted or watched index does not count the files that it rules out. */
+	if (fsieve_report_get(report, FSIEVE_FILES) ||
+	    fsieve_report_get(report, FSIEVE_WATCHED_PATHS) ||
+	    fsieve_options_get(options, FSIEVE_TRUST_INDEX))
+		return;
+	for (unsigned i = 0; (glob = fsieve_options_get_text(options, FSIEVE_GLOB, i)); i++) {
+		const char *slash = strchr(glob, '/');
+
+		if (*glob == '!' || !slash || !slash[1] || !strncmp(glob, "**/", 3))
+			continue;
+		complain(NULL,
+			 "no file was searched; a glob with a slash starts at the working "
+			 "directory, "
+			 "so try -g '**/%s'",
+			 glob + (*glob == '/'		  ? 1
+				 : strncmp(glob, "./", 2) ? 0
+							  : 2));
+		return;
+	}
+}

@@ -11,5 +11,8 @@ void hint_at_file_form(const fsieve_scan *scan);
 void hint_at_list_encoding(const char *path);
 /* After a search with no path: if something was piped or redirected in, and left unread. */
 void hint_at_unread_input(void);
+/* After a scan of some paths: if it met no file, and a glob of -g may have been meant below them.
+ */
+void hint_at_anchored_glob(const fsieve_scan *scan, const fsieve_options *options);
 
 #endif

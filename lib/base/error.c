@@ -53,6 +53,12 @@ const char *fsieve_strerror(int error)
 		return "the pattern exceeded the matcher's backtracking limit";
 	case FSIEVE_E_LINE_LIMIT:
 		return "a line longer than the limit was not searched; --max-line-size raises it";
+	case FSIEVE_E_GLOB:
+		return "the glob has an unpaired [, { or }, a reversed range, or nothing after \\ "
+		       "or !";
+	case FSIEVE_E_GLOB_LIMIT:
+		return "the glob has more than 4096 bytes, or its braces more than 1024 "
+		       "combinations";
 	case FSIEVE_E_COMPRESSED_TRUNCATED:
 		return "the compressed data is truncated";
 	case FSIEVE_E_COMPRESSED_DAMAGED:

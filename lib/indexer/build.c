@@ -14,17 +14,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* Whether the globs let in a path below the root, which is cut up for the purpose. */
-static bool lets_in(const fsieve_options *globs, char *below, bool is_directory)
-{
-	for (char *slash; (slash = strchr(below, '/')); below = slash + 1) {
-		*slash = '\0';
-		if (select_skips_directory(globs, below))
-			return false;
-	}
-	return !(is_directory ? select_skips_directory : select_skips_file)(globs, below);
-}
-
 /* Whether the unsharded index holds the path, or would once updated: 1, 0 or -ENOMEM. */
 static int covers(const fsieve_index *index, const char *path)
 {
@@ -43,7 +32,8 @@ static int covers(const fsieve_index *index, const char *path)
 	const bool covered =
 		catalog_entry(&snapshot->catalog, found == NO_ENTRY ? nearest : found, &entry) &&
 		entry.flags & ENTRY_READ &&
-		lets_in(index->saved_settings, below, S_ISDIR(status.st_mode));
+		!select_skips_path(index->saved_settings, below, S_ISDIR(status.st_mode)) &&
+		!select_is_too_deep(index->saved_settings, below, S_ISDIR(status.st_mode));
 
 	free(below);
 	return covered;

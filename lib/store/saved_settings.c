@@ -1,8 +1,12 @@
 #include "store/saved_settings.h"
 
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
-static const char glob_kinds[] = { GLOB_INCLUDE, GLOB_EXCLUDE, GLOB_EXCLUDE_DIR, GLOB_APPEND_ONLY };
+static const char glob_kinds[] = { GLOB_INCLUDE, GLOB_EXCLUDE, GLOB_EXCLUDE_DIR, GLOB_APPEND_ONLY,
+				   GLOB_PATH };
 
 /* A bit for each kind of glob whose group the options give. */
 static unsigned groups_given(const fsieve_options *options)
@@ -20,7 +24,8 @@ bool saved_settings_any(const fsieve_options *options)
 	const uint64_t *numbers = options->numbers;
 
 	return groups_given(options) || numbers[FSIEVE_BUDGET] || numbers[FSIEVE_BLOCK_SIZE] ||
-	       numbers[FSIEVE_FOLLOW_LINKS] || numbers[FSIEVE_GITIGNORE] || numbers[FSIEVE_SHARDS];
+	       numbers[FSIEVE_FOLLOW_LINKS] || numbers[FSIEVE_GITIGNORE] ||
+	       numbers[FSIEVE_SHARDS] || numbers[FSIEVE_MAX_LEVELS];
 }
 
 /* A stored value that is out of range is left out. */
@@ -40,11 +45,22 @@ int saved_settings_apply(fsieve_options *options, const struct manifest *manifes
 	apply_number(options, FSIEVE_FOLLOW_LINKS, (manifest->flags & MANIFEST_FOLLOW_LINKS) != 0);
 	apply_number(options, FSIEVE_GITIGNORE, (manifest->flags & MANIFEST_GITIGNORE) != 0);
 	for (const char *glob = manifest->globs;
-	     !error && glob < manifest->globs + manifest->globs_size; glob += strlen(glob) + 1)
+	     !error && glob < manifest->globs + manifest->globs_size; glob += strlen(glob) + 1) {
+		if (*glob == GLOB_MAX_LEVELS)
+			apply_number(options, FSIEVE_MAX_LEVELS, strtoull(glob + 1, NULL, 10));
 		for (unsigned i = 0; i < sizeof glob_kinds; i++)
 			if (*glob == glob_kinds[i] && !(given >> i & 1))
 				error = options_put_text(options, FSIEVE_INCLUDE + i, glob + 1);
+	}
 	return error;
+}
+
+static int store_max_levels(struct buffer *globs, uint64_t levels)
+{
+	char text[24];
+
+	snprintf(text, sizeof text, "%c%" PRIu64, GLOB_MAX_LEVELS, levels);
+	return buffer_append(globs, text, strlen(text) + 1);
 }
 
 int saved_settings_store(struct manifest *manifest, struct buffer *globs,
@@ -61,6 +77,8 @@ int saved_settings_store(struct manifest *manifest, struct buffer *globs,
 		if (!error)
 			error = buffer_append(globs, texts[i].text, strlen(texts[i].text) + 1);
 	}
+	if (!error && numbers[FSIEVE_MAX_LEVELS])
+		error = store_max_levels(globs, numbers[FSIEVE_MAX_LEVELS]);
 	manifest->globs = (const char *)globs->data;
 	manifest->globs_size = (uint32_t)globs->size;
 	manifest->budget = (uint32_t)numbers[FSIEVE_BUDGET];

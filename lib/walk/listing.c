@@ -1,5 +1,6 @@
 #include "walk/listing.h"
 
+#include "base/path.h"
 #include "io/open_path.h"
 #include "walk/gitignore.h"
 #include "walk/path_selection.h"
@@ -7,6 +8,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -352,10 +354,49 @@ static void check_ignored(const struct listing *listing, struct child *child, st
 		child->error = result;
 }
 
+/* As in ripgrep, the globs of a search start at the working directory. Those of an update are
+ * remembered, and so start at the root. */
+static const char *path_for_globs(const struct listing *listing, const struct walk_rules *rules)
+{
+	const char *path = listing->path, *below = NULL;
+	char here[PATH_MAX];
+
+	if (rules->request.for_update)
+		return path + rules->argument_size;
+	if (*path == '/' && getcwd(here, sizeof here))
+		below = path_below(here, path);
+	else if (!strncmp(path, "./", 2))
+		below = path + 2;
+	return below ? below : path;
+}
+
+/* Tells whether a glob includes it, which overrides what git ignores. */
+static bool check_globs(const fsieve_options *options, const char *directory, struct child *child,
+			struct buffer *path)
+{
+	path->size = 0;
+	if (buffer_append(path, directory, strlen(directory)) ||
+	    buffer_append(path, child->name, strlen(child->name) + 1)) {
+		child->error = -ENOMEM;
+		return true;
+	}
+
+	const enum glob_choice choice =
+		select_by_globs(options, (const char *)path->data, child->kind == ENTRY_DIRECTORY);
+
+	child->excluded = choice >= GLOB_CHOICE_EXCLUDED;
+	return choice == GLOB_CHOICE_INCLUDED;
+}
+
 void listing_check(const struct listing *listing, const struct walk_rules *rules, size_t first,
 		   size_t end)
 {
 	const fsieve_options *options = rules->request.options;
+	const char *glob_directory =
+		select_has_globs(options) ? path_for_globs(listing, rules) : NULL;
+	const char *below = listing->path + rules->argument_size;
+	const bool skips_files = select_is_too_deep(options, below, false);
+	const bool skips_directories = select_is_too_deep(options, below, true);
 	struct buffer path = { 0 };
 
 	for (size_t i = first; i < end; i++) {
@@ -364,12 +405,17 @@ void listing_check(const struct listing *listing, const struct walk_rules *rules
 		if (child->kind == ENTRY_OTHER || !child->visit)
 			child->excluded = true;
 		else if (child->kind == ENTRY_DIRECTORY)
-			child->excluded = select_skips_directory(options, child->name);
+			child->excluded =
+				skips_directories || select_skips_directory(options, child->name);
 		else
 			child->excluded =
-				select_skips_file(options, child->name) ||
+				skips_files || select_skips_file(options, child->name) ||
 				(rules->shards && in_other_shard(listing, rules, child, &path));
-		if (listing->ignore && !child->excluded)
+
+		const bool is_included = glob_directory && !child->excluded &&
+					 check_globs(options, glob_directory, child, &path);
+
+		if (listing->ignore && !child->excluded && !is_included)
 			check_ignored(listing, child, &path);
 		if (child->kind == ENTRY_FILE && !child->excluded && !child->error &&
 		    child->visit & VISIT_CHECK)

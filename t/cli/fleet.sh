@@ -214,7 +214,7 @@ test_ripgreps_options_reach_the_hosts() {
 	on_each_host fsieve grep -S --vimgrep needle var/log | cmp - got
 	expect_output 10 count_lines '' got
 
-	fsieve-fleet -H hosts --no-tag grep --heading --include '*.log' -o Needle var/log >got
+	fsieve-fleet -H hosts --no-tag grep --heading -g 'var/*/*.log' --max-depth 1 -o Needle var/log >got
 	printf 'var/log/%s.log\nNeedle\n\n' a b a b | head -n -1 | cmp - got
 }
 

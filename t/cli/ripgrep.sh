@@ -156,6 +156,124 @@ test_smart_case_reads_perl_escapes() {
 	expect_text err 'bad pattern'
 }
 
+source_tree() {
+	needs rg
+	local name
+	mkdir -p src/{net/deep,build} doc.c
+	for name in top.c 'a b' '#x' 'src/{b,c}.c' src/{a.c,a.h,build/o.c} src/net/{n.c,n.h,deep/d.c} \
+		doc.c/text; do
+		haystack needle >"$name"
+	done
+	index_small .
+}
+
+test_globs() {
+	source_tree
+	each_as_ripgrep -l needle <<-'END'
+		-g *.c
+		-g !*.c
+		-g *.c -g !n.*
+		-g !n.* -g *.c
+		-g *.{c,h} -g !{build,deep}/
+		-g !*.c/
+		-g !* -g *.c
+		-g src/*.c
+		-g /*.c
+		-g src/** -g !src/net/*.h
+		-g **/net/*
+		-g src/**/?.[!h]
+		-g {src/a,top}.c
+		-g {b[,]c,[{]b*}.c
+		-g #x
+		-g [#]x
+		-g *.c --max-depth 2
+	END
+	each_as_ripgrep -l needle src top.c <<-END
+		-g !*.c
+		-g !src
+		-g net/*
+		-g src/net/*
+	END
+	same_as_ripgrep -l -g '' -g 'a.c  ' -g 'a\ b' -g '\#x' needle
+	same_as_ripgrep -l -g 'src/*.c' needle ./src "$PWD/src" "$(dirname "$PWD")/work" ../work/src
+	(cd src && same_as_ripgrep -l -g 'net/*.c' -g '**/work/*.c' needle "$OLDPWD")
+	same_as_ripgrep -n -g '*.h' needle
+	expect_pruned -g '*.h' needle
+	expect_output 2 figure files -g '*.h' needle
+	expect_output $'src/a.h\nsrc/net/n.h' fsieve scan -l --trust-index -g '*.h' needle
+	expect_output $'src/a.c\nsrc/a.h\ntop.c' fsieve grep -l -g '{a.{c,h},{,x}top.c}' needle
+	expect_output src/net/n.h fsieve grep -l -g '*.h' --exclude 'a*' needle
+}
+
+test_a_glob_overrides_what_git_ignores() {
+	needs git
+	source_tree
+	git init -q --template=
+	printf '%s\n' a.c build/ >.gitignore
+	local glob
+	for glob in '*.c' '!*.h' '{build,?.c}'; do
+		rg --sort path --no-ignore-global -l -g "$glob" needle . >../wanted
+		fsieve grep --gitignore -l -g "$glob" needle . >../got
+		expect_same_lines ../got ../wanted
+	done
+}
+
+test_bad_globs_are_refused() {
+	local glob
+	for glob in '{a' 'a}' '[a' '[]' '[z-a]' "a\\" '!' '{[}]'; do
+		expect_status 2 fsieve grep -g "$glob" needle 2>../err
+		expect_text ../err "bad value '$glob' for --glob: the glob has an unpaired"
+	done
+	for glob in "$(printf '{a,b}%.0s' {1..64})" "$(printf 'a%.0s' {1..4097})"; do
+		expect_status 2 fsieve grep -g "$glob" needle 2>../err
+		expect_text ../err 'more than 4096 bytes, or its braces more than 1024'
+	done
+	echo needle >a
+	expect_output a fsieve grep -lg "$(printf '{%.0s' {1..2000})a$(printf '}%.0s' {1..2000})" needle
+}
+
+test_a_glob_that_starts_too_low_gets_a_hint() {
+	source_tree
+	expect_status 1 fsieve grep -g 'net/*.c' needle src 2>../err
+	expect_text ../err "try -g '**/net/*.c'"
+	expect_status 1 fsieve grep -g 'src/net/*.c' absent src 2>../err
+	expect_empty ../err
+}
+
+test_depth() {
+	source_tree
+	ln -s src/net link
+	local depth
+	for depth in 0 1 2 3 4; do
+		same_as_ripgrep -l --max-depth $depth needle . src/ top.c link
+	done
+	same_as_ripgrep -l --maxdepth 2 needle
+	expect_output $'link/n.c\nlink/n.h' eval 'fsieve grep -Rl --max-depth 2 needle | grep link'
+	expect_output 3 figure files --trust-index --max-depth 1 needle
+	expect_status 2 fsieve grep --max-depth -1 needle 2>../err
+	expect_text ../err "bad value '-1' for --max-depth"
+}
+
+test_an_index_remembers_globs_and_depth() {
+	source_tree
+	index_small -g '!net/*.h' --max-depth 2 src
+	(cd / && fsieve index -q "$OLDPWD/src")
+	fsieve stats src >../stats
+	expect_text ../stats "--max-depth 2 --glob '!net/*.h'"
+	fsieve stats --json src >../stats
+	expect_text ../stats '"glob":["!net/*.h"]'
+	expect_output 2 json_number max_depth <../stats
+	expect_output 2 json_number unindexed_files <../stats
+	same_as_ripgrep -n needle src
+	same_as_ripgrep -n needle src/net/deep
+	expect_output 2 eval 'fsieve grep --trust-index -l needle src | grep -c -e n.h -e d.c'
+
+	fsieve index src/net/deep >../out 2>&1
+	expect_text ../out 'has an index of its own'
+	index_small --forget src
+	expect_output 0 figure unindexed_files needle src
+}
+
 test_vim_jumps_to_each_match() {
 	needs vim
 	haystack 'é Needle, needle' >'a file'

@@ -37,7 +37,9 @@ enum fsieve_setting {
 	FSIEVE_NO_INDEX, /* read everything */
 	FSIEVE_RAW,
 	FSIEVE_MAX_LINE_SIZE, /* bytes that fsieve_grep() holds of one line; by default 256 MiB */
-	FSIEVE_EXPLAIN	      /* count what each level rules out, which takes longer */
+	FSIEVE_EXPLAIN,	      /* count what each level rules out, which takes longer */
+
+	FSIEVE_MAX_LEVELS /* of a tree to take, its top included: --max-depth N is N + 1 */
 };
 
 enum fsieve_text_setting {
@@ -50,7 +52,8 @@ enum fsieve_text_setting {
 	FSIEVE_INCLUDE,
 	FSIEVE_EXCLUDE,
 	FSIEVE_EXCLUDE_DIR,
-	FSIEVE_APPEND_ONLY
+	FSIEVE_APPEND_ONLY,
+	FSIEVE_GLOB /* -g */
 };
 
 /* Things that happen on the way without ending the call. */
@@ -125,7 +128,7 @@ int fsieve_options_new(fsieve_options **out);
 void fsieve_options_free(fsieve_options *options);
 
 /* These fail with FSIEVE_E_ARGUMENT for a value out of range or a kernel that this CPU lacks,
- * and with FSIEVE_E_ENCODING. Texts are copied. */
+ * and with FSIEVE_E_ENCODING, FSIEVE_E_GLOB or FSIEVE_E_GLOB_LIMIT. Texts are copied. */
 int fsieve_options_set(fsieve_options *options, enum fsieve_setting setting, uint64_t value);
 int fsieve_options_set_text(fsieve_options *options, enum fsieve_text_setting setting,
 			    const char *text);
