@@ -75,17 +75,14 @@ struct palette palette_from_environment(void)
 	return palette;
 }
 
-void start_color(const struct palette *palette, enum color color)
+void print_color_start(const struct palette *palette, enum color color)
 {
-	if (!has_color(palette, color))
-		return;
 	out_string("\33[");
 	out_bytes(palette->colors[color].text, palette->colors[color].size);
 	out_string(palette->no_erase ? "m" : "m\33[K");
 }
 
-void end_color(const struct palette *palette, enum color color)
+void print_color_end(const struct palette *palette)
 {
-	if (has_color(palette, color))
-		out_string(palette->no_erase ? "\33[m" : "\33[m\33[K");
+	out_string(palette->no_erase ? "\33[m" : "\33[m\33[K");
 }

@@ -35,8 +35,21 @@ static inline bool has_color(const struct palette *palette, enum color color)
 	return palette->colors[color].size;
 }
 
-/* These print nothing for a color that is not set. */
-void start_color(const struct palette *palette, enum color color);
-void end_color(const struct palette *palette, enum color color);
+void print_color_start(const struct palette *palette, enum color color);
+void print_color_end(const struct palette *palette);
+
+/* These print nothing for a color that is not set. They run several times a line, so are inline. */
+
+static inline void start_color(const struct palette *palette, enum color color)
+{
+	if (has_color(palette, color))
+		print_color_start(palette, color);
+}
+
+static inline void end_color(const struct palette *palette, enum color color)
+{
+	if (has_color(palette, color))
+		print_color_end(palette);
+}
 
 #endif
