@@ -258,7 +258,7 @@ static int read_ignore_rules(struct listing *listing)
 {
 	const struct listing *parent = listing->parent;
 
-	if (!parent)
+	if (!parent || listing->flags & ENTRY_SYMLINK)
 		return ignore_new(&listing->ignore, NULL, listing->path_size ? listing->path : ".");
 	return ignore_new(&listing->ignore, parent->ignore, listing->path + parent->path_size);
 }
@@ -346,8 +346,8 @@ static bool in_other_shard(const struct listing *listing, const struct walk_rule
 
 static void check_ignored(const struct listing *listing, struct child *child, struct buffer *path)
 {
-	const int result =
-		ignore_skips(listing->ignore, child->name, child->kind == ENTRY_DIRECTORY, path);
+	const bool is_directory = child->kind == ENTRY_DIRECTORY && !(child->flags & ENTRY_SYMLINK);
+	const int result = ignore_skips(listing->ignore, child->name, is_directory, path);
 
 	child->excluded = result > 0;
 	if (result < 0)

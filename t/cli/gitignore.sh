@@ -85,6 +85,16 @@ test_a_double_star_after_a_literal() {
 	expect_kept . ./ab/c/{x,y}
 }
 
+test_a_symbolic_link_is_no_directory_and_ends_the_rules() {
+	new_repository
+	files ../elsewhere/{a,b.o} real/{c,d}
+	ln -s ../elsewhere build
+	ln -s real alias
+	printf '%s\n' build/ '*.o' /real/c /alias/d >.gitignore
+	expect_output build kept_by_git build
+	expect_output 'alias/d build/a build/b.o real/d' paste -sd ' ' <(found -R)
+}
+
 test_rules_above_the_argument() {
 	new_repository
 	files a/b/{c/,}{x,y,z,w} ../outside
