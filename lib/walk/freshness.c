@@ -101,6 +101,9 @@ struct filesystem filesystem_of(int fd, const struct file_status *status)
 		fstatfs(fd, &about) ? CLASS_UNKNOWN : class_of((uint32_t)about.f_type);
 	struct filesystem filesystem = { .files = VERSION_TRUSTED,
 					 .has_stable_listings = class == CLASS_DISK,
+					 .is_watchable = class == CLASS_DISK ||
+							 class == CLASS_DISK_FILES_ONLY ||
+							 class == CLASS_IMAGE,
 					 .rules = { .tags_every_ctime = class == CLASS_IMAGE,
 						    .is_remote = class == CLASS_REMOTE } };
 

@@ -11,6 +11,7 @@
 struct filesystem {
 	enum version_trust files;
 	bool has_stable_listings; /* a directory's entries change only with its status */
+	bool is_watchable; /* every change goes through this mount's inodes, so inotify sees it */
 	struct status_rules rules;
 };
 

@@ -1,13 +1,16 @@
 #include "watch/directory_watches.h"
 
+#include "io/open_path.h"
+#include "walk/freshness.h"
 #include "watch/inotify_events.h"
-#include "watch/mount_table.h"
 
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/fs.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -93,9 +96,28 @@ static const char *below(const struct directory_watches *watches)
 	return rest + (*rest == '/');
 }
 
+/* Whether inotify reports every change there, under the name that a listing gives. The names in an
+ * encrypted directory change with no event, and one that ignores case has many for each file. */
+static bool can_watch(const char *path)
+{
+	const int fd = path_open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
+	struct file_status status;
+	int flags[2] = { 0 }; /* the request is declared with a long, but fills in an int */
+
+	if (fd < 0)
+		return false;
+
+	const bool can = !file_status_get(&status, fd, "", 0) && !status.is_encrypted &&
+			 filesystem_of(fd, &status).is_watchable &&
+			 (ioctl(fd, FS_IOC_GETFLAGS, flags) || !(*flags & FS_CASEFOLD_FL));
+
+	close(fd);
+	return can;
+}
+
 static int insert_watch(struct directory_watches *watches, int descriptor, size_t position)
 {
-	int error = mount_table_can_watch(watches->path) ? 0 : FSIEVE_E_UNWATCHABLE;
+	int error = can_watch(watches->path) ? 0 : FSIEVE_E_UNWATCHABLE;
 
 	if (!error && !buffer_grow(&watches->list, sizeof(struct directory_watch)))
 		error = -ENOMEM;

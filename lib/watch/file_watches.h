@@ -2,8 +2,8 @@
  * The inotify watches on a root's files.
  *
  * A directory's watch reports a write only if it goes through a name in that directory. It misses
- * one through a hard link elsewhere, and one through a descriptor whose own name is gone or never was,
- * as with O_TMPFILE. A watch on the file itself reports them all.
+ * one through a hard link elsewhere, and one through a descriptor whose own name is gone or never
+ * was, as with O_TMPFILE. A watch on the file itself reports them all.
  *
  * A new path needs none while it is in the journal. It gets its watch once a catalog has it, and
  * its status then tells whether it has changed since that catalog.

@@ -7,12 +7,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <linux/fs.h>
-#include <linux/magic.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
-#include <sys/vfs.h>
 #include <unistd.h>
 
 enum {
@@ -94,44 +90,4 @@ int mount_table_read(struct mount_table *mounts, const char *root)
 		error = parse_line(mounts, root, strsep(&rest, "\n"));
 	buffer_release(&table);
 	return error;
-}
-
-/* Any other may be changed from elsewhere, as network and FUSE file systems are, or ignore case. */
-static bool is_watchable(uint32_t type)
-{
-	switch (type) {
-	case BTRFS_SUPER_MAGIC:
-	case EROFS_SUPER_MAGIC_V1:
-	case EXT4_SUPER_MAGIC:
-	case F2FS_SUPER_MAGIC:
-	case NILFS_SUPER_MAGIC:
-	case OVERLAYFS_SUPER_MAGIC:
-	case RAMFS_MAGIC:
-	case SQUASHFS_MAGIC:
-	case TMPFS_MAGIC:
-	case XFS_SUPER_MAGIC:
-	case 0x2FC12FC1: /* ZFS */
-	case 0xCA451A4E: /* bcachefs */
-		return true;
-	default:
-		return false;
-	}
-}
-
-/* The names in an encrypted directory change with no event when its key comes or goes. */
-bool mount_table_can_watch(const char *path)
-{
-	const int fd = path_open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
-	struct statfs about;
-	int flags[2] = { 0 }; /* the request is declared with a long, but fills in an int */
-
-	if (fd < 0)
-		return false;
-
-	const bool can =
-		fstatfs(fd, &about) == 0 && is_watchable((uint32_t)about.f_type) &&
-		(ioctl(fd, FS_IOC_GETFLAGS, flags) || !(*flags & (FS_CASEFOLD_FL | FS_ENCRYPT_FL)));
-
-	close(fd);
-	return can;
 }

@@ -4,8 +4,6 @@
 
 #include "format/buffer.h"
 
-#include <stdbool.h>
-
 struct mount_table {
 	int fd;		     /* gives POLLPRI once after any mount or unmount, anywhere */
 	uint64_t hash;	     /* of those that concern the root */
@@ -17,8 +15,5 @@ int mount_table_init(struct mount_table *mounts, const char *root);
 void mount_table_release(struct mount_table *mounts);
 
 int mount_table_read(struct mount_table *mounts, const char *root);
-
-/* Whether inotify reports every change in this directory, under the name that a listing gives. */
-bool mount_table_can_watch(const char *path);
 
 #endif

@@ -30,6 +30,7 @@ logged() {
 
 # launch COMMAND...: runs a watcher in the background, until the test ends at the latest.
 launch() {
+	[ "$(stat -f -c %T .)" != overlayfs ] || skip 'TMPDIR is on an overlay'
 	log=$PWD/../watcher.log
 	: >"$log"
 	"$@" 2>>"$log" &
@@ -512,6 +513,20 @@ test_a_file_system_that_inotify_cannot_see_into() {
 	await logged 'searches will check every file'
 	has watched_paths 0 /proc/sys/fs/inotify
 	expect_output "$(grep -r . /proc/sys/fs/inotify | sort)" fsieve grep . /proc/sys/fs/inotify
+	finish
+}
+
+test_an_overlay_is_not_vouched_for() {
+	needs_mount_namespace
+	mkdir layers tree
+	mount -t tmpfs tmpfs layers
+	make_tree layers/upper
+	mkdir layers/{lower,work}
+	mount_or_skip mount -t overlay overlay -o lowerdir=layers/lower,upperdir=layers/upper,workdir=layers/work tree
+	launch fsieve watch --delay 3600 tree
+	await logged 'searches will check every file'
+	echo needle >>layers/upper/top
+	expect_not_watched tree
 	finish
 }
 
