@@ -83,7 +83,7 @@ void hint_examples_init(struct hint_examples *examples, const fsieve_pattern *pa
 {
 	examples->wanted = options->numbers[FSIEVE_RAW] ? 0 : flags_that_hinder(pattern);
 	if (options_text(options, FSIEVE_ENCODING, 0))
-		examples->wanted &= ~(unsigned)(TEXT_NOT_UTF8 | TEXT_WIDE);
+		examples->wanted &= ~(unsigned)TEXT_NOT_UTF8;
 }
 
 void hint_examples_release(struct hint_examples *examples)

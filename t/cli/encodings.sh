@@ -81,7 +81,7 @@ expect_hint() {
 	expect_status 1 fsieve grep "$@" - <tree/odd 2>err
 	expect_text err "${advice%% *}"
 	expect_no_hint -s "$@"
-	expect_no_hint --raw "$@"
+	[[ $* = *--encoding* ]] || expect_no_hint --raw "$@"
 }
 
 expect_no_hint() {
@@ -117,6 +117,7 @@ test_hint_for_wide_text_without_a_mark() {
 	for encoding in UTF-16LE UTF-16BE UTF-32LE; do
 		echo 'the needle' | iconv -t $encoding | plant
 		expect_hint "--encoding $encoding" needle
+		expect_hint "--encoding $encoding" --encoding CP1252 needle
 		expect_no_hint --encoding $encoding absent
 		expect_no_hint clean
 	done
