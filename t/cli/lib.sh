@@ -13,7 +13,7 @@
 
 FSIEVE_SRCDIR=${FSIEVE_SRCDIR:-$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)}
 FSIEVE_BUILDDIR=$(cd "${FSIEVE_BUILDDIR:?name the build directory in FSIEVE_BUILDDIR}" && pwd)
-export PATH="$FSIEVE_BUILDDIR/cmd:$PATH" LC_ALL=C
+export PATH="$FSIEVE_BUILDDIR/cmd:$PATH" LC_ALL=C FSIEVE_INDEX_DIR
 unset GREP_COLOR GREP_COLORS NO_COLOR POSIXLY_CORRECT
 scratch= # a directory that lasts for all the tests of a file
 
@@ -23,6 +23,20 @@ for part in runner privileges; do
 	. "$FSIEVE_SRCDIR/t/cli/$part-lib.sh"
 done
 unset part
+
+# Leaves a note in a file, since the status of a subshell may reach nobody.
+note_failed_command() {
+	printf '%s:%s: status %s: %s\n' "${BASH_SOURCE[1]##*/}" "${BASH_LINENO[0]}" "$1" \
+		"$BASH_COMMAND" >>"$TEST_FAULTS"
+}
+
+# run_test_function NAME: not to be called in a condition, where bash would ignore "set -e".
+run_test_function() (
+	set -eE -o pipefail
+	shopt -s inherit_errexit
+	trap 'note_failed_command "${PIPESTATUS[*]}"' ERR
+	"$1"
+)
 
 fail() {
 	printf 'failed: %s\n' "$*" >>"$TEST_FAULTS"

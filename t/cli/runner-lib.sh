@@ -3,25 +3,11 @@
 
 chosen_tests=("$@")
 
-# Leaves a note in a file, since the status of a subshell may reach nobody.
-note_failed_command() {
-	printf '%s:%s: status %s: %s\n' "${BASH_SOURCE[1]##*/}" "${BASH_LINENO[0]}" "$1" \
-		"$BASH_COMMAND" >>"$TEST_FAULTS"
-}
-
-# Not to be called in a condition, where bash would ignore "set -e".
-run_test_function() (
-	set -eE -o pipefail
-	shopt -s inherit_errexit
-	trap 'note_failed_command "${PIPESTATUS[*]}"' ERR
-	"$test_name"
-)
-
 # Unmounting ends the daemons of FUSE, which would keep the namespace alive.
 run_in_namespace() {
 	local status
 	scratch=$TEST_IN_NAMESPACE test_name=$1
-	run_test_function
+	run_test_function "$test_name"
 	status=$?
 	findmnt -lno TARGET | grep -F "$scratch/" | tac | xargs -rd '\n' umount --lazy
 	exit $status
@@ -48,7 +34,7 @@ run_test() {
 	(
 		watch_for_faults "$home/reports"
 		cd "$home/work" || exit
-		run_test_function
+		run_test_function "$test_name"
 	) >"$scratch/output" 2>&1 </dev/null
 	status=$?
 	faults=$(cat "$home"/reports/*)
