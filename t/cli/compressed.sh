@@ -110,6 +110,12 @@ test_a_wrong_checksum_ends_the_text() {
 	expect_fault file damaged -n -e "$(id_of 1)"
 }
 
+test_a_wrong_length_is_reported() {
+	make_log 100 >text
+	{ gzip <text | head -c -4 && printf SIZE; } >file
+	expect_fault file damaged -n -e "$(id_of 1)"
+}
+
 test_trailing_garbage_is_reported() {
 	make_log 100 >text
 	{ gzip <text && echo 'appended by mistake'; } >file

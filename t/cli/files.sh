@@ -47,6 +47,13 @@ test_a_stated_limit_is_the_same_with_an_index() {
 	index_settled tree
 	expect_status 2 fsieve grep --max-line-size 1M needle_in_hay tree >out 2>with
 	cmp with without
+
+	# The filters rule this out, but its bytes are all in the line.
+	expect_output 0 figure candidate_blocks yah_ni_eldeen tree
+	for how in --no-index --no-watch; do
+		expect_status 2 fsieve grep $how --max-line-size 1M yah_ni_eldeen tree 2>said
+		cmp said without
+	done
 }
 
 # Reads and blocks end at powers of two, so a word is laid across each, at each of its bytes.
