@@ -1,5 +1,6 @@
 /* A container's sections and frames, written and read back. */
 #include "format/container_writer.h"
+#include "format/hash.h"
 #include "format/little_endian.h"
 #include "t/unit/harness.h"
 
@@ -206,6 +207,21 @@ START_TEST(threads_share_a_cache)
 	frame_cache_release(&own);
 }
 
+/* Whatever vectors hash64() uses, its value is that of XXH3 as compiled for any processor. */
+START_TEST(checksums_do_not_depend_on_the_processor)
+{
+	uint8_t bytes[4200];
+	uint64_t seed = 1;
+	unsigned differing = 0;
+
+	for (size_t i = 0; i < sizeof bytes; i++)
+		bytes[i] = (uint8_t)random_next(&seed);
+	for (size_t size = 0; size + 7 < sizeof bytes; size++)
+		differing += hash64(bytes + size % 8, size, size % 3) !=
+			     XXH3_64bits_withSeed(bytes + size % 8, size, size % 3);
+	ck_assert_uint_eq(differing, 0);
+}
+
 void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, known_sections_come_back, SECTION_OPTIONAL,
@@ -217,5 +233,6 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, a_damaged_list_of_sections_is_refused);
 	tcase_add_test(tests, a_damaged_frame_fails_when_it_is_needed);
 	tcase_add_test(tests, what_was_read_outlasts_the_file);
+	tcase_add_test(tests, checksums_do_not_depend_on_the_processor);
 	tcase_add_loop_test(tests, threads_share_a_cache, 0, 2);
 }
