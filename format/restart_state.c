@@ -60,14 +60,14 @@ static int restore_window(struct deflate_place *place, const uint8_t *spans, siz
 	memset(place->window, 0, place->window_size);
 	for (size_t i = 0; i < span_count; at += spans[i++]) {
 		if (spans[i] > place->window_size - at || (i % 2 && spans[i] > byte_count))
-			return FSIEVE_E_DAMAGED;
+			return FSIEVE_E_BAD_RESTART;
 		if (i % 2) {
 			memcpy(place->window + at, bytes, spans[i]);
 			bytes += spans[i];
 			byte_count -= spans[i];
 		}
 	}
-	return at == place->window_size && byte_count == 0 ? 0 : FSIEVE_E_DAMAGED;
+	return at == place->window_size && byte_count == 0 ? 0 : FSIEVE_E_BAD_RESTART;
 }
 
 static int append_frame(struct buffer *out, const uint8_t *data, size_t size)
@@ -129,7 +129,7 @@ int restart_read(const void *state, size_t size, struct utf16_carry *carry, bool
 	if (size == 0)
 		return 0;
 	if ((size != AT_BIT_COUNT && !*has_place) || bytes[AT_CARRY_SIZE] > UTF16_CARRY_MAX)
-		return FSIEVE_E_DAMAGED;
+		return FSIEVE_E_BAD_RESTART;
 	carry->size = bytes[AT_CARRY_SIZE];
 	memcpy(carry->bytes, bytes + AT_CARRY, carry->size);
 	return 0;
@@ -147,7 +147,7 @@ int restart_read_place(const void *state, size_t size, struct deflate_place *pla
 	place->window_size = le16_get(bytes + AT_WINDOW_SIZE);
 	if (place->bit_count > 7 || place->bits >> place->bit_count ||
 	    place->window_size > DEFLATE_WINDOW)
-		return FSIEVE_E_DAMAGED;
+		return FSIEVE_E_BAD_RESTART;
 
 	const size_t room = span_count + DEFLATE_WINDOW;
 	uint8_t *parts = malloc(room);
@@ -155,7 +155,7 @@ int restart_read_place(const void *state, size_t size, struct deflate_place *pla
 	if (!parts)
 		return -ENOMEM;
 	const size_t got = ZSTD_decompress(parts, room, bytes + AT_FRAMES, size - AT_FRAMES);
-	int error = FSIEVE_E_DAMAGED;
+	int error = FSIEVE_E_BAD_RESTART;
 
 	if (ZSTD_getErrorCode(got) == ZSTD_error_memory_allocation)
 		error = -ENOMEM;

@@ -35,7 +35,8 @@ struct deflate_place {
 int restart_write(struct buffer *out, const struct utf16_carry *carry,
 		  const struct deflate_place *place, const uint8_t *used);
 
-/* These fail with FSIEVE_E_DAMAGED. Only a state that `has_place` may be given to the second. */
+/* These fail with FSIEVE_E_BAD_RESTART. Only a state that `has_place` may be given to the second.
+ */
 int restart_read(const void *state, size_t size, struct utf16_carry *carry, bool *has_place);
 int restart_read_place(const void *state, size_t size, struct deflate_place *place);
 

@@ -39,6 +39,13 @@ void complain_of_index(const char *path, int error)
 	case FSIEVE_E_CHECKSUM:
 	case FSIEVE_E_COUNT:
 	case FSIEVE_E_VERSION:
+	case FSIEVE_E_BAD_REFERENCE:
+	case FSIEVE_E_BAD_ENTRY:
+	case FSIEVE_E_BAD_NAME:
+	case FSIEVE_E_BAD_EXTENT:
+	case FSIEVE_E_BAD_BLOCK:
+	case FSIEVE_E_BAD_LABEL:
+	case FSIEVE_E_BAD_RESTART:
 		offer_rebuild(path, "cannot use the index: ", error);
 		break;
 	default:

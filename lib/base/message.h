@@ -14,7 +14,7 @@ static inline size_t message_stride(uint64_t size)
 	return sizeof(struct message) + ((size + 7) & ~UINT64_C(7));
 }
 
-/* The body of a new note, or NULL. */
+/* The body of a new message, or NULL. */
 static inline void *message_add(struct buffer *messages, unsigned type, size_t size)
 {
 	struct message *message = buffer_grow(messages, message_stride(size));

@@ -39,7 +39,7 @@ struct channel {
 	struct pipeline_state *state;
 	uint64_t job;
 	struct buffer output;
-	size_t kept; /* how much of the output is counted in flow->kept */
+	size_t kept; /* how much of the output is counted in state->kept */
 };
 
 struct buffer *channel_buffer(struct channel *channel)

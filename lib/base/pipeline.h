@@ -1,7 +1,7 @@
 /*
  * Runs jobs on several threads and delivers their output in the order that the jobs were taken.
  *
- * Each thread takes a job, works on it, and appends to its lane's output. The thread with the
+ * Each thread takes a job, works on it, and appends to its channel's output. The thread with the
  * oldest job delivers as it goes; the others keep their output, and wait when too much is kept.
  * The calling thread works too, and starts another only once there is a job for it.
  */

@@ -253,7 +253,7 @@ int decoder_resume(struct decoder *decoder, struct byte_source *source, struct f
 		   const struct restart_point *point)
 {
 	if (coding.encoding >= ENCODING_ICONV)
-		return FSIEVE_E_DAMAGED;
+		return FSIEVE_E_BAD_RESTART;
 	if (reset(decoder) || set_encoding(decoder, coding.encoding))
 		return -ENOMEM;
 	decoder->offset = point->text_offset;
@@ -261,7 +261,7 @@ int decoder_resume(struct decoder *decoder, struct byte_source *source, struct f
 					      point, &decoder->carry);
 
 	return !error && decoder->carry.size && !encoding_is_utf16(coding.encoding)
-		       ? FSIEVE_E_DAMAGED
+		       ? FSIEVE_E_BAD_RESTART
 		       : error;
 }
 

@@ -41,7 +41,7 @@ int decoder_open(struct decoder *decoder, const struct decode_input *input,
 		 struct file_coding *coding, restart_fn *record, void *context, uint64_t spacing);
 
 /* Starts at a recorded point of an unchanged file: the next byte is that at its text_offset.
- * Fails with FSIEVE_E_DAMAGED if the coding or the state is impossible. */
+ * Fails with FSIEVE_E_BAD_RESTART if the coding or the state is impossible. */
 int decoder_resume(struct decoder *decoder, struct byte_source *source, struct file_coding coding,
 		   const struct restart_point *point);
 

@@ -138,7 +138,7 @@ int decompressor_resume(struct decompressor *decompressor, struct byte_source *s
 
 	if (error || compression >= COMPRESSION_COUNT || point->file_offset > INT64_MAX ||
 	    (has_place && compression != COMPRESSION_GZIP))
-		return FSIEVE_E_DAMAGED;
+		return FSIEVE_E_BAD_RESTART;
 	input_start(&decompressor->input, &(struct decode_input){ .source = source },
 		    point->file_offset);
 	decompressor->compression = compression;

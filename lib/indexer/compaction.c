@@ -149,7 +149,9 @@ static int copy_extent(struct segment_builder *merged, const struct segment *seg
 	extent->first_block = merged->writer.block_count;
 	extent->first_restart = old.restart_count ? merged->writer.restart_count : 0;
 	for (uint32_t i = old.first_block; !error && i < old.first_block + old.block_count; i++) {
-		if (source->new_blocks[i] != DEAD || !segment_block(segment, i, &block))
+		if (source->new_blocks[i] != DEAD)
+			return FSIEVE_E_BAD_EXTENT;
+		if (!segment_block(segment, i, &block))
 			return FSIEVE_E_DAMAGED;
 		source->new_blocks[i] = merged->writer.block_count;
 		error = segment_builder_add_block(merged, &block);

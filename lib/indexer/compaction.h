@@ -27,7 +27,8 @@ struct compaction {
  * that a few small files could afford alone. */
 void compact_share_budget(struct segment_builder *builder, const struct segment *segment);
 
-/* FSIEVE_E_DAMAGED if a segment proves to be; or FSIEVE_E_CANCELLED. */
+/* FSIEVE_E_DAMAGED if a segment proves to be, FSIEVE_E_BAD_EXTENT if two files claim one block, or
+ * FSIEVE_E_CANCELLED. */
 int compact(struct compaction *compaction);
 
 #endif

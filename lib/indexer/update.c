@@ -105,7 +105,7 @@ static uint64_t first_free_number(const struct manifest *old)
 static int run_pass(struct update *update, const struct pass_request *request,
 		    fsieve_report *report)
 {
-	const int error = transaction_sweep(&update->transaction, old_manifest(update));
+	const int error = transaction_remove_leftovers(&update->transaction, old_manifest(update));
 
 	return error ? error : pass_run(request, &update->manifest, report);
 }
@@ -170,8 +170,8 @@ static int run(struct update *update, fsieve_report *report)
 		error = publish(update);
 	/* If it is unknown which manifest would survive a crash, the members of both must. */
 	if (!error || !update->transaction.published)
-		transaction_sweep(&update->transaction,
-				  error ? old_manifest(update) : &update->manifest);
+		transaction_remove_leftovers(&update->transaction,
+					     error ? old_manifest(update) : &update->manifest);
 	return error ? error : report_sizes(update, report);
 }
 

@@ -11,6 +11,13 @@ struct finder {
 	uint64_t owed_lines; /* of context after the last admitted block */
 };
 
+static int blocks_out_of_order(const struct finder *finder)
+{
+	container_fault(finder->request->blocks->snapshot->catalog.extents.container,
+			FSIEVE_E_BAD_EXTENT);
+	return FSIEVE_E_DAMAGED;
+}
+
 static int add_range(struct finder *finder, struct candidate_range range)
 {
 	const size_t count = BUFFER_COUNT(finder->ranges, struct candidate_range);
@@ -18,7 +25,7 @@ static int add_range(struct finder *finder, struct candidate_range range)
 		count ? &BUFFER_ITEMS(finder->ranges, struct candidate_range)[count - 1] : NULL;
 
 	if (last && range.start < last->end)
-		return FSIEVE_E_DAMAGED;
+		return blocks_out_of_order(finder);
 	if (!last || last->end != range.start || last->alternatives || range.alternatives)
 		return buffer_append(finder->ranges, &range, sizeof range);
 	last->end = range.end;
@@ -31,8 +38,10 @@ static int add_blocks(struct finder *finder, uint64_t first, uint64_t end, const
 	struct block head, tail;
 
 	if (!file_blocks_get(finder->request->blocks, first, &head) ||
-	    !file_blocks_get(finder->request->blocks, end - 1, &tail) || tail.offset < head.offset)
+	    !file_blocks_get(finder->request->blocks, end - 1, &tail))
 		return FSIEVE_E_DAMAGED;
+	if (tail.offset < head.offset)
+		return blocks_out_of_order(finder);
 	finder->next = end;
 	return add_range(finder, (struct candidate_range){ head.offset, tail.offset + tail.length,
 							   head.line, list ? list + 1 : NULL,

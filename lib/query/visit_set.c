@@ -85,7 +85,7 @@ static bool find_owner(const struct snapshot *snapshot, uint32_t segment, uint64
 static void add_admitted(uint8_t *visit_set, const struct snapshot *snapshot,
 			 const struct block_set *block_set)
 {
-	struct frame_copy copies[2] = { 0 };
+	struct frame_copy copies[2] = { { .caller_confirms = true }, { .caller_confirms = true } };
 	uint64_t position = 0;
 	struct extent extent;
 
@@ -108,6 +108,7 @@ static void add_admitted(uint8_t *visit_set, const struct snapshot *snapshot,
 			block = next_set_bit(admitted, block, end);
 		}
 	}
+	container_confirm(snapshot->catalog.owners.container);
 }
 
 static bool needs_check(const struct entry *entry, const struct visit_request *request)

@@ -28,6 +28,8 @@ static int resume_decoder(struct decoder *decoder, const struct text_locator *lo
 		point.state_size = stored.state_size;
 		error = decoder_resume(decoder, locator->input.source, locator->coding, &point);
 	}
+	if (error == FSIEVE_E_BAD_RESTART)
+		container_fault(locator->segment->restarts.container, error);
 	buffer_release(&state);
 	return error;
 }

@@ -126,7 +126,7 @@ static int drop_directory(struct removal *removal, const char *directory)
 		error = -errno;
 	}
 	if (!error)
-		error = transaction_sweep(&transaction, NULL);
+		error = transaction_remove_leftovers(&transaction, NULL);
 	transaction_end(&transaction);
 	return error;
 }

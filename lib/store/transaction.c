@@ -155,7 +155,8 @@ static int remove_leftover(void *context, int dirfd, const char *name)
 	return 0;
 }
 
-int transaction_sweep(const struct transaction *transaction, const struct manifest *manifest)
+int transaction_remove_leftovers(const struct transaction *transaction,
+				 const struct manifest *manifest)
 {
 	struct cleanup cleanup = { manifest, transaction->durable };
 

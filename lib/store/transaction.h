@@ -1,11 +1,11 @@
 /*
  * The right to change one index, and the atomic, durable step from its old state to its new.
  *
- *     transaction_begin(&transaction, options, directory);     waits for its turn
- *     transaction_sweep(&transaction, old manifest);           clears what a crash left
- *     ...                                                      write and sync the new files
+ *     transaction_begin(&transaction, options, directory, root);   waits for its turn
+ *     transaction_remove_leftovers(&transaction, old manifest);    what a crash left
+ *     ...                                                          write and sync the new files
  *     transaction_publish(&transaction, bytes);
- *     transaction_sweep(&transaction, new manifest);
+ *     transaction_remove_leftovers(&transaction, new manifest);
  *     transaction_end(&transaction);
  *
  * Searches take no lock.
@@ -32,6 +32,7 @@ void transaction_end(struct transaction *transaction);
 int transaction_publish(struct transaction *transaction, const struct buffer *manifest);
 /* Removes the catalogs and segments that the manifest does not name; all of them if it is NULL.
  * Fails only if the directory cannot be listed. */
-int transaction_sweep(const struct transaction *transaction, const struct manifest *manifest);
+int transaction_remove_leftovers(const struct transaction *transaction,
+				 const struct manifest *manifest);
 
 #endif

@@ -1,5 +1,6 @@
 /* One checksum covers every byte of a catalog or a segment. Reading each record as well catches a
  * writer's mistake, which a checksum would not. */
+#include "format/restart_state.h"
 #include "store/index.h"
 #include "store/index_dir.h"
 
@@ -10,10 +11,13 @@ static bool restarts_read(const struct segment *segment)
 {
 	struct stored_restart restart;
 	struct buffer state = { 0 };
-	bool sound = true;
+	struct utf16_carry carry;
+	bool sound = true, has_place;
 
 	for (uint32_t i = 0; sound && i < segment->restarts.count; i++)
-		sound = segment_restart(segment, i, &state, &restart);
+		sound = segment_restart(segment, i, &state, &restart) &&
+			(!restart_read(restart.state, restart.state_size, &carry, &has_place) ||
+			 container_fault(segment->restarts.container, FSIEVE_E_BAD_RESTART));
 	buffer_release(&state);
 	return sound;
 }

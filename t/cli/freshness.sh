@@ -113,6 +113,33 @@ survives() {
 	done
 }
 
+# expect_check_named WORDS: by each command that meets the damage.
+expect_check_named() {
+	expect_status 1 fsieve verify tree 2>err
+	expect_text err "$1"
+	expect_status 2 fsieve stats tree 2>err
+	expect_text err "$1"
+	fsieve explain needle_in_hay tree | tr -s '\n ' ' ' >out
+	expect_text out "$1"
+	fsieve grep needle_in_hay tree 2>err
+	expect_text err "$1"
+	index_small tree 2>err
+	expect_text err "$1"
+}
+
+test_the_check_that_failed_is_named() {
+	make_tree
+	truncate -s -8 "$FSIEVE_INDEX_DIR"/*/*.catalog
+	expect_check_named truncated
+	flip_byte "$FSIEVE_INDEX_DIR"/*/*.catalog 0
+	expect_check_named 'wrong magic number'
+	# In the table of entries, which is not read until the tree is walked.
+	local catalog
+	catalog=$(echo "$FSIEVE_INDEX_DIR"/*/*.catalog)
+	flip_byte "$catalog" $(($(od -An -tu8 --endian=little -j 56 -N 8 "$catalog")))
+	expect_check_named 'wrong checksum'
+}
+
 test_an_emptied_index() {
 	survives truncate -s 0
 }

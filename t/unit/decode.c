@@ -412,19 +412,19 @@ START_TEST(impossible_states_are_refused)
 	for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) {
 		state[fields[i]] ^= 0x80;
 		ck_assert_int_eq(decoder_resume(decoder, NULL, whole.coding, &point),
-				 FSIEVE_E_DAMAGED);
+				 FSIEVE_E_BAD_RESTART);
 		state[fields[i]] ^= 0x80;
 	}
 	ck_assert_int_eq(decoder_resume(decoder, NULL, whole.coding, &point), 0);
 	ck_assert_int_eq(
 		decoder_resume(decoder, NULL, (struct file_coding){ COMPRESSION_ZSTD, 0 }, &point),
-		FSIEVE_E_DAMAGED);
+		FSIEVE_E_BAD_RESTART);
 	ck_assert_int_eq(
 		decoder_resume(decoder, NULL, (struct file_coding){ COMPRESSION_GZIP, 9 }, &point),
-		FSIEVE_E_DAMAGED);
+		FSIEVE_E_BAD_RESTART);
 	while (--point.state_size > 4)
 		ck_assert_int_eq(decoder_resume(decoder, NULL, whole.coding, &point),
-				 FSIEVE_E_DAMAGED);
+				 FSIEVE_E_BAD_RESTART);
 	decoder_free(decoder);
 	outcome_release(&whole);
 	buffer_release(&file);
