@@ -146,9 +146,7 @@ test_an_interrupt_leaves_the_old_index() {
 	make_tree
 	index_small tree
 	find "$FSIEVE_INDEX_DIR" -type f -exec cksum {} + | sort >before
-	truncate -s 32M tree/0
-	(($(stat -c %b tree/0) < 1000)) || skip 'needs a file system with holes'
-	truncate -s 32M tree/{1..4000}
+	much_to_index tree 4000
 	mkfifo keys screen
 	TERM=xterm SHELL=$BASH timeout 60 env --default-signal=INT \
 		script -qec 'exec fsieve index tree' /dev/null <keys >screen &
@@ -274,7 +272,9 @@ test_drop() {
 }
 
 test_a_signal_cancels_inside_one_huge_line() {
-	truncate -s 1T huge || skip 'this file system has no such files'
+	needs zstd
+	head -c 256M /dev/zero | zstd -q1 >zeros
+	perl -0777ne 'print $_ x 1000' zeros >huge
 	fsieve index -q huge &
 	local pid=$! deadline=$((SECONDS + 60)) signalled=
 	while kill -0 $pid 2>/dev/null && ((SECONDS < deadline)); do

@@ -31,10 +31,8 @@ has_new_segment() {
 stop_an_update_midway() {
 	index_files >before
 	filler 2000 >tree/b
-	mkdir tree/holes
-	truncate -s 32M tree/holes/0
-	(($(stat -c %b tree/holes/0) < 1000)) || skip 'needs a file system with holes'
-	truncate -s 32M tree/holes/{1..600}
+	mkdir tree/large
+	much_to_index tree/large 600
 	env --default-signal=INT fsieve index -q -j 1 tree 2>update.err &
 	update=$!
 	trap 'kill -KILL $(jobs -p) 2>/dev/null || true' EXIT
@@ -45,7 +43,7 @@ stop_an_update_midway() {
 test_searches_go_on_during_an_update() {
 	make_tree
 	stop_an_update_midway
-	rm -r tree/holes
+	rm -r tree/large
 	echo 'new needle_in_hay' >>tree/b
 	expect_found needle_in_hay tree
 	fsieve verify -q tree
@@ -54,7 +52,7 @@ test_searches_go_on_during_an_update() {
 test_an_update_waits_for_one_that_is_then_killed() {
 	make_tree
 	stop_an_update_midway
-	rm -r tree/holes
+	rm -r tree/large
 	fsieve index tree >out 2>err &
 	eventually grep -q wait err
 	echo 'new needle_in_hay' >>tree/b
@@ -76,7 +74,7 @@ test_signals_leave_the_old_index_and_nothing_else() {
 		expect_status $((128 + $(kill -l $signal))) wait $update
 		expect_text update.err 'cancelled; the index is as it was'
 		index_files | cmp - before
-		rm -r tree/holes
+		rm -r tree/large
 	done
 	fsieve verify -q tree
 	expect_found needle_in_hay tree
@@ -103,8 +101,8 @@ test_a_file_that_changes_while_it_is_indexed() {
 	stop_an_update_midway
 	# By now the update has read tree/b, and has only listed the rest.
 	printf replaced_text | dd of=tree/b bs=1 seek=50 conv=notrunc status=none
-	echo replaced_text | tee tree/holes/{0,1,99} >tree/steady
-	find tree/holes -type f -size +1k -delete
+	echo replaced_text | tee tree/large/{0,1,99} >tree/steady
+	find tree/large -type f -size +1k -delete
 	kill -CONT $update
 	wait $update
 	expect_empty update.err

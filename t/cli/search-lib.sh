@@ -113,3 +113,9 @@ flip_byte() {
 	printf '%b' "\\0$(printf %o $((byte ^ 255)))" |
 		dd of="$1" bs=1 seek="$2" conv=notrunc status=none
 }
+
+# much_to_index DIRECTORY COUNT: so many names for one file of 32 MiB.
+much_to_index() {
+	head -c 32M /dev/zero >"$1/0"
+	perl -e 'link "$ARGV[0]/0", "$ARGV[0]/$_" or die $! for 1 .. $ARGV[1]' "$@"
+}
