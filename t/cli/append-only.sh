@@ -46,7 +46,7 @@ reuse_an_inode() {
 	mkfs.ext4 -q -I "$1" disk.img 8M >/dev/null 2>&1
 	mkdir disk
 	mount_or_skip mount -o loop disk.img disk
-	cd disk
+	cd disk || exit
 	make_tree
 	echo 'a late addition' >>tree/run.log
 	expect_found 'late addition' tree

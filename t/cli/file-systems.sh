@@ -24,7 +24,7 @@ mount_overlay() {
 test_an_overlay_is_listed_again_and_still_pruned() {
 	needs_mount_namespace
 	mount -t tmpfs tmpfs .
-	cd "$PWD"
+	cd "$PWD" || exit
 	fill lower marmalade
 	mkdir -p upper/etc work tree
 	mount_overlay

@@ -33,8 +33,8 @@ static void *write_all(void *unused)
 	return NULL;
 }
 
-/* Supplies the last page once the build waits for it or is over. A file system on which a read waits
- * instead gives neither sign. */
+/* Supplies the last page once the build waits for it or is over. A file system on which a read
+ * waits instead gives neither sign. */
 static void *finish_write(void *unused)
 {
 	uint8_t *page = aligned_alloc(writer.page, writer.page);
@@ -62,11 +62,7 @@ START_TEST(the_build_waits_for_it)
 	pthread_t writing, finishing;
 
 	writer.faults = (int)syscall(SYS_userfaultfd, O_CLOEXEC);
-	if (writer.faults < 0 || ioctl(writer.faults, UFFDIO_API, &api)) {
-		fsieve_options_free(options);
-		skip_test("cannot hold up a write without userfaultfd");
-		return;
-	}
+	ck_assert(writer.faults >= 0 && !ioctl(writer.faults, UFFDIO_API, &api));
 	writer.page = (size_t)sysconf(_SC_PAGESIZE);
 	writer.size = _i ? 1 << 20 : 128 << 10;
 	writer.text =
@@ -93,9 +89,10 @@ START_TEST(the_build_waits_for_it)
 	close(writer.fd);
 	close(writer.faults);
 
-	const struct answer wanted = read_tree(NEEDLE), got = search_tree(options, NEEDLE);
+	const struct answer wanted = read_tree(NEEDLE),
+			    got = require_answer(options, false, &wanted);
 
-	ck_assert(wanted.lines == 1 && answers_agree(&got, &wanted));
+	ck_assert(wanted.lines == 1);
 	ck_assert(got.stale_files || got.candidate_bytes < writer.size / 2);
 	fsieve_options_free(options);
 }
@@ -103,5 +100,12 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
+	const int faults = (int)syscall(SYS_userfaultfd, O_CLOEXEC);
+
+	if (faults < 0) {
+		puts("1..0 # SKIP holding up a write needs userfaultfd");
+		exit(0);
+	}
+	close(faults);
 	tcase_add_loop_test(tests, the_build_waits_for_it, 0, 2);
 }
