@@ -257,18 +257,22 @@ static int ring_pass_sparing(struct local_batch *batch, struct read_request *req
 	return batch->state == RING_READY ? ring_pass(batch, requests, count, false) : error;
 }
 
-static bool parent_is_in_place(const struct local_file_info *info)
+static int check_parent(const struct local_file_info *info)
 {
 	struct file_status status;
 	char *path = strndup(info->path, info->name_at);
-	const int fd = path ? path_open(*path ? path : ".", O_PATH) : -ENOMEM;
+
+	if (!path)
+		return -ENOMEM;
+
+	const int fd = path_open(*path ? path : ".", O_PATH);
 	const bool is_in_place = fd >= 0 && file_status_get(&status, fd, "", 0) == 0 &&
 				 status.version.inode == info->parent_inode;
 
 	if (fd >= 0)
 		close(fd);
 	free(path);
-	return is_in_place;
+	return is_in_place ? 0 : FSIEVE_E_CHANGED;
 }
 
 /* A whole file is opened by path, some time after its status was taken. Had its directory been
@@ -283,10 +287,13 @@ static void check_parents(struct read_request *requests, size_t count)
 		if (!path_of(request) || request->result < 0 || !info->parent_inode ||
 		    info->parent_inode == checked)
 			continue;
-		if (parent_is_in_place(info))
-			checked = info->parent_inode;
+
+		const int error = check_parent(info);
+
+		if (error)
+			request->result = error;
 		else
-			request->result = FSIEVE_E_CHANGED;
+			checked = info->parent_inode;
 	}
 }
 
