@@ -39,6 +39,7 @@ AC_DEFUN([FSIEVE_OPTIONAL], [
 FSIEVE_OPTIONAL([isal], [HAVE_ISAL], [isa-l/igzip_lib.h], [ISA-L, the faster gzip decoder], [libisal])
 FSIEVE_OPTIONAL([lzma], [HAVE_LZMA], [lzma.h], [the xz decoder], [liblzma])
 FSIEVE_OPTIONAL([bzip2], [HAVE_BZIP2], [bzlib.h], [the bzip2 decoder])
+FSIEVE_OPTIONAL([libarchive], [HAVE_LIBARCHIVE], [archive.h], [libarchive], [libarchive])
 
 dnl Loading four shared libraries is a sixth of a short search.
 AC_ARG_ENABLE([embedded-libs], [AS_HELP_STRING([--disable-embedded-libs],

@@ -204,7 +204,7 @@ step_deb() {
 	configure
 	DEB_BUILD_OPTIONS=noopt run_make deb
 	dpkg-deb --field fsieve_*.deb Depends | tee depends
-	for package in liburing libzstd zlib1g libpcre2 libisal liblzma libbz2; do
+	for package in liburing libzstd zlib1g libpcre2 libisal liblzma libbz2 libarchive; do
 		grep -q "$package" depends
 	done
 	dpkg-deb --extract fsieve_*.deb root

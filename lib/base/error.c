@@ -100,6 +100,24 @@ const char *fsieve_strerror(int error)
 		       "replace its indexes";
 	case FSIEVE_E_INDEX_LINK:
 		return "a symbolic link in the index directory is not followed";
+	case FSIEVE_E_NO_LIBARCHIVE:
+		return "cannot read this format: this fsieve has no libarchive";
+	case FSIEVE_E_ARCHIVE_TRUNCATED:
+		return "the archive is truncated";
+	case FSIEVE_E_ARCHIVE_DAMAGED:
+		return "the archive is damaged";
+	case FSIEVE_E_ARCHIVE_ENCRYPTED:
+		return "encrypted, so it was not searched";
+	case FSIEVE_E_ARCHIVE_METHOD:
+		return "stored by an unsupported method, so it was not searched";
+	case FSIEVE_E_ARCHIVE_OVERLAP:
+		return "the zip's members overlap, so it was not searched";
+	case FSIEVE_E_ARCHIVE_DEPTH:
+		return "nested deeper than the limit of 8 layers, so it was not searched";
+	case FSIEVE_E_ARCHIVE_EXPANSION:
+		return "the archive expands past the limit; --max-expansion raises it";
+	case FSIEVE_E_ARCHIVE_SPOOL:
+		return "cannot write a temporary copy of this archive; TMPDIR chooses the place";
 	}
 	/* Unlike strerror(), this never writes to a shared buffer. */
 	const char *text = error <= 0 && error > -4096 ? strerrordesc_np(-error) : NULL;

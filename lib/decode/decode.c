@@ -29,6 +29,7 @@ struct restart_recorder {
 
 struct decoder {
 	const char *encoding_name;
+	bool only_decompresses;
 	struct decompressor decompressor;
 	struct transcoder *transcoder;
 	const char *transcoder_name; /* of the encoding that it converts */
@@ -69,6 +70,11 @@ void decoder_free(struct decoder *decoder)
 void decoder_use_zlib_only(struct decoder *decoder)
 {
 	decoder->decompressor.zlib_only = true;
+}
+
+void decoder_only_decompress(struct decoder *decoder)
+{
+	decoder->only_decompresses = true;
 }
 
 int decoder_check_encoding(const char *encoding)
@@ -167,7 +173,8 @@ static int start_file(struct decoder *decoder, const struct decode_input *input,
 	decompressor_open(&decoder->decompressor, input);
 	if (spacing && spacing < CODEC_OUTPUT_SIZE)
 		decoder->decompressor.plain_frame_size = (size_t)spacing;
-	return read_mark(decoder);
+	return decoder->only_decompresses ? set_encoding(decoder, ENCODING_NONE)
+					  : read_mark(decoder);
 }
 
 static int add_to_transcoder(struct decoder *decoder)

@@ -25,6 +25,8 @@ void decoder_free(struct decoder *decoder);
 
 /* Before the first file: leaves ISA-L aside, which changes nothing but the speed. */
 void decoder_use_zlib_only(struct decoder *decoder);
+/* Before the first file: has it undo one compression and no more, and leave any mark in place. */
+void decoder_only_decompress(struct decoder *decoder);
 
 /* 0, FSIEVE_E_ENCODING or -ENOMEM. */
 int decoder_check_encoding(const char *encoding);

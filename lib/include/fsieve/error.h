@@ -64,7 +64,18 @@ enum fsieve_error {
 	FSIEVE_E_WATCH_LIMIT = -5403,
 	FSIEVE_E_UNWATCHABLE = -5404,	    /* a file system whose changes inotify may miss */
 	FSIEVE_E_FOREIGN_INDEX_DIR = -5405, /* a warning: root uses another user's */
-	FSIEVE_E_INDEX_LINK = -5406	    /* a symbolic link in the index directory */
+	FSIEVE_E_INDEX_LINK = -5406,	    /* a symbolic link in the index directory */
+
+	/* Archives and their members. */
+	FSIEVE_E_NO_LIBARCHIVE = -5700,
+	FSIEVE_E_ARCHIVE_TRUNCATED = -5701,
+	FSIEVE_E_ARCHIVE_DAMAGED = -5702,
+	FSIEVE_E_ARCHIVE_ENCRYPTED = -5703,
+	FSIEVE_E_ARCHIVE_METHOD = -5704,
+	FSIEVE_E_ARCHIVE_OVERLAP = -5705,
+	FSIEVE_E_ARCHIVE_DEPTH = -5706,
+	FSIEVE_E_ARCHIVE_EXPANSION = -5707,
+	FSIEVE_E_ARCHIVE_SPOOL = -5708
 };
 
 /* The words for any code. The text is constant and never freed. */
