@@ -74,6 +74,7 @@ test_no_status_is_dropped() {
 		fsieve 2 && true
 		[ "$(fsieve 2)" = right ] || false
 		sh -c 'fsieve 2; true'
+		yes | head -n 1
 		no_such_helper
 	END
 }
@@ -109,6 +110,7 @@ test_what_is_expected_passes() {
 		may_fail fsieve 2 || [ $? = 2 ]
 		fsieve kill & expect_status 137 wait $!
 		cut_short yes | head -n 1
+		head -n 1 <(yes); wait
 	END
 	expect_results 'ok 1 - test_1 # SKIP needs no-such-tool' 0 <<<'needs no-such-tool; false'
 }

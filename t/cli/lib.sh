@@ -24,8 +24,10 @@ for part in runner privileges; do
 done
 unset part
 
-# Leaves a note in a file, since the status of a subshell may reach nobody.
+# Leaves a note in a file, since the status of a subshell may reach nobody. SIGPIPE is no fault
+# there: whether the reader of <(...) leaves before its writer has finished is a matter of timing.
 note_failed_command() {
+	[ "$1" != $((128 + 13)) ] || return 0
 	printf '%s:%s: status %s: %s\n' "${BASH_SOURCE[1]##*/}" "${BASH_LINENO[0]}" "$1" \
 		"$BASH_COMMAND" >>"$TEST_FAULTS"
 }
