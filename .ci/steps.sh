@@ -21,8 +21,8 @@ configure() {
 
 # record_cases BUILD: adds the results of "make check" to the final count.
 record_cases() {
-	(cd "$1" && grep -r --include='*.trs' '^:test-result: ' t) |
-		sed -E "s/^(.*)\.trs::test-result: ([A-Z]+) ?/\2 $name: \1 /" >>"$ci/cases"
+	grep -rahE --include='*.log' '^(X?PASS|X?FAIL|SKIP|ERROR): t/' "$1/t" |
+		sed "s/:/ $name:/" >>"$ci/cases"
 }
 
 # run_tests [MAKE-ARGUMENT]...: runs "make check" here. Many tests wait, hence the extra jobs.
@@ -39,7 +39,7 @@ step_check() {
 	enable_werror=yes VERBOSE=1 ./bootstrap check || status=$?
 	record_cases .build/check
 	grep -q '^PASS check: t/unit/leveldb ' "$ci/cases"
-	if grep -E '^SKIP check: .* needs [^ ]+$' "$ci/cases"; then
+	if grep -E '^SKIP check: .* # SKIP needs [^ /]+$' "$ci/cases"; then
 		status=1
 	fi
 	return $status
@@ -145,7 +145,7 @@ step_sanitizers() {
 	export ASAN_OPTIONS=quarantine_size_mb=4:malloc_context_size=8
 	export FSIEVE_STRIDE=5 FSIEVE_TEXTS=2 FSIEVE_TREES=2 # fewer rounds of the random tests
 	run_tests cli_tests= || status=$?
-	find t -name '*.trs' -delete
+	find t -name '*.log' -delete
 	ASAN_OPTIONS+=:detect_leaks=0:malloc_context_size=0 run_tests TESTS="$(sanitized_cli_tests)" ||
 		status=$?
 
