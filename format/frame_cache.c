@@ -4,6 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
+
+#ifndef MADV_POPULATE_WRITE
+#define MADV_POPULATE_WRITE 23 /* kernels before 5.14 refuse it, which does no harm */
+#endif
 
 enum {
 	SMALL_SLAB = 64 << 10,
@@ -71,6 +76,16 @@ void frame_cache_release(struct frame_cache *cache)
 	*cache = (struct frame_cache){ 0 };
 }
 
+/* One call is cheaper than a fault for each page. Most searches never fill their first slab. */
+static void fault_in(void *memory, size_t size)
+{
+	const size_t page = (size_t)sysconf(_SC_PAGESIZE), skipped = -(uintptr_t)memory % page;
+
+	if (size > skipped)
+		madvise((uint8_t *)memory + skipped, (size - skipped) / page * page,
+			MADV_POPULATE_WRITE);
+}
+
 static bool add_spare_slab(struct frame_cache *cache, size_t least)
 {
 	const bool is_huge = cache->total_size >= HUGE_FROM || cache->expected_size >= HUGE_FROM;
@@ -82,6 +97,8 @@ static bool add_spare_slab(struct frame_cache *cache, size_t least)
 		return false;
 	if (is_huge)
 		madvise(slab, size, MADV_HUGEPAGE);
+	else if (cache->total_size)
+		fault_in(slab, size);
 	*slab = (struct slab){ cache->spare_slabs, size };
 	cache->spare_slabs = slab;
 	cache->total_size += size;
