@@ -106,8 +106,9 @@ bool char_class_has(struct char_classes *classes, const struct branch *branch,
 		return character == (STRAY_BYTE | node->value);
 	if (character & STRAY_BYTE || character == line_end_of(classes->pattern))
 		return false;
+	/* In GNU grep a negated set matches a sequence past Unicode, but a dot does not. */
 	if (node->kind == SYNTAX_ANY)
-		return true;
+		return character < BEYOND_UNICODE || classes->pattern->charset.kind != CHARSET_UTF8;
 	if (is_set && node->set.collated)
 		return collated_has(classes, branch->source + node->offset, node->size, character);
 	for (size_t i = char_class_cases(classes, node, is_set ? character : node->value, cases);

@@ -7,6 +7,10 @@
 /* Added to a byte that is part of no character, so that it can stand where a character does. */
 #define STRAY_BYTE UINT32_C(0x80000000)
 
+enum {
+	BEYOND_UNICODE = 0x110000 /* glibc's UTF-8 has characters from here on too */
+};
+
 /* Set the pattern and zero the rest. For one thread at a time. */
 struct char_classes {
 	const fsieve_pattern *pattern;

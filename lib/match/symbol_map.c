@@ -8,12 +8,11 @@
 enum {
 	SYMBOL_LIMIT = 0xd800, /* where UTF-8 has a gap */
 	PAGE_SIZE = 256,
-	BEYOND_UNICODE = 0x110000,
 	STRAY_PAGE = BEYOND_UNICODE / PAGE_SIZE,
 	PAGE_COUNT = STRAY_PAGE + 1,
-	/* Questions besides the sets: is it a character, and is it part of a word in either sense.
-	 */
-	OTHER_QUESTIONS = 3
+	/* Questions besides the sets: is it a character, is it in Unicode, and is it part of a word
+	 * in either sense. */
+	OTHER_QUESTIONS = 4
 };
 
 struct set_reference {
@@ -44,7 +43,7 @@ uint32_t symbol_map_example(const struct symbol_map *map, uint32_t symbol)
 	return BUFFER_ITEMS(&map->examples, uint32_t)[symbol - 128];
 }
 
-/* glibc's UTF-8 goes on past Unicode. Those characters are too many for slots, and seldom met. */
+/* The characters past Unicode are too many for slots, and seldom met. */
 static bool has_slot(uint32_t character)
 {
 	return character & STRAY_BYTE || character < BEYOND_UNICODE;
@@ -133,7 +132,8 @@ static int share_symbol(struct symbol_map *map, uint32_t character)
 
 	signature[0] = (uint8_t)((character >= STRAY_BYTE) |
 				 is_word(charset_of(map), character, false) << 1 |
-				 is_word(charset_of(map), character, true) << 2);
+				 is_word(charset_of(map), character, true) << 2 |
+				 (character < BEYOND_UNICODE) << 3);
 	for (size_t i = 0; i < set_count; i++)
 		if (char_class_has(map->classes, sets[i].branch, sets[i].node, character))
 			bits_set(signature, OTHER_QUESTIONS + i);

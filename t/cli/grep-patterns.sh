@@ -50,6 +50,25 @@ test_characters_past_unicode_are_told_apart() {
 	expect_same_output -ax '\([^ ]\)\1' tree
 }
 
+# Past Unicode in 4, 5 and 6 bytes, a surrogate, overlong, cut short, and stray.
+test_dots_and_classes_against_invalid_sequences() {
+	local pattern sequence lines=()
+	for sequence in '\xf4\x90\x80\x80' '\xf7\xbf\xbf\xbf' '\xf8\x88\x80\x80\x80' \
+		'\xfc\x84\x80\x80\x80\x80' '\xed\xa0\x80' '\xc0\xaf' '\xe0\x80\xaf' '\xf0\x9f\x98' \
+		'\xe2\x82' '\xc3' '\x80' '\xff' '\xf4\x8f\xbf\xbf' '\xe2\x82\xac'; do
+		lines+=("$(printf '<%b>' "$sequence")" "$(printf '<%b' "$sequence")" '>next')
+	done
+	plant "${lines[@]}"
+	printf '<\xe2\x82\n>next\n<\xf0\n\n\n>next\n' >>tree/file
+	LC_ALL=C.UTF-8
+	for pattern in '<.>' '<.*>' '<.$' '<.{1,6}>' '<[^a]>' '<[^a]+$' '<\W>' '<\S*>' '^>next'; do
+		expect_same_output -anE "$pattern" tree
+		expect_same_output -aobE "$pattern" tree
+		expect_same_output -acvE "$pattern" tree
+	done
+	expect_same_output -anP '<.>' tree
+}
+
 test_classes_before_the_end_of_a_line() {
 	local pattern
 	plant 'blank ' $'wide\xe3\x80\x80' $'tab\t' 'A;' 'AB' 'Bé' ' ' $'return\r' 'A x'
