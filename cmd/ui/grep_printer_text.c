@@ -3,8 +3,8 @@
 #include "ui/output.h"
 #include "ui/quote.h"
 
-static void print_colored(const struct line_format *format, enum color color, const char *text,
-			  size_t size)
+static inline void print_colored(const struct line_format *format, enum color color,
+				 const char *text, size_t size)
 {
 	start_color(&format->palette, color);
 	out_bytes(text, size);

@@ -9,8 +9,9 @@
 
 /* What a pipe holds by default. */
 static char buffer[64 * 1024];
-static size_t used;
 static int failure;
+
+struct out_room out_room = { buffer, buffer + sizeof buffer };
 
 static int write_all(int fd, const void *bytes, size_t size)
 {
@@ -40,40 +41,34 @@ static void emit(const void *bytes, size_t size)
 
 void out_flush(void)
 {
-	emit(buffer, used);
-	used = 0;
+	emit(buffer, (size_t)(out_room.next - buffer));
+	out_room.next = buffer;
 }
 
-void out_bytes(const void *bytes, size_t size)
+void out_overflow(const void *bytes, size_t size)
 {
+	out_flush();
 	/* A large text costs more to copy than to write by itself. */
-	if (size >= sizeof buffer / 2) {
-		out_flush();
+	if (size >= sizeof buffer / 2)
 		emit(bytes, size);
-	} else if (size) {
-		if (size > sizeof buffer - used)
-			out_flush();
-		memcpy(buffer + used, bytes, size);
-		used += size;
-	}
-}
-
-void out_char(char byte)
-{
-	if (used == sizeof buffer)
-		out_flush();
-	buffer[used++] = byte;
+	else
+		out_room.next = mempcpy(buffer, bytes, size);
 }
 
 void out_number(uint64_t number)
 {
-	char digits[20];
-	size_t start = sizeof digits;
+	size_t size = 1;
 
-	do
-		digits[--start] = (char)('0' + number % 10);
-	while (number /= 10);
-	out_bytes(digits + start, sizeof digits - start);
+	for (uint64_t rest = number; rest >= 10; rest /= 10)
+		size++;
+	if (size > (size_t)(out_room.end - out_room.next))
+		out_flush();
+
+	char *const first = out_room.next;
+
+	out_room.next += size;
+	for (; size--; number /= 10)
+		first[size] = (char)('0' + number % 10);
 }
 
 void out_format(const char *format, ...)

@@ -10,8 +10,30 @@
 #include <stdint.h>
 #include <string.h>
 
-void out_bytes(const void *bytes, size_t size);
-void out_char(char byte);
+/* What is left of the buffer. It is here so that a write that fits there costs no call. */
+extern struct out_room {
+	char *next, *end;
+} out_room;
+
+void out_overflow(const void *bytes, size_t size);
+
+static inline void out_bytes(const void *bytes, size_t size)
+{
+	char *const next = out_room.next;
+
+	if (size > (size_t)(out_room.end - next)) {
+		out_overflow(bytes, size);
+	} else if (size) {
+		out_room.next = next + size;
+		memcpy(next, bytes, size);
+	}
+}
+
+static inline void out_char(char byte)
+{
+	out_bytes(&byte, 1);
+}
+
 void out_number(uint64_t number);
 void out_format(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
