@@ -83,7 +83,7 @@ static float finish_repeat(const struct prefilter *repeat)
 	float one = 0, whole = repeat->ends_line ? share_of_line_ends : 1;
 
 	for (unsigned byte = 0; byte < 256; byte++)
-		if (prefilter_allows(repeat, (uint8_t)byte))
+		if (byte_set_has(&repeat->set, (uint8_t)byte))
 			one += share_of_byte((uint8_t)byte);
 
 	/* Bytes of a kind keep together, so only every second one counts. */

@@ -8,10 +8,10 @@
 /* The first member of each kind. A line comes without its end. Results are 1, 0 or an error. */
 struct engine {
 	int (*test)(struct engine *engine, const uint8_t *line, size_t size);
-	/* The first match that is not empty, from a place before the end. A line's first call is
-	 * from 0, and each later one is from past the start of the match before. */
+	/* The first match that is not empty, from a place before the end. After a line's first
+	 * call, each is from past the start of the match before. */
 	int (*find)(struct engine *engine, const uint8_t *line, size_t size, size_t from,
-		    struct span *span);
+		    bool is_new_line, struct span *span);
 	void (*free)(struct engine *engine);
 	bool finds_empty; /* find() gives empty matches too, and may start at the line's end */
 };

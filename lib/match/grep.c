@@ -141,6 +141,7 @@ static struct request make_request(const uint64_t *settings, const fsieve_patter
 {
 	const bool has_lines = settings[FSIEVE_GREP_DETAIL] != FSIEVE_GREP_COUNTS;
 	const bool has_binary = settings[FSIEVE_GREP_BINARY] != FSIEVE_GREP_AS_TEXT;
+	const bool counts_all = !has_lines && settings[FSIEVE_GREP_MAX_COUNT] == UINT64_MAX;
 
 	return (struct request){
 		.pattern = pattern,
@@ -149,7 +150,8 @@ static struct request make_request(const uint64_t *settings, const fsieve_patter
 		.before = has_lines ? settings[FSIEVE_GREP_BEFORE] : 0,
 		.after = has_lines ? settings[FSIEVE_GREP_AFTER] : 0,
 		.max_count = settings[FSIEVE_GREP_MAX_COUNT],
-		.matcher_flags = settings[FSIEVE_GREP_EMPTY_SPANS] ? MATCHER_EMPTY_SPANS : 0,
+		.matcher_flags = (settings[FSIEVE_GREP_EMPTY_SPANS] ? MATCHER_EMPTY_SPANS : 0U) |
+				 (counts_all ? MATCHER_NO_LINE_STARTS : 0U),
 		.numbered = has_lines && settings[FSIEVE_GREP_NUMBERED],
 		.inverted = pattern->flags & FSIEVE_INVERT,
 		.finds_nuls = has_binary && !(pattern->flags & FSIEVE_NUL_LINES),

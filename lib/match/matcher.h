@@ -14,22 +14,10 @@
 #ifndef LIB_MATCH_MATCHER_H
 #define LIB_MATCH_MATCHER_H
 
+#include "match/matcher_flags.h"
 #include "match/text.h"
 
 #include <fsieve/pattern.h>
-
-enum matcher_flag {
-	/* These two change only how long it takes. They let tests hold one way to another. */
-	MATCHER_NO_PREFILTER = 1 << 0,	  /* give every line to the regex engine */
-	MATCHER_NO_BACKTRACKING = 1 << 1, /* start with the engine that is the last resort */
-
-	MATCHER_EMPTY_SPANS = 1 << 2
-};
-
-enum {
-	/* Up to this many literals are each searched for alone, which needs no table. */
-	MATCHER_FEW_LITERALS = 12
-};
 
 struct matcher;
 

@@ -14,6 +14,8 @@ struct perl_engine {
 	bool is_utf8;
 	const uint8_t *tables;
 	struct program program;
+	struct program for_ascii; /* the same without UTF-8, which is faster; may not be compiled */
+	struct program *chosen;	  /* for the line */
 	struct match_scratch scratch;
 };
 
@@ -32,7 +34,7 @@ static int match(struct perl_engine *perl, const uint8_t *line, size_t size, siz
 		hidden = ++from;
 
 	const int result =
-		program_backtrack(&perl->scratch, &perl->program, line + hidden, size - hidden,
+		program_backtrack(&perl->scratch, perl->chosen, line + hidden, size - hidden,
 				  from - hidden, from ? PCRE2_NOTBOL : 0, span);
 
 	if (result > 0)
@@ -40,16 +42,26 @@ static int match(struct perl_engine *perl, const uint8_t *line, size_t size, siz
 	return result;
 }
 
+static void choose_program(struct perl_engine *perl, const uint8_t *line, size_t size)
+{
+	const bool is_ascii = perl->for_ascii.code && ascii_prefix(line, size) == size;
+
+	perl->chosen = is_ascii ? &perl->for_ascii : &perl->program;
+}
+
 static int perl_test(struct engine *engine, const uint8_t *line, size_t size)
 {
 	struct span unused;
 
+	choose_program((struct perl_engine *)engine, line, size);
 	return match((struct perl_engine *)engine, line, size, 0, &unused);
 }
 
 static int perl_find(struct engine *engine, const uint8_t *line, size_t size, size_t from,
-		     struct span *span)
+		     bool is_new_line, struct span *span)
 {
+	if (is_new_line)
+		choose_program((struct perl_engine *)engine, line, size);
 	while (from < size + engine->finds_empty) {
 		const int result = match((struct perl_engine *)engine, line, size, from, span);
 
@@ -72,6 +84,7 @@ static void perl_free(struct engine *engine)
 	struct perl_engine *perl = (struct perl_engine *)engine;
 
 	program_release(&perl->program);
+	program_release(&perl->for_ascii);
 	scratch_release(&perl->scratch);
 	if (perl->tables)
 		pcre2_maketables_free(NULL, perl->tables);
@@ -86,8 +99,8 @@ static bool is_utf(const struct program *program)
 	return options & PCRE2_UTF;
 }
 
-static int compile(struct perl_engine *perl, const fsieve_pattern *pattern, uint32_t index,
-		   uint32_t options)
+static int compile(const struct perl_engine *perl, struct program *program,
+		   const fsieve_pattern *pattern, uint32_t index, uint32_t options)
 {
 	static const char before_word[] = "(?<!\\w)(?:", after_word[] = ")(?!\\w)";
 	const struct alternative *alternative = pattern_alternative(pattern, index);
@@ -101,15 +114,34 @@ static int compile(struct perl_engine *perl, const fsieve_pattern *pattern, uint
 	    !buffer_append(&regex, pattern_text(pattern, alternative->source),
 			   alternative->source_size) &&
 	    !buffer_append(&regex, after_word, is_word ? strlen(after_word) : 0))
-		error = program_compile(&perl->program, regex.data, regex.size,
-					pattern_perl_options(pattern) | options,
+		error = program_compile(program, regex.data, regex.size, options,
 					is_line ? PCRE2_EXTRA_MATCH_LINE : 0, perl->tables);
 	buffer_release(&regex);
 	return error;
 }
 
+/* A pattern that is ASCII itself means the same to an ASCII line without UTF-8, if it compiles. */
+static int compile_for_ascii(struct perl_engine *perl, const fsieve_pattern *pattern,
+			     uint32_t index)
+{
+	const struct alternative *alternative = pattern_alternative(pattern, index);
+	const uint32_t utf8 = PCRE2_UTF | PCRE2_MATCH_INVALID_UTF;
+
+	if (perl->program.has_settings ||
+	    !is_ascii_text(pattern_text(pattern, alternative->source), alternative->source_size))
+		return 0;
+
+	const int error = compile(perl, &perl->for_ascii, pattern, index,
+				  pattern_perl_options(pattern) & ~utf8);
+
+	if (!error)
+		program_jit(&perl->for_ascii);
+	return error == -ENOMEM ? error : 0;
+}
+
 int perl_engine_new(struct engine **out, const fsieve_pattern *pattern, uint32_t alternative)
 {
+	const uint32_t options = pattern_perl_options(pattern);
 	struct perl_engine *perl = calloc(1, sizeof *perl);
 
 	if (!perl)
@@ -127,12 +159,15 @@ int perl_engine_new(struct engine **out, const fsieve_pattern *pattern, uint32_t
 		error = perl->tables ? 0 : -ENOMEM;
 	}
 	if (!error)
-		error = compile(perl, pattern, alternative, 0);
+		error = compile(perl, &perl->program, pattern, alternative, options);
 	/* (*UTF) turns UTF-8 on in any locale, and the text may still be invalid. */
 	if (!error && !perl->is_utf8 && is_utf(&perl->program)) {
 		perl->is_utf8 = true;
-		error = compile(perl, pattern, alternative, PCRE2_MATCH_INVALID_UTF);
+		error = compile(perl, &perl->program, pattern, alternative,
+				options | PCRE2_MATCH_INVALID_UTF);
 	}
+	if (!error && options & PCRE2_UTF)
+		error = compile_for_ascii(perl, pattern, alternative);
 	if (error) {
 		perl_free(&perl->engine);
 		return error;

@@ -85,7 +85,7 @@ static int compile(struct posix_engine *posix, enum regex_form form)
 	/* A possessive repeat would hide the paths that end in a longer match. */
 	static const uint32_t options[] = {
 		[REGEX_PLAIN] = 0,
-		[REGEX_METERED] = PCRE2_NO_AUTO_POSSESS,
+		[REGEX_METERED] = PCRE2_NO_AUTO_POSSESS | PCRE2_USE_OFFSET_LIMIT,
 		[REGEX_DFA] = PCRE2_NO_AUTO_POSSESS | PCRE2_ANCHORED | PCRE2_NO_START_OPTIMIZE,
 	};
 
@@ -236,16 +236,22 @@ static int posix_test(struct engine *engine, const uint8_t *line, size_t size)
 }
 
 static int posix_find(struct engine *engine, const uint8_t *line, size_t size, size_t from,
-		      struct span *span)
+		      bool is_new_line, struct span *span)
 {
 	struct posix_engine *posix = (struct posix_engine *)engine;
-	int result = from ? 0 : take_line(posix, line, size, false);
+	int result = is_new_line ? take_line(posix, line, size, false) : 0;
 
 	if (result)
 		return result;
 	if (posix->is_translated)
 		from = translation_to_copy(&posix->map.line, from);
+
+	/* Most often the match starts right here, and trying only that spares a search past it. */
+	pcre2_set_offset_limit(posix->scratch.context, from);
 	result = backtrack(posix, REGEX_METERED, from, true);
+	pcre2_set_offset_limit(posix->scratch.context, PCRE2_UNSET);
+	if (!result)
+		result = backtrack(posix, REGEX_METERED, from, true);
 	if (result == FSIEVE_E_MATCH_LIMIT && posix->map.has_backrefs)
 		result = retry(posix, REGEX_METERED, from, true);
 	*span = posix->longest;

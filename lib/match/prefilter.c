@@ -1,10 +1,7 @@
 #include "match/prefilter.h"
 
 #include "format/little_endian.h"
-
-#ifdef __x86_64__
-#include <immintrin.h>
-#endif
+#include "match/avx2.h"
 
 static size_t find_literal_plain(const struct prefilter *literal, const uint8_t *bytes, size_t at,
 				 size_t size)
@@ -39,7 +36,7 @@ static size_t find_repeat_plain(const struct prefilter *repeat, const uint8_t *b
 	while (at + repeat->size <= size) {
 		size_t start = at + repeat->size;
 
-		while (start > at && prefilter_allows(repeat, bytes[start - 1]))
+		while (start > at && byte_set_has(&repeat->set, bytes[start - 1]))
 			start--;
 		if (start == at)
 			return at;
@@ -85,22 +82,11 @@ size_t count_byte_plain(const uint8_t *bytes, size_t size, uint8_t byte)
 
 #ifdef __x86_64__
 
-#define AVX2 __attribute__((target("avx2,bmi2,popcnt")))
-
-static bool has_avx2(void)
-{
-	return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
-}
-
-AVX2 static inline __m256i load(const uint8_t *bytes)
-{
-	return _mm256_loadu_si256((const void *)bytes);
-}
-
-AVX2 static inline uint64_t top_bits(__m256i vector)
-{
-	return (uint32_t)_mm256_movemask_epi8(vector);
-}
+enum {
+	NEAR_BYTES = 1024,
+	FAR_BYTES = 32 * 1024,
+	BYTES_PER_ALARM = 1024 /* two probes that pass in vain more often are slower than three */
+};
 
 struct probe {
 	const uint8_t *bytes;
@@ -121,38 +107,64 @@ AVX2 static inline __m256i passes(struct probe probe, size_t at)
 	return _mm256_cmpeq_epi8(load(probe.bytes + at) & probe.mask, probe.value);
 }
 
+/* The first of 64 places from `at` on that has its bit in the two halves, and holds the literal. */
+AVX2 static inline size_t first_hit(const struct prefilter *literal, const uint8_t *bytes,
+				    size_t at, __m256i low, __m256i high)
+{
+	for (uint64_t hits = top_bits(low) | top_bits(high) << 32; hits; hits &= hits - 1) {
+		const size_t start = at + (size_t)__builtin_ctzll(hits);
+
+		if (prefilter_literal_is_at(literal, bytes + start))
+			return start;
+	}
+	return NOWHERE;
+}
+
+/*
+ * Loads take most of the time. So once the literal has proved not to be near, the first probe's are
+ * aligned, and the third probe is left out for as long as the other two seldom pass.
+ */
 AVX2 static size_t find_literal_avx2(const struct prefilter *literal, const uint8_t *bytes,
 				     size_t at, size_t size)
 {
 	const struct probe a = probe_of(literal, bytes, 0), b = probe_of(literal, bytes, 1),
 			   c = probe_of(literal, bytes, 2);
+	const size_t reach = literal->size + 64U, last = size < reach ? 0 : size - reach;
+	size_t found;
 
-	for (const size_t reach = literal->size + 64U; at + reach <= size; at += 64) {
-		const __m256i low = passes(a, at) & passes(b, at) & passes(c, at);
-		const __m256i high = passes(a, at + 32) & passes(b, at + 32) & passes(c, at + 32);
+	for (size_t span = NEAR_BYTES; at < last; span = FAR_BYTES) {
+		for (const size_t stop = at + span < last ? at + span : last; at < stop; at += 64) {
+			const __m256i low = passes(a, at) & passes(b, at) & passes(c, at);
+			const __m256i high =
+				passes(a, at + 32) & passes(b, at + 32) & passes(c, at + 32);
 
-		if (__builtin_expect(!top_bits(low | high), 1))
-			continue;
-		for (uint64_t hits = top_bits(low) | top_bits(high) << 32; hits; hits &= hits - 1) {
-			const size_t start = at + (size_t)__builtin_ctzll(hits);
+			if (__builtin_expect(top_bits(low | high) != 0, 0) &&
+			    (found = first_hit(literal, bytes, at, low, high)) != NOWHERE)
+				return found;
+		}
+		at -= (uintptr_t)(a.bytes + at) % 64;
+		for (size_t allowed_at = at; at < last && at + BYTES_PER_ALARM >= allowed_at;
+		     at += 64) {
+			const __m256i low = passes(a, at) & passes(b, at);
+			const __m256i high = passes(a, at + 32) & passes(b, at + 32);
 
-			if (prefilter_literal_is_at(literal, bytes + start))
-				return start;
+			if (__builtin_expect(!top_bits(low | high), 1))
+				continue;
+			found = first_hit(literal, bytes, at, low & passes(c, at),
+					  high & passes(c, at + 32));
+			if (found != NOWHERE)
+				return found;
+			allowed_at += BYTES_PER_ALARM;
 		}
 	}
 	return find_literal_plain(literal, bytes, at, size);
 }
 
-AVX2 static inline __m256i shuffle_table(const uint8_t table[16])
-{
-	return _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)table));
-}
-
 AVX2 static size_t find_repeat_avx2(const struct prefilter *repeat, const uint8_t *bytes,
 				    size_t from, size_t size)
 {
-	const __m256i low = shuffle_table(repeat->set[0]), high = shuffle_table(repeat->set[1]);
-	const __m256i bit_of = _mm256_set1_epi64x((long long)UINT64_C(0x8040201008040201));
+	const __m256i low = shuffle_table(repeat->set.rows[0]),
+		      high = shuffle_table(repeat->set.rows[1]);
 	unsigned shifts[5];
 	uint64_t window = 0; /* which of the last 64 bytes are in the set */
 	size_t at = from;
@@ -163,13 +175,10 @@ AVX2 static size_t find_repeat_avx2(const struct prefilter *repeat, const uint8_
 
 	for (; at + 32 <= size; at += 32) {
 		const __m256i next = load(bytes + at);
-		const __m256i rows = _mm256_shuffle_epi8(low, next) |
-				     _mm256_shuffle_epi8(high, next ^ _mm256_set1_epi8(-128));
-		const __m256i bits = _mm256_shuffle_epi8(bit_of, _mm256_srli_epi16(next, 4) &
-									 _mm256_set1_epi8(7));
 		uint64_t ends;
 
-		window = window >> 32 | top_bits(_mm256_cmpeq_epi8(rows & bits, bits)) << 32;
+		window = window >> 32 | set_members(set_rows(low, high, next), set_bits(next))
+						<< 32;
 		ends = window & window << shifts[0];
 		ends &= ends << shifts[1];
 		ends &= ends << shifts[2];

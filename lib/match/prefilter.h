@@ -1,12 +1,13 @@
 /*
- * A prefilter is something short that can be searched for at the speed of memory: a literal, whose
- * bytes are, each known in some of its bits, or a repeat of one class of bytes. The first covers a
- * literal in any case, and the second a counted class such as [0-9]{29}, or a class before $.
+ * A prefilter is something short that can be searched for at the speed of memory: a literal, each
+ * of whose bytes is known in some of its bits, or a repeat of one class of bytes. The first covers
+ * a literal in any case, and the second a counted class such as [0-9]{29}, or a class before $.
  */
 #ifndef LIB_MATCH_PREFILTER_H
 #define LIB_MATCH_PREFILTER_H
 
 #include "format/little_endian.h"
+#include "match/byte_set.h"
 #include "match/text.h"
 
 enum {
@@ -18,30 +19,16 @@ enum {
 struct prefilter {
 	uint8_t size;
 	bool is_repeat;
-	bool ends_line; /* a repeat that counts only just before a newline, or the end of the text
-			 */
-	bool is_proof;	/* a line that holds it matches */
+	bool ends_line;	   /* a repeat that counts only before a newline or the text's end */
+	bool is_proof;	   /* a line that holds it matches */
+	bool starts_match; /* a match that holds it starts with it */
 
-	/* A literal: byte i has the bits value[i] under mask[i]. The probes are its rarest places.
-	 */
+	/* A literal: byte i has the bits value[i] under mask[i]. Its rarest places are probed. */
 	uint8_t probes[PREFILTER_PROBES];
 	uint8_t value[PREFILTER_LITERAL_MAX], mask[PREFILTER_LITERAL_MAX];
 
-	/* A repeat's set, laid out for a byte shuffle: by top bit, low four bits, and the other
-	 * three.
-	 */
-	uint8_t set[2][16];
+	struct byte_set set; /* a repeat's */
 };
-
-static inline void prefilter_allow(struct prefilter *repeat, uint8_t byte)
-{
-	repeat->set[byte >> 7][byte & 15] |= (uint8_t)(1U << (byte >> 4 & 7));
-}
-
-static inline bool prefilter_allows(const struct prefilter *repeat, uint8_t byte)
-{
-	return repeat->set[byte >> 7][byte & 15] >> (byte >> 4 & 7) & 1;
-}
 
 static inline bool prefilter_literal_is_at(const struct prefilter *literal, const uint8_t *bytes)
 {

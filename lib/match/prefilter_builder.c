@@ -1,13 +1,14 @@
 #include "match/prefilter_builder.h"
 
-#include "plan/perl.h"
+#include "match/class_members.h"
 
 enum {
-	PREFILTERS_MAX = 64,
-	WIDE_MEMBERS_MAX = 8
+	PREFILTERS_MAX = 64
 };
 
 static const float worth_a_search = 0.2F;
+/* The search for any multibyte character is not worth it beside a literal that is this rare. */
+static const float share_of_multibyte = 1e-5F;
 
 /*
  * The characters seen in a row so far. Where one may be encoded in several lengths, as s and U+017F
@@ -18,76 +19,17 @@ struct sequence {
 	struct prefilter last; /* a repeat that a match so far ends with, or empty */
 	struct choices best;
 	bool is_whole; /* the literal says all that the branch does, no more and no less */
+	bool is_first; /* nothing of a match comes before the literal */
 };
 
 struct builder {
 	struct char_classes *classes;
 	const struct branch *branch;
 	const struct charset *charset;
+	bool met_open;	 /* a class whose multibyte members are not listed, such as a dot */
+	bool joins_open; /* a literal goes on over those, as if the text were ASCII */
 	int error;
 };
-
-struct character_list {
-	uint32_t characters[256 + WIDE_MEMBERS_MAX];
-	size_t count;
-	bool is_open; /* there may be more, all of them multibyte */
-};
-
-static void list_wide_members(const struct builder *builder, const struct syntax_set *set,
-			      struct character_list *list)
-{
-	const unsigned ascii_classes = 1U << CHARSET_DIGIT | 1U << CHARSET_XDIGIT;
-	const size_t room = list->count + WIDE_MEMBERS_MAX;
-
-	list->is_open = set->negated || set->collated || set->classes & ~ascii_classes;
-	for (uint32_t i = 0; i < set->count && !list->is_open; i++) {
-		const struct syntax_range range = syntax_range_at(builder->branch->tree, set, i);
-
-		for (uint32_t c = range.low < 128 ? 128 : range.low; c <= range.high; c++) {
-			list->is_open = list->count == room;
-			if (list->is_open)
-				break;
-			list->characters[list->count++] = c;
-		}
-	}
-}
-
-static void list_members(const struct builder *builder, const struct syntax_node *node,
-			 struct character_list *list)
-{
-	const uint32_t limit = single_byte_limit(builder->charset);
-	/* PCRE2 may know of cases that the locale does not. */
-	const bool perl_folds = node->any_case && builder->classes->pattern->syntax == FSIEVE_PERL;
-
-	list->count = 0;
-	list->is_open = false;
-	if (node->kind == SYNTAX_BYTE) {
-		list->characters[list->count++] = STRAY_BYTE | node->value;
-	} else if (node->kind == SYNTAX_CHAR) {
-		if (node->value != line_end_of(builder->classes->pattern))
-			list->count = char_class_cases(builder->classes, node, node->value,
-						       list->characters);
-		list->is_open = perl_folds && list->count == 1 && node->value >= limit &&
-				perl_may_have_case(node->value);
-	} else {
-		for (uint32_t c = 0; c < limit; c++)
-			if (char_class_has(builder->classes, builder->branch, node, c))
-				list->characters[list->count++] = c;
-		if (limit == 128 && (node->kind == SYNTAX_ANY || perl_folds))
-			list->is_open = true;
-		else if (limit == 128)
-			list_wide_members(builder, &node->set, list);
-	}
-}
-
-static size_t encode(const struct builder *builder, uint32_t character,
-		     uint8_t bytes[CHARSET_BYTES_MAX])
-{
-	bytes[0] = (uint8_t)character;
-	if (character & STRAY_BYTE || character < single_byte_limit(builder->charset))
-		return 1;
-	return charset_encode(builder->charset, character, bytes);
-}
 
 static void add_prefilter(struct builder *builder, struct choice *choice,
 			  const struct prefilter *prefilter)
@@ -102,6 +44,17 @@ void choices_release(struct choices *choices)
 		buffer_release(&choices->list[--choices->count].prefilters);
 }
 
+static bool is_listed(const struct choices *choices, const struct choice *choice)
+{
+	const struct buffer *wanted = &choice->prefilters;
+
+	for (size_t i = 0; i < choices->count; i++)
+		if (choices->list[i].prefilters.size == wanted->size &&
+		    !memcmp(choices->list[i].prefilters.data, wanted->data, wanted->size))
+			return true;
+	return false;
+}
+
 /* Keeps it or releases it. */
 static void offer(struct choices *best, struct choice *offered)
 {
@@ -109,7 +62,8 @@ static void offer(struct choices *best, struct choice *offered)
 
 	while (place && offered->share < best->list[place - 1].share)
 		place--;
-	if (!offered->prefilters.size || offered->share > worth_a_search || place == CHOICES_MAX) {
+	if (!offered->prefilters.size || offered->share > worth_a_search || place == CHOICES_MAX ||
+	    is_listed(best, offered)) {
 		buffer_release(&offered->prefilters);
 		return;
 	}
@@ -125,6 +79,9 @@ static void end_literal(struct builder *builder, struct sequence *sequence)
 	if (sequence->literal.size) {
 		struct choice choice = { .share = prefilter_finish(&sequence->literal) };
 
+		sequence->literal.starts_match = sequence->is_first;
+		if (sequence->odd.size == 1)
+			choice.share += share_of_multibyte;
 		add_prefilter(builder, &choice, &sequence->literal);
 		if (sequence->odd.size) {
 			prefilter_finish(&sequence->odd);
@@ -133,7 +90,7 @@ static void end_literal(struct builder *builder, struct sequence *sequence)
 		offer(&sequence->best, &choice);
 	}
 	sequence->literal = sequence->odd = (struct prefilter){ 0 };
-	sequence->is_whole = false;
+	sequence->is_whole = sequence->is_first = false;
 }
 
 /* Lets the literal's bytes from `at` on be these as well, or only these if they are the first. */
@@ -149,7 +106,7 @@ static void allow_encoding(struct prefilter *literal, size_t at, const uint8_t *
 }
 
 static void add_character(struct builder *builder, struct sequence *sequence,
-			  const struct character_list *list)
+			  const struct class_members *list)
 {
 	struct prefilter *literal = &sequence->literal, *odd = &sequence->odd;
 	uint8_t bytes[CHARSET_BYTES_MAX];
@@ -157,11 +114,13 @@ static void add_character(struct builder *builder, struct sequence *sequence,
 	unsigned unknown_bits = 0;
 
 	for (size_t i = 0; i < list->count; i++) {
-		const size_t size = encode(builder, list->characters[i], bytes);
+		const size_t size =
+			class_member_encode(builder->charset, list->characters[i], bytes);
 
 		shortest = size < shortest ? size : shortest;
 	}
-	if (list->is_open || !list->count || !shortest) {
+	if ((list->is_open && (!builder->joins_open || shortest > 1)) || !list->count ||
+	    !shortest) {
 		end_literal(builder, sequence);
 		return;
 	}
@@ -169,7 +128,8 @@ static void add_character(struct builder *builder, struct sequence *sequence,
 		end_literal(builder, sequence);
 
 	for (size_t i = 0; i < list->count; i++) {
-		const size_t size = encode(builder, list->characters[i], bytes);
+		const size_t size =
+			class_member_encode(builder->charset, list->characters[i], bytes);
 
 		if (size == shortest) {
 			allow_encoding(literal, literal->size, bytes, size, !encodings++);
@@ -180,6 +140,10 @@ static void add_character(struct builder *builder, struct sequence *sequence,
 			allow_encoding(odd, 0, bytes, odd->size, first);
 		}
 	}
+	if (list->is_open) {
+		*odd = (struct prefilter){ .size = 1, .value = { 0xc0 }, .mask = { 0xc0 } };
+		sequence->is_whole = false;
+	}
 	while (shortest--)
 		unknown_bits += 8 - (unsigned)__builtin_popcount(literal->mask[literal->size++]);
 	if (list->count > CHARSET_CASES_MAX || unknown_bits > 2 || encodings != 1U << unknown_bits)
@@ -187,23 +151,16 @@ static void add_character(struct builder *builder, struct sequence *sequence,
 }
 
 /* Empty where the bytes of such characters cannot be told. */
-static struct prefilter repeat_of(const struct builder *builder, const struct character_list *list,
+static struct prefilter repeat_of(const struct builder *builder, const struct class_members *list,
 				  uint32_t length)
 {
-	struct prefilter repeat = {
-		.is_repeat = true,
-		.size = (uint8_t)(length < PREFILTER_REPEAT_MAX ? length : PREFILTER_REPEAT_MAX)
-	};
-	uint8_t bytes[CHARSET_BYTES_MAX];
-
 	if (list->is_open && builder->charset->kind != CHARSET_UTF8)
 		return (struct prefilter){ 0 };
-	for (unsigned byte = 0x80; list->is_open && byte <= 0xff; byte++)
-		prefilter_allow(&repeat, (uint8_t)byte);
-	for (size_t i = 0; i < list->count; i++)
-		for (size_t size = encode(builder, list->characters[i], bytes); size--;)
-			prefilter_allow(&repeat, bytes[size]);
-	return repeat;
+	return (struct prefilter){
+		.is_repeat = true,
+		.size = (uint8_t)(length < PREFILTER_REPEAT_MAX ? length : PREFILTER_REPEAT_MAX),
+		.set = class_members_bytes(list, builder->charset)
+	};
 }
 
 static void offer_repeat(struct builder *builder, struct sequence *sequence,
@@ -233,9 +190,10 @@ static void add_counted(struct builder *builder, struct sequence *sequence,
 			const struct syntax_node *node, uint32_t least, uint32_t most)
 {
 	const uint32_t copies = least < PREFILTER_LITERAL_MAX ? least : PREFILTER_LITERAL_MAX;
-	struct character_list list;
+	struct class_members list;
 
-	list_members(builder, node, &list);
+	class_members_list(&list, builder->classes, builder->branch, node);
+	builder->met_open |= list.is_open;
 	/* Then it matters whether the byte lies inside a character. */
 	if (node->kind == SYNTAX_BYTE && builder->classes->pattern->flags & FSIEVE_IGNORE_CASE)
 		sequence->is_whole = false;
@@ -253,26 +211,27 @@ static void add_counted(struct builder *builder, struct sequence *sequence,
 		add_character(builder, sequence, &list);
 }
 
-static struct choices choose(struct builder *builder, const struct syntax_node *node,
-			     bool is_whole);
+static void choose(struct builder *builder, const struct syntax_node *node,
+		   struct sequence *sequence);
 
 static void offer_union(struct builder *builder, struct sequence *sequence,
-			const struct syntax_node *node)
+			const struct syntax_node *node, bool is_first)
 {
 	struct choice all = { .share = 0 };
 	bool known = true;
 
 	FOR_EACH_CHILD(child, builder->branch, node) {
-		struct choices choices = choose(builder, child, false);
-		const struct choice *one = choices.list;
+		struct sequence inner = { .is_first = is_first };
+		const struct choice *one = inner.best.list;
 
-		known = choices.count &&
+		choose(builder, child, &inner);
+		known = inner.best.count &&
 			all.prefilters.size < PREFILTERS_MAX * sizeof(struct prefilter);
 		for (size_t i = 0; i < BUFFER_COUNT(&one->prefilters, struct prefilter); i++)
 			add_prefilter(builder, &all,
 				      BUFFER_ITEMS(&one->prefilters, struct prefilter) + i);
 		all.share += one->share;
-		choices_release(&choices);
+		choices_release(&inner.best);
 		if (!known)
 			break;
 	}
@@ -311,21 +270,21 @@ static void add_node(struct builder *builder, struct sequence *sequence,
 			sequence->last.size = 0;
 		}
 	} else if (node->kind != SYNTAX_EMPTY) {
+		const bool is_first = sequence->is_first && !sequence->literal.size;
+
 		end_literal(builder, sequence);
 		sequence->last.size = 0;
 		if (node->kind == SYNTAX_ALTERNATE)
-			offer_union(builder, sequence, node);
+			offer_union(builder, sequence, node, is_first);
 	}
 }
 
-static struct choices choose(struct builder *builder, const struct syntax_node *node, bool is_whole)
+static void choose(struct builder *builder, const struct syntax_node *node,
+		   struct sequence *sequence)
 {
-	struct sequence sequence = { .is_whole = is_whole };
-
-	add_node(builder, &sequence, node);
-	sequence.literal.is_proof = sequence.is_whole;
-	end_literal(builder, &sequence);
-	return sequence.best;
+	add_node(builder, sequence, node);
+	sequence->literal.is_proof = sequence->is_whole;
+	end_literal(builder, sequence);
 }
 
 /* Whether a line matches as soon as it holds the bytes of a match. */
@@ -337,9 +296,18 @@ static bool bytes_decide(const fsieve_pattern *pattern)
 
 int build_prefilters(struct char_classes *classes, const struct branch *branch, struct choices *out)
 {
-	struct builder builder = { classes, branch, &classes->pattern->charset, 0 };
+	struct builder builder = { .classes = classes,
+				   .branch = branch,
+				   .charset = &classes->pattern->charset };
+	struct sequence sequence = { .is_whole = bytes_decide(classes->pattern), .is_first = true };
 
-	*out = choose(&builder, branch->root, bytes_decide(classes->pattern));
+	choose(&builder, branch->root, &sequence);
+	if (builder.met_open && builder.charset->kind == CHARSET_UTF8) {
+		builder.joins_open = true;
+		sequence = (struct sequence){ .best = sequence.best, .is_first = true };
+		choose(&builder, branch->root, &sequence);
+	}
+	*out = sequence.best;
 	if (builder.error || classes->error)
 		choices_release(out);
 	return builder.error ? builder.error : classes->error;

@@ -1,17 +1,22 @@
 #include "match/regex_searcher.h"
 
+#include "match/class_filter.h"
 #include "match/engine.h"
-#include "match/matcher.h"
+#include "match/greedy_match.h"
+#include "match/matcher_flags.h"
+#include "match/prefilter_cursor.h"
 
 #include <errno.h>
 #include <stdlib.h>
 
 enum {
-	/* After this many lines passed in vain, the prefilters are chosen anew on a sample of the
-	 * text. Each time, the number grows. */
-	FIRST_PATIENCE = 1024,
-	PATIENCE_GROWTH = 4,
-	SAMPLE_SIZE = 32 * 1024
+	BYTES_PER_MISS = 256, /* what the class filter rules out counts as lines of this size */
+
+	/* A greedy match from a prefilter takes as long as the class filter does for this many
+	 * bytes, and one that settles nothing much longer. The bytes between tries pay for them. */
+	TRY_AS_BYTES = 96,
+	UNSETTLED_AS_BYTES = 1024,
+	CREDIT_MAX = 1024
 };
 
 struct regex_searcher {
@@ -23,22 +28,18 @@ struct regex_searcher {
 
 	struct buffer branches;
 	uint64_t code;
-	struct engine *engine; /* made when it is first needed */
 
-	struct buffer choices; /* a struct choices for each branch */
-	uint64_t misses, patience;
+	/* Made when they are first needed. There may be no filter to be had. */
+	struct class_filter *filter;
+	struct engine *engine;
+	size_t engine_line; /* the start of the line in which the engine is finding spans */
 
-	/* One choice of each branch. With no prefilters, every line passes. */
-	struct buffer prefilters;
-	struct buffer places; /* a size_t for each: where it is next found */
+	int64_t credit;	    /* for greedy matches, in bytes */
+	size_t tried_place; /* where the last one began */
 
+	struct prefilter_cursor cursor;
 	const struct text *text;
 };
-
-static size_t prefilter_count(const struct regex_searcher *regex)
-{
-	return BUFFER_COUNT(&regex->prefilters, struct prefilter);
-}
 
 static int make_engine(struct regex_searcher *regex)
 {
@@ -46,75 +47,16 @@ static int make_engine(struct regex_searcher *regex)
 
 	if (regex->engine)
 		return 0;
-	if (pattern->syntax == FSIEVE_PERL)
-		return perl_engine_new(&regex->engine, pattern, regex->alternative);
-	return posix_engine_new(&regex->engine, regex->classes,
-				BUFFER_ITEMS(&regex->branches, struct branch),
-				BUFFER_COUNT(&regex->branches, struct branch),
-				!(regex->flags & MATCHER_NO_BACKTRACKING));
-}
 
-static bool is_known(const struct regex_searcher *regex, const struct prefilter *prefilter)
-{
-	for (size_t at = 0; at < regex->prefilters.size; at += sizeof *prefilter)
-		if (!memcmp(regex->prefilters.data + at, prefilter, sizeof *prefilter))
-			return true;
-	return false;
-}
+	const int error = pattern->syntax == FSIEVE_PERL
+				  ? perl_engine_new(&regex->engine, pattern, regex->alternative)
+				  : posix_engine_new(&regex->engine, regex->classes,
+						     BUFFER_ITEMS(&regex->branches, struct branch),
+						     BUFFER_COUNT(&regex->branches, struct branch),
+						     !(regex->flags & MATCHER_NO_BACKTRACKING));
 
-static int use_choice(struct regex_searcher *regex, const struct choice *choice)
-{
-	for (size_t i = 0; i < BUFFER_COUNT(&choice->prefilters, struct prefilter); i++) {
-		const struct prefilter *prefilter =
-			BUFFER_ITEMS(&choice->prefilters, struct prefilter) + i;
-
-		if (!is_known(regex, prefilter) &&
-		    (!buffer_grow(&regex->places, sizeof(size_t)) ||
-		     buffer_append(&regex->prefilters, prefilter, sizeof *prefilter)))
-			return -ENOMEM;
-	}
-	return 0;
-}
-
-/* The lines that pass, and one for each search that it takes to find them. */
-static size_t cost_on(const struct choice *choice, const struct text *sample)
-{
-	const struct prefilter *prefilters = BUFFER_ITEMS(&choice->prefilters, struct prefilter);
-	size_t cost = 0;
-
-	for (size_t i = 0; i < BUFFER_COUNT(&choice->prefilters, struct prefilter); i++) {
-		for (size_t at = 0; at < sample->size; cost++) {
-			at = prefilter_find(&prefilters[i], sample->bytes, at, sample->size);
-			if (at != NOWHERE)
-				at = text_line_end(sample, at) + 1;
-		}
-	}
-	return cost;
-}
-
-/* What is rare in most text may be in every line of a log. */
-static int choose_anew(struct regex_searcher *regex, struct text sample)
-{
-	const struct choices *all = BUFFER_ITEMS(&regex->choices, struct choices);
-	int error = 0;
-
-	sample.size = sample.size < SAMPLE_SIZE ? sample.size : SAMPLE_SIZE;
-	regex->prefilters.size = regex->places.size = 0;
-	for (size_t i = 0; i < BUFFER_COUNT(&regex->choices, struct choices) && !error; i++) {
-		size_t best = 0, least = SIZE_MAX;
-
-		for (size_t k = 0; k < all[i].count; k++) {
-			const size_t cost = cost_on(&all[i].list[k], &sample);
-
-			if (cost < least) {
-				least = cost;
-				best = k;
-			}
-		}
-		error = use_choice(regex, &all[i].list[best]);
-	}
 	if (!error)
-		regex->patience = regex->misses * PATIENCE_GROWTH;
+		regex->engine->finds_empty = regex->flags & MATCHER_EMPTY_SPANS;
 	return error;
 }
 
@@ -123,89 +65,258 @@ static int regex_searcher_start(struct searcher *searcher, const struct text *te
 	struct regex_searcher *regex = (struct regex_searcher *)searcher;
 
 	regex->text = text;
-	if (regex->misses <= regex->patience)
-		return 0;
-	prefilter_set_release(regex->set);
-	return choose_anew(regex, *text);
+	regex->engine_line = NOWHERE;
+	regex->tried_place = 0;
+	regex->credit = CREDIT_MAX;
+	if (regex->filter)
+		class_filter_start(regex->filter, text);
+	return prefilter_cursor_start(&regex->cursor, regex->set, text);
 }
 
 int regex_searcher_register(struct regex_searcher *regex)
 {
-	int error = 0;
+	return prefilter_cursor_register(&regex->cursor, regex->set);
+}
 
-	for (size_t i = 0; i < prefilter_count(regex) && !error; i++)
-		error = prefilter_set_add(regex->set,
-					  BUFFER_ITEMS(&regex->prefilters, struct prefilter) + i,
-					  BUFFER_ITEMS(&regex->places, size_t) + i);
+static int make_filter(struct regex_searcher *regex)
+{
+	if (regex->filter || regex->flags & MATCHER_NO_CLASS_FILTER)
+		return 0;
+
+	const int error = class_filter_new(&regex->filter, regex->classes,
+					   BUFFER_ITEMS(&regex->branches, struct branch),
+					   BUFFER_COUNT(&regex->branches, struct branch));
+
+	if (regex->filter)
+		class_filter_start(regex->filter, regex->text);
+	else if (!error)
+		regex->flags |= MATCHER_NO_CLASS_FILTER;
 	return error;
 }
 
-static size_t next_candidate(struct regex_searcher *regex, size_t from, bool *is_proof)
+/* As class_filter_load(). */
+static int load_filter(const struct regex_searcher *regex, struct span line)
 {
-	const struct prefilter *prefilters = BUFFER_ITEMS(&regex->prefilters, struct prefilter);
-	size_t *places = BUFFER_ITEMS(&regex->places, size_t);
-	size_t first = prefilter_count(regex) ? NOWHERE : from;
+	return regex->filter ? class_filter_load(regex->filter, line) : 0;
+}
 
-	for (size_t i = 0; i < prefilter_count(regex); i++) {
-		if (places[i] < from)
-			places[i] = prefilter_find(&prefilters[i], regex->text->bytes, from,
-						   regex->text->size);
-		if (places[i] < first) {
-			first = places[i];
-			*is_proof = prefilters[i].is_proof;
-		}
+/* Tries for a match from where a prefilter was found, unless such places lie too close. */
+static enum greedy_result try_at(struct regex_searcher *regex, const struct prefilter *prefilter,
+				 struct span *match)
+{
+	const struct text *text = regex->text;
+
+	if (!prefilter->starts_match || !regex->filter || !regex->filter->pattern.is_exact ||
+	    text->crlf)
+		return GREEDY_UNKNOWN;
+	if (match->start > regex->tried_place) {
+		regex->credit += (int64_t)(match->start - regex->tried_place) - TRY_AS_BYTES;
+		regex->credit = regex->credit < CREDIT_MAX ? regex->credit : CREDIT_MAX;
+		regex->tried_place = match->start;
 	}
-	return first;
+	if (regex->credit < 0)
+		return GREEDY_UNKNOWN;
+
+	const enum greedy_result result =
+		greedy_match(&regex->filter->pattern, text->bytes, text->size, match);
+
+	if (result == GREEDY_UNKNOWN)
+		regex->credit -= UNSETTLED_AS_BYTES + (int64_t)(match->end - match->start);
+	regex->cursor.misses += result == GREEDY_NO_MATCH;
+	return result;
+}
+
+static int test_with_engine(struct regex_searcher *regex, struct span line)
+{
+	const struct text *text = regex->text;
+	int result = make_engine(regex);
+
+	if (!result)
+		result = regex->engine->test(regex->engine, text->bytes + line.start,
+					     text_content_end(text, line) - line.start);
+	regex->cursor.misses += !result;
+	return result;
+}
+
+/* Gives the line in which a match is known to start at this place. */
+static int select_line(const struct regex_searcher *regex, size_t from, size_t place,
+		       struct span *line)
+{
+	const struct text *text = regex->text;
+
+	line->start = regex->flags & MATCHER_NO_LINE_STARTS ? place - (place == text->size)
+							    : text_line_start(text, from, place);
+	line->end = text_line_end(text, place);
+	return 1;
+}
+
+/* Searches what is left of the class filter's window. If no line there matches, the last of them
+ * ends at line->end. */
+static int next_in_window(struct regex_searcher *regex, size_t from, struct span *line)
+{
+	struct class_filter *filter = regex->filter;
+	const size_t end = class_filter_end(filter);
+
+	for (size_t place; from <= end && (place = class_filter_next(filter, from, end)) != NOWHERE;
+	     from = line->end + 1) {
+		if (class_filter_is_exact(filter))
+			return select_line(regex, from, place, line);
+		*line = text_line_at(regex->text, from, place);
+
+		const int result =
+			class_filter_proves(filter, *line) ? 1 : test_with_engine(regex, *line);
+
+		if (result)
+			return result;
+	}
+	if (from <= end)
+		regex->cursor.misses += 1 + (end - from) / BYTES_PER_MISS;
+	line->end = end;
+	return 0;
+}
+
+/* Goes to the next line that the prefilters pass. If that does not match, it ends at line->end. */
+static int next_past_window(struct regex_searcher *regex, size_t from, struct span *line)
+{
+	enum greedy_result tried = GREEDY_NO_MATCH;
+	struct span match = { from, from };
+	int result;
+
+	for (size_t at = from; tried == GREEDY_NO_MATCH; at = match.start + 1) {
+		const struct prefilter *prefilter;
+
+		match.start = prefilter_cursor_next(&regex->cursor, regex->text, at, &prefilter);
+		if (match.start == NOWHERE) {
+			line->end = regex->text->size;
+			return 0;
+		}
+		if (prefilter->is_proof)
+			return select_line(regex, from, match.start, line);
+		if ((result = make_filter(regex)))
+			return result;
+		tried = try_at(regex, prefilter, &match);
+	}
+	if (tried == GREEDY_MATCH)
+		return select_line(regex, from, match.start, line);
+	*line = text_line_at(regex->text, from, match.start);
+	result = load_filter(regex, *line);
+	if (result < 0)
+		return result;
+	return result ? next_in_window(regex, line->start, line) : test_with_engine(regex, *line);
 }
 
 static int regex_searcher_next_line(struct searcher *searcher, size_t from, struct span *line)
 {
 	struct regex_searcher *regex = (struct regex_searcher *)searcher;
-	const struct text *text = regex->text;
+	int result = 0;
 
-	for (; from < text->size; from = line->end + 1) {
-		bool is_proof = false;
-		const size_t place = next_candidate(regex, from, &is_proof);
+	for (; !result && from < regex->text->size; from = line->end + 1)
+		result = class_filter_covers(regex->filter, from)
+				 ? next_in_window(regex, from, line)
+				 : next_past_window(regex, from, line);
+	return result;
+}
 
-		if (place == NOWHERE)
+/* Finds the next match from span->start to `end`, or moves the start past places that have none. */
+static enum greedy_result find_with_prefilters(struct regex_searcher *regex, size_t end,
+					       struct span *span)
+{
+	enum greedy_result result = GREEDY_NO_MATCH;
+
+	for (; result == GREEDY_NO_MATCH; span->start += result == GREEDY_NO_MATCH) {
+		const struct prefilter *prefilter;
+		const size_t place =
+			prefilter_cursor_next(&regex->cursor, regex->text, span->start, &prefilter);
+
+		if (!prefilter_cursor_finds_starts(&regex->cursor, end))
+			return GREEDY_UNKNOWN;
+		if (place >= end)
 			break;
-		*line = text_line_at(text, from, place);
+		span->start = place;
+		result = try_at(regex, prefilter, span);
+	}
+	return result;
+}
 
-		if (is_proof)
+/* The first place at which no span can start. */
+static size_t limit_of(const struct regex_searcher *regex, struct span content)
+{
+	return content.end + (regex->flags & MATCHER_EMPTY_SPANS ? 1 : 0);
+}
+
+/*
+ * Moves span->start on to where a match can start in a line's content, and gives 1 if it has found
+ * the match's end too. Once a line has needed the engine it is left to that, whose time is bounded.
+ */
+static int find_with_filter(const struct regex_searcher *regex, struct span content,
+			    struct span *span)
+{
+	const struct class_filter *filter = regex->filter;
+	const size_t offset = content.start, limit = limit_of(regex, content);
+
+	for (; span->start < limit; span->start++) {
+		span->start = class_filter_next(filter, span->start, limit - 1);
+		if (span->start == NOWHERE || !filter->pattern.is_exact ||
+		    regex->engine_line == offset)
+			break;
+
+		struct span match = { span->start - offset, 0 };
+		const enum greedy_result result =
+			greedy_match(&filter->pattern, regex->text->bytes + offset,
+				     content.end - offset, &match);
+
+		span->end = offset + match.end;
+		if (result == GREEDY_UNKNOWN)
+			break;
+		if (result == GREEDY_MATCH && (match.end > match.start || limit > content.end))
 			return 1;
-
-		int result = make_engine(regex);
-
-		if (!result)
-			result = regex->engine->test(regex->engine, text->bytes + line->start,
-						     text_content_end(text, *line) - line->start);
-		if (result)
-			return result;
-		regex->misses++;
 	}
 	return 0;
+}
+
+static int find_with_engine(struct regex_searcher *regex, struct span content, struct span *span)
+{
+	const size_t offset = content.start;
+
+	if (span->start >= limit_of(regex, content))
+		return 0;
+
+	int result = make_engine(regex);
+
+	if (!result)
+		result = regex->engine->find(regex->engine, regex->text->bytes + offset,
+					     content.end - offset, span->start - offset,
+					     regex->engine_line != offset, span);
+	regex->engine_line = offset;
+	if (result > 0)
+		*span = (struct span){ offset + span->start, offset + span->end };
+	return result;
 }
 
 static int regex_searcher_next_span(struct searcher *searcher, struct span line, size_t from,
 				    struct span *span)
 {
 	struct regex_searcher *regex = (struct regex_searcher *)searcher;
-	const size_t end = text_content_end(regex->text, line);
-	const bool finds_empty = regex->flags & MATCHER_EMPTY_SPANS;
+	const struct span content = { line.start, text_content_end(regex->text, line) };
+	int error;
 
-	if (from >= end + finds_empty)
-		return 0;
+	span->start = from;
+	/* In Perl's syntax, what matches can depend on where the search began. */
+	if (regex->classes->pattern->syntax == FSIEVE_PERL)
+		return find_with_engine(regex, content, span);
+	if ((error = make_filter(regex)))
+		return error;
+	if (regex->engine_line != line.start && !class_filter_covers(regex->filter, from)) {
+		const enum greedy_result result = find_with_prefilters(regex, content.end, span);
 
-	int result = make_engine(regex);
-
-	if (result)
-		return result;
-	regex->engine->finds_empty = finds_empty;
-	result = regex->engine->find(regex->engine, regex->text->bytes + line.start,
-				     end - line.start, from - line.start, span);
-	if (result > 0)
-		*span = (struct span){ line.start + span->start, line.start + span->end };
-	return result;
+		if (result != GREEDY_UNKNOWN)
+			return result == GREEDY_MATCH;
+		if ((error = load_filter(regex, line)) < 0)
+			return error;
+	}
+	if (class_filter_covers(regex->filter, from) && find_with_filter(regex, content, span))
+		return 1;
+	return find_with_engine(regex, content, span);
 }
 
 static void regex_searcher_free(struct searcher *searcher)
@@ -214,14 +325,9 @@ static void regex_searcher_free(struct searcher *searcher)
 
 	if (regex->engine)
 		regex->engine->free(regex->engine);
-
-	for (size_t i = 0; i < BUFFER_COUNT(&regex->choices, struct choices); i++)
-		choices_release(BUFFER_ITEMS(&regex->choices, struct choices) + i);
-	buffer_release(&regex->choices);
+	class_filter_free(regex->filter);
+	prefilter_cursor_release(&regex->cursor);
 	buffer_release(&regex->branches);
-	buffer_release(&regex->prefilters);
-	buffer_release(&regex->places);
-
 	free(regex);
 }
 
@@ -237,8 +343,7 @@ struct regex_searcher *regex_searcher_new(struct char_classes *classes, struct p
 			.classes = classes,
 			.set = set,
 			.alternative = alternative,
-			.flags = flags,
-			.patience = FIRST_PATIENCE
+			.flags = flags
 		};
 	return regex;
 }
@@ -249,19 +354,11 @@ static bool stands_alone(const struct regex_searcher *regex, const struct branch
 	return branch->has_backrefs || regex->classes->pattern->syntax == FSIEVE_PERL;
 }
 
-static bool brings_prefilters(const struct regex_searcher *regex, const struct choice *choice)
-{
-	for (size_t i = 0; i < BUFFER_COUNT(&choice->prefilters, struct prefilter); i++)
-		if (!is_known(regex, BUFFER_ITEMS(&choice->prefilters, struct prefilter) + i))
-			return true;
-	return false;
-}
-
 bool regex_searcher_has_room(const struct regex_searcher *regex, const struct branch *branch,
 			     const struct choices *choices, size_t most)
 {
 	return (BUFFER_COUNT(&regex->branches, struct branch) < most ||
-		!brings_prefilters(regex, choices->list)) &&
+		!prefilter_cursor_lacks(&regex->cursor, choices)) &&
 	       !stands_alone(regex, branch) &&
 	       !stands_alone(regex, BUFFER_ITEMS(&regex->branches, struct branch)) &&
 	       regex->code + branch_measure(branch, branch->root).code <= BRANCH_CODE_MAX;
@@ -271,10 +368,8 @@ int regex_searcher_add(struct regex_searcher *regex, const struct branch *branch
 		       struct choices *choices)
 {
 	if (buffer_append(&regex->branches, branch, sizeof *branch) ||
-	    use_choice(regex, choices->list) ||
-	    buffer_append(&regex->choices, choices, sizeof *choices))
+	    prefilter_cursor_add(&regex->cursor, choices))
 		return -ENOMEM;
-	choices->count = 0;
 	regex->code += branch_measure(branch, branch->root).code;
 
 	/* No other branch will join, and the engine says at once if this one is too large. */

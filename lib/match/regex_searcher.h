@@ -1,6 +1,6 @@
 /*
- * The searcher for regexes and for a few literals. It searches the text with prefilters, and gives
- * an engine only the lines that pass.
+ * The searcher for regexes and for a few literals. It searches the text with prefilters, runs a
+ * class filter on the lines that pass, and gives an engine only those that are still in doubt.
  */
 #ifndef LIB_MATCH_REGEX_SEARCHER_H
 #define LIB_MATCH_REGEX_SEARCHER_H

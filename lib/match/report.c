@@ -2,6 +2,11 @@
 
 #include <errno.h>
 
+enum {
+	PREFETCH_BYTES = 2048,
+	CACHE_LINE = 64
+};
+
 struct fsieve_line {
 	const struct line_record *record;
 	uint64_t offset, number;
@@ -158,7 +163,7 @@ static int report_lines(struct reporter *reporter, const fsieve_file *file,
 	const struct request *request = reporter->request;
 	int result = 0;
 
-	for (size_t at = 0; at < size && !result;) {
+	for (size_t at = 0, fetched = 0; at < size && !result;) {
 		const struct line_record *record = (const void *)(records + at);
 		fsieve_line line = { .record = record,
 				     .offset = place->offset + record->offset,
@@ -166,6 +171,9 @@ static int report_lines(struct reporter *reporter, const fsieve_file *file,
 				     .selected = record->selected && left_to_select(reporter) };
 
 		at += record_size(record);
+		/* Another core may have written them, and each says where the next one is. */
+		for (; fetched < size && fetched < at + PREFETCH_BYTES; fetched += CACHE_LINE)
+			__builtin_prefetch(records + fetched);
 		if (!request->finds_nuls || line.offset < place->binary_from) {
 			result = take_line(reporter, file, &line);
 		} else if (request->binary == FSIEVE_GREP_SKIP || !left_to_select(reporter)) {

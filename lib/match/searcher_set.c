@@ -1,7 +1,7 @@
 #include "match/searcher_set.h"
 
 #include "match/literal_searcher.h"
-#include "match/matcher.h"
+#include "match/matcher_flags.h"
 #include "match/prefilter_builder.h"
 #include "match/regex_searcher.h"
 
@@ -15,7 +15,9 @@ enum {
 	LONG_LITERAL = 1024,
 	/* A line that passes one prefilter of a searcher is tried against all its branches, so it
 	 * has few. Each next searcher takes one more, which keeps those of a huge list few too. */
-	SEARCHER_BRANCHES = 8
+	SEARCHER_BRANCHES = 8,
+	/* Each class filter has memory of its own, so a huge list's later searchers go without. */
+	CLASS_FILTERS_MAX = 32
 };
 
 struct builder {
@@ -78,6 +80,8 @@ static int add_regex_searcher(struct builder *builder, struct regex_searcher **o
 {
 	struct searcher_set *set = builder->set;
 
+	if (BUFFER_COUNT(&set->regex_searchers, void *) == CLASS_FILTERS_MAX)
+		builder->flags |= MATCHER_NO_CLASS_FILTER;
 	*out = regex_searcher_new(&set->classes, &set->prefilters, builder->alternative,
 				  builder->flags);
 	if (!*out || keep_searcher(builder, regex_searcher_base(*out)))

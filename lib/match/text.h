@@ -2,6 +2,7 @@
 #ifndef LIB_MATCH_TEXT_H
 #define LIB_MATCH_TEXT_H
 
+#include "format/little_endian.h"
 #include "plan/pattern.h"
 
 #include <string.h>
@@ -62,16 +63,24 @@ static inline uint64_t zero_bytes(uint64_t word)
 	return ~(((word & low) + low) | word | low);
 }
 
+static inline bool is_ascii_word(uint64_t word)
+{
+	return !(word & EVERY_BYTE * 0x80);
+}
+
 /* How many bytes at the start are ASCII. */
 static inline size_t ascii_prefix(const uint8_t *bytes, size_t size)
 {
 	size_t count = 0;
 
-	for (uint64_t words[2]; size - count >= sizeof words; count += sizeof words) {
-		memcpy(words, bytes + count, sizeof words);
-		if ((words[0] | words[1]) & EVERY_BYTE * 0x80)
-			break;
-	}
+	while (size - count >= 32 &&
+	       is_ascii_word(le64_get(bytes + count) | le64_get(bytes + count + 8) |
+			     le64_get(bytes + count + 16) | le64_get(bytes + count + 24)))
+		count += 32;
+	while (size - count >= 8 && is_ascii_word(le64_get(bytes + count)))
+		count += 8;
+	if (size - count < 8 && size >= 8 && is_ascii_word(le64_get(bytes + size - 8)))
+		return size;
 	while (count < size && bytes[count] < 0x80)
 		count++;
 	return count;

@@ -182,7 +182,7 @@ test_no_pattern_takes_exponential_or_quadratic_time() {
 }
 
 test_a_limit_is_an_error_and_never_no_match() {
-	echo "$(repeated a 60)! bb" >hard
+	echo "$(repeated a 60)! ab bb" >hard
 	echo 'aab' >easy
 	expect_status 2 fsieve grep -P '(a|aa)+b' hard easy >got 2>messages
 	expect_text messages 'fsieve: hard: '

@@ -4,6 +4,7 @@
 #include "harness.h"
 #include "match/literal_set.h"
 #include "match/prefilter_set.h"
+#include "matching.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -24,7 +25,7 @@ static size_t find_naively(const struct prefilter *prefilter, const uint8_t *byt
 
 		while (i < prefilter->size &&
 		       (prefilter->is_repeat
-				? prefilter_allows(prefilter, bytes[at + i])
+				? byte_set_has(&prefilter->set, bytes[at + i])
 				: (bytes[at + i] & prefilter->mask[i]) == prefilter->value[i]))
 			i++;
 		if (i == prefilter->size)
@@ -39,7 +40,7 @@ START_TEST(every_kernel_finds_the_first_prefilter)
 	int found = 0;
 
 	for (int round = 0; round < 4000; round++) {
-		const size_t size = 70 + random_below(&seed, 300),
+		const size_t size = 70 + random_below(&seed, round % 8 ? 300 : 5000),
 			     from = random_below(&seed, size + 1);
 		uint8_t *bytes = malloc(size);
 		struct prefilter prefilter = { .is_repeat = round % 2 };
@@ -55,7 +56,7 @@ START_TEST(every_kernel_finds_the_first_prefilter)
 		for (size_t i = 0; i < prefilter.size; i++) {
 			prefilter.mask[i] = one_in(&seed, 3) ? 0xdf : 0xff;
 			if (prefilter.value[i] != 'b')
-				prefilter_allow(&prefilter, prefilter.value[i]);
+				byte_set_add(&prefilter.set, prefilter.value[i]);
 		}
 		prefilter_finish(&prefilter);
 
@@ -88,7 +89,7 @@ static struct prefilter random_prefilter(uint64_t *seed, const uint8_t *bytes, s
 	}
 	for (size_t i = 0; i < prefilter.size; i++) {
 		prefilter.mask[i] = one_in(seed, 12) ? 0xfc : one_in(seed, 3) ? 0xdf : 0xff;
-		prefilter_allow(&prefilter, prefilter.value[i]);
+		byte_set_add(&prefilter.set, prefilter.value[i]);
 	}
 	prefilter_finish(&prefilter);
 	return prefilter;
@@ -179,49 +180,6 @@ START_TEST(a_literal_set_finds_the_leftmost_and_longest)
 }
 END_TEST
 
-/* NULL if it is refused. */
-static fsieve_pattern *compile(enum fsieve_syntax syntax, unsigned flags,
-			       const struct buffer *source)
-{
-	fsieve_pattern *pattern;
-
-	ck_assert_int_eq(fsieve_pattern_new(&pattern, syntax, flags), 0);
-	ck_assert_int_eq(fsieve_pattern_add(pattern, (const char *)source->data, source->size), 0);
-	if (!fsieve_pattern_compile(pattern))
-		return pattern;
-	fsieve_pattern_free(pattern);
-	return NULL;
-}
-
-/* Lists each matching line and then its spans, in the last of several passes over the text. */
-static int list_matches(const fsieve_pattern *pattern, unsigned flags, const struct buffer *text,
-			int passes, struct buffer *list)
-{
-	struct matcher *matcher;
-	struct span span;
-	int result = 0;
-
-	ck_assert_int_eq(matcher_new(&matcher, pattern, NULL, 0, flags), 0);
-	while (passes-- && !result) {
-		list->size = 0;
-		result = matcher_start(matcher, text->data, text->size);
-		while (!result && (result = matcher_next(matcher, &span)) > 0) {
-			while (result > 0) {
-				if (buffer_append(list, &span, sizeof span))
-					ck_abort_msg("out of memory");
-				result = passes ? 0 : matcher_next_span(matcher, &span);
-			}
-		}
-	}
-	matcher_free(matcher);
-	return result;
-}
-
-static bool are_equal(const struct buffer *a, const struct buffer *b)
-{
-	return a->size == b->size && (!a->size || !memcmp(a->data, b->data, a->size));
-}
-
 START_TEST(prefilters_and_engines_change_no_answer)
 {
 	static const unsigned flag_choices[] = { 0,
@@ -231,6 +189,16 @@ START_TEST(prefilters_and_engines_change_no_answer)
 						 FSIEVE_WHOLE_LINE,
 						 FSIEVE_CRLF,
 						 FSIEVE_NUL_LINES };
+	/* Many passes make the prefilters be chosen anew, and PCRE2 make machine code. */
+	static const struct {
+		unsigned flags;
+		int passes;
+	} ways[] = { { 0, 1 },
+		     { 0, 12 },
+		     { MATCHER_NO_PREFILTER, 1 },
+		     { MATCHER_NO_CLASS_FILTER, 12 },
+		     { MATCHER_NO_BACKTRACKING, 1 },
+		     { MATCHER_NO_BACKTRACKING | MATCHER_NO_CLASS_FILTER, 1 } };
 	uint64_t seed = (uint64_t)_i;
 	struct buffer text = { 0 }, source = { 0 }, wanted = { 0 }, got = { 0 };
 	int matched = 0;
@@ -252,15 +220,15 @@ START_TEST(prefilters_and_engines_change_no_answer)
 			append_text(&source, "\n");
 		}
 
-		fsieve_pattern *pattern = compile(style.syntax, flags, &source);
+		fsieve_pattern *pattern = compile_source(style.syntax, flags, &source);
 		const unsigned spans = round % 3 ? 0 : MATCHER_EMPTY_SPANS;
 
 		if (pattern &&
-		    !list_matches(pattern, spans | MATCHER_NO_PREFILTER, &text, 1, &wanted)) {
-			for (unsigned way = 0; way < 3; way++) {
-				const int error = list_matches(
-					pattern, spans | (way == 2 ? MATCHER_NO_BACKTRACKING : 0),
-					&text, way == 1 ? 60 : 1, &got);
+		    !list_matches(pattern, spans | MATCHER_NO_PREFILTER | MATCHER_NO_CLASS_FILTER,
+				  &text, 1, &wanted)) {
+			for (unsigned way = 0; way < sizeof ways / sizeof *ways; way++) {
+				const int error = list_matches(pattern, spans | ways[way].flags,
+							       &text, ways[way].passes, &got);
 
 				ck_assert_msg(!error && are_equal(&got, &wanted),
 					      "way %u, flags %u: %.*s", way, flags,
@@ -299,7 +267,7 @@ START_TEST(more_characters_than_a_byte_has_values)
 	}
 	append_text(&source, "(\\w)\\1");
 
-	fsieve_pattern *pattern = compile(FSIEVE_EXTENDED, 0, &source);
+	fsieve_pattern *pattern = compile_source(FSIEVE_EXTENDED, 0, &source);
 
 	ck_assert_int_eq(list_matches(pattern, 0, &text, 1, &list), 0);
 	ck_assert_uint_eq(BUFFER_COUNT(&list, struct span), 16);

@@ -1,0 +1,139 @@
+#include "match/prefilter_cursor.h"
+
+#include <errno.h>
+
+enum {
+	/* After this many misses, the prefilters are chosen anew on a sample of the text. Each
+	 * time, the number grows. */
+	FIRST_PATIENCE = 1024,
+	PATIENCE_GROWTH = 4,
+	SAMPLE_SIZE = 32 * 1024
+};
+
+static const struct prefilter *prefilter_at(const struct buffer *prefilters, size_t index)
+{
+	return BUFFER_ITEMS(prefilters, struct prefilter) + index;
+}
+
+static size_t count_of(const struct buffer *prefilters)
+{
+	return BUFFER_COUNT(prefilters, struct prefilter);
+}
+
+void prefilter_cursor_release(struct prefilter_cursor *cursor)
+{
+	for (size_t i = 0; i < BUFFER_COUNT(&cursor->choices, struct choices); i++)
+		choices_release(BUFFER_ITEMS(&cursor->choices, struct choices) + i);
+	buffer_release(&cursor->choices);
+	buffer_release(&cursor->prefilters);
+	buffer_release(&cursor->places);
+}
+
+static bool is_known(const struct prefilter_cursor *cursor, const struct prefilter *prefilter)
+{
+	for (size_t i = 0; i < count_of(&cursor->prefilters); i++)
+		if (!memcmp(prefilter_at(&cursor->prefilters, i), prefilter, sizeof *prefilter))
+			return true;
+	return false;
+}
+
+bool prefilter_cursor_lacks(const struct prefilter_cursor *cursor, const struct choices *choices)
+{
+	for (size_t i = 0; i < count_of(&choices->list->prefilters); i++)
+		if (!is_known(cursor, prefilter_at(&choices->list->prefilters, i)))
+			return true;
+	return false;
+}
+
+static int use_choice(struct prefilter_cursor *cursor, const struct choice *choice)
+{
+	for (size_t i = 0; i < count_of(&choice->prefilters); i++) {
+		const struct prefilter *prefilter = prefilter_at(&choice->prefilters, i);
+
+		if (!is_known(cursor, prefilter) &&
+		    (!buffer_grow(&cursor->places, sizeof(size_t)) ||
+		     buffer_append(&cursor->prefilters, prefilter, sizeof *prefilter)))
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+int prefilter_cursor_add(struct prefilter_cursor *cursor, struct choices *choices)
+{
+	if (use_choice(cursor, choices->list) ||
+	    buffer_append(&cursor->choices, choices, sizeof *choices))
+		return -ENOMEM;
+	choices->count = 0;
+	return 0;
+}
+
+/* The lines that pass, and one for each search that it takes to find them. */
+static size_t cost_on(const struct choice *choice, const struct text *sample)
+{
+	size_t cost = 0;
+
+	for (size_t i = 0; i < count_of(&choice->prefilters); i++) {
+		for (size_t at = 0; at < sample->size; cost++) {
+			at = prefilter_find(prefilter_at(&choice->prefilters, i), sample->bytes, at,
+					    sample->size);
+			if (at != NOWHERE)
+				at = text_line_end(sample, at) + 1;
+		}
+	}
+	return cost;
+}
+
+/* What is rare in most text may be in every line of a log. */
+static int choose_anew(struct prefilter_cursor *cursor, struct text sample)
+{
+	const struct choices *all = BUFFER_ITEMS(&cursor->choices, struct choices);
+	int error = 0;
+
+	sample.size = sample.size < SAMPLE_SIZE ? sample.size : SAMPLE_SIZE;
+	cursor->prefilters.size = cursor->places.size = 0;
+	for (size_t i = 0; i < BUFFER_COUNT(&cursor->choices, struct choices) && !error; i++) {
+		size_t best = 0, least = SIZE_MAX;
+
+		for (size_t k = 0; k < all[i].count; k++) {
+			const size_t cost = cost_on(&all[i].list[k], &sample);
+
+			if (cost < least) {
+				least = cost;
+				best = k;
+			}
+		}
+		error = use_choice(cursor, &all[i].list[best]);
+	}
+	if (!error)
+		cursor->patience = cursor->misses * PATIENCE_GROWTH;
+	return error;
+}
+
+int prefilter_cursor_start(struct prefilter_cursor *cursor, struct prefilter_set *set,
+			   const struct text *text)
+{
+	if (cursor->misses <= FIRST_PATIENCE || cursor->misses <= cursor->patience)
+		return 0;
+	prefilter_set_release(set);
+	return choose_anew(cursor, *text);
+}
+
+int prefilter_cursor_register(struct prefilter_cursor *cursor, struct prefilter_set *set)
+{
+	int error = 0;
+
+	for (size_t i = 0; i < count_of(&cursor->prefilters) && !error; i++)
+		error = prefilter_set_add(set, prefilter_at(&cursor->prefilters, i),
+					  BUFFER_ITEMS(&cursor->places, size_t) + i);
+	return error;
+}
+
+bool prefilter_cursor_finds_starts(const struct prefilter_cursor *cursor, size_t end)
+{
+	const size_t *places = BUFFER_ITEMS(&cursor->places, size_t);
+
+	for (size_t i = 0; i < count_of(&cursor->prefilters); i++)
+		if (places[i] < end && !prefilter_at(&cursor->prefilters, i)->starts_match)
+			return false;
+	return cursor->prefilters.size;
+}
