@@ -24,6 +24,7 @@ include lib/base/base.am
 include lib/filters/filters.am
 include lib/io/io.am
 include lib/walk/walk.am
+include lib/s3/s3.am
 include lib/decode/decode.am
 include lib/pack/pack.am
 include lib/summary/summary.am

@@ -17,10 +17,14 @@ struct file_version {
 #define BIRTH_BEFORE_CTIME UINT64_C(1) /* all that format 1 tells */
 #define BIRTH_IS_HASH (UINT64_C(1) << 63)
 
+/* In the place of an object's ctime. Its inode is a hash of its ETag, and its mtime has no say in
+ * whether it has changed. */
+#define CTIME_OF_OBJECT UINT64_MAX
+
 static inline bool file_version_equal(const struct file_version *a, const struct file_version *b)
 {
-	return a->inode == b->inode && a->size == b->size && a->mtime == b->mtime &&
-	       a->ctime == b->ctime;
+	return a->inode == b->inode && a->size == b->size && a->ctime == b->ctime &&
+	       (a->mtime == b->mtime || a->ctime == CTIME_OF_OBJECT);
 }
 
 /* Whether `now` can be the same file after nothing but appending and renaming. */

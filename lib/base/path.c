@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 int path_join(char **out, const char *directory, const char *name)
 {
@@ -18,6 +19,18 @@ int path_join(char **out, const char *directory, const char *name)
 		*end++ = '/';
 	memcpy(end, name, name_size);
 	return 0;
+}
+
+bool path_is_s3(const char *path)
+{
+	return strncmp(path, S3_SCHEME, strlen(S3_SCHEME)) == 0;
+}
+
+bool path_names_objects(const char *path)
+{
+	struct stat status;
+
+	return path_is_s3(path) && lstat(path, &status) != 0;
 }
 
 int path_real(const char *path, char **out)

@@ -23,4 +23,11 @@ struct descriptor_path {
 /* The path in /proc that leads to an open file, for the calls that take no descriptor. */
 struct descriptor_path path_of_descriptor(int fd);
 
+#define S3_SCHEME "s3://"
+
+/* For a real path, such as a root. */
+bool path_is_s3(const char *path);
+/* For a path as a user gives it: one that exists locally is local. */
+bool path_names_objects(const char *path);
+
 #endif

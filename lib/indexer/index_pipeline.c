@@ -4,7 +4,7 @@
 #include "indexer/index_dispatch.h"
 #include "indexer/index_worker.h"
 #include "indexer/index_writer.h"
-#include "walk/local_tree.h"
+#include "s3/tree_choice.h"
 
 #include <errno.h>
 
@@ -61,7 +61,7 @@ static int estimate(struct pass *pass)
 	struct entry was = { 0 };
 	struct tree *tree;
 	uint64_t total = 0;
-	int result = local_tree_new(&tree, &pass->walk);
+	int result = tree_new(&tree, &pass->walk);
 
 	for (uint64_t seen = 1; !result && (result = tree_next(tree, &item)) > 0; seen++) {
 		result = seen % 4096 ? 0 : options_progress(options, report);
@@ -128,7 +128,7 @@ static int read_root(struct pass *pass)
 	int error = reuse_init(&pass->dispatcher.reuse, request->old);
 
 	if (!error)
-		error = local_tree_new(&pass->dispatcher.tree, &pass->walk);
+		error = tree_new(&pass->dispatcher.tree, &pass->walk);
 	if (!error) {
 		pass->catalog.rights = pass->dispatcher.tree->rights;
 		error = pipeline_run(&pipeline);

@@ -53,6 +53,9 @@ struct byte_source_ops {
 	bool (*settle)(struct byte_source *source);
 	int (*check_unchanged)(struct byte_source *source);
 	uint64_t (*birth)(struct byte_source *source);
+
+	/* Opening it is free, but a read that was not announced waits for a round trip. */
+	bool is_remote;
 };
 
 /* An implementation starts its own struct with this. */

@@ -1,8 +1,8 @@
 /* How large an index is, and how well it still describes its root. */
 #include "query/entry_lookup.h"
 
+#include "s3/tree_choice.h"
 #include "store/index_dir.h"
-#include "walk/local_tree.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -67,7 +67,7 @@ static int walk_root(struct measuring *measuring)
 		return -ENOMEM;
 	request.left_out = above;
 
-	int result = local_tree_new(&tree, &request);
+	int result = tree_new(&tree, &request);
 
 	while (!result && (result = tree_next(tree, &item)) > 0) {
 		result = item.error || item.kind != ENTRY_FILE ? 0 : count_item(measuring, &item);

@@ -3,8 +3,8 @@
 #include "plan/pattern.h"
 #include "query/visit_set.h"
 #include "query/watcher_client.h"
+#include "s3/tree_choice.h"
 #include "store/index_dir.h"
-#include "walk/local_tree.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -166,5 +166,5 @@ int argument_walk_start(struct argument_walk *walk, struct walk_context *context
 
 	if (!error && walk->open_index && walk->open_index->index)
 		error = use_catalog(walk, context, &request);
-	return error ? error : local_tree_new(&walk->tree, &request);
+	return error ? error : tree_new(&walk->tree, &request);
 }

@@ -2,7 +2,7 @@
  * The files below one path argument, wherever they are kept: in byte order of their paths, each
  * with what identifies its version.
  *
- *     local_tree_new(&tree, &request);
+ *     tree_new(&tree, &request);
  *     while (tree_next(tree, &entry) > 0)
  *             tree_source(tree, &source);         if its bytes are wanted
  *     tree_free(tree);
@@ -48,7 +48,7 @@ struct tree_request {
 struct tree_entry {
 	const char *path;  /* as grep -r prints it */
 	const char *below; /* the end of that which lies below the argument */
-	const char *name;  /* its last component */
+	const char *name;  /* as a catalog has it: its last component, or an object's key */
 	struct file_version version;
 	uint64_t device;       /* with the inode, tells a local file from all others; or 0 */
 	uint32_t entry_number; /* the catalog's entry of this path and kind, or NO_ENTRY */
