@@ -147,6 +147,19 @@ test_compressed_files() {
 	expect_equal "$(figure candidate_blocks needle_in_hay tree)" 1
 }
 
+test_a_compressed_file_that_is_replaced_by_one_of_its_size() {
+	local size
+	make_tree
+	echo absent | gzip >tree/a.gz
+	size=$(wc -c <tree/a.gz)
+	index_settled tree
+	echo walrus | gzip >tree/a.gz
+	expect_output "$size" wc -c <tree/a.gz
+	index_settled tree
+	expect_output tree/a.gz:walrus fsieve grep walrus tree
+	expect_pruned walrus tree
+}
+
 test_the_unfinished_last_line() {
 	make_tree --append-only '*.log'
 	printf needle_ >>tree/app.log

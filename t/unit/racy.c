@@ -1,7 +1,8 @@
-/* Changes at the worst moment: within one tick of the clock, or between two steps of a reader. */
+/* Changes that a status does not show: within one tick of the clock, or in the midst of a read. */
 #include "t/unit/harness.h"
 #include "t/unit/trees.h"
 
+#include <sys/vfs.h>
 #include <time.h>
 
 enum {
@@ -10,6 +11,7 @@ enum {
 
 /* While this is set, the clock shows it, and every file is stamped with TICK. */
 static time_t frozen_clock;
+static bool filesystem_is_unknown;
 /* The first status of this inode that is taken by name is out of date by the time it returns. */
 static uint64_t inode_to_change;
 /* Replaces tree/a.gz in place when a reader that has been through it starts again. */
@@ -23,6 +25,7 @@ static void put_needle_first(const char *path)
 
 // NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
 __typeof__(clock_gettime) __real_clock_gettime;
+__typeof__(fstatfs) __real_fstatfs;
 __typeof__(pread) __real_pread;
 __typeof__(statx) __real_statx;
 
@@ -32,6 +35,15 @@ int __wrap_clock_gettime(clockid_t clock, struct timespec *time)
 		return __real_clock_gettime(clock, time);
 	*time = (struct timespec){ .tv_sec = frozen_clock };
 	return 0;
+}
+
+int __wrap_fstatfs(int fd, struct statfs *about)
+{
+	const int result = __real_fstatfs(fd, about);
+
+	if (filesystem_is_unknown)
+		about->f_type = 0x12345678;
+	return result;
 }
 
 ssize_t __wrap_pread(int fd, void *to, size_t size, off_t offset)
@@ -113,6 +125,23 @@ START_TEST(a_file_is_added_in_the_tick_in_which_its_directory_was_listed)
 	require_both_needles(options);
 }
 
+/* As when the index was made by a release that trusted every file system. */
+START_TEST(a_file_is_edited_where_a_status_proves_nothing)
+{
+	frozen_clock = TICK + 3600;
+
+	fsieve_options *options = index_tree(8000);
+
+	put_needle_first("tree/a");
+
+	const struct answer wanted = read_tree(NEEDLE);
+
+	ck_assert_uint_eq(wanted.lines, 2);
+	filesystem_is_unknown = true;
+	require_answer(options, false, &wanted);
+	fsieve_options_free(options);
+}
+
 /* The index's offsets and line numbers must not be laid over the new text. */
 START_TEST(a_file_is_edited_after_a_search_has_taken_its_status)
 {
@@ -172,6 +201,7 @@ void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, a_file_is_edited_in_the_tick_in_which_it_was_indexed, 0, 2);
 	tcase_add_test(tests, a_file_is_added_in_the_tick_in_which_its_directory_was_listed);
+	tcase_add_test(tests, a_file_is_edited_where_a_status_proves_nothing);
 	tcase_add_loop_test(tests, a_file_is_edited_after_a_search_has_taken_its_status, 0, 2);
 	tcase_add_test(tests, a_compressed_file_is_edited_between_its_decoding_and_its_hash);
 }
