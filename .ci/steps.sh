@@ -2,7 +2,7 @@
 # The steps of .ci/run. Each runs under "set -e" at the top of the tree, and owns $ci/$name.
 
 cores=$(nproc)
-sanitize='-O0 -gline-tables-only -fno-omit-frame-pointer -fno-sanitize-recover=all'
+sanitize='-gline-tables-only -fno-omit-frame-pointer -fno-sanitize-recover=all'
 export UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1 CK_TIMEOUT_MULTIPLIER=4
 
 # sources PATHSPEC...: those in git and those about to be, one a line.
@@ -134,14 +134,15 @@ sanitized_cli_tests() {
 		grep -vE '[-/]lib\.sh$|/(completions|fleet|harness|imports|package|workflows)\.sh$' | xargs
 }
 
-# One build serves the fuzzers and the tests. Optimising triples the time of the compiler, and pays
-# only in the library. Looking for leaks would double the time of each of the shell tests' thousands
-# of commands, so that is left to the unit tests and the fuzzers.
+# One build serves the fuzzers and the tests. Optimising triples the time of the compiler, which the
+# command's own code does not repay. Looking for leaks would double the time of each of the shell
+# tests' thousands of commands, so that is left to the unit tests and the fuzzers.
 step_sanitizers() {
 	local source status=0
 	local cflags="$sanitize -fsanitize=address,undefined -fsanitize-coverage=inline-8bit-counters,pc-table"
-	configure --enable-assertions --disable-shared CC=clang CFLAGS="$cflags"
-	run_make lib/libcore.a CFLAGS="$cflags -O1"
+	configure --enable-assertions --disable-shared CC=clang CFLAGS="$cflags -O1"
+	run_make lib/libcore.a
+	run_make all CFLAGS="$cflags -O0"
 	export ASAN_OPTIONS=quarantine_size_mb=4:malloc_context_size=8
 	export FSIEVE_STRIDE=5 FSIEVE_TEXTS=2 FSIEVE_TREES=2 # fewer rounds of the random tests
 	run_tests cli_tests= || status=$?
@@ -174,7 +175,7 @@ step_threads() {
 	done
 	PATH=$PWD/no-autotools:$PATH
 	../prepare/source/configure -q --enable-{assertions,werror} --disable-{shared,dependency-tracking} \
-		--without-{isal,lzma,bzip2} CC=clang CFLAGS="$sanitize -fsanitize=thread"
+		--without-{isal,lzma,bzip2} CC=clang CFLAGS="$sanitize -O0 -fsanitize=thread"
 	run_make all t/bench/mklogs
 	run_tests check_PROGRAMS=t/unit/watch TESTS='t/cli/stress.sh t/unit/watch'
 	run_cases watch.sh test_every_finished_write_is_seen_while_updates_run

@@ -294,7 +294,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-	tcase_add_loop_test(tests, every_occurrence_lies_in_a_range, 0, 16);
+	tcase_add_loop_test(tests, every_occurrence_lies_in_a_range, 0, 16 / (int)test_stride());
 	tcase_add_test(tests, threads_share_an_open_index);
 	tcase_add_test(tests, progress_cancels_a_build_and_a_scan);
 }
