@@ -101,8 +101,9 @@ step_python() {
 
 # Whether a page that is referred to is installed on this machine says nothing about ours.
 step_pages() {
-	sources 'man/*.[1-8]' | xargs mandoc -Tlint &>"$ci/$name/findings" || test -s "$ci/$name/findings"
-	! grep -v -e 'STYLE: referenced manual not found' -e '^mandoc: outdated mandoc.db' "$ci/$name/findings"
+	sources 'man/*.[1-8]' | xargs mandoc -Tlint >"$ci/$name/findings" 2>"$ci/$name/notes" ||
+		test -s "$ci/$name/findings"
+	! grep -v 'STYLE: referenced manual not found' "$ci/$name/findings"
 }
 
 step_neon() {
