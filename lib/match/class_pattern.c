@@ -313,5 +313,9 @@ bool class_pattern_init(struct class_pattern *pattern, struct char_classes *clas
 	add_bound(&builder, SYNTAX_LINE_END, BOUNDARY_NEITHER | BOUNDARY_BEFORE);
 	for (unsigned i = pattern->root; i < pattern->node_count && !builder.failed; i++)
 		find_literals(pattern, &pattern->nodes[i]);
+	for (unsigned set = 0; set < pattern->set_count; set++)
+		for (unsigned byte = 0; byte <= 0xff; byte++)
+			pattern->members[set][byte] =
+				byte_set_has(&pattern->sets[set], (uint8_t)byte);
 	return !builder.failed;
 }

@@ -53,6 +53,7 @@ struct class_node {
 struct class_pattern {
 	struct class_node nodes[CLASS_NODES_MAX];
 	struct byte_set sets[CLASS_SETS_MAX];
+	bool members[CLASS_SETS_MAX][256]; /* the same, for a look at one byte */
 	struct prefilter literals[CLASS_LITERALS_MAX];
 	unsigned node_count, set_count, literal_count;
 	uint16_t root;
@@ -66,6 +67,15 @@ struct class_pattern {
  * other than UTF-8. The caller checks classes->error. */
 bool class_pattern_init(struct class_pattern *pattern, struct char_classes *classes,
 			const struct branch *branches, size_t count);
+
+/* Whether every match starts a line. */
+static inline bool class_pattern_is_anchored(const struct class_pattern *pattern)
+{
+	const struct class_node *first = &pattern->nodes[pattern->nodes[pattern->root].first];
+
+	return first->kind == CLASS_BOUNDARY && first->set == SET_IN_LINE &&
+	       first->boundaries == (BOUNDARY_NEITHER | BOUNDARY_AFTER);
+}
 
 /* Whether the byte before a boundary, or the one after it, has a say. */
 static inline bool boundary_looks_before(unsigned boundaries)

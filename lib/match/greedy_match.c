@@ -1,6 +1,7 @@
 #include "match/greedy_match.h"
 
 enum {
+	RETRIES_MAX = 64,
 	COPIES_MAX = 16 /* of a group; groups inside groups multiply, so they get fewer */
 };
 
@@ -8,35 +9,34 @@ struct input {
 	const struct class_pattern *pattern;
 	const uint8_t *text;
 	size_t size;
+	int retries_left;
 };
 
 struct path {
 	size_t at;
-	bool has_others; /* a class could have taken less */
+	bool has_others;  /* a class could have taken less */
+	bool has_untried; /* and will not be made to */
 };
 
 static enum greedy_result dead_end(const struct path *path)
 {
-	return path->has_others ? GREEDY_UNKNOWN : GREEDY_NO_MATCH;
+	return path->has_untried ? GREEDY_UNKNOWN : GREEDY_NO_MATCH;
 }
 
 static inline enum greedy_result take_characters(const struct input *input, struct path *path,
 						 const struct class_node *node)
 {
-	const struct byte_set *set = &input->pattern->sets[node->set];
+	const bool *members = input->pattern->members[node->set];
 	const uint8_t *const next = input->text + path->at;
 	const size_t left = input->size - path->at, most = left < node->max ? left : node->max;
 	size_t count = 0;
 
-	while (count < most && byte_set_has(set, next[count]))
+	while (count < most && members[next[count]])
 		count++;
+	path->at += count;
 	if (node->has_multibyte && count < most && next[count] >= 0x80)
 		return GREEDY_UNKNOWN;
-	if (count < node->min)
-		return dead_end(path);
-	path->at += count;
-	path->has_others |= count > node->min;
-	return GREEDY_MATCH;
+	return count < node->min ? dead_end(path) : GREEDY_MATCH;
 }
 
 /* A quicker way over the nodes of a literal. Where it fails, they are tried one by one. */
@@ -55,7 +55,7 @@ static inline bool take_literal(const struct input *input, struct path *path,
 static enum greedy_result take_boundary(const struct input *input, const struct path *path,
 					const struct class_node *node)
 {
-	const struct byte_set *set = &input->pattern->sets[node->set];
+	const bool *members = input->pattern->members[node->set];
 	const uint8_t *const next = input->text + path->at;
 	const bool has_before = path->at && boundary_looks_before(node->boundaries);
 	const bool has_after = path->at < input->size && boundary_looks_after(node->boundaries);
@@ -64,18 +64,33 @@ static enum greedy_result take_boundary(const struct input *input, const struct 
 	    ((has_before && next[-1] >= 0x80) || (has_after && *next >= 0x80)))
 		return GREEDY_UNKNOWN;
 
-	const unsigned sides = (has_before && byte_set_has(set, next[-1]) ? 2U : 0U) |
-			       (has_after && byte_set_has(set, *next) ? 1U : 0U);
+	const unsigned sides = (has_before && members[next[-1]] ? 2U : 0U) |
+			       (has_after && members[*next] ? 1U : 0U);
 
 	return node->boundaries >> sides & 1 ? GREEDY_MATCH : dead_end(path);
 }
 
-static enum greedy_result take_children(const struct input *input, struct path *path,
-					const struct class_node *parent, bool ends_pattern,
-					uint32_t copies_max);
+static enum greedy_result take_nodes(struct input *input, struct path *path, uint16_t first,
+				     bool ends_pattern, uint32_t copies_max);
+
+/* Takes the nodes that end the pattern, after a class that may give back `spare` bytes. */
+static enum greedy_result take_rest(struct input *input, struct path *path, uint16_t first,
+				    size_t spare, uint32_t copies_max)
+{
+	const struct path start = *path;
+	enum greedy_result result = GREEDY_NO_MATCH;
+
+	for (size_t back = 0; back <= spare && result == GREEDY_NO_MATCH; back++) {
+		if (--input->retries_left < 0)
+			return GREEDY_UNKNOWN;
+		*path = (struct path){ .at = start.at - back, .has_others = true };
+		result = take_nodes(input, path, first, true, copies_max);
+	}
+	return result == GREEDY_NO_MATCH ? dead_end(&start) : result;
+}
 
 /* Of several choices that match, the longest wins only if nothing follows. */
-static enum greedy_result take_alternate(const struct input *input, struct path *path,
+static enum greedy_result take_alternate(struct input *input, struct path *path,
 					 const struct class_node *node, bool ends_pattern,
 					 uint32_t copies_max)
 {
@@ -88,7 +103,7 @@ static enum greedy_result take_alternate(const struct input *input, struct path 
 	for (uint16_t child = node->first; child; child = nodes[child].next) {
 		struct path one = start;
 		const enum greedy_result result =
-			take_children(input, &one, &nodes[child], ends_pattern, copies_max);
+			take_nodes(input, &one, nodes[child].first, ends_pattern, copies_max);
 
 		if (result == GREEDY_NO_MATCH)
 			continue;
@@ -101,7 +116,7 @@ static enum greedy_result take_alternate(const struct input *input, struct path 
 	return best;
 }
 
-static enum greedy_result take_repeat(const struct input *input, struct path *path,
+static enum greedy_result take_repeat(struct input *input, struct path *path,
 				      const struct class_node *node, uint32_t copies_max)
 {
 	enum greedy_result result = GREEDY_MATCH;
@@ -109,31 +124,39 @@ static enum greedy_result take_repeat(const struct input *input, struct path *pa
 	if (node->min != node->max || node->min > copies_max)
 		return GREEDY_UNKNOWN;
 	for (uint32_t i = 0; i < node->min && result == GREEDY_MATCH; i++)
-		result = take_children(input, path, node, false, copies_max / node->min);
+		result = take_nodes(input, path, node->first, false, copies_max / node->min);
 	return result;
 }
 
-static enum greedy_result take_children(const struct input *input, struct path *path,
-					const struct class_node *parent, bool ends_pattern,
-					uint32_t copies_max)
+/* A node and its later siblings. */
+static enum greedy_result take_nodes(struct input *input, struct path *path, uint16_t first,
+				     bool ends_pattern, uint32_t copies_max)
 {
 	const struct class_node *nodes = input->pattern->nodes;
 	enum greedy_result result = GREEDY_MATCH;
 
-	for (uint16_t at = parent->first; at && result == GREEDY_MATCH; at = nodes[at].next) {
+	for (uint16_t at = first; at && result == GREEDY_MATCH; at = nodes[at].next) {
 		const struct class_node *node = &nodes[at];
+		const size_t least = path->at + node->min;
 
-		if (node->starts_literal && take_literal(input, path, node))
+		if (node->starts_literal && take_literal(input, path, node)) {
 			at = (uint16_t)(at + input->pattern->literals[node->literal - 1].size - 1);
-		else if (node->kind == CLASS_CHARACTERS)
+		} else if (node->kind == CLASS_CHARACTERS) {
 			result = take_characters(input, path, node);
-		else if (node->kind == CLASS_BOUNDARY)
+			if (result != GREEDY_MATCH || path->at == least)
+				continue;
+			if (ends_pattern && node->next)
+				return take_rest(input, path, node->next, path->at - least,
+						 copies_max);
+			path->has_others = path->has_untried = true;
+		} else if (node->kind == CLASS_BOUNDARY) {
 			result = take_boundary(input, path, node);
-		else if (node->kind == CLASS_ALTERNATE)
+		} else if (node->kind == CLASS_ALTERNATE) {
 			result = take_alternate(input, path, node, ends_pattern && !node->next,
 						copies_max);
-		else
+		} else {
 			result = take_repeat(input, path, node, copies_max);
+		}
 	}
 	return result;
 }
@@ -141,10 +164,10 @@ static enum greedy_result take_children(const struct input *input, struct path *
 enum greedy_result greedy_match(const struct class_pattern *pattern, const uint8_t *text,
 				size_t size, struct span *match)
 {
-	struct path path = { match->start, false };
+	struct path path = { .at = match->start };
 	const enum greedy_result result =
-		take_children(&(struct input){ pattern, text, size }, &path,
-			      &pattern->nodes[pattern->root], true, COPIES_MAX);
+		take_nodes(&(struct input){ pattern, text, size, RETRIES_MAX }, &path,
+			   pattern->nodes[pattern->root].first, true, COPIES_MAX);
 
 	match->end = path.at;
 	return result;

@@ -12,10 +12,11 @@
 enum {
 	BYTES_PER_MISS = 256, /* what the class filter rules out counts as lines of this size */
 
-	/* A greedy match from a prefilter takes as long as the class filter does for this many
-	 * bytes, and one that settles nothing much longer. The bytes between tries pay for them. */
-	TRY_AS_BYTES = 96,
-	UNSETTLED_AS_BYTES = 1024,
+	/* What greedy matches cost, in bytes that the class filter would search in the time. The
+	 * bytes that lie between them pay for that. */
+	COST_OF_TRY = 96,
+	COST_OF_BYTE = 4,
+	COST_OF_UNKNOWN = 1024,
 	CREDIT_MAX = 1024
 };
 
@@ -34,8 +35,10 @@ struct regex_searcher {
 	struct engine *engine;
 	size_t engine_line; /* the start of the line in which the engine is finding spans */
 
+	bool gives_spans;   /* it has been asked for one */
 	int64_t credit;	    /* for greedy matches, in bytes */
 	size_t tried_place; /* where the last one began */
+	struct span found;  /* the last that selected a line */
 
 	struct prefilter_cursor cursor;
 	const struct text *text;
@@ -65,7 +68,7 @@ static int regex_searcher_start(struct searcher *searcher, const struct text *te
 	struct regex_searcher *regex = (struct regex_searcher *)searcher;
 
 	regex->text = text;
-	regex->engine_line = NOWHERE;
+	regex->engine_line = regex->found.start = NOWHERE;
 	regex->tried_place = 0;
 	regex->credit = CREDIT_MAX;
 	if (regex->filter)
@@ -100,17 +103,15 @@ static int load_filter(const struct regex_searcher *regex, struct span line)
 	return regex->filter ? class_filter_load(regex->filter, line) : 0;
 }
 
-/* Tries for a match from where a prefilter was found, unless such places lie too close. */
-static enum greedy_result try_at(struct regex_searcher *regex, const struct prefilter *prefilter,
-				 struct span *match)
+/* Tries for a match from one place, unless such places lie too close. */
+static enum greedy_result try_at(struct regex_searcher *regex, struct span *match)
 {
 	const struct text *text = regex->text;
 
-	if (!prefilter->starts_match || !regex->filter || !regex->filter->pattern.is_exact ||
-	    text->crlf)
+	if (!regex->filter || !regex->filter->pattern.is_exact || text->crlf)
 		return GREEDY_UNKNOWN;
 	if (match->start > regex->tried_place) {
-		regex->credit += (int64_t)(match->start - regex->tried_place) - TRY_AS_BYTES;
+		regex->credit += (int64_t)(match->start - regex->tried_place) - COST_OF_TRY;
 		regex->credit = regex->credit < CREDIT_MAX ? regex->credit : CREDIT_MAX;
 		regex->tried_place = match->start;
 	}
@@ -120,9 +121,11 @@ static enum greedy_result try_at(struct regex_searcher *regex, const struct pref
 	const enum greedy_result result =
 		greedy_match(&regex->filter->pattern, text->bytes, text->size, match);
 
+	/* A match whose end is wanted has to be read either way. */
+	if (result != GREEDY_MATCH || !regex->gives_spans)
+		regex->credit -= COST_OF_BYTE * (int64_t)(match->end - match->start);
 	if (result == GREEDY_UNKNOWN)
-		regex->credit -= UNSETTLED_AS_BYTES + (int64_t)(match->end - match->start);
-	regex->cursor.misses += result == GREEDY_NO_MATCH;
+		regex->credit -= COST_OF_UNKNOWN;
 	return result;
 }
 
@@ -175,14 +178,27 @@ static int next_in_window(struct regex_searcher *regex, size_t from, struct span
 	return 0;
 }
 
-/* Goes to the next line that the prefilters pass. If that does not match, it ends at line->end. */
-static int next_past_window(struct regex_searcher *regex, size_t from, struct span *line)
+/* Loads a window at the line that holds this place, or else leaves the line to the engine. */
+static int search_from_line(struct regex_searcher *regex, size_t from, size_t place,
+			    struct span *line)
 {
-	enum greedy_result tried = GREEDY_NO_MATCH;
-	struct span match = { from, from };
-	int result;
+	*line = text_line_at(regex->text, from, place);
 
-	for (size_t at = from; tried == GREEDY_NO_MATCH; at = match.start + 1) {
+	const int loaded = load_filter(regex, *line);
+
+	if (loaded < 0)
+		return loaded;
+	return loaded ? next_in_window(regex, line->start, line) : test_with_engine(regex, *line);
+}
+
+/* These two go on where there is no window. If they find no line, they have searched to line->end.
+ */
+
+static int next_by_prefilters(struct regex_searcher *regex, size_t from, struct span *line)
+{
+	struct span match;
+
+	for (size_t at = from;; at = match.start + 1, regex->cursor.misses++) {
 		const struct prefilter *prefilter;
 
 		match.start = prefilter_cursor_next(&regex->cursor, regex->text, at, &prefilter);
@@ -192,17 +208,39 @@ static int next_past_window(struct regex_searcher *regex, size_t from, struct sp
 		}
 		if (prefilter->is_proof)
 			return select_line(regex, from, match.start, line);
-		if ((result = make_filter(regex)))
-			return result;
-		tried = try_at(regex, prefilter, &match);
+
+		const int error = make_filter(regex);
+
+		if (error)
+			return error;
+
+		const enum greedy_result result =
+			prefilter->starts_match ? try_at(regex, &match) : GREEDY_UNKNOWN;
+
+		if (result == GREEDY_UNKNOWN)
+			return search_from_line(regex, from, match.start, line);
+		if (result == GREEDY_MATCH) {
+			regex->found = match;
+			return select_line(regex, from, match.start, line);
+		}
 	}
-	if (tried == GREEDY_MATCH)
-		return select_line(regex, from, match.start, line);
-	*line = text_line_at(regex->text, from, match.start);
-	result = load_filter(regex, *line);
-	if (result < 0)
-		return result;
-	return result ? next_in_window(regex, line->start, line) : test_with_engine(regex, *line);
+}
+
+/* Many patterns without a prefilter are settled by a line's first bytes, as ^$ and . are. */
+static int next_without_prefilters(struct regex_searcher *regex, size_t from, struct span *line)
+{
+	const int error = make_filter(regex);
+
+	if (error)
+		return error;
+
+	const enum greedy_result result = try_at(regex, &(struct span){ from, from });
+
+	if (result == GREEDY_UNKNOWN ||
+	    (result == GREEDY_NO_MATCH && !class_pattern_is_anchored(&regex->filter->pattern)))
+		return search_from_line(regex, from, from, line);
+	*line = (struct span){ from, text_line_end(regex->text, from) };
+	return result == GREEDY_MATCH;
 }
 
 static int regex_searcher_next_line(struct searcher *searcher, size_t from, struct span *line)
@@ -210,10 +248,14 @@ static int regex_searcher_next_line(struct searcher *searcher, size_t from, stru
 	struct regex_searcher *regex = (struct regex_searcher *)searcher;
 	int result = 0;
 
-	for (; !result && from < regex->text->size; from = line->end + 1)
-		result = class_filter_covers(regex->filter, from)
-				 ? next_in_window(regex, from, line)
-				 : next_past_window(regex, from, line);
+	for (; !result && from < regex->text->size; from = line->end + 1) {
+		if (class_filter_covers(regex->filter, from))
+			result = next_in_window(regex, from, line);
+		else if (regex->cursor.prefilters.size)
+			result = next_by_prefilters(regex, from, line);
+		else
+			result = next_without_prefilters(regex, from, line);
+	}
 	return result;
 }
 
@@ -233,7 +275,11 @@ static enum greedy_result find_with_prefilters(struct regex_searcher *regex, siz
 		if (place >= end)
 			break;
 		span->start = place;
-		result = try_at(regex, prefilter, span);
+		if (place == regex->found.start) {
+			*span = regex->found;
+			return GREEDY_MATCH;
+		}
+		result = try_at(regex, span);
 	}
 	return result;
 }
@@ -301,6 +347,7 @@ static int regex_searcher_next_span(struct searcher *searcher, struct span line,
 	int error;
 
 	span->start = from;
+	regex->gives_spans = true;
 	/* In Perl's syntax, what matches can depend on where the search began. */
 	if (regex->classes->pattern->syntax == FSIEVE_PERL)
 		return find_with_engine(regex, content, span);
