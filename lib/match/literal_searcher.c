@@ -74,10 +74,9 @@ static bool may_end_at(const struct literal_searcher *literals, size_t at)
 }
 
 /* The leftmost and longest match between two places of `text`. */
-static bool find(const struct literal_searcher *literals, size_t from, size_t to,
-		 struct span *match)
+static bool find(struct literal_searcher *literals, size_t from, size_t to, struct span *match)
 {
-	const struct literal_set *set = &literals->set;
+	struct literal_set *set = &literals->set;
 	const uint8_t *bytes = literals->text.bytes;
 
 	for (size_t size; (size = literal_set_find(set, bytes, to, &from)); from++) {

@@ -1,4 +1,4 @@
-/* The searcher for a long list of literals, in a locale of single bytes or of UTF-8. */
+/* The searcher for a list of literals, in a locale of single bytes or of UTF-8. */
 #ifndef LIB_MATCH_LITERAL_SEARCHER_H
 #define LIB_MATCH_LITERAL_SEARCHER_H
 

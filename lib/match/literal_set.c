@@ -8,11 +8,17 @@
 #include <string.h>
 
 enum {
+	NIBBLE_LITERALS_MAX = 128,
+	NIBBLE_STRIDE_MAX = 5, /* with a longer stride, the hashes are as fast */
+
 	KEY_MAX = 8,
 	STRIDE_MAX = 8, /* the bits in a byte of the filter */
 	FILTER_BITS_MIN = 14,
 	FILTER_BITS_MAX = 24,
-	FILTER_BYTES_PER_KEY = 16
+	FILTER_BYTES_PER_KEY = 16,
+	/* While the filter fits the cache, fewer false alarms are worth more bytes. */
+	SMALL_FILTER_BITS_MAX = 17,
+	SMALL_FILTER_BYTES_PER_KEY = 256
 };
 
 struct literal {
@@ -97,6 +103,20 @@ static void sort_literals(struct literal_set *set, size_t bucket_count)
 			      sizeof *set->literals, compare_literals);
 }
 
+/* In byte order, so that the literals of a bucket are alike, and let few other strings pass. */
+static void build_nibble_filter(struct literal_set *set, size_t count)
+{
+	struct literal sorted[NIBBLE_LITERALS_MAX];
+
+	if (count > NIBBLE_LITERALS_MAX || set->stride > NIBBLE_STRIDE_MAX)
+		return;
+	memcpy(sorted, set->literals, count * sizeof *sorted);
+	qsort(sorted, count, sizeof *sorted, compare_literals);
+	for (size_t i = 0; i < count; i++)
+		nibble_filter_add(&set->nibbles, (unsigned)(i * NIBBLE_BUCKETS / count),
+				  sorted[i].bytes, NULL, sorted[i].size);
+}
+
 int literal_set_build(struct literal_set *set)
 {
 	if (set->filter)
@@ -107,8 +127,11 @@ int literal_set_build(struct literal_set *set)
 	const size_t key_size = set->shortest < KEY_MAX ? set->shortest : KEY_MAX;
 	const size_t places = set->shortest - key_size + 1;
 	const unsigned stride = places < STRIDE_MAX ? (unsigned)places : STRIDE_MAX;
-	const unsigned filter_bits = bits_for((uint64_t)count * FILTER_BYTES_PER_KEY * stride,
-					      FILTER_BITS_MIN, FILTER_BITS_MAX);
+	const uint64_t keys = (uint64_t)count * stride;
+	const unsigned filter_bits = bits_for(
+		keys * FILTER_BYTES_PER_KEY,
+		bits_for(keys * SMALL_FILTER_BYTES_PER_KEY, FILTER_BITS_MIN, SMALL_FILTER_BITS_MAX),
+		FILTER_BITS_MAX);
 	const unsigned bucket_bits = bits_for((uint64_t)count * 4, 1, 28);
 	uint8_t *filter = calloc((size_t)1 << filter_bits, 1);
 	struct literal *literals = calloc(count, sizeof *literals);
@@ -132,6 +155,7 @@ int literal_set_build(struct literal_set *set)
 		for (unsigned back = 0; back < stride; back++)
 			filter[hash_key(set, literals[i].bytes + back, literals[i].size - back) >>
 			       set->filter_shift] |= (uint8_t)(1U << back);
+	build_nibble_filter(set, count);
 	return 0;
 }
 
@@ -186,8 +210,13 @@ static size_t skip_quiet(const struct literal_set *set, const uint8_t *text, siz
 	return at;
 }
 
-size_t literal_set_find(const struct literal_set *set, const uint8_t *text, size_t size,
-			size_t *start)
+static inline size_t longest_at(const struct literal_set *set, const uint8_t *text, size_t size)
+{
+	return look_up(set, text, size) & 1 ? literal_set_longest(set, text, size) : 0;
+}
+
+static size_t find_by_hashes(const struct literal_set *set, const uint8_t *text, size_t size,
+			     size_t *start)
 {
 	for (size_t at = *start + set->stride - 1; at < size;) {
 		at = skip_quiet(set, text, size, at);
@@ -195,11 +224,7 @@ size_t literal_set_find(const struct literal_set *set, const uint8_t *text, size
 			for (unsigned backs = look_up(set, text + at, size - at); backs;) {
 				const unsigned back = 31 - (unsigned)__builtin_clz(backs);
 				const size_t place = at - back;
-				const size_t found =
-					look_up(set, text + place, size - place) & 1
-						? literal_set_longest(set, text + place,
-								      size - place)
-						: 0;
+				const size_t found = longest_at(set, text + place, size - place);
 
 				if (found) {
 					*start = place;
@@ -210,4 +235,16 @@ size_t literal_set_find(const struct literal_set *set, const uint8_t *text, size
 		}
 	}
 	return 0;
+}
+
+size_t literal_set_find(struct literal_set *set, const uint8_t *text, size_t size, size_t *start)
+{
+	for (; nibble_filter_next(&set->nibbles, text, size, start); ++*start) {
+		const size_t found = longest_at(set, text + *start, size - *start);
+
+		if (found)
+			return found;
+		nibble_filter_false_alarm(&set->nibbles);
+	}
+	return find_by_hashes(set, text, size, start);
 }

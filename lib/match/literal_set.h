@@ -6,6 +6,7 @@
 #define LIB_MATCH_LITERAL_SET_H
 
 #include "format/buffer.h"
+#include "match/nibble_filter.h"
 
 #include <stdbool.h>
 
@@ -25,6 +26,7 @@ struct literal_set {
 	struct literal *literals; /* by the hash of their keys, and then in byte order */
 	uint32_t *buckets;	  /* where the literals of each hash start */
 	unsigned bucket_shift;
+	struct nibble_filter nibbles; /* a faster way to a few short literals */
 };
 
 /* The literal is not empty. */
@@ -38,7 +40,6 @@ size_t literal_set_longest(const struct literal_set *set, const uint8_t *text, s
 
 /* Moves *start on to the first place where a literal starts. Returns what literal_set_longest()
  * gives there, or 0 if there is no such place. */
-size_t literal_set_find(const struct literal_set *set, const uint8_t *text, size_t size,
-			size_t *start);
+size_t literal_set_find(struct literal_set *set, const uint8_t *text, size_t size, size_t *start);
 
 #endif

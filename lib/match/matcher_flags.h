@@ -14,8 +14,8 @@ enum matcher_flag {
 };
 
 enum {
-	/* Up to this many literals are each searched for alone, which needs no table. */
-	MATCHER_FEW_LITERALS = 32
+	/* Up to this many literals need no table that is costly to build. */
+	MATCHER_FEW_LITERALS = 12
 };
 
 #endif

@@ -7,7 +7,8 @@ enum {
 	 * time, the number grows. */
 	FIRST_PATIENCE = 1024,
 	PATIENCE_GROWTH = 4,
-	SAMPLE_SIZE = 32 * 1024
+	SAMPLE_SIZE = 32 * 1024,
+	TOGETHER_MIN = 3 /* literals, for which one pass is faster than a search for each */
 };
 
 static const struct prefilter *prefilter_at(const struct buffer *prefilters, size_t index)
@@ -112,28 +113,108 @@ static int choose_anew(struct prefilter_cursor *cursor, struct text sample)
 int prefilter_cursor_start(struct prefilter_cursor *cursor, struct prefilter_set *set,
 			   const struct text *text)
 {
-	if (cursor->misses <= FIRST_PATIENCE || cursor->misses <= cursor->patience)
-		return 0;
-	prefilter_set_release(set);
-	return choose_anew(cursor, *text);
+	const bool chooses = cursor->misses > FIRST_PATIENCE && cursor->misses > cursor->patience;
+
+	if (chooses || (cursor->gave_up_nibbles && !cursor->is_in_set))
+		prefilter_set_release(set);
+	return chooses ? choose_anew(cursor, *text) : 0;
 }
 
-int prefilter_cursor_register(struct prefilter_cursor *cursor, struct prefilter_set *set)
+/* A short literal lets any byte after it pass, so those keep to the last bucket. */
+static void build_nibble_filter(struct prefilter_cursor *cursor)
+{
+	const size_t count = count_of(&cursor->prefilters);
+
+	for (size_t i = 0; i < count; i++)
+		if (prefilter_at(&cursor->prefilters, i)->is_repeat)
+			return;
+	for (size_t i = 0, long_ones = 0; i < count && count >= TOGETHER_MIN; i++) {
+		const struct prefilter *literal = prefilter_at(&cursor->prefilters, i);
+		const size_t last = NIBBLE_BUCKETS - 1;
+		const size_t bucket = literal->size < NIBBLE_BYTES ? last : long_ones++ % last;
+
+		nibble_filter_add(&cursor->nibbles, (unsigned)bucket, literal->value, literal->mask,
+				  literal->size);
+	}
+}
+
+int prefilter_cursor_register(struct prefilter_cursor *cursor, struct prefilter_set *set,
+			      bool is_one_of_few)
 {
 	int error = 0;
 
-	for (size_t i = 0; i < count_of(&cursor->prefilters) && !error; i++)
+	cursor->nibbles = (struct nibble_filter){ 0 };
+	if (is_one_of_few && !cursor->gave_up_nibbles)
+		build_nibble_filter(cursor);
+	cursor->is_in_set = !nibble_filter_is_in_use(&cursor->nibbles);
+	for (size_t i = 0; cursor->is_in_set && i < count_of(&cursor->prefilters) && !error; i++)
 		error = prefilter_set_add(set, prefilter_at(&cursor->prefilters, i),
 					  BUFFER_ITEMS(&cursor->places, size_t) + i);
 	return error;
 }
 
-bool prefilter_cursor_finds_starts(const struct prefilter_cursor *cursor, size_t end)
+static size_t first_of_places(struct prefilter_cursor *cursor, const struct text *text, size_t from,
+			      bool are_void, const struct prefilter **found)
+{
+	size_t *places = BUFFER_ITEMS(&cursor->places, size_t);
+	size_t first = NOWHERE;
+
+	for (size_t i = 0; i < BUFFER_COUNT(&cursor->places, size_t); i++) {
+		const struct prefilter *prefilter = prefilter_at(&cursor->prefilters, i);
+
+		if (are_void || places[i] < from)
+			places[i] = prefilter_find(prefilter, text->bytes, from, text->size);
+		if (places[i] < first || (places[i] == first && !prefilter->starts_match)) {
+			first = places[i];
+			*found = prefilter;
+		}
+	}
+	return first;
+}
+
+static const struct prefilter *literal_at(const struct prefilter_cursor *cursor,
+					  const struct text *text, size_t place)
+{
+	const struct prefilter *found = NULL;
+
+	for (size_t i = 0; i < count_of(&cursor->prefilters); i++) {
+		const struct prefilter *literal = prefilter_at(&cursor->prefilters, i);
+
+		if ((!found || !literal->starts_match) && literal->size <= text->size - place &&
+		    prefilter_literal_is_at(literal, text->bytes + place))
+			found = literal;
+	}
+	return found;
+}
+
+size_t prefilter_cursor_next(struct prefilter_cursor *cursor, const struct text *text, size_t from,
+			     const struct prefilter **found)
+{
+	if (!nibble_filter_is_in_use(&cursor->nibbles))
+		return first_of_places(cursor, text, from, false, found);
+	for (; nibble_filter_next(&cursor->nibbles, text->bytes, text->size, &from); from++) {
+		if ((*found = literal_at(cursor, text, from)))
+			return from;
+		nibble_filter_false_alarm(&cursor->nibbles);
+	}
+	cursor->gave_up_nibbles = !nibble_filter_is_in_use(&cursor->nibbles);
+	return first_of_places(cursor, text, from, true, found);
+}
+
+bool prefilter_cursor_finds_starts(const struct prefilter_cursor *cursor, const struct text *text,
+				   struct span range)
 {
 	const size_t *places = BUFFER_ITEMS(&cursor->places, size_t);
+	const bool has_places = !nibble_filter_is_in_use(&cursor->nibbles);
 
-	for (size_t i = 0; i < count_of(&cursor->prefilters); i++)
-		if (places[i] < end && !prefilter_at(&cursor->prefilters, i)->starts_match)
+	for (size_t i = 0; i < count_of(&cursor->prefilters); i++) {
+		const struct prefilter *prefilter = prefilter_at(&cursor->prefilters, i);
+
+		if (!prefilter->starts_match &&
+		    (has_places ? places[i]
+				: prefilter_find(prefilter, text->bytes, range.start, range.end)) <
+			    range.end)
 			return false;
-	return cursor->prefilters.size;
+	}
+	return true;
 }

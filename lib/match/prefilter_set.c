@@ -8,7 +8,7 @@
 enum {
 	KEY_SIZE = 4,
 	NO_KEY = UINT8_MAX,
-	KEYED_MIN = 33, /* a pass with the filter costs about as much as this many searches */
+	KEYED_MIN = 24, /* a pass with the filter costs about as much as this many searches */
 	FILTER_BYTES_PER_KEY = 64,
 	FILTER_BITS_MIN = 13,
 	FILTER_BITS_MAX = 24,

@@ -76,9 +76,9 @@ static int regex_searcher_start(struct searcher *searcher, const struct text *te
 	return prefilter_cursor_start(&regex->cursor, regex->set, text);
 }
 
-int regex_searcher_register(struct regex_searcher *regex)
+int regex_searcher_register(struct regex_searcher *regex, bool is_one_of_few)
 {
-	return prefilter_cursor_register(&regex->cursor, regex->set);
+	return prefilter_cursor_register(&regex->cursor, regex->set, is_one_of_few);
 }
 
 static int make_filter(struct regex_searcher *regex)
@@ -270,7 +270,9 @@ static enum greedy_result find_with_prefilters(struct regex_searcher *regex, siz
 		const size_t place =
 			prefilter_cursor_next(&regex->cursor, regex->text, span->start, &prefilter);
 
-		if (!prefilter_cursor_finds_starts(&regex->cursor, end))
+		if (!regex->cursor.prefilters.size ||
+		    !prefilter_cursor_finds_starts(&regex->cursor, regex->text,
+						   (struct span){ span->start, end }))
 			return GREEDY_UNKNOWN;
 		if (place >= end)
 			break;

@@ -24,9 +24,8 @@ bool regex_searcher_has_room(const struct regex_searcher *regex, const struct br
 int regex_searcher_add(struct regex_searcher *regex, const struct branch *branch,
 		       struct choices *choices);
 
-/* Adds its prefilters to the set, which must find them in each text once the searcher has been
- * started on it. A start that chooses other prefilters empties the set. */
-int regex_searcher_register(struct regex_searcher *regex);
+/* As prefilter_cursor_register(). A start may empty the set, to ask for this again. */
+int regex_searcher_register(struct regex_searcher *regex, bool is_one_of_few);
 
 struct searcher *regex_searcher_base(struct regex_searcher *regex);
 

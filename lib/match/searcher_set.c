@@ -10,12 +10,15 @@
 
 enum {
 	/* Literals are listed by size, so that one short one does not slow the search for all:
-	 * from 1, 2, 4, 8 and 16 bytes on. */
+	 * from 1, 2, 4, 8 and 16 bytes on. In a shorter list a pass saved counts for more, so that
+	 * is split only at 3 and 16 bytes. */
 	SIZE_CLASSES = 5,
+	SHORT_LIST = 2048,
 	LONG_LITERAL = 1024,
 	/* A line that passes one prefilter of a searcher is tried against all its branches, so it
 	 * has few. Each next searcher takes one more, which keeps those of a huge list few too. */
-	SEARCHER_BRANCHES = 8,
+	SEARCHER_BRANCHES = 12,
+	FEW_SEARCHERS = 6, /* a pass for each is faster than one with the prefilter set */
 	/* Each class filter has memory of its own, so a huge list's later searchers go without. */
 	CLASS_FILTERS_MAX = 32
 };
@@ -25,7 +28,7 @@ struct builder {
 	const fsieve_pattern *pattern;
 	unsigned flags;
 	uint32_t alternative;
-	bool lists_literals;
+	size_t list_size; /* alternatives, or choices at the top of one */
 	bool has_empty_literal;
 
 	/* The searchers that still take more. */
@@ -57,7 +60,7 @@ static bool belongs_in_list(const struct builder *builder, const void *literal, 
 		return false;
 	if (!is_well_encoded(&pattern->charset, literal, size))
 		return !(pattern->flags & FSIEVE_IGNORE_CASE);
-	return builder->lists_literals || size > LONG_LITERAL;
+	return size > LONG_LITERAL || builder->list_size > MATCHER_FEW_LITERALS;
 }
 
 static int list_literal(struct builder *builder, const void *literal, size_t size)
@@ -66,6 +69,8 @@ static int list_literal(struct builder *builder, const void *literal, size_t siz
 
 	while (rank + 1 < SIZE_CLASSES && size >> (rank + 1))
 		rank++;
+	if (builder->list_size <= SHORT_LIST && size < 16)
+		rank = size < 3 ? 0 : 1;
 	if (!builder->literals[rank]) {
 		struct literal_searcher *literals = literal_searcher_new(builder->pattern);
 
@@ -137,7 +142,9 @@ static int add_tree(struct builder *builder, const struct branch *whole)
 		return add_branch(builder, whole);
 
 	FOR_EACH_CHILD(child, whole, top)
-		builder->lists_literals |= ++count > MATCHER_FEW_LITERALS;
+		count++;
+	if (count > builder->list_size)
+		builder->list_size = count;
 	FOR_EACH_CHILD(child, whole, top) {
 		struct branch branch = *whole;
 
@@ -192,7 +199,7 @@ int searcher_set_init(struct searcher_set *set, const fsieve_pattern *pattern,
 	*set = (struct searcher_set){ .classes = { .pattern = pattern } };
 	if (!alternatives)
 		count = pattern_count(pattern);
-	builder.lists_literals = count > MATCHER_FEW_LITERALS;
+	builder.list_size = count;
 	for (uint32_t i = 0; i < count && !error; i++)
 		error = add_alternative(&builder, alternatives ? alternatives[i] : i);
 	buffer_release(&builder.slices);
@@ -226,7 +233,9 @@ static int gather_prefilters(struct searcher_set *set)
 
 	prefilter_set_release(&set->prefilters);
 	for (size_t i = 0; i < BUFFER_COUNT(&set->regex_searchers, void *) && !error; i++)
-		error = regex_searcher_register(regex_searchers[i]);
+		error = regex_searcher_register(regex_searchers[i],
+						BUFFER_COUNT(&set->regex_searchers, void *) <=
+							FEW_SEARCHERS);
 	return error ? error : prefilter_set_build(&set->prefilters);
 }
 

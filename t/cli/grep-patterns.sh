@@ -69,6 +69,18 @@ test_dots_and_classes_against_invalid_sequences() {
 	expect_same_output -anP '<.>' tree
 }
 
+# Ids that begin alike defeat the pass that looks for several literals at once.
+test_literals_with_a_common_start() {
+	local count
+	mkdir tree
+	seq -f 'job-%05.0f job-job-job-x' 30000 >tree/file
+	for count in 3 12 40; do
+		seq -f 'job-%05.0f' 700 700 $((count * 700)) >ids
+		expect_same_output -nf ids tree
+		expect_same_output -iwob -f ids tree
+	done
+}
+
 test_classes_before_the_end_of_a_line() {
 	local pattern
 	plant 'blank ' $'wide\xe3\x80\x80' $'tab\t' 'A;' 'AB' 'Bé' ' ' $'return\r' 'A x'

@@ -134,6 +134,38 @@ START_TEST(a_set_finds_each_prefilter_first)
 }
 END_TEST
 
+START_TEST(every_kernel_stops_at_the_same_nibbles)
+{
+	uint64_t seed = 3;
+	int stops = 0;
+
+	for (int round = 0; round < 500; round++) {
+		const size_t size = 12 + random_below(&seed, 300);
+		uint8_t *bytes = malloc(size);
+		struct nibble_filter filter = { 0 };
+		size_t at = random_below(&seed, size);
+
+		random_bytes(&seed, bytes, size, 6);
+
+		struct prefilter literal = random_prefilter(&seed, bytes, size);
+
+		literal.is_repeat = false;
+		prefilter_finish(&literal);
+		nibble_filter_add(&filter, (unsigned)round % NIBBLE_BUCKETS, literal.value,
+				  literal.mask, literal.size);
+
+		const size_t wanted = nibble_filter_skip_plain(&filter, bytes, at, size);
+
+		ck_assert(wanted <= find_naively(&literal, bytes, at, size));
+		filter.credit = 1;
+		stops += nibble_filter_next(&filter, bytes, size, &at);
+		ck_assert_uint_eq(at, wanted);
+		free(bytes);
+	}
+	ck_assert(stops > 100 && stops < 450);
+}
+END_TEST
+
 START_TEST(a_literal_set_finds_the_leftmost_and_longest)
 {
 	uint64_t seed = 2;
@@ -156,6 +188,9 @@ START_TEST(a_literal_set_finds_the_leftmost_and_longest)
 			ck_assert_int_eq(literal_set_add(&set, text + words[i].start, length), 0);
 		}
 		ck_assert_int_eq(literal_set_build(&set), 0);
+		if (round % 2 &&
+		    nibble_filter_is_in_use(&set.nibbles)) /* then it is soon given up */
+			set.nibbles.credit = NIBBLE_ALARM_COST;
 		for (size_t at = 0; at < size; at++) {
 			size_t longest = 0;
 
@@ -289,6 +324,7 @@ void add_tests(TCase *tests)
 
 	tcase_add_test(tests, every_kernel_finds_the_first_prefilter);
 	tcase_add_test(tests, a_set_finds_each_prefilter_first);
+	tcase_add_test(tests, every_kernel_stops_at_the_same_nibbles);
 	tcase_add_test(tests, a_literal_set_finds_the_leftmost_and_longest);
 	tcase_add_loop_test(tests, prefilters_and_engines_change_no_answer, 0,
 			    texts ? (int)strtol(texts, NULL, 10) : 4);
