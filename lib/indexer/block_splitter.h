@@ -10,7 +10,7 @@
 #include "base/pipeline.h"
 #include "format/content_hash.h"
 #include "indexer/index_messages.h"
-#include "summary/summary.h"
+#include "summary/block_summary.h"
 
 enum {
 	RUN_BLOCKS = 64

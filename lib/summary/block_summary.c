@@ -1,4 +1,4 @@
-#include "summary/summary.h"
+#include "summary/block_summary.h"
 
 #include "format/bits.h"
 

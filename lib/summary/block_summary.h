@@ -11,8 +11,8 @@
  * over the text. Its sizes are never a block filter's: the two fold different positions together,
  * and err independently.
  */
-#ifndef LIB_SUMMARY_SUMMARY_H
-#define LIB_SUMMARY_SUMMARY_H
+#ifndef LIB_SUMMARY_BLOCK_SUMMARY_H
+#define LIB_SUMMARY_BLOCK_SUMMARY_H
 
 #include "format/segment.h"
 #include "summary/kernel.h"
