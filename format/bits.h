@@ -52,6 +52,21 @@ static inline void bits_or_word(void *bits, uint64_t index, uint64_t value)
 	le64_put(word + 8, le64_get(word + 8) | value >> 1 >> (63 - shift));
 }
 
+/* The first set bit from `from` on, or `end`, in an array of whole words. */
+static inline uint64_t next_set_bit(const void *bits, uint64_t from, uint64_t end)
+{
+	while (from < end) {
+		const uint64_t word = le64_get((const uint8_t *)bits + from / 64 * 8) >> from % 64;
+
+		if (word) {
+			from += (uint64_t)__builtin_ctzll(word);
+			break;
+		}
+		from = (from | 63) + 1;
+	}
+	return from < end ? from : end;
+}
+
 static inline uint64_t bits_count(const void *bits, size_t words)
 {
 	uint64_t count = 0;

@@ -72,6 +72,10 @@ int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size
 		.segment_count = le32_get(bytes + 36),
 		.globs_size = le32_get(bytes + 44),
 	};
+	/* Format 1 has no such flag. */
+	if (manifest->block_size != BLOCK_SIZE_DEFAULT)
+		manifest->flags |= MANIFEST_CHOSEN_BLOCK_SIZE;
+
 	const uint64_t root_size = le32_get(bytes + 40);
 	const uint64_t root_at =
 		HEADER_SIZE + ((uint64_t)manifest->segment_count + 1) * INDEX_FILE_SIZE;

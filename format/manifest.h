@@ -12,13 +12,15 @@
 
 enum manifest_flag {
 	MANIFEST_FOLLOW_LINKS = 1 << 0,
-	MANIFEST_GITIGNORE = 1 << 1
+	MANIFEST_GITIGNORE = 1 << 1,
+	MANIFEST_CHOSEN_BLOCK_SIZE = 1 << 2
 };
 
 enum {
 	/* A reader ignores the flags that it does not know, but refuses those from this bit on. */
 	MANIFEST_REQUIRED_FLAGS_FROM = 16,
 
+	BLOCK_SIZE_DEFAULT = 64 << 10,
 	MANIFEST_SIZE_MAX = 16 << 20,
 	MANIFEST_SEGMENTS_MAX = 64,
 	INDEX_FILE_NAME_SIZE = 32,

@@ -8,12 +8,45 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
-static int read_tile(struct segment *segment, const uint8_t *record, struct tile *tile)
+static int read_groups(struct segment *segment, const uint8_t *record, struct tile *tile)
 {
+	tile->group_count = (tile->columns - 1) / GROUP_COLUMNS_MAX + 1;
+	if (!tile->shape.is_grouped)
+		return tile->common_columns ? FSIEVE_E_COUNT : 0;
+
+	const int error =
+		container_table(&segment->container, record + 96, GROUP_RECORD_SIZE, &tile->groups);
+
+	if (error)
+		return error;
+	tile->group_count = (uint32_t)tile->groups.count;
+	return tile->group_count && tile->common_columns < tile->columns && !tile->shape.is_union
+		       ? 0
+		       : FSIEVE_E_COUNT;
+}
+
+static int read_tile(struct segment *segment, const uint8_t *stored, size_t size, struct tile *tile)
+{
+	uint8_t record[TILE_RECORD_SIZE] = { 0 };
+
+	memcpy(record, stored, size);
+
+	const uint32_t flags = le32_get(record + 56);
+
+	if (flags & ~(uint32_t)TILE_FLAGS)
+		return FSIEVE_E_VERSION;
 	*tile = (struct tile){
-		.shape = { le32_get(record + 48), le32_get(record + 52),
-			   le32_get(record + 56) != 0 },
+		.shape = { .long_words = le32_get(record + 48),
+			   .short_words = le32_get(record + 52),
+			   .letter_words = le32_get(record + 88),
+			   .letter_hashes = le32_get(record + 92),
+			   .is_union = flags & TILE_UNIONS,
+			   .has_gaps = flags & TILE_GAPS,
+			   .has_triples = flags & TILE_TRIPLES,
+			   .is_grouped = flags & TILE_GROUPED },
+		.common_columns = le32_get(record + 120),
 		.rows = le32_get(record + 60),
 		.stride = le32_get(record + 64),
 		.row_shift = le32_get(record + 68),
@@ -31,14 +64,16 @@ static int read_tile(struct segment *segment, const uint8_t *record, struct tile
 	tile->columns = (uint32_t)tile->labels.count;
 	if (!tile->columns || tile->columns > TILE_COLUMNS_MAX || tile->stride < tile->columns ||
 	    tile->shape.long_words > GRAM_BITMAP_WORDS ||
-	    tile->shape.short_words > GRAM_BITMAP_WORDS || tile->rows < HISTOGRAM_ROWS ||
+	    tile->shape.short_words > GRAM_BITMAP_WORDS ||
+	    tile->shape.letter_words > GRAM_BITMAP_WORDS ||
+	    tile->shape.letter_hashes > LETTER_HASHES_MAX || tile->rows < HISTOGRAM_ROWS ||
 	    tile->rows > shape_words(tile->shape) * 64 || tile->row_shift > 16 ||
 	    tile->bits.record_size != bits_words((uint64_t)tile->stride << tile->row_shift) * 8 ||
 	    tile->bits.count != ((tile->rows - 1) >> tile->row_shift) + 1 ||
 	    (tile->last_run != NO_RUN &&
 	     (tile->first_run > tile->last_run || tile->last_run >= segment->run_count)))
 		return FSIEVE_E_COUNT;
-	return 0;
+	return read_groups(segment, record, tile);
 }
 
 static int read_tiles(struct segment *segment)
@@ -47,7 +82,8 @@ static int read_tiles(struct segment *segment)
 	struct table tiles;
 	uint64_t columns[2] = { 0 };
 	int error = container_table(container, container_slot(container, SEGMENT_SLOT_TILES),
-				    TILE_RECORD_SIZE, &tiles);
+				    container->version == 1 ? TILE_RECORD_SIZE_1 : TILE_RECORD_SIZE,
+				    &tiles);
 
 	if (!error)
 		error = container_ready(container);
@@ -60,10 +96,11 @@ static int read_tiles(struct segment *segment)
 		const uint8_t *record = table_record(&tiles, segment->tile_count);
 		struct tile *tile = &segment->tiles[segment->tile_count];
 
-		error = record ? read_tile(segment, record, tile) : container->fault;
+		error = record ? read_tile(segment, record, tiles.record_size, tile)
+			       : container->fault;
 		if (error)
 			return error;
-		columns[tile->shape.is_union] += tile->columns;
+		columns[tile->shape.is_union] += tile->columns - tile->common_columns;
 	}
 	/* A block or run without a column would never be admitted. */
 	if (columns[false] != segment->blocks.count || columns[true] != segment->run_count)
@@ -156,9 +193,33 @@ bool tile_label(const struct segment *segment, const struct tile *tile, uint32_t
 
 	const bool has_run = label->run < segment->run_count;
 
-	if (tile->shape.is_union
+	if (tile->shape.is_union || (tile->shape.is_grouped && label->block == NO_BLOCK)
 		    ? has_run
 		    : label->block < segment->blocks.count && (has_run || label->run == NO_RUN))
 		return true;
 	return container_fault(tile->labels.container, FSIEVE_E_BAD_LABEL);
+}
+
+bool tile_group(const struct tile *tile, uint32_t index, struct frame_copy *copy,
+		struct column_group *group)
+{
+	if (!tile->shape.is_grouped) {
+		const uint32_t first = index * GROUP_COLUMNS_MAX;
+
+		*group = (struct column_group){ .first = (uint16_t)first,
+						.count = (uint16_t)MIN(tile->columns - first,
+								       GROUP_COLUMNS_MAX) };
+		return true;
+	}
+
+	const uint8_t *record = table_copy_record(&tile->groups, index, copy);
+
+	if (!record)
+		return false;
+	*group = (struct column_group){ le16_get(record), le16_get(record + 2),
+					le16_get(record + 4), le16_get(record + 6) };
+	return (group->count && group->count <= GROUP_COLUMNS_MAX && group->common_count &&
+		(uint32_t)group->first + group->count <= group->common_first &&
+		(uint32_t)group->common_first + group->common_count <= tile->columns) ||
+	       container_fault(tile->groups.container, FSIEVE_E_BAD_LABEL);
 }

@@ -4,7 +4,9 @@
  *
  * A summary is a column of bits: a histogram, a filter of long grams, a filter of short grams.
  * Columns of one shape stand side by side in a tile, which is stored row by row, so that a query
- * reads one row for each gram. A run of blocks has a column too: its union.
+ * reads one row for each gram. A run of blocks has a column too: its union. And the grams that
+ * many of its blocks have may be left out of their columns, and stored in common columns beside
+ * them.
  *
  * A function that returns false or NULL has met damage, and has marked the container.
  */
@@ -15,6 +17,7 @@
 #include "format/container.h"
 
 #define NO_RUN UINT32_MAX
+#define NO_BLOCK UINT32_MAX
 
 enum {
 	/* Byte b's count, saturating at 3, has its low bit in row 2b and its high bit in 2b + 1. */
@@ -23,16 +26,28 @@ enum {
 
 	BLOCK_SIZE_MAX = 1 << 20, /* only a block of one line is longer */
 	TILE_COLUMNS_MAX = 32768,
+	GROUP_COLUMNS_MAX = 64,
+	LETTER_HASHES_MAX = 16,
 
 	SEGMENT_SLOT_TILES = 0,
 	SEGMENT_SLOT_BLOCKS,
 	SEGMENT_SLOT_RESTARTS,
 	SEGMENT_SLOT_COUNT,
 
-	TILE_RECORD_SIZE = 96,
+	TILE_RECORD_SIZE = 128,
+	TILE_RECORD_SIZE_1 = 96, /* in format 1, which lacks the last fields */
+	GROUP_RECORD_SIZE = 8,
 	LABEL_RECORD_SIZE = 8,
 	BLOCK_RECORD_SIZE = 40,
 	RESTART_RECORD_SIZE = 40
+};
+
+enum tile_flag {
+	TILE_UNIONS = 1 << 0,
+	TILE_GAPS = 1 << 1,
+	TILE_TRIPLES = 1 << 2,
+	TILE_GROUPED = 1 << 3,
+	TILE_FLAGS = (1 << 4) - 1
 };
 
 /* Whole lines of one file's text. */
@@ -50,24 +65,35 @@ struct stored_restart {
 };
 
 struct shape {
-	uint32_t long_words, short_words; /* the filters' sizes; 0 if there is none */
+	uint32_t long_words, short_words, letter_words; /* the filters' sizes; 0 if there is none */
+	uint32_t letter_hashes;				/* bits for each letter gram */
 	bool is_union;
+	bool has_gaps, has_triples; /* besides the short grams, in their filter */
+	bool is_grouped;	    /* the blocks have common columns */
 };
 
-/* Whose column this is. A union's has only the run. */
+/* Up to GROUP_COLUMNS_MAX neighbouring columns of a tile, and the common columns that go with them.
+ * A tile that has none is simply cut into groups of that many. */
+struct column_group {
+	uint16_t first, count;
+	uint16_t common_first, common_count;
+};
+
+/* Whose column this is. A union's has only the run, and a common column's block is NO_BLOCK. */
 struct label {
 	uint32_t block, run;
 };
 
 struct tile {
 	struct shape shape;
-	uint32_t columns;
+	uint32_t columns, common_columns; /* the second are among the first */
+	uint32_t group_count;
 	uint32_t rows;	 /* those stored; a budget cuts off the last, which then read as all ones */
 	uint32_t stride; /* bits from one row to the next */
 	uint32_t row_shift;	      /* a record holds 2^row_shift rows */
 	uint32_t first_run, last_run; /* of its labels; the last is NO_RUN if any has none */
 	uint64_t longest;	      /* the length of its longest block */
-	struct table labels, bits;
+	struct table labels, bits, groups;
 };
 
 struct segment {
@@ -80,7 +106,20 @@ struct segment {
 
 static inline uint32_t shape_words(struct shape shape)
 {
-	return HISTOGRAM_WORDS + shape.long_words + shape.short_words;
+	return HISTOGRAM_WORDS + shape.long_words + shape.short_words + shape.letter_words;
+}
+
+static inline uint32_t shape_flags(struct shape shape)
+{
+	return (shape.is_union ? TILE_UNIONS : 0U) | (shape.has_gaps ? TILE_GAPS : 0U) |
+	       (shape.has_triples ? TILE_TRIPLES : 0U) | (shape.is_grouped ? TILE_GROUPED : 0U);
+}
+
+static inline bool shape_equal(struct shape a, struct shape b)
+{
+	return a.long_words == b.long_words && a.short_words == b.short_words &&
+	       a.letter_words == b.letter_words && a.letter_hashes == b.letter_hashes &&
+	       shape_flags(a) == shape_flags(b);
 }
 
 /* The segment must stay where it is, and be released whatever this returns. */
@@ -95,6 +134,8 @@ bool segment_restart(const struct segment *segment, uint32_t index, struct buffe
 		     struct stored_restart *restart);
 bool tile_label(const struct segment *segment, const struct tile *tile, uint32_t column,
 		struct frame_copy *copy, struct label *label);
+bool tile_group(const struct tile *tile, uint32_t index, struct frame_copy *copy,
+		struct column_group *group);
 
 /* The bit of its record at which a row starts. */
 static inline uint64_t tile_row_start(const struct tile *tile, uint32_t row)

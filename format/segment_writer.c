@@ -8,6 +8,7 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 enum {
 	BAND_ROWS = TRANSPOSE_LANES * 64,
@@ -91,6 +92,45 @@ static int add_labels(struct segment_writer *writer, uint8_t *record, const stru
 		container_add_table(writer->container, record, labels, count, LABEL_RECORD_SIZE);
 
 	free(labels);
+	return error;
+}
+
+/* The first column from this one on that is common, or that is not. */
+static uint32_t next_column(const struct column *columns, uint32_t from, uint32_t count,
+			    bool is_common)
+{
+	while (from < count && (columns[from].label.block == NO_BLOCK) != is_common)
+		from++;
+	return from;
+}
+
+static int add_groups(struct segment_writer *writer, uint8_t *record, const struct column *columns,
+		      uint32_t count)
+{
+	uint8_t *groups = calloc(count, GROUP_RECORD_SIZE), *group = groups;
+	uint32_t common_columns = 0;
+
+	if (!groups)
+		return -ENOMEM;
+	for (uint32_t first = 0, end; first < count; first = end) {
+		const uint32_t common = next_column(columns, first, count, true);
+
+		end = next_column(columns, common, count, false);
+		common_columns += end - common;
+		for (; first < common; first += GROUP_COLUMNS_MAX, group += GROUP_RECORD_SIZE) {
+			le16_put(group, (uint16_t)first);
+			le16_put(group + 2, (uint16_t)MIN(common - first, GROUP_COLUMNS_MAX));
+			le16_put(group + 4, (uint16_t)common);
+			le16_put(group + 6, (uint16_t)(end - common));
+		}
+	}
+	le32_put(record + 120, common_columns);
+
+	const int error = container_add_table(writer->container, record + 96, groups,
+					      (size_t)(group - groups) / GROUP_RECORD_SIZE,
+					      GROUP_RECORD_SIZE);
+
+	free(groups);
 	return error;
 }
 
@@ -183,13 +223,17 @@ int segment_add_tile(struct segment_writer *writer, struct shape shape, uint32_t
 	uint8_t record[TILE_RECORD_SIZE] = { 0 };
 	int error = add_labels(writer, record, columns, count);
 
+	if (!error && shape.is_grouped)
+		error = add_groups(writer, record, columns, count);
 	if (!error)
 		error = add_rows(writer, record, rows, columns, count);
 	le32_put(record + 48, shape.long_words);
 	le32_put(record + 52, shape.short_words);
-	le32_put(record + 56, shape.is_union);
+	le32_put(record + 56, shape_flags(shape));
 	le32_put(record + 60, rows);
 	le64_put(record + 80, longest);
+	le32_put(record + 88, shape.letter_words);
+	le32_put(record + 92, shape.letter_hashes);
 	return error ? error : buffer_append(&writer->tiles, record, sizeof record);
 }
 

@@ -32,7 +32,8 @@ void segment_writer_release(struct segment_writer *writer);
 
 int segment_add_block(struct segment_writer *writer, const struct block *block);
 int segment_add_restart(struct segment_writer *writer, const struct stored_restart *restart);
-/* Keeps the first `rows` bits of each of up to TILE_COLUMNS_MAX columns. */
+/* Keeps the first `rows` bits of each of up to TILE_COLUMNS_MAX columns. If the shape is grouped,
+ * the blocks of each run stand together, and its common columns after them. */
 int segment_add_tile(struct segment_writer *writer, struct shape shape, uint32_t rows,
 		     uint64_t longest, const struct column *columns, uint32_t count);
 

@@ -386,5 +386,5 @@ bool decoder_converts_utf16(const struct decoder *decoder)
 
 uint64_t decoder_file_offset(const struct decoder *decoder)
 {
-	return decoder->decompressor.input.fetched;
+	return input_offset(&decoder->decompressor.input);
 }

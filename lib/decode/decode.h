@@ -53,7 +53,7 @@ int decoder_resume(struct decoder *decoder, struct byte_source *source, struct f
 int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got);
 /* Whether the text that was last read had been UTF-16. */
 bool decoder_converts_utf16(const struct decoder *decoder);
-/* How far the file has been read, which may be some way ahead of the text. */
+/* How far the file has been decoded, which may be a little ahead of the text. */
 uint64_t decoder_file_offset(const struct decoder *decoder);
 
 #endif

@@ -9,18 +9,72 @@
 enum {
 	FLUSH_AT = 256 << 10,
 	SILENT_MAX = 16 << 20,
-	/* Short blocks can make a chunk more than RUN_BLOCKS; it should still be one run. */
-	RUN_BLOCKS_MAX = RUN_BLOCKS + RUN_BLOCKS / 4
+	/* Bytes of text for each position of a long gram. With more a block's filters are small as
+	 * it is, and with fewer it is mostly ids, and would save little by growing. */
+	PLAIN_SPARSE_FROM = 24,
+	PLAIN_DENSE_BELOW = 9,
+	/* A long run stores what its blocks have in common once. A short one has too few blocks for
+	 * that to pay, and lets them grow further instead. In multiples of the block size: */
+	LONG_RUN = RUN_BLOCKS * 2 / 3,
+	LONG_RUN_GROWTH = 2,
+	SHORT_RUN_GROWTH = 4,
+	/* A block of a compressed file stops growing before its long grams crowd their bitmap. */
+	COMPRESSED_POSITIONS_MAX = GRAM_BITMAP_WORDS * 64 * 2 / 5,
+	/* A run there ends after so much text, so that a rare short word keeps few blocks. */
+	COMPRESSED_RUN_LENGTH = BLOCK_SIZE_MAX * 3 / 2
 };
 
-void splitter_start(struct block_splitter *splitter, struct channel *channel,
-		    uint32_t union_blocks_min)
+_Static_assert(RUN_BLOCKS_MAX >= RUN_BLOCKS + RUN_BLOCKS / 4,
+	       "a range of short blocks is still one run");
+
+int splitter_init(struct block_splitter *splitter, const struct kernel *kernel, uint32_t block_size,
+		  bool blocks_grow)
 {
+	splitter->block_size = block_size;
+	splitter->blocks_grow = blocks_grow;
+	return run_summary_init(&splitter->run, kernel);
+}
+
+void splitter_release(struct block_splitter *splitter)
+{
+	run_summary_release(&splitter->run);
+}
+
+static const struct block_summary *open_block(const struct block_splitter *splitter)
+{
+	return run_summary_open_block(&splitter->run);
+}
+
+static bool is_sized_for_disk(const struct block_splitter *splitter)
+{
+	return splitter->disk_share > 0;
+}
+
+static size_t grown_size_max(const struct block_splitter *splitter)
+{
+	if (is_sized_for_disk(splitter))
+		return BLOCK_SIZE_MAX;
+	return (size_t)splitter->block_size * splitter->growth_max;
+}
+
+void splitter_set_disk_share(struct block_splitter *splitter, double share)
+{
+	splitter->disk_share = splitter->blocks_grow ? share : 0;
+}
+
+void splitter_start(struct block_splitter *splitter, struct channel *channel,
+		    uint32_t union_blocks_min, uint64_t expected_length)
+{
+	const bool is_long = expected_length >= (uint64_t)splitter->block_size * LONG_RUN;
+
+	splitter->growth_max = !splitter->blocks_grow ? 1
+			       : is_long	      ? LONG_RUN_GROWTH
+						      : SHORT_RUN_GROWTH;
 	splitter->channel = channel;
 	splitter->union_blocks_min = union_blocks_min;
 	splitter->outcome = (struct outcome){ .binary_from = NOT_BINARY };
-	splitter->run.blocks = 0;
 	splitter->was_utf16 = false;
+	splitter->disk_share = 0;
 }
 
 static struct column_message *add_column(struct block_splitter *splitter,
@@ -35,28 +89,45 @@ static struct column_message *add_column(struct block_splitter *splitter,
 	return message;
 }
 
+static int send_columns(struct block_splitter *splitter, bool with_union)
+{
+	const struct run_summary *run = &splitter->run;
+	struct column_message *message;
+
+	for (uint32_t i = 0; i < run->count; i++) {
+		if (!(message = add_column(splitter, MESSAGE_BLOCK, run->block_shapes[i])))
+			return -ENOMEM;
+		message->block = splitter->blocks[i];
+		message->in_run = with_union;
+		run_summary_block_column(run, i, message->words);
+	}
+	for (uint32_t i = 0; i < run->common_columns; i++) {
+		if (!(message = add_column(splitter, MESSAGE_COMMON, run->common_shape)))
+			return -ENOMEM;
+		run_summary_common_column(run, i, message->words);
+	}
+	if (!with_union)
+		return 0;
+	if (!(message = add_column(splitter, MESSAGE_UNION, run->union_shape)))
+		return -ENOMEM;
+	run_summary_union_column(run, message->words);
+	return 0;
+}
+
 static int end_run(struct block_splitter *splitter)
 {
-	struct buffer *messages = channel_buffer(splitter->channel);
+	struct run_summary *run = &splitter->run;
+	const bool with_union =
+		run->length > (uint64_t)splitter->block_size * (splitter->union_blocks_min - 1);
 
-	if (splitter->run.blocks >= splitter->union_blocks_min) {
-		const struct shape shape = run_shape(&splitter->run, splitter->summary.kernel);
+	run_summary_lay_out(run, with_union, splitter->disk_share);
 
-		for (size_t at = splitter->run_at; at < messages->size;) {
-			struct message *message = (struct message *)(void *)(messages->data + at);
+	const int error = send_columns(splitter, with_union);
 
-			if (message->type == MESSAGE_BLOCK)
-				((struct column_message *)(message + 1))->in_run = true;
-			at += message_stride(message->size);
-		}
-		struct column_message *message = add_column(splitter, MESSAGE_UNION, shape);
-
-		if (!message)
-			return -ENOMEM;
-		run_take(&splitter->run, splitter->summary.kernel, shape, message->words);
-	}
-	splitter->run.blocks = 0;
-	return messages->size >= FLUSH_AT ? channel_flush(splitter->channel) : 0;
+	run_summary_restart(run);
+	return !error && channel_buffer(splitter->channel)->size >= FLUSH_AT
+		       ? channel_flush(splitter->channel)
+		       : error;
 }
 
 static int send_outcome(struct block_splitter *splitter, struct outcome outcome)
@@ -81,15 +152,15 @@ static bool is_clean_ascii(const struct histogram *histogram)
 	return !others;
 }
 
+/* `line_start` is where the line that the text starts in does. A run of one small block gets no
+ * union, and so needs no letter grams. */
 static void add_text(struct block_splitter *splitter, const uint8_t *text, size_t size,
-		     uint64_t offset, size_t ahead)
+		     uint64_t offset, uint64_t line_start, size_t ahead, bool is_whole_run)
 {
 	struct outcome *outcome = &splitter->outcome;
 
-	if (!splitter->summary.length)
-		splitter->block_offset = offset;
-	summary_add(&splitter->summary, text, size, ahead);
-	if (is_clean_ascii(&splitter->summary.histogram))
+	run_summary_add(&splitter->run, text, size, ahead, !is_whole_run);
+	if (is_clean_ascii(&open_block(splitter)->histogram))
 		return;
 	outcome->text_flags |= text_flags_of(text, size) & ~(offset ? (unsigned)TEXT_WIDE : 0);
 	if (splitter->was_utf16 || outcome->binary_from == NOT_BINARY)
@@ -97,34 +168,30 @@ static void add_text(struct block_splitter *splitter, const uint8_t *text, size_
 			text, size, size + ahead, offset, splitter->was_utf16 });
 	if (outcome->binary_from == NOT_BINARY)
 		outcome->binary_from = find_binary_start(
-			&(struct text_range){ text, size, size, offset, splitter->block_offset },
-			NULL);
+			&(struct text_range){ text, size, size, offset, line_start }, NULL);
 }
 
-static int end_block(struct block_splitter *splitter, uint64_t hash, bool last)
+static int end_block(struct block_splitter *splitter, uint64_t hash)
 {
-	struct summary *summary = &splitter->summary;
-	const bool is_lone = last && !splitter->run.blocks;
-	const struct shape shape = summary_shape(summary, is_lone);
+	struct run_summary *run = &splitter->run;
+	const struct block_summary *summary = open_block(splitter);
 
-	if (!splitter->run.blocks)
-		splitter->run_at = channel_buffer(splitter->channel)->size;
-	struct column_message *message = add_column(splitter, MESSAGE_BLOCK, shape);
+	splitter->blocks[run->count] = (struct block){ .offset = splitter->block_offset,
+						       .length = summary->length,
+						       .hash = hash,
+						       .newlines = (uint32_t)summary->newlines };
 
-	if (!message)
-		return -ENOMEM;
-	message->block = (struct block){ .offset = splitter->block_offset,
-					 .length = summary->length,
-					 .hash = hash,
-					 .newlines = (uint32_t)summary->newlines };
-	summary_take(summary, shape, message->words, is_lone ? NULL : &splitter->run);
-	return splitter->run.blocks == RUN_BLOCKS_MAX ? end_run(splitter) : 0;
+	const int error = run_summary_end_block(run);
+	const bool is_full = run->count == RUN_BLOCKS_MAX ||
+			     (is_sized_for_disk(splitter) && run->length >= COMPRESSED_RUN_LENGTH);
+
+	return !error && is_full ? end_run(splitter) : error;
 }
 
 /* Holds back the bytes that finish the part's last grams, and keeps a UTF-8 character whole. */
 static size_t part_of_line(const uint8_t *text, size_t size)
 {
-	size_t part = size < GRAM_LONG ? 0 : size - (GRAM_LONG - 1);
+	size_t part = size < GRAM_SPAN_MAX ? 0 : size - (GRAM_SPAN_MAX - 1);
 
 	for (unsigned back = 0; back < 3 && part && (text[part] & 0xC0) == 0x80; back++)
 		part--;
@@ -146,14 +213,39 @@ static int split_long_line(struct block_splitter *splitter, const uint8_t *text,
 	const bool ends = newline || last;
 
 	*used = newline ? (size_t)(newline - text) + 1 : last ? size : part_of_line(text, size);
-	if (!splitter->summary.length)
+	if (!splitter_is_within_line(splitter))
 		content_hash_init(&splitter->long_line);
 	content_hash_add(&splitter->long_line, text, *used);
-	add_text(splitter, text, *used, offset, ends ? 0 : size - *used);
+	add_text(splitter, text, *used, offset, splitter->block_offset, ends ? 0 : size - *used,
+		 false);
 	if (ends)
-		return end_block(splitter, content_hash_value(&splitter->long_line),
-				 last && *used == size);
-	return splitter->summary.length > SILENT_MAX ? flush_for_progress(splitter) : 0;
+		return end_block(splitter, content_hash_value(&splitter->long_line));
+	return open_block(splitter)->length > SILENT_MAX ? flush_for_progress(splitter) : 0;
+}
+
+/* The whole lines at the text's start that fit in a block. */
+static size_t lines_that_fit(const struct block_splitter *splitter, const uint8_t *text,
+			     size_t size)
+{
+	if (size <= splitter->block_size)
+		return size;
+
+	const uint8_t *newline = memrchr(text, '\n', splitter->block_size);
+
+	return newline ? (size_t)(newline - text) + 1 : 0;
+}
+
+static bool may_grow(const struct block_splitter *splitter, size_t used)
+{
+	if (used + splitter->block_size > grown_size_max(splitter))
+		return false;
+
+	const size_t positions =
+		splitter->run.kernel->count_bits(open_block(splitter)->bitmaps.long_grams);
+
+	if (is_sized_for_disk(splitter))
+		return positions < COMPRESSED_POSITIONS_MAX;
+	return used < positions * PLAIN_SPARSE_FROM && used >= positions * PLAIN_DENSE_BELOW;
 }
 
 /* Leaves *used at 0 if it needs more text. */
@@ -161,21 +253,24 @@ static int split_block(struct block_splitter *splitter, const uint8_t *text, siz
 		       uint64_t offset, bool last, size_t *used)
 {
 	*used = 0;
-	if (splitter->summary.length)
+	if (splitter_is_within_line(splitter))
 		return split_long_line(splitter, text, size, offset, last, used);
-	if (size > splitter->block_size) {
-		const uint8_t *newline = memrchr(text, '\n', splitter->block_size);
-
-		if (!newline)
-			return split_long_line(splitter, text, size, offset, last, used);
-		*used = (size_t)(newline - text) + 1;
-	} else if (last) {
-		*used = size;
-	} else {
+	splitter->block_offset = offset;
+	if (!last && size <= grown_size_max(splitter))
 		return 0;
-	}
-	add_text(splitter, text, *used, offset, 0);
-	return end_block(splitter, hash64(text, *used, 0), last && *used == size);
+
+	size_t step = lines_that_fit(splitter, text, size);
+	const bool is_whole_run = last && step == size && !splitter->run.count;
+
+	if (!step)
+		return split_long_line(splitter, text, size, offset, last, used);
+	do {
+		add_text(splitter, text + *used, step, offset + *used, offset + *used, 0,
+			 is_whole_run);
+		*used += step;
+	} while (may_grow(splitter, *used) &&
+		 (step = lines_that_fit(splitter, text + *used, size - *used)));
+	return end_block(splitter, hash64(text, *used, 0));
 }
 
 int splitter_split(struct block_splitter *splitter, const uint8_t *text, size_t size,
@@ -194,14 +289,14 @@ int splitter_split(struct block_splitter *splitter, const uint8_t *text, size_t 
 void splitter_add_zeros(struct block_splitter *splitter, uint64_t count)
 {
 	content_hash_add_zeros(&splitter->long_line, count);
-	splitter->summary.length += count;
+	splitter->run.blocks[splitter->run.count]->length += count;
 }
 
 int splitter_finish(struct block_splitter *splitter, uint64_t work, int error)
 {
 	/* The text broke off inside a long line. */
-	if (splitter->summary.length)
-		summary_init(&splitter->summary, splitter->summary.kernel);
+	if (splitter_is_within_line(splitter))
+		run_summary_drop_open_block(&splitter->run);
 	splitter->outcome.work = work;
 	splitter->outcome.error = error;
 	return send_outcome(splitter, splitter->outcome);

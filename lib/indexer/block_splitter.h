@@ -3,6 +3,10 @@
  *
  * A line longer than a block becomes one block of its own, summarised a part at a time. One filter
  * for all of it prunes more than one for each part would, whose union admits what any part does.
+ *
+ * Unless the user has chosen its size, a block grows in steps of that size where that makes
+ * its filters much smaller, as in a log that repeats itself. In a compressed file it grows
+ * much further, since a search has to decode from a restart point in any case.
  */
 #ifndef LIB_INDEXER_BLOCK_SPLITTER_H
 #define LIB_INDEXER_BLOCK_SPLITTER_H
@@ -10,29 +14,38 @@
 #include "base/pipeline.h"
 #include "format/content_hash.h"
 #include "indexer/index_messages.h"
-#include "summary/block_summary.h"
+#include "summary/run_summary.h"
 
 enum {
 	RUN_BLOCKS = 64
 };
 
 struct block_splitter {
-	struct summary summary;
 	struct run_summary run;
-	struct content_hash long_line; /* its hash so far */
+	struct block blocks[RUN_BLOCKS_MAX]; /* of the run */
+	struct content_hash long_line;	     /* its hash so far */
 	uint32_t block_size;
+	bool blocks_grow;
 
 	struct channel *channel;
-	uint32_t union_blocks_min;
-	size_t run_at; /* where the messages of this run start */
+	uint32_t union_blocks_min, growth_max;
+	double disk_share; /* or 0 */
 	uint64_t block_offset;
 	bool was_utf16; /* set it after splitter_start() */
 	struct outcome outcome;
 };
 
-/* A run of fewer than `union_blocks_min` blocks gets no union. */
+/* Must be released whatever it returns. */
+int splitter_init(struct block_splitter *splitter, const struct kernel *kernel, uint32_t block_size,
+		  bool blocks_grow);
+void splitter_release(struct block_splitter *splitter);
+
+/* A run whose text would fit in fewer than `union_blocks_min` blocks gets no union.
+ * `expected_length` is about how much of the file is left. */
 void splitter_start(struct block_splitter *splitter, struct channel *channel,
-		    uint32_t union_blocks_min);
+		    uint32_t union_blocks_min, uint64_t expected_length);
+/* Says that the text is compressed, and so far to this many bytes for each of its own. */
+void splitter_set_disk_share(struct block_splitter *splitter, double share);
 /* Takes all of the text if it is the last, and otherwise says how much it took. Fails only as
  * the whole build must. */
 int splitter_split(struct block_splitter *splitter, const uint8_t *text, size_t size,
@@ -40,7 +53,7 @@ int splitter_split(struct block_splitter *splitter, const uint8_t *text, size_t 
 /* Whether it has taken some of a long line, and not yet its end. */
 static inline bool splitter_is_within_line(const struct block_splitter *splitter)
 {
-	return splitter->summary.length;
+	return run_summary_open_block(&splitter->run)->length;
 }
 /* Lengthens such a line at a place that has many zeros both before and after it. */
 void splitter_add_zeros(struct block_splitter *splitter, uint64_t count);

@@ -28,6 +28,7 @@ struct source {
 	uint32_t place;	      /* where its blocks are afterwards */
 	uint32_t *new_blocks; /* for each block, its number in the merged segment or DEAD */
 	uint32_t *new_runs;
+	uint32_t live_group; /* the run of the last live block that was copied */
 };
 
 /* By blocks or by text, whichever is more: small blocks take more than their text's share. */
@@ -235,8 +236,16 @@ static int copy_column(struct segment_builder *merged, const struct segment *seg
 					 : tile_builder_add(&merged->tile_builder, tile->shape,
 							    label, 0, words);
 	}
+	if (label.block == NO_BLOCK)
+		return label.run != source->live_group
+			       ? 0
+			       : tile_builder_add(
+					 &merged->tile_builder, tile->shape,
+					 (struct label){ NO_BLOCK, source->new_runs[label.run] }, 0,
+					 words);
 	if (source->new_blocks[label.block] == DEAD)
 		return 0;
+	source->live_group = label.run;
 	if (!segment_block(segment, label.block, &block))
 		return FSIEVE_E_DAMAGED;
 	label.block = source->new_blocks[label.block];
@@ -258,6 +267,7 @@ static int copy_tile(struct segment_builder *merged, const struct segment *segme
 		calloc(tile->columns < GROUP ? tile->columns : GROUP, words * sizeof *columns);
 	int error = columns ? table_use_own_cache(&tile->bits, &rows) : -ENOMEM;
 
+	source->live_group = NO_RUN;
 	for (uint32_t i = 0; !error && i < tile->columns; i++) {
 		merged->tile_builder.filters_pending -= filter_bytes(tile);
 		if (i % GROUP == 0 && !read_columns(tile, i, merged->kernel->transpose, columns))

@@ -6,11 +6,12 @@
 #include "format/catalog.h"
 #include "format/segment.h"
 
-/* A file gives REUSED, then BLOCK, UNION and RESTART in any number, OUTCOME for each range that
- * was read, and ENTRY last. */
+/* A file gives REUSED, then BLOCK, COMMON, UNION and RESTART in any number, OUTCOME for each range
+ * that was read, and ENTRY last. */
 enum index_message_type {
 	MESSAGE_REUSED,
 	MESSAGE_BLOCK,
+	MESSAGE_COMMON,
 	MESSAGE_UNION,
 	MESSAGE_RESTART,
 	MESSAGE_OUTCOME,
@@ -25,7 +26,7 @@ struct reused_blocks {
 };
 
 struct column_message {
-	struct block block; /* not for a union; `line` is not known yet */
+	struct block block; /* only a block's; `line` is not known yet */
 	struct shape shape;
 	bool in_run; /* a union follows it */
 	uint64_t words[];

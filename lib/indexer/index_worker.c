@@ -25,6 +25,7 @@ struct index_worker {
 	struct buffer batch;
 	struct read_request requests[BATCH_REQUESTS_MAX];
 	uint64_t restart_spacing;
+	bool is_compressed; /* the file at hand */
 };
 
 int index_worker_new(struct index_worker **out, struct progress *progress,
@@ -40,8 +41,6 @@ int index_worker_new(struct index_worker **out, struct progress *progress,
 	*worker = (struct index_worker){ .progress = progress,
 					 .old = old,
 					 .window = { .ends = ENDS_NEWLINE } };
-	summary_init(&worker->splitter.summary, kernel);
-	worker->splitter.block_size = block_size;
 	worker->restart_spacing =
 		(uint64_t)block_size * RESTART_BLOCKS * (budget && budget < 250 ? 4 : 1);
 
@@ -49,6 +48,9 @@ int index_worker_new(struct index_worker **out, struct progress *progress,
 		&worker->reader,
 		BATCH_FOR_INDEX | (options->numbers[FSIEVE_NO_URING] ? BATCH_NO_URING : 0U));
 
+	if (!error)
+		error = splitter_init(&worker->splitter, kernel, block_size,
+				      !options->numbers[FSIEVE_BLOCK_SIZE]);
 	if (!error)
 		error = decoder_new(&worker->decoder, NULL);
 	if (error)
@@ -59,6 +61,7 @@ int index_worker_new(struct index_worker **out, struct progress *progress,
 void index_worker_free(struct index_worker *worker)
 {
 	batch_reader_free(worker->reader);
+	splitter_release(&worker->splitter);
 	decoder_free(worker->decoder);
 	read_window_release(&worker->window);
 	index_job_release(&worker->job);
@@ -97,6 +100,11 @@ static int split_window(struct index_worker *worker, const struct text_source *s
 
 	for (read_window_start(window, source, bounds); !fatal && !window->last;) {
 		read_window_slide(window, used);
+		if (source->decoder && worker->is_compressed)
+			splitter_set_disk_share(
+				&worker->splitter,
+				(double)decoder_file_offset(source->decoder) /
+					(double)(window->offset + window->size + 1));
 		fatal = splitter_split(&worker->splitter, window->text, window->size,
 				       window->offset, window->last, &used);
 		if (!fatal)
@@ -136,6 +144,7 @@ static int split_decoded(struct index_worker *worker, const struct decode_input 
 	entry->compression = coding.compression;
 	entry->encoding = coding.encoding;
 	worker->splitter.was_utf16 = encoding_is_utf16(coding.encoding);
+	worker->is_compressed = coding.compression != COMPRESSION_NONE;
 
 	const int fatal = split_window(worker, &source, &WHOLE_TEXT, cache_release);
 
@@ -281,7 +290,8 @@ static int run_task(struct index_worker *worker, struct index_task *task,
 	if (fatal || task->type == TASK_RECORD)
 		return fatal;
 	assert(task->entry.flags & ENTRY_READ && !task->is_untrusted);
-	splitter_start(&worker->splitter, channel, task->reused.blocks ? TAIL_UNION_MIN : 2);
+	splitter_start(&worker->splitter, channel, task->reused.blocks ? TAIL_UNION_MIN : 2,
+		       task->entry.version.size - task->bounds.start);
 	if (task->type == TASK_SMALL)
 		return read_small(worker, task, request);
 	return task->type == TASK_RANGE ? read_range(worker, task) : read_encoded(worker, task);

@@ -57,6 +57,14 @@ static int add_block(struct index_writer *index_writer, const struct column_mess
 					message->words);
 }
 
+static int add_common(struct index_writer *index_writer, const struct column_message *message)
+{
+	struct segment_builder *builder = index_writer->builder;
+	const struct label label = { NO_BLOCK, builder->writer.run_count };
+
+	return tile_builder_add(&builder->tile_builder, message->shape, label, 0, message->words);
+}
+
 static int add_union(struct index_writer *index_writer, const struct column_message *message)
 {
 	struct segment_builder *builder = index_writer->builder;
@@ -189,6 +197,8 @@ static int take_message(struct index_writer *index_writer, const struct message 
 		return keep_blocks(index_writer, body);
 	case MESSAGE_BLOCK:
 		return add_block(index_writer, body);
+	case MESSAGE_COMMON:
+		return add_common(index_writer, body);
 	case MESSAGE_UNION:
 		return add_union(index_writer, body);
 	case MESSAGE_RESTART:

@@ -1,18 +1,22 @@
 #include "indexer/tile_builder.h"
 
+#include "summary/run_summary.h"
+
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
 	SLAB_WORDS = 32768,
-	SLABS_MAX = 448 /* 112 MiB */
+	GROUP_ROOM = RUN_BLOCKS_MAX + GROUP_COLUMNS_MAX, /* columns */
+	SLABS_MAX = 448					 /* 112 MiB */
 };
 
 /* The columns that wait for one tile. */
 struct pending_tile {
 	struct shape shape;
 	bool oversized; /* long lines go apart, since a search may have to distrust their tile */
+	bool awaits_common; /* its last blocks have yet to get their common columns */
 	uint64_t longest;
 	struct buffer columns, slabs;
 	uint64_t *room; /* the unused words of the last slab */
@@ -26,10 +30,7 @@ static struct pending_tile *find_pending_tile(struct tile_builder *tile_builder,
 		BUFFER_ITEMS(&tile_builder->pending_tiles, struct pending_tile);
 
 	for (size_t i = 0; i < BUFFER_COUNT(&tile_builder->pending_tiles, struct pending_tile); i++)
-		if (pending[i].shape.long_words == shape.long_words &&
-		    pending[i].shape.short_words == shape.short_words &&
-		    pending[i].shape.is_union == shape.is_union &&
-		    pending[i].oversized == oversized)
+		if (shape_equal(pending[i].shape, shape) && pending[i].oversized == oversized)
 			return &pending[i];
 	pending = buffer_grow(&tile_builder->pending_tiles, sizeof *pending);
 	if (pending)
@@ -60,7 +61,7 @@ static int add_slab(struct tile_builder *tile_builder, struct pending_tile *pend
 
 static uint64_t filter_bytes(struct shape shape)
 {
-	return (uint64_t)(shape.long_words + shape.short_words) * 8;
+	return (uint64_t)(shape_words(shape) - HISTOGRAM_WORDS) * 8;
 }
 
 /* Of all the filters that wait, the share that the budget leaves room for. */
@@ -101,16 +102,21 @@ static int write_pending_tile(struct tile_builder *tile_builder, struct pending_
 	return 0;
 }
 
-static struct pending_tile *largest_pending_tile(const struct tile_builder *tile_builder)
+/* Writes a tile if this one is nearly full, or if memory is. A group is never torn apart. */
+static int make_room(struct tile_builder *tile_builder, struct pending_tile *pending)
 {
-	struct pending_tile *pending_tiles =
-				    BUFFER_ITEMS(&tile_builder->pending_tiles, struct pending_tile),
-			    *largest = pending_tiles;
+	struct pending_tile *all = BUFFER_ITEMS(&tile_builder->pending_tiles, struct pending_tile);
 
-	for (size_t i = 1; i < BUFFER_COUNT(&tile_builder->pending_tiles, struct pending_tile); i++)
-		if (pending_tiles[i].slabs.size > largest->slabs.size)
-			largest = &pending_tiles[i];
-	return largest;
+	if (BUFFER_COUNT(&pending->columns, struct column) +
+		    (pending->shape.is_grouped ? GROUP_ROOM : 1) >
+	    TILE_COLUMNS_MAX)
+		return write_pending_tile(tile_builder, pending);
+	if (tile_builder->slabs_in_use < SLABS_MAX)
+		return 0;
+	for (size_t i = 0; i < BUFFER_COUNT(&tile_builder->pending_tiles, struct pending_tile); i++)
+		if (all[i].slabs.size > pending->slabs.size)
+			pending = &all[i];
+	return pending->awaits_common ? 0 : write_pending_tile(tile_builder, pending);
 }
 
 int tile_builder_add(struct tile_builder *tile_builder, struct shape shape, struct label label,
@@ -120,8 +126,16 @@ int tile_builder_add(struct tile_builder *tile_builder, struct shape shape, stru
 		find_pending_tile(tile_builder, shape, length > BLOCK_SIZE_MAX);
 	const size_t size = shape_words(shape);
 
-	if (!pending ||
-	    ((!pending->room || pending->room_size < size) && add_slab(tile_builder, pending)))
+	if (!pending)
+		return -ENOMEM;
+
+	const bool is_common = label.block == NO_BLOCK;
+	const int error =
+		is_common || pending->awaits_common ? 0 : make_room(tile_builder, pending);
+
+	if (error)
+		return error;
+	if ((!pending->room || pending->room_size < size) && add_slab(tile_builder, pending))
 		return -ENOMEM;
 
 	const struct column column = { memcpy(pending->room, words, size * sizeof *words), label };
@@ -133,11 +147,8 @@ int tile_builder_add(struct tile_builder *tile_builder, struct shape shape, stru
 	pending->longest = length > pending->longest ? length : pending->longest;
 	tile_builder->filters_pending += filter_bytes(shape);
 	tile_builder->fixed += HISTOGRAM_ROWS / 8 + LABEL_RECORD_SIZE;
-	if (BUFFER_COUNT(&pending->columns, struct column) == TILE_COLUMNS_MAX)
-		return write_pending_tile(tile_builder, pending);
-	return tile_builder->slabs_in_use >= SLABS_MAX
-		       ? write_pending_tile(tile_builder, largest_pending_tile(tile_builder))
-		       : 0;
+	pending->awaits_common = shape.is_grouped && !is_common;
+	return 0;
 }
 
 int tile_builder_finish(struct tile_builder *tile_builder)

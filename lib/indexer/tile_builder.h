@@ -22,7 +22,8 @@ struct tile_builder {
 	size_t slabs_in_use;
 };
 
-/* A zeroed struct with `segment` and `budget` set is ready. `length` is the block's. */
+/* A zeroed struct with `segment` and `budget` set is ready. `length` is the block's. A run's
+ * common columns come together, after its blocks and before those of the next run. */
 int tile_builder_add(struct tile_builder *tile_builder, struct shape shape, struct label label,
 		     uint64_t length, const uint64_t *words);
 int tile_builder_finish(struct tile_builder *tile_builder);

@@ -76,6 +76,14 @@ static int open_old(struct update *update)
 	return 0;
 }
 
+/* Format 1 cut every file into blocks of its size, as a chosen one does. */
+static bool has_same_sizes(const struct manifest *old, const struct manifest *manifest)
+{
+	return old->budget == manifest->budget && old->block_size == manifest->block_size &&
+	       (old->version == 1 ||
+		!((old->flags ^ manifest->flags) & MANIFEST_CHOSEN_BLOCK_SIZE));
+}
+
 static int choose_settings(struct update *update)
 {
 	const struct manifest *old = old_manifest(update);
@@ -87,7 +95,7 @@ static int choose_settings(struct update *update)
 	if (!error)
 		error = saved_settings_store(manifest, &update->globs, update->options);
 	manifest->root = update->request->root;
-	if (old && (old->budget != manifest->budget || old->block_size != manifest->block_size))
+	if (old && !has_same_sizes(old, manifest))
 		update->old_is_usable = false;
 	return error;
 }

@@ -26,6 +26,7 @@ struct analysis {
 	bool perl;
 	bool newline_in_lines;
 	uint32_t strings_max; /* in a set; up to STRING_SET_MAX */
+	uint32_t dotted_max;  /* how many more texts with dots may be required */
 	size_t work_max; /* once the arena has given this much, the other nodes require nothing */
 
 	/* If set, the result holds only for lines without the letters that are then listed. */

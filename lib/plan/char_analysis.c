@@ -232,3 +232,16 @@ struct affixes analyse_character(struct analysis *analysis, const struct syntax_
 		require_first_bytes(&chars, times, listed);
 	return listed ? affixes_exact(strings) : affixes_unknown();
 }
+
+bool is_simple_character(const struct analysis *analysis, const struct syntax_node *node,
+			 uint8_t *byte)
+{
+	if (node->kind != SYNTAX_CHAR || node->value < ' ' || node->value > '~')
+		return false;
+
+	const bool any_case = node->any_case && is_ascii_letter(node->value);
+
+	*byte = (uint8_t)(any_case ? node->value | 0x20 : node->value);
+	return !any_case ||
+	       (analysis->charset->plain_case && *byte != 'i' && *byte != 'k' && *byte != 's');
+}

@@ -8,4 +8,9 @@
 struct affixes analyse_character(struct analysis *analysis, const struct syntax_node *node,
 				 uint32_t times);
 
+/* Whether the node is printable ASCII with no case outside ASCII. *byte is in lower case if the
+ * node matches either. */
+bool is_simple_character(const struct analysis *analysis, const struct syntax_node *node,
+			 uint8_t *byte);
+
 #endif

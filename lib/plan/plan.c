@@ -6,7 +6,7 @@
 static bool has_text(const uint8_t *present, const uint8_t *text, uint32_t size, bool any_case)
 {
 	for (uint32_t i = 0; i < size; i++)
-		if (!bits_test(present, text[i]) &&
+		if (text[i] != PLAN_DOT && !bits_test(present, text[i]) &&
 		    !(any_case && is_ascii_letter(text[i]) && bits_test(present, text[i] ^ 0x20U)))
 			return false;
 	return true;
@@ -16,7 +16,7 @@ static bool admits(const struct plan *plan, uint32_t index, const uint8_t *prese
 {
 	const struct plan_node *node = &plan->nodes[index];
 
-	if (node->kind == PLAN_TEXT)
+	if (node->kind == PLAN_TEXT || node->kind == PLAN_DOTTED)
 		return has_text(present, plan->bytes + node->first, node->count, node->any_case);
 	if (node->kind == PLAN_BYTES) {
 		for (uint32_t i = 0; i < PLAN_SET_BYTES; i++)

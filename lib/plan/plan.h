@@ -14,23 +14,30 @@
 #include <stdint.h>
 
 enum plan_kind {
-	PLAN_AND,  /* with no children: admits everything */
-	PLAN_OR,   /* with no children: admits nothing */
-	PLAN_TEXT, /* these bytes occur in a row; they hold no newline */
-	PLAN_BYTES /* one byte of this set occurs `least` times or more */
+	PLAN_AND,   /* with no children: admits everything */
+	PLAN_OR,    /* with no children: admits nothing */
+	PLAN_TEXT,  /* these bytes occur in a row; they hold no newline */
+	PLAN_BYTES, /* one byte of this set occurs `least` times or more */
+	/* A text in which each PLAN_DOT stands for one character but a newline: a byte below 128,
+	 * or some bytes of which the first is not. No dot is first, last or next to another. */
+	PLAN_DOTTED
 };
 
 enum {
 	PLAN_DEPTH_MAX = 32,
 	PLAN_LEAST_MAX = 3, /* where the histogram's counts saturate */
-	PLAN_SET_BYTES = 32
+	PLAN_SET_BYTES = 32,
+
+	PLAN_DOT = '\n',
+	PLAN_DOTS_MAX = 4,
+	PLAN_DOTTED_MAX = 40 /* bytes */
 };
 
 struct plan_node {
 	uint8_t kind;
-	bool any_case;	/* PLAN_TEXT: ASCII letters may be of either case */
+	bool any_case;	/* TEXT, DOTTED: ASCII letters may be of either case */
 	uint8_t least;	/* PLAN_BYTES: from 1 to PLAN_LEAST_MAX */
-	uint32_t first; /* AND, OR: into `children`. TEXT, BYTES: into `bytes` */
+	uint32_t first; /* AND, OR: into `children`. The others: into `bytes` */
 	uint32_t count; /* children, or bytes of the text; a set is PLAN_SET_BYTES of bits */
 };
 
@@ -40,6 +47,7 @@ struct plan {
 	uint8_t *bytes;
 	uint32_t *roots; /* the node of each alternative of the pattern, in the order added */
 	uint32_t root_count;
+	bool has_dots; /* some node is PLAN_DOTTED, which reads many rows */
 };
 
 /* Whether any root admits a line that is made only of the bytes in this set of bits. */

@@ -82,6 +82,17 @@ static void put_text(struct writer *writer, const char *text, size_t size, const
 		put(writer, "...");
 }
 
+static void put_dotted(struct writer *writer, const uint8_t *text, size_t size)
+{
+	put(writer, "\"");
+	for (size_t i = 0; i < size; i++)
+		if (text[i] == PLAN_DOT)
+			put(writer, ".");
+		else
+			put_byte(writer, text[i], "\\\".");
+	put(writer, "\"");
+}
+
 static void put_set(struct writer *writer, const uint8_t *set)
 {
 	static const char special[] = "\\]-^";
@@ -128,6 +139,10 @@ static void put_node(struct writer *writer, uint32_t index, unsigned depth)
 		put(writer, "\"");
 		put_text(writer, (const char *)plan->bytes + node->first, node->count, "\\\"");
 		put(writer, node->any_case ? "\" in any case\n" : "\"\n");
+	} else if (node->kind == PLAN_DOTTED) {
+		put_dotted(writer, plan->bytes + node->first, node->count);
+		put(writer, node->any_case ? " in any case" : "");
+		put(writer, ", where . is any character\n");
 	} else if (node->kind == PLAN_BYTES) {
 		put(writer, "a byte of [");
 		put_set(writer, plan->bytes + node->first);

@@ -7,6 +7,8 @@ enum fsieve_plan_strength plan_strength(const struct plan *plan, uint32_t index)
 {
 	const struct plan_node *node = &plan->nodes[index];
 
+	if (node->kind == PLAN_DOTTED)
+		return FSIEVE_PLAN_GRAMS;
 	if (node->kind == PLAN_BYTES || node->kind == PLAN_TEXT)
 		return node->kind == PLAN_TEXT && node->count >= GRAM_SHORT ? FSIEVE_PLAN_GRAMS
 									    : FSIEVE_PLAN_BYTES;

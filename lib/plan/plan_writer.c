@@ -15,6 +15,7 @@ static uint32_t append(struct plan_writer *writer, struct buffer *buffer, const 
 
 uint32_t plan_writer_leaf(struct plan_writer *writer, struct plan_node node, const void *bytes)
 {
+	writer->has_dots |= node.kind == PLAN_DOTTED;
 	node.first = append(writer, &writer->bytes, bytes, node.count, 1);
 	return append(writer, &writer->nodes, &node, 1, sizeof(node));
 }
@@ -48,7 +49,8 @@ int plan_writer_finish(struct plan_writer *writer, struct plan *plan)
 			       .children = BUFFER_ITEMS(&writer->children, uint32_t),
 			       .bytes = writer->bytes.data,
 			       .roots = BUFFER_ITEMS(&writer->roots, uint32_t),
-			       .root_count = (uint32_t)BUFFER_COUNT(&writer->roots, uint32_t) };
+			       .root_count = (uint32_t)BUFFER_COUNT(&writer->roots, uint32_t),
+			       .has_dots = writer->has_dots };
 	return writer->error;
 }
 

@@ -8,6 +8,7 @@
 /* A zeroed struct is empty. */
 struct plan_writer {
 	struct buffer nodes, children, bytes, roots;
+	bool has_dots;
 	int error;
 };
 

@@ -14,16 +14,16 @@ enum {
 /* The more alternatives there are, the less each may cost, here and in the query. */
 struct limits {
 	uint32_t alternatives; /* up to this many */
-	uint32_t strings, probes;
+	uint32_t strings, probes, dotted;
 	uint32_t odd_strings,
 		odd_probes; /* for lines with an odd case of a letter; 0 admits them */
 	size_t work;
 };
 
 static const struct limits limits_by_count[] = {
-	{ 16, STRING_SET_MAX, 1024, 16, 256, 1 << 20 },
-	{ 2048, 16, 128, 2, 32, 16 << 10 },
-	{ UINT32_MAX, 4, 16, 0, 0, 0 },
+	{ 16, STRING_SET_MAX, 1024, 8, 16, 256, 1 << 20 },
+	{ 2048, 16, 128, 0, 2, 32, 16 << 10 },
+	{ UINT32_MAX, 4, 16, 0, 0, 0, 0 },
 };
 
 static const struct limits *limits_for(const fsieve_pattern *pattern)
@@ -160,6 +160,7 @@ static uint32_t add_analysis(struct planner *planner, struct analysis *analysis)
 
 	analysis->skip_odd_cases = true;
 	analysis->strings_max = limits->strings;
+	analysis->dotted_max = limits->dotted;
 	terms->probes_max = limits->probes;
 
 	const struct term *usual = analyse_tree(analysis);
@@ -169,6 +170,7 @@ static uint32_t add_analysis(struct planner *planner, struct analysis *analysis)
 
 	analysis->skip_odd_cases = false;
 	analysis->strings_max = limits->odd_strings;
+	analysis->dotted_max = 0;
 	analysis->work_max += terms->arena.used;
 	terms->probes_max = limits->odd_probes;
 

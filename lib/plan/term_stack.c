@@ -13,11 +13,14 @@ enum {
 	MERGED_CHILDREN_MAX =
 		64,	       /* a longer list stays a child, so that no level copies it again */
 	COMMON_BYTES_MAX = 32, /* hardly a block lacks more of them */
-	WEAK_STRINGS_MAX = 16
+	WEAK_STRINGS_MAX = 16,
+	DOTTED_PROBES = 128
 };
 
 /* An OR that passes more than this is worth its probes only if there is nothing better. */
 static const double useful_pass_rate = 0.8;
+/* Not a guess: a text with dots is costly to test, so it comes after nearly all other terms. */
+static const double dotted_pass_rate = 0.98;
 
 void terms_release(struct term_stack *terms)
 {
@@ -119,6 +122,21 @@ static void require_string(struct term_stack *terms, struct string string, bool 
 				.probes = (uint32_t)(grams ? grams : string.size),
 				.pass_rate = string_pass_rate(string.bytes, string.size, grams),
 				.hash = hash64(string.bytes, string.size, any_case) });
+}
+
+void terms_require_dotted(struct term_stack *terms, struct string text, bool any_case)
+{
+	const uint8_t *bytes = arena_copy(&terms->arena, text.bytes, text.size);
+
+	if (bytes)
+		push_new(terms, (struct term){ .node = { .kind = PLAN_DOTTED,
+							 .any_case = any_case,
+							 .count = (uint32_t)text.size },
+					       .bytes = bytes,
+					       .depth = 1,
+					       .probes = DOTTED_PROBES,
+					       .pass_rate = dotted_pass_rate,
+					       .hash = hash64(bytes, text.size, any_case) });
 }
 
 void terms_require_bytes(struct term_stack *terms, const uint8_t set[PLAN_SET_BYTES],
@@ -375,7 +393,7 @@ void terms_or(struct term_stack *terms, size_t mark)
 
 uint32_t terms_write(struct term_stack *terms, const struct term *term, struct plan_writer *writer)
 {
-	if (term && (term->node.kind == PLAN_TEXT || term->node.kind == PLAN_BYTES))
+	if (term && term->node.kind != PLAN_AND && term->node.kind != PLAN_OR)
 		return plan_writer_leaf(writer, term->node, term->bytes);
 
 	uint32_t *children =

@@ -41,6 +41,8 @@ const struct term *terms_pop(struct term_stack *terms);
 
 void terms_require_bytes(struct term_stack *terms, const uint8_t set[PLAN_SET_BYTES],
 			 unsigned least);
+/* See PLAN_DOTTED. The bytes are copied. */
+void terms_require_dotted(struct term_stack *terms, struct string text, bool any_case);
 /* One of these strings occurs. */
 void terms_require_strings(struct term_stack *terms, struct string_set strings);
 

@@ -1,6 +1,7 @@
 #include "plan/tree_analysis.h"
 
 #include "plan/char_analysis.h"
+#include "plan/dotted_text.h"
 
 #include <string.h>
 
@@ -86,22 +87,16 @@ static bool extend_literal(struct literal *literal, struct affixes next)
 	return true;
 }
 
-/* A short cut for most characters of most patterns: ASCII with no case outside ASCII. */
+/* A short cut for most characters of most patterns. */
 static bool extend_literal_directly(const struct analysis *analysis, struct literal *literal,
 				    const struct syntax_node *node)
 {
-	if (node->kind != SYNTAX_CHAR || node->value < ' ' || node->value > '~' ||
-	    literal->size == LITERAL_MAX)
-		return false;
+	uint8_t byte;
 
-	const bool any_case = node->any_case && is_ascii_letter(node->value);
-	const uint8_t byte = (uint8_t)(any_case ? node->value | 0x20 : node->value);
-
-	if (any_case &&
-	    (!analysis->charset->plain_case || byte == 'i' || byte == 'k' || byte == 's'))
+	if (literal->size == LITERAL_MAX || !is_simple_character(analysis, node, &byte))
 		return false;
 	literal->bytes[literal->size++] = byte;
-	literal->any_case |= any_case;
+	literal->any_case |= node->any_case && is_ascii_letter(byte);
 	return true;
 }
 
@@ -128,6 +123,7 @@ static struct affixes analyse_concat(struct analysis *analysis, const struct syn
 	struct affixes all = affixes_exact(string_set_of_empty());
 	struct literal literal = { 0 };
 
+	require_dotted_texts(analysis, child);
 	for (; child && !is_over_budget(analysis); child = syntax_next(analysis->tree, child)) {
 		if (extend_literal_directly(analysis, &literal, child))
 			continue;

@@ -12,9 +12,11 @@ enum {
 	MANY_ALTERNATIVES = 16,
 	LIST_MAX = 64, /* with more survivors than this, a block is searched for all alternatives */
 	LISTS_BYTES_MAX = 64 << 20,
-	THREADS_FROM = 1024,   /* alternatives times tiles */
-	NARROW_COLUMNS = 4096, /* a slice for many alternatives: its lists fit the cache */
-	ROWS_PER_TEST = 16     /* about what it takes to rule out a slice */
+	THREADS_FROM = 1024,	     /* alternatives times tiles */
+	DOT_THREADS_FROM = 32 << 20, /* bytes of text */
+	NARROW_GROUPS = 64,	     /* a slice for many alternatives: its lists fit the cache */
+	NARROW_COLUMNS = NARROW_GROUPS * GROUP_COLUMNS_MAX,
+	ROWS_PER_TEST = 16 /* about what it takes to rule out a slice */
 };
 
 /* What a worker says of one column, in front of its list. */
@@ -30,7 +32,7 @@ struct segment_query {
 	const struct segment *segment;
 	struct segment_block_set *result;
 	bool unions; /* the level that this pass asks */
-	uint32_t tile, column;
+	uint32_t tile, group;
 	struct tile_cache cache;
 	struct cached_tile *cached; /* that tile, if its rows are cached */
 };
@@ -39,24 +41,12 @@ struct prober {
 	struct probe probe;
 	struct frame_copy copy;
 	struct cached_tile *cached;
+	uint32_t first_group;
+	struct column_group groups[SLICE_GROUPS_MAX];
 	struct column_set open, passed;
 	uint8_t counts[NARROW_COLUMNS];
 	uint32_t (*lists)[LIST_MAX];
 };
-
-uint64_t next_set_bit(const uint8_t *bits, uint64_t from, uint64_t end)
-{
-	while (from < end) {
-		const uint64_t word = le64_get(bits + from / 64 * 8) >> from % 64;
-
-		if (word) {
-			from += (uint64_t)__builtin_ctzll(word);
-			break;
-		}
-		from = (from | 63) + 1;
-	}
-	return from < end ? from : end;
-}
 
 static int new_prober(void *context, void **worker)
 {
@@ -107,22 +97,25 @@ static int take_slice(void *context, void *worker, const struct channel *channel
 	struct prober *prober = worker;
 	const struct plan *plan = query->request->plan;
 	const bool many = plan->root_count >= MANY_ALTERNATIVES;
+	const uint32_t groups_max = many ? NARROW_GROUPS : SLICE_GROUPS_MAX;
 
 	(void)channel;
 	if (prober->cached)
 		prober->cached->users--;
 	prober->cached = NULL;
-	for (; query->tile < query->segment->tile_count; query->tile++, query->column = 0) {
+	for (; query->tile < query->segment->tile_count; query->tile++, query->group = 0) {
 		const struct tile *tile = &query->segment->tiles[query->tile];
 		const uint64_t bytes = table_bytes(&tile->bits),
 			       rows = (uint64_t)plan->root_count * ROWS_PER_TEST;
-		const bool reads_most = many && rows * 4096 > bytes;
-		const uint32_t left = tile->columns - query->column;
+		const bool reads_most =
+			many ? rows * 4096 > bytes : plan->has_dots && !query->unions;
+		const uint32_t left = tile->group_count - query->group;
 
 		if (!left || !is_worth_asking(query, tile))
 			continue;
-		if (reads_most && !query->column) {
-			container_warm_up(tile->bits.container, tile->bits.offset, bytes);
+		if (reads_most && !query->group) {
+			if (many)
+				container_warm_up(tile->bits.container, tile->bits.offset, bytes);
 			query->cached = tile_cache_take(&query->cache, tile);
 			if (!query->cached)
 				return -ENOMEM;
@@ -134,13 +127,14 @@ static int take_slice(void *context, void *worker, const struct channel *channel
 		prober->probe = (struct probe){
 			.plan = plan,
 			.tile = prober->cached ? &prober->cached->tile : tile,
-			.first_column = query->column,
-			.columns = many && left > NARROW_COLUMNS ? NARROW_COLUMNS : left,
+			.groups = prober->groups,
+			.group_count = left < groups_max ? left : groups_max,
 			.depth = is_overlong(query, tile) ? PROBE_PRESENCE : PROBE_GRAMS,
 			.copy = prober->cached ? NULL : &prober->copy,
-			.is_prefetched = reads_most,
+			.is_prefetched = reads_most && many,
 		};
-		query->column += prober->probe.columns;
+		prober->first_group = query->group;
+		query->group += prober->probe.group_count;
 		return PIPELINE_JOB;
 	}
 	return PIPELINE_NO_JOB;
@@ -157,7 +151,7 @@ static void list_alternative(struct prober *prober, uint32_t root)
 		struct live_word word = passed->words[i];
 
 		for (uint64_t left = word.bits; left; left &= left - 1) {
-			const uint64_t column = word.column + (uint64_t)__builtin_ctzll(left);
+			const uint64_t column = word.group * 64 + (uint64_t)__builtin_ctzll(left);
 
 			if (prober->counts[column]++ == LIST_MAX)
 				continue;
@@ -175,30 +169,35 @@ static void list_alternative(struct prober *prober, uint32_t root)
 static void find_admitted_columns(struct prober *prober, struct probe *probe, bool with_lists,
 				  uint64_t *found)
 {
-	memset(found, 0, bits_words(probe->columns) * sizeof *found);
+	memset(found, 0, probe->group_count * sizeof *found);
 	if (with_lists)
 		memset(prober->counts, 0, sizeof prober->counts);
-	column_set_fill(&prober->open, probe->columns);
+	column_set_fill(&prober->open, probe->groups, probe->group_count);
 	for (uint32_t root = 0; root < probe->plan->root_count && prober->open.count; root++) {
 		column_set_copy(&prober->passed, &prober->open);
 		probe_node(probe, probe->plan->roots[root], &prober->passed);
-		for (size_t i = 0; i < prober->passed.count; i++)
-			found[prober->passed.words[i].column / 64] |= prober->passed.words[i].bits;
+		column_set_add_to(&prober->passed, found);
 		if (with_lists)
 			list_alternative(prober, root);
 		column_set_subtract(&prober->open, &prober->passed);
 	}
 }
 
+/* A column is numbered as 64 times its group, plus its place in that. */
 static int add_column_result(const struct segment_query *query, const struct prober *prober,
 			     uint32_t column, uint16_t passed, struct buffer *output)
 {
 	const struct probe *probe = &prober->probe;
 	struct column_result column_result = { .passed = passed };
 
-	if (!tile_label(query->segment, probe->tile, probe->first_column + column, probe->copy,
+	if (!tile_label(query->segment, probe->tile,
+			probe->groups[column / 64].first + column % 64U, probe->copy,
 			&column_result.label))
 		return 0;
+	if (column_result.label.block == NO_BLOCK) {
+		container_fault(probe->tile->labels.container, FSIEVE_E_BAD_LABEL);
+		return 0;
+	}
 	if (!query->unions && column_result.label.run != NO_RUN &&
 	    !is_overlong(query, probe->tile) &&
 	    !bits_test(query->result->runs, column_result.label.run))
@@ -219,22 +218,26 @@ static int probe_slice(void *context, void *worker, struct channel *channel)
 	const struct segment_query *query = context;
 	struct prober *prober = worker;
 	struct probe histograms = prober->probe;
-	uint64_t admitted[SLICE_WORDS_MAX], past_histogram[SLICE_WORDS_MAX];
+	uint64_t admitted[SLICE_GROUPS_MAX], past_histogram[SLICE_GROUPS_MAX];
 	const bool explain = query->request->explain && !query->unions;
 	int error = 0;
 
+	for (uint32_t i = 0; i < histograms.group_count; i++)
+		if (!tile_group(histograms.tile, prober->first_group + i, &prober->copy,
+				&prober->groups[i]))
+			return 0;
 	if (histograms.depth == PROBE_GRAMS)
 		histograms.depth = PROBE_HISTOGRAM;
 	if (explain)
 		find_admitted_columns(prober, &histograms, false, past_histogram);
 	find_admitted_columns(prober, &prober->probe, prober->lists, admitted);
-	for (uint32_t column = 0; !error && column < prober->probe.columns; column++) {
+	for (uint32_t column = 0; !error && column < prober->probe.group_count * 64; column++) {
 		const uint64_t rest = admitted[column / 64] >> column % 64;
 
 		if (rest & 1)
 			error = add_column_result(query, prober, column, 3,
 						  channel_buffer(channel));
-		else if (explain)
+		else if (explain && column % 64 < prober->groups[column / 64].count)
 			error = add_column_result(
 				query, prober, column,
 				past_histogram[column / 64] >> column % 64 & 1 ? 2 : 1,
@@ -289,8 +292,11 @@ static int probe_level(struct segment_query *query, bool unions)
 {
 	const struct block_set_request *request = query->request;
 	const uint64_t work = (uint64_t)request->plan->root_count * query->segment->tile_count;
+	const bool is_long =
+		work >= THREADS_FROM || (request->plan->has_dots && !unions &&
+					 query->segment->text_bytes >= DOT_THREADS_FROM);
 	const struct pipeline pipeline = { .context = query,
-					   .threads = work >= THREADS_FROM ? request->threads : 1,
+					   .threads = is_long ? request->threads : 1,
 					   .kept_max = 16 << 20,
 					   .worker_new = new_prober,
 					   .worker_free = free_prober,
@@ -299,7 +305,7 @@ static int probe_level(struct segment_query *query, bool unions)
 					   .deliver = record_column_results };
 
 	query->unions = unions;
-	query->tile = query->column = 0;
+	query->tile = query->group = 0;
 
 	const int error = pipeline_run(&pipeline);
 

@@ -5,6 +5,7 @@
 #ifndef LIB_QUERY_BLOCK_SET_H
 #define LIB_QUERY_BLOCK_SET_H
 
+#include "format/bits.h"
 #include "plan/plan.h"
 #include "store/snapshot.h"
 
@@ -34,8 +35,5 @@ struct block_set {
 int block_set_init(struct block_set *block_set, const struct snapshot *snapshot,
 		   const struct block_set_request *request);
 void block_set_release(struct block_set *block_set);
-
-/* The first set bit from `from` on, or `end`. */
-uint64_t next_set_bit(const uint8_t *bits, uint64_t from, uint64_t end);
 
 #endif

@@ -6,7 +6,7 @@
 #include <string.h>
 
 enum {
-	UNSEEKABLE_BLOCKS = 128 /* for each restart point */
+	UNSEEKABLE_BLOCKS = 128 /* times the block size, for each restart point */
 };
 
 static void consider(struct entry_lookup *lookup, const fsieve_index *index, size_t snapshot,
@@ -72,8 +72,11 @@ bool entry_lookup_find_grown(struct entry_lookup *lookup, const fsieve_index *in
 	return false;
 }
 
-bool is_unseekable(const struct entry *entry, const struct file_blocks *blocks)
+bool is_unseekable(const struct entry *entry, struct file_blocks *blocks)
 {
-	return entry->compression &&
-	       blocks->count / ((uint64_t)blocks->extent.restart_count + 1) > UNSEEKABLE_BLOCKS;
+	uint64_t length;
+
+	return entry->compression && file_blocks_length(blocks, &length) &&
+	       length / ((uint64_t)blocks->extent.restart_count + 1) >
+		       (uint64_t)blocks->snapshot->manifest.block_size * UNSEEKABLE_BLOCKS;
 }

@@ -25,6 +25,6 @@ bool entry_lookup_find_grown(struct entry_lookup *lookup, const fsieve_index *in
 			     const struct file_version *version);
 
 /* Whether a compressed file is large and has restart points too far apart to be of much use. */
-bool is_unseekable(const struct entry *entry, const struct file_blocks *blocks);
+bool is_unseekable(const struct entry *entry, struct file_blocks *blocks);
 
 #endif

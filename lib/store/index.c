@@ -154,6 +154,7 @@ int index_open_root(fsieve_index **out, const char *index_dir, const char *root,
 	fsieve_options_set(index->saved_settings, FSIEVE_SHARDS, manifest->shards);
 	if (index_snapshot_count(index) == 1)
 		fsieve_options_set(index->saved_settings, FSIEVE_SHARD, manifest->shard);
+	fsieve_options_set(index->saved_settings, FSIEVE_BLOCK_SIZE, manifest->block_size);
 	return saved_settings_apply(index->saved_settings, manifest);
 }
 

@@ -41,7 +41,8 @@ int saved_settings_apply(fsieve_options *options, const struct manifest *manifes
 	int error = 0;
 
 	apply_number(options, FSIEVE_BUDGET, manifest->budget);
-	apply_number(options, FSIEVE_BLOCK_SIZE, manifest->block_size);
+	if (manifest->flags & MANIFEST_CHOSEN_BLOCK_SIZE)
+		apply_number(options, FSIEVE_BLOCK_SIZE, manifest->block_size);
 	apply_number(options, FSIEVE_FOLLOW_LINKS, (manifest->flags & MANIFEST_FOLLOW_LINKS) != 0);
 	apply_number(options, FSIEVE_GITIGNORE, (manifest->flags & MANIFEST_GITIGNORE) != 0);
 	for (const char *glob = manifest->globs;
@@ -85,6 +86,7 @@ int saved_settings_store(struct manifest *manifest, struct buffer *globs,
 	manifest->block_size = numbers[FSIEVE_BLOCK_SIZE] ? (uint32_t)numbers[FSIEVE_BLOCK_SIZE]
 							  : BLOCK_SIZE_DEFAULT;
 	manifest->flags = (numbers[FSIEVE_FOLLOW_LINKS] ? MANIFEST_FOLLOW_LINKS : 0U) |
+			  (numbers[FSIEVE_BLOCK_SIZE] ? MANIFEST_CHOSEN_BLOCK_SIZE : 0U) |
 			  (numbers[FSIEVE_GITIGNORE] ? MANIFEST_GITIGNORE : 0U);
 	if (!error && globs->size > MANIFEST_SIZE_MAX)
 		return FSIEVE_E_LIMIT;

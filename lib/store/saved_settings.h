@@ -5,10 +5,6 @@
 #include "base/options.h"
 #include "format/manifest.h"
 
-enum {
-	BLOCK_SIZE_DEFAULT = 64 << 10
-};
-
 /* Whether the options give any of them. */
 bool saved_settings_any(const fsieve_options *options);
 

@@ -27,6 +27,7 @@ static bool segment_reads(const struct segment *segment)
 	struct frame_copy copy = { .caller_confirms = true };
 	struct block block;
 	struct label label;
+	struct column_group group;
 
 	for (uint32_t i = 0; i < segment->blocks.count; i++)
 		if (!segment_block(segment, i, &block))
@@ -35,6 +36,9 @@ static bool segment_reads(const struct segment *segment)
 	     tile++) {
 		for (uint32_t i = 0; i < tile->columns; i++)
 			if (!tile_label(segment, tile, i, &copy, &label))
+				return false;
+		for (uint32_t i = 0; i < tile->group_count; i++)
+			if (!tile_group(tile, i, &copy, &group))
 				return false;
 		for (uint32_t i = 0; i < tile->bits.count; i++)
 			if (!table_copy_record(&tile->bits, i, &copy))

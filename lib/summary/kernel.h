@@ -28,11 +28,21 @@ struct histogram {
 	uint8_t full[2][16];
 };
 
+struct letter_grams {
+	/* A bit for the key of each three letters in a row. */
+	uint64_t triples[LETTER_TRIPLES / 64];
+	/* For each such key, bit n if the nth letter follows, and bit 0 if something else does. */
+	uint32_t followers[LETTER_TRIPLES];
+};
+
 struct kernel {
 	const char *name;
 
 	/* Sets the positions of the grams that lie wholly in the text. */
 	void (*add_grams)(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size);
+	/* The same for the keys of gaps, of their pairs and of their contexts. */
+	void (*add_gaps)(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size);
+	void (*add_letters)(struct letter_grams *letters, const uint8_t *text, size_t size);
 	void (*add_bytes)(struct histogram *histogram, const uint8_t *text, size_t size);
 	size_t (*count_byte)(const uint8_t *text, size_t size, uint8_t byte);
 

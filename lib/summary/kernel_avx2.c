@@ -67,6 +67,25 @@ AVX2 KERNEL_PART size_t hash_stride(struct scatter *scatter, const uint8_t *text
 	return (size_t)2 * STRIDE;
 }
 
+AVX2 KERNEL_PART uint64_t in_range(const uint8_t *text, uint8_t with, uint8_t low, uint8_t count)
+{
+	uint64_t found = 0;
+
+#pragma GCC unroll 2
+	for (size_t half = 0; half < CLASS_READS; half += 32) {
+		const __m256i bytes =
+			_mm256_or_si256(_mm256_loadu_si256((const __m256i *)(text + half)),
+					_mm256_set1_epi8((char)with));
+		const __m256i from_low =
+			_mm256_add_epi8(bytes, _mm256_set1_epi8((char)(128 - low)));
+
+		found |= (uint64_t)(uint32_t)_mm256_movemask_epi8(
+				 _mm256_cmpgt_epi8(_mm256_set1_epi8((char)(count - 128)), from_low))
+			 << half;
+	}
+	return found;
+}
+
 AVX2 KERNEL_PART uint64_t unfull(const struct histogram *histogram, const uint8_t *text)
 {
 	const __m256i ascii =

@@ -73,6 +73,15 @@ AVX512 KERNEL_PART size_t hash_stride(struct scatter *scatter, const uint8_t *te
 	return count;
 }
 
+AVX512 KERNEL_PART uint64_t in_range(const uint8_t *text, uint8_t with, uint8_t low, uint8_t count)
+{
+	const __m512i bytes =
+		_mm512_or_si512(_mm512_loadu_si512(text), _mm512_set1_epi8((char)with));
+
+	return _mm512_cmplt_epu8_mask(_mm512_sub_epi8(bytes, _mm512_set1_epi8((char)low)),
+				      _mm512_set1_epi8((char)count));
+}
+
 AVX512 KERNEL_PART uint64_t unfull(const struct histogram *histogram, const uint8_t *text)
 {
 	const __m512i ascii =

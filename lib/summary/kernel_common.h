@@ -2,6 +2,7 @@
 #ifndef LIB_SUMMARY_KERNEL_COMMON_H
 #define LIB_SUMMARY_KERNEL_COMMON_H
 
+#include "format/bits.h"
 #include "summary/kernel.h"
 
 #include <string.h>
@@ -15,6 +16,10 @@ enum {
 	STRIDE = 256,
 	STRIDE_READS = STRIDE + 8,
 	SCATTER_STEP = 16,
+	/* Bytes are classed 64 at a time, of which the last 3 serve only to end a key. */
+	CLASS_READS = 64,
+	CLASS_STRIDE = CLASS_READS - 3,
+	RECENT_GAP_BITS = 8,
 	SHORT_GRAMS_AT = offsetof(struct gram_bitmaps, short_grams) / sizeof(uint32_t)
 };
 
@@ -74,6 +79,109 @@ KERNEL_PART void add_grams_with(struct gram_bitmaps *bitmaps, const uint8_t *tex
 			continue;
 		}
 		set_bits(bitmaps, &scatter, hash_stride(&scatter, from));
+	}
+}
+
+/* A bit for each of CLASS_READS bytes: whether, with the bits of `with` set, it is one of the
+ * `count` values from `low` on. */
+typedef uint64_t in_range_fn(const uint8_t *text, uint8_t with, uint8_t low, uint8_t count);
+
+/* CLASS_READS bytes from `at` on, with zeros after the text's end. */
+KERNEL_PART const uint8_t *padded_at(uint8_t padded[CLASS_READS], const uint8_t *text, size_t size,
+				     size_t at)
+{
+	if (size - at >= CLASS_READS)
+		return text + at;
+	memset(padded, 0, CLASS_READS);
+	return memcpy(padded, text + at, size - at);
+}
+
+KERNEL_PART void add_letters_with(struct letter_grams *letters, const uint8_t *text, size_t size,
+				  in_range_fn *in_range)
+{
+	uint8_t padded[CLASS_READS];
+
+	for (size_t at = 0; at < size; at += CLASS_STRIDE) {
+		const uint8_t *from = padded_at(padded, text, size, at);
+		const uint64_t is_letter = in_range(from, 0x20, 'a', 26), fourth = is_letter >> 3;
+		uint64_t left = is_letter & is_letter >> 1 & is_letter >> 2;
+
+		for (left &= (UINT64_C(1) << CLASS_STRIDE) - 1; left; left &= left - 1) {
+			const unsigned first = (unsigned)__builtin_ctzll(left);
+			const uint32_t word = le32_get(from + first);
+			const uint32_t key = (word & 31) | (word >> 3 & 31 << LETTER_BITS) |
+					     (word >> 6 & 31 << 2 * LETTER_BITS);
+
+			letters->triples[key / 64] |= htole64(UINT64_C(1) << key % 64);
+			letters->followers[key] |=
+				UINT32_C(1) << (word >> 24 & 31 & -(uint32_t)(fourth >> first & 1));
+		}
+	}
+}
+
+/* With a distance of 0 there is no gap near enough before it. */
+static inline void set_gap_bits(struct gram_bitmaps *bitmaps, uint8_t byte, uint8_t previous,
+				uint32_t distance)
+{
+	const uint32_t symbol = gram_gap_symbol(byte);
+	const uint32_t pair = gram_gap_pair_key(symbol, gram_gap_symbol(previous), distance);
+
+	for (uint32_t i = 0; i < GAP_HASHES; i++)
+		bits_set(bitmaps->short_grams, gram_key_position(gram_gap_key(symbol), i));
+	for (uint32_t i = 0; distance && i < GAP_PAIR_HASHES; i++)
+		bits_set(bitmaps->short_grams, gram_key_position(pair, i));
+}
+
+KERNEL_PART void set_context_bits(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
+				  size_t gap_at)
+{
+	uint8_t context[2 * GAP_CONTEXT + 1];
+
+	if (gap_at < GAP_CONTEXT || gap_at + GAP_CONTEXT >= size)
+		return;
+	memcpy(context, text + gap_at - GAP_CONTEXT, sizeof context);
+#pragma GCC unroll 4
+	for (uint32_t i = 0; i < GAP_CONTEXT_HASHES; i++)
+		bits_set(bitmaps->short_grams, gram_gap_context_position(context + GAP_CONTEXT, i));
+}
+
+KERNEL_PART void add_gaps_with(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
+			       in_range_fn *in_range)
+{
+	/* A text has few distinct pairs of gaps. These have had their bits set. */
+	uint32_t recent[1 << RECENT_GAP_BITS] = { 0 }, previous = 0;
+	size_t previous_at = (size_t)-GAP_DISTANCE_MAX;
+	uint8_t padded[CLASS_READS];
+
+	for (size_t at = 0; at < size; at += CLASS_STRIDE) {
+		const uint8_t *from = padded_at(padded, text, size, at);
+		const uint64_t digits = in_range(from, 0, '0', 10);
+		const uint64_t no_gap =
+			digits | in_range(from, 0x20, 'a', 6) | in_range(from, 0, '\n', 1);
+		const uint64_t gaps = digits << 1 &
+				      ((~no_gap & digits >> 1) | in_range(from, 0, 0x80, 0x80)) &
+				      ((UINT64_C(2) << CLASS_STRIDE) - 1);
+
+		if (!gaps)
+			continue;
+		for (uint64_t left = gaps & in_range(from, 0, 0, GRAM_SEPARATOR_MAX + 1); left;
+		     left &= left - 1)
+			set_context_bits(bitmaps, text, size, at + (size_t)__builtin_ctzll(left));
+		for (uint64_t left = gaps; left; left &= left - 1) {
+			const size_t gap_at = at + (size_t)__builtin_ctzll(left);
+			const size_t distance = gap_at - previous_at;
+			const uint32_t near = -(uint32_t)(distance <= GAP_DISTANCE_MAX);
+			const uint32_t pair = text[gap_at] | 1U << 24 |
+					      ((previous << 8 | (uint32_t)distance << 16) & near);
+			uint32_t *slot = &recent[pair * GRAM_MIX_WORD >> (32 - RECENT_GAP_BITS)];
+
+			if (*slot != pair)
+				set_gap_bits(bitmaps, text[gap_at], (uint8_t)previous,
+					     (uint32_t)distance & near);
+			*slot = pair;
+			previous = text[gap_at];
+			previous_at = gap_at;
+		}
 	}
 }
 
@@ -154,36 +262,48 @@ KERNEL_PART void fold_loop(uint64_t *filter, size_t words, const uint64_t *bitma
 	fold_into(filter, words, wide, words * 8);
 }
 
-/* Defines a vector kernel from its hash_stride() and unfull(). TARGET is its attribute. */
-#define DEFINE_KERNEL(NAME, TARGET)                                                         \
-	TARGET static void add_grams(struct gram_bitmaps *bitmaps, const uint8_t *text,     \
-				     size_t size)                                           \
-	{                                                                                   \
-		add_grams_with(bitmaps, text, size, hash_stride);                           \
-	}                                                                                   \
-	TARGET static void add_bytes(struct histogram *histogram, const uint8_t *text,      \
-				     size_t size)                                           \
-	{                                                                                   \
-		add_bytes_with(histogram, text, size, unfull);                              \
-	}                                                                                   \
-	TARGET static size_t count_byte(const uint8_t *text, size_t size, uint8_t byte)     \
-	{                                                                                   \
-		return count_byte_loop(text, size, byte);                                   \
-	}                                                                                   \
-	TARGET static uint32_t count_bits(const uint64_t bitmap[GRAM_BITMAP_WORDS])         \
-	{                                                                                   \
-		return count_bits_loop(bitmap);                                             \
-	}                                                                                   \
-	TARGET static void fold(uint64_t *filter, size_t words,                             \
-				const uint64_t bitmap[GRAM_BITMAP_WORDS])                   \
-	{                                                                                   \
-		fold_loop(filter, words, bitmap);                                           \
-	}                                                                                   \
-	TARGET static void transpose(uint64_t words[64][TRANSPOSE_LANES])                   \
-	{                                                                                   \
-		transpose_squares(words);                                                   \
-	}                                                                                   \
-	const struct kernel kernel_##NAME = { #NAME,	  add_grams, add_bytes, count_byte, \
-					      count_bits, fold,	     transpose }
+/* Defines a vector kernel from its hash_stride(), in_range() and unfull(). TARGET is its attribute.
+ */
+#define DEFINE_KERNEL(NAME, TARGET)                                                       \
+	TARGET static void add_grams(struct gram_bitmaps *bitmaps, const uint8_t *text,   \
+				     size_t size)                                         \
+	{                                                                                 \
+		add_grams_with(bitmaps, text, size, hash_stride);                         \
+	}                                                                                 \
+	TARGET static void add_gaps(struct gram_bitmaps *bitmaps, const uint8_t *text,    \
+				    size_t size)                                          \
+	{                                                                                 \
+		add_gaps_with(bitmaps, text, size, in_range);                             \
+	}                                                                                 \
+	TARGET static void add_letters(struct letter_grams *letters, const uint8_t *text, \
+				       size_t size)                                       \
+	{                                                                                 \
+		add_letters_with(letters, text, size, in_range);                          \
+	}                                                                                 \
+	TARGET static void add_bytes(struct histogram *histogram, const uint8_t *text,    \
+				     size_t size)                                         \
+	{                                                                                 \
+		add_bytes_with(histogram, text, size, unfull);                            \
+	}                                                                                 \
+	TARGET static size_t count_byte(const uint8_t *text, size_t size, uint8_t byte)   \
+	{                                                                                 \
+		return count_byte_loop(text, size, byte);                                 \
+	}                                                                                 \
+	TARGET static uint32_t count_bits(const uint64_t bitmap[GRAM_BITMAP_WORDS])       \
+	{                                                                                 \
+		return count_bits_loop(bitmap);                                           \
+	}                                                                                 \
+	TARGET static void fold(uint64_t *filter, size_t words,                           \
+				const uint64_t bitmap[GRAM_BITMAP_WORDS])                 \
+	{                                                                                 \
+		fold_loop(filter, words, bitmap);                                         \
+	}                                                                                 \
+	TARGET static void transpose(uint64_t words[64][TRANSPOSE_LANES])                 \
+	{                                                                                 \
+		transpose_squares(words);                                                 \
+	}                                                                                 \
+	const struct kernel kernel_##NAME = { #NAME,	   add_grams, add_gaps,           \
+					      add_letters, add_bytes, count_byte,         \
+					      count_bits,  fold,      transpose }
 
 #endif

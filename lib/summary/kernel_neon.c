@@ -53,11 +53,37 @@ KERNEL_PART size_t hash_stride(struct scatter *scatter, const uint8_t *text)
 	return (size_t)2 * STRIDE;
 }
 
+KERNEL_PART uint8x16_t powers_of_two(void)
+{
+	return vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201));
+}
+
+/* One bit for each of 64 bytes, which are 0 or their place's power of two. */
+KERNEL_PART uint64_t gather_bits(const uint8x16_t bits[4])
+{
+	const uint8x16_t sums = vpaddq_u8(vpaddq_u8(bits[0], bits[1]), vpaddq_u8(bits[2], bits[3]));
+
+	return vgetq_lane_u64(vreinterpretq_u64_u8(vpaddq_u8(sums, sums)), 0);
+}
+
+KERNEL_PART uint64_t in_range(const uint8_t *text, uint8_t with, uint8_t low, uint8_t count)
+{
+	uint8x16_t found[4];
+
+	for (size_t i = 0; i < 4; i++) {
+		const uint8x16_t bytes = vorrq_u8(vld1q_u8(text + 16 * i), vdupq_n_u8(with));
+
+		found[i] = vandq_u8(powers_of_two(),
+				    vcltq_u8(vsubq_u8(bytes, vdupq_n_u8(low)), vdupq_n_u8(count)));
+	}
+	return gather_bits(found);
+}
+
 KERNEL_PART uint64_t unfull(const struct histogram *histogram, const uint8_t *text)
 {
 	const uint8x16x2_t full = { { vld1q_u8(histogram->full[0]),
 				      vld1q_u8(histogram->full[1]) } };
-	const uint8x16_t powers = vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201));
+	const uint8x16_t powers = powers_of_two();
 	uint8x16_t absent[4];
 
 	for (size_t i = 0; i < 4; i++) {
@@ -67,10 +93,7 @@ KERNEL_PART uint64_t unfull(const struct histogram *histogram, const uint8_t *te
 		absent[i] =
 			vbicq_u8(powers, vtstq_u8(set, vqtbl1q_u8(powers, vshrq_n_u8(bytes, 4))));
 	}
-	const uint8x16_t sums =
-		vpaddq_u8(vpaddq_u8(absent[0], absent[1]), vpaddq_u8(absent[2], absent[3]));
-
-	return vgetq_lane_u64(vreinterpretq_u64_u8(vpaddq_u8(sums, sums)), 0);
+	return gather_bits(absent);
 }
 
 DEFINE_KERNEL(neon, );

@@ -16,6 +16,41 @@ static void add_grams(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t 
 	}
 }
 
+static void add_gaps(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size)
+{
+	size_t previous = 0;
+
+	for (size_t at = 1; at < size; at++) {
+		if (!gram_is_gap(text[at - 1], text[at], at + 1 < size ? text[at + 1] : 0))
+			continue;
+
+		const bool is_near = previous && at - previous <= GAP_DISTANCE_MAX;
+
+		set_gap_bits(bitmaps, text[at], text[previous],
+			     is_near ? (uint32_t)(at - previous) : 0);
+		if (text[at] <= GRAM_SEPARATOR_MAX)
+			set_context_bits(bitmaps, text, size, at);
+		previous = at;
+	}
+}
+
+static void add_letters(struct letter_grams *letters, const uint8_t *text, size_t size)
+{
+	size_t in_a_row = 0;
+
+	for (size_t end = 1; end <= size; end++) {
+		in_a_row = gram_is_letter(text[end - 1]) ? in_a_row + 1 : 0;
+		if (in_a_row < 3)
+			continue;
+
+		const uint32_t key = gram_triple_key(text + end - 3);
+		const bool has_fourth = end < size && gram_is_letter(text[end]);
+
+		bits_set(letters->triples, key);
+		letters->followers[key] |= UINT32_C(1) << (has_fourth ? text[end] & 31 : 0);
+	}
+}
+
 static void add_bytes(struct histogram *histogram, const uint8_t *text, size_t size)
 {
 	for (size_t i = 0; i < size; i++)
@@ -50,5 +85,6 @@ static void transpose(uint64_t words[64][TRANSPOSE_LANES])
 }
 
 const struct kernel kernel_plain = {
-	"plain", add_grams, add_bytes, count_byte, count_bits, fold, transpose,
+	"plain",    add_grams,	add_gaps, add_letters, add_bytes,
+	count_byte, count_bits, fold,	  transpose,
 };

@@ -100,12 +100,12 @@ expect_fault() {
 	done
 }
 
-# expect_searchable FILE...: ids from all over it are found, and one id keeps a block or two.
+# expect_searchable FILE...: ids from all over it are found, and one id keeps at most a large block.
 expect_searchable() {
 	local file
 	sed -n '1~2999s/.*id=//p;$s/.*id=//p' text >ids
 	for file; do
 		expect_every_way "$file" -nb -F -f ids
-		[ "$(kept_bytes "$file" -F "$(id_of 5000)")" -le 140000 ] || fail "$file is not pruned"
+		[ "$(kept_bytes "$file" -F "$(id_of 5000)")" -le 1048576 ] || fail "$file is not pruned"
 	done
 }

@@ -64,7 +64,7 @@ test_the_example_is_what_fsieve_writes() {
 	done < <(grep -E '^ *[0-9]+ ( [0-9a-f]{2}){8}' "$page")
 	expect_equal "$lines" 22
 	expect_equal "$(number "$segment" 248 8)" $((0x$(slice "$segment" 0 248 | xxh3)))
-	expect_equal "$(number "$segment" 24 8)" $((0x$(slice "$segment" 256 312 | xxh3)))
+	expect_equal "$(number "$segment" 24 8)" $((0x$(slice "$segment" 256 344 | xxh3)))
 
 	while read -r gram at row; do
 		expect_equal "$(position "$gram")" "$at"

@@ -123,7 +123,7 @@ test_the_index_is_the_same_however_it_is_built() {
 	for name in {1..60}; do
 		seq -f "$name %.0f" $((name * name)) >"tree/sub/$name"
 	done
-	seq 600000 >tree/large
+	{ seq 600000 && echo after_the_numbers; } >tree/large
 	seq 400000 | gzip -1 >tree/large.gz
 	index_settled tree
 	for io in uring pread; do
@@ -134,7 +134,7 @@ test_the_index_is_the_same_however_it_is_built() {
 				find "$FSIEVE_INDEX_DIR" -type f -size +16k -exec cat {} + | cksum >>sums
 			done
 		done
-		FSIEVE_IO=$io expect_found -x 543210 tree
+		FSIEVE_IO=$io expect_found -x after_the_numbers tree
 	done
 	expect_equal "$(sort -u sums | wc -l)" 1
 	(($(head -n 1 sums | cut -d ' ' -f 2) > 0))

@@ -21,12 +21,14 @@ static uint64_t next(void)
 static uint8_t *random_text(size_t size)
 {
 	static const char edges[] = "@AZ[`az{,-\n\n\0\x7f\x80\xc1\xda\xe1\xff";
-	const unsigned kind = next() % 4;
+	static const char numbers[] = "0123456789090909/:.,-\n fgFG\x80";
+	const unsigned kind = next() % 5;
 	uint8_t *text = malloc(size + !size);
 
 	for (size_t i = 0; text && i < size; i++)
 		text[i] = kind == 0   ? (uint8_t)next()
 			  : kind == 1 ? (uint8_t)edges[next() % (sizeof edges - 1)]
+			  : kind == 4 ? (uint8_t)numbers[next() % (sizeof numbers - 1)]
 			  : kind == 2 ? (uint8_t)(next() % 40 ? ' ' + next() % 95 : '\n')
 				      : (uint8_t)(next() % 5000 ? '\n' : next());
 	/* A period that the kernels pass over, and one byte that breaks it. */
@@ -41,6 +43,7 @@ static uint8_t *random_text(size_t size)
 static bool same_on_text(const struct kernel *plain, const struct kernel *twin, size_t size)
 {
 	static struct gram_bitmaps bitmaps[2];
+	static struct letter_grams letters[2];
 	struct histogram histograms[2] = { 0 };
 	const struct kernel *kernels[] = { plain, twin };
 	uint8_t *text = random_text(size);
@@ -48,14 +51,18 @@ static bool same_on_text(const struct kernel *plain, const struct kernel *twin, 
 	size_t newlines[2];
 
 	memset(bitmaps, 0, sizeof bitmaps);
+	memset(letters, 0, sizeof letters);
 	for (size_t i = 0; i < 2; i++) {
 		kernels[i]->add_grams(&bitmaps[i], text, size);
+		kernels[i]->add_gaps(&bitmaps[i], text, size);
+		kernels[i]->add_letters(&letters[i], text, size);
 		kernels[i]->add_bytes(&histograms[i], text, split);
 		kernels[i]->add_bytes(&histograms[i], text + split, size - split);
 		newlines[i] = kernels[i]->count_byte(text, size, '\n');
 	}
 	free(text);
 	return memcmp(&bitmaps[0], &bitmaps[1], sizeof *bitmaps) == 0 &&
+	       memcmp(&letters[0], &letters[1], sizeof *letters) == 0 &&
 	       memcmp(&histograms[0], &histograms[1], sizeof *histograms) == 0 &&
 	       newlines[0] == newlines[1];
 }

@@ -8,19 +8,31 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Whether the text starts with the node's bytes from `from` on. */
+static inline bool starts_with(const struct plan_node *node, const uint8_t *wanted, size_t from,
+			       const uint8_t *text, size_t size)
+{
+	for (size_t i = from; i < node->count; i++, text++, size--) {
+		if (!size || *text == '\n')
+			return false;
+		if (wanted[i] != PLAN_DOT && *text != wanted[i] &&
+		    !(node->any_case && is_ascii_letter(wanted[i]) && *text == (wanted[i] ^ 0x20)))
+			return false;
+		for (size_t length = 2; wanted[i] == PLAN_DOT && *text >= 0x80 &&
+					length <= CHARSET_BYTES_MAX && length <= size;
+		     length++)
+			if (starts_with(node, wanted, i + 1, text + length, size - length))
+				return true;
+	}
+	return true;
+}
+
 static inline bool holds_text(const struct plan_node *node, const uint8_t *wanted,
 			      const uint8_t *text, size_t size)
 {
-	for (size_t at = 0; at + node->count <= size; at++) {
-		size_t i = 0;
-
-		while (i < node->count && (text[at + i] == wanted[i] ||
-					   (node->any_case && is_ascii_letter(wanted[i]) &&
-					    text[at + i] == (wanted[i] ^ 0x20))))
-			i++;
-		if (i == node->count)
+	for (size_t at = 0; at + node->count <= size; at++)
+		if (starts_with(node, wanted, 0, text + at, size - at))
 			return true;
-	}
 	return false;
 }
 
@@ -31,7 +43,7 @@ static inline bool node_admits(const struct plan *plan, uint32_t index, const vo
 	const struct plan_node *node = &plan->nodes[index];
 	const uint8_t *bytes = text;
 
-	if (node->kind == PLAN_TEXT)
+	if (node->kind == PLAN_TEXT || node->kind == PLAN_DOTTED)
 		return holds_text(node, plan->bytes + node->first, bytes, size);
 	if (node->kind == PLAN_BYTES) {
 		size_t counts[256] = { 0 };
@@ -74,6 +86,11 @@ static inline bool node_is_well_formed(const struct plan *plan, uint32_t index, 
 	if (node->kind == PLAN_TEXT)
 		return node->count > 0 && !memchr(plan->bytes + node->first, '\n', node->count) &&
 		       !memchr(plan->bytes + node->first, '\0', node->count);
+	if (node->kind == PLAN_DOTTED)
+		return node->count > 2 && node->count <= PLAN_DOTTED_MAX &&
+		       plan->bytes[node->first] != PLAN_DOT &&
+		       plan->bytes[node->first + node->count - 1] != PLAN_DOT &&
+		       !memmem(plan->bytes + node->first, node->count, "\n\n", 2);
 	if (node->kind == PLAN_BYTES)
 		return node->least >= 1 && node->least <= PLAN_LEAST_MAX &&
 		       !bits_test(plan->bytes + node->first, '\n');

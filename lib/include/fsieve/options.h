@@ -29,7 +29,7 @@ enum fsieve_setting {
 	FSIEVE_REBUILD,	   /* reuse no block of the old index; its settings still hold */
 	FSIEVE_FORGET,	   /* drop the settings that the index remembers */
 	FSIEVE_BUDGET,	   /* index size in hundredths of a percent of the text, 100 to 10000 */
-	FSIEVE_BLOCK_SIZE, /* bytes, from 64 to 1 MiB; by default 64 KiB */
+	FSIEVE_BLOCK_SIZE, /* bytes, from 64 to 1 MiB; by default 64 KiB or more */
 	FSIEVE_ESTIMATE,   /* walk twice, to find FSIEVE_WORK_TOTAL */
 
 	FSIEVE_TRUST_INDEX,
