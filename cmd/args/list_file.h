@@ -2,7 +2,7 @@
 #ifndef CMD_ARGS_LIST_FILE_H
 #define CMD_ARGS_LIST_FILE_H
 
-#include <fsieve/list.h>
+#include <fsieve/list_file.h>
 
 #include <stddef.h>
 

@@ -1,4 +1,4 @@
-#include <fsieve/list.h>
+#include <fsieve/list_file.h>
 
 #include "base/options.h"
 #include "decode/mixed_encoding.h"

@@ -1,7 +1,7 @@
 /* Reads a file that lists patterns or globs as a search reads a file: decompressed, and in UTF-8.
  */
-#ifndef FSIEVE_LIST_H
-#define FSIEVE_LIST_H
+#ifndef FSIEVE_LIST_FILE_H
+#define FSIEVE_LIST_FILE_H
 
 #include <fsieve/options.h>
 
