@@ -27,6 +27,7 @@ include lib/walk/walk.am
 include lib/s3/s3.am
 include lib/decode/decode.am
 include lib/pack/pack.am
+include lib/time/time.am
 include lib/summary/summary.am
 include lib/plan/plan.am
 include lib/store/store.am

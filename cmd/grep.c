@@ -80,6 +80,8 @@ static int on_line(void *context, const fsieve_file *file, const fsieve_line *li
 
 	enter_file(state, file);
 	state->printer->line(&state->format, line);
+	/* In order of time, each line may be of another file. */
+	state->is_in_file = !state->search.args.times.sorts;
 	return out_error();
 }
 
@@ -181,6 +183,8 @@ static void make_grep(struct grep_state *state)
 			args->mode == MODE_COUNTS || lists_files_without_match(args),
 		[FSIEVE_GREP_ANY_BYTES] = args->json,
 		[FSIEVE_GREP_EMPTY_SPANS] = needs_empty_spans(state),
+		[FSIEVE_GREP_TIMED] = state->format.times,
+		[FSIEVE_GREP_SORT_BY_TIME] = state->search.args.times.sorts,
 	};
 
 	or_die(fsieve_grep_new(&state->grep));

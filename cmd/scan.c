@@ -39,7 +39,7 @@ static const struct option_spec scan_options[] = {
 	{ 'l', "files-with-matches", NULL, "print the names of the candidate files", 0, NULL },
 	{ 'H', "with-filename", NULL, "start each line with its file's name", 0, NULL },
 	{ 'h', "no-filename", NULL, "undo an earlier -H", OPTION_MINOR, NULL },
-	{ 'n', "line-number", NULL, "start each line with its number", 0, NULL },
+	{ 'n', "line-number", NULL, "start each line with its number", OPTION_MINOR, NULL },
 	{ 'b', "byte-offset", NULL, "start each line with its offset", OPTION_MINOR, NULL },
 	{ 'Z', "null", NULL, "end file names with NUL", OPTION_MINOR, NULL },
 	{ OPTION_LINE_BUFFERED, "line-buffered", NULL, "hold no output back", OPTION_MINOR, NULL },
@@ -296,6 +296,8 @@ static int run(struct arguments *arguments)
 	while (next_option(arguments))
 		if (!take_search_option(&search->args, arguments))
 			take_option(&state, arguments);
+	if (search->args.times.sorts)
+		usage_error(arguments, "scan prints by path; for --sort time, use fsieve grep");
 	if (!state.form && out_is_terminal())
 		state.max_rows = rows_on_screen();
 	if (!state.form)

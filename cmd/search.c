@@ -80,6 +80,19 @@ static void compile_pattern(struct search *search)
 	exit(STATUS_TROUBLE);
 }
 
+static void make_scan(struct search *search, const struct arguments *arguments)
+{
+	const struct time_args *times = &search->args.times;
+	const int error = fsieve_scan_new(&search->scan, search->pattern, search->args.options);
+
+	if (error == FSIEVE_E_TIME_WINDOW)
+		usage_error(arguments,
+			    "%s: --until '%s' is earlier than --since '%s'; give a window such as "
+			    "--since 14:00 --until 14:10, or --since -2h --until -1h",
+			    fsieve_strerror(error), times->until, times->since);
+	or_die(error);
+}
+
 void search_start(struct search *search, const struct arguments *arguments)
 {
 	search->paths = arguments->operands;
@@ -97,7 +110,7 @@ void search_start(struct search *search, const struct arguments *arguments)
 			  search->args.pattern_flags & FSIEVE_CRLF, &search->args.notices);
 	compile_pattern(search);
 
-	or_die(fsieve_scan_new(&search->scan, search->pattern, search->args.options));
+	make_scan(search, arguments);
 	if (!search->path_count)
 		or_die(fsieve_scan_add_path(search->scan, NULL));
 	for (size_t i = 0; i < search->path_count; i++) {
@@ -117,6 +130,7 @@ static void give_hints(const struct search *search)
 		hint_at_list_encoding(search->args.patterns.not_utf8);
 	hint_at_anchored_glob(search->scan, search->args.options);
 	hint_at_file_form(search->scan);
+	hint_at_untimed_lines(search->scan, search->args.options);
 }
 
 int search_status(const struct search *search, int error, bool found)

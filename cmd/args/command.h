@@ -24,6 +24,7 @@ enum {
 	OPTION_IGNORED,
 	OPTION_FIRST_COMMON = 200,
 	OPTION_FIRST_SEARCH = 300,
+	OPTION_FIRST_TIME = 380,
 	OPTION_FIRST_OWN = 400
 };
 
@@ -65,7 +66,7 @@ struct command {
 	const char *examples; /* lines, which --help indents */
 	enum operand_kind operands;
 
-	const struct option_spec *options[7]; /* tables, in the order that --help shows them */
+	const struct option_spec *options[9]; /* tables, in the order that --help shows them */
 	const struct option_spec *ignored;    /* a table of more that are taken, and do nothing */
 
 	/* Either it runs, and gives the exit status; or its first argument names one of these,

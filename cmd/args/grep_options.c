@@ -21,14 +21,16 @@ enum {
 	OPTION_NO_COLUMN,
 	OPTION_VIMGREP,
 	OPTION_HEADING,
-	OPTION_NO_HEADING
+	OPTION_NO_HEADING,
+	OPTION_SHOW_TIME
 };
 
 const struct option_spec grep_options[] = {
 	{ 'n', "line-number", NULL, "show line numbers", 0, NULL },
 	{ 'o', "only-matching", NULL, "show only the parts that match", OPTION_MINOR, NULL },
 	{ 'c', "count", NULL, "show how many lines of each file are selected", 0, NULL },
-	{ 'l', "files-with-matches", NULL, "show only the names of files that match", 0, NULL },
+	{ 'l', "files-with-matches", NULL, "show only the names of files that match", OPTION_MINOR,
+	  NULL },
 	{ 'L', "files-without-match", NULL, "show only the names of the other files", OPTION_MINOR,
 	  NULL },
 	{ 'C', "context", "N", "show N lines around each selected line", 0, NULL },
@@ -43,6 +45,8 @@ const struct option_spec grep_options[] = {
 	{ 'q', "quiet", NULL, "print nothing, and stop at the first match", OPTION_MINOR, NULL },
 	{ 'q', "silent", NULL, "print nothing, and stop at the first match", OPTION_ALIAS, NULL },
 	{ 'b', "byte-offset", NULL, "show byte offsets", OPTION_MINOR, NULL },
+	{ OPTION_SHOW_TIME, "show-time", NULL, "start each line with its time in UTC and a tab",
+	  OPTION_MINOR, NULL },
 	{ 'H', "with-filename", NULL, "always show file names", OPTION_MINOR, NULL },
 	{ 'h', "no-filename", NULL, "never show file names", OPTION_MINOR, NULL },
 	{ 'Z', "null", NULL, "put a NUL after each file name", OPTION_MINOR, NULL },
@@ -125,6 +129,9 @@ static bool take_format_option(struct line_format *format, const struct argument
 		break;
 	case 'Z':
 		format->nul_after_names = true;
+		break;
+	case OPTION_SHOW_TIME:
+		format->times = true;
 		break;
 	case OPTION_VIMGREP:
 		format->line_per_match = true;
@@ -238,6 +245,10 @@ void read_grep_options(struct arguments *arguments, struct search_args *search,
 
 	apply_implied_options(args, format);
 	args->has_context = before >= 0 || after >= 0 || around >= 0;
+	if (search->times.sorts && (args->has_context || format->headings))
+		usage_error(arguments,
+			    "--sort time mixes the lines of all files, so it cannot go with %s",
+			    args->has_context ? "context (-A, -B, -C)" : "--heading");
 	around = around < 0 ? 0 : around;
 	args->before = (uint64_t)(before < 0 ? around : before);
 	args->after = (uint64_t)(after < 0 ? around : after);

@@ -184,6 +184,7 @@ bool next_option(struct arguments *arguments)
 		if (!arguments->option)
 			continue;
 		arguments->id = id;
+		arguments->last_word = optind - 1;
 		return true;
 	}
 	while (optind < parser->argc)

@@ -15,6 +15,7 @@ struct arguments {
 	int id;
 	const char *value;
 	const struct option_spec *option;
+	int last_word; /* of a long option and its value, from 1 after the command's name */
 
 	/* What was no option, once next_option() has returned false. */
 	char **operands;

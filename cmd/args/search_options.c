@@ -54,8 +54,8 @@ const struct option_spec reading_options[] = {
 	{ 's', "no-messages", NULL, "say nothing about unreadable files", OPTION_MINOR, NULL },
 	{ OPTION_LABEL, "label", "LABEL", "the name to show for standard input", OPTION_MINOR,
 	  NULL },
-	{ OPTION_TRUST_INDEX, "trust-index", NULL, "skip the check for changed and new files", 0,
-	  NULL },
+	{ OPTION_TRUST_INDEX, "trust-index", NULL, "skip the check for changed and new files",
+	  OPTION_MINOR, NULL },
 	{ OPTION_NO_WATCH, "no-watch", NULL, "check every file even though a watcher runs",
 	  OPTION_MINOR, NULL },
 	{ OPTION_NO_INDEX, "no-index", NULL, "use no index: read everything", OPTION_MINOR, NULL },
@@ -190,8 +190,9 @@ static bool take_reading_option(struct search_args *args, const struct arguments
 	return true;
 }
 
-bool take_search_option(struct search_args *args, const struct arguments *arguments)
+bool take_search_option(struct search_args *args, struct arguments *arguments)
 {
 	return take_pattern_option(args, arguments) || take_reading_option(args, arguments) ||
+	       take_time_option(&args->times, args->options, arguments) ||
 	       take_common_option(args->options, arguments);
 }

@@ -6,6 +6,7 @@
 #include "args/common_options.h"
 #include "args/parser.h"
 #include "args/pattern_list.h"
+#include "args/time_options.h"
 #include "ui/notices.h"
 
 #include <fsieve/fsieve.h>
@@ -16,7 +17,7 @@ extern const struct option_spec pattern_options[];
  * --max-line-size */
 extern const struct option_spec reading_options[];
 
-#define SEARCH_OPTIONS pattern_options, reading_options, walk_options, STORE_OPTIONS
+#define SEARCH_OPTIONS pattern_options, time_options, reading_options, walk_options, STORE_OPTIONS
 
 /* In the order of the choices of --binary-files. */
 enum binary_files {
@@ -36,6 +37,7 @@ struct search_args {
 	const char *label; /* of standard input */
 
 	struct pattern_list patterns;
+	struct time_args times;
 };
 
 /* The struct must not move afterwards. */
@@ -43,6 +45,6 @@ void search_args_init(struct search_args *args);
 void search_args_release(struct search_args *args);
 
 /* Takes the current option if it is one of SEARCH_OPTIONS. */
-bool take_search_option(struct search_args *args, const struct arguments *arguments);
+bool take_search_option(struct search_args *args, struct arguments *arguments);
 
 #endif

@@ -12,6 +12,7 @@ struct line_format {
 	bool offsets;	   /* -b */
 	bool tabs;	   /* -T */
 	bool only_matches; /* -o */
+	bool times;	   /* --show-time */
 	bool columns;
 	bool line_per_match; /* --vimgrep */
 	bool headings;
@@ -36,6 +37,9 @@ struct printer {
 	void (*count)(const struct line_format *format, uint64_t count);
 	void (*name)(const struct line_format *format);
 };
+
+/* Under --show-time: what starts each line of output, in either printer. */
+void print_time_field(const fsieve_line *line);
 
 extern const struct printer text_printer, json_printer;
 

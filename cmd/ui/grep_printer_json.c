@@ -14,6 +14,8 @@ static void print_part(const struct line_format *format, const fsieve_line *line
 {
 	size_t size;
 
+	if (format->times)
+		print_time_field(line);
 	open_object(format);
 	json_next_number("line", fsieve_line_number(line));
 	json_next_number("offset", fsieve_line_offset(line) + start);

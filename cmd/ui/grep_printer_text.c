@@ -3,6 +3,9 @@
 #include "ui/output.h"
 #include "ui/quote.h"
 
+#include <inttypes.h>
+#include <time.h>
+
 static inline void print_colored(const struct line_format *format, enum color color,
 				 const char *text, size_t size)
 {
@@ -43,6 +46,21 @@ static void print_number_field(const struct line_format *format, enum color colo
 	print_colored(format, COLOR_SEPARATOR, &separator, 1);
 }
 
+/* The order of these fields as bytes is that of their times. */
+void print_time_field(const fsieve_line *line)
+{
+	int64_t seconds;
+	uint32_t nanos;
+	struct tm parts;
+
+	if (fsieve_line_time(line, &seconds, &nanos) && gmtime_r(&(time_t){ seconds }, &parts))
+		out_format("%04d-%02d-%02dT%02d:%02d:%02d.%09" PRIu32 "Z\t", parts.tm_year + 1900,
+			   parts.tm_mon + 1, parts.tm_mday, parts.tm_hour, parts.tm_min,
+			   parts.tm_sec, nanos);
+	else
+		out_string("-\t");
+}
+
 /* A range of bytes in a line. */
 struct span {
 	size_t start, end;
@@ -72,10 +90,12 @@ static void print_fields(struct line_format *format, const fsieve_line *line,
 	const char separator = fsieve_line_is_selected(line) ? ':' : '-';
 	const bool is_of_match = match && (format->only_matches || format->line_per_match);
 
+	if (format->headings && !format->has_heading)
+		print_heading(format);
+	if (format->times)
+		print_time_field(line);
 	if (!format->headings)
 		print_path_field(format, separator);
-	else if (!format->has_heading)
-		print_heading(format);
 	if (format->numbers)
 		print_number_field(format, COLOR_LINE_NUMBER, fsieve_line_number(line), separator);
 	if (format->columns && match)

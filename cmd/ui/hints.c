@@ -87,3 +87,15 @@ void hint_at_anchored_glob(const fsieve_scan *scan, const fsieve_options *option
 		return;
 	}
 }
+
+void hint_at_untimed_lines(const fsieve_scan *scan, const fsieve_options *options)
+{
+	const char *path = fsieve_scan_untimed_file(scan);
+	const bool has_window = fsieve_options_get_text(options, FSIEVE_SINCE, 0) ||
+				fsieve_options_get_text(options, FSIEVE_UNTIL, 0);
+
+	if (path)
+		complain(path, "lines with no time %s; %s --time-format",
+			 has_window ? "are kept in any window" : "come first",
+			 fsieve_options_get_text(options, FSIEVE_TIME_FORMAT, 0) ? "check" : "try");
+}

@@ -15,4 +15,7 @@ void hint_at_unread_input(void);
  */
 void hint_at_anchored_glob(const fsieve_scan *scan, const fsieve_options *options);
 
+/* Lines that a time window kept, or that were sorted first, because they have no time. */
+void hint_at_untimed_lines(const fsieve_scan *scan, const fsieve_options *options);
+
 #endif

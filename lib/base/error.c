@@ -59,6 +59,17 @@ const char *fsieve_strerror(int error)
 	case FSIEVE_E_GLOB_LIMIT:
 		return "the glob has more than 4096 bytes, or its braces more than 1024 "
 		       "combinations";
+	case FSIEVE_E_TIME:
+		return "give a time such as 2026-03-01, '2026-03-01 14:00:05', 14:00, "
+		       "2026-03-01T14:00:00+01:00, @1772373600, yesterday, -2h or '2 hours ago'";
+	case FSIEVE_E_TIME_FORMAT:
+		return "give a format of strptime(3) with a month and a day, such as "
+		       "'%d.%m.%Y %H:%M:%S', in up to 255 bytes";
+	case FSIEVE_E_TIME_WINDOW:
+		return "the time window ends before it starts";
+	case FSIEVE_E_TEMPORARY_FILE:
+		return "cannot use a temporary file for sorting; set TMPDIR to a writable "
+		       "directory with room for the selected lines";
 	case FSIEVE_E_COMPRESSED_TRUNCATED:
 		return "the compressed data is truncated";
 	case FSIEVE_E_COMPRESSED_DAMAGED:

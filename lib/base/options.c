@@ -90,7 +90,7 @@ const char *options_text(const fsieve_options *options, enum fsieve_text_setting
 int options_put_text(fsieve_options *options, enum fsieve_text_setting setting, const char *text)
 {
 	const struct text_setting added = { setting, strdup(text) };
-	struct text_setting *old = setting < FSIEVE_INCLUDE ? find_text(options, setting, 0) : NULL;
+	struct text_setting *old = is_glob_setting(setting) ? NULL : find_text(options, setting, 0);
 
 	if (!added.text)
 		return -ENOMEM;

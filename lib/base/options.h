@@ -32,6 +32,12 @@ struct fsieve_report {
 	uint64_t figures[FIGURE_COUNT];
 };
 
+/* Whether its values add up. */
+static inline bool is_glob_setting(enum fsieve_text_setting setting)
+{
+	return setting >= FSIEVE_INCLUDE && setting <= FSIEVE_GLOB;
+}
+
 /* The defaults in place of NULL. The functions below do not take NULL. */
 const fsieve_options *options_or_defaults(const fsieve_options *options);
 

@@ -1,6 +1,7 @@
 #include "match/find_lines.h"
 
 #include "match/prefilter.h"
+#include "scan/line_times.h"
 
 #include <errno.h>
 
@@ -10,6 +11,8 @@ struct pass {
 	struct matcher *matcher;
 	struct text text;
 	struct buffer *records;
+	struct line_times *times; /* as in the chunk */
+	size_t text_start;	  /* in the chunk */
 
 	struct span match; /* the next line that matches; at the text's size if there is none */
 	size_t at;	   /* the start of the first line that is not dealt with */
@@ -68,9 +71,29 @@ static int choose_matcher(struct line_finder *finder, const struct chunk *chunk,
 	return error;
 }
 
+/* 1, 0 or an error. */
+static int is_in_window(const struct pass *pass, size_t start, size_t end)
+{
+	return pass->times ? line_times_keeps(pass->times, pass->text_start + start,
+					      pass->text_start + end)
+			   : 1;
+}
+
+/* Under -v a line that matches is not selected in any case, and its time does not matter. */
+static int next_match(struct pass *pass)
+{
+	int found;
+
+	while ((found = matcher_next(pass->matcher, &pass->match)) > 0 && pass->times &&
+	       !pass->request->inverted &&
+	       !(found = is_in_window(pass, pass->match.start, pass->match.end)))
+		continue;
+	return found;
+}
+
 static int find_match(struct pass *pass)
 {
-	const int found = matcher_next(pass->matcher, &pass->match);
+	const int found = next_match(pass);
 
 	if (!found)
 		pass->match = (struct span){ pass->text.size, pass->text.size };
@@ -101,17 +124,26 @@ static size_t end_of_line(const struct pass *pass)
 					     : text_line_end(&pass->text, pass->at);
 }
 
+/* Of the line at `at`: 1, 0 or an error. */
+static int is_selected(const struct pass *pass)
+{
+	const bool matches = pass->at == pass->match.start;
+
+	if (matches || !pass->request->inverted)
+		return matches != pass->request->inverted;
+	return pass->times ? is_in_window(pass, pass->at, end_of_line(pass)) : 1;
+}
+
 /* Goes to the next selected line, or to the end of the text. */
 static int skip_to_selected(struct pass *pass)
 {
-	int error = 0;
+	int result = 0;
 
 	if (!pass->request->inverted)
 		pass->at = pass->match.start;
-	while (pass->request->inverted && !error && pass->at == pass->match.start &&
-	       pass->at < pass->text.size)
-		error = leave_line(pass, pass->match.end);
-	return error;
+	while (!result && pass->at < pass->text.size && !(result = is_selected(pass)))
+		result = leave_line(pass, end_of_line(pass));
+	return result < 0 ? result : 0;
 }
 
 static int count_up_to_limit(struct pass *pass)
@@ -123,7 +155,8 @@ static int count_up_to_limit(struct pass *pass)
 		const size_t end = end_of_line(pass);
 		const uint64_t after = end + 1;
 
-		error = buffer_append(pass->records, &after, sizeof after);
+		if (records_line_ends(pass->request))
+			error = buffer_append(pass->records, &after, sizeof after);
 		if (!error && ++pass->selected < pass->request->max_count)
 			error = leave_line(pass, end);
 	}
@@ -157,8 +190,9 @@ static int record_count(struct pass *pass)
 	if (!buffer_grow(pass->records, sizeof pass->selected))
 		return -ENOMEM;
 
-	const int error =
-		records_line_ends(pass->request) ? count_up_to_limit(pass) : count_all(pass);
+	const bool goes_by_line =
+		records_line_ends(pass->request) || (pass->times && pass->request->inverted);
+	const int error = goes_by_line ? count_up_to_limit(pass) : count_all(pass);
 
 	memcpy(pass->records->data + start, &pass->selected, sizeof pass->selected);
 	if (!pass->selected)
@@ -188,6 +222,13 @@ static int record_matches(struct pass *pass, struct line_record *record)
 	return found;
 }
 
+static int append_time(struct pass *pass, size_t end)
+{
+	struct instant *time = buffer_grow(pass->records, sizeof *time);
+
+	return time ? line_times_get(pass->times, pass->at, end, time) : -ENOMEM;
+}
+
 /* Records the line at `at`, and moves past it. */
 static int record_line(struct pass *pass)
 {
@@ -195,11 +236,15 @@ static int record_line(struct pass *pass)
 	const uint8_t *line = pass->text.bytes + pass->at;
 	const size_t start = pass->records->size, end = end_of_line(pass);
 	const bool matches = pass->at == pass->match.start;
+	const int selected = is_selected(pass);
 	struct line_record record = { .offset = pass->at,
 				      .size = end - pass->at,
-				      .selected = matches != request->inverted,
+				      .selected = selected > 0,
+				      .has_time = request->timed && pass->times,
 				      .has_end = end < pass->text.size };
-	int error = buffer_grow(pass->records, sizeof record) ? 0 : -ENOMEM;
+	int error = selected < 0				? selected
+		    : buffer_grow(pass->records, sizeof record) ? 0
+								: -ENOMEM;
 
 	if (request->numbered) {
 		record.number = pass->counted + count_byte(pass->text.bytes + pass->counted_to,
@@ -216,11 +261,14 @@ static int record_line(struct pass *pass)
 
 	uint8_t *copy = error ? NULL : buffer_grow(pass->records, record_padded(record.size));
 
-	if (!copy) {
+	if (copy)
+		memcpy(copy, line, record.size);
+	if (copy && record.has_time)
+		error = append_time(pass, end);
+	if (!copy || error) {
 		pass->records->size = start;
 		return error ? error : -ENOMEM;
 	}
-	memcpy(copy, line, record.size);
 	memcpy(pass->records->data + start, &record, sizeof record);
 	if (record.selected && ++pass->selected >= request->max_count && !request->after)
 		return SINK_NEXT_FILE;
@@ -269,6 +317,8 @@ static int record_lines(struct pass *pass)
 static int record_binary(struct pass *pass, const uint8_t *bytes, size_t start, size_t size)
 {
 	const struct line_record record = { .offset = start, .selected = true };
+	pass->text_start = start;
+
 	int error = start_pass(pass, bytes + start, size - start);
 
 	if (!error)
@@ -299,7 +349,7 @@ int find_lines(struct line_finder *finder, const struct chunk *chunk, struct buf
 	const bool has_nul = request->finds_nuls && chunk->first_nul < chunk->size;
 	const bool counts = request->detail == FSIEVE_GREP_COUNTS;
 	const bool skips = request->binary == FSIEVE_GREP_SKIP;
-	struct pass pass = { .request = request, .records = records };
+	struct pass pass = { .request = request, .records = records, .times = chunk->times };
 	size_t size = chunk->size; /* of what is matched line by line */
 
 	if (!request->max_count)

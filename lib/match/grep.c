@@ -1,4 +1,5 @@
 #include "match/find_lines.h"
+#include "match/line_sorter.h"
 #include "match/report.h"
 #include "scan/scan.h"
 
@@ -7,7 +8,7 @@
 #include <stdlib.h>
 
 enum {
-	GREP_SETTINGS = FSIEVE_GREP_EMPTY_SPANS + 1
+	GREP_SETTINGS = FSIEVE_GREP_SORT_BY_TIME + 1
 };
 
 struct fsieve_grep {
@@ -48,6 +49,8 @@ int fsieve_grep_set(fsieve_grep *grep, enum fsieve_grep_setting setting, uint64_
 		[FSIEVE_GREP_EVERY_FILE] = 1,
 		[FSIEVE_GREP_ANY_BYTES] = 1,
 		[FSIEVE_GREP_EMPTY_SPANS] = 1,
+		[FSIEVE_GREP_TIMED] = 1,
+		[FSIEVE_GREP_SORT_BY_TIME] = 1,
 	};
 
 	if ((unsigned)setting >= GREP_SETTINGS || value > most[setting])
@@ -137,11 +140,13 @@ static int end(void *context, const fsieve_file *file)
 	return report_end(&((fsieve_grep *)context)->reporter, file);
 }
 
-static struct request make_request(const uint64_t *settings, const fsieve_pattern *pattern)
+static struct request make_request(const uint64_t *settings, const fsieve_scan *scan)
 {
+	const fsieve_pattern *pattern = scan_pattern(scan);
 	const bool has_lines = settings[FSIEVE_GREP_DETAIL] != FSIEVE_GREP_COUNTS;
 	const bool has_binary = settings[FSIEVE_GREP_BINARY] != FSIEVE_GREP_AS_TEXT;
-	const bool counts_all = !has_lines && settings[FSIEVE_GREP_MAX_COUNT] == UINT64_MAX;
+	const bool counts_all = !has_lines && settings[FSIEVE_GREP_MAX_COUNT] == UINT64_MAX &&
+				!scan_has_window(scan);
 
 	return (struct request){
 		.pattern = pattern,
@@ -153,6 +158,8 @@ static struct request make_request(const uint64_t *settings, const fsieve_patter
 		.matcher_flags = (settings[FSIEVE_GREP_EMPTY_SPANS] ? MATCHER_EMPTY_SPANS : 0U) |
 				 (counts_all ? MATCHER_NO_LINE_STARTS : 0U),
 		.numbered = has_lines && settings[FSIEVE_GREP_NUMBERED],
+		.timed = has_lines &&
+			 (settings[FSIEVE_GREP_TIMED] || settings[FSIEVE_GREP_SORT_BY_TIME]),
 		.inverted = pattern->flags & FSIEVE_INVERT,
 		.finds_nuls = has_binary && !(pattern->flags & FSIEVE_NUL_LINES),
 		.checks_encoding = has_binary && !settings[FSIEVE_GREP_ANY_BYTES] &&
@@ -160,14 +167,14 @@ static struct request make_request(const uint64_t *settings, const fsieve_patter
 	};
 }
 
-int fsieve_grep_run(fsieve_grep *grep, fsieve_scan *scan)
+static int run(fsieve_grep *grep, fsieve_scan *scan, const struct listeners *listeners)
 {
 	const struct request *request = &grep->request;
 	struct matcher *matcher;
 
-	grep->request = make_request(grep->settings, scan_pattern(scan));
+	grep->request = make_request(grep->settings, scan);
 	grep->reporter = (struct reporter){ .request = request,
-					    .listeners = &grep->listeners,
+					    .listeners = listeners,
 					    .every_file = grep->settings[FSIEVE_GREP_EVERY_FILE] };
 
 	/* A pattern that is too large is refused even if the index rules out every block. */
@@ -179,6 +186,7 @@ int fsieve_grep_run(fsieve_grep *grep, fsieve_scan *scan)
 	error = scan_run(scan, &(struct sink){ .context = grep,
 					       .numbered = request->numbered,
 					       .find_binary = request->finds_nuls,
+					       .needs_times = request->timed,
 					       .nul_ends_lines = request->finds_nuls,
 					       .selects_empty_lines = selects_empty_lines,
 					       .only_counts = request->detail == FSIEVE_GREP_COUNTS,
@@ -194,4 +202,40 @@ int fsieve_grep_run(fsieve_grep *grep, fsieve_scan *scan)
 	matcher_free(grep->first_matcher);
 	reporter_release(&grep->reporter);
 	return error ? error : grep->reporter.stopped_by;
+}
+
+static int pass_on_file_end(void *context, const fsieve_file *file, enum fsieve_grep_event event)
+{
+	const struct listeners *listeners = context;
+
+	return event == FSIEVE_GREP_FILE_END && listeners->event
+		       ? listeners->event(listeners->event_context, file, event)
+		       : 0;
+}
+
+static int run_sorted(fsieve_grep *grep, fsieve_scan *scan)
+{
+	struct listeners *listeners = &grep->listeners;
+	struct line_sorter sorter = { .memory = SORTER_MEMORY };
+	int result =
+		run(grep, scan,
+		    &(struct listeners){ line_sorter_add, &sorter, pass_on_file_end, listeners });
+
+	if (!result)
+		result = line_sorter_finish(&sorter, listeners->line, listeners->line_context);
+	line_sorter_release(&sorter);
+	return result;
+}
+
+int fsieve_grep_run(fsieve_grep *grep, fsieve_scan *scan)
+{
+	const uint64_t *settings = grep->settings;
+
+	if (settings[FSIEVE_GREP_SORT_BY_TIME] &&
+	    (settings[FSIEVE_GREP_BEFORE] || settings[FSIEVE_GREP_AFTER]))
+		return FSIEVE_E_ARGUMENT;
+	if (settings[FSIEVE_GREP_SORT_BY_TIME] && grep->listeners.line &&
+	    settings[FSIEVE_GREP_DETAIL] != FSIEVE_GREP_COUNTS)
+		return run_sorted(grep, scan);
+	return run(grep, scan, &grep->listeners);
 }

@@ -7,6 +7,7 @@
 #define LIB_MATCH_LINE_RECORD_H
 
 #include "match/text.h"
+#include "time/calendar.h"
 
 #include <fsieve/grep.h>
 
@@ -18,19 +19,27 @@ struct request {
 	uint64_t before, after, max_count;
 	unsigned matcher_flags;
 	bool numbered;
+	bool timed;
 	bool inverted;
 	bool finds_nuls;
 	bool checks_encoding;
 };
 
-/* Its spans follow it, then its text, and then padding. */
+/* Its spans follow it, then its text, then padding, and then its time if it `has_time`. */
 struct line_record {
 	uint64_t offset, number; /* both from the start of the chunk */
 	uint64_t size;		 /* without the byte that ends the line */
 	uint64_t span_count;
 	bool selected;
 	bool has_end;
+	bool has_time;
 	bool badly_encoded; /* the line, or the match after the last span */
+};
+
+struct fsieve_line {
+	const struct line_record *record;
+	uint64_t offset, number;
+	bool selected, has_spans;
 };
 
 static inline const struct span *record_spans(const struct line_record *record)
@@ -46,7 +55,15 @@ static inline size_t record_padded(size_t size)
 static inline size_t record_size(const struct line_record *record)
 {
 	return sizeof *record + record->span_count * sizeof(struct span) +
-	       record_padded(record->size);
+	       record_padded(record->size) + (record->has_time ? sizeof(struct instant) : 0);
+}
+
+/* INSTANT_MIN for a line with no time. */
+static inline const struct instant *record_time(const struct line_record *record)
+{
+	return (const struct instant *)(const void *)((const uint8_t *)record +
+						      record_size(record)) -
+	       1;
 }
 
 static inline bool records_line_ends(const struct request *request)

@@ -7,12 +7,6 @@ enum {
 	CACHE_LINE = 64
 };
 
-struct fsieve_line {
-	const struct line_record *record;
-	uint64_t offset, number;
-	bool selected, has_spans;
-};
-
 void reporter_release(struct reporter *reporter)
 {
 	buffer_release(&reporter->held);
@@ -245,6 +239,15 @@ uint64_t fsieve_line_number(const fsieve_line *line)
 uint64_t fsieve_line_offset(const fsieve_line *line)
 {
 	return line->offset;
+}
+
+bool fsieve_line_time(const fsieve_line *line, int64_t *seconds, uint32_t *nanoseconds)
+{
+	if (!line->record->has_time || !instant_before(INSTANT_MIN, *record_time(line->record)))
+		return false;
+	*seconds = record_time(line->record)->seconds;
+	*nanoseconds = record_time(line->record)->nanos;
+	return true;
 }
 
 bool fsieve_line_has_end(const fsieve_line *line)

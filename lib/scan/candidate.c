@@ -99,6 +99,7 @@ struct text_locator candidate_locate(const struct candidate *candidate, struct d
 		locator.point =
 			(struct restart_point){ restart.text_offset, restart.file_offset, NULL, 0 };
 		locator.segment = candidate->segment;
+		locator.first_restart = candidate->first_restart;
 		locator.restart = candidate->first_restart + before - 1;
 	}
 	return locator;

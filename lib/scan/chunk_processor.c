@@ -10,13 +10,16 @@ void chunk_processor_init(struct chunk_processor *processor, struct parallel_sta
 	*processor = (struct chunk_processor){
 		.shared = shared,
 		.kernel = kernel_find(options_text(shared->search->options, FSIEVE_KERNEL, 0)),
+		.reads_times = shared->search->window.is_set || shared->sink->needs_times,
 	};
+	line_times_init(&processor->times, shared->search, shared->line_ends);
 }
 
 void chunk_processor_release(struct chunk_processor *processor)
 {
 	if (processor->has_sink_worker && processor->shared->sink->worker_free)
 		processor->shared->sink->worker_free(processor->sink_worker);
+	line_times_release(&processor->times);
 }
 
 void start_task(struct chunk_processor *processor, struct channel *channel,
@@ -33,6 +36,8 @@ void start_task(struct chunk_processor *processor, struct channel *channel,
 	processor->outcome =
 		(struct outcome_message){ .enough = !task->first && processor->outcome.enough,
 					  .last = task->last };
+	if (processor->reads_times)
+		line_times_start_task(&processor->times, task, path);
 }
 
 bool task_has_enough(const struct chunk_processor *processor)
@@ -185,9 +190,22 @@ int process_chunk(struct chunk_processor *processor, uint8_t *text, size_t size,
 	if (counts)
 		head.lines = processor->kernel->count_byte(
 			text, size, processor->shared->line_ends & ENDS_NEWLINE ? '\n' : 0);
-	return send_chunk(processor, &chunk, head,
-			  counts || (processor->binary_from != was_binary_from &&
-				     (more_follows || !processor->task->last)));
+	if (processor->reads_times) {
+		chunk.times = &processor->times;
+		line_times_start_chunk(chunk.times, text, size, offset,
+				       !sink->find_binary || chunk.first_nul < size);
+	}
+
+	const int fatal = send_chunk(processor, &chunk, head,
+				     counts || (processor->binary_from != was_binary_from &&
+						(more_follows || !processor->task->last)));
+
+	if (chunk.times && more_follows)
+		line_times_end_chunk(
+			chunk.times,
+			sink->split_lines &&
+				!first_line_end(text + size - 1, 1, processor->shared->line_ends));
+	return fatal;
 }
 
 int skip_lines(struct chunk_processor *processor, uint64_t offset, uint64_t lines)

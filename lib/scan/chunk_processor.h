@@ -8,6 +8,7 @@
 
 #include "base/pipeline.h"
 #include "decode/binary_rule.h"
+#include "scan/line_times.h"
 #include "scan/parallel_state.h"
 #include "scan/scan_job.h"
 #include "scan/scan_messages.h"
@@ -18,6 +19,8 @@ struct chunk_processor {
 	const struct kernel *kernel;
 	void *sink_worker;
 	bool has_sink_worker;
+	bool reads_times;
+	struct line_times times;
 
 	/* The task at hand. */
 	struct channel *channel;

@@ -18,6 +18,8 @@ struct hole {
 
 struct long_line {
 	uint64_t offset;
+	uint8_t start[TIMESTAMP_REACH];
+	size_t start_size;
 	struct buffer text, holes;
 	uint64_t hole_bytes;
 	bool is_past_limit;
@@ -61,16 +63,34 @@ static int read_line(struct long_line *line, const struct chunk_processor *proce
 	}
 }
 
+/* As line_times_keeps(). The lines below it may inherit its time. */
+static int is_in_window(const struct long_line *line, struct chunk_processor *processor)
+{
+	if (!processor->reads_times)
+		return 1;
+	line_times_start_chunk(&processor->times, line->start, line->start_size, line->offset,
+			       true);
+
+	const int result = line_times_keeps(&processor->times, 0, line->start_size);
+
+	line_times_end_chunk(&processor->times, false);
+	return result;
+}
+
 static int pass_over(const struct long_line *line, struct chunk_processor *processor)
 {
 	const struct parallel_state *shared = processor->shared;
 	const fsieve_pattern *pattern = shared->search->pattern;
+	const int kept = is_in_window(line, processor);
 	uint8_t present[PLAN_SET_BYTES] = { 0 };
 
 	for (size_t byte = 0; byte < 256; byte++)
 		if (line->histogram.counts[byte])
 			bits_set(present, byte);
-	if (pattern->flags & FSIEVE_INVERT || plan_admits_bytes(&pattern->plan, present))
+	if (kept < 0)
+		processor->outcome.error = kept;
+	else if (kept &&
+		 (pattern->flags & FSIEVE_INVERT || plan_admits_bytes(&pattern->plan, present)))
 		processor->outcome.error = FSIEVE_E_LINE_LIMIT;
 	if (line->end == 0 && shared->sink->find_binary && processor->binary_from == NOT_BINARY)
 		processor->binary_from = line->offset;
@@ -130,7 +150,11 @@ static int process_shortened(struct long_line *line, struct chunk_processor *pro
 
 int process_long_line(struct chunk_processor *processor, struct read_window *window, size_t *used)
 {
-	struct long_line line = { .offset = window->offset };
+	struct long_line line = { .offset = window->offset,
+				  .start_size = MIN(window->size, TIMESTAMP_REACH) };
+
+	memcpy(line.start, window->text, line.start_size);
+
 	int fatal = read_line(&line, processor, window, used);
 
 	if (!fatal)

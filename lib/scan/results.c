@@ -1,5 +1,22 @@
 #include "scan/results.h"
 
+#include <string.h>
+
+size_t file_names_size(const struct fsieve_file *file)
+{
+	return strlen(file->path) + 1;
+}
+
+void file_copy_names(char *names, const struct fsieve_file *file)
+{
+	memcpy(names, file->path, file_names_size(file));
+}
+
+void file_use_names(struct fsieve_file *file, const char *names)
+{
+	file->path = names;
+}
+
 const char *fsieve_file_path(const fsieve_file *file)
 {
 	return file->path;

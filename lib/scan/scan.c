@@ -47,8 +47,10 @@ int fsieve_scan_new(fsieve_scan **out, const fsieve_pattern *pattern, const fsie
 	mixed_files_init(&scan->search.mixed_files, pattern, options);
 	range_iterator_init(&scan->ranges, &scan->search, &scan->files);
 
-	const int error = file_iterator_init(&scan->files, &scan->search);
+	int error = file_iterator_init(&scan->files, &scan->search);
 
+	if (!error)
+		error = time_window_init(&scan->search.window, options);
 	if (error)
 		fsieve_scan_free(scan);
 	else
@@ -64,6 +66,8 @@ void fsieve_scan_free(fsieve_scan *scan)
 	file_iterator_release(&scan->files);
 	hint_examples_release(&scan->search.hints);
 	mixed_files_release(&scan->search.mixed_files);
+	time_window_release(&scan->search.window);
+	free(scan->search.untimed_path);
 	free(scan);
 }
 
@@ -116,6 +120,16 @@ const fsieve_report *fsieve_scan_report(const fsieve_scan *scan)
 const fsieve_pattern *scan_pattern(const fsieve_scan *scan)
 {
 	return scan->search.pattern;
+}
+
+bool scan_has_window(const fsieve_scan *scan)
+{
+	return scan->search.window.is_set;
+}
+
+const char *fsieve_scan_untimed_file(const fsieve_scan *scan)
+{
+	return scan->search.untimed_path;
 }
 
 const char *fsieve_scan_warning(const fsieve_scan *scan, enum fsieve_warning warning)

@@ -8,5 +8,6 @@
 int scan_run(fsieve_scan *scan, const struct sink *sink);
 
 const fsieve_pattern *scan_pattern(const fsieve_scan *scan);
+bool scan_has_window(const fsieve_scan *scan);
 
 #endif

@@ -14,6 +14,7 @@ static int add_task(const struct scan_dispatcher *dispatcher, struct scan_job *j
 
 	task->file = candidate->file;
 	task->binary_from = candidate->binary_from;
+	task->mtime = candidate->version.mtime;
 	task->locator.input.source = candidate->source;
 	task->locator.file_number = candidate->number;
 	return scan_job_add(job, task);
@@ -71,6 +72,7 @@ static int dispatch_range(struct scan_dispatcher *dispatcher, struct scan_job *j
 		.locator = *locator,
 		.bounds = { start, resumes, cut, range->end },
 		.line = resumes ? POSITION_UNKNOWN : range->line,
+		.inherited = { .kind = start ? TIMESTAMP_UNKNOWN : TIMESTAMP_NONE },
 		.alternatives = range->alternatives,
 		.alternative_count = range->alternative_count,
 	};

@@ -4,6 +4,7 @@
 
 #include "scan/results.h"
 #include "scan/text_cursor.h"
+#include "time/timestamp.h"
 
 enum {
 	BATCHED_SIZE_MAX = 256 << 10, /* what is no larger is read in a batch */
@@ -27,10 +28,12 @@ struct scan_task {
 	struct fsieve_file file; /* but for its path */
 	size_t path_at;
 	uint64_t binary_from;
+	uint64_t mtime;
 
 	struct text_locator locator; /* the task holds a reference to its source, if it has one */
 	struct bounds bounds;
 	uint64_t line; /* newlines before it, or POSITION_UNKNOWN if it follows the last task */
+	struct timestamp inherited; /* the last before it */
 	const uint32_t *alternatives;
 	uint32_t alternative_count;
 };

@@ -1,7 +1,11 @@
-/* A sink that hands over the candidates' text as it is. */
+/* A sink that hands over the candidates' text as it is, less the lines outside a time window. */
 #include "plan/pattern.h"
+#include "scan/line_times.h"
 #include "scan/results.h"
 #include "scan/scan.h"
+
+#include <errno.h>
+#include <string.h>
 
 struct lines {
 	unsigned flags;
@@ -10,14 +14,64 @@ struct lines {
 	int result; /* of the callback that stopped the scan */
 };
 
+/* The record of some lines in a row. Their text follows it, and then padding. */
+struct run {
+	uint64_t offset, line; /* both from the start of the chunk */
+	uint64_t size;
+};
+
+static size_t run_record_size(const struct run *run)
+{
+	return sizeof *run + (((size_t)run->size + 7) & ~(size_t)7);
+}
+
+static int copy_run(const struct chunk *chunk, struct run run, struct buffer *records)
+{
+	if (!run.size)
+		return 0;
+
+	struct run *record = buffer_grow(records, run_record_size(&run));
+
+	if (!record)
+		return -ENOMEM;
+	*record = run;
+	memcpy(record + 1, chunk->text + run.offset, (size_t)run.size);
+	return 0;
+}
+
+/* Those lines before `size` that the window keeps. The one that is cut there always counts, since
+ * it stands for all the binary text that follows. */
+static int copy_kept_lines(const struct chunk *chunk, size_t size, bool is_cut,
+			   struct buffer *records)
+{
+	struct run run = { 0 };
+	int error = 0;
+
+	for (size_t at = 0, line = 0, next; !error && at < size; at = next, line++) {
+		const size_t end = log_line_end(&chunk->times->text, at);
+		const int kept =
+			is_cut && end >= size ? 1 : line_times_keeps(chunk->times, at, end);
+
+		next = end < size ? end + 1 : size;
+		if (kept > 0) {
+			run.size += next - at;
+			continue;
+		}
+		error = kept ? kept : copy_run(chunk, run, records);
+		run = (struct run){ next, line + 1, 0 };
+	}
+	return error ? error : copy_run(chunk, run, records);
+}
+
 static int copy_text(void *context, void *sink_worker, const struct chunk *chunk,
 		     struct buffer *records)
 {
 	const struct lines *lines = context;
 	const bool holds_back =
 		chunk->first_nul < chunk->size && !(lines->flags & FSIEVE_LINES_BINARY);
-	const int error = buffer_append(records, chunk->text,
-					holds_back ? chunk->first_nul + 1 : chunk->size);
+	const size_t size = holds_back ? chunk->first_nul + 1 : chunk->size;
+	const int error = chunk->times ? copy_kept_lines(chunk, size, holds_back, records)
+				       : copy_run(chunk, (struct run){ .size = size }, records);
 
 	(void)sink_worker;
 	return error || !holds_back ? error : SINK_NEXT_FILE;
@@ -30,11 +84,9 @@ static int hand_over(struct lines *lines, const fsieve_file *file, const struct 
 	return lines->result ? SINK_STOP : 0;
 }
 
-static int deliver(void *context, const fsieve_file *file, const struct chunk_position *place,
-		   const void *records, size_t size)
+static int deliver_run(struct lines *lines, const fsieve_file *file,
+		       const struct chunk_position *place, const char *text, size_t size)
 {
-	struct lines *lines = context;
-	const char *text = records;
 	const size_t plain = place->binary_from == POSITION_UNKNOWN ? size
 			     : place->binary_from > place->offset
 				     ? (size_t)(place->binary_from - place->offset)
@@ -55,6 +107,24 @@ static int deliver(void *context, const fsieve_file *file, const struct chunk_po
 	if (hand_over(lines, file, &part, text + plain))
 		return SINK_STOP;
 	return part.length ? 0 : SINK_NEXT_FILE;
+}
+
+static int deliver(void *context, const fsieve_file *file, const struct chunk_position *place,
+		   const void *records, size_t size)
+{
+	int result = 0;
+
+	for (size_t at = 0; !result && at < size;) {
+		const struct run *run = (const void *)((const uint8_t *)records + at);
+		struct chunk_position run_place = *place;
+
+		run_place.offset += run->offset;
+		run_place.line += run->line;
+		result = deliver_run(context, file, &run_place, (const char *)(run + 1),
+				     (size_t)run->size);
+		at += run_record_size(run);
+	}
+	return result;
 }
 
 static int pass_file(void *context, const fsieve_file *file)

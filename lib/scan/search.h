@@ -5,6 +5,7 @@
 #include "decode/decode_rule.h"
 #include "scan/hint.h"
 #include "scan/mixed_files.h"
+#include "time/time_window.h"
 
 #include <fsieve/pattern.h>
 
@@ -14,10 +15,12 @@ struct search {
 	struct decode_rule decode_rule;
 	unsigned threads;
 	uint64_t line_limit;
+	struct time_window window;
 
 	fsieve_report report; /* only the thread that asks for candidates writes it */
 	struct hint_examples hints;
 	struct mixed_files mixed_files;
+	_Atomic(char *) untimed_path; /* a file with a line whose time was wanted, and has none */
 };
 
 #endif

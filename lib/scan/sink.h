@@ -18,6 +18,8 @@ enum {
 	SINK_STOP = 2	    /* nothing more is needed at all; scan_run() returns 0 */
 };
 
+struct line_times;
+
 /* Whole lines, as a rule some hundreds of KiB at most. Only a file's last line may lack its end. */
 struct chunk {
 	uint8_t *text; /* `process` may change it, and may use CHUNK_SLACK bytes past the end */
@@ -30,6 +32,9 @@ struct chunk {
 	/* The alternatives of the pattern that can match here, ascending; NULL for all of them. */
 	const uint32_t *alternatives;
 	size_t alternative_count;
+
+	/* See line_times.h. NULL unless the search has a time window or the sink `needs_times`. */
+	struct line_times *times;
 };
 
 enum {
@@ -53,6 +58,7 @@ struct sink {
 
 	bool numbered;
 	bool find_binary;
+	bool needs_times;
 	/* A chunk may end after a NUL as well, so that many zeros are not one huge line. */
 	bool nul_ends_lines;
 	/* Its records hold no text and no offsets that are shown. */

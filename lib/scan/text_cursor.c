@@ -3,6 +3,18 @@
 #include <assert.h>
 #include <errno.h>
 
+void text_locator_step_back(struct text_locator *locator)
+{
+	struct stored_restart restart;
+
+	if (locator->restart > locator->first_restart &&
+	    segment_restart(locator->segment, --locator->restart, NULL, &restart))
+		locator->point =
+			(struct restart_point){ restart.text_offset, restart.file_offset, NULL, 0 };
+	else
+		locator->point = (struct restart_point){ 0 };
+}
+
 void text_cursor_init(struct text_cursor *cursor, struct decode_rule rule, unsigned line_ends)
 {
 	*cursor =

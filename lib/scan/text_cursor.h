@@ -16,7 +16,11 @@ struct text_locator {
 	/* Where that point's state is stored. It is read only if decoding does start there. */
 	const struct segment *segment;
 	uint32_t restart;
+	uint32_t first_restart; /* of the file */
 };
+
+/* Moves it to the restart point before, or to the file's start. */
+void text_locator_step_back(struct text_locator *locator);
 
 struct text_cursor {
 	struct read_window window;

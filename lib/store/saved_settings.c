@@ -72,7 +72,7 @@ int saved_settings_store(struct manifest *manifest, struct buffer *globs,
 	int error = buffer_reserve(globs, 1);
 
 	for (size_t i = 0; !error && i < BUFFER_COUNT(&options->texts, struct text_setting); i++) {
-		if (texts[i].setting < FSIEVE_INCLUDE)
+		if (!is_glob_setting(texts[i].setting))
 			continue;
 		error = buffer_append(globs, &glob_kinds[texts[i].setting - FSIEVE_INCLUDE], 1);
 		if (!error)

@@ -2,6 +2,7 @@
 #include "base/options.h"
 #include "decode/decode.h"
 #include "summary/kernel.h"
+#include "time/time_window.h"
 #include "walk/path_glob.h"
 
 #include <errno.h>
@@ -24,12 +25,14 @@ static int put_directory_glob(fsieve_options *options, const char *text)
 int fsieve_options_set_text(fsieve_options *options, enum fsieve_text_setting setting,
 			    const char *text)
 {
-	if (!text || (unsigned)setting > FSIEVE_GLOB ||
+	if (!text || (unsigned)setting > FSIEVE_TIME_FORMAT ||
 	    (setting == FSIEVE_KERNEL && !kernel_find(text)) ||
 	    (setting == FSIEVE_INDEX_DIR && !*text))
 		return FSIEVE_E_ARGUMENT;
 	if (setting == FSIEVE_EXCLUDE_DIR)
 		return put_directory_glob(options, text);
+	if (setting == FSIEVE_SINCE || setting == FSIEVE_UNTIL || setting == FSIEVE_TIME_FORMAT)
+		return time_window_put_option(options, setting, text);
 
 	const int error = setting == FSIEVE_ENCODING ? decoder_check_encoding(text)
 			  : setting == FSIEVE_GLOB   ? path_glob_check(text)

@@ -42,6 +42,12 @@ enum fsieve_error {
 	FSIEVE_E_GLOB = -5204,
 	FSIEVE_E_GLOB_LIMIT = -5205,
 
+	/* Time. */
+	FSIEVE_E_TIME = -5250,
+	FSIEVE_E_TIME_FORMAT = -5251,
+	FSIEVE_E_TIME_WINDOW = -5252, /* it ends before it starts */
+	FSIEVE_E_TEMPORARY_FILE = -5253,
+
 	/* The files that are searched. */
 	FSIEVE_E_COMPRESSED_TRUNCATED = -5300,
 	FSIEVE_E_COMPRESSED_DAMAGED = -5301,

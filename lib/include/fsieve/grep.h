@@ -24,15 +24,19 @@ typedef struct fsieve_line fsieve_line;
 
 /* All start at 0 but FSIEVE_GREP_MAX_COUNT, which starts at UINT64_MAX. */
 enum fsieve_grep_setting {
-	FSIEVE_GREP_DETAIL,	/* an enum fsieve_grep_detail */
-	FSIEVE_GREP_BINARY,	/* an enum fsieve_grep_binary */
-	FSIEVE_GREP_BEFORE,	/* -B */
-	FSIEVE_GREP_AFTER,	/* -A */
-	FSIEVE_GREP_MAX_COUNT,	/* -m: the lines to select in each file */
-	FSIEVE_GREP_NUMBERED,	/* without it, a line's number is 0 */
-	FSIEVE_GREP_EVERY_FILE, /* also report the end of files with no selected line */
-	FSIEVE_GREP_ANY_BYTES,	/* a line that is not valid in the locale is not binary for that */
-	FSIEVE_GREP_EMPTY_SPANS /* empty matches have spans too, as --column needs */
+	FSIEVE_GREP_DETAIL,	 /* an enum fsieve_grep_detail */
+	FSIEVE_GREP_BINARY,	 /* an enum fsieve_grep_binary */
+	FSIEVE_GREP_BEFORE,	 /* -B */
+	FSIEVE_GREP_AFTER,	 /* -A */
+	FSIEVE_GREP_MAX_COUNT,	 /* -m: the lines to select in each file */
+	FSIEVE_GREP_NUMBERED,	 /* without it, a line's number is 0 */
+	FSIEVE_GREP_EVERY_FILE,	 /* also report the end of files with no selected line */
+	FSIEVE_GREP_ANY_BYTES,	 /* a line that is not valid in the locale is not binary for that */
+	FSIEVE_GREP_EMPTY_SPANS, /* empty matches have spans too, as --column needs */
+	FSIEVE_GREP_TIMED,	 /* without it or the next, no line has a time */
+	/* Report the lines of all files by time, after the last file's end. It cannot go with
+	 * context, and FSIEVE_GREP_FILE_END is then the only event. */
+	FSIEVE_GREP_SORT_BY_TIME
 };
 
 enum fsieve_grep_detail {
@@ -91,6 +95,8 @@ bool fsieve_line_has_end(const fsieve_line *line);
 /* From 1. */
 uint64_t fsieve_line_number(const fsieve_line *line);
 uint64_t fsieve_line_offset(const fsieve_line *line);
+/* Since 1970, in UTC. False if it has no time. */
+bool fsieve_line_time(const fsieve_line *line, int64_t *seconds, uint32_t *nanoseconds);
 /* Otherwise it is context. */
 bool fsieve_line_is_selected(const fsieve_line *line);
 /* Gives the match number `position`, from 0, as offsets into the text; false past the last. Matches

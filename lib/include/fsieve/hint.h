@@ -21,6 +21,10 @@ enum fsieve_hint {
 enum fsieve_hint fsieve_scan_hint(const fsieve_scan *scan, const char **path,
 				  const char **encoding);
 
+/* For a scan that has stopped: the path of a file with a line that a time window kept, or that was
+ * sorted first, because it has no time; or NULL. It lives as long as the scan. */
+const char *fsieve_scan_untimed_file(const fsieve_scan *scan);
+
 /* A file is decoded as it starts, so a part in another encoding is not read as meant. */
 enum fsieve_warning {
 	FSIEVE_WARNING_PLAIN_IN_UTF16,

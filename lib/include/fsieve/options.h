@@ -53,7 +53,13 @@ enum fsieve_text_setting {
 	FSIEVE_EXCLUDE,
 	FSIEVE_EXCLUDE_DIR,
 	FSIEVE_APPEND_ONLY,
-	FSIEVE_GLOB /* -g */
+	FSIEVE_GLOB, /* -g */
+
+	/* A later value replaces an earlier one. A time is settled when it is set, by the clock and
+	 * TZ, and reads back as @SECONDS. */
+	FSIEVE_SINCE,
+	FSIEVE_UNTIL,
+	FSIEVE_TIME_FORMAT
 };
 
 /* Things that happen on the way without ending the call. */
@@ -128,7 +134,8 @@ int fsieve_options_new(fsieve_options **out);
 void fsieve_options_free(fsieve_options *options);
 
 /* These fail with FSIEVE_E_ARGUMENT for a value out of range or a kernel that this CPU lacks,
- * and with FSIEVE_E_ENCODING, FSIEVE_E_GLOB or FSIEVE_E_GLOB_LIMIT. Texts are copied. */
+ * and with FSIEVE_E_ENCODING, FSIEVE_E_GLOB, FSIEVE_E_GLOB_LIMIT, FSIEVE_E_TIME or
+ * FSIEVE_E_TIME_FORMAT. Texts are copied. */
 int fsieve_options_set(fsieve_options *options, enum fsieve_setting setting, uint64_t value);
 int fsieve_options_set_text(fsieve_options *options, enum fsieve_text_setting setting,
 			    const char *text);
