@@ -26,6 +26,7 @@ include lib/io/io.am
 include lib/walk/walk.am
 include lib/s3/s3.am
 include lib/decode/decode.am
+include lib/archive/archive.am
 include lib/pack/pack.am
 include lib/time/time.am
 include lib/summary/summary.am

@@ -63,6 +63,7 @@ static void enter_file(struct grep_state *state, const fsieve_file *file)
 	if (state->is_in_file)
 		return;
 	state->is_in_file = true;
+	format->file = file;
 	format->path = fsieve_file_path(file);
 	format->has_heading = false;
 	format->shows_path = args->names_chosen

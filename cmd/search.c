@@ -106,6 +106,9 @@ void search_start(struct search *search, const struct arguments *arguments)
 	if (fsieve_options_get(search->args.options, FSIEVE_RAW) &&
 	    fsieve_options_get_text(search->args.options, FSIEVE_ENCODING, 0))
 		usage_error(arguments, "--raw decodes nothing, so it cannot go with --encoding");
+	if (fsieve_options_get(search->args.options, FSIEVE_RAW) &&
+	    fsieve_options_get(search->args.options, FSIEVE_ARCHIVES))
+		usage_error(arguments, "--raw decodes nothing, so it cannot go with --archives");
 	pattern_list_load(&search->args.patterns, search->args.options,
 			  search->args.pattern_flags & FSIEVE_CRLF, &search->args.notices);
 	compile_pattern(search);

@@ -181,6 +181,24 @@ bool segment_restart(const struct segment *segment, uint32_t index, struct buffe
 		container_fault(container, FSIEVE_E_CHECKSUM));
 }
 
+uint32_t segment_restarts_up_to(const struct segment *segment, uint32_t first, uint32_t count,
+				uint64_t offset)
+{
+	uint32_t low = 0, high = count;
+	struct stored_restart restart;
+
+	while (low < high) {
+		const uint32_t middle = low + (high - low) / 2;
+
+		if (segment_restart(segment, first + middle, NULL, &restart) &&
+		    restart.text_offset <= offset)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
 bool tile_label(const struct segment *segment, const struct tile *tile, uint32_t column,
 		struct frame_copy *copy, struct label *label)
 {

@@ -132,6 +132,9 @@ bool segment_block(const struct segment *segment, uint32_t index, struct block *
  * state. A segment that has met damage gives no restart points. */
 bool segment_restart(const struct segment *segment, uint32_t index, struct buffer *state,
 		     struct stored_restart *restart);
+/* How many of these restart points lie at or before a text offset. A damaged one lies after it. */
+uint32_t segment_restarts_up_to(const struct segment *segment, uint32_t first, uint32_t count,
+				uint64_t offset);
 bool tile_label(const struct segment *segment, const struct tile *tile, uint32_t column,
 		struct frame_copy *copy, struct label *label);
 bool tile_group(const struct tile *tile, uint32_t index, struct frame_copy *copy,

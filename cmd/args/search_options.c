@@ -16,6 +16,7 @@ enum {
 	OPTION_NO_WATCH,
 	OPTION_NO_INDEX,
 	OPTION_RAW,
+	OPTION_ARCHIVES,
 	OPTION_ENCODING,
 	OPTION_MAX_LINE_SIZE
 };
@@ -59,6 +60,8 @@ const struct option_spec reading_options[] = {
 	{ OPTION_NO_WATCH, "no-watch", NULL, "check every file even though a watcher runs",
 	  OPTION_MINOR, NULL },
 	{ OPTION_NO_INDEX, "no-index", NULL, "use no index: read everything", OPTION_MINOR, NULL },
+	{ OPTION_ARCHIVES, "archives", NULL, "search inside tar, zip, 7z, cpio and ar files", 0,
+	  NULL },
 	{ OPTION_RAW, "raw", NULL, "decode nothing: search the bytes on disk", OPTION_MINOR, NULL },
 	{ OPTION_ENCODING, "encoding", "NAME", "the encoding of files that have no mark",
 	  OPTION_MINOR, NULL },
@@ -173,6 +176,9 @@ static bool take_reading_option(struct search_args *args, const struct arguments
 		break;
 	case OPTION_NO_INDEX:
 		or_die(fsieve_options_set(args->options, FSIEVE_NO_INDEX, 1));
+		break;
+	case OPTION_ARCHIVES:
+		or_die(fsieve_options_set(args->options, FSIEVE_ARCHIVES, 1));
 		break;
 	case OPTION_RAW:
 		or_die(fsieve_options_set(args->options, FSIEVE_RAW, 1));

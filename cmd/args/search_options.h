@@ -14,7 +14,7 @@
 /* -E -F -G -P -e -f -i -y -S -w -x -v -z --no-ignore-case --crlf */
 extern const struct option_spec pattern_options[];
 /* -r -a -I -s --binary-files --label --trust-index --no-watch --no-index --raw --encoding
- * --max-line-size */
+ * --archives --max-line-size */
 extern const struct option_spec reading_options[];
 
 #define SEARCH_OPTIONS pattern_options, time_options, reading_options, walk_options, STORE_OPTIONS

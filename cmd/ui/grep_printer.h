@@ -23,6 +23,7 @@ struct line_format {
 	const char *group_separator; /* NULL for none */
 
 	/* Of the current file. */
+	const fsieve_file *file;
 	const char *path;
 	bool shows_path;
 	unsigned number_width;

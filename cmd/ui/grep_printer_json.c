@@ -5,7 +5,7 @@
 static void open_object(const struct line_format *format)
 {
 	out_char('{');
-	json_text_member("path", format->path, strlen(format->path));
+	json_file_members(format->file);
 }
 
 /* Leaves the object open. */

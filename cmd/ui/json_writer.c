@@ -115,6 +115,19 @@ static void print_next_key(const char *key)
 	out_string("\":");
 }
 
+void json_file_members(const fsieve_file *file)
+{
+	size_t size;
+	const char *text = fsieve_file_archive(file, &size), *path = fsieve_file_path(file);
+
+	json_text_member("path", path, text ? size : strlen(path));
+	text = fsieve_file_member(file, &size);
+	if (!text)
+		return;
+	out_char(',');
+	json_text_member("member", text, size);
+}
+
 void json_next_number(const char *key, uint64_t value)
 {
 	print_next_key(key);

@@ -7,30 +7,29 @@
 #include <archive.h>
 #include <archive_entry.h>
 
-#define LIBARCHIVE_FUNCTIONS(EACH)               \
-	EACH(archive_entry_filetype)             \
-	EACH(archive_entry_hardlink)             \
-	EACH(archive_entry_is_encrypted)         \
-	EACH(archive_entry_mtime)                \
-	EACH(archive_entry_pathname)             \
-	EACH(archive_entry_size)                 \
-	EACH(archive_entry_sparse_next)          \
-	EACH(archive_entry_sparse_reset)         \
-	EACH(archive_errno)                      \
-	EACH(archive_error_string)               \
-	EACH(archive_filter_bytes)               \
-	EACH(archive_read_data)                  \
-	EACH(archive_read_free)                  \
-	EACH(archive_read_has_encrypted_entries) \
-	EACH(archive_read_new)                   \
-	EACH(archive_read_next_header)           \
-	EACH(archive_read_open2)                 \
-	EACH(archive_read_set_options)           \
-	EACH(archive_read_set_seek_callback)     \
-	EACH(archive_read_support_format_7zip)   \
-	EACH(archive_read_support_format_ar)     \
-	EACH(archive_read_support_format_cpio)   \
-	EACH(archive_read_support_format_tar)    \
+#define LIBARCHIVE_FUNCTIONS(EACH)             \
+	EACH(archive_entry_filetype)           \
+	EACH(archive_entry_hardlink)           \
+	EACH(archive_entry_is_encrypted)       \
+	EACH(archive_entry_mtime)              \
+	EACH(archive_entry_pathname)           \
+	EACH(archive_entry_size)               \
+	EACH(archive_entry_sparse_next)        \
+	EACH(archive_entry_sparse_reset)       \
+	EACH(archive_errno)                    \
+	EACH(archive_error_string)             \
+	EACH(archive_filter_bytes)             \
+	EACH(archive_read_data_block)          \
+	EACH(archive_read_free)                \
+	EACH(archive_read_new)                 \
+	EACH(archive_read_next_header)         \
+	EACH(archive_read_open2)               \
+	EACH(archive_read_set_options)         \
+	EACH(archive_read_set_seek_callback)   \
+	EACH(archive_read_support_format_7zip) \
+	EACH(archive_read_support_format_ar)   \
+	EACH(archive_read_support_format_cpio) \
+	EACH(archive_read_support_format_tar)  \
 	EACH(archive_read_support_format_zip_streamable)
 
 #else

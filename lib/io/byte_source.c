@@ -52,6 +52,12 @@ uint64_t byte_source_next_data(struct byte_source *source, uint64_t offset)
 		       : source->ops->next_data(source, offset);
 }
 
+struct read_start byte_source_find_start(struct byte_source *source, uint64_t offset)
+{
+	return source->ops->find_start ? source->ops->find_start(source, offset)
+				       : (struct read_start){ offset, 0 };
+}
+
 bool byte_source_is_cached(struct byte_source *source, uint64_t offset)
 {
 	return !source->ops->is_cached || source->ops->is_cached(source, offset);

@@ -29,6 +29,12 @@ enum read_advice {
 	ADVICE_DONT_NEED
 };
 
+/* What it takes to get at a byte that is kept compressed. */
+struct read_start {
+	uint64_t file_offset; /* where reading begins, in the file that holds it */
+	uint64_t skipped;     /* bytes that are decoded only to get there */
+};
+
 struct byte_source;
 struct batch_ops;
 
@@ -45,6 +51,7 @@ struct byte_source_ops {
 	/* For speed. Any may be NULL. */
 	const struct batch_ops *batch;
 	uint64_t (*next_data)(struct byte_source *source, uint64_t offset);
+	struct read_start (*find_start)(struct byte_source *source, uint64_t offset);
 	bool (*is_cached)(struct byte_source *source, uint64_t offset);
 	void (*advise)(struct byte_source *source, enum read_advice advice, uint64_t offset,
 		       uint64_t size);
@@ -83,6 +90,8 @@ bool byte_source_wait(struct byte_source *source, int milliseconds);
 
 /* The end of the hole at this offset, up to which all is zeros; or the offset itself. */
 uint64_t byte_source_next_data(struct byte_source *source, uint64_t offset);
+/* Of a read at this offset that does not follow an earlier one. Costs no I/O of the source's. */
+struct read_start byte_source_find_start(struct byte_source *source, uint64_t offset);
 /* Whether the byte at this offset can be read without waiting; true in doubt. */
 bool byte_source_is_cached(struct byte_source *source, uint64_t offset);
 /* A size of 0 reaches to the end. */

@@ -15,6 +15,13 @@ void candidate_release(struct candidate *candidate)
 	buffer_release(&candidate->ranges);
 }
 
+void candidate_make_notice(struct candidate *candidate, enum fsieve_notice notice, int error)
+{
+	candidate->is_notice = true;
+	candidate->notice = notice;
+	candidate->error = error;
+}
+
 int candidate_read_whole(struct candidate *candidate)
 {
 	const struct candidate_range all = { .end = TEXT_END };
@@ -45,23 +52,10 @@ int candidate_open(struct candidate *candidate)
 	return candidate_read_whole(candidate);
 }
 
-/* The number of restart points at or before the offset. A damaged one counts as lying after it. */
 static uint32_t restarts_up_to(const struct candidate *candidate, uint64_t offset)
 {
-	uint32_t low = 0, high = candidate->restart_count;
-	struct stored_restart restart;
-
-	while (low < high) {
-		const uint32_t middle = low + (high - low) / 2;
-
-		if (segment_restart(candidate->segment, candidate->first_restart + middle, NULL,
-				    &restart) &&
-		    restart.text_offset <= offset)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low;
+	return segment_restarts_up_to(candidate->segment, candidate->first_restart,
+				      candidate->restart_count, offset);
 }
 
 uint64_t candidate_restart_after(const struct candidate *candidate, uint64_t offset)

@@ -25,6 +25,10 @@ struct candidate {
 	struct tree *tree; /* which stands at this file, and makes its source when first needed */
 	struct byte_source *source;
 
+	bool may_be_archive;	/* whoever reads it has to find out */
+	bool only_if_archive;	/* as in struct tree_entry */
+	bool shares_descriptor; /* with the candidate before it, a member of the same archive */
+
 	/* If the index knows the file. Otherwise its one range is all of it. */
 	bool is_indexed;
 	struct file_coding coding;
@@ -48,6 +52,7 @@ static inline const struct candidate_range *candidate_range_at(const struct cand
 void candidate_reset(struct candidate *candidate);
 void candidate_release(struct candidate *candidate);
 
+void candidate_make_notice(struct candidate *candidate, enum fsieve_notice notice, int error);
 /* Forgets what the index said: all of the file is to be read. */
 int candidate_read_whole(struct candidate *candidate);
 

@@ -12,6 +12,9 @@ enum {
 	PAUSE_AFTER = 8192
 };
 
+/* Kept for the members that a worker finds in one candidate. */
+#define MEMBER_NUMBERS (UINT64_C(1) << 32)
+
 struct argument {
 	char *path;
 	int stream; /* or -1 */
@@ -25,6 +28,7 @@ int file_iterator_init(struct file_iterator *files, struct search *search)
 	*files = (struct file_iterator){
 		.context = { .search = search },
 		.selector = { .search = search, .indexes = indexes, .walk = &files->walk },
+		.archive = { .selector = &files->selector },
 	};
 	indexes->options = options;
 	indexes->request =
@@ -48,6 +52,7 @@ static const struct argument *argument_at(const struct file_iterator *files, siz
 void file_iterator_release(struct file_iterator *files)
 {
 	candidate_release(&files->candidate);
+	archive_candidates_end(&files->archive);
 	argument_walk_release(&files->walk);
 	buffer_release(&files->selector.scratch);
 	open_indexes_release(&files->context.indexes);
@@ -70,13 +75,26 @@ int file_iterator_add(struct file_iterator *files, const char *path, int stream)
 static int yield_notice(struct file_iterator *files, enum fsieve_notice notice, const char *path,
 			int error)
 {
-	struct candidate *candidate = &files->candidate;
-
-	candidate->is_notice = true;
-	candidate->notice = notice;
-	candidate->file.path = path;
-	candidate->error = error;
+	files->candidate.file.path = path;
+	candidate_make_notice(&files->candidate, notice, error);
 	return FILES_FOUND;
+}
+
+/* For what archive_candidates_start() gave, unless that was ARCHIVE_NONE. */
+static int yield_archive(int result)
+{
+	return result < 0 ? result : result == ARCHIVE_DEFERRED ? FILES_FOUND : 0;
+}
+
+static int yield_member(struct file_iterator *files)
+{
+	const struct candidate *candidate = &files->candidate;
+	const int result = archive_candidates_next(&files->archive, &files->candidate);
+
+	if (result > 0)
+		return candidate->is_notice || candidate->ranges.size || files->context.every_file;
+	archive_candidates_end(&files->archive);
+	return result;
 }
 
 static int yield_stream(struct file_iterator *files, const struct argument *argument)
@@ -95,13 +113,16 @@ static int yield_stream(struct file_iterator *files, const struct argument *argu
 	if (local_file_from_descriptor(&candidate->source, argument->stream, true) ||
 	    candidate_read_whole(candidate))
 		return -ENOMEM;
-	return FILES_FOUND;
+	return files->context.search->unpacker
+		       ? yield_archive(archive_candidates_start_stream(&files->archive, candidate))
+		       : FILES_FOUND;
 }
 
 /* FILES_FOUND, an error, or 0 to go on. */
 static int yield_entry(struct file_iterator *files, const struct tree_entry *entry)
 {
 	const struct file_id id = { entry->device, entry->version.inode };
+	struct entry_lookup lookup;
 
 	if (entry->error)
 		return yield_notice(files,
@@ -112,8 +133,17 @@ static int yield_entry(struct file_iterator *files, const struct tree_entry *ent
 	if (entry->checked && output_guard_refuses(&files->context.output, id))
 		return yield_notice(files, FSIEVE_NOTICE_FILE_ERROR, entry->path,
 				    FSIEVE_E_INPUT_IS_OUTPUT);
+	if (select_entry(&files->selector, entry, &files->candidate, &lookup))
+		return -ENOMEM;
+	if (files->context.search->unpacker) {
+		const int result = archive_candidates_start(&files->archive, entry, &lookup,
+							    &files->candidate);
 
-	const int error = select_ranges(&files->selector, entry, &files->candidate);
+		if (result != ARCHIVE_NONE || entry->only_if_archive)
+			return yield_archive(result);
+	}
+
+	const int error = select_ranges(&files->selector, entry, &files->candidate, &lookup);
 
 	return error ? error : files->candidate.ranges.size || files->context.every_file;
 }
@@ -155,12 +185,16 @@ int file_iterator_next(struct file_iterator *files)
 		struct tree_entry entry;
 		int result;
 
+		if (files->candidate.may_be_archive)
+			files->file_count += MEMBER_NUMBERS;
 		candidate_reset(&files->candidate);
 		files->candidate.number = ++files->file_count;
 		result = yield_index_notice(files);
 		if (result)
 			return result;
-		if (!walk->tree) {
+		if (archive_candidates_are_open(&files->archive)) {
+			result = yield_member(files);
+		} else if (!walk->tree) {
 			if (files->next_argument == argument_count(files))
 				return FILES_END;
 			result = next_argument(files);

@@ -2,7 +2,7 @@
 #ifndef LIB_SCAN_FILE_ITERATOR_H
 #define LIB_SCAN_FILE_ITERATOR_H
 
-#include "scan/range_selection.h"
+#include "scan/archive_candidates.h"
 
 /* It must stay where it is. */
 struct file_iterator {
@@ -11,6 +11,7 @@ struct file_iterator {
 	struct buffer arguments;
 	size_t next_argument;
 	struct argument_walk walk;
+	struct archive_candidates archive;
 	uint64_t file_count;
 	struct candidate candidate;
 };

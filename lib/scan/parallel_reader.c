@@ -66,6 +66,7 @@ int parallel_read(struct search *search, struct file_iterator *files, const stru
 					   .work = work,
 					   .deliver = deliver };
 
+	files->archive.has_workers = true;
 	files->context.every_file = sink->every_file;
 	files->context.indexes.request.alternatives = !sink->split_lines;
 	files->selector.lines_before = sink->lines_before;

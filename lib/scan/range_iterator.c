@@ -27,12 +27,13 @@ static int file_failed(const struct range_iterator *ranges, int error)
 	return error == -ENOMEM ? error : 0;
 }
 
-/* Some file systems give a size of 0 for a file that has text. */
+/* Some file systems give a size of 0 for a file that has text, and so may an archive. */
 static bool is_empty(struct candidate *candidate)
 {
 	uint8_t byte;
 
-	return candidate->access == ACCESS_FILE && !candidate->version.size &&
+	return (candidate->access == ACCESS_FILE || candidate->file.archive_size) &&
+	       !candidate->file.length && !candidate->version.size &&
 	       candidate_open(candidate) == 0 &&
 	       byte_source_read_at(candidate->source, &byte, 1, 0) == 0;
 }

@@ -1,7 +1,6 @@
 #include "scan/range_selection.h"
 
 #include "plan/pattern.h"
-#include "query/entry_lookup.h"
 #include "store/append_only.h"
 
 #include <assert.h>
@@ -132,26 +131,38 @@ static int use_blocks(struct range_selector *selector, struct candidate *candida
 	return INDEX_USED;
 }
 
-static int use_index(struct range_selector *selector, struct candidate *candidate,
-		     const struct tree_entry *entry, struct entry_lookup *lookup)
+static const fsieve_index *index_for(const struct range_selector *selector,
+				     const struct tree_entry *entry)
 {
-	const struct argument_walk *walk = selector->walk;
-	const fsieve_index *index = walk->open_index ? walk->open_index->index : NULL;
+	const struct open_index *open_index = selector->walk->open_index;
 
-	if (!index || entry->kind != ENTRY_FILE || entry->trust != VERSION_TRUSTED)
-		return INDEX_UNUSABLE;
-	if (entry_lookup_find(lookup, index, walk->below_root, entry, &selector->scratch))
+	return open_index && entry->kind == ENTRY_FILE && entry->trust == VERSION_TRUSTED
+		       ? open_index->index
+		       : NULL;
+}
+
+int select_entry(struct range_selector *selector, const struct tree_entry *entry,
+		 struct candidate *candidate, struct entry_lookup *lookup)
+{
+	const fsieve_index *index = index_for(selector, entry);
+
+	candidate->file =
+		(struct fsieve_file){ .path = entry->path, .is_argument = entry->is_argument };
+	candidate->tree = selector->walk->tree;
+	candidate->version = entry->version;
+	candidate->access = entry->kind != ENTRY_FILE		  ? ACCESS_STREAM
+			    : entry->trust == VERSION_MEANINGLESS ? ACCESS_UNSIZED
+								  : ACCESS_FILE;
+	lookup->state = LOOKUP_ABSENT;
+	if (index &&
+	    entry_lookup_find(lookup, index, selector->walk->below_root, entry, &selector->scratch))
 		return -ENOMEM;
 	if (!entry->checked && lookup->state != LOOKUP_ABSENT)
 		candidate->version = lookup->entry.version;
-	if (lookup->state == LOOKUP_CURRENT ||
-	    (entry_lookup_find_grown(lookup, index, &candidate->version) &&
-	     is_promised(selector, entry)))
-		return use_blocks(selector, candidate, lookup);
-	return INDEX_UNUSABLE;
+	return 0;
 }
 
-static void count_candidate(uint64_t *figures, const struct candidate *candidate, bool stale)
+void count_candidate(uint64_t *figures, const struct candidate *candidate, bool stale)
 {
 	const uint64_t length = candidate->file.length;
 
@@ -171,24 +182,28 @@ static void count_candidate(uint64_t *figures, const struct candidate *candidate
 	}
 }
 
-int select_ranges(struct range_selector *selector, const struct tree_entry *entry,
-		  struct candidate *candidate)
+int select_whole_file(struct range_selector *selector, const struct tree_entry *entry,
+		      struct candidate *candidate, const struct entry_lookup *lookup)
 {
-	struct entry_lookup lookup = { .state = LOOKUP_ABSENT };
-
-	candidate->file =
-		(struct fsieve_file){ .path = entry->path, .is_argument = entry->is_argument };
-	candidate->tree = selector->walk->tree;
-	candidate->version = entry->version;
-	candidate->access = entry->kind != ENTRY_FILE		  ? ACCESS_STREAM
-			    : entry->trust == VERSION_MEANINGLESS ? ACCESS_UNSIZED
-								  : ACCESS_FILE;
-
-	const int result = use_index(selector, candidate, entry, &lookup);
-
-	if (result < 0 || (result == INDEX_UNUSABLE && candidate_read_whole(candidate)))
+	if (candidate_read_whole(candidate))
 		return -ENOMEM;
-	count_candidate(selector->search->report.figures, candidate, lookup.state == LOOKUP_STALE);
+	count_candidate(selector->search->report.figures, candidate, lookup->state == LOOKUP_STALE);
 	count_if_untrusted(&selector->search->report, entry);
+	return 0;
+}
+
+int select_ranges(struct range_selector *selector, const struct tree_entry *entry,
+		  struct candidate *candidate, struct entry_lookup *lookup)
+{
+	const fsieve_index *index = index_for(selector, entry);
+	int result = INDEX_UNUSABLE;
+
+	if (index && (lookup->state == LOOKUP_CURRENT ||
+		      (entry_lookup_find_grown(lookup, index, &candidate->version) &&
+		       is_promised(selector, entry))))
+		result = use_blocks(selector, candidate, lookup);
+	if (result != INDEX_USED)
+		return result < 0 ? result : select_whole_file(selector, entry, candidate, lookup);
+	count_candidate(selector->search->report.figures, candidate, false);
 	return 0;
 }

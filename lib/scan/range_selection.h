@@ -2,6 +2,7 @@
 #ifndef LIB_SCAN_RANGE_SELECTION_H
 #define LIB_SCAN_RANGE_SELECTION_H
 
+#include "query/entry_lookup.h"
 #include "scan/argument_walk.h"
 #include "scan/candidate.h"
 
@@ -13,8 +14,15 @@ struct range_selector {
 	struct buffer scratch;
 };
 
-/* Fills in a candidate that has been reset, for the entry that the walk gave last. */
+/* Begins a candidate that has been reset, for the entry that the walk gave last. */
+int select_entry(struct range_selector *selector, const struct tree_entry *entry,
+		 struct candidate *candidate, struct entry_lookup *lookup);
+/* Either of these completes it. */
 int select_ranges(struct range_selector *selector, const struct tree_entry *entry,
-		  struct candidate *candidate);
+		  struct candidate *candidate, struct entry_lookup *lookup);
+int select_whole_file(struct range_selector *selector, const struct tree_entry *entry,
+		      struct candidate *candidate, const struct entry_lookup *lookup);
+
+void count_candidate(uint64_t *figures, const struct candidate *candidate, bool stale);
 
 #endif

@@ -22,6 +22,18 @@ const char *fsieve_file_path(const fsieve_file *file)
 	return file->path;
 }
 
+const char *fsieve_file_archive(const fsieve_file *file, size_t *size)
+{
+	*size = file->archive_size;
+	return file->archive_size ? file->path : NULL;
+}
+
+const char *fsieve_file_member(const fsieve_file *file, size_t *size)
+{
+	*size = file->archive_size ? strlen(file->path) - file->archive_size - strlen("{}") : 0;
+	return file->archive_size ? file->path + file->archive_size + 1 : NULL;
+}
+
 bool fsieve_file_is_argument(const fsieve_file *file)
 {
 	return file->is_argument;
@@ -29,7 +41,7 @@ bool fsieve_file_is_argument(const fsieve_file *file)
 
 bool fsieve_file_is_decoded(const fsieve_file *file)
 {
-	return file->is_decoded;
+	return file->is_decoded || file->archive_size;
 }
 
 uint64_t fsieve_file_length(const fsieve_file *file)

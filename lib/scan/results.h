@@ -6,6 +6,7 @@
 
 struct fsieve_file {
 	const char *path;
+	size_t archive_size; /* as in struct tree_entry */
 	uint64_t length;
 	bool is_argument, is_decoded;
 };

@@ -51,6 +51,8 @@ int fsieve_scan_new(fsieve_scan **out, const fsieve_pattern *pattern, const fsie
 
 	if (!error)
 		error = time_window_init(&scan->search.window, options);
+	if (!error && options->numbers[FSIEVE_ARCHIVES] && !options->numbers[FSIEVE_RAW])
+		error = unpacker_new(&scan->search.unpacker, options);
 	if (error)
 		fsieve_scan_free(scan);
 	else
@@ -64,6 +66,7 @@ void fsieve_scan_free(fsieve_scan *scan)
 		return;
 	range_iterator_release(&scan->ranges);
 	file_iterator_release(&scan->files);
+	unpacker_free(scan->search.unpacker);
 	hint_examples_release(&scan->search.hints);
 	mixed_files_release(&scan->search.mixed_files);
 	time_window_release(&scan->search.window);

@@ -15,6 +15,9 @@ static int add_task(const struct scan_dispatcher *dispatcher, struct scan_job *j
 	task->file = candidate->file;
 	task->binary_from = candidate->binary_from;
 	task->mtime = candidate->version.mtime;
+	task->may_be_archive = candidate->may_be_archive;
+	task->only_if_archive = candidate->only_if_archive;
+	task->shares_descriptor = candidate->shares_descriptor;
 	task->locator.input.source = candidate->source;
 	task->locator.file_number = candidate->number;
 	return scan_job_add(job, task);
@@ -90,8 +93,9 @@ static bool is_small_and_whole(const struct candidate *candidate)
 {
 	const struct candidate_range *range = candidate_range_at(candidate, 0);
 
-	return !candidate->source && candidate->version.size <= BATCHED_SIZE_MAX &&
-	       range->start == 0 && range->end >= candidate->file.length;
+	return !(candidate->source && candidate->source->is_open) &&
+	       candidate->version.size <= BATCHED_SIZE_MAX && range->start == 0 &&
+	       range->end >= candidate->file.length;
 }
 
 /* Adds the candidate as one task, or opens it and leaves it to dispatch_range(). */
@@ -108,10 +112,11 @@ static int dispatch_candidate(struct scan_dispatcher *dispatcher, struct scan_jo
 		task.type = TASK_NOTICE;
 	} else if (!candidate->ranges.size) {
 		task.type = TASK_NOTHING;
-	} else if (candidate->access != ACCESS_FILE) {
+	} else if (candidate->access != ACCESS_FILE ||
+		   (candidate->may_be_archive && !is_small_and_whole(candidate))) {
 		task.type = TASK_SEQUENTIAL;
 		task.may_block = candidate->access == ACCESS_STREAM;
-		job->bytes += task.may_block ? JOB_BYTES : 0;
+		job->bytes += task.may_block ? JOB_BYTES : candidate->file.length;
 	} else if (is_small_and_whole(candidate)) {
 		task.type = TASK_SMALL_FILE;
 		task.bounds.end = candidate->version.size;

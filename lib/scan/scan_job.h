@@ -23,6 +23,7 @@ struct scan_task {
 	} type;
 	bool first, last; /* of its file */
 	bool may_block;
+	bool may_be_archive, only_if_archive, shares_descriptor; /* as in struct candidate */
 	enum fsieve_notice notice;
 	int error;
 	struct fsieve_file file; /* but for its path */

@@ -1,6 +1,9 @@
 #include "scan/scan_worker.h"
 
+#include "archive/contents.h"
+#include "archive/spool.h"
 #include "format/full_io.h"
+#include "scan/archive_task.h"
 #include "scan/line_reader.h"
 
 #include <errno.h>
@@ -53,17 +56,45 @@ static int read_sequentially(struct scan_worker *worker)
 	struct text_locator locator = processor->task->locator;
 	/* Whoever reads a pipe takes its text for good, and may wait for ever: not before it must.
 	 */
-	const int fatal = processor->task->may_block ? channel_wait_turn(processor->channel) : 0;
+	int fatal = processor->task->may_block ? channel_wait_turn(processor->channel) : 0;
+	const bool may_be_archive = processor->task->may_be_archive;
 
 	if (fatal)
 		return fatal;
-	processor->outcome.error = byte_source_open(locator.input.source, READ_SEQUENTIAL);
+	processor->outcome.error = byte_source_open(
+		locator.input.source,
+		may_be_archive && !processor->task->may_block ? READ_RANDOM : READ_SEQUENTIAL);
 	processor->outcome.unopened = processor->outcome.error;
 	if (processor->outcome.error)
 		return 0;
+	if (may_be_archive)
+		fatal = read_archive(processor, &worker->cursor, locator.input.source);
+	if (fatal || !processor->task)
+		return fatal;
 	locator.decode =
 		source_needs_decoder(processor->shared->search->decode_rule, locator.input.source);
 	return read_lines(processor, &worker->cursor, &locator, &WHOLE_TEXT);
+}
+
+static int read_small_archive(struct scan_worker *worker, const uint8_t *bytes, size_t size)
+{
+	struct chunk_processor *processor = &worker->processor;
+	struct file_version version = processor->task->locator.input.source->version;
+	struct byte_source *source;
+
+	if (!contents_may_be_archive(bytes, size)) {
+		if (processor->task->only_if_archive)
+			processor->task = NULL;
+		return 0;
+	}
+	version.size = size;
+
+	int fatal = spool_borrow(&source, bytes, &version);
+
+	if (!fatal)
+		fatal = read_archive(processor, &worker->cursor, source);
+	byte_source_unref(source);
+	return fatal;
 }
 
 static int read_small_file(struct scan_worker *worker, const struct read_request *request)
@@ -79,6 +110,13 @@ static int read_small_file(struct scan_worker *worker, const struct read_request
 	/* It has grown, or it has failed, and will then fail again in the right manner. */
 	if (request->result < 0 || size > request->size)
 		return read_sequentially(worker);
+
+	const int fatal = processor->task->may_be_archive
+				  ? read_small_archive(worker, request->buffer, size)
+				  : 0;
+
+	if (fatal || !processor->task)
+		return fatal;
 	if (start_needs_decoder(processor->shared->search->decode_rule, request->buffer, size))
 		return read_lines(processor, &worker->cursor, &in_memory, &WHOLE_TEXT);
 	return process_chunk(processor, request->buffer, size, size, 0, false);
@@ -167,7 +205,7 @@ int scan_worker_run(struct scan_worker *worker, struct channel *channel)
 		start_task(processor, channel, task, (const char *)job->paths.data + task->path_at);
 		if (!task_has_enough(processor))
 			fatal = read_task(worker, request);
-		if (!fatal)
+		if (!fatal && processor->task)
 			fatal = finish_task(processor);
 		request += scan_task_is_batched(task);
 		/* At once, since a job may open more files than a thread may hold together. */

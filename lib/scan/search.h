@@ -2,6 +2,7 @@
 #ifndef LIB_SCAN_SEARCH_H
 #define LIB_SCAN_SEARCH_H
 
+#include "archive/unpacker.h"
 #include "decode/decode_rule.h"
 #include "scan/hint.h"
 #include "scan/mixed_files.h"
@@ -13,6 +14,7 @@ struct search {
 	const fsieve_pattern *pattern;
 	const fsieve_options *options;
 	struct decode_rule decode_rule;
+	struct unpacker *unpacker; /* NULL unless members of archives are searched */
 	unsigned threads;
 	uint64_t line_limit;
 	struct time_window window;

@@ -370,6 +370,12 @@ static const char *path_for_globs(const struct listing *listing, const struct wa
 	return below ? below : path;
 }
 
+static bool is_left_out_by_name(const fsieve_options *options, struct child *child)
+{
+	child->only_if_archive = select_skips_file(options, child->name);
+	return child->only_if_archive && !select_opens_archive(options, child->name);
+}
+
 /* Tells whether a glob includes it, which overrides what git ignores. */
 static bool check_globs(const fsieve_options *options, const char *directory, struct child *child,
 			struct buffer *path)
@@ -384,7 +390,10 @@ static bool check_globs(const fsieve_options *options, const char *directory, st
 	const enum glob_choice choice =
 		select_by_globs(options, (const char *)path->data, child->kind == ENTRY_DIRECTORY);
 
-	child->excluded = choice >= GLOB_CHOICE_EXCLUDED;
+	child->only_if_archive |= choice == GLOB_CHOICE_UNMATCHED;
+	child->excluded =
+		choice == GLOB_CHOICE_EXCLUDED ||
+		(choice == GLOB_CHOICE_UNMATCHED && !select_opens_archive(options, child->name));
 	return choice == GLOB_CHOICE_INCLUDED;
 }
 
@@ -409,7 +418,7 @@ void listing_check(const struct listing *listing, const struct walk_rules *rules
 				skips_directories || select_skips_directory(options, child->name);
 		else
 			child->excluded =
-				skips_files || select_skips_file(options, child->name) ||
+				skips_files || is_left_out_by_name(options, child) ||
 				(rules->shards && in_other_shard(listing, rules, child, &path));
 
 		const bool is_included = glob_directory && !child->excluded &&

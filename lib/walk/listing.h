@@ -30,7 +30,7 @@ struct child {
 	uint32_t entry_number;
 	int error;
 	uint8_t kind, flags, visit;
-	bool excluded;
+	bool excluded, only_if_archive;
 	struct filesystem *own_filesystem; /* NULL if it is its directory's */
 };
 

@@ -274,8 +274,10 @@ static int first_entry(struct walk *walk, struct tree_entry *entry)
 				      .is_argument = true };
 	examine_argument(walk, entry);
 	if (entry->kind != ENTRY_DIRECTORY) {
+		entry->only_if_archive = select_skips_file(request->options, path);
 		entry->excluded = (!entry->error || entry->kind == ENTRY_FILE) &&
-				  (select_skips_file(request->options, path) ||
+				  ((entry->only_if_archive &&
+				    !select_opens_archive(request->options, path)) ||
 				   (rules->shards && select_shard(entry->name, strlen(entry->name),
 								  rules->shards) != rules->shard));
 		return 0;
@@ -324,6 +326,7 @@ static int child_entry(struct walk *walk, const struct child *child, struct tree
 		.trust = (uint8_t)filesystem->files,
 		.checked = child->visit & VISIT_CHECK,
 		.excluded = child->excluded,
+		.only_if_archive = child->only_if_archive,
 	};
 	walk->last = (struct local_file_info){ .path = path,
 					       .name_at = listing->path_size,

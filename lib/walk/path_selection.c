@@ -3,6 +3,7 @@
 #include "format/hash.h"
 #include "walk/path_glob.h"
 
+#include <errno.h>
 #include <fnmatch.h>
 #include <string.h>
 
@@ -28,21 +29,40 @@ static bool any_matches(const fsieve_options *options, enum fsieve_text_setting 
 	return false;
 }
 
+static bool matches_member(const char *glob, const char *path)
+{
+	const char *slash = strchr(glob, '/') ? NULL : strrchr(path, '/');
+
+	return glob_matches(glob, slash ? slash + 1 : path);
+}
+
 /* The last glob that matches decides. If none does, the file is in unless the first is an
  * --include. */
-bool select_skips_file(const fsieve_options *options, const char *name)
+static enum member_choice choose_file(const fsieve_options *options, const char *name,
+				      bool (*matches)(const char *glob, const char *name))
 {
 	const struct text_setting *texts = BUFFER_ITEMS(&options->texts, struct text_setting);
-	bool skips = false;
+	bool includes = false;
 
 	for (size_t i = BUFFER_COUNT(&options->texts, struct text_setting); i--;) {
 		if (texts[i].setting != FSIEVE_INCLUDE && texts[i].setting != FSIEVE_EXCLUDE)
 			continue;
-		skips = texts[i].setting == FSIEVE_INCLUDE;
-		if (glob_matches(texts[i].text, name))
-			return !skips;
+		includes = texts[i].setting == FSIEVE_INCLUDE;
+		if (matches(texts[i].text, name))
+			return includes ? MEMBER_SELECTED : MEMBER_SKIPPED;
 	}
-	return skips;
+	return includes ? MEMBER_ONLY_IF_ARCHIVE : MEMBER_SELECTED;
+}
+
+bool select_skips_file(const fsieve_options *options, const char *name)
+{
+	return choose_file(options, name, glob_matches) != MEMBER_SELECTED;
+}
+
+bool select_opens_archive(const fsieve_options *options, const char *name)
+{
+	return options->numbers[FSIEVE_ARCHIVES] && !options->numbers[FSIEVE_RAW] &&
+	       choose_file(options, name, glob_matches) != MEMBER_SKIPPED;
 }
 
 bool select_skips_directory(const fsieve_options *options, const char *name)
@@ -92,7 +112,7 @@ static bool skips_last_component(const fsieve_options *options, const char *path
 	       select_by_globs(options, path, is_directory) >= GLOB_CHOICE_EXCLUDED;
 }
 
-bool select_skips_path(const fsieve_options *options, char *path, bool is_directory)
+static bool skips_directory_above(const fsieve_options *options, char *path)
 {
 	char *name = path;
 
@@ -105,7 +125,35 @@ bool select_skips_path(const fsieve_options *options, char *path, bool is_direct
 		if (skips)
 			return true;
 	}
-	return skips_last_component(options, path, name, is_directory);
+	return false;
+}
+
+bool select_skips_path(const fsieve_options *options, char *path, bool is_directory)
+{
+	const char *slash = strrchr(path, '/');
+
+	return skips_directory_above(options, path) ||
+	       skips_last_component(options, path, slash ? slash + 1 : path, is_directory);
+}
+
+int select_member(const fsieve_options *options, const char *path, struct buffer *scratch,
+		  enum member_choice *choice)
+{
+	while (*path == '/' || !strncmp(path, "./", 2))
+		path++;
+	scratch->size = 0;
+	if (buffer_append(scratch, path, strlen(path) + 1))
+		return -ENOMEM;
+
+	const enum glob_choice by_globs = select_by_globs(options, path, false);
+
+	*choice = by_globs == GLOB_CHOICE_EXCLUDED ||
+				  skips_directory_above(options, (char *)scratch->data)
+			  ? MEMBER_SKIPPED
+			  : choose_file(options, path, matches_member);
+	if (*choice == MEMBER_SELECTED && by_globs == GLOB_CHOICE_UNMATCHED)
+		*choice = MEMBER_ONLY_IF_ARCHIVE;
+	return 0;
 }
 
 uint32_t select_shard(const char *path, size_t size, uint32_t shards)

@@ -50,6 +50,7 @@ struct tree_entry {
 	const char *below; /* the end of that which lies below the argument */
 	const char *name;  /* as a catalog has it: its last component, or an object's key */
 	struct file_version version;
+	size_t archive_size;   /* of a member: how much of `path` is that of the file on disk */
 	uint64_t device;       /* with the inode, tells a local file from all others; or 0 */
 	uint32_t entry_number; /* the catalog's entry of this path and kind, or NO_ENTRY */
 	uint32_t child_count;  /* of a directory: that many entries are its children */
@@ -59,6 +60,7 @@ struct tree_entry {
 	uint8_t trust; /* enum version_trust */
 	bool checked;  /* otherwise the version is not filled in */
 	bool excluded;
+	bool only_if_archive; /* under FSIEVE_ARCHIVES: no glob includes it, but none excludes it */
 	bool is_argument;
 };
 

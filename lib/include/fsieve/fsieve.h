@@ -109,8 +109,12 @@ int fsieve_scan_lines(fsieve_scan *scan, unsigned flags, fsieve_lines_fn *each, 
 /* The figures so far. They live as long as the scan. */
 const fsieve_report *fsieve_scan_report(const fsieve_scan *scan);
 
-/* As grep -r prints it. */
+/* As grep -r prints it; for a member, such as logs.zip{web/app.log}. */
 const char *fsieve_file_path(const fsieve_file *file);
+/* Two parts of a member's path, with no NUL after them: the file on disk, and the text between the
+ * braces. NULL for any other file. */
+const char *fsieve_file_archive(const fsieve_file *file, size_t *size);
+const char *fsieve_file_member(const fsieve_file *file, size_t *size);
 /* Whether it was itself an argument, and not found below one. */
 bool fsieve_file_is_argument(const fsieve_file *file);
 /* Whether offsets differ from the file's own. Known once it has given a range. */

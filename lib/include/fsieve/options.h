@@ -39,7 +39,8 @@ enum fsieve_setting {
 	FSIEVE_MAX_LINE_SIZE, /* bytes that fsieve_grep() holds of one line; by default 256 MiB */
 	FSIEVE_EXPLAIN,	      /* count what each level rules out, which takes longer */
 
-	FSIEVE_MAX_LEVELS /* of a tree to take, its top included: --max-depth N is N + 1 */
+	FSIEVE_MAX_LEVELS, /* of a tree to take, its top included: --max-depth N is N + 1 */
+	FSIEVE_ARCHIVES	   /* search or index the members of archives, each as a file of its own */
 };
 
 enum fsieve_text_setting {
