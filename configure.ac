@@ -37,8 +37,9 @@ AC_DEFUN([FSIEVE_OPTIONAL], [
 	      [test "$with_$1" = yes], [AC_MSG_ERROR([--with-$1 needs <$3>])])
 ])
 FSIEVE_OPTIONAL([isal], [HAVE_ISAL], [isa-l/igzip_lib.h], [ISA-L, the faster gzip decoder], [libisal])
-FSIEVE_OPTIONAL([lzma], [HAVE_LZMA], [lzma.h], [the xz decoder], [liblzma])
+FSIEVE_OPTIONAL([lzma], [HAVE_LZMA], [lzma.h], [the xz, lzma and lzip decoders], [liblzma])
 FSIEVE_OPTIONAL([bzip2], [HAVE_BZIP2], [bzlib.h], [the bzip2 decoder])
+FSIEVE_OPTIONAL([lz4], [HAVE_LZ4], [lz4.h], [the lz4 decoder], [liblz4])
 FSIEVE_OPTIONAL([libarchive], [HAVE_LIBARCHIVE], [archive.h], [libarchive], [libarchive])
 
 dnl Loading four shared libraries is a sixth of a short search.

@@ -176,7 +176,7 @@ step_threads() {
 	done
 	PATH=$PWD/no-autotools:$PATH
 	../prepare/source/configure -q --enable-{assertions,werror} --disable-{shared,dependency-tracking} \
-		--without-{isal,lzma,bzip2} CC=clang CFLAGS="$sanitize -O0 -fsanitize=thread"
+		--without-{isal,lzma,bzip2,lz4} CC=clang CFLAGS="$sanitize -O0 -fsanitize=thread"
 	run_make all t/bench/mklogs
 	run_tests check_PROGRAMS=t/unit/watch TESTS='t/cli/stress.sh t/unit/watch'
 	run_cases watch.sh test_every_finished_write_is_seen_while_updates_run
@@ -206,7 +206,7 @@ step_deb() {
 	configure
 	DEB_BUILD_OPTIONS=noopt run_make deb
 	dpkg-deb --field fsieve_*.deb Depends | tee depends
-	for package in liburing libzstd zlib1g libpcre2 libisal liblzma libbz2 libarchive; do
+	for package in liburing libzstd zlib1g libpcre2 libisal liblzma libbz2 liblz4 libarchive; do
 		grep -q "$package" depends
 	done
 	dpkg-deb --extract fsieve_*.deb root

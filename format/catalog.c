@@ -66,7 +66,7 @@ bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *
 		.flags = record[67],
 		.compression = record[68],
 		.encoding = record[69],
-		.text_flags = record[70],
+		.text_flags = le16_get(record + 70),
 	};
 	*(entry_is_decoded(entry) ? &entry->hash : &entry->birth) = le64_get(record + 40);
 	/* Format 1 recorded no births, nor which files it had taken on trust. */
@@ -123,7 +123,9 @@ bool catalog_flagged(const struct catalog *catalog, uint32_t position, uint32_t 
 	if (!record)
 		return false;
 	*index = le32_get(record);
-	*entry = (struct entry){ .kind = record[4], .flags = record[5], .text_flags = record[6] };
+	*entry = (struct entry){ .kind = record[4],
+				 .flags = record[5],
+				 .text_flags = le16_get(record + 6) };
 	return true;
 }
 

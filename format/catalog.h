@@ -64,7 +64,8 @@ struct entry {
 	uint32_t name_offset;
 	uint16_t name_size;
 	uint8_t kind, flags;
-	uint8_t compression, encoding, text_flags;
+	uint8_t compression, encoding;
+	uint16_t text_flags;
 };
 
 /* Consecutive blocks of one file. A decoded file has one extent, with its restart points. */

@@ -104,11 +104,10 @@ static void claim_extents(struct catalog_writer *writer, struct entry *entry, ui
 
 static int add_flagged(struct catalog_writer *writer, const struct entry *entry, uint32_t index)
 {
-	uint8_t record[FLAGGED_RECORD_SIZE] = { [4] = entry->kind,
-						entry->flags,
-						entry->text_flags };
+	uint8_t record[FLAGGED_RECORD_SIZE] = { [4] = entry->kind, entry->flags };
 
 	le32_put(record, index);
+	le16_put(record + 6, entry->text_flags);
 	return spill_buffer_append(&writer->flagged, record, sizeof record);
 }
 
@@ -133,8 +132,10 @@ static int list_entry(struct catalog_writer *writer, const struct entry *entry, 
 static int put_entry(struct catalog_writer *writer, const struct entry *entry, uint32_t index)
 {
 	uint8_t record[ENTRY_RECORD_SIZE] = {
-		[66] = entry->kind,	[67] = entry->flags,	  [68] = entry->compression,
-		[69] = entry->encoding, [70] = entry->text_flags,
+		[66] = entry->kind,
+		[67] = entry->flags,
+		[68] = entry->compression,
+		[69] = entry->encoding,
 	};
 
 	le64_put(record, entry->version.inode);
@@ -148,6 +149,7 @@ static int put_entry(struct catalog_writer *writer, const struct entry *entry, u
 	le32_put(record + 56, entry->count);
 	le32_put(record + 60, entry->name_offset);
 	le16_put(record + 64, entry->name_size);
+	le16_put(record + 70, entry->text_flags);
 	return spill_buffer_put(&writer->entries, (uint64_t)index * sizeof record, record,
 				sizeof record);
 }

@@ -21,7 +21,7 @@ struct catalog_writer {
 	uint32_t claimed_extents;
 	struct buffer append_only;
 	struct buffer open_directories;
-	uint8_t text_flags_seen;
+	uint16_t text_flags_seen;
 	uint64_t rights; /* for the caller to set; see catalog_rights() */
 };
 

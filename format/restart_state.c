@@ -20,6 +20,10 @@ enum {
 	AT_SPAN_COUNT = 16,
 	AT_FRAMES = 18,
 
+	AT_BLOCK_FLAGS = 5,
+	AT_BLOCK_CRC = 7,
+	BLOCK_STATE_SIZE = 11,
+
 	SPAN_MAX = 255,
 	SPANS_MAX = DEFLATE_WINDOW + 2,
 	LEVEL = 6
@@ -106,18 +110,49 @@ static int write_place(struct buffer *out, const struct deflate_place *place, co
 	return error;
 }
 
+static int start_state(struct buffer *out, const struct utf16_carry *carry, size_t size)
+{
+	out->size = 0;
+	if (!buffer_grow(out, size))
+		return -ENOMEM;
+	memset(out->data, 0, out->size);
+	out->data[AT_CARRY_SIZE] = carry->size;
+	memcpy(out->data + AT_CARRY, carry->bytes, carry->size);
+	return 0;
+}
+
 int restart_write(struct buffer *out, const struct utf16_carry *carry,
 		  const struct deflate_place *place, const uint8_t *used)
 {
 	out->size = 0;
 	if (!place && !carry->size)
 		return 0;
-	if (!buffer_grow(out, place ? AT_FRAMES : AT_BIT_COUNT))
+	if (start_state(out, carry, place ? AT_FRAMES : AT_BIT_COUNT))
 		return -ENOMEM;
-	memset(out->data, 0, out->size);
-	out->data[AT_CARRY_SIZE] = carry->size;
-	memcpy(out->data + AT_CARRY, carry->bytes, carry->size);
 	return place ? write_place(out, place, used) : 0;
+}
+
+int restart_write_block(struct buffer *out, const struct utf16_carry *carry,
+			const struct block_place *place)
+{
+	if (start_state(out, carry, BLOCK_STATE_SIZE))
+		return -ENOMEM;
+	out->data[AT_BIT_COUNT] = place->bit;
+	memcpy(out->data + AT_BLOCK_FLAGS, place->flags, sizeof place->flags);
+	le32_put(out->data + AT_BLOCK_CRC, place->crc);
+	return 0;
+}
+
+bool restart_read_block(const void *state, size_t size, struct block_place *place)
+{
+	const uint8_t *bytes = state;
+
+	if (size != BLOCK_STATE_SIZE)
+		return false;
+	place->bit = bytes[AT_BIT_COUNT];
+	memcpy(place->flags, bytes + AT_BLOCK_FLAGS, sizeof place->flags);
+	place->crc = le32_get(bytes + AT_BLOCK_CRC);
+	return true;
 }
 
 int restart_read(const void *state, size_t size, struct utf16_carry *carry, bool *has_place)
@@ -128,7 +163,11 @@ int restart_read(const void *state, size_t size, struct utf16_carry *carry, bool
 	*has_place = size > AT_FRAMES;
 	if (size == 0)
 		return 0;
-	if ((size != AT_BIT_COUNT && !*has_place) || bytes[AT_CARRY_SIZE] > UTF16_CARRY_MAX)
+
+	const bool is_block = size == BLOCK_STATE_SIZE && bytes[AT_BIT_COUNT] <= 7;
+
+	if ((size != AT_BIT_COUNT && !is_block && !*has_place) ||
+	    bytes[AT_CARRY_SIZE] > UTF16_CARRY_MAX)
 		return FSIEVE_E_BAD_RESTART;
 	carry->size = bytes[AT_CARRY_SIZE];
 	memcpy(carry->bytes, bytes + AT_CARRY, carry->size);

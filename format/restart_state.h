@@ -30,6 +30,13 @@ struct deflate_place {
 	uint8_t window[DEFLATE_WINDOW];
 };
 
+/* The start of a block of xz, bzip2 or lz4 that needs none of the text before it. */
+struct block_place {
+	uint8_t bit;	  /* up to 7: the bits at the file offset that lie before the block */
+	uint8_t flags[2]; /* from the header of its stream or frame */
+	uint32_t crc;	  /* of a bzip2 stream's blocks so far */
+};
+
 /* Replaces the contents of `out`. `place` is NULL unless the point lies inside a gzip member.
  * used[i] is nonzero if later text refers to window[i]; only those bytes are stored. */
 int restart_write(struct buffer *out, const struct utf16_carry *carry,
@@ -39,5 +46,11 @@ int restart_write(struct buffer *out, const struct utf16_carry *carry,
  */
 int restart_read(const void *state, size_t size, struct utf16_carry *carry, bool *has_place);
 int restart_read_place(const void *state, size_t size, struct deflate_place *place);
+
+/* The same two for an independent block. The second follows restart_read(), and is false if the
+ * state is of another kind. */
+int restart_write_block(struct buffer *out, const struct utf16_carry *carry,
+			const struct block_place *place);
+bool restart_read_block(const void *state, size_t size, struct block_place *place);
 
 #endif

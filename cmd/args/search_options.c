@@ -18,6 +18,7 @@ enum {
 	OPTION_RAW,
 	OPTION_ARCHIVES,
 	OPTION_ENCODING,
+	OPTION_MAX_EXPANSION,
 	OPTION_MAX_LINE_SIZE
 };
 
@@ -66,6 +67,8 @@ const struct option_spec reading_options[] = {
 	{ OPTION_ENCODING, "encoding", "NAME", "the encoding of files that have no mark",
 	  OPTION_MINOR, NULL },
 	{ OPTION_MAX_LINE_SIZE, "max-line-size", "SIZE", "the longest line to hold in memory",
+	  OPTION_MINOR, NULL },
+	{ OPTION_MAX_EXPANSION, "max-expansion", "RATIO", "how far nested files may expand",
 	  OPTION_MINOR, NULL },
 	{ 0 }
 };
@@ -185,6 +188,11 @@ static bool take_reading_option(struct search_args *args, const struct arguments
 		break;
 	case OPTION_ENCODING:
 		take_text(args->options, FSIEVE_ENCODING, arguments);
+		break;
+	case OPTION_MAX_EXPANSION:
+		or_die(fsieve_options_set(
+			args->options, FSIEVE_MAX_EXPANSION,
+			option_number(arguments, FSIEVE_DEFAULT_EXPANSION, INT64_MAX)));
 		break;
 	case OPTION_MAX_LINE_SIZE:
 		or_die(fsieve_options_set(args->options, FSIEVE_MAX_LINE_SIZE,

@@ -27,6 +27,10 @@ void hint_at_file_form(const fsieve_scan *scan)
 			 encoding && strstr(encoding, "32") ? "UTF-32" : "UTF-16 with no mark",
 			 encoding ? encoding : "UTF-16LE or UTF-16BE");
 		break;
+	case FSIEVE_HINT_UNSUPPORTED:
+		complain(path, "in %s format, which fsieve cannot decode; unpack it to search it",
+			 encoding ? encoding : "a compressed");
+		break;
 	case FSIEVE_HINT_NONE:
 		break;
 	}

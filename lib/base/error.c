@@ -78,6 +78,10 @@ const char *fsieve_strerror(int error)
 		return "the compression window is larger than the limit of 1 GiB";
 	case FSIEVE_E_NO_XZ:
 		return "cannot decode xz: this fsieve has no liblzma";
+	case FSIEVE_E_NO_LZ4:
+		return "cannot decode lz4: this fsieve has no liblz4";
+	case FSIEVE_E_NO_LZMA:
+		return "cannot decode lzma or lzip: this fsieve has no liblzma, or one too old";
 	case FSIEVE_E_NO_BZIP2:
 		return "cannot decode bzip2: this fsieve has no libbz2";
 	case FSIEVE_E_ENCODING:
@@ -91,7 +95,7 @@ const char *fsieve_strerror(int error)
 	case FSIEVE_E_PACK_VERIFY:
 		return "what was written does not read back as the input";
 	case FSIEVE_E_DICTIONARY:
-		return "the zstd data needs a dictionary";
+		return "the compressed data needs a dictionary";
 	case FSIEVE_E_TRAILING_GARBAGE:
 		return "trailing garbage after the compressed data was not searched";
 	case FSIEVE_E_NOT_INDEXABLE:
@@ -126,7 +130,7 @@ const char *fsieve_strerror(int error)
 	case FSIEVE_E_ARCHIVE_DEPTH:
 		return "nested deeper than the limit of 8 layers, so it was not searched";
 	case FSIEVE_E_ARCHIVE_EXPANSION:
-		return "the archive expands past the limit; --max-expansion raises it";
+		return "expands past the limit; a search can raise that with --max-expansion";
 	case FSIEVE_E_ARCHIVE_SPOOL:
 		return "cannot write a temporary copy of this archive; TMPDIR chooses the place";
 	}

@@ -48,6 +48,8 @@ static bool in_range(enum fsieve_setting setting, uint64_t value)
 		return value >= 64 && value <= 1 << 20;
 	case FSIEVE_MAX_LEVELS:
 		return true;
+	case FSIEVE_MAX_EXPANSION:
+		return value >= FSIEVE_DEFAULT_EXPANSION;
 	case FSIEVE_MAX_LINE_SIZE:
 		return value <= SIZE_MAX / 4;
 	default:

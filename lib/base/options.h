@@ -9,7 +9,7 @@
 #include <stdbool.h>
 
 enum {
-	SETTING_COUNT = FSIEVE_ARCHIVES + 1,
+	SETTING_COUNT = FSIEVE_MAX_EXPANSION + 1,
 	FIGURE_COUNT = FSIEVE_UNTRUSTED_BYTES + 1,
 	THREAD_DESCRIPTORS = 12 /* the most that a worker and a walker have open together */
 };

@@ -25,11 +25,19 @@ static bool can_start(const struct codec *codec)
 
 const char *fsieve_decoder(unsigned position)
 {
+	static const struct {
+		const char *name;
+		const struct codec *optional; /* NULL for one that is always there */
+	} others[] = {
+		{ "zstd", NULL },	 { "xz", &xz_codec },  { "bzip2", &bzip2_codec },
+		{ "lz4", &lz4_codec },	 { "compress", NULL }, { "lzma", &lzma_codec },
+		{ "lzip", &lzip_codec },
+	};
+
 	if (position-- == 0)
 		return has_isal() ? "gzip (ISA-L)" : "gzip (zlib)";
-	if (position-- == 0)
-		return "zstd";
-	if (can_start(&xz_codec) && position-- == 0)
-		return "xz";
-	return can_start(&bzip2_codec) && position == 0 ? "bzip2" : NULL;
+	for (size_t i = 0; i < sizeof others / sizeof *others; i++)
+		if ((!others[i].optional || can_start(others[i].optional)) && position-- == 0)
+			return others[i].name;
+	return NULL;
 }

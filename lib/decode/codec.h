@@ -1,5 +1,5 @@
-/* What each compression format provides: the decoding of one frame. That is zstd's word, used here
- * also for a gzip member and for a stream of xz or bzip2. */
+/* What each compression format provides: the decoding of one frame. That is the word of zstd and
+ * lz4, used here also for a member of gzip or lzip and for a stream of the others. */
 #ifndef LIB_DECODE_CODEC_H
 #define LIB_DECODE_CODEC_H
 
@@ -15,8 +15,17 @@ enum {
 
 /* What follows the text of a step, besides 0 for more of the same and a negative error. */
 enum {
-	CODEC_BLOCK_END = 1, /* a deflate block starts here */
+	CODEC_BLOCK_END = 1,	 /* a deflate block starts here */
+	CODEC_INDEPENDENT_BLOCK, /* what starts here needs none of the text before it */
 	CODEC_FRAME_END
+};
+
+/* An independent block that has been found ahead of the decoder. */
+struct block_span {
+	uint64_t start, end; /* in bits from the file's start */
+	size_t size;	 /* the bytes that decoding it looks at, from the one with its first bit */
+	size_t text_max; /* if it proves to hold more text, it is decoded in its turn */
+	struct block_place place;
 };
 
 struct codec {
@@ -26,9 +35,24 @@ struct codec {
 	 * input only when it has no text to give. */
 	int (*step)(void *state, struct input_buffer *input, uint8_t *output, struct bytes *text);
 	void (*free)(void *state);
+
+	/* For a format with independent blocks. The first follows CODEC_INDEPENDENT_BLOCK. The
+	 * second follows `start`, which must then have read nothing, and refuses an impossible
+	 * place. */
+	struct block_place (*get_place)(const void *state);
+	bool (*set_place)(void *state, const struct block_place *place);
+
+	/* For one whose blocks can be found without decoding them; both follow
+	 * CODEC_INDEPENDENT_BLOCK. The first finds the first block at or after a bit that is
+	 * unread, reading no more than `reach` bytes past that, and consumes nothing. The second
+	 * moves past the block at hand, which was decoded elsewhere. */
+	bool (*find_block)(void *state, struct input_buffer *input, uint64_t from, size_t reach,
+			   struct block_span *span);
+	int (*pass_block)(void *state, struct input_buffer *input, const struct block_span *span);
 };
 
-extern const struct codec gzip_codec, gzip_zlib_codec, zstd_codec, xz_codec, bzip2_codec;
+extern const struct codec gzip_codec, gzip_zlib_codec, zstd_codec, xz_codec, bzip2_codec, lz4_codec,
+	lzw_codec, lzma_codec, lzip_codec;
 
 /* After CODEC_BLOCK_END: the state of a restart point there. */
 int gzip_save(void *state, struct input_buffer *input, const struct utf16_carry *carry,

@@ -1,6 +1,6 @@
 #include "decode/decode.h"
 
-#include "decode/decompress.h"
+#include "decode/layers.h"
 #include "decode/transcode.h"
 #include "decode/utf16.h"
 
@@ -29,8 +29,7 @@ struct restart_recorder {
 
 struct decoder {
 	const char *encoding_name;
-	bool only_decompresses;
-	struct decompressor decompressor;
+	struct layers layers;
 	struct transcoder *transcoder;
 	const char *transcoder_name; /* of the encoding that it converts */
 	struct buffer output, converted, state;
@@ -59,7 +58,7 @@ void decoder_free(struct decoder *decoder)
 {
 	if (!decoder)
 		return;
-	decompressor_release(&decoder->decompressor);
+	layers_release(&decoder->layers);
 	transcoder_free(decoder->transcoder);
 	buffer_release(&decoder->output);
 	buffer_release(&decoder->converted);
@@ -69,12 +68,17 @@ void decoder_free(struct decoder *decoder)
 
 void decoder_use_zlib_only(struct decoder *decoder)
 {
-	decoder->decompressor.zlib_only = true;
+	decoder->layers.outer.decompressor.zlib_only = true;
 }
 
 void decoder_only_decompress(struct decoder *decoder)
 {
-	decoder->only_decompresses = true;
+	decoder->layers.only_outer = true;
+}
+
+void decoder_set_max_expansion(struct decoder *decoder, uint64_t ratio)
+{
+	decoder->layers.max_expansion = ratio;
 }
 
 int decoder_check_encoding(const char *encoding)
@@ -99,7 +103,7 @@ static int system_error(const struct decoder *decoder)
 
 static void decompress_more(struct decoder *decoder, uint8_t *output)
 {
-	decoder->status = decompressor_next(&decoder->decompressor, output, &decoder->bytes);
+	decoder->status = layers_next(&decoder->layers, output, &decoder->bytes);
 }
 
 static int reset(struct decoder *decoder)
@@ -166,14 +170,11 @@ static int read_mark(struct decoder *decoder)
 
 static int start_file(struct decoder *decoder, const struct decode_input *input, uint64_t spacing)
 {
-	const int error = reset(decoder);
-
-	if (error)
-		return error;
-	decompressor_open(&decoder->decompressor, input);
+	if (reset(decoder) || layers_open(&decoder->layers, input))
+		return -ENOMEM;
 	if (spacing && spacing < CODEC_OUTPUT_SIZE)
-		decoder->decompressor.plain_frame_size = (size_t)spacing;
-	return decoder->only_decompresses ? set_encoding(decoder, ENCODING_NONE)
+		decoder->layers.outer.decompressor.plain_frame_size = (size_t)spacing;
+	return decoder->layers.only_outer ? set_encoding(decoder, ENCODING_NONE)
 					  : read_mark(decoder);
 }
 
@@ -248,7 +249,7 @@ int decoder_open(struct decoder *decoder, const struct decode_input *input,
 		error = start_transcoding(decoder, input, spacing);
 	if (error)
 		return error;
-	*coding = (struct file_coding){ (uint8_t)decoder->decompressor.compression,
+	*coding = (struct file_coding){ (uint8_t)layers_compression(&decoder->layers),
 					(uint8_t)decoder->encoding };
 	if (coding->encoding != ENCODING_ICONV && (coding->compression || coding->encoding))
 		decoder->recorder =
@@ -264,8 +265,9 @@ int decoder_resume(struct decoder *decoder, struct byte_source *source, struct f
 	if (reset(decoder) || set_encoding(decoder, coding.encoding))
 		return -ENOMEM;
 	decoder->offset = point->text_offset;
-	const int error = decompressor_resume(&decoder->decompressor, source, coding.compression,
-					      point, &decoder->carry);
+	layers_reset(&decoder->layers);
+	const int error = decompressor_resume(&decoder->layers.outer.decompressor, source,
+					      coding.compression, point, &decoder->carry);
 
 	return !error && decoder->carry.size && !encoding_is_utf16(coding.encoding)
 		       ? FSIEVE_E_BAD_RESTART
@@ -282,11 +284,12 @@ static int consider_point(struct decoder *decoder)
 	    distance < recorder->spacing /
 			       (decoder->status == DECOMPRESS_FRAME_END ? FREE_POINT_DENSITY : 1))
 		return 0;
-	const int error =
-		decompressor_save(&decoder->decompressor, &decoder->carry, &decoder->state);
+	const int error = decompressor_save(&decoder->layers.outer.decompressor, &decoder->carry,
+					    &decoder->state);
 
 	recorder->last =
-		(struct restart_point){ decoder->offset, input_offset(&decoder->decompressor.input),
+		(struct restart_point){ decoder->offset,
+					input_offset(&decoder->layers.outer.decompressor.input),
 					decoder->state.data, decoder->state.size };
 	recorder->pending = !error;
 	return error;
@@ -295,7 +298,7 @@ static int consider_point(struct decoder *decoder)
 static int fill_transcoded(struct decoder *decoder)
 {
 	struct transcoder *transcoder = decoder->transcoder;
-	const struct input_buffer *input = &decoder->decompressor.input;
+	const struct input_buffer *input = &decoder->layers.outer.decompressor.input;
 
 	for (;;) {
 		decoder->text = transcoder_take(transcoder);
@@ -386,5 +389,5 @@ bool decoder_converts_utf16(const struct decoder *decoder)
 
 uint64_t decoder_file_offset(const struct decoder *decoder)
 {
-	return input_offset(&decoder->decompressor.input);
+	return input_offset(&decoder->layers.outer.decompressor.input);
 }

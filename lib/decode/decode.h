@@ -27,6 +27,8 @@ void decoder_free(struct decoder *decoder);
 void decoder_use_zlib_only(struct decoder *decoder);
 /* Before the first file: has it undo one compression and no more, and leave any mark in place. */
 void decoder_only_decompress(struct decoder *decoder);
+/* The ratio of FSIEVE_MAX_EXPANSION, for one compression inside another. */
+void decoder_set_max_expansion(struct decoder *decoder, uint64_t ratio);
 
 /* 0, FSIEVE_E_ENCODING or -ENOMEM. */
 int decoder_check_encoding(const char *encoding);
@@ -35,7 +37,8 @@ int decoder_check_encoding(const char *encoding);
  * decoder_read() calls it with restart points about `spacing` bytes of text apart, in order, and up
  * to 16 times closer where they cost no window. Each comes just before the text at its offset, so
  * neither end of the file is one. The same file always gives the same points; a file that is its
- * own text, or ENCODING_ICONV, gives none. Errors in a file come from decoder_read() only.
+ * own text, has COMPRESSION_LAYERS or ENCODING_ICONV, gives none. Errors in a file come from
+ * decoder_read() only.
  *
  * Under --encoding, a file is first read until it proves not to be UTF-8. A stream without a mark
  * cannot be, so it is always called ENCODING_ICONV. */

@@ -6,7 +6,8 @@
 struct decode_rule decode_rule_of(const fsieve_options *options)
 {
 	return (struct decode_rule){ options->numbers[FSIEVE_RAW],
-				     options_text(options, FSIEVE_ENCODING, 0) };
+				     options_text(options, FSIEVE_ENCODING, 0),
+				     options->numbers[FSIEVE_MAX_EXPANSION] };
 }
 
 bool start_needs_decoder(struct decode_rule rule, const void *start, size_t size)

@@ -10,6 +10,7 @@
 struct decode_rule {
 	bool raw;
 	const char *encoding; /* or NULL */
+	uint64_t max_expansion;
 };
 
 struct decode_rule decode_rule_of(const fsieve_options *options);

@@ -10,10 +10,10 @@ static const struct codec *codec_for(const struct decompressor *decompressor,
 				     enum compression compression)
 {
 	static const struct codec *const codecs[] = {
-		[COMPRESSION_GZIP] = &gzip_codec,
-		[COMPRESSION_ZSTD] = &zstd_codec,
-		[COMPRESSION_XZ] = &xz_codec,
-		[COMPRESSION_BZIP2] = &bzip2_codec,
+		[COMPRESSION_GZIP] = &gzip_codec, [COMPRESSION_ZSTD] = &zstd_codec,
+		[COMPRESSION_XZ] = &xz_codec,	  [COMPRESSION_BZIP2] = &bzip2_codec,
+		[COMPRESSION_LZ4] = &lz4_codec,	  [COMPRESSION_LZW] = &lzw_codec,
+		[COMPRESSION_LZMA] = &lzma_codec, [COMPRESSION_LZIP] = &lzip_codec,
 	};
 
 	if (compression == COMPRESSION_GZIP && decompressor->zlib_only)
@@ -29,24 +29,39 @@ void decompressor_release(struct decompressor *decompressor)
 	input_release(&decompressor->input);
 }
 
-static enum compression sniff(struct input_buffer *input)
+static enum compression sniff(struct decompressor *decompressor)
 {
+	struct input_buffer *input = &decompressor->input;
+	const enum compression last = decompressor->last_format;
+
 	for (;;) {
 		bool unsure;
 		const enum compression found =
 			magic_compression(input->unread.data, input->unread.size, &unsure);
 
 		if (!unsure || !input_fill(input))
-			return found;
+			return last && found > last ? COMPRESSION_NONE : found;
 	}
+}
+
+static bool is_at_skippable(const struct input_buffer *input)
+{
+	return magic_is_skippable(input->unread.data, input->unread.size);
+}
+
+static void reset(struct decompressor *decompressor, enum compression compression)
+{
+	decompressor->compression = compression;
+	decompressor->stage = BEFORE_FRAME;
+	decompressor->is_at_block = false;
+	decompressor->has_only_skipped = is_at_skippable(&decompressor->input);
+	decompressor->plain_frame_size = CODEC_OUTPUT_SIZE;
 }
 
 void decompressor_open(struct decompressor *decompressor, const struct decode_input *from)
 {
 	input_start(&decompressor->input, from, 0);
-	decompressor->compression = sniff(&decompressor->input);
-	decompressor->stage = BEFORE_FRAME;
-	decompressor->plain_frame_size = CODEC_OUTPUT_SIZE;
+	reset(decompressor, sniff(decompressor));
 }
 
 static int next_plain(struct decompressor *decompressor, uint8_t *output, struct bytes *bytes)
@@ -70,6 +85,20 @@ static uint64_t skip_zeros(struct input_buffer *input)
 	return input_offset(input) - start;
 }
 
+/* Whether the file may go on with the frame that is unread. Skippable frames are taken for zstd's
+ * until another shows that they were lz4's. */
+static bool accept_frame(struct decompressor *decompressor)
+{
+	const enum compression found = sniff(decompressor);
+	const bool is_skippable = is_at_skippable(&decompressor->input);
+
+	if (found == COMPRESSION_LZ4 && decompressor->has_only_skipped)
+		decompressor->compression = found;
+	decompressor->has_only_skipped &= is_skippable;
+	return found == decompressor->compression ||
+	       (is_skippable && decompressor->compression == COMPRESSION_LZ4);
+}
+
 /* Zeros may end a file, as they do on tape. Only xz allows them between frames. */
 static int find_frame(struct decompressor *decompressor)
 {
@@ -81,7 +110,7 @@ static int find_frame(struct decompressor *decompressor)
 		return input->error ? input->error : DECOMPRESS_END;
 	if (zeros && (compression != COMPRESSION_XZ || zeros % XZ_PADDING_UNIT))
 		return FSIEVE_E_TRAILING_GARBAGE;
-	if (sniff(input) == compression) {
+	if (accept_frame(decompressor)) {
 		decompressor->stage = BEFORE_FRAME;
 		return DECOMPRESS_FRAME_END;
 	}
@@ -114,6 +143,9 @@ int decompressor_next(struct decompressor *decompressor, uint8_t *output, struct
 				   ->step(decompressor->states[compression], &decompressor->input,
 					  output, bytes);
 
+	decompressor->is_at_block = status == CODEC_INDEPENDENT_BLOCK;
+	if (decompressor->is_at_block)
+		return DECOMPRESS_FRAME_END;
 	if (status != CODEC_FRAME_END)
 		return status;
 	decompressor->stage = AFTER_FRAME;
@@ -123,16 +155,41 @@ int decompressor_next(struct decompressor *decompressor, uint8_t *output, struct
 int decompressor_save(struct decompressor *decompressor, const struct utf16_carry *carry,
 		      struct buffer *state)
 {
+	const enum compression compression = decompressor->compression;
+
+	if (decompressor->is_at_block) {
+		const struct block_place place =
+			codec_for(decompressor, compression)
+				->get_place(decompressor->states[compression]);
+
+		return restart_write_block(state, carry, &place);
+	}
 	if (decompressor->stage == IN_FRAME)
 		return gzip_save(decompressor->states[COMPRESSION_GZIP], &decompressor->input,
 				 carry, state);
 	return restart_write(state, carry, NULL, NULL);
 }
 
+static int resume_at_block(struct decompressor *decompressor, const struct block_place *place)
+{
+	const enum compression compression = decompressor->compression;
+	const struct codec *codec = codec_for(decompressor, compression);
+
+	/* A codec that was left out of the build says so first. */
+	const int error = codec && (codec->set_place || !codec->step) ? start_frame(decompressor)
+								      : FSIEVE_E_BAD_RESTART;
+
+	if (error)
+		return error;
+	return codec->set_place(decompressor->states[compression], place) ? 0
+									  : FSIEVE_E_BAD_RESTART;
+}
+
 int decompressor_resume(struct decompressor *decompressor, struct byte_source *source,
 			enum compression compression, const struct restart_point *point,
 			struct utf16_carry *carry)
 {
+	struct block_place block;
 	bool has_place;
 	int error = restart_read(point->state, point->state_size, carry, &has_place);
 
@@ -141,9 +198,9 @@ int decompressor_resume(struct decompressor *decompressor, struct byte_source *s
 		return FSIEVE_E_BAD_RESTART;
 	input_start(&decompressor->input, &(struct decode_input){ .source = source },
 		    point->file_offset);
-	decompressor->compression = compression;
-	decompressor->stage = BEFORE_FRAME;
-	decompressor->plain_frame_size = CODEC_OUTPUT_SIZE;
+	reset(decompressor, compression);
+	if (restart_read_block(point->state, point->state_size, &block))
+		return resume_at_block(decompressor, &block);
 	if (!has_place)
 		return 0;
 	error = start_frame(decompressor);

@@ -10,7 +10,7 @@
  */
 enum {
 	DECOMPRESS_BLOCK_END = CODEC_BLOCK_END, /* a place to restart, at the price of a window */
-	DECOMPRESS_FRAME_END,			/* a place to restart for free */
+	DECOMPRESS_FRAME_END, /* a place to restart for next to nothing, as a frame's end is */
 	DECOMPRESS_END
 };
 
@@ -23,10 +23,14 @@ struct decompressor {
 		IN_FRAME,
 		AFTER_FRAME
 	} stage;
-	bool zlib_only;		 /* set it before the first file */
-	size_t plain_frame_size; /* a plain file counts as frames of this size, up to
-				  * CODEC_OUTPUT_SIZE
-				  */
+	bool is_at_block;      /* an independent one */
+	bool has_only_skipped; /* every frame so far was skippable */
+	/* Set these two before the first file. */
+	bool zlib_only;
+	enum compression last_format; /* unless 0, those after it count as plain */
+	size_t plain_frame_size;      /* a plain file counts as frames of this size, up to
+				       * CODEC_OUTPUT_SIZE
+				       */
 	void *states[COMPRESSION_COUNT];
 };
 

@@ -228,5 +228,5 @@ int gzip_restore(void *state, const void *saved, size_t size)
 	return restart_read_place(saved, size, &gzip->place);
 }
 
-const struct codec gzip_codec = { start_with_isal, gzip_step, gzip_free };
-const struct codec gzip_zlib_codec = { start_zlib, gzip_step, gzip_free };
+const struct codec gzip_codec = { .start = start_with_isal, .step = gzip_step, .free = gzip_free };
+const struct codec gzip_zlib_codec = { .start = start_zlib, .step = gzip_step, .free = gzip_free };

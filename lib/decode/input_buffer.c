@@ -6,6 +6,7 @@
 
 #include <errno.h>
 #include <string.h>
+#include <sys/param.h>
 
 enum {
 	READ_SIZE = 64 * 1024,
@@ -56,15 +57,15 @@ static size_t fetch(struct input_buffer *input, uint8_t *to, size_t size)
 	return got;
 }
 
-bool input_fill(struct input_buffer *input)
+static bool fill(struct input_buffer *input, size_t size)
 {
 	const struct bytes unread = input->unread;
 
 	if (input->ended)
 		return false;
 
-	uint8_t *const kept = io_make_room(&input->buffer, unread.data, unread.size,
-					   input_offset(input), READ_SIZE);
+	uint8_t *const kept =
+		io_make_room(&input->buffer, unread.data, unread.size, input_offset(input), size);
 
 	if (!kept) {
 		input->error = -ENOMEM;
@@ -72,14 +73,19 @@ bool input_fill(struct input_buffer *input)
 		return false;
 	}
 	input->unread =
-		(struct bytes){ kept, unread.size + fetch(input, kept + unread.size, READ_SIZE) };
+		(struct bytes){ kept, unread.size + fetch(input, kept + unread.size, size) };
 	return input->unread.size > unread.size;
+}
+
+bool input_fill(struct input_buffer *input)
+{
+	return fill(input, READ_SIZE);
 }
 
 bool input_ensure(struct input_buffer *input, size_t size)
 {
 	while (input->unread.size < size)
-		if (!input_fill(input))
+		if (!fill(input, roundup(size - input->unread.size, (size_t)READ_SIZE)))
 			return false;
 	return true;
 }

@@ -14,7 +14,12 @@ enum compression {
 	COMPRESSION_ZSTD,
 	COMPRESSION_XZ,
 	COMPRESSION_BZIP2,
-	COMPRESSION_COUNT
+	COMPRESSION_LZ4,
+	COMPRESSION_LZW, /* compress(1) */
+	COMPRESSION_LZMA,
+	COMPRESSION_LZIP,
+	COMPRESSION_COUNT,
+	COMPRESSION_LAYERS = 255 /* one inside another */
 };
 
 enum encoding {
@@ -33,7 +38,7 @@ struct file_coding {
 
 enum {
 	MARK_SNIFF_BYTES = 4,
-	DECODE_SNIFF_BYTES = 16
+	DECODE_SNIFF_BYTES = 256
 };
 
 /* Whether a file that starts so is its own text, --encoding aside. Give it DECODE_SNIFF_BYTES, or
@@ -53,6 +58,9 @@ static inline bool encoding_is_utf16(enum encoding encoding)
 {
 	return encoding == ENCODING_UTF16LE_MARK || encoding == ENCODING_UTF16BE_MARK;
 }
+
+/* Whether a skippable frame starts here, which zstd and lz4 have in common. */
+bool magic_is_skippable(const uint8_t *start, size_t size);
 
 /* Whether these bytes are too few to tell, but agree with the start of such a file. */
 bool magic_is_cut_short(enum compression compression, const uint8_t *start, size_t size);

@@ -126,7 +126,7 @@ unsigned text_flags_of(const void *text, size_t size)
 
 unsigned text_flags_among(const void *text, size_t size, unsigned wanted)
 {
-	if (wanted & ~(unsigned)(TEXT_CRLF | TEXT_WIDE) ||
+	if (wanted & (TEXT_NON_ASCII | TEXT_NOT_UTF8 | TEXT_NUL) ||
 	    (wanted & TEXT_CRLF && memchr(text, '\r', size)))
 		return text_flags_of(text, size) & wanted;
 	return wanted & TEXT_WIDE && text_wide_encoding(text, size) ? TEXT_WIDE : 0;

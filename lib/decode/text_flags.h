@@ -18,7 +18,13 @@ enum {
 	TEXT_PLAIN_IN_UTF16 = 1 << 5, /* it was converted from UTF-16, but some was plain text */
 	TEXT_UTF16_IN_PLAIN = 1 << 6, /* it starts as plain text, and goes on in UTF-16 */
 	TEXT_MIXED = TEXT_PLAIN_IN_UTF16 | TEXT_UTF16_IN_PLAIN,
-	TEXT_MIX_CHECKED = 1 << 7 /* those two were looked for, as format 1 did not */
+	TEXT_MIX_CHECKED = 1 << 7, /* those two were looked for, as format 1 did not */
+
+	/* From text_start_flags(). */
+	TEXT_UNSUPPORTED = 1 << 10,   /* compressed or archived in a way that fsieve cannot read */
+	TEXT_START_CHECKED = 1 << 11, /* see start_probe.h */
+
+	TEXT_FLAG_COUNT = 16
 };
 
 /* Give it whole lines. */

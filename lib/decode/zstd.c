@@ -101,4 +101,4 @@ static int zstd_step(void *state, struct input_buffer *input, uint8_t *output, s
 	return result ? error_of(result) : CODEC_FRAME_END;
 }
 
-const struct codec zstd_codec = { zstd_start, zstd_step, zstd_free };
+const struct codec zstd_codec = { .start = zstd_start, .step = zstd_step, .free = zstd_free };

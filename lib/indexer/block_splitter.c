@@ -2,6 +2,7 @@
 
 #include "decode/binary_rule.h"
 #include "decode/mixed_encoding.h"
+#include "decode/start_flags.h"
 #include "decode/text_flags.h"
 
 #include <errno.h>
@@ -160,6 +161,8 @@ static void add_text(struct block_splitter *splitter, const uint8_t *text, size_
 	struct outcome *outcome = &splitter->outcome;
 
 	run_summary_add(&splitter->run, text, size, ahead, !is_whole_run);
+	if (!offset)
+		outcome->text_flags |= text_start_flags(text, size + ahead);
 	if (is_clean_ascii(&open_block(splitter)->histogram))
 		return;
 	outcome->text_flags |= text_flags_of(text, size) & ~(offset ? (unsigned)TEXT_WIDE : 0);

@@ -1,6 +1,7 @@
 #include "indexer/index_dispatch.h"
 
 #include "decode/mixed_probe.h"
+#include "decode/start_probe.h"
 #include "indexer/block_splitter.h"
 #include "store/append_only.h"
 #include "walk/path_selection.h"
@@ -49,9 +50,25 @@ static int probe_for_mixed_text(struct tree *tree, struct entry *entry)
 	const unsigned found = error ? 0 : mixed_probe_entry(source, entry);
 
 	if (found && file_version_equal(&source->version, &entry->version))
-		entry->text_flags |= (uint8_t)found;
+		entry->text_flags |= (uint16_t)found;
 	byte_source_unref(source);
 	return error;
+}
+
+/* 1 if the file is decoded as it was for this entry, 0 if not, or an error. */
+static int confirm_decoding(struct tree *tree, struct entry *was)
+{
+	struct byte_source *source;
+
+	if (!entry_needs_start_probe(was))
+		return 1;
+
+	const int error = tree_source(tree, &source);
+	const bool holds = !error && start_probe_confirms(source, was) &&
+			   file_version_equal(&source->version, &was->version);
+
+	byte_source_unref(source);
+	return error ? error : holds;
 }
 
 /* 1 if the file keeps all its blocks unread, 0 if not, or an error. Blocks that rest on a promise
@@ -64,9 +81,13 @@ static int keep_unchanged(struct index_dispatcher *dispatcher, const struct tree
 
 	if (!reuse_is_unchanged(reuse->old, file, &was) ||
 	    reuse_is_claimed(reuse, file->entry_number) ||
-	    (was.flags & ENTRY_UNVERIFIED && !task->is_promised && !entry_is_decoded(&was)) ||
-	    !reuse_all(reuse->old, &was, entry, &task->reused))
+	    (was.flags & ENTRY_UNVERIFIED && !task->is_promised && !entry_is_decoded(&was)))
 		return 0;
+
+	const int confirmed = confirm_decoding(dispatcher->tree, &was);
+
+	if (confirmed <= 0 || !reuse_all(reuse->old, &was, entry, &task->reused))
+		return MIN(confirmed, 0);
 	reuse_claim(reuse, file->entry_number);
 	entry->flags |= ENTRY_READ;
 	if (entry_needs_mixed_probe(entry) && probe_for_mixed_text(dispatcher->tree, entry))

@@ -112,13 +112,13 @@ static int complete_file(struct index_writer *index_writer, struct entry *entry)
 {
 	uint64_t *figures = index_writer->report->figures;
 
-	entry->text_flags = (uint8_t)text_flags_join(entry->text_flags | TEXT_MIX_CHECKED,
-						     entry->binary_from != NOT_BINARY,
-						     index_writer->outcome.text_flags);
+	entry->text_flags = (uint16_t)text_flags_join(
+		entry->text_flags | TEXT_MIX_CHECKED | TEXT_START_CHECKED,
+		entry->binary_from != NOT_BINARY, index_writer->outcome.text_flags);
 	if (index_writer->outcome.binary_from < entry->binary_from)
 		entry->binary_from = index_writer->outcome.binary_from;
 	if (entry->text_flags & TEXT_NUL)
-		entry->text_flags &= (uint8_t) ~(TEXT_NOT_UTF8 | TEXT_CRLF);
+		entry->text_flags &= (uint16_t) ~(TEXT_NOT_UTF8 | TEXT_CRLF);
 	figures[FSIEVE_SUMMARISED_FILES]++;
 	figures[FSIEVE_SUMMARISED_BYTES] += index_writer->length - index_writer->kept_length;
 	index_writer->fresh.segment = index_writer->old ? index_writer->old->segment_count : 0;

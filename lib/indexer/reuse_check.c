@@ -1,6 +1,7 @@
 #include "indexer/reuse_check.h"
 
 #include "decode/mixed_probe.h"
+#include "decode/start_probe.h"
 #include "decode/text_flags.h"
 #include "indexer/hash_pass.h"
 #include "store/append_only.h"
@@ -15,7 +16,7 @@ static void inherit(const struct entry *was, struct entry *entry, struct reused_
 	entry->encoding = was->encoding;
 	entry->text_flags = was->text_flags;
 	if (entry->binary_from == NOT_BINARY)
-		entry->text_flags &= (uint8_t)~TEXT_UTF16_IN_PLAIN;
+		entry->text_flags &= (uint16_t)~TEXT_UTF16_IN_PLAIN;
 }
 
 bool reuse_all(const struct snapshot *old, const struct entry *was, struct entry *entry,
@@ -116,13 +117,14 @@ int reuse_check_file(const struct reuse_check *check, uint32_t old_entry,
 	struct entry was;
 	int result = REUSE_NOTHING;
 
-	if (!catalog_entry(&check->old->catalog, old_entry, &was))
+	if (!catalog_entry(&check->old->catalog, old_entry, &was) ||
+	    (entry_needs_start_probe(&was) && !start_probe_confirms(source, &was)))
 		return result;
 	if (!entry_is_decoded(&was))
 		result = check_plain(check, source, is_promised, &was, entry, reused);
 	else if (confirm_decoded(check, source, &was) && reuse_all(check->old, &was, entry, reused))
 		result = REUSE_ALL;
 	if (result > REUSE_NOTHING && entry_needs_mixed_probe(entry))
-		entry->text_flags |= (uint8_t)mixed_probe_entry(source, entry);
+		entry->text_flags |= (uint16_t)mixed_probe_entry(source, entry);
 	return check->progress->error ? check->progress->error : result;
 }

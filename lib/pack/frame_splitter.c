@@ -8,6 +8,7 @@
 
 int frame_splitter_open(struct frame_splitter *splitter, int fd)
 {
+	splitter->decompressor.last_format = COMPRESSION_BZIP2;
 	decompressor_open(
 		&splitter->decompressor,
 		&(struct decode_input){ .source = local_file_init(&splitter->input, fd, true) });

@@ -1,5 +1,6 @@
 #include "query/entry_lookup.h"
 
+#include "decode/magic.h"
 #include "walk/path_selection.h"
 
 #include <errno.h>
@@ -72,11 +73,13 @@ bool entry_lookup_find_grown(struct entry_lookup *lookup, const fsieve_index *in
 	return false;
 }
 
+/* Only what pack would undo counts. */
 bool is_unseekable(const struct entry *entry, struct file_blocks *blocks)
 {
 	uint64_t length;
 
-	return entry->compression && file_blocks_length(blocks, &length) &&
+	return entry->compression && entry->compression <= COMPRESSION_BZIP2 &&
+	       file_blocks_length(blocks, &length) &&
 	       length / ((uint64_t)blocks->extent.restart_count + 1) >
 		       (uint64_t)blocks->snapshot->manifest.block_size * UNSEEKABLE_BLOCKS;
 }

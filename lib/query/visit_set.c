@@ -1,5 +1,7 @@
 #include "query/visit_set.h"
 
+#include "decode/start_probe.h"
+
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/param.h>
@@ -122,12 +124,23 @@ static bool needs_check(const struct entry *entry, const struct visit_request *r
 	       (request->is_watched && is_unwatchable);
 }
 
+/* An older index flags only the first of the files that it may hold wrongly. */
+static void add_unprobed(uint8_t *visit_set, const struct catalog *catalog)
+{
+	struct entry entry;
+
+	for (uint32_t i = 0; i < catalog->entries.count && catalog_entry(catalog, i, &entry); i++)
+		if (entry_needs_start_probe(&entry))
+			visit_set_add(visit_set, catalog, i, 0);
+}
+
 int visit_set_new(uint8_t **out, const struct snapshot *snapshot, const struct block_set *block_set,
 		  const struct visit_request *request)
 {
 	const struct catalog *catalog = &snapshot->catalog;
 	struct entry entry;
 	uint32_t index;
+	bool has_unprobed = false;
 
 	*out = calloc(catalog->entries.count, 1);
 	if (!*out)
@@ -135,11 +148,14 @@ int visit_set_new(uint8_t **out, const struct snapshot *snapshot, const struct b
 	for (uint32_t i = 0; i < catalog->flagged.count; i++) {
 		if (!catalog_flagged(catalog, i, &index, &entry))
 			break;
+		has_unprobed |= entry_needs_start_probe(&entry);
 		if (needs_check(&entry, request))
 			visit_set_add(*out, catalog, index, VISIT_CHECK);
 		else if (entry.text_flags & request->text_flags)
 			visit_set_add(*out, catalog, index, 0);
 	}
+	if (has_unprobed)
+		add_unprobed(*out, catalog);
 	add_admitted(*out, snapshot, block_set);
 	return 0;
 }

@@ -1,5 +1,6 @@
 #include "scan/chunk_processor.h"
 
+#include "decode/start_flags.h"
 #include "decode/text_flags.h"
 
 #include <errno.h>
@@ -77,7 +78,10 @@ static void look_for_text_flags(const struct chunk_processor *processor, const u
 	struct hint_examples *hints = &processor->shared->search->hints;
 	const unsigned wanted = hint_examples_missing(hints) & ~(offset ? (unsigned)TEXT_WIDE : 0);
 
-	hint_examples_add(hints, text_flags_among(text, size, wanted), processor->path);
+	hint_examples_add(hints,
+			  text_flags_among(text, size, wanted) |
+				  (offset ? 0 : text_start_flags(text, size)),
+			  processor->path);
 }
 
 static void look_for_mixed_text(struct chunk_processor *processor, const struct text_lines *lines,

@@ -1,7 +1,7 @@
 #include "scan/hint.h"
 
 #include "base/options.h"
-#include "decode/decode.h"
+#include "decode/start_probe.h"
 #include "decode/text_flags.h"
 #include "decode/utf8.h"
 #include "plan/pattern.h"
@@ -63,7 +63,7 @@ static bool needs_line_end(const fsieve_pattern *pattern)
 static unsigned flags_that_hinder(const fsieve_pattern *pattern)
 {
 	const struct buffer *texts = &pattern->texts;
-	unsigned wanted = TEXT_WIDE;
+	unsigned wanted = TEXT_WIDE | TEXT_UNSUPPORTED;
 	bool cut;
 
 	if (pattern->flags & FSIEVE_INVERT || !pattern_count(pattern))
@@ -88,7 +88,7 @@ void hint_examples_init(struct hint_examples *examples, const fsieve_pattern *pa
 
 void hint_examples_release(struct hint_examples *examples)
 {
-	for (size_t bit = 0; bit < CHAR_BIT; bit++)
+	for (size_t bit = 0; bit < TEXT_FLAG_COUNT; bit++)
 		free(examples->paths[bit]);
 }
 
@@ -96,10 +96,10 @@ unsigned hint_examples_missing(const struct hint_examples *examples)
 {
 	unsigned missing = 0;
 
-	for (unsigned bit = 0; examples->wanted >> bit; bit++)
-		if (!examples->paths[bit])
-			missing |= 1U << bit;
-	return missing & examples->wanted;
+	for (unsigned left = examples->wanted; left; left &= left - 1)
+		if (!examples->paths[__builtin_ctz(left)])
+			missing |= left & -left;
+	return missing;
 }
 
 /* With no memory for the path, a hint is lost and nothing else. */
@@ -120,24 +120,19 @@ static const char *example_of(const struct hint_examples *examples, unsigned tex
 	return examples->paths[__builtin_ctz(text_flag)];
 }
 
-/* The scan knows only that the text is wide. A stream's start is gone by now. */
-static const char *wide_encoding_of(const char *path)
+/* The scan knows only the flag, not the encoding or format. A stream's start is gone by now. */
+static const char *name_from_start(const char *path, const char *(*name)(const void *, size_t))
 {
-	struct decode_input input = { 0 };
-	struct decoder *decoder = NULL;
-	struct file_coding coding;
-	uint8_t start[WIDE_SAMPLE_SIZE];
-	size_t size = 0, got;
+	struct byte_source *source;
+	struct text_start start;
 
-	if (local_tree_open_file(&input.source, path))
+	if (local_tree_open_file(&source, path))
 		return NULL;
-	if (!decoder_new(&decoder, NULL) && !decoder_open(decoder, &input, &coding, NULL, NULL, 0))
-		while (size < sizeof start &&
-		       !decoder_read(decoder, start + size, sizeof start - size, &got) && got)
-			size += got;
-	decoder_free(decoder);
-	byte_source_unref(input.source);
-	return text_wide_encoding(start, size);
+
+	const bool has_start = text_start_read(&start, source);
+
+	byte_source_unref(source);
+	return has_start ? name(start.bytes, start.size) : NULL;
 }
 
 enum fsieve_hint hint_choose(const struct hint_examples *examples, const char **path,
@@ -151,8 +146,13 @@ enum fsieve_hint hint_choose(const struct hint_examples *examples, const char **
 	if (*path)
 		return FSIEVE_HINT_CRLF;
 	*path = example_of(examples, TEXT_WIDE);
+	if (*path) {
+		*encoding = name_from_start(*path, text_wide_encoding);
+		return FSIEVE_HINT_WIDE;
+	}
+	*path = example_of(examples, TEXT_UNSUPPORTED);
 	if (!*path)
 		return FSIEVE_HINT_NONE;
-	*encoding = wide_encoding_of(*path);
-	return FSIEVE_HINT_WIDE;
+	*encoding = name_from_start(*path, unsupported_format);
+	return FSIEVE_HINT_UNSUPPORTED;
 }

@@ -2,13 +2,13 @@
 #ifndef LIB_SCAN_HINT_H
 #define LIB_SCAN_HINT_H
 
+#include "decode/text_flags.h"
+
 #include <fsieve/hint.h>
 
-#include <limits.h>
-
 struct hint_examples {
-	unsigned wanted;		 /* the text flags that matter to this search */
-	_Atomic(char *) paths[CHAR_BIT]; /* for each flag, a file that has it */
+	unsigned wanted;			/* the text flags that matter to this search */
+	_Atomic(char *) paths[TEXT_FLAG_COUNT]; /* for each flag, a file that has it */
 };
 
 /* For a zeroed struct and a compiled pattern. */

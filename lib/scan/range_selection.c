@@ -1,5 +1,6 @@
 #include "scan/range_selection.h"
 
+#include "decode/start_probe.h"
 #include "plan/pattern.h"
 #include "store/append_only.h"
 
@@ -131,6 +132,17 @@ static int use_blocks(struct range_selector *selector, struct candidate *candida
 	return INDEX_USED;
 }
 
+/* Completes an entry of an older index, which may not hold the file's text at all. */
+static int confirm_decoding(const struct search *search, struct candidate *candidate,
+			    struct entry *entry)
+{
+	if (search->decode_rule.raw || !entry_needs_start_probe(entry))
+		return INDEX_USED;
+	if (candidate_make_source(candidate))
+		return -ENOMEM;
+	return start_probe_confirms(candidate->source, entry) ? INDEX_USED : INDEX_UNUSABLE;
+}
+
 static const fsieve_index *index_for(const struct range_selector *selector,
 				     const struct tree_entry *entry)
 {
@@ -201,6 +213,8 @@ int select_ranges(struct range_selector *selector, const struct tree_entry *entr
 	if (index && (lookup->state == LOOKUP_CURRENT ||
 		      (entry_lookup_find_grown(lookup, index, &candidate->version) &&
 		       is_promised(selector, entry))))
+		result = confirm_decoding(selector->search, candidate, &lookup->entry);
+	if (result == INDEX_USED)
 		result = use_blocks(selector, candidate, lookup);
 	if (result != INDEX_USED)
 		return result < 0 ? result : select_whole_file(selector, entry, candidate, lookup);

@@ -17,8 +17,7 @@ void text_locator_step_back(struct text_locator *locator)
 
 void text_cursor_init(struct text_cursor *cursor, struct decode_rule rule, unsigned line_ends)
 {
-	*cursor =
-		(struct text_cursor){ .window = { .ends = line_ends }, .encoding = rule.encoding };
+	*cursor = (struct text_cursor){ .window = { .ends = line_ends }, .rule = rule };
 }
 
 void text_cursor_release(struct text_cursor *cursor)
@@ -52,10 +51,11 @@ static int place_decoder(struct text_cursor *cursor, const struct text_locator *
 			 uint64_t *position)
 {
 	struct file_coding coding = locator->coding;
-	int error = cursor->decoder ? 0 : decoder_new(&cursor->decoder, cursor->encoding);
+	int error = cursor->decoder ? 0 : decoder_new(&cursor->decoder, cursor->rule.encoding);
 
 	if (error)
 		return error;
+	decoder_set_max_expansion(cursor->decoder, cursor->rule.max_expansion);
 	*position = locator->point.text_offset;
 	if (*position)
 		error = resume_decoder(cursor->decoder, locator);

@@ -25,7 +25,7 @@ void text_locator_step_back(struct text_locator *locator);
 struct text_cursor {
 	struct read_window window;
 	struct decoder *decoder;
-	const char *encoding;
+	struct decode_rule rule;
 	uint64_t file_number; /* of the file that the decoder is in, or 0 */
 	bool is_decoded;
 };

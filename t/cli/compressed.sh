@@ -137,7 +137,7 @@ test_a_damaged_file_does_not_stop_the_others() {
 test_a_missing_decoder_is_named() {
 	local tool tried=
 	: >text
-	for tool in xz bzip2; do
+	for tool in xz bzip2 lz4; do
 		if command -v $tool >/dev/null && ! has_decoder $tool; then
 			echo needle | $tool >file.$tool
 			expect_fault file.$tool "cannot decode $tool" needle
@@ -189,11 +189,16 @@ bytes_read() {
 test_a_search_starts_at_a_restart_point() {
 	local file id saved
 	[ -r /proc/self/io ] || skip 'needs /proc/self/io'
+	needs xz bzip2 lz4
 	big_log
 	gzip -1 <text >gz
 	fsieve pack -o zst text
 	id=$(id_of 39000)
-	for file in gz zst; do
+	! has_decoder xz || xz -0 -T1 --block-size=300K <text >file.xz
+	! has_decoder bzip2 || bzip2 -1 <text >bz2
+	! has_decoder lz4 || lz4 -B5 <text >file.lz4
+	for file in gz zst file.xz bz2 file.lz4; do
+		[ -e $file ] || continue
 		index_settled --block-size 8K $file
 		saved=$(($(bytes_read fsieve grep --no-index -n -F "$id" $file) -
 			$(bytes_read fsieve grep -n -F "$id" $file)))
@@ -226,16 +231,6 @@ test_a_small_budget_is_kept_and_still_prunes() {
 	[ $((bytes * 1000)) -le $((size * 33)) ] || fail "the index takes $bytes of $size bytes"
 	[ "$(kept_bytes file -F "$(id_of 77777)")" -le $((size / 25)) ]
 	fsieve grep -n -F "$(id_of 77777)" file | cmp - <(grep -n -F "$(id_of 77777)" text)
-}
-
-# capped COMMAND...: in 128 MiB of data.
-capped() {
-	(ulimit -d 131072 && "$@")
-}
-
-# A sanitizer's shadow memory does not fit under any cap.
-needs_cap() {
-	! is_sanitized || skip 'a sanitizer does not start under a memory cap'
 }
 
 # make_bomb FILE PIECE: 160 MiB of text, which is over the cap, and then a needle.

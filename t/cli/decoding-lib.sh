@@ -20,7 +20,8 @@ make_log() {
 # has_decoder TOOL: whether configure left it in.
 has_decoder() {
 	case $1 in
-	xz) grep -q 'define HAVE_LZMA 1' "$FSIEVE_BUILDDIR/config.h" ;;
+	lz4) grep -q 'define HAVE_LZ4 1' "$FSIEVE_BUILDDIR/config.h" ;;
+	xz | lzma | lzip) grep -q 'define HAVE_LZMA 1' "$FSIEVE_BUILDDIR/config.h" ;;
 	bzip2) grep -q 'define HAVE_BZIP2 1' "$FSIEVE_BUILDDIR/config.h" ;;
 	esac
 }
@@ -33,6 +34,25 @@ compressors() {
 			echo $tool
 		fi
 	done
+}
+
+# needs_format TOOL...
+needs_format() {
+	local tool
+	needs "$@"
+	for tool; do
+		has_decoder "$tool" || skip "this build cannot decode $tool"
+	done
+}
+
+# capped COMMAND...: in 128 MiB of data.
+capped() {
+	(ulimit -d 131072 && "$@")
+}
+
+# A sanitizer's shadow memory does not fit under any cap.
+needs_cap() {
+	! is_sanitized || skip 'a sanitizer does not start under a memory cap'
 }
 
 # The functions below hold a file to the file `text`, which is what it decodes to.

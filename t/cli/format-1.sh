@@ -88,4 +88,44 @@ test_what_it_took_on_trust_is_verified_when_the_promise_ends() {
 	expect_found peculiar_edit tree/app.log
 }
 
+# The release holds each of these as bytes that are not its text.
+add_misread_files() {
+	needs compress
+	echo 'twice needle_in_hay' | gzip | gzip >tree/twice
+	echo 'aaaaaaaaaaaaaaaaaaaaaaaa needle_in_hay' | compress -f >tree/z
+	{ printf '\0' && filler 20000; } >tree/binary
+	printf 'Rar!\32\7\0' >tree/rar
+}
+
+expect_misread_files_found() {
+	fsieve grep -l "$@" needle_in_hay tree >out
+	expect_equal "$(tr '\n' ' ' <out)" \
+		'tree/app.log tree/sub/old.gz tree/sub/small tree/sub/wide tree/twice tree/z '
+	expect_pruned "$@" needle_in_hay tree
+	expect_status 1 fsieve grep "$@" absent_from_all tree 2>err
+	expect_text err 'tree/rar: in RAR format'
+}
+
+test_files_that_it_did_not_decode_are_read() {
+	make_tree
+	add_misread_files
+	index_as_released
+	expect_misread_files_found
+	expect_misread_files_found --trust-index
+	expect_output 2 figure unindexed_files needle_in_hay tree
+	fsieve index tree >out
+	expect_text out '8 files (2 summarised'
+	expect_misread_files_found --trust-index
+	expect_output 0 figure unindexed_files needle_in_hay tree
+}
+
+test_files_that_it_did_not_decode_are_not_reused_after_a_touch() {
+	make_tree
+	add_misread_files
+	index_as_released
+	touch tree/twice tree/z tree/rar
+	index_settled tree
+	expect_misread_files_found --trust-index
+}
+
 run_tests

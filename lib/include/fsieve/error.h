@@ -59,9 +59,11 @@ enum fsieve_error {
 	FSIEVE_E_CHANGED = -5307, /* a file changed while it was read */
 	FSIEVE_E_INPUT_IS_OUTPUT = -5308,
 	FSIEVE_E_PACK_VERIFY = -5309,
-	FSIEVE_E_DICTIONARY = -5310, /* a zstd frame that needs a dictionary */
+	FSIEVE_E_DICTIONARY = -5310, /* a zstd or lz4 frame that needs a dictionary */
 	FSIEVE_E_TRAILING_GARBAGE = -5311,
 	FSIEVE_E_NOT_INDEXABLE = -5312, /* neither a regular file nor a directory */
+	FSIEVE_E_NO_LZ4 = -5320,
+	FSIEVE_E_NO_LZMA = -5321, /* for an lzma or lzip file */
 
 	/* Where indexes live, and watching. */
 	FSIEVE_E_NO_INDEX_DIR = -5400,

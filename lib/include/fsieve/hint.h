@@ -10,14 +10,15 @@ extern "C" {
 
 enum fsieve_hint {
 	FSIEVE_HINT_NONE,
-	FSIEVE_HINT_NOT_UTF8, /* the pattern is UTF-8 beyond ASCII, and the text is not UTF-8 */
-	FSIEVE_HINT_CRLF,     /* the pattern needs a line's end, and a CR stands before it */
-	FSIEVE_HINT_WIDE      /* UTF-16 without a mark, or UTF-32 */
+	FSIEVE_HINT_NOT_UTF8,	/* the pattern is UTF-8 beyond ASCII, and the text is not UTF-8 */
+	FSIEVE_HINT_CRLF,	/* the pattern needs a line's end, and a CR stands before it */
+	FSIEVE_HINT_WIDE,	/* UTF-16 without a mark, or UTF-32 */
+	FSIEVE_HINT_UNSUPPORTED /* compressed or archived in a format that fsieve cannot read */
 };
 
 /* For a scan that has run to its end. Gives the path of a file that shows the cause, and for
- * FSIEVE_HINT_WIDE its likely encoding unless it was a stream; otherwise NULL. Both live as long as
- * the scan. */
+ * FSIEVE_HINT_WIDE its likely encoding, or for FSIEVE_HINT_UNSUPPORTED its format, unless it was a
+ * stream; otherwise NULL. Both live as long as the scan. */
 enum fsieve_hint fsieve_scan_hint(const fsieve_scan *scan, const char **path,
 				  const char **encoding);
 

@@ -40,7 +40,12 @@ enum fsieve_setting {
 	FSIEVE_EXPLAIN,	      /* count what each level rules out, which takes longer */
 
 	FSIEVE_MAX_LEVELS, /* of a tree to take, its top included: --max-depth N is N + 1 */
-	FSIEVE_ARCHIVES	   /* search or index the members of archives, each as a file of its own */
+	FSIEVE_ARCHIVES,   /* search or index the members of archives, each as a file of its own */
+	FSIEVE_MAX_EXPANSION /* of nested files, as a ratio; no less than the default */
+};
+
+enum {
+	FSIEVE_DEFAULT_EXPANSION = 2000
 };
 
 enum fsieve_text_setting {
