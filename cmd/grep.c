@@ -244,7 +244,7 @@ static bool selects_nothing(const struct grep_state *state)
 		return true;
 	if (!search->args.patterns.size)
 		return !(search->args.pattern_flags & FSIEVE_INVERT);
-	return empty == search->args.patterns.size &&
+	return empty == search->args.patterns.size && !search->args.condition_count &&
 	       (search->args.pattern_flags & flags) == FSIEVE_INVERT;
 }
 

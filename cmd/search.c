@@ -46,20 +46,33 @@ static void point_at_fault(const char *text, size_t size, size_t offset)
 	free(after);
 }
 
+static bool has_bracket(const struct search_args *args)
+{
+	for (size_t i = 0; i < args->condition_count; i++)
+		if (strchr(args->conditions[i].text, '['))
+			return true;
+	return args->patterns.size && memchr(args->patterns.text, '[', args->patterns.size);
+}
+
 static void compile_pattern(struct search *search)
 {
 	const char *text = NULL;
 	size_t size = 0, offset = 0;
 
 	/* The collation is slow to load, and only bracket expressions depend on it. */
-	if (search->args.syntax != FSIEVE_FIXED && search->args.patterns.size &&
-	    memchr(search->args.patterns.text, '[', search->args.patterns.size))
+	if (search->args.syntax != FSIEVE_FIXED && has_bracket(&search->args))
 		setlocale(LC_COLLATE, "");
 	or_die(fsieve_pattern_new(&search->pattern, search->args.syntax,
 				  search->args.pattern_flags));
 	if (search->args.patterns.size)
 		or_die(fsieve_pattern_add(search->pattern, search->args.patterns.text,
 					  search->args.patterns.size - 1));
+	for (size_t i = 0; i < search->args.condition_count; i++) {
+		const struct condition_arg *condition = &search->args.conditions[i];
+
+		or_die(fsieve_pattern_add_condition(search->pattern, condition->kind,
+						    condition->text, strlen(condition->text)));
+	}
 
 	const int error = fsieve_pattern_compile(search->pattern);
 

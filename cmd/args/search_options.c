@@ -3,6 +3,7 @@
 #include "args/environment.h"
 #include "args/option_value.h"
 #include "ui/message.h"
+#include "ui/xalloc.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -10,6 +11,9 @@
 enum {
 	OPTION_NO_IGNORE_CASE = OPTION_FIRST_SEARCH,
 	OPTION_CRLF,
+	OPTION_AND,
+	OPTION_AND_NOT,
+	OPTION_ALL_MATCH,
 	OPTION_BINARY_FILES,
 	OPTION_LABEL,
 	OPTION_TRUST_INDEX,
@@ -30,6 +34,10 @@ const struct option_spec pattern_options[] = {
 	{ 'P', "perl-regexp", NULL, "patterns are Perl regular expressions", OPTION_MINOR, NULL },
 	{ 'e', "regexp", "PATTERN", "a pattern; give it as often as needed", OPTION_MINOR, NULL },
 	{ 'f', "file", "FILE", "read patterns from FILE, one a line", 0, NULL },
+	{ OPTION_AND, "and", "PATTERN", "the line must also match this", OPTION_MINOR, NULL },
+	{ OPTION_AND_NOT, "andnot", "PATTERN", "the line must not match this", OPTION_MINOR, NULL },
+	{ OPTION_ALL_MATCH, "all-match", NULL, "only files in which every pattern matches",
+	  OPTION_MINOR, NULL },
 	{ 'i', "ignore-case", NULL, "ignore the case of letters", 0, NULL },
 	{ 'y', NULL, NULL, "ignore the case of letters", OPTION_ALIAS, NULL },
 	{ 'S', "smart-case", NULL, "ignore case unless the pattern has a capital", OPTION_MINOR,
@@ -83,6 +91,7 @@ void search_args_release(struct search_args *args)
 {
 	fsieve_options_free(args->options);
 	pattern_list_release(&args->patterns);
+	free(args->conditions);
 	free(args->notices.unindexed);
 }
 
@@ -119,6 +128,17 @@ static bool take_pattern_option(struct search_args *args, const struct arguments
 	case 'e':
 	case 'f':
 		pattern_list_add(&args->patterns, arguments->value, arguments->id == 'f');
+		break;
+	case OPTION_AND:
+	case OPTION_AND_NOT:
+		args->conditions = xreallocarray(args->conditions, args->condition_count + 1,
+						 sizeof *args->conditions);
+		args->conditions[args->condition_count++] = (struct condition_arg){
+			arguments->id == OPTION_AND ? FSIEVE_AND : FSIEVE_AND_NOT, arguments->value
+		};
+		break;
+	case OPTION_ALL_MATCH:
+		args->pattern_flags |= FSIEVE_ALL_MATCH;
 		break;
 	case 'i':
 	case 'y':

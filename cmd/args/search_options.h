@@ -11,7 +11,7 @@
 
 #include <fsieve/fsieve.h>
 
-/* -E -F -G -P -e -f -i -y -S -w -x -v -z --no-ignore-case --crlf */
+/* -E -F -G -P -e -f -i -y -S -w -x -v -z --no-ignore-case --crlf --and --andnot --all-match */
 extern const struct option_spec pattern_options[];
 /* -r -a -I -s --binary-files --label --trust-index --no-watch --no-index --raw --encoding
  * --archives --max-line-size */
@@ -26,6 +26,11 @@ enum binary_files {
 	BINARY_FILES_WITHOUT_MATCH /* -I */
 };
 
+struct condition_arg {
+	enum fsieve_condition kind;
+	const char *text;
+};
+
 struct search_args {
 	fsieve_options *options;
 	struct notices notices;
@@ -38,6 +43,8 @@ struct search_args {
 
 	struct pattern_list patterns;
 	struct time_args times;
+	struct condition_arg *conditions;
+	size_t condition_count;
 };
 
 /* The struct must not move afterwards. */

@@ -68,7 +68,7 @@ const char *fsieve_strerror(int error)
 	case FSIEVE_E_TIME_WINDOW:
 		return "the time window ends before it starts";
 	case FSIEVE_E_TEMPORARY_FILE:
-		return "cannot use a temporary file for sorting; set TMPDIR to a writable "
+		return "cannot use a temporary file; set TMPDIR to a writable "
 		       "directory with room for the selected lines";
 	case FSIEVE_E_COMPRESSED_TRUNCATED:
 		return "the compressed data is truncated";

@@ -1,5 +1,6 @@
 #include "match/find_lines.h"
 
+#include "match/all_match.h"
 #include "match/prefilter.h"
 #include "scan/line_times.h"
 
@@ -9,6 +10,7 @@
 struct pass {
 	const struct request *request;
 	struct matcher *matcher;
+	struct line_conditions *conditions; /* if not NULL, it runs the matcher */
 	struct text text;
 	struct buffer *records;
 	struct line_times *times; /* as in the chunk */
@@ -27,6 +29,34 @@ void line_finder_release(struct line_finder *finder)
 	matcher_free(finder->whole);
 	matcher_free(finder->narrow);
 	buffer_release(&finder->narrow_alternatives);
+	line_conditions_free(finder->conditions);
+	alternative_finder_release(&finder->alternative_finder);
+	buffer_release(&finder->found_alternatives);
+}
+
+static int make_whole(struct line_finder *finder)
+{
+	const struct request *request = finder->request;
+
+	return finder->whole ? 0
+			     : matcher_new(&finder->whole, request->pattern, NULL, 0,
+					   request->matcher_flags);
+}
+
+static int make_conditions(struct line_finder *finder)
+{
+	const struct request *request = finder->request;
+
+	if (finder->conditions || !pattern_condition_count(request->pattern))
+		return 0;
+	return line_conditions_new(&finder->conditions, request->pattern, request->matcher_flags);
+}
+
+int line_finder_prepare(struct line_finder *finder)
+{
+	const int error = make_whole(finder);
+
+	return error ? error : make_conditions(finder);
 }
 
 /* A table for many alternatives is built anew only until that has cost as much as one for all. */
@@ -50,9 +80,7 @@ static int choose_matcher(struct line_finder *finder, const struct chunk *chunk,
 	int error = 0;
 
 	if (!narrowing_pays(finder, chunk)) {
-		if (!finder->whole)
-			error = matcher_new(&finder->whole, request->pattern, NULL, 0,
-					    request->matcher_flags);
+		error = make_whole(finder);
 		*out = finder->whole;
 		return error;
 	}
@@ -79,13 +107,24 @@ static int is_in_window(const struct pass *pass, size_t start, size_t end)
 			   : 1;
 }
 
+static int next_at_any_time(struct pass *pass)
+{
+	return pass->conditions ? line_conditions_next(pass->conditions, &pass->match)
+				: matcher_next(pass->matcher, &pass->match);
+}
+
+static int next_span(struct pass *pass, struct span *span)
+{
+	return pass->conditions ? line_conditions_next_span(pass->conditions, span)
+				: matcher_next_span(pass->matcher, span);
+}
+
 /* Under -v a line that matches is not selected in any case, and its time does not matter. */
 static int next_match(struct pass *pass)
 {
 	int found;
 
-	while ((found = matcher_next(pass->matcher, &pass->match)) > 0 && pass->times &&
-	       !pass->request->inverted &&
+	while ((found = next_at_any_time(pass)) > 0 && pass->times && !pass->request->inverted &&
 	       !(found = is_in_window(pass, pass->match.start, pass->match.end)))
 		continue;
 	return found;
@@ -102,7 +141,9 @@ static int find_match(struct pass *pass)
 
 static int start_pass(struct pass *pass, const uint8_t *bytes, size_t size)
 {
-	const int error = matcher_start(pass->matcher, bytes, size);
+	const int error = pass->conditions ? line_conditions_start(pass->conditions, pass->matcher,
+								   bytes, size)
+					   : matcher_start(pass->matcher, bytes, size);
 
 	pass->text = (struct text){ bytes, size, line_end_of(pass->request->pattern), false };
 	pass->at = 0;
@@ -207,7 +248,7 @@ static int record_matches(struct pass *pass, struct line_record *record)
 	struct span span;
 	int found;
 
-	while ((found = matcher_next_span(pass->matcher, &span)) > 0) {
+	while ((found = next_span(pass, &span)) > 0) {
 		if (checks &&
 		    !is_well_encoded(&request->pattern->charset, pass->text.bytes + span.start,
 				     span.end - span.start)) {
@@ -343,32 +384,71 @@ static void end_lines_at_nuls(uint8_t *bytes, size_t size)
 		bytes[at] = bytes[at] ? bytes[at] : '\n';
 }
 
-int find_lines(struct line_finder *finder, const struct chunk *chunk, struct buffer *records)
+/* The first `size` bytes of the chunk are matched line by line. */
+static int record_chunk(struct line_finder *finder, const struct chunk *chunk, size_t size,
+			struct buffer *records)
 {
 	const struct request *request = finder->request;
-	const bool has_nul = request->finds_nuls && chunk->first_nul < chunk->size;
 	const bool counts = request->detail == FSIEVE_GREP_COUNTS;
-	const bool skips = request->binary == FSIEVE_GREP_SKIP;
 	struct pass pass = { .request = request, .records = records, .times = chunk->times };
-	size_t size = chunk->size; /* of what is matched line by line */
+	int result = make_conditions(finder);
 
-	if (!request->max_count)
-		return SINK_NEXT_FILE;
-	if (has_nul && (skips || !counts))
-		size = text_line_start(&(struct text){ chunk->text, size, '\n', false }, 0,
-				       chunk->first_nul);
-	if (has_nul && !skips)
-		end_lines_at_nuls(chunk->text + chunk->first_nul, chunk->size - chunk->first_nul);
-
-	int result = choose_matcher(finder, chunk, &pass.matcher);
-
+	pass.conditions = finder->conditions;
+	if (!result)
+		result = choose_matcher(finder, chunk, &pass.matcher);
 	if (!result)
 		result = start_pass(&pass, chunk->text, size);
 	if (!result)
 		result = counts ? record_count(&pass) : record_lines(&pass);
 	if (result)
 		return result;
-	if ((has_nul && skips) || (counts && pass.selected >= request->max_count))
+	if (counts && pass.selected >= request->max_count)
 		return SINK_NEXT_FILE;
-	return size < chunk->size ? record_binary(&pass, chunk->text, size, chunk->size) : 0;
+	if (size == chunk->size || request->binary == FSIEVE_GREP_SKIP)
+		return 0;
+	return record_binary(&pass, chunk->text, size, chunk->size);
+}
+
+static int is_kept_by_times(void *times, struct span line)
+{
+	return times ? line_times_keeps(times, line.start, line.end) : 1;
+}
+
+/* Adds the alternatives that match to the records from `start` on. However many lines those hold,
+ * only the reporter can tell when the file needs no more reading. */
+static int record_alternatives(struct line_finder *finder, const struct chunk *chunk, size_t size,
+			       int result, size_t start, struct buffer *records)
+{
+	struct buffer *found = &finder->found_alternatives;
+
+	found->size = 0;
+	finder->alternative_finder.pattern = finder->request->pattern;
+	if (result >= 0)
+		result = find_alternatives(&finder->alternative_finder, chunk->text, size,
+					   is_kept_by_times, chunk->times, found);
+	return all_match_append(records, start, found) ? -ENOMEM : result;
+}
+
+int find_lines(struct line_finder *finder, const struct chunk *chunk, struct buffer *records)
+{
+	const struct request *request = finder->request;
+	const bool has_nul = request->finds_nuls && chunk->first_nul < chunk->size;
+	const bool skips = request->binary == FSIEVE_GREP_SKIP;
+	const size_t start = records->size;
+	size_t size = chunk->size;
+
+	if (!request->max_count)
+		return SINK_NEXT_FILE;
+	if (has_nul && (skips || request->detail != FSIEVE_GREP_COUNTS))
+		size = text_line_start(&(struct text){ chunk->text, size, '\n', false }, 0,
+				       chunk->first_nul);
+	if (has_nul && !skips)
+		end_lines_at_nuls(chunk->text + chunk->first_nul, chunk->size - chunk->first_nul);
+
+	int result = record_chunk(finder, chunk, size, records);
+
+	if (request->needs_all)
+		result = record_alternatives(finder, chunk, skips ? size : chunk->size, result,
+					     start, records);
+	return !result && has_nul && skips ? SINK_NEXT_FILE : result;
 }

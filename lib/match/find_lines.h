@@ -2,11 +2,12 @@
 #ifndef LIB_MATCH_FIND_LINES_H
 #define LIB_MATCH_FIND_LINES_H
 
+#include "match/alternative_finder.h"
+#include "match/line_conditions.h"
 #include "match/line_record.h"
-#include "match/matcher.h"
 #include "scan/sink.h"
 
-/* Set the request, and `whole` if there is one already; zero the rest. */
+/* Set the request and zero the rest. */
 struct line_finder {
 	const struct request *request;
 	struct matcher *whole;
@@ -15,8 +16,16 @@ struct line_finder {
 	struct matcher *narrow;
 	struct buffer narrow_alternatives;
 	uint64_t narrowing_work;
+
+	struct line_conditions *conditions; /* NULL if the pattern has none */
+
+	/* Under --all-match. */
+	struct alternative_finder alternative_finder;
+	struct buffer found_alternatives;
 };
 
+/* Does now what the first chunk would, and so fails if the pattern is too large. */
+int line_finder_prepare(struct line_finder *finder);
 void line_finder_release(struct line_finder *finder);
 
 /* As the `process` of a struct sink. */

@@ -1,3 +1,4 @@
+#include "match/all_match.h"
 #include "match/find_lines.h"
 #include "match/line_sorter.h"
 #include "match/report.h"
@@ -18,7 +19,8 @@ struct fsieve_grep {
 	/* Of the search. */
 	struct request request;
 	struct reporter reporter;
-	struct matcher *_Atomic first_matcher; /* for the first thread that has a chunk */
+	struct all_match all_match;
+	struct line_finder *_Atomic first_finder; /* for the first thread that has a chunk */
 };
 
 int fsieve_grep_new(fsieve_grep **out)
@@ -76,22 +78,29 @@ uint64_t fsieve_grep_get(const fsieve_grep *grep, enum fsieve_grep_figure figure
 	return (unsigned)figure <= FSIEVE_GREP_STOP_OFFSET ? grep->reporter.figures[figure] : 0;
 }
 
+static struct line_finder *new_finder(const struct request *request)
+{
+	struct line_finder *finder = calloc(1, sizeof *finder);
+
+	if (finder)
+		finder->request = request;
+	return finder;
+}
+
 static int new_worker(void *context, void **worker)
 {
 	fsieve_grep *grep = context;
-	struct line_finder *finder = calloc(1, sizeof *finder);
 
-	if (!finder)
-		return -ENOMEM;
-	finder->request = &grep->request;
-	finder->whole = atomic_exchange(&grep->first_matcher, NULL);
-	*worker = finder;
-	return 0;
+	*worker = atomic_exchange(&grep->first_finder, NULL);
+	if (!*worker)
+		*worker = new_finder(&grep->request);
+	return *worker ? 0 : -ENOMEM;
 }
 
 static void free_worker(void *worker)
 {
-	line_finder_release(worker);
+	if (worker)
+		line_finder_release(worker);
 	free(worker);
 }
 
@@ -124,15 +133,37 @@ static bool selects_empty_lines(void *context)
 
 static int begin(void *context, const fsieve_file *file)
 {
+	fsieve_grep *grep = context;
+
 	(void)file;
-	report_begin(&((fsieve_grep *)context)->reporter);
-	return 0;
+	report_begin(&grep->reporter);
+	return grep->request.needs_all ? all_match_begin(&grep->all_match) : 0;
+}
+
+struct delivery {
+	struct reporter *reporter;
+	const fsieve_file *file;
+};
+
+static int pass_to_reporter(void *context, const struct chunk_position *place, const void *records,
+			    size_t size)
+{
+	const struct delivery *delivery = context;
+
+	return report_records(delivery->reporter, delivery->file, place, records, size);
 }
 
 static int deliver(void *context, const fsieve_file *file, const struct chunk_position *place,
 		   const void *records, size_t size)
 {
-	return report_records(&((fsieve_grep *)context)->reporter, file, place, records, size);
+	fsieve_grep *grep = context;
+
+	if (!grep->request.needs_all)
+		return report_records(&grep->reporter, file, place, records, size);
+	if (is_skipped_as_binary(&grep->request, place))
+		return SINK_NEXT_FILE;
+	return all_match_take(&grep->all_match, place, records, size, pass_to_reporter,
+			      &(struct delivery){ &grep->reporter, file });
 }
 
 static int end(void *context, const fsieve_file *file)
@@ -146,7 +177,7 @@ static struct request make_request(const uint64_t *settings, const fsieve_scan *
 	const bool has_lines = settings[FSIEVE_GREP_DETAIL] != FSIEVE_GREP_COUNTS;
 	const bool has_binary = settings[FSIEVE_GREP_BINARY] != FSIEVE_GREP_AS_TEXT;
 	const bool counts_all = !has_lines && settings[FSIEVE_GREP_MAX_COUNT] == UINT64_MAX &&
-				!scan_has_window(scan);
+				!scan_has_window(scan) && !pattern_condition_count(pattern);
 
 	return (struct request){
 		.pattern = pattern,
@@ -161,6 +192,7 @@ static struct request make_request(const uint64_t *settings, const fsieve_scan *
 		.timed = has_lines &&
 			 (settings[FSIEVE_GREP_TIMED] || settings[FSIEVE_GREP_SORT_BY_TIME]),
 		.inverted = pattern->flags & FSIEVE_INVERT,
+		.needs_all = pattern_needs_all(pattern),
 		.finds_nuls = has_binary && !(pattern->flags & FSIEVE_NUL_LINES),
 		.checks_encoding = has_binary && !settings[FSIEVE_GREP_ANY_BYTES] &&
 				   pattern->charset.kind != CHARSET_SINGLE_BYTE,
@@ -170,19 +202,23 @@ static struct request make_request(const uint64_t *settings, const fsieve_scan *
 static int run(fsieve_grep *grep, fsieve_scan *scan, const struct listeners *listeners)
 {
 	const struct request *request = &grep->request;
-	struct matcher *matcher;
 
 	grep->request = make_request(grep->settings, scan);
 	grep->reporter = (struct reporter){ .request = request,
 					    .listeners = listeners,
 					    .every_file = grep->settings[FSIEVE_GREP_EVERY_FILE] };
 
-	/* A pattern that is too large is refused even if the index rules out every block. */
-	int error = matcher_new(&matcher, request->pattern, NULL, 0, request->matcher_flags);
+	grep->all_match = (struct all_match){ .count = pattern_count(request->pattern),
+					      .memory = ALL_MATCH_MEMORY };
+	grep->first_finder = new_finder(request);
 
-	if (error)
+	/* A pattern that is too large is refused even if the index rules out every block. */
+	int error = grep->first_finder ? line_finder_prepare(grep->first_finder) : -ENOMEM;
+
+	if (error) {
+		free_worker(grep->first_finder);
 		return error;
-	grep->first_matcher = matcher;
+	}
 	error = scan_run(scan, &(struct sink){ .context = grep,
 					       .numbered = request->numbered,
 					       .find_binary = request->finds_nuls,
@@ -199,7 +235,8 @@ static int run(fsieve_grep *grep, fsieve_scan *scan, const struct listeners *lis
 					       .begin = begin,
 					       .deliver = deliver,
 					       .end = end });
-	matcher_free(grep->first_matcher);
+	free_worker(grep->first_finder);
+	all_match_release(&grep->all_match);
 	reporter_release(&grep->reporter);
 	return error ? error : grep->reporter.stopped_by;
 }

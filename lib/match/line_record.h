@@ -21,6 +21,7 @@ struct request {
 	bool numbered;
 	bool timed;
 	bool inverted;
+	bool needs_all; /* then all_match.h says what follows the records */
 	bool finds_nuls;
 	bool checks_encoding;
 };

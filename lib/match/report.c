@@ -188,11 +188,9 @@ static int report_lines(struct reporter *reporter, const fsieve_file *file,
 static int report_count(struct reporter *reporter, const struct chunk_position *place,
 			const uint64_t *records)
 {
-	const struct request *request = reporter->request;
 	const uint64_t left = left_to_select(reporter);
 
-	if (request->finds_nuls && request->binary == FSIEVE_GREP_SKIP &&
-	    place->binary_from <= place->offset)
+	if (is_skipped_as_binary(reporter->request, place))
 		return SINK_NEXT_FILE;
 	count_selected(reporter, records[0] < left ? records[0] : left);
 	if (records[0] < left)

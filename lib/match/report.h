@@ -32,6 +32,14 @@ struct reporter {
 	uint64_t held_count;
 };
 
+/* Whether a chunk lies wholly in what -I leaves out. */
+static inline bool is_skipped_as_binary(const struct request *request,
+					const struct chunk_position *place)
+{
+	return request->finds_nuls && request->binary == FSIEVE_GREP_SKIP &&
+	       place->binary_from <= place->offset;
+}
+
 void reporter_release(struct reporter *reporter);
 
 /* As the members of a struct sink. */

@@ -79,8 +79,7 @@ static int find_literal(fsieve_pattern *pattern, struct alternative *alternative
 static int compile_alternative(fsieve_pattern *pattern, uint32_t index, struct syntax_tree *tree,
 			       struct planner *planner)
 {
-	struct alternative *alternative =
-		BUFFER_ITEMS(&pattern->alternatives, struct alternative) + index;
+	struct alternative *alternative = pattern_alternative(pattern, index);
 	struct parser parser;
 	bool parsed = false;
 	int error = 0;
@@ -120,7 +119,7 @@ static int apply_smart_case(fsieve_pattern *pattern, struct syntax_tree *tree)
 {
 	bool has_literal = false;
 
-	for (uint32_t i = 0; i < pattern_count(pattern); i++) {
+	for (uint32_t i = 0; i < pattern_total_count(pattern); i++) {
 		struct parser parser;
 
 		parser_init(&parser, pattern, i, tree);
@@ -157,7 +156,7 @@ int fsieve_pattern_compile(fsieve_pattern *pattern)
 		return error;
 	}
 	planner_init(&planner, pattern);
-	for (uint32_t i = 0; !error && i < pattern_count(pattern); i++)
+	for (uint32_t i = 0; !error && i < pattern_total_count(pattern); i++)
 		error = compile_alternative(pattern, i, &tree, &planner);
 	syntax_release(&tree);
 

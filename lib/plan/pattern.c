@@ -7,7 +7,7 @@
 #include <string.h>
 
 enum {
-	KNOWN_FLAGS = (FSIEVE_SMART_CASE << 1) - 1,
+	KNOWN_FLAGS = (FSIEVE_ALL_MATCH << 1) - 1,
 	TEXTS_MAX = 256 << 20 /* keeps every offset in a pattern and its plan within 32 bits */
 };
 
@@ -31,12 +31,14 @@ void fsieve_pattern_free(fsieve_pattern *pattern)
 	plan_release(&pattern->plan);
 	charset_release(&pattern->charset);
 	buffer_release(&pattern->alternatives);
+	buffer_release(&pattern->conditions);
+	buffer_release(&pattern->condition_alternatives);
 	buffer_release(&pattern->texts);
 	free(pattern);
 }
 
 /* Makes an alternative of each line of the texts from this offset on. */
-static int split_lines(fsieve_pattern *pattern, size_t from)
+static int split_lines(fsieve_pattern *pattern, struct buffer *alternatives, size_t from)
 {
 	uint8_t *texts = pattern->texts.data;
 
@@ -45,7 +47,7 @@ static int split_lines(fsieve_pattern *pattern, size_t from)
 		const struct alternative line = { .source = (uint32_t)from,
 						  .source_size = (uint32_t)(end - (texts + from)) };
 
-		if (buffer_append(&pattern->alternatives, &line, sizeof(line)))
+		if (buffer_append(alternatives, &line, sizeof(line)))
 			return -ENOMEM;
 		*end = '\0';
 		from += line.source_size + 1;
@@ -53,10 +55,11 @@ static int split_lines(fsieve_pattern *pattern, size_t from)
 	return 0;
 }
 
-int fsieve_pattern_add(fsieve_pattern *pattern, const char *text, size_t size)
+static int add_text(fsieve_pattern *pattern, struct buffer *alternatives, const char *text,
+		    size_t size)
 {
 	const size_t old_texts = pattern->texts.size;
-	const size_t old_alternatives = pattern->alternatives.size;
+	const size_t old_alternatives = alternatives->size;
 
 	if (pattern->compiled || pattern->fault.cause)
 		return FSIEVE_E_ARGUMENT;
@@ -71,13 +74,40 @@ int fsieve_pattern_add(fsieve_pattern *pattern, const char *text, size_t size)
 		memcpy(copy, text, size);
 	copy[size] = '\n';
 
-	const int error = split_lines(pattern, old_texts);
+	const int error = split_lines(pattern, alternatives, old_texts);
 
 	if (error) {
 		pattern->texts.size = old_texts;
-		pattern->alternatives.size = old_alternatives;
+		alternatives->size = old_alternatives;
 	}
 	return error;
+}
+
+int fsieve_pattern_add(fsieve_pattern *pattern, const char *text, size_t size)
+{
+	return add_text(pattern, &pattern->alternatives, text, size);
+}
+
+int fsieve_pattern_add_condition(fsieve_pattern *pattern, enum fsieve_condition condition,
+				 const char *text, size_t size)
+{
+	const uint32_t before = pattern_total_count(pattern);
+
+	if ((unsigned)condition > FSIEVE_AND_NOT)
+		return FSIEVE_E_ARGUMENT;
+
+	int error = buffer_reserve(&pattern->conditions, sizeof(struct condition));
+
+	if (!error)
+		error = add_text(pattern, &pattern->condition_alternatives, text, size);
+	if (error)
+		return error;
+
+	const struct condition added = { before - pattern_count(pattern),
+					 pattern_total_count(pattern) - before,
+					 condition == FSIEVE_AND_NOT };
+
+	return buffer_append(&pattern->conditions, &added, sizeof added);
 }
 
 const char *fsieve_pattern_fault(const fsieve_pattern *pattern, const char **text, size_t *size,

@@ -24,7 +24,7 @@ enum plan_kind {
 };
 
 enum {
-	PLAN_DEPTH_MAX = 32,
+	PLAN_DEPTH_MAX = 35,
 	PLAN_LEAST_MAX = 3, /* where the histogram's counts saturate */
 	PLAN_SET_BYTES = 32,
 

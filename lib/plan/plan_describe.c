@@ -185,6 +185,18 @@ static void put_alternatives(struct writer *writer)
 	put_rest(writer, plan->root_count - shown, 1);
 }
 
+static void put_file_requirements(struct writer *writer)
+{
+	const struct plan plan = pattern_plan_with_conditions(writer->pattern);
+
+	put(writer, "and its file must hold what each pattern requires\n");
+	if (!pattern_has_and(writer->pattern) || writer->pattern->flags & FSIEVE_INVERT)
+		return;
+	put(writer, "and, in a block with one of them,\n");
+	/* Each root joins an alternative to the same node. */
+	put_node(writer, plan.children[plan.nodes[*plan.roots].first + 1], 1);
+}
+
 int fsieve_pattern_describe(const fsieve_pattern *pattern, char **out)
 {
 	struct writer writer = { .pattern = pattern };
@@ -198,6 +210,8 @@ int fsieve_pattern_describe(const fsieve_pattern *pattern, char **out)
 		put_node(&writer, pattern->plan.roots[0], 0);
 	else
 		put_alternatives(&writer);
+	if (pattern_needs_all(pattern))
+		put_file_requirements(&writer);
 	put_bytes(&writer, "", 1);
 	if (writer.error)
 		buffer_release(&writer.out);

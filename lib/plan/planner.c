@@ -1,5 +1,6 @@
 #include "plan/planner.h"
 
+#include "plan/conditions.h"
 #include "plan/tree_analysis.h"
 
 #include <errno.h>
@@ -30,7 +31,7 @@ static const struct limits *limits_for(const fsieve_pattern *pattern)
 {
 	const struct limits *limits = limits_by_count;
 
-	while (pattern_count(pattern) > limits->alternatives)
+	while (pattern_total_count(pattern) > limits->alternatives)
 		limits++;
 	return limits;
 }
@@ -204,5 +205,12 @@ int planner_add_tree(struct planner *planner, const struct syntax_tree *tree)
 int planner_finish(struct planner *planner, struct plan *plan)
 {
 	terms_release(&planner->terms);
-	return plan_writer_finish(&planner->writer, plan);
+	if (planner->writer.roots.size == pattern_total_count(planner->pattern) * sizeof(uint32_t))
+		join_conditions(&planner->writer, planner->pattern);
+
+	const int error = plan_writer_finish(&planner->writer, plan);
+
+	if (plan->root_count > pattern_count(planner->pattern))
+		plan->root_count = pattern_count(planner->pattern);
+	return error;
 }

@@ -8,7 +8,7 @@
 #include <string.h>
 
 enum {
-	DEPTH_MAX = PLAN_DEPTH_MAX - 2,
+	DEPTH_MAX = PLAN_DEPTH_MAX - 5, /* odd cases add two levels, and conditions three */
 	AND_CHILDREN_MAX = 16,
 	MERGED_CHILDREN_MAX =
 		64,	       /* a longer list stays a child, so that no level copies it again */

@@ -15,14 +15,14 @@ static int add_open_index(struct open_indexes *indexes, const char *root, const 
 	open_index->next = indexes->first;
 	indexes->first = open_index;
 	open_index->root = strdup(root);
-	open_index->lazy_sets =
-		calloc(index ? index_snapshot_count(index) : 1, sizeof *open_index->lazy_sets);
-	if (open_index->root && open_index->lazy_sets) {
+	open_index->sets =
+		calloc(index ? index_snapshot_count(index) : 1, sizeof *open_index->sets);
+	if (open_index->root && open_index->sets) {
 		open_index->index = index;
 		return 0;
 	}
 	indexes->first = open_index->next;
-	free(open_index->lazy_sets);
+	free(open_index->sets);
 	free(open_index->root);
 	free(open_index);
 	return -ENOMEM;
@@ -73,6 +73,15 @@ int open_indexes_find(struct open_indexes *indexes, const char *path, struct ope
 	return error == FSIEVE_E_NO_INDEX ? 0 : error;
 }
 
+static void release_sets(struct snapshot_sets *sets)
+{
+	block_set_release(&sets->to_read.block_set);
+	for (size_t i = 0; i < BUFFER_COUNT(&sets->requirements, struct lazy_block_set); i++)
+		block_set_release(
+			&BUFFER_ITEMS(&sets->requirements, struct lazy_block_set)[i].block_set);
+	buffer_release(&sets->requirements);
+}
+
 void open_indexes_release(struct open_indexes *indexes)
 {
 	while (indexes->first) {
@@ -80,31 +89,36 @@ void open_indexes_release(struct open_indexes *indexes)
 
 		for (size_t i = 0; open_index->index && i < index_snapshot_count(open_index->index);
 		     i++)
-			block_set_release(&open_index->lazy_sets[i].block_set);
+			release_sets(&open_index->sets[i]);
 		indexes->first = open_index->next;
 		fsieve_index_free(open_index->owned);
-		free(open_index->lazy_sets);
+		free(open_index->sets);
 		free(open_index->root);
 		free(open_index);
 	}
 	free(indexes->index_dir);
 }
 
+int lazy_block_set_get(struct lazy_block_set *lazy, const struct snapshot *snapshot,
+		       const struct block_set_request *request, const struct block_set **out)
+{
+	int error = 0;
+
+	if (!lazy->is_made) {
+		lazy->is_made = true;
+		error = block_set_init(&lazy->block_set, snapshot, request);
+		lazy->is_sound = !error && !snapshot_is_damaged(snapshot);
+	}
+	*out = lazy->is_sound ? &lazy->block_set : NULL;
+	return error;
+}
+
 int open_index_block_set(const struct open_indexes *indexes, struct open_index *open_index,
 			 size_t snapshot, const struct block_set **out)
 {
-	struct lazy_block_set *lazy_sets = &open_index->lazy_sets[snapshot];
-	int error = 0;
-
-	if (!lazy_sets->is_made) {
-		const struct snapshot *asked = index_snapshot(open_index->index, snapshot);
-
-		lazy_sets->is_made = true;
-		error = block_set_init(&lazy_sets->block_set, asked, &indexes->request);
-		lazy_sets->is_sound = !error && !snapshot_is_damaged(asked);
-	}
-	*out = lazy_sets->is_sound ? &lazy_sets->block_set : NULL;
-	return error;
+	return lazy_block_set_get(&open_index->sets[snapshot].to_read,
+				  index_snapshot(open_index->index, snapshot), &indexes->request,
+				  out);
 }
 
 int open_index_untold_fault(struct open_index *open_index)

@@ -10,12 +10,18 @@ struct lazy_block_set {
 	bool is_made, is_sound;
 };
 
+struct snapshot_sets {
+	struct lazy_block_set to_read;
+	struct buffer requirements; /* more of them; see file_requirements.h */
+	bool has_listed_requirements;
+};
+
 struct open_index {
 	struct open_index *next;
 	char *root;
 	const fsieve_index *index; /* NULL if it could not be opened */
 	fsieve_index *owned;
-	struct lazy_block_set *lazy_sets; /* one for each snapshot */
+	struct snapshot_sets *sets; /* one for each snapshot */
 	int fault;
 	bool fault_told;
 	bool is_unwatched; /* no watcher answered, so none is waited for again */
@@ -33,10 +39,12 @@ int open_indexes_offer(struct open_indexes *indexes, const fsieve_index *index);
 int open_indexes_find(struct open_indexes *indexes, const char *path, struct open_index **out);
 void open_indexes_release(struct open_indexes *indexes);
 
-/* NULL in *out if that snapshot is damaged. */
+/* Both give NULL in *out if the snapshot is damaged. */
+int lazy_block_set_get(struct lazy_block_set *lazy, const struct snapshot *snapshot,
+		       const struct block_set_request *request, const struct block_set **out);
 int open_index_block_set(const struct open_indexes *indexes, struct open_index *open_index,
 			 size_t snapshot, const struct block_set **out);
-/* What is wrong with the index, once; afterwards, and for a is_sound index, 0. */
+/* What is wrong with the index, once; afterwards, and for a sound index, 0. */
 int open_index_untold_fault(struct open_index *open_index);
 
 #endif

@@ -55,7 +55,7 @@ static bool needs_line_end(const fsieve_pattern *pattern)
 {
 	bool needs = pattern->flags & FSIEVE_WHOLE_LINE;
 
-	for (uint32_t i = 0; !needs && i < pattern_count(pattern); i++)
+	for (uint32_t i = 0; !needs && i < pattern_total_count(pattern); i++)
 		needs = has_line_end(pattern, i);
 	return needs;
 }

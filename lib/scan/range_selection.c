@@ -2,6 +2,7 @@
 
 #include "decode/start_probe.h"
 #include "plan/pattern.h"
+#include "query/file_requirements.h"
 #include "store/append_only.h"
 
 #include <assert.h>
@@ -66,14 +67,20 @@ static int find_ranges(struct range_selector *selector, struct candidate *candid
 {
 	struct search *search = selector->search;
 	const unsigned flags = search->pattern->flags;
-	/* A line that does not match can be anywhere, and a record of -z can span any blocks. */
-	const bool prunable =
-		!(flags & FSIEVE_INVERT) && (!(flags & FSIEVE_NUL_LINES) ||
-					     (request->blocks->count <= 1 && !request->has_tail));
-	int error = prunable ? open_index_block_set(selector->indexes, selector->walk->open_index,
-						    snapshot, &request->block_set)
-			     : 0;
+	/* A record of -z can span any blocks. */
+	const bool has_whole_lines =
+		!(flags & FSIEVE_NUL_LINES) || (request->blocks->count <= 1 && !request->has_tail);
+	/* A line that does not match can be anywhere. */
+	const bool prunable = has_whole_lines && !(flags & FSIEVE_INVERT);
+	int error = 0;
 
+	if (pattern_needs_all(search->pattern) && has_whole_lines && !request->has_tail)
+		error = find_unmet_requirement(selector->indexes, selector->walk->open_index,
+					       snapshot, search->pattern, request->blocks,
+					       request->usable, &request->block_set);
+	if (!error && prunable && !request->block_set)
+		error = open_index_block_set(selector->indexes, selector->walk->open_index,
+					     snapshot, &request->block_set);
 	if (!error && prunable && !request->block_set)
 		return INDEX_UNUSABLE;
 	candidate->ranges.size = 0;

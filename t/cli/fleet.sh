@@ -123,6 +123,9 @@ test_patterns_arrive_intact() {
 	printf '%s\n' 'C:\new\0\c' >web1/folder
 	iconv -t UTF-16 web1/folder >list
 	fsieve-fleet -S web1 --no-tag --input list grep -xFf - folder | cmp - web1/folder
+	printf '%s\n' "it's here" "it's -l" 'here too' >web1/mixed
+	expect_output "it's here" fsieve-fleet -S web1 --no-tag grep --all-match -e "it's" -e too \
+		--and 's ' --andnot -l mixed
 	echo ÜBER >web1/upper
 	expect_equal "$(LC_ALL=C.UTF-8 fsieve-fleet -S web1 grep -i über upper)" $'web1\tÜBER'
 }

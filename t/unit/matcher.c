@@ -2,6 +2,7 @@
 
 #include "grep_random.h"
 #include "harness.h"
+#include "match/line_conditions.h"
 #include "match/literal_set.h"
 #include "match/prefilter_set.h"
 #include "matching.h"
@@ -318,6 +319,39 @@ START_TEST(more_characters_than_a_byte_has_values)
 }
 END_TEST
 
+/* Whichever of the two is the main pattern, few lines are tested one by one. */
+START_TEST(the_rarest_pattern_is_matched_first)
+{
+	const char *const words[] = { "common", "rare" };
+	struct buffer text = { 0 };
+	fsieve_pattern *pattern;
+	struct matcher *matcher;
+	struct line_conditions *conditions;
+	struct span line;
+	int found = 0;
+
+	for (int i = 1; i <= 20000; i++)
+		append_text(&text, i % 1000 ? "common\n" : i % 2000 ? "common rare\n" : "rare\n");
+	ck_assert(!fsieve_pattern_new(&pattern, FSIEVE_FIXED, 0) &&
+		  !fsieve_pattern_add(pattern, words[_i], strlen(words[_i])) &&
+		  !fsieve_pattern_add_condition(pattern, FSIEVE_AND_NOT, "absent", 6) &&
+		  !fsieve_pattern_add_condition(pattern, FSIEVE_AND, words[!_i],
+						strlen(words[!_i])) &&
+		  !fsieve_pattern_compile(pattern) && !matcher_new(&matcher, pattern, NULL, 0, 0) &&
+		  !line_conditions_new(&conditions, pattern, 0) &&
+		  !line_conditions_start(conditions, matcher, text.data, text.size));
+	for (; line_conditions_next(conditions, &line) > 0; found++)
+		ck_assert_mem_eq(text.data + line.start, "common rare\n",
+				 line.end - line.start + 1);
+	ck_assert_int_eq(found, 10);
+	ck_assert_uint_lt(line_conditions_tests(conditions), 200);
+	line_conditions_free(conditions);
+	matcher_free(matcher);
+	fsieve_pattern_free(pattern);
+	buffer_release(&text);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
 	const char *texts = getenv("FSIEVE_TEXTS");
@@ -328,5 +362,6 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, a_literal_set_finds_the_leftmost_and_longest);
 	tcase_add_loop_test(tests, prefilters_and_engines_change_no_answer, 0,
 			    texts ? (int)strtol(texts, NULL, 10) : 4);
+	tcase_add_loop_test(tests, the_rarest_pattern_is_matched_first, 0, 2);
 	tcase_add_test(tests, more_characters_than_a_byte_has_values);
 }

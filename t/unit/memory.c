@@ -203,6 +203,8 @@ static const struct {
 	{ FSIEVE_EXTENDED, 0, "C",
 	  "needle_.n|" FOUR_REGEXES("absent") FOUR_REGEXES("missing") FOUR_REGEXES("nowhere")
 		  FOUR_REGEXES("unseen") "gone+" },
+	/* compile() adds conditions to this one. */
+	{ FSIEVE_FIXED, FSIEVE_ALL_MATCH, "C", NEEDLE "\nneedle_in" },
 };
 
 static int compile(fsieve_pattern **pattern)
@@ -212,6 +214,10 @@ static int compile(fsieve_pattern **pattern)
 
 	if (!error)
 		error = fsieve_pattern_add(*pattern, text, strlen(text));
+	if (!error && patterns[variant].flags & FSIEVE_ALL_MATCH)
+		error = fsieve_pattern_add_condition(*pattern, FSIEVE_AND, "hay\nstraw", 9);
+	if (!error && patterns[variant].flags & FSIEVE_ALL_MATCH)
+		error = fsieve_pattern_add_condition(*pattern, FSIEVE_AND_NOT, "absent", 6);
 	return error ? error : fsieve_pattern_compile(*pattern);
 }
 

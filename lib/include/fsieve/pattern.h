@@ -35,8 +35,15 @@ enum fsieve_pattern_flag {
 	FSIEVE_INVERT = 1 << 3,	     /* -v */
 	FSIEVE_NUL_LINES = 1 << 4,   /* -z */
 	FSIEVE_CRLF = 1 << 5,	     /* --crlf */
-	FSIEVE_SMART_CASE =
-		1 << 6 /* -S: ignore case if there are literals, and none is a capital */
+	/* -S: ignore case if there are literals, and none is a capital. */
+	FSIEVE_SMART_CASE = 1 << 6,
+	/* --all-match: select lines only in files where each alternative matches some line. */
+	FSIEVE_ALL_MATCH = 1 << 7
+};
+
+enum fsieve_condition {
+	FSIEVE_AND,    /* --and: a line must also match it */
+	FSIEVE_AND_NOT /* --andnot: a line must not */
 };
 
 int fsieve_pattern_new(fsieve_pattern **out, enum fsieve_syntax syntax, unsigned flags);
@@ -46,6 +53,11 @@ void fsieve_pattern_free(fsieve_pattern *pattern);
  * A pattern with no alternative matches nothing. Fails with FSIEVE_E_PATTERN_LIMIT once the texts
  * reach 256 MiB. */
 int fsieve_pattern_add(fsieve_pattern *pattern, const char *text, size_t size);
+
+/* Adds a condition on the lines that match, with the pattern's syntax and flags. A newline in the
+ * text separates its own alternatives. FSIEVE_INVERT inverts the whole. Fails as the call above. */
+int fsieve_pattern_add_condition(fsieve_pattern *pattern, enum fsieve_condition condition,
+				 const char *text, size_t size);
 
 /* Fails with FSIEVE_E_SYNTAX or FSIEVE_E_PATTERN_LIMIT, which fsieve_pattern_fault() explains. */
 int fsieve_pattern_compile(fsieve_pattern *pattern);

@@ -1,0 +1,218 @@
+#include "match/line_conditions.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+enum {
+	/* After this many lines found in vain, the parts are put in order anew on a sample of the
+	 * text. The number doubles each time. */
+	PATIENCE_MIN = 64,
+	PATIENCE_MAX = 16 * 1024,
+	SAMPLE_SIZE = 32 * 1024
+};
+
+struct part {
+	struct matcher *matcher;
+	bool is_main, is_negated;
+	uint64_t passed; /* lines of the last sample */
+};
+
+struct line_conditions {
+	const fsieve_pattern *pattern;
+	unsigned flags;
+	uint64_t tests, misses, patience;
+
+	const uint8_t *text;
+	size_t size;
+	size_t offset; /* of what the first part was started on */
+	struct span line;
+
+	struct matcher *for_spans; /* made when it is first needed */
+	bool has_started_spans;
+
+	size_t count;
+	struct part parts[]; /* the strictest first, but the first is never negated */
+};
+
+/* For the alternatives of one condition, or with NULL for all that a line is to match. */
+static int make_matcher(const struct line_conditions *conditions, const struct condition *only,
+			struct matcher **out)
+{
+	const fsieve_pattern *pattern = conditions->pattern;
+	uint32_t *alternatives = calloc(pattern_total_count(pattern), sizeof *alternatives);
+	uint32_t count = 0;
+
+	if (!alternatives)
+		return -ENOMEM;
+	for (; !only && count < pattern_count(pattern); count++)
+		alternatives[count] = count;
+	for (size_t i = 0; i < (only ? 1 : pattern_condition_count(pattern)); i++) {
+		const struct condition condition = only ? *only : pattern_condition(pattern, i);
+
+		for (uint32_t k = 0; k < condition.count && (only || !condition.is_negated); k++)
+			alternatives[count++] = condition.first + k;
+	}
+
+	const int error = matcher_new(out, pattern, alternatives, count, conditions->flags);
+
+	free(alternatives);
+	return error;
+}
+
+int line_conditions_new(struct line_conditions **out, const fsieve_pattern *pattern, unsigned flags)
+{
+	const size_t count = 1 + pattern_condition_count(pattern);
+	struct line_conditions *conditions =
+		calloc(1, sizeof *conditions + count * sizeof *conditions->parts);
+	int error = 0;
+
+	if (!conditions)
+		return -ENOMEM;
+	conditions->pattern = pattern;
+	conditions->flags = flags;
+	conditions->patience = PATIENCE_MIN;
+	conditions->count = count;
+	conditions->parts[0].is_main = true;
+	for (size_t i = 1; i < count && !error; i++) {
+		const struct condition condition = pattern_condition(pattern, i - 1);
+
+		conditions->parts[i].is_negated = condition.is_negated;
+		error = make_matcher(conditions, &condition, &conditions->parts[i].matcher);
+	}
+	if (error)
+		line_conditions_free(conditions);
+	else
+		*out = conditions;
+	return error;
+}
+
+void line_conditions_free(struct line_conditions *conditions)
+{
+	if (!conditions)
+		return;
+	for (size_t i = 0; i < conditions->count; i++)
+		if (!conditions->parts[i].is_main)
+			matcher_free(conditions->parts[i].matcher);
+	matcher_free(conditions->for_spans);
+	free(conditions);
+}
+
+static int start_first_part(struct line_conditions *conditions, size_t offset)
+{
+	conditions->offset = offset;
+	return matcher_start(conditions->parts[0].matcher, conditions->text + offset,
+			     conditions->size - offset);
+}
+
+int line_conditions_start(struct line_conditions *conditions, struct matcher *main,
+			  const void *text, size_t size)
+{
+	for (size_t i = 0; i < conditions->count; i++)
+		if (conditions->parts[i].is_main)
+			conditions->parts[i].matcher = main;
+	conditions->text = text;
+	conditions->size = size;
+	return start_first_part(conditions, 0);
+}
+
+/* A part that gives up on the sample counts as passing all of it. */
+static int count_passed(struct part *part, const uint8_t *sample, size_t size)
+{
+	struct span line;
+	int result = matcher_start(part->matcher, sample, size);
+	uint64_t matched = 0;
+
+	while (!result && (result = matcher_next(part->matcher, &line)) > 0) {
+		matched++;
+		result = 0;
+	}
+	/* Negated parts come last, and the one that matches most first among them. */
+	part->passed = part->is_negated ? UINT64_MAX - matched : result ? size + 1 : matched;
+	return result == -ENOMEM ? result : 0;
+}
+
+/* Goes on from the start of a line with the part that is the rarest there. */
+static int reorder(struct line_conditions *conditions, size_t from)
+{
+	const struct text rest = { conditions->text + from, conditions->size - from,
+				   line_end_of(conditions->pattern), false };
+	const size_t size = rest.size > SAMPLE_SIZE ? text_line_end(&rest, SAMPLE_SIZE) : rest.size;
+	struct part *parts = conditions->parts;
+
+	for (size_t i = 0; i < conditions->count; i++) {
+		struct part part = parts[i];
+		size_t place = i;
+
+		if (count_passed(&part, rest.bytes, size))
+			return -ENOMEM;
+		for (; place && parts[place - 1].passed > part.passed; place--)
+			parts[place] = parts[place - 1];
+		parts[place] = part;
+	}
+	conditions->misses = 0;
+	if (conditions->patience < PATIENCE_MAX)
+		conditions->patience *= 2;
+	return start_first_part(conditions, from);
+}
+
+/* Starts a matcher on the current line alone, and says whether that matches. */
+static int test_line(const struct line_conditions *conditions, struct matcher *matcher)
+{
+	const struct span line = conditions->line;
+	const int error = matcher_start(matcher, conditions->text + line.start,
+					line.end - line.start + (line.end < conditions->size));
+
+	return error ? error : matcher_next(matcher, &(struct span){ 0, 0 });
+}
+
+static int passes_other_parts(struct line_conditions *conditions)
+{
+	for (size_t i = 1; i < conditions->count; i++) {
+		const int found = test_line(conditions, conditions->parts[i].matcher);
+
+		conditions->tests++;
+		if (found < 0 || found == conditions->parts[i].is_negated)
+			return found < 0 ? found : 0;
+	}
+	return 1;
+}
+
+int line_conditions_next(struct line_conditions *conditions, struct span *line)
+{
+	int result;
+
+	conditions->has_started_spans = false;
+	while ((result = matcher_next(conditions->parts[0].matcher, line)) > 0) {
+		line->start += conditions->offset;
+		line->end += conditions->offset;
+		conditions->line = *line;
+		if ((result = passes_other_parts(conditions)))
+			break;
+		if (++conditions->misses > conditions->patience &&
+		    line->end + 1 < conditions->size &&
+		    (result = reorder(conditions, line->end + 1)))
+			break;
+	}
+	return result;
+}
+
+int line_conditions_next_span(struct line_conditions *conditions, struct span *span)
+{
+	int result =
+		conditions->for_spans ? 0 : make_matcher(conditions, NULL, &conditions->for_spans);
+
+	if (result || (!conditions->has_started_spans &&
+		       (result = test_line(conditions, conditions->for_spans)) <= 0))
+		return result;
+	conditions->has_started_spans = true;
+	result = matcher_next_span(conditions->for_spans, span);
+	if (result > 0)
+		*span = (struct span){ conditions->line.start + span->start,
+				       conditions->line.start + span->end };
+	return result;
+}
+
+uint64_t line_conditions_tests(const struct line_conditions *conditions)
+{
+	return conditions->tests;
+}
