@@ -19,6 +19,7 @@
 #include "format/little_endian.h"
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 enum {
@@ -31,7 +32,8 @@ enum {
 	LETTER_BITS = 5,
 	LETTER_TRIPLES = 1 << 3 * LETTER_BITS,
 
-	GAP_NOT_ASCII = 0x80,
+	GAP_WIDE = 0x80, /* the symbol of any character past ASCII */
+	GAP_WIDE_BYTES_MAX = 6,
 	GAP_DISTANCE_MAX = 8,
 	GAP_HASHES = 6,
 	GAP_PAIR_HASHES = 3,
@@ -117,16 +119,24 @@ static inline uint32_t gram_quad_key(uint32_t triple, uint32_t letter)
 /* The symbol of a byte that is a gap. */
 static inline uint32_t gram_gap_symbol(uint8_t byte)
 {
-	return byte >= GAP_NOT_ASCII ? GAP_NOT_ASCII : gram_is_letter(byte) ? byte | 0x20U : byte;
+	return gram_is_letter(byte) ? byte | 0x20U : byte;
 }
 
 /* Whether a byte between these two is a gap. Hex digits are none, since ids are full of them. */
 static inline bool gram_is_gap(uint8_t before, uint8_t byte, uint8_t after)
 {
-	return gram_is_digit(before) &&
-	       (byte >= GAP_NOT_ASCII ||
-		(gram_is_digit(after) && byte != '\n' && !gram_is_digit(byte) &&
-		 (uint8_t)((byte | 0x20) - 'a') >= 6));
+	return gram_is_digit(before) && gram_is_digit(after) && byte < 0x80 && byte != '\n' &&
+	       !gram_is_digit(byte) && (uint8_t)((byte | 0x20) - 'a') >= 6;
+}
+
+/* Whether these bytes, which follow a digit, start with a few above 127 and then a digit. */
+static inline bool gram_is_wide_gap(const uint8_t *bytes, size_t size)
+{
+	size_t length = 0;
+
+	while (length < size && length < GAP_WIDE_BYTES_MAX && bytes[length] >= 0x80)
+		length++;
+	return length && length < size && gram_is_digit(bytes[length]);
 }
 
 static inline uint32_t gram_gap_key(uint32_t symbol)

@@ -35,8 +35,10 @@ void require_dotted_texts(struct analysis *analysis, const struct syntax_node *f
 	struct dotted_text text = { 0 };
 	uint8_t byte;
 
-	/* There a dot matches a newline, which no gram holds. */
-	if (analysis->newline_in_lines || !analysis->dotted_max)
+	/* Under -z a dot matches a newline, which no gram holds. And some encodings end a character
+	 * with an ASCII byte. */
+	if (analysis->newline_in_lines || analysis->charset->kind == CHARSET_MULTIBYTE ||
+	    !analysis->dotted_max)
 		return;
 	for (const struct syntax_node *node = first; node;
 	     node = syntax_next(analysis->tree, node)) {

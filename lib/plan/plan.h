@@ -19,7 +19,7 @@ enum plan_kind {
 	PLAN_TEXT,  /* these bytes occur in a row; they hold no newline */
 	PLAN_BYTES, /* one byte of this set occurs `least` times or more */
 	/* A text in which each PLAN_DOT stands for one character but a newline: a byte below 128,
-	 * or some bytes of which the first is not. No dot is first, last or next to another. */
+	 * or up to six that are not. No dot is first, last or next to another. */
 	PLAN_DOTTED
 };
 

@@ -48,6 +48,9 @@ static void test_value(struct dot_search *search, uint32_t dot, uint8_t byte, ui
 	const uint32_t end = byte < NOT_ASCII ? search->places[dot + 1] : place + 1;
 
 	search->text[place] = byte;
+	if (byte >= NOT_ASCII && gram_is_digit(search->text[place - 1]) &&
+	    gram_is_digit(search->text[place + 1]))
+		probe_wide_gap(search->probe, live);
 	probe_grams_across(search->probe, search->text + start, end - start, first - start,
 			   place - start, live);
 }

@@ -137,3 +137,12 @@ void probe_grams_across(struct probe *probe, const uint8_t *text, uint32_t size,
 			add_gram(&queue, text + at, length);
 	row_queue_flush(&queue);
 }
+
+void probe_wide_gap(struct probe *probe, struct column_set *live)
+{
+	struct row_queue queue = { .probe = probe, .live = live };
+
+	if (probe->tile->shape.has_gaps)
+		add_short_key(&queue, gram_gap_key(GAP_WIDE), GAP_HASHES);
+	row_queue_flush(&queue);
+}

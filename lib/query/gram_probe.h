@@ -16,4 +16,7 @@ uint32_t probe_grams(struct probe *probe, const uint8_t *text, uint32_t size,
 void probe_grams_across(struct probe *probe, const uint8_t *text, uint32_t size, uint32_t first,
 			uint32_t last, struct column_set *live);
 
+/* Keeps the columns that may have a character past ASCII between two digits. */
+void probe_wide_gap(struct probe *probe, struct column_set *live);
+
 #endif

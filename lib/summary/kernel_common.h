@@ -132,6 +132,13 @@ static inline void set_gap_bits(struct gram_bitmaps *bitmaps, uint8_t byte, uint
 		bits_set(bitmaps->short_grams, gram_key_position(pair, i));
 }
 
+KERNEL_PART void add_wide_gap(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
+			      size_t after_digit)
+{
+	if (gram_is_wide_gap(text + after_digit, size - after_digit))
+		set_gap_bits(bitmaps, GAP_WIDE, 0, 0);
+}
+
 KERNEL_PART void set_context_bits(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
 				  size_t gap_at)
 {
@@ -156,12 +163,14 @@ KERNEL_PART void add_gaps_with(struct gram_bitmaps *bitmaps, const uint8_t *text
 	for (size_t at = 0; at < size; at += CLASS_STRIDE) {
 		const uint8_t *from = padded_at(padded, text, size, at);
 		const uint64_t digits = in_range(from, 0, '0', 10);
+		const uint64_t high = in_range(from, 0, 0x80, 0x80);
 		const uint64_t no_gap =
-			digits | in_range(from, 0x20, 'a', 6) | in_range(from, 0, '\n', 1);
-		const uint64_t gaps = digits << 1 &
-				      ((~no_gap & digits >> 1) | in_range(from, 0, 0x80, 0x80)) &
-				      ((UINT64_C(2) << CLASS_STRIDE) - 1);
+			digits | high | in_range(from, 0x20, 'a', 6) | in_range(from, 0, '\n', 1);
+		const uint64_t after_digit = digits << 1 & ((UINT64_C(2) << CLASS_STRIDE) - 1);
+		const uint64_t gaps = after_digit & ~no_gap & digits >> 1;
 
+		for (uint64_t left = after_digit & high; left; left &= left - 1)
+			add_wide_gap(bitmaps, text, size, at + (size_t)__builtin_ctzll(left));
 		if (!gaps)
 			continue;
 		for (uint64_t left = gaps & in_range(from, 0, 0, GRAM_SEPARATOR_MAX + 1); left;

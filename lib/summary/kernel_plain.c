@@ -21,6 +21,8 @@ static void add_gaps(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t s
 	size_t previous = 0;
 
 	for (size_t at = 1; at < size; at++) {
+		if (gram_is_digit(text[at - 1]))
+			add_wide_gap(bitmaps, text, size, at);
 		if (!gram_is_gap(text[at - 1], text[at], at + 1 < size ? text[at + 1] : 0))
 			continue;
 

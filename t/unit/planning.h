@@ -18,8 +18,9 @@ static inline bool starts_with(const struct plan_node *node, const uint8_t *want
 		if (wanted[i] != PLAN_DOT && *text != wanted[i] &&
 		    !(node->any_case && is_ascii_letter(wanted[i]) && *text == (wanted[i] ^ 0x20)))
 			return false;
-		for (size_t length = 2; wanted[i] == PLAN_DOT && *text >= 0x80 &&
-					length <= CHARSET_BYTES_MAX && length <= size;
+		for (size_t length = 2;
+		     wanted[i] == PLAN_DOT && *text >= 0x80 && length <= CHARSET_BYTES_MAX &&
+		     length <= size && text[length - 1] >= 0x80;
 		     length++)
 			if (starts_with(node, wanted, i + 1, text + length, size - length))
 				return true;
