@@ -4,6 +4,7 @@
 #include "args/option_value.h"
 #include "args/parser.h"
 #include "args/search_options.h"
+#include "dot_check.h"
 #include "search.h"
 #include "ui/advice.h"
 #include "ui/bar_chart.h"
@@ -132,6 +133,12 @@ static void advise_on_pattern(struct explanation *explanation)
 	if (search->args.pattern_flags & FSIEVE_INVERT)
 		advise(advice, "inverted",
 		       "-v selects the lines that lack the pattern, and any block may hold one.");
+	else if (dots_kept_much(&search->args, search->paths, search->path_count,
+				explanation->report))
+		advise(advice, "dots",
+		       "A . matches any character, so blocks are kept for every text that the "
+		       "pattern could stand for. Where a dot is meant, give -F or write \\. for "
+		       "it.");
 	else if (strength == FSIEVE_PLAN_NOTHING)
 		advise(advice, "no_requirement",
 		       "A line can match without any fixed text, so no block can be ruled out. "
@@ -139,8 +146,8 @@ static void advise_on_pattern(struct explanation *explanation)
 		       "6.");
 	else if (strength == FSIEVE_PLAN_BYTES)
 		advise(advice, "short_text",
-		       "The pattern's fixed text is too short for a gram, and most blocks hold "
-		       "its bytes. Give every alternative 4 fixed bytes in a row, or better 6.");
+		       "The pattern's fixed text is so short that most blocks seem to hold it. "
+		       "Give every alternative 4 fixed bytes in a row, or better 6.");
 	else if (search->args.pattern_flags & FSIEVE_NUL_LINES)
 		advise(advice, "nul_lines",
 		       "Under -z a line may span many blocks, which are then kept together.");

@@ -1,5 +1,6 @@
 #include "search.h"
 
+#include "dot_check.h"
 #include "ui/exit_status.h"
 #include "ui/hints.h"
 #include "ui/message.h"
@@ -146,6 +147,11 @@ static void give_hints(const struct search *search)
 		hint_at_list_encoding(search->args.patterns.not_utf8);
 	hint_at_anchored_glob(search->scan, search->args.options);
 	hint_at_file_form(search->scan);
+	/* It is about speed alone, and explain gives it among its advice. */
+	if (isatty(STDERR_FILENO) && !fsieve_options_get(search->args.options, FSIEVE_EXPLAIN) &&
+	    dots_kept_much(&search->args, search->paths, search->path_count,
+			   fsieve_scan_report(search->scan)))
+		complain(NULL, "a . is any character, so little was ruled out; try -F or \\.");
 	hint_at_untimed_lines(search->scan, search->args.options);
 }
 

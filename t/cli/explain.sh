@@ -110,6 +110,27 @@ test_advice_on_the_pattern() {
 	expect_reasons index_refused --no-index needle_in_hay tree
 }
 
+test_a_dot_is_blamed_only_where_a_real_one_would_prune() {
+	needs script
+	mkdir tree
+	{ seq -f '%.0f 1x2y3z4 the.filler' 4000 && echo 'from 1.2.3.4'; } >tree/log
+	index_small tree
+	expect_grep_answer 1.2.3.4 tree
+	expect_reasons dots 1.2.3.4 tree
+	expect_text out 'give -F'
+	expect_reasons dots -E '^from|1.2.3.4.*$' tree
+	expect_reasons '' -F 1.2.3.4 tree
+	expect_reasons common_text the.filler tree
+
+	on_terminal fsieve grep -c 1.2.3.4 tree >out
+	expect_text out 'try -F'
+	expect_fits out
+	on_terminal fsieve grep -c the.filler tree >out
+	on_terminal fsieve grep -sc 1.2.3.4 tree >>out
+	fsieve grep -c 1.2.3.4 tree >>out 2>&1
+	expect_no_text out 'try -F'
+}
+
 test_advice_on_the_index() {
 	make_tree
 	filler 400 >>tree/b
