@@ -29,10 +29,6 @@ enum {
 	OPTION_JSON = OPTION_FIRST_OWN
 };
 
-enum {
-	DEFAULT_BLOCK_SIZE = 64 * 1024
-};
-
 static const struct option_spec stats_options[] = {
 	{ OPTION_JSON, "json", NULL, "print one JSON object for each index", 0, NULL }, { 0 }
 };
@@ -151,10 +147,9 @@ static void print_setting(size_t *column, const char *option, const char *value)
 	free(word);
 }
 
-static void print_settings(const fsieve_options *saved)
+static void print_settings(const fsieve_options *saved, uint64_t block_size)
 {
 	const uint64_t budget = fsieve_options_get(saved, FSIEVE_BUDGET);
-	const uint64_t block_size = fsieve_options_get(saved, FSIEVE_BLOCK_SIZE);
 	const uint64_t levels = fsieve_options_get(saved, FSIEVE_MAX_LEVELS);
 	const char *glob;
 	char number[32];
@@ -164,7 +159,7 @@ static void print_settings(const fsieve_options *saved)
 	if (budget)
 		print_setting(&column, "--budget", number);
 	snprintf(number, sizeof number, "%" PRIu64, block_size);
-	if (block_size && block_size != DEFAULT_BLOCK_SIZE)
+	if (block_size)
 		print_setting(&column, "--block-size", number);
 	snprintf(number, sizeof number, "%" PRIu64, levels - 1);
 	if (levels)
@@ -229,6 +224,7 @@ static void print_advice(const struct stats *stats)
 	advise_update(&advice, (const char *[]){ fsieve_index_root(stats->index) }, 1,
 		      stats->report);
 	advise_on_file_system(&advice, stats->report);
+	advise_rebuild(&advice, fsieve_index_root(stats->index), stats->report);
 	advise_pack(&advice, stats->report);
 	advice_print(&advice);
 	advice_release(&advice);
@@ -258,7 +254,7 @@ static void print_details(const struct stats *stats)
 		out_format("  deleted    %s\n",
 			   human_count(figure(stats, FSIEVE_DELETED_FILES), "file").text);
 	out_format("  updated    %s\n", age(stats).text);
-	print_settings(fsieve_index_options(stats->index));
+	print_settings(fsieve_index_options(stats->index), figure(stats, FSIEVE_CHOSEN_BLOCK_SIZE));
 	out_string("  kept in    ");
 	out_name(fsieve_index_directory(stats->index));
 	out_char('\n');

@@ -101,6 +101,8 @@ static int read_tiles(struct segment *segment)
 		if (error)
 			return error;
 		columns[tile->shape.is_union] += tile->columns - tile->common_columns;
+		if (!tile->shape.is_union && !tile->shape.has_gaps)
+			segment->format_1_blocks += tile->columns;
 	}
 	/* A block or run without a column would never be admitted. */
 	if (columns[false] != segment->blocks.count || columns[true] != segment->run_count)

@@ -101,7 +101,8 @@ struct segment {
 	struct table blocks, restarts;
 	struct tile *tiles;
 	uint32_t tile_count, run_count;
-	uint64_t text_bytes; /* of all its blocks */
+	uint32_t format_1_blocks; /* those summed up in that format, even if since compacted */
+	uint64_t text_bytes;	  /* of all its blocks */
 };
 
 static inline uint32_t shape_words(struct shape shape)

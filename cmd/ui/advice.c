@@ -88,6 +88,21 @@ void advise_on_file_system(struct advice_list *list, const fsieve_report *report
 		       human_count(files, "file").text);
 }
 
+void advise_rebuild(struct advice_list *list, const char *root, const fsieve_report *report)
+{
+	enum {
+		WORTHWHILE_PERCENT = 15
+	};
+
+	if (fsieve_report_get(report, FSIEVE_REBUILD_SAVING_BYTES) * 100 <=
+	    fsieve_report_get(report, FSIEVE_INDEX_BYTES) * WORTHWHILE_PERCENT)
+		return;
+	advise(list, "old_format",
+	       "Much of the index is in format 1. Built afresh it would be smaller, and rule out "
+	       "more for short words:");
+	advise_command(list, "index --rebuild", root);
+}
+
 void advise_pack(struct advice_list *list, const fsieve_report *report)
 {
 	const uint64_t files = fsieve_report_get(report, FSIEVE_UNSEEKABLE_FILES);

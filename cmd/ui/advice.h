@@ -27,6 +27,7 @@ void advise_command(struct advice_list *list, const char *words, const char *pat
 void advise_update(struct advice_list *list, const char *const *paths, size_t count,
 		   const fsieve_report *report);
 void advise_on_file_system(struct advice_list *list, const fsieve_report *report);
+void advise_rebuild(struct advice_list *list, const char *root, const fsieve_report *report);
 void advise_pack(struct advice_list *list, const fsieve_report *report);
 
 void advice_print(const struct advice_list *list);

@@ -40,6 +40,8 @@ static const struct {
 	{ "watched_paths", FSIEVE_WATCHED_PATHS, REPORT_OF_SCAN },
 	{ "untrusted_files", FSIEVE_UNTRUSTED_FILES, REPORT_OF_BOTH },
 	{ "untrusted_bytes", FSIEVE_UNTRUSTED_BYTES, REPORT_OF_BOTH },
+	{ "rebuild_saving_bytes", FSIEVE_REBUILD_SAVING_BYTES, REPORT_OF_INDEX },
+	{ "chosen_block_size", FSIEVE_CHOSEN_BLOCK_SIZE, REPORT_OF_INDEX },
 };
 
 void json_next_report(const fsieve_report *report, enum report_kind use)

@@ -1,6 +1,7 @@
 /* How large an index is, and how well it still describes its root. */
 #include "query/entry_lookup.h"
 
+#include "query/rebuild_saving.h"
 #include "s3/tree_choice.h"
 #include "store/index_dir.h"
 
@@ -29,6 +30,10 @@ static int count_item(struct measuring *measuring, const struct tree_entry *item
 		    (entry_is_decoded(&lookup.entry) && !file_blocks_length(&blocks, &length)))
 			return FSIEVE_E_CHECKSUM;
 		figures[FSIEVE_BLOCKS] += blocks.count;
+		if (blocks.count && !file_blocks_seek(&blocks, 0))
+			return FSIEVE_E_CHECKSUM;
+		figures[FSIEVE_REBUILD_SAVING_BYTES] +=
+			rebuild_saving(&lookup.entry, &blocks, length);
 		if (is_unseekable(&lookup.entry, &blocks)) {
 			figures[FSIEVE_UNSEEKABLE_FILES]++;
 			figures[FSIEVE_UNSEEKABLE_BYTES] += length;
@@ -103,6 +108,8 @@ int fsieve_index_measure(const fsieve_index *index, const fsieve_options *option
 		container_prefetch(&snapshot->catalog.container, 0,
 				   snapshot->catalog.container.size);
 		snapshot_add_sizes(snapshot, report);
+		if (snapshot->manifest.flags & MANIFEST_CHOSEN_BLOCK_SIZE)
+			report->figures[FSIEVE_CHOSEN_BLOCK_SIZE] = snapshot->manifest.block_size;
 		/* Other ways of sharing the root out hold the same files again. */
 		if (snapshot->manifest.shards == shards)
 			indexed += count_indexed(&snapshot->catalog);

@@ -56,6 +56,30 @@ test_it_prunes_and_is_carried_over() {
 	expect_text out '--budget 20 --block-size 1024 --exclude none'
 }
 
+index_bytes() {
+	fsieve stats --json tree | json_number index_bytes
+}
+
+test_stats_says_when_a_rebuild_would_shrink_it() {
+	local before
+	make_tree
+	index_as_released
+	index_settled tree
+	fsieve stats tree >out
+	expect_text out 'fsieve index --rebuild'
+	expect_no_text out --block-size
+	before=$(index_bytes)
+	index_settled --rebuild tree
+	(($(index_bytes) * 100 < before * 85))
+	fsieve stats tree >out
+	expect_no_text out --rebuild
+
+	rm -r "$FSIEVE_INDEX_DIR"
+	index_as_released --block-size 32K
+	fsieve stats tree >out
+	expect_no_text out --rebuild
+}
+
 test_its_blocks_live_on_beside_new_ones_and_through_compaction() {
 	make_tree
 	index_as_released

@@ -237,6 +237,22 @@ test_stats_and_explain_say_when_pack_would_help() {
 	expect_text out 'fsieve pack'
 }
 
+test_a_chosen_block_size_is_remembered_even_if_it_is_the_usual_one() {
+	local grown
+	mkdir tree
+	filler 40000 | gzip -1 >tree/log.gz
+	index_settled tree
+	grown=$(figure blocks x tree)
+	((grown <= 2))
+	index_settled --block-size 64K tree
+	index_settled --rebuild tree
+	(($(figure blocks x tree) > 25))
+	fsieve stats tree >out
+	expect_text out '--block-size 65536'
+	index_settled --forget tree
+	expect_output "$grown" figure blocks x tree
+}
+
 test_verify() {
 	make_tree
 	expect_status 2 fsieve verify tree 2>err

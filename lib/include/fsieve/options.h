@@ -127,7 +127,12 @@ enum fsieve_figure {
 	/* Those of the unindexed files whose file system does not promise that a status shows every
 	 * change. They are always read whole. */
 	FSIEVE_UNTRUSTED_FILES,
-	FSIEVE_UNTRUSTED_BYTES
+	FSIEVE_UNTRUSTED_BYTES,
+
+	/* A measurement. */
+	FSIEVE_REBUILD_SAVING_BYTES, /* about how much smaller FSIEVE_REBUILD would make the index
+				      */
+	FSIEVE_CHOSEN_BLOCK_SIZE     /* 0 if the index was left to choose */
 };
 
 /* Callbacks may come from any of a call's threads, but one call never makes two at once. Their
