@@ -158,6 +158,18 @@ static void advise_on_pattern(struct explanation *explanation)
 		       "index's --budget is too small for so short a text.");
 }
 
+static void advise_on_times(struct explanation *explanation)
+{
+	const uint64_t blocks = figure(explanation, FSIEVE_TIMES_UNREAD_BLOCKS);
+
+	if (blocks && !(explanation->search.args.pattern_flags & FSIEVE_NUL_LINES))
+		advise(&explanation->advice, "times_unread",
+		       "The window cannot rule out %s: the index was made with another "
+		       "--time-format than this search has, or by an fsieve that stored no times. "
+		       "fsieve stats shows which.",
+		       human_count(blocks, "block").text);
+}
+
 static void gather_advice(struct explanation *explanation)
 {
 	const struct search *search = &explanation->search;
@@ -186,6 +198,7 @@ static void gather_advice(struct explanation *explanation)
 			      search->path_count ? search->path_count : 1, explanation->report);
 	if (kept > unknown + much && figure(explanation, FSIEVE_CANDIDATE_BLOCKS) > 1)
 		advise_on_pattern(explanation);
+	advise_on_times(explanation);
 	advise_on_file_system(advice, explanation->report);
 	advise_pack(advice, explanation->report);
 }
@@ -209,6 +222,26 @@ static void print_plan(const char *plan)
 	}
 }
 
+/* The library gives it as @SECONDS, with any fraction. */
+static void print_window_end(const char *label, const char *settled)
+{
+	if (settled)
+		out_format("  %s %s\n", label, human_time(strtoll(settled + 1, NULL, 10)).text);
+}
+
+static bool has_window(const struct explanation *explanation)
+{
+	return explanation->search.args.times.since || explanation->search.args.times.until;
+}
+
+static void print_window(const fsieve_options *options)
+{
+	out_char('\n');
+	print_heading("Time window");
+	print_window_end("since", fsieve_options_get_text(options, FSIEVE_SINCE, 0));
+	print_window_end("until", fsieve_options_get_text(options, FSIEVE_UNTIL, 0));
+}
+
 static void print_levels(const struct explanation *explanation)
 {
 	enum {
@@ -225,6 +258,8 @@ static void print_levels(const struct explanation *explanation)
 		  FSIEVE_HISTOGRAM_OUT_BLOCKS, NONE },
 		{ "ruled out by block filters", FSIEVE_FILTER_OUT_FILES, FSIEVE_FILTER_OUT_BLOCKS,
 		  NONE },
+		{ "ruled out by the window", FSIEVE_WINDOW_OUT_FILES, FSIEVE_WINDOW_OUT_BLOCKS,
+		  NONE },
 		{ "candidates", FSIEVE_CANDIDATE_FILES, FSIEVE_CANDIDATE_BLOCKS,
 		  FSIEVE_CANDIDATE_BYTES },
 		{ "  because stale", FSIEVE_STALE_FILES, NONE, FSIEVE_STALE_BYTES },
@@ -234,6 +269,8 @@ static void print_levels(const struct explanation *explanation)
 	out_char('\n');
 	print_heading("Levels                             files      blocks        text    share");
 	for (size_t i = 0; i < COUNT_OF(rows); i++) {
+		if (rows[i].files == FSIEVE_WINDOW_OUT_FILES && !has_window(explanation))
+			continue;
 		out_format(
 			"  %-26s %11s %11s", rows[i].name,
 			human_number(figure(explanation, (enum fsieve_figure)rows[i].files)).text,
@@ -292,6 +329,8 @@ static void print_explanation(const struct explanation *explanation, bool json)
 		out_string("}\n");
 	} else {
 		print_plan(plan);
+		if (has_window(explanation))
+			print_window(explanation->search.args.options);
 		print_levels(explanation);
 		print_strips(explanation);
 		if (explanation->advice.count) {

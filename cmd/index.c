@@ -29,6 +29,7 @@ enum {
 	OPTION_APPEND_ONLY,
 	OPTION_REBUILD,
 	OPTION_FORGET,
+	OPTION_TIME_FORMAT,
 	OPTION_BLOCK_SIZE
 };
 
@@ -39,6 +40,8 @@ static const struct option_spec index_options[] = {
 	  0, NULL },
 	{ OPTION_BLOCK_SIZE, "block-size", "SIZE", "text in each block, by default from 64K", 0,
 	  NULL },
+	{ OPTION_TIME_FORMAT, "time-format", "FORMAT", "read times by this format of strptime(3)",
+	  OPTION_MINOR, NULL },
 	{ OPTION_REBUILD, "rebuild", NULL, "start afresh, with the remembered settings", 0, NULL },
 	{ OPTION_FORGET, "forget", NULL, "drop the remembered settings", 0, NULL },
 	{ 'q', "quiet", NULL, "show no progress and no summary", 0, NULL },
@@ -135,6 +138,9 @@ static void take_option(struct index_state *state, const struct arguments *argum
 	case OPTION_BLOCK_SIZE:
 		or_die(fsieve_options_set(options, FSIEVE_BLOCK_SIZE,
 					  option_size(arguments, 64, 1 << 20)));
+		break;
+	case OPTION_TIME_FORMAT:
+		take_text(options, FSIEVE_TIME_FORMAT, arguments);
 		break;
 	case OPTION_REBUILD:
 		or_die(fsieve_options_set(options, FSIEVE_REBUILD, 1));

@@ -89,6 +89,7 @@ static void print_json(const struct stats *stats)
 	const char *root = fsieve_index_root(stats->index), *glob;
 	const char *directory = fsieve_index_directory(stats->index);
 	const uint64_t budget = fsieve_options_get(saved, FSIEVE_BUDGET);
+	const char *time_format = fsieve_options_get_text(saved, FSIEVE_TIME_FORMAT, 0);
 
 	out_char('{');
 	json_text_member("root", root, strlen(root));
@@ -101,6 +102,10 @@ static void print_json(const struct stats *stats)
 		json_next_number("block_size", fsieve_options_get(saved, FSIEVE_BLOCK_SIZE));
 	if (fsieve_options_get(saved, FSIEVE_MAX_LEVELS))
 		json_next_number("max_depth", fsieve_options_get(saved, FSIEVE_MAX_LEVELS) - 1);
+	if (time_format) {
+		out_char(',');
+		json_text_member("time_format", time_format, strlen(time_format));
+	}
 	json_next_bool("follow_links", fsieve_options_get(saved, FSIEVE_FOLLOW_LINKS));
 	json_next_bool("gitignore", fsieve_options_get(saved, FSIEVE_GITIGNORE));
 	for (size_t i = 0; i < COUNT_OF(globs); i++) {
@@ -151,7 +156,7 @@ static void print_settings(const fsieve_options *saved, uint64_t block_size)
 {
 	const uint64_t budget = fsieve_options_get(saved, FSIEVE_BUDGET);
 	const uint64_t levels = fsieve_options_get(saved, FSIEVE_MAX_LEVELS);
-	const char *glob;
+	const char *time_format = fsieve_options_get_text(saved, FSIEVE_TIME_FORMAT, 0), *glob;
 	char number[32];
 	size_t column = 0;
 
@@ -164,6 +169,8 @@ static void print_settings(const fsieve_options *saved, uint64_t block_size)
 	snprintf(number, sizeof number, "%" PRIu64, levels - 1);
 	if (levels)
 		print_setting(&column, "--max-depth", number);
+	if (time_format)
+		print_setting(&column, "--time-format", time_format);
 	if (fsieve_options_get(saved, FSIEVE_FOLLOW_LINKS))
 		print_setting(&column, "-R", NULL);
 	if (fsieve_options_get(saved, FSIEVE_GITIGNORE))
@@ -226,6 +233,13 @@ static void print_advice(const struct stats *stats)
 	advise_on_file_system(&advice, stats->report);
 	advise_rebuild(&advice, fsieve_index_root(stats->index), stats->report);
 	advise_pack(&advice, stats->report);
+	if (figure(stats, FSIEVE_TIMES_UNREAD_BLOCKS)) {
+		advise(&advice, "times_unread",
+		       "An older fsieve stored no times for %s, so there --since and --until "
+		       "rule out nothing. To store them:",
+		       human_count(figure(stats, FSIEVE_TIMES_UNREAD_BLOCKS), "block").text);
+		advise_command(&advice, "index --rebuild", fsieve_index_root(stats->index));
+	}
 	advice_print(&advice);
 	advice_release(&advice);
 }
@@ -248,6 +262,10 @@ static void print_details(const struct stats *stats)
 	if (size < text)
 		out_format(", %s of the text", human_share(size, text).text);
 	out_format("\n  covered    %s of the text\n", coverage(stats).text);
+	if (figure(stats, FSIEVE_LATEST_TIME))
+		out_format("  times      %s to %s\n",
+			   human_time((int64_t)figure(stats, FSIEVE_EARLIEST_TIME)).text,
+			   human_time((int64_t)figure(stats, FSIEVE_LATEST_TIME)).text);
 	print_files(stats, "stale", FSIEVE_STALE_FILES, FSIEVE_STALE_BYTES);
 	print_files(stats, "unindexed", FSIEVE_UNINDEXED_FILES, FSIEVE_UNINDEXED_BYTES);
 	if (figure(stats, FSIEVE_DELETED_FILES))

@@ -31,7 +31,8 @@ enum {
 	GLOB_EXCLUDE_DIR = 'd',
 	GLOB_APPEND_ONLY = 'a',
 	GLOB_PATH = 'g',
-	GLOB_MAX_LEVELS = 'l' /* no glob, but a number in decimal */
+	GLOB_TIME_FORMAT = 't', /* no glob, but a format of strptime(3) */
+	GLOB_MAX_LEVELS = 'l'	/* no glob, but a number in decimal */
 };
 
 struct index_file {

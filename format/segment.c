@@ -135,7 +135,9 @@ int segment_open(struct segment *segment, int dirfd, const char *name,
 		error = container_table(container, container_slot(container, SEGMENT_SLOT_RESTARTS),
 					RESTART_RECORD_SIZE, &segment->restarts);
 	if (!error)
-		error = container_sections(container, NULL, 0);
+		error = container_sections(
+			container,
+			&(struct section){ TIME_SECTION, TIME_RECORD_SIZE, &segment->times }, 1);
 	return error ? error : read_tiles(segment);
 }
 

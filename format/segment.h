@@ -15,6 +15,7 @@
 
 #include "format/buffer.h"
 #include "format/container.h"
+#include "format/time_table.h"
 
 #define NO_RUN UINT32_MAX
 #define NO_BLOCK UINT32_MAX
@@ -99,6 +100,7 @@ struct tile {
 struct segment {
 	struct container container;
 	struct table blocks, restarts;
+	struct table times; /* see time_table.h */
 	struct tile *tiles;
 	uint32_t tile_count, run_count;
 	uint32_t format_1_blocks; /* those summed up in that format, even if since compacted */

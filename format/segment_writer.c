@@ -24,6 +24,7 @@ int segment_writer_init(struct segment_writer *writer, int dirfd, const char *na
 	*writer = (struct segment_writer){ .transpose = transpose };
 	spill_buffer_init(&writer->blocks, dirfd);
 	spill_buffer_init(&writer->restarts, dirfd);
+	time_table_writer_init(&writer->times, dirfd);
 	return container_writer_new(&writer->container, dirfd, name);
 }
 
@@ -32,6 +33,7 @@ void segment_writer_release(struct segment_writer *writer)
 	container_writer_free(writer->container);
 	spill_buffer_release(&writer->blocks);
 	spill_buffer_release(&writer->restarts);
+	time_table_writer_release(&writer->times);
 	buffer_release(&writer->tiles);
 	writer->container = NULL;
 }
@@ -250,6 +252,8 @@ int segment_finish(struct segment_writer *writer, struct fingerprint *fingerprin
 	if (!error)
 		error = container_add_spill_buffer(writer->container, slots[SEGMENT_SLOT_RESTARTS],
 						   &writer->restarts, RESTART_RECORD_SIZE);
+	if (!error)
+		error = time_table_finish(&writer->times, writer->container);
 	if (!error)
 		error = container_add_table(
 			writer->container, slots[SEGMENT_SLOT_TILES], writer->tiles.data,

@@ -13,6 +13,7 @@ struct segment_writer {
 	struct container_writer *container;
 	transpose_fn *transpose;
 	struct spill_buffer blocks, restarts;
+	struct time_table_writer times; /* the caller's to add to */
 	struct buffer tiles;
 	uint64_t text_bytes;
 	uint32_t block_count, restart_count;

@@ -26,9 +26,9 @@ enum {
 };
 
 const struct option_spec grep_options[] = {
-	{ 'n', "line-number", NULL, "show line numbers", 0, NULL },
+	{ 'n', "line-number", NULL, "show line numbers", OPTION_MINOR, NULL },
 	{ 'o', "only-matching", NULL, "show only the parts that match", OPTION_MINOR, NULL },
-	{ 'c', "count", NULL, "show how many lines of each file are selected", 0, NULL },
+	{ 'c', "count", NULL, "show how many lines of each file are selected", OPTION_MINOR, NULL },
 	{ 'l', "files-with-matches", NULL, "show only the names of files that match", OPTION_MINOR,
 	  NULL },
 	{ 'L', "files-without-match", NULL, "show only the names of the other files", OPTION_MINOR,

@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 
 __attribute__((format(printf, 1, 2))) static struct human worded(const char *format, ...)
 {
@@ -89,4 +90,15 @@ struct human human_age(double seconds)
 		return worded("%" PRIu64 " min ago", minutes);
 	return worded("%s ago", hours < 48 ? human_count(hours, "hour").text
 					   : human_count(hours / 24, "day").text);
+}
+
+struct human human_time(int64_t seconds)
+{
+	struct human human = { "" };
+	struct tm parts;
+
+	tzset();
+	if (localtime_r(&(time_t){ seconds }, &parts))
+		strftime(human.text, sizeof human.text, "%F %T %Z", &parts);
+	return human;
 }

@@ -21,5 +21,7 @@ struct human human_share(uint64_t part, uint64_t whole);
 struct human human_duration(double seconds);
 /* "just now", "5 min ago", "2 hours ago", "3 days ago" */
 struct human human_age(double seconds);
+/* "2026-03-01 14:00:05 CET", in the zone of TZ */
+struct human human_time(int64_t seconds);
 
 #endif

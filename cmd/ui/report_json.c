@@ -34,6 +34,8 @@ static const struct {
 	{ "histogram_out_blocks", FSIEVE_HISTOGRAM_OUT_BLOCKS, REPORT_OF_SCAN },
 	{ "filter_out_files", FSIEVE_FILTER_OUT_FILES, REPORT_OF_SCAN },
 	{ "filter_out_blocks", FSIEVE_FILTER_OUT_BLOCKS, REPORT_OF_SCAN },
+	{ "window_out_files", FSIEVE_WINDOW_OUT_FILES, REPORT_OF_SCAN },
+	{ "window_out_blocks", FSIEVE_WINDOW_OUT_BLOCKS, REPORT_OF_SCAN },
 	{ "candidate_files", FSIEVE_CANDIDATE_FILES, REPORT_OF_SCAN },
 	{ "candidate_blocks", FSIEVE_CANDIDATE_BLOCKS, REPORT_OF_SCAN },
 	{ "candidate_bytes", FSIEVE_CANDIDATE_BYTES, REPORT_OF_SCAN },
@@ -42,6 +44,10 @@ static const struct {
 	{ "untrusted_bytes", FSIEVE_UNTRUSTED_BYTES, REPORT_OF_BOTH },
 	{ "rebuild_saving_bytes", FSIEVE_REBUILD_SAVING_BYTES, REPORT_OF_INDEX },
 	{ "chosen_block_size", FSIEVE_CHOSEN_BLOCK_SIZE, REPORT_OF_INDEX },
+	{ "times_unread_blocks", FSIEVE_TIMES_UNREAD_BLOCKS, REPORT_OF_BOTH },
+	{ "time_bytes", FSIEVE_TIME_BYTES, REPORT_OF_INDEX },
+	{ "earliest_time", FSIEVE_EARLIEST_TIME, REPORT_OF_INDEX },
+	{ "latest_time", FSIEVE_LATEST_TIME, REPORT_OF_INDEX },
 };
 
 void json_next_report(const fsieve_report *report, enum report_kind use)

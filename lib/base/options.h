@@ -10,7 +10,7 @@
 
 enum {
 	SETTING_COUNT = FSIEVE_MAX_EXPANSION + 1,
-	FIGURE_COUNT = FSIEVE_CHOSEN_BLOCK_SIZE + 1,
+	FIGURE_COUNT = FSIEVE_TIME_BYTES + 1,
 	THREAD_DESCRIPTORS = 12 /* the most that a worker and a walker have open together */
 };
 

@@ -29,16 +29,20 @@ _Static_assert(RUN_BLOCKS_MAX >= RUN_BLOCKS + RUN_BLOCKS / 4,
 	       "a range of short blocks is still one run");
 
 int splitter_init(struct block_splitter *splitter, const struct kernel *kernel, uint32_t block_size,
-		  bool blocks_grow)
+		  bool blocks_grow, const char *time_format)
 {
 	splitter->block_size = block_size;
 	splitter->blocks_grow = blocks_grow;
-	return run_summary_init(&splitter->run, kernel);
+
+	const int error = run_summary_init(&splitter->run, kernel);
+
+	return error || !time_format ? error : time_format_new(&splitter->time_format, time_format);
 }
 
 void splitter_release(struct block_splitter *splitter)
 {
 	run_summary_release(&splitter->run);
+	time_format_free(splitter->time_format);
 }
 
 static const struct block_summary *open_block(const struct block_splitter *splitter)
@@ -90,6 +94,21 @@ static struct column_message *add_column(struct block_splitter *splitter,
 	return message;
 }
 
+static int send_times(struct block_splitter *splitter, const struct time_summary *times)
+{
+	const size_t size = times->count * sizeof *times->records;
+
+	if (!size)
+		return 0;
+
+	void *message = message_add(channel_buffer(splitter->channel), MESSAGE_TIMES, size);
+
+	if (!message)
+		return -ENOMEM;
+	memcpy(message, times->records, size);
+	return 0;
+}
+
 static int send_columns(struct block_splitter *splitter, bool with_union)
 {
 	const struct run_summary *run = &splitter->run;
@@ -101,6 +120,8 @@ static int send_columns(struct block_splitter *splitter, bool with_union)
 		message->block = splitter->blocks[i];
 		message->in_run = with_union;
 		run_summary_block_column(run, i, message->words);
+		if (send_times(splitter, &splitter->times[i]))
+			return -ENOMEM;
 	}
 	for (uint32_t i = 0; i < run->common_columns; i++) {
 		if (!(message = add_column(splitter, MESSAGE_COMMON, run->common_shape)))
@@ -153,6 +174,21 @@ static bool is_clean_ascii(const struct histogram *histogram)
 	return !others;
 }
 
+/* For text that has just been added to the open block. */
+static void add_times(struct block_splitter *splitter, const uint8_t *text, size_t size,
+		      uint64_t offset, uint64_t line_start)
+{
+	struct time_summary *times = &splitter->times[splitter->run.count];
+
+	if (offset == splitter->block_offset)
+		times->count = 0;
+	if (open_block(splitter)->histogram.counts[0])
+		time_summary_set_unknown(times);
+	else if (offset == line_start)
+		time_summary_add(times, splitter->time_format, text, size,
+				 (uint32_t)(offset - splitter->block_offset));
+}
+
 /* `line_start` is where the line that the text starts in does. A run of one small block gets no
  * union, and so needs no letter grams. */
 static void add_text(struct block_splitter *splitter, const uint8_t *text, size_t size,
@@ -163,6 +199,7 @@ static void add_text(struct block_splitter *splitter, const uint8_t *text, size_
 	run_summary_add(&splitter->run, text, size, ahead, !is_whole_run);
 	if (!offset)
 		outcome->text_flags |= text_start_flags(text, size + ahead);
+	add_times(splitter, text, size + ahead, offset, line_start);
 	if (is_clean_ascii(&open_block(splitter)->histogram))
 		return;
 	outcome->text_flags |= text_flags_of(text, size) & ~(offset ? (unsigned)TEXT_WIDE : 0);
@@ -259,7 +296,7 @@ static int split_block(struct block_splitter *splitter, const uint8_t *text, siz
 	if (splitter_is_within_line(splitter))
 		return split_long_line(splitter, text, size, offset, last, used);
 	splitter->block_offset = offset;
-	if (!last && size <= grown_size_max(splitter))
+	if (!last && (size <= grown_size_max(splitter) || size < TIMESTAMP_REACH))
 		return 0;
 
 	size_t step = lines_that_fit(splitter, text, size);

@@ -15,6 +15,7 @@
 #include "format/content_hash.h"
 #include "indexer/index_messages.h"
 #include "summary/run_summary.h"
+#include "summary/time_summary.h"
 
 enum {
 	RUN_BLOCKS = 64
@@ -23,7 +24,9 @@ enum {
 struct block_splitter {
 	struct run_summary run;
 	struct block blocks[RUN_BLOCKS_MAX]; /* of the run */
-	struct content_hash long_line;	     /* its hash so far */
+	struct time_summary times[RUN_BLOCKS_MAX];
+	struct time_format *time_format; /* or NULL */
+	struct content_hash long_line;	 /* its hash so far */
 	uint32_t block_size;
 	bool blocks_grow;
 
@@ -35,9 +38,9 @@ struct block_splitter {
 	struct outcome outcome;
 };
 
-/* Must be released whatever it returns. */
+/* Must be released whatever it returns. The format may be NULL. */
 int splitter_init(struct block_splitter *splitter, const struct kernel *kernel, uint32_t block_size,
-		  bool blocks_grow);
+		  bool blocks_grow, const char *time_format);
 void splitter_release(struct block_splitter *splitter);
 
 /* A run whose text would fit in fewer than `union_blocks_min` blocks gets no union.

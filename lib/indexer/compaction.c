@@ -157,6 +157,9 @@ static int copy_extent(struct segment_builder *merged, const struct segment *seg
 		source->new_blocks[i] = merged->writer.block_count;
 		error = segment_builder_add_block(merged, &block);
 	}
+	if (!error)
+		error = segment_builder_copy_times(merged, segment, old.first_block,
+						   old.block_count);
 	for (uint32_t i = 0; !error && i < old.restart_count; i++)
 		error = segment_restart(segment, old.first_restart + i, &state, &restart)
 				? segment_builder_add_restart(merged, &restart)

@@ -6,11 +6,12 @@
 #include "format/catalog.h"
 #include "format/segment.h"
 
-/* A file gives REUSED, then BLOCK, COMMON, UNION and RESTART in any number, OUTCOME for each range
- * that was read, and ENTRY last. */
+/* A file gives REUSED, then BLOCK, TIMES, COMMON, UNION and RESTART in any number, OUTCOME for each
+ * range that was read, and ENTRY last. */
 enum index_message_type {
 	MESSAGE_REUSED,
 	MESSAGE_BLOCK,
+	MESSAGE_TIMES, /* the struct time_record of the block before it, as many as it has */
 	MESSAGE_COMMON,
 	MESSAGE_UNION,
 	MESSAGE_RESTART,

@@ -50,7 +50,8 @@ int index_worker_new(struct index_worker **out, struct progress *progress,
 
 	if (!error)
 		error = splitter_init(&worker->splitter, kernel, block_size,
-				      !options->numbers[FSIEVE_BLOCK_SIZE]);
+				      !options->numbers[FSIEVE_BLOCK_SIZE],
+				      options_text(options, FSIEVE_TIME_FORMAT, 0));
 	if (!error)
 		error = decoder_new(&worker->decoder, NULL);
 	if (error)

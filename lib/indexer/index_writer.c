@@ -57,6 +57,20 @@ static int add_block(struct index_writer *index_writer, const struct column_mess
 					message->words);
 }
 
+static int add_times(struct index_writer *index_writer, const struct time_record *records,
+		     uint64_t size)
+{
+	int error = 0;
+
+	for (size_t i = 0; !error && i < size / sizeof *records; i++) {
+		struct time_record record = records[i];
+
+		record.block = index_writer->builder->writer.block_count - 1;
+		error = segment_builder_add_times(index_writer->builder, &record);
+	}
+	return error;
+}
+
 static int add_common(struct index_writer *index_writer, const struct column_message *message)
 {
 	struct segment_builder *builder = index_writer->builder;
@@ -197,6 +211,8 @@ static int take_message(struct index_writer *index_writer, const struct message 
 		return keep_blocks(index_writer, body);
 	case MESSAGE_BLOCK:
 		return add_block(index_writer, body);
+	case MESSAGE_TIMES:
+		return add_times(index_writer, body, message->size);
 	case MESSAGE_COMMON:
 		return add_common(index_writer, body);
 	case MESSAGE_UNION:

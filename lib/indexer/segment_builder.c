@@ -51,6 +51,29 @@ int segment_builder_add_restart(struct segment_builder *builder,
 	return error ? error : segment_add_restart(&builder->writer, restart);
 }
 
+int segment_builder_add_times(struct segment_builder *builder, const struct time_record *record)
+{
+	if (record->last.kind != TIMESTAMP_UNKNOWN)
+		builder->tile_builder.fixed += TIME_RECORD_SIZE;
+	return time_table_add(&builder->writer.times, record);
+}
+
+int segment_builder_copy_times(struct segment_builder *builder, const struct segment *segment,
+			       uint32_t first, uint32_t count)
+{
+	struct time_cursor cursor;
+	struct time_record record;
+	int error = time_cursor_start(&cursor, &segment->times, first, first + count)
+			    ? 0
+			    : FSIEVE_E_DAMAGED;
+
+	while (!error && time_cursor_next(&cursor, &record)) {
+		record.block = builder->writer.block_count - count + (record.block - first);
+		error = segment_builder_add_times(builder, &record);
+	}
+	return !error && segment->container.fault ? FSIEVE_E_DAMAGED : error;
+}
+
 int segment_builder_finish(struct segment_builder *builder)
 {
 	char name[INDEX_FILE_NAME_SIZE];

@@ -27,6 +27,12 @@ int segment_builder_add_block(struct segment_builder *builder, const struct bloc
 int segment_builder_add_restart(struct segment_builder *builder,
 				const struct stored_restart *restart);
 
+/* For blocks that have been added, in their order. */
+int segment_builder_add_times(struct segment_builder *builder, const struct time_record *record);
+/* The same for the last `count` blocks, which are another segment's from `first` on. */
+int segment_builder_copy_times(struct segment_builder *builder, const struct segment *segment,
+			       uint32_t first, uint32_t count);
+
 /* Does nothing if nothing was added. The file is not synced. */
 int segment_builder_finish(struct segment_builder *builder);
 

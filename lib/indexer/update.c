@@ -95,7 +95,9 @@ static int choose_settings(struct update *update)
 	if (!error)
 		error = saved_settings_store(manifest, &update->globs, update->options);
 	manifest->root = update->request->root;
-	if (old && !has_same_sizes(old, manifest))
+	if (!error && old &&
+	    (!has_same_sizes(old, manifest) ||
+	     !saved_time_format_is(old, options_text(update->options, FSIEVE_TIME_FORMAT, 0))))
 		update->old_is_usable = false;
 	return error;
 }

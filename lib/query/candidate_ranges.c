@@ -3,12 +3,14 @@
 #include "decode/read_window.h"
 
 #include <stddef.h>
+#include <sys/param.h>
 
 struct finder {
 	const struct range_request *request;
 	struct buffer *ranges;
-	uint64_t next;	     /* the first block that no range holds yet */
-	uint64_t owed_lines; /* of context after the last admitted block */
+	uint64_t next;			       /* the first block that no range holds yet */
+	uint64_t owed_lines;		       /* of context after the last admitted block */
+	uint64_t outside_window, times_unread; /* of the admitted blocks */
 };
 
 static int blocks_out_of_order(const struct finder *finder)
@@ -18,7 +20,8 @@ static int blocks_out_of_order(const struct finder *finder)
 	return FSIEVE_E_DAMAGED;
 }
 
-static int add_range(struct finder *finder, struct candidate_range range)
+/* It starts where the block of this number does. */
+static int add_range(struct finder *finder, uint64_t number, struct candidate_range range)
 {
 	const size_t count = BUFFER_COUNT(finder->ranges, struct candidate_range);
 	struct candidate_range *last =
@@ -26,10 +29,15 @@ static int add_range(struct finder *finder, struct candidate_range range)
 
 	if (last && range.start < last->end)
 		return blocks_out_of_order(finder);
-	if (!last || last->end != range.start || last->alternatives || range.alternatives)
-		return buffer_append(finder->ranges, &range, sizeof range);
-	last->end = range.end;
-	return 0;
+	if (last && last->end == range.start && !last->alternatives && !range.alternatives) {
+		last->end = range.end;
+		return 0;
+	}
+	range.inherited.kind = number ? TIMESTAMP_UNKNOWN : TIMESTAMP_NONE;
+	if (finder->request->uses_times &&
+	    !block_inherits(finder->request->blocks, number, &range.inherited))
+		return FSIEVE_E_DAMAGED;
+	return buffer_append(finder->ranges, &range, sizeof range);
 }
 
 /* Blocks from `first` up to `end`, of which there is at least one. */
@@ -43,9 +51,12 @@ static int add_blocks(struct finder *finder, uint64_t first, uint64_t end, const
 	if (tail.offset < head.offset)
 		return blocks_out_of_order(finder);
 	finder->next = end;
-	return add_range(finder, (struct candidate_range){ head.offset, tail.offset + tail.length,
-							   head.line, list ? list + 1 : NULL,
-							   list ? *list : 0 });
+	return add_range(finder, first,
+			 (struct candidate_range){ .start = head.offset,
+						   .end = tail.offset + tail.length,
+						   .line = head.line,
+						   .alternatives = list ? list + 1 : NULL,
+						   .alternative_count = list ? *list : 0 });
 }
 
 /* Adds the context that is owed after the last candidate, and that due before the block `number`,
@@ -68,6 +79,55 @@ static int add_context(struct finder *finder, uint64_t number, bool is_candidate
 			return FSIEVE_E_DAMAGED;
 	finder->owed_lines = finder->request->lines_after;
 	return error || first == number ? error : add_blocks(finder, first, number, NULL);
+}
+
+static int add_with_context(struct finder *finder, uint64_t first, uint64_t end,
+			    const uint32_t *list)
+{
+	const int error = add_context(finder, first, true);
+
+	return error ? error : add_blocks(finder, first, end, list);
+}
+
+/* The lines at a block's start that inherit their time or have none, such as a file's heading. */
+static int add_head(struct finder *finder, uint64_t number, uint64_t size)
+{
+	struct block block;
+
+	if (!file_blocks_get(finder->request->blocks, number, &block))
+		return FSIEVE_E_DAMAGED;
+	return add_range(finder, number,
+			 (struct candidate_range){ .start = block.offset,
+						   .end = block.offset + MIN(size, block.length),
+						   .line = block.line });
+}
+
+/* Blocks that the filters admit, less what lies outside the window. */
+static int add_candidates(struct finder *finder, uint64_t first, uint64_t end, const uint32_t *list)
+{
+	const struct range_request *request = finder->request;
+	struct window_filter *filter = request->window_filter;
+	struct kept_part kept;
+	int error = 0;
+
+	if (!filter) {
+		finder->times_unread += request->has_window ? end - first : 0;
+		return add_with_context(finder, first, end, list);
+	}
+	if (!window_filter_start(filter, request->blocks, first, end))
+		return FSIEVE_E_DAMAGED;
+	for (uint64_t number = first; !error && number < end; number++) {
+		if (!window_filter_next(filter, &kept))
+			return FSIEVE_E_DAMAGED;
+		finder->times_unread += kept.is_unread;
+		if (!kept.size)
+			finder->outside_window++;
+		else if (kept.size == KEPT_WHOLE || request->lines_before || request->lines_after)
+			error = add_with_context(finder, number, number + 1, list);
+		else
+			error = add_head(finder, number, kept.size);
+	}
+	return error;
 }
 
 static uint64_t count_bits(const uint8_t *bits, uint64_t from, uint64_t end)
@@ -104,11 +164,9 @@ static int add_extent(struct finder *finder, uint64_t base, const struct extent 
 		while (!result->lists && at + length < end &&
 		       next_set_bit(result->admitted, at + length, at + length + 1) == at + length)
 			length++;
-		error = add_context(finder, number, true);
-		if (!error)
-			error = add_blocks(finder, number, number + length,
-					   list ? BUFFER_ITEMS(&block_set->lists, uint32_t) + list
-						: NULL);
+		error = add_candidates(finder, number, number + length,
+				       list ? BUFFER_ITEMS(&block_set->lists, uint32_t) + list
+					    : NULL);
 		tally->admitted += length;
 		at += length;
 	}
@@ -122,7 +180,7 @@ static int add_admitted(struct finder *finder, struct tally *tally)
 
 	if (!request->block_set) {
 		tally->past_union = tally->past_histogram = tally->admitted = request->usable;
-		return request->usable ? add_blocks(finder, 0, request->usable, NULL) : 0;
+		return request->usable ? add_candidates(finder, 0, request->usable, NULL) : 0;
 	}
 	for (uint64_t base = 0; !error && base < request->usable;) {
 		if (!file_blocks_seek(request->blocks, base))
@@ -138,12 +196,16 @@ static int add_admitted(struct finder *finder, struct tally *tally)
 	return error;
 }
 
-static void count(const struct range_request *request, const struct tally *tally, uint64_t *figures)
+static void count(const struct finder *finder, const struct tally *tally, uint64_t *figures)
 {
+	const struct range_request *request = finder->request;
 	const struct block_set *block_set = request->block_set;
 
 	figures[FSIEVE_BLOCKS] += request->usable;
-	figures[FSIEVE_CANDIDATE_BLOCKS] += tally->admitted;
+	figures[FSIEVE_CANDIDATE_BLOCKS] += tally->admitted - finder->outside_window;
+	figures[FSIEVE_WINDOW_OUT_BLOCKS] += finder->outside_window;
+	figures[FSIEVE_WINDOW_OUT_FILES] += finder->outside_window && !finder->ranges->size;
+	figures[FSIEVE_TIMES_UNREAD_BLOCKS] += finder->times_unread;
 	if (!request->usable || !block_set || !block_set->segments[0].past_union)
 		return;
 	figures[FSIEVE_UNION_OUT_BLOCKS] += request->usable - tally->past_union;
@@ -169,12 +231,12 @@ int candidate_ranges_find(const struct range_request *request, struct buffer *ra
 		if (request->usable &&
 		    !file_blocks_get(request->blocks, request->usable - 1, &last))
 			return FSIEVE_E_DAMAGED;
-		error = add_range(&finder,
+		error = add_range(&finder, request->usable,
 				  (struct candidate_range){ .start = last.offset + last.length,
 							    .end = TEXT_END,
 							    .line = last.line + last.newlines });
 	}
 	if (!error)
-		count(request, &tally, report->figures);
+		count(&finder, &tally, report->figures);
 	return error;
 }

@@ -4,12 +4,14 @@
 
 #include "base/options.h"
 #include "query/block_set.h"
+#include "query/block_times.h"
 
 struct candidate_range {
 	uint64_t start, end; /* the end may be TEXT_END */
 	uint64_t line;	     /* newlines before it */
 	const uint32_t *alternatives;
 	uint32_t alternative_count;
+	struct timestamp inherited; /* the last before it */
 };
 
 struct range_request {
@@ -18,6 +20,10 @@ struct range_request {
 	bool has_tail;	 /* there is text after the usable blocks */
 	const struct block_set *block_set; /* NULL admits every block */
 	uint64_t lines_before, lines_after;
+
+	bool has_window;
+	bool uses_times; /* they are wanted, and were stored as the search would read them */
+	struct window_filter *window_filter; /* if both */
 };
 
 /* Appends to `ranges`, in order and merged, and counts the blocks in the report. 0, -ENOMEM, or

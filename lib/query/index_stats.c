@@ -1,20 +1,36 @@
 /* How large an index is, and how well it still describes its root. */
 #include "query/entry_lookup.h"
 
+#include "query/block_times.h"
 #include "query/rebuild_saving.h"
 #include "s3/tree_choice.h"
 #include "store/index_dir.h"
 
 #include <errno.h>
 #include <stdlib.h>
+#include <time.h>
 
 struct measuring {
 	const fsieve_index *index;
 	const fsieve_options *options;
 	fsieve_report *report;
 	struct buffer scratch;
+	struct time_resolver resolver;
 	uint64_t still_there; /* indexed files that were met */
 };
+
+/* Also of a file that has changed since, as a live log always has. */
+static bool measure_times(struct measuring *measuring, const struct entry_lookup *lookup)
+{
+	struct file_blocks blocks;
+
+	if (lookup->entry.kind != ENTRY_FILE || !(lookup->entry.flags & ENTRY_READ))
+		return true;
+	time_resolver_set_mtime(&measuring->resolver, lookup->entry.version.mtime);
+	return file_blocks_init(&blocks, index_snapshot(measuring->index, lookup->snapshot),
+				&lookup->entry) &&
+	       block_times_measure(&blocks, &measuring->resolver, measuring->report);
+}
 
 static int count_item(struct measuring *measuring, const struct tree_entry *item)
 {
@@ -24,6 +40,8 @@ static int count_item(struct measuring *measuring, const struct tree_entry *item
 
 	if (entry_lookup_find(&lookup, measuring->index, "", item, &measuring->scratch))
 		return -ENOMEM;
+	if (lookup.state != LOOKUP_ABSENT && !measure_times(measuring, &lookup))
+		return FSIEVE_E_CHECKSUM;
 	if (lookup.state == LOOKUP_CURRENT) {
 		if (!file_blocks_init(&blocks, index_snapshot(measuring->index, lookup.snapshot),
 				      &lookup.entry) ||
@@ -97,11 +115,14 @@ static uint64_t count_indexed(const struct catalog *catalog)
 int fsieve_index_measure(const fsieve_index *index, const fsieve_options *options,
 			 fsieve_report *report)
 {
-	struct measuring measuring = { index, options_or_defaults(options), report, { 0 }, 0 };
+	struct measuring measuring = { .index = index,
+				       .options = options_or_defaults(options),
+				       .report = report };
 	const uint32_t shards = index_snapshot(index, 0)->manifest.shards;
 	uint64_t indexed = 0;
 
 	*report = (fsieve_report){ 0 };
+	tzset();
 	for (size_t i = 0; i < index_snapshot_count(index); i++) {
 		const struct snapshot *snapshot = index_snapshot(index, i);
 

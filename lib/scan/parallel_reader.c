@@ -5,6 +5,8 @@
 #include "scan/scan_dispatch.h"
 #include "scan/scan_worker.h"
 
+#include <time.h>
+
 enum {
 	MESSAGES_KEPT_MAX = 16 << 20
 };
@@ -69,6 +71,9 @@ int parallel_read(struct search *search, struct file_iterator *files, const stru
 	files->archive.has_workers = true;
 	files->context.every_file = sink->every_file;
 	files->context.indexes.request.alternatives = !sink->split_lines;
+	files->selector.needs_times = sink->needs_times;
+	if (sink->needs_times)
+		tzset();
 	files->selector.lines_before = sink->lines_before;
 	files->selector.lines_after = sink->lines_after;
 

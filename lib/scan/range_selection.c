@@ -62,6 +62,24 @@ static void describe(struct candidate *candidate, const struct entry *entry,
 	candidate->restart_count = blocks->extent.restart_count;
 }
 
+/* Stored times are those of lines that end in a newline. */
+static void ask_for_times(struct range_selector *selector, const struct candidate *candidate,
+			  struct range_request *request)
+{
+	const struct search *search = selector->search;
+
+	request->has_window = search->window.is_set;
+	request->uses_times =
+		(request->has_window || selector->needs_times) &&
+		!(search->pattern->flags & FSIEVE_NUL_LINES) &&
+		snapshot_shares_time_format(request->blocks->snapshot, search->options);
+	if (!request->has_window || !request->uses_times)
+		return;
+	request->window_filter = &selector->window_filter;
+	request->window_filter->window = &search->window;
+	time_resolver_set_mtime(&request->window_filter->resolver, candidate->version.mtime);
+}
+
 static int find_ranges(struct range_selector *selector, struct candidate *candidate,
 		       size_t snapshot, struct range_request *request)
 {
@@ -84,6 +102,7 @@ static int find_ranges(struct range_selector *selector, struct candidate *candid
 	if (!error && prunable && !request->block_set)
 		return INDEX_UNUSABLE;
 	candidate->ranges.size = 0;
+	ask_for_times(selector, candidate, request);
 	if (!error)
 		error = candidate_ranges_find(request, &candidate->ranges, &search->report);
 	return error == -ENOMEM ? error : error ? INDEX_UNUSABLE : INDEX_USED;

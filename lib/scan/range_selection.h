@@ -11,6 +11,8 @@ struct range_selector {
 	const struct open_indexes *indexes;
 	const struct argument_walk *walk;
 	uint64_t lines_before, lines_after; /* of context */
+	bool needs_times;		    /* even with no window */
+	struct window_filter window_filter;
 	struct buffer scratch;
 };
 

@@ -75,7 +75,8 @@ static int dispatch_range(struct scan_dispatcher *dispatcher, struct scan_job *j
 		.locator = *locator,
 		.bounds = { start, resumes, cut, range->end },
 		.line = resumes ? POSITION_UNKNOWN : range->line,
-		.inherited = { .kind = start ? TIMESTAMP_UNKNOWN : TIMESTAMP_NONE },
+		.inherited = resumes ? (struct timestamp){ .kind = TIMESTAMP_UNKNOWN }
+				     : range->inherited,
 		.alternatives = range->alternatives,
 		.alternative_count = range->alternative_count,
 	};

@@ -2,9 +2,9 @@
 #ifndef LIB_SCAN_SCAN_JOB_H
 #define LIB_SCAN_SCAN_JOB_H
 
+#include "format/timestamp.h"
 #include "scan/results.h"
 #include "scan/text_cursor.h"
-#include "time/timestamp.h"
 
 enum {
 	BATCHED_SIZE_MAX = 256 << 10, /* what is no larger is read in a batch */

@@ -240,6 +240,7 @@ static void add_segment_sizes(const struct segment *segment, uint64_t *figures)
 	const uint64_t tables =
 		container->table_bytes - table_bytes(&segment->restarts) + CONTAINER_HEADER_SIZE;
 
+	figures[FSIEVE_TIME_BYTES] += segment->times.count ? table_bytes(&segment->times) : 0;
 	figures[FSIEVE_RESTART_BYTES] += container->size - tables;
 	figures[FSIEVE_TABLE_BYTES] += tables - tiles;
 	figures[FSIEVE_INDEX_BYTES] += container->size;

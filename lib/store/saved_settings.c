@@ -23,7 +23,8 @@ bool saved_settings_any(const fsieve_options *options)
 {
 	const uint64_t *numbers = options->numbers;
 
-	return groups_given(options) || numbers[FSIEVE_BUDGET] || numbers[FSIEVE_BLOCK_SIZE] ||
+	return groups_given(options) || options_text(options, FSIEVE_TIME_FORMAT, 0) ||
+	       numbers[FSIEVE_BUDGET] || numbers[FSIEVE_BLOCK_SIZE] ||
 	       numbers[FSIEVE_FOLLOW_LINKS] || numbers[FSIEVE_GITIGNORE] ||
 	       numbers[FSIEVE_SHARDS] || numbers[FSIEVE_MAX_LEVELS];
 }
@@ -35,10 +36,29 @@ static void apply_number(fsieve_options *options, enum fsieve_setting setting, u
 		fsieve_options_set(options, setting, value);
 }
 
+static const char *saved_time_format(const struct manifest *manifest)
+{
+	for (const char *glob = manifest->globs; glob < manifest->globs + manifest->globs_size;
+	     glob += strlen(glob) + 1)
+		if (*glob == GLOB_TIME_FORMAT)
+			return glob + 1;
+	return NULL;
+}
+
+bool saved_time_format_is(const struct manifest *manifest, const char *format)
+{
+	const char *saved = saved_time_format(manifest);
+
+	return saved && format ? !strcmp(saved, format) : saved == format;
+}
+
 int saved_settings_apply(fsieve_options *options, const struct manifest *manifest)
 {
 	const unsigned given = groups_given(options);
-	int error = 0;
+	const char *time_format = saved_time_format(manifest);
+	int error = time_format && !options_text(options, FSIEVE_TIME_FORMAT, 0)
+			    ? options_put_text(options, FSIEVE_TIME_FORMAT, time_format)
+			    : 0;
 
 	apply_number(options, FSIEVE_BUDGET, manifest->budget);
 	if (manifest->flags & MANIFEST_CHOSEN_BLOCK_SIZE)
@@ -72,9 +92,13 @@ int saved_settings_store(struct manifest *manifest, struct buffer *globs,
 	int error = buffer_reserve(globs, 1);
 
 	for (size_t i = 0; !error && i < BUFFER_COUNT(&options->texts, struct text_setting); i++) {
-		if (!is_glob_setting(texts[i].setting))
+		if (texts[i].setting == FSIEVE_TIME_FORMAT)
+			error = buffer_append(globs, &(char){ GLOB_TIME_FORMAT }, 1);
+		else if (is_glob_setting(texts[i].setting))
+			error = buffer_append(globs, &glob_kinds[texts[i].setting - FSIEVE_INCLUDE],
+					      1);
+		else
 			continue;
-		error = buffer_append(globs, &glob_kinds[texts[i].setting - FSIEVE_INCLUDE], 1);
 		if (!error)
 			error = buffer_append(globs, texts[i].text, strlen(texts[i].text) + 1);
 	}

@@ -16,4 +16,7 @@ int saved_settings_apply(fsieve_options *options, const struct manifest *manifes
 int saved_settings_store(struct manifest *manifest, struct buffer *globs,
 			 const fsieve_options *options);
 
+/* NULL stands for the built-in forms. */
+bool saved_time_format_is(const struct manifest *manifest, const char *format);
+
 #endif

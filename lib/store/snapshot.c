@@ -149,7 +149,7 @@ int snapshot_fault(const struct snapshot *snapshot)
 bool error_is_damage(int error)
 {
 	return (error <= FSIEVE_E_TRUNCATED && error >= FSIEVE_E_DAMAGED) ||
-	       (error <= FSIEVE_E_BAD_REFERENCE && error >= FSIEVE_E_BAD_RESTART);
+	       (error <= FSIEVE_E_BAD_REFERENCE && error >= FSIEVE_E_BAD_TIME);
 }
 
 void snapshot_flag_damage(const struct snapshot *snapshot, int error)

@@ -44,7 +44,9 @@ static bool segment_reads(const struct segment *segment)
 			if (!table_copy_record(&tile->bits, i, &copy))
 				return false;
 	}
-	return restarts_read(segment) && container_confirm(segment->blocks.container);
+	return restarts_read(segment) &&
+	       time_table_verify(&segment->times, segment->blocks.count) &&
+	       container_confirm(segment->blocks.container);
 }
 
 /* A file's blocks must follow each other without a gap, and a plain file's must fill it. */

@@ -1,5 +1,4 @@
-/* Moments, and the Gregorian calendar. A civil time is a date and a time of day with no zone,
- * counted in seconds since 1970 as though it were in UTC. */
+/* Moments, and the Gregorian calendar. format/timestamp.h says what a civil time is. */
 #ifndef LIB_TIME_CALENDAR_H
 #define LIB_TIME_CALENDAR_H
 

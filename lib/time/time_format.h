@@ -3,7 +3,7 @@
 #ifndef LIB_TIME_TIME_FORMAT_H
 #define LIB_TIME_TIME_FORMAT_H
 
-#include "time/timestamp.h"
+#include "time/time_fields.h"
 
 #include <locale.h>
 #include <stddef.h>

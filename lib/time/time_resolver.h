@@ -4,7 +4,7 @@
 #define LIB_TIME_TIME_RESOLVER_H
 
 #include "time/local_zone.h"
-#include "time/timestamp.h"
+#include "time/time_fields.h"
 
 #include <stddef.h>
 

@@ -3,7 +3,7 @@
 #ifndef LIB_TIME_TIME_SYNTAX_H
 #define LIB_TIME_TIME_SYNTAX_H
 
-#include "time/timestamp.h"
+#include "time/time_fields.h"
 
 #include <stddef.h>
 #include <string.h>

@@ -47,6 +47,8 @@ int time_window_init(struct time_window *window, const fsieve_options *options)
 	*window = (struct time_window){ .since = INSTANT_MIN, .until = INSTANT_MAX };
 	window->is_set = read_end(options, FSIEVE_SINCE, &window->since);
 	window->is_set |= read_end(options, FSIEVE_UNTIL, &window->until);
+	if (window->is_set)
+		tzset();
 	if (instant_before(window->until, window->since))
 		return FSIEVE_E_TIME_WINDOW;
 	return format ? time_format_new(&window->format, format) : 0;

@@ -7,7 +7,7 @@
 #ifndef LIB_TIME_TIMESTAMP_FORMS_H
 #define LIB_TIME_TIMESTAMP_FORMS_H
 
-#include "time/timestamp.h"
+#include "time/time_fields.h"
 
 /* Whether a timestamp has its first colon of the clock here. */
 bool read_clock_timestamp(const uint8_t *line, const uint8_t *colon, const uint8_t *end,

@@ -56,13 +56,14 @@ static size_t skip_lines_without(const struct log_text *text, size_t end, size_t
 	return found < to ? line_start(text, end + 1, found + 1) : to;
 }
 
-bool next_timestamp(const struct log_text *text, size_t *at, size_t to, struct timestamp *out)
+bool next_timestamp(const struct log_text *text, struct log_line *line, size_t to,
+		    struct timestamp *out)
 {
-	for (size_t start = *at; start < to;) {
+	for (size_t start = line->next; start < to;) {
 		const size_t end = log_line_end(text, start);
 
 		if (timestamp_of_line(text, start, end, out)) {
-			*at = end + 1;
+			*line = (struct log_line){ start, end + 1 };
 			return true;
 		}
 		start = skip_lines_without(text, end, to);
@@ -78,7 +79,8 @@ bool last_timestamp(const struct log_text *text, size_t from, size_t to, struct 
 	for (size_t step = FIRST_STEP_BACK; !found && to > from; step *= 2) {
 		const size_t start = to - from > step ? line_start(text, from, to - step) : from;
 
-		for (size_t at = start; next_timestamp(text, &at, to, out);)
+		for (struct log_line line = { .next = start };
+		     next_timestamp(text, &line, to, out);)
 			found = true;
 		to = start;
 	}

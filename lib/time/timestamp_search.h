@@ -19,11 +19,16 @@ size_t log_line_end(const struct log_text *text, size_t position);
 bool timestamp_of_line(const struct log_text *text, size_t start, size_t end,
 		       struct timestamp *out);
 
-/* Of the first line that has one, from the line at *at to before the line at `to`. Moves *at past
- * that line. */
-bool next_timestamp(const struct log_text *text, size_t *at, size_t to, struct timestamp *out);
+struct log_line {
+	size_t start, next; /* the second is where the line after it starts */
+};
 
-/* Of the last such line. */
+/* Of the first line that has one, from line->next to before the line at `to`. Moves to that line.
+ */
+bool next_timestamp(const struct log_text *text, struct log_line *line, size_t to,
+		    struct timestamp *out);
+
+/* Of the last line that has one, between the starts of two lines. */
 bool last_timestamp(const struct log_text *text, size_t from, size_t to, struct timestamp *out);
 
 #endif

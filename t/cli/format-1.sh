@@ -152,4 +152,26 @@ test_files_that_it_did_not_decode_are_not_reused_after_a_touch() {
 	expect_misread_files_found --trust-index
 }
 
+test_it_rules_nothing_out_by_time_until_it_is_rebuilt() {
+	needs_release 84f9540
+	mkdir tree
+	seq -f '17723%05.0f event' 2000 >tree/app.log
+	haystack needle >>tree/app.log
+	index_as_released --block-size 1K
+	for _ in 'format 1' 'carried over'; do
+		expect_output needle fsieve grep -h --since @1772302000 needle tree
+		expect_pruned --since @1772302000 needle tree
+		expect_status 1 fsieve grep --until @1772302000 needle tree
+		expect_output 0 figure window_out_blocks --since @1772302000 event tree
+		fsieve stats tree >out
+		expect_text out 'fsieve index --rebuild'
+		# Enough for the segments to be merged.
+		seq -f '17724%05.0f more' 2000 >>tree/app.log
+		index_settled tree
+	done
+	expect_pruned --since @1772302000 --until @1772302001 more tree
+	index_settled --rebuild tree
+	expect_pruned --since @1772302000 event tree
+}
+
 run_tests

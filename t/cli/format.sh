@@ -62,9 +62,9 @@ test_the_example_is_what_fsieve_writes() {
 		expect_equal "$(od -An -tx1 -j "$offset" -N 8 "$segment")" " ${rest:0:23}"
 		lines=$((lines + 1))
 	done < <(grep -E '^ *[0-9]+ ( [0-9a-f]{2}){8}' "$page")
-	expect_equal "$lines" 22
+	expect_equal "$lines" 24
 	expect_equal "$(number "$segment" 248 8)" $((0x$(slice "$segment" 0 248 | xxh3)))
-	expect_equal "$(number "$segment" 24 8)" $((0x$(slice "$segment" 256 344 | xxh3)))
+	expect_equal "$(number "$segment" 24 8)" $((0x$(slice "$segment" 256 384 | xxh3)))
 
 	while read -r gram at row; do
 		expect_equal "$(position "$gram")" "$at"

@@ -187,4 +187,88 @@ test_time_order_merges_files() {
 	expect_output "$(fsieve grep '' logs)" fsieve grep --sort time --sort path '' logs
 }
 
+# expect_window ARGUMENT...: the answer is the unindexed one, is not empty, and little was read.
+expect_window() {
+	fsieve grep --no-index -n "$@" >"$scratch/wanted"
+	fsieve grep -n "$@" | cmp - "$scratch/wanted"
+	expect_pruned "$@"
+}
+
+test_the_index_rules_out_blocks_by_time() {
+	mkdir logs
+	minutes 1000 >logs/a.log
+	minutes 1000 | gzip >logs/b.log.gz
+	index_small logs
+	local window=(--since '2026-03-01 05:00' --until '2026-03-01 05:30')
+	expect_window "${window[@]}" event logs
+	expect_equal "$(wc -l <"$scratch/wanted")" 60
+	expect_window "${window[@]}" -v event logs
+	expect_window "${window[@]}" -C40 event logs
+	expect_window "${window[@]}" -c --trust-index event logs
+	expect_output 2 figure window_out_files --since 2027-01-01 event logs
+	fsieve explain "${window[@]}" event logs >out
+	expect_text out 'since 2026-03-01 05:00:00 UTC'
+	expect_text out 'ruled out by the window'
+	TZ=$berlin fsieve stats logs >out
+	expect_text out 'times      2026-03-01 01:00:00 CET to 2026-03-01 17:39:00 CET'
+	expect_output 1772323200 json_number earliest_time < <(fsieve stats --json logs)
+}
+
+test_a_heading_does_not_keep_its_whole_block() {
+	{ echo time,event && minutes 1000; } >a.csv
+	index_settled a.csv
+	expect_window --since 2027-01-01 event a.csv
+	expect_output 11 figure candidate_bytes --since 2027-01-01 event a.csv
+}
+
+test_a_stack_trace_takes_its_time_from_a_skipped_block() {
+	{ minutes 100 && haystack needle && minutes 100 100 && haystack needle; } >a.log
+	index_small --append-only a.log a.log
+	expect_window --until '2026-03-01 02:00' needle a.log
+	expect_equal "$(cat "$scratch/wanted")" 311:needle
+	# So does what was appended, before an update and after it.
+	echo needle >>a.log
+	for _ in before after; do
+		expect_window --since '2026-03-01 03:19' needle a.log
+		expect_equal "$(xargs <"$scratch/wanted")" '822:needle 1023:needle'
+		expect_status 1 fsieve grep --since '2026-03-01 03:20' needle a.log
+		index_settled a.log
+	done
+}
+
+test_the_index_is_right_in_any_zone_and_across_new_year() {
+	local day
+	for day in 'Dec 2'{6..9} 'Dec 3'{0,1} 'Jan  '{1..4}; do
+		printf "$day %s:00:00 host: event\n" {00..23}
+	done >syslog
+	touch -d '2026-01-05 UTC' syslog
+	TZ=Asia/Tokyo index_small syslog
+	TZ=$berlin expect_window --since 2025-12-31T22:00Z --until 2026-01-01T00:00Z event syslog
+	expect_equal "$(xargs <"$scratch/wanted")" \
+		'144:Dec 31 23:00:00 host: event 145:Jan 1 00:00:00 host: event'
+	fsieve stats syslog >out
+	expect_text out '2025-12-26 00:00:00 UTC to 2026-01-04 23:00:00 UTC'
+	touch -d '2020-01-05 UTC' syslog
+	index_settled syslog
+	expect_window --since 2020-01-04 event syslog
+}
+
+test_an_index_serves_only_searches_of_its_own_format() {
+	minutes 1000 | sed -E 's/^2026-03-01T(.....)/2020-01-01 00:00:00 1.3.2026 \1/' >a.log
+	local format=(--time-format '%d.%m.%Y %R') window=(--since '2026-03-01 16:00')
+	index_small a.log
+	expect_output 40 fsieve grep -c "${format[@]}" "${window[@]}" event a.log
+	fsieve explain "${format[@]}" "${window[@]}" event a.log >out
+	expect_text out 'The window cannot rule out'
+
+	index_settled "${format[@]}" a.log
+	echo '1.3.2026 17:00 event' >>a.log
+	index_settled a.log
+	expect_window "${format[@]}" "${window[@]}" event a.log
+	expect_status 1 fsieve grep "${window[@]}" event a.log
+	expect_output 1001 fsieve grep -c --until 2021-01-01 event a.log
+	fsieve stats a.log >out
+	expect_text out "--time-format '%d.%m.%Y %R'"
+}
+
 run_tests

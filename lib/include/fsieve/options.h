@@ -132,7 +132,18 @@ enum fsieve_figure {
 	/* A measurement. */
 	FSIEVE_REBUILD_SAVING_BYTES, /* about how much smaller FSIEVE_REBUILD would make the index
 				      */
-	FSIEVE_CHOSEN_BLOCK_SIZE     /* 0 if the index was left to choose */
+	FSIEVE_CHOSEN_BLOCK_SIZE,    /* 0 if the index was left to choose */
+
+	/* A scan with a time window, which is the level after the filters. */
+	FSIEVE_WINDOW_OUT_FILES,
+	FSIEVE_WINDOW_OUT_BLOCKS,
+	/* Such a scan, or a measurement: blocks whose times the index has not read, or has read by
+	 * another format than the scan's. */
+	FSIEVE_TIMES_UNREAD_BLOCKS,
+	/* A measurement: the span of the timestamps, in seconds since 1970; 0 if there are none. */
+	FSIEVE_EARLIEST_TIME,
+	FSIEVE_LATEST_TIME,
+	FSIEVE_TIME_BYTES /* an index: the part of FSIEVE_TABLE_BYTES that holds times */
 };
 
 /* Callbacks may come from any of a call's threads, but one call never makes two at once. Their

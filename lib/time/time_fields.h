@@ -1,29 +1,12 @@
-/* A time as a line of text gives it. Which moment that is may depend on the search's zone and the
- * file's mtime: see time_resolver.h. */
-#ifndef LIB_TIME_TIMESTAMP_H
-#define LIB_TIME_TIMESTAMP_H
+/* Makes a timestamp of the parts that were read. */
+#ifndef LIB_TIME_TIME_FIELDS_H
+#define LIB_TIME_TIME_FIELDS_H
 
+#include "format/timestamp.h"
 #include "time/calendar.h"
 
 enum {
-	TIMESTAMP_REACH = 1024, /* the bytes at the start of a line that are looked at */
-	YEARLESS_YEAR = 2000	/* stands in for a missing year; it has a leap day */
-};
-
-enum timestamp_kind {
-	TIMESTAMP_NONE,
-	TIMESTAMP_ABSOLUTE,	  /* `seconds` is in UTC */
-	TIMESTAMP_LOCAL,	  /* `seconds` is a civil time */
-	TIMESTAMP_YEARLESS,	  /* `seconds` is a civil time in YEARLESS_YEAR */
-	TIMESTAMP_YEARLESS_ZONED, /* the same, `offset` seconds east of UTC */
-	TIMESTAMP_UNKNOWN	  /* of a line's inherited time: the text above has to be read */
-};
-
-struct timestamp {
-	int64_t seconds;
-	uint32_t nanos;
-	int32_t offset;
-	enum timestamp_kind kind;
+	TIMESTAMP_REACH = 1024 /* the bytes at the start of a line that are looked at */
 };
 
 /* The parts of a written time. */
