@@ -190,10 +190,34 @@ static int add_to_transcoder(struct decoder *decoder)
 	return error;
 }
 
+/* The bytes of the file that give one zero of text. */
+static size_t unit_size(const struct decoder *decoder)
+{
+	if (decoder->encoding == ENCODING_ICONV)
+		return transcoder_unit(decoder->transcoder);
+	return encoding_is_utf16(decoder->encoding) ? 2 : 1;
+}
+
+uint64_t decoder_hole(const struct decoder *decoder)
+{
+	if (layers_compression(&decoder->layers) != COMPRESSION_NONE)
+		return 0;
+	return input_hole(&decoder->layers.outer.decompressor.input) / unit_size(decoder);
+}
+
+void decoder_skip_hole(struct decoder *decoder, uint64_t zeros)
+{
+	input_skip_hole(&decoder->layers.outer.decompressor.input, zeros * unit_size(decoder));
+	decoder->offset += zeros;
+}
+
 /* Reads a file until it proves not to be UTF-8. */
 static int probe_file(struct decoder *decoder)
 {
 	for (;; decompress_more(decoder, decoder->output.data)) {
+		if (decoder->bytes.size && !decoder->bytes.data[decoder->bytes.size - 1])
+			decoder_skip_hole(decoder, decoder_hole(decoder));
+
 		const int error = add_to_transcoder(decoder);
 
 		if (error || transcoder_is_converting(decoder->transcoder))

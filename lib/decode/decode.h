@@ -54,6 +54,11 @@ int decoder_resume(struct decoder *decoder, struct byte_source *source, struct f
  * first, the same whatever the sizes asked for; the error comes alone, in the next call. All of
  * the buffer may be written to, and one of 128 KiB or more saves a copy. */
 int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got);
+/* If the text that was last read ends in zeros: how many more can be skipped, since they come from
+ * a hole in a file that is not compressed. */
+uint64_t decoder_hole(const struct decoder *decoder);
+/* No more than decoder_hole() gave. */
+void decoder_skip_hole(struct decoder *decoder, uint64_t zeros);
 /* Whether the text that was last read had been UTF-16. */
 bool decoder_converts_utf16(const struct decoder *decoder);
 /* How far the file has been decoded, which may be a little ahead of the text. */

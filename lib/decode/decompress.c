@@ -80,8 +80,11 @@ static uint64_t skip_zeros(struct input_buffer *input)
 {
 	const uint64_t start = input_offset(input);
 
-	while (input_ensure(input, 1) && input->unread.data[0] == 0)
+	while (input_ensure(input, 1) && input->unread.data[0] == 0) {
 		bytes_skip(&input->unread, 1);
+		if (!input->unread.size)
+			input_skip_hole(input, input_hole(input));
+	}
 	return input_offset(input) - start;
 }
 

@@ -10,7 +10,9 @@
 
 enum {
 	READ_SIZE = 64 * 1024,
-	SLICE_SIZE = 16 * 1024
+	SLICE_SIZE = 16 * 1024,
+	/* Read at each end of a hole: more than the buffers of a plain file's decoder hold. */
+	HOLE_EDGE = 1024 * 1024
 };
 
 void input_start(struct input_buffer *input, const struct decode_input *from, uint64_t offset)
@@ -110,6 +112,16 @@ struct bytes input_slice(struct input_buffer *input)
 		input_ensure(input, size);
 	return (struct bytes){ input->unread.data,
 			       size < input->unread.size ? size : input->unread.size };
+}
+
+uint64_t input_hole(const struct input_buffer *input)
+{
+	if (!input->from.source || input->ended || input->fetched < HOLE_EDGE)
+		return 0;
+
+	const uint64_t end = byte_source_next_data(input->from.source, input->fetched - HOLE_EDGE);
+
+	return end > input->fetched + HOLE_EDGE ? end - input->fetched - HOLE_EDGE : 0;
 }
 
 int input_short_read_error(const struct input_buffer *input)

@@ -33,6 +33,15 @@ struct bytes input_take(struct input_buffer *input, uint8_t *output, size_t size
  * later with how its input is cut. A stream gives those that have arrived. */
 struct bytes input_slice(struct input_buffer *input);
 
+/* How many bytes of a hole can be left out. It is not 0 only well inside one, where all that a
+ * decoder still holds is zeros too, so that it makes no difference which of them are left out. */
+uint64_t input_hole(const struct input_buffer *input);
+
+static inline void input_skip_hole(struct input_buffer *input, uint64_t size)
+{
+	input->fetched += size;
+}
+
 static inline uint64_t input_offset(const struct input_buffer *input)
 {
 	return input->fetched - input->unread.size;

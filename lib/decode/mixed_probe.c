@@ -34,6 +34,10 @@ static unsigned probe_text(const struct text_source *from, const struct bounds *
 		flags = mixed_flags_of(&(struct text_lines){ window.text, used, window.size,
 							     window.offset, was_utf16 });
 		is_decided = flags || (!was_utf16 && memchr(window.text, 0, used));
+		if (!is_decided && used == window.size) {
+			read_window_skip(&window, read_window_hole(&window));
+			used = 0;
+		}
 	}
 	read_window_release(&window);
 	return is_decided || !window.error ? flags | TEXT_MIX_CHECKED : 0;

@@ -118,12 +118,14 @@ uint64_t read_window_hole(const struct read_window *window)
 {
 	const struct text_source *from = &window->from;
 
-	if (from->decoder || window->last || window->size < HOLE_MARGIN ||
+	if (window->last || window->size < HOLE_MARGIN ||
 	    !is_all_zeros(window->text + window->size - HOLE_MARGIN, HOLE_MARGIN))
 		return 0;
 
-	uint64_t end = MIN(byte_source_next_data(from->source, from->position), window->bounds.end);
+	uint64_t end = from->decoder ? from->position + decoder_hole(from->decoder)
+				     : byte_source_next_data(from->source, from->position);
 
+	end = MIN(end, window->bounds.end);
 	if (window->ends & ENDS_NUL)
 		end = MIN(end, window->bounds.loose_end);
 	return end > from->position + HOLE_MARGIN ? end - from->position - HOLE_MARGIN : 0;
@@ -134,6 +136,8 @@ void read_window_skip(struct read_window *window, uint64_t zeros)
 	drop(window, window->size);
 	window->offset += zeros;
 	window->from.position += zeros;
+	if (window->from.decoder)
+		decoder_skip_hole(window->from.decoder, zeros);
 }
 
 static void find_start(struct read_window *window)

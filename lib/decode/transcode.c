@@ -177,6 +177,11 @@ bool transcoder_converts_utf16(const struct transcoder *transcoder)
 	return transcoder->converting && transcoder->unit == 2;
 }
 
+size_t transcoder_unit(const struct transcoder *transcoder)
+{
+	return transcoder->converting ? transcoder->unit : 1;
+}
+
 size_t transcoder_held(const struct transcoder *transcoder)
 {
 	return transcoder->converting ? 0 : transcoder->valid - transcoder->passable;

@@ -24,6 +24,8 @@ void transcoder_finish(struct transcoder *transcoder, bool whole);
 
 bool transcoder_is_converting(const struct transcoder *transcoder);
 bool transcoder_converts_utf16(const struct transcoder *transcoder);
+/* The bytes in a code unit. */
+size_t transcoder_unit(const struct transcoder *transcoder);
 /* How much valid UTF-8 is held back, and a way to have it given as it is. */
 size_t transcoder_held(const struct transcoder *transcoder);
 void transcoder_pass_held(struct transcoder *transcoder);

@@ -1,6 +1,6 @@
 #include "scan/file_iterator.h"
 
-#include "io/local_file.h"
+#include "io/descriptor_source.h"
 #include "plan/pattern.h"
 #include "store/index_dir.h"
 
@@ -110,7 +110,7 @@ static int yield_stream(struct file_iterator *files, const struct argument *argu
 	figures[FSIEVE_FILES]++;
 	figures[FSIEVE_UNINDEXED_FILES]++;
 	figures[FSIEVE_CANDIDATE_FILES]++;
-	if (local_file_from_descriptor(&candidate->source, argument->stream, true) ||
+	if (descriptor_source_new(&candidate->source, argument->stream) ||
 	    candidate_read_whole(candidate))
 		return -ENOMEM;
 	return files->context.search->unpacker

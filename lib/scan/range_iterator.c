@@ -78,6 +78,7 @@ static int measure_text(struct range_iterator *ranges, const struct text_locator
 	while (!error && !window->last) {
 		read_window_slide(window, window->size);
 		file->length = window->offset + window->size;
+		read_window_skip(window, read_window_hole(window));
 		error = window->error ? window->error
 				      : options_progress(ranges->search->options,
 							 &ranges->search->report);

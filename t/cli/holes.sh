@@ -87,4 +87,61 @@ test_holes_change_no_answer() {
 	expect_pruned -a 'before 300K' tree
 }
 
+test_the_holes_of_standard_input_are_not_read() {
+	local offset quickly=(timeout 60 fsieve grep)
+	make_huge_tree
+	expect_output 3 "${quickly[@]}" -c 'the hole' - <tree/disk
+	expect_output "804:$offset:after the hole" "${quickly[@]}" -anb 'after the' - <tree/disk
+	# It is read from where it stands, and left where grep leaves it.
+	{
+		head -c 10 >/dev/null
+		expect_output "$((offset - 10)):after" "${quickly[@]}" -abo after -
+		expect_output 0 wc -c
+	} <tree/disk
+	{
+		expect_output 1 "${quickly[@]}" -acm 1 'between the' -
+		expect_output 1 "${quickly[@]}" -ac 'the hole' -
+	} <tree/disk
+}
+
+# make_encoded FILE ENCODING MARK HOLE
+make_encoded() {
+	{ printf %b "$3" && haystack 'café before' | iconv -f UTF-8 -t "$2"; } >"$1"
+	add_hole "$1" "$4"
+	{ echo && haystack 'café after'; } | iconv -f UTF-8 -t "$2" >>"$1"
+}
+
+test_the_holes_of_decoded_files_are_not_read() {
+	local quickly=(timeout 60 fsieve grep -h) encoding unit name offset
+	offset=$(($({ haystack 'café before' && echo && haystack 'café after'; } |
+		grep -b 'é after' | cut -d: -f1)))
+	for encoding in UTF-8:1 ISO-8859-1:1 UTF-16BE:2 UTF-32LE:4; do
+		name=${encoding%:*} unit=${encoding#*:}
+		make_encoded file "$name" '' 900G
+		expect_output "$((offset + (900 << 30) / unit)):café after" \
+			"${quickly[@]}" --encoding "$name" -ab 'é after' file
+		timeout 60 fsieve scan --encoding "$name" --ranges after file >out
+		expect_text out file
+	done
+	mkdir tree
+	make_encoded tree/marked UTF-16LE '\xff\xfe' 900G
+	for _ in unindexed indexed; do
+		expect_output 2 "${quickly[@]}" -c café tree
+		expect_output "$((offset + (450 << 30))):café after" \
+			"${quickly[@]}" -ab 'é after' tree
+		timeout 60 fsieve index -q --block-size 1K tree
+	done
+	expect_pruned -a 'é after' tree
+	timeout 60 fsieve verify -q tree
+}
+
+test_a_hole_after_compressed_data_is_not_read() {
+	haystack 'before the hole' | gzip >file.gz
+	add_hole file.gz 900G
+	expect_output 'before the hole' timeout 60 fsieve grep 'the hole' file.gz
+	echo garbage >>file.gz
+	expect_status 2 timeout 60 fsieve grep 'the hole' file.gz >out 2>err
+	expect_text err file.gz
+}
+
 run_tests
