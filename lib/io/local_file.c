@@ -146,9 +146,8 @@ static int check_unchanged(struct byte_source *source)
 }
 
 /* A file handle holds the inode's generation. */
-static uint64_t birth(struct byte_source *source)
+static uint64_t birth_on_disk(const struct local_file *file)
 {
-	const struct local_file *file = local_file_of(source);
 	union {
 		struct file_handle handle;
 		uint8_t room[sizeof(struct file_handle) + MAX_HANDLE_SZ];
@@ -160,6 +159,17 @@ static uint64_t birth(struct byte_source *source)
 		return file->birth;
 	return hash64(about.room, sizeof about.handle + about.handle.handle_bytes, 0) |
 	       BIRTH_IS_HASH;
+}
+
+/* Where a version is tied to the mount, another image may repeat the birth too. */
+static uint64_t birth(struct byte_source *source)
+{
+	const struct local_file *file = local_file_of(source);
+	const uint64_t found = birth_on_disk(file);
+
+	if (found == BIRTH_UNKNOWN || source->version.ctime == file->info.ctime)
+		return found;
+	return hash64(&found, sizeof found, file->info.rules.mount_tag) | BIRTH_IS_HASH;
 }
 
 static const struct byte_source_ops local_file_ops = {

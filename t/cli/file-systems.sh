@@ -108,6 +108,24 @@ test_two_reproducible_ext4_images_are_told_apart() {
 	two_images_in_turn make_ext4
 }
 
+# The two logs have one inode number and generation, and differ in a block that is not sampled.
+test_an_append_only_promise_does_not_pass_to_another_image() {
+	needs_mount_namespace
+	needs mksquashfs
+	mkdir old new tree
+	{ filler 60 && echo marmalade && filler 20000; } >old/app.log
+	{ sed s/marmalade/quicksand/ old/app.log && echo added; } >new/app.log
+	make_squashfs old old.img
+	make_squashfs new new.img
+	mount_or_skip mount -o loop,ro old.img tree
+	fsieve index -q --block-size 1K --append-only '*.log' tree
+	umount tree
+	mount -o loop,ro new.img tree
+	expect_grep_answer quicksand tree
+	fsieve index -q tree
+	expect_grep_answer quicksand tree
+}
+
 # mount_new_disk [OPTION]...
 mount_new_disk() {
 	needs mkfs.ext4
