@@ -41,6 +41,11 @@ FSIEVE_OPTIONAL([lzma], [HAVE_LZMA], [lzma.h], [the xz, lzma and lzip decoders],
 FSIEVE_OPTIONAL([bzip2], [HAVE_BZIP2], [bzlib.h], [the bzip2 decoder])
 FSIEVE_OPTIONAL([lz4], [HAVE_LZ4], [lz4.h], [the lz4 decoder], [liblz4])
 FSIEVE_OPTIONAL([libarchive], [HAVE_LIBARCHIVE], [archive.h], [libarchive], [libarchive])
+FSIEVE_OPTIONAL([curl], [HAVE_CURL], [curl/curl.h], [libcurl, for s3:// paths], [libcurl])
+FSIEVE_OPTIONAL([expat], [HAVE_EXPAT], [expat.h], [expat, for s3:// paths], [expat])
+FSIEVE_OPTIONAL([crypto], [HAVE_CRYPTO], [openssl/hmac.h], [libcrypto, for s3:// paths], [libcrypto])
+AM_CONDITIONAL([HAVE_S3], [test "$have_curl $have_expat $have_crypto" = "yes yes yes"])
+AM_COND_IF([HAVE_S3], [AC_DEFINE([HAVE_S3], [1], [Build with s3:// paths.])])
 
 dnl Loading four shared libraries is a sixth of a short search.
 AC_ARG_ENABLE([embedded-libs], [AS_HELP_STRING([--disable-embedded-libs],

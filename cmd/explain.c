@@ -295,6 +295,25 @@ static void print_levels(const struct explanation *explanation)
 		print_paragraph("A watcher said which files have changed.");
 }
 
+static void print_cost(const char *name, uint64_t requests, uint64_t bytes)
+{
+	out_format("  %-26s %11s %11s\n", name, human_number(requests).text,
+		   human_size(bytes).text);
+}
+
+static void print_requests(const struct explanation *explanation)
+{
+	const uint64_t lists = figure(explanation, FSIEVE_LIST_REQUESTS);
+	const uint64_t fetches = figure(explanation, FSIEVE_FETCH_REQUESTS);
+
+	if (!lists && !fetches)
+		return;
+	out_char('\n');
+	print_heading("Object store                    requests       bytes");
+	print_cost("to list the objects", lists, figure(explanation, FSIEVE_LIST_BYTES));
+	print_cost("to fetch the candidates", fetches, figure(explanation, FSIEVE_FETCH_BYTES));
+}
+
 static void print_strips(const struct explanation *explanation)
 {
 	const uint64_t files = figure(explanation, FSIEVE_CANDIDATE_FILES);
@@ -332,6 +351,7 @@ static void print_explanation(const struct explanation *explanation, bool json)
 		if (has_window(explanation))
 			print_window(explanation->search.args.options);
 		print_levels(explanation);
+		print_requests(explanation);
 		print_strips(explanation);
 		if (explanation->advice.count) {
 			out_char('\n');

@@ -123,6 +123,7 @@ static void print_json(const struct stats *stats)
 static void print_row(const struct stats *stats)
 {
 	static const char heading[] = "    INDEX      TEXT     FILES  COVERED  UPDATED       ROOT";
+	const bool is_bucket = *fsieve_index_root(stats->index) != '/';
 
 	if (!stats->shown) {
 		print_styled(STYLE_HEADING, heading);
@@ -130,8 +131,8 @@ static void print_row(const struct stats *stats)
 	}
 	out_format("%9s %9s %9s %8s  %-13s ", human_size(figure(stats, FSIEVE_INDEX_BYTES)).text,
 		   human_size(figure(stats, FSIEVE_TEXT_BYTES)).text,
-		   human_number(figure(stats, FSIEVE_FILES)).text, coverage(stats).text,
-		   age(stats).text);
+		   human_number(figure(stats, FSIEVE_FILES)).text,
+		   is_bucket ? "?" : coverage(stats).text, age(stats).text);
 	/* Never shortened: it is what fsieve drop needs. */
 	out_name(fsieve_index_root(stats->index));
 	out_char('\n');
@@ -335,6 +336,8 @@ static int run(struct arguments *arguments)
 
 	stats.listing = !arguments->operand_count;
 	if (stats.listing) {
+		/* No server is asked unless its bucket is named. */
+		or_die(fsieve_options_set(stats.options, FSIEVE_TRUST_INDEX, 1));
 		or_die(fsieve_list(stats.options, show_index, &stats));
 		if (!stats.shown && !stats.failed && !stats.json)
 			out_string("There are no indexes. To make one: fsieve index DIRECTORY\n");

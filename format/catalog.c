@@ -29,7 +29,10 @@ int catalog_open(struct catalog *catalog, int dirfd, const char *name,
 		[CATALOG_SLOT_FLAGGED] = { &catalog->flagged, FLAGGED_RECORD_SIZE },
 		[CATALOG_SLOT_APPEND_ONLY] = { &catalog->append_only, APPEND_ONLY_RECORD_SIZE },
 	};
-	const struct section sections[] = { { CATALOG_SECTION_RIGHTS, 8, &catalog->rights } };
+	const struct section sections[] = {
+		{ CATALOG_SECTION_RIGHTS, 8, &catalog->rights },
+		{ CATALOG_SECTION_OBJECTS, OBJECT_RECORD_SIZE, &catalog->objects },
+	};
 	int error = container_open(container, dirfd, name, CONTAINER_CATALOG, fingerprint);
 
 	for (unsigned i = 0; !error && i < CATALOG_SLOT_COUNT; i++)
@@ -86,6 +89,11 @@ bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *
 	return true;
 }
 
+static bool is_file_name(const char *name, size_t size)
+{
+	return strchrnul(name, '/') == name + size && (size > 2 || strspn(name, ".") < size);
+}
+
 const char *catalog_name(const struct catalog *catalog, const struct entry *entry)
 {
 	const size_t size = entry->name_size;
@@ -95,7 +103,7 @@ const char *catalog_name(const struct catalog *catalog, const struct entry *entr
 		return NULL;
 	if (size && entry->name_offset % NAME_FRAME_SIZE + size < NAME_FRAME_SIZE &&
 	    entry->name_offset + size < catalog->names.count && !name[size] &&
-	    strchrnul(name, '/') == name + size && (size > 2 || strspn(name, ".") < size))
+	    (catalog->is_flat ? strlen(name) == size : is_file_name(name, size)))
 		return name;
 	container_fault(catalog->names.container, FSIEVE_E_BAD_NAME);
 	return NULL;

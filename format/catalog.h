@@ -5,6 +5,8 @@
  * Entry 0 is the root. A directory's children lie together, after it, in byte order of their names
  * with a "/" after a directory's: that is the order of their full paths.
  *
+ * A bucket's catalog is flat: the root's children are all its objects, each named by its whole key.
+ *
  * A function that returns false has met damage, and has marked the container.
  */
 #ifndef FORMAT_CATALOG_H
@@ -16,6 +18,7 @@
 #define NO_ENTRY UINT32_MAX
 #define NOT_BINARY UINT64_MAX
 #define CATALOG_SECTION_RIGHTS "USER"
+#define CATALOG_SECTION_OBJECTS "OBJS"
 
 enum entry_kind {
 	ENTRY_OTHER, /* a device, FIFO, socket, or link that was not followed */
@@ -49,6 +52,7 @@ enum {
 	EXTENT_RECORD_SIZE = 24,
 	FLAGGED_RECORD_SIZE = 8,
 	APPEND_ONLY_RECORD_SIZE = 16,
+	OBJECT_RECORD_SIZE = 64,
 	/* What a file takes in all tables, with a name of common length. */
 	CATALOG_FILE_BYTES = ENTRY_RECORD_SIZE + EXTENT_RECORD_SIZE + 4 + 20,
 	NAME_FRAME_SIZE = 4096 /* no name crosses a frame */
@@ -83,6 +87,8 @@ struct catalog {
 	struct table flagged;	  /* entries that a search must look at whatever the filters say */
 	struct table append_only; /* the append-only files, in order of inode */
 	struct table rights;
+	struct table objects; /* of a bucket: the listing, as s3/recorded_listing.h reads it */
+	bool is_flat;	      /* for the caller to set once it is open */
 };
 
 /* Whether what it records holds for as long as its version does. */

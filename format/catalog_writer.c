@@ -26,6 +26,7 @@ void catalog_writer_release(struct catalog_writer *writer)
 	spill_buffer_release(&writer->flagged);
 	buffer_release(&writer->extents);
 	buffer_release(&writer->append_only);
+	buffer_release(&writer->objects);
 	buffer_release(&writer->open_directories);
 }
 
@@ -223,17 +224,23 @@ static int write_extents(struct catalog_writer *writer, struct container_writer 
 				   EXTENT_RECORD_SIZE);
 }
 
+static int write_section(struct container_writer *container, const char *tag, const void *records,
+			 size_t size, uint32_t record_size)
+{
+	uint8_t descriptor[DESCRIPTOR_SIZE];
+	const int error = container_add_table(container, descriptor, records, size / record_size,
+					      record_size);
+
+	return error ? error : container_add_section(container, tag, SECTION_OPTIONAL, descriptor);
+}
+
 static int write_rights(const struct catalog_writer *writer, struct container_writer *container)
 {
-	uint8_t record[8], descriptor[DESCRIPTOR_SIZE];
+	uint8_t record[8];
 
 	le64_put(record, writer->rights);
-
-	const int error = container_add_table(container, descriptor, record, 1, sizeof record);
-
-	return error ? error
-		     : container_add_section(container, CATALOG_SECTION_RIGHTS, SECTION_OPTIONAL,
-					     descriptor);
+	return write_section(container, CATALOG_SECTION_RIGHTS, record, sizeof record,
+			     sizeof record);
 }
 
 int catalog_write(struct catalog_writer *writer, struct container_writer *container,
@@ -265,6 +272,9 @@ int catalog_write(struct catalog_writer *writer, struct container_writer *contai
 					    APPEND_ONLY_RECORD_SIZE);
 	if (!error && writer->rights)
 		error = write_rights(writer, container);
+	if (!error && writer->objects.size)
+		error = write_section(container, CATALOG_SECTION_OBJECTS, writer->objects.data,
+				      writer->objects.size, OBJECT_RECORD_SIZE);
 	return error ? error
 		     : container_finish(container, CONTAINER_CATALOG, parameters,
 					(const uint8_t *)slots, CATALOG_SLOT_COUNT, fingerprint);

@@ -22,7 +22,8 @@ struct catalog_writer {
 	struct buffer append_only;
 	struct buffer open_directories;
 	uint16_t text_flags_seen;
-	uint64_t rights; /* for the caller to set; see catalog_rights() */
+	uint64_t rights;       /* for the caller to set; see catalog_rights() */
+	struct buffer objects; /* for the caller to fill: the records of a bucket's listing */
 };
 
 void catalog_writer_init(struct catalog_writer *writer, int dirfd);

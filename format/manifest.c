@@ -54,6 +54,11 @@ static int check_shell(const uint8_t *bytes, size_t size)
 	return version && version <= FORMAT_VERSION ? 0 : FSIEVE_E_VERSION;
 }
 
+static bool is_bucket_root(const char *root, uint64_t size)
+{
+	return size > sizeof "s3://" && !memcmp(root, "s3://", strlen("s3://"));
+}
+
 int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size)
 {
 	const int error = check_shell(bytes, size);
@@ -85,8 +90,8 @@ int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size
 		return FSIEVE_E_COUNT;
 	manifest->root = (const char *)bytes + root_at;
 	manifest->globs = manifest->root + root_size;
-	if (manifest->root[0] != '/' || strnlen(manifest->root, root_size) != root_size - 1 ||
-	    bytes[size - 9])
+	if ((manifest->root[0] != '/' && !is_bucket_root(manifest->root, root_size)) ||
+	    strnlen(manifest->root, root_size) != root_size - 1 || bytes[size - 9])
 		return FSIEVE_E_COUNT;
 	manifest->catalog = get_index_file(bytes + HEADER_SIZE);
 

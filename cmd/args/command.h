@@ -66,8 +66,8 @@ struct command {
 	const char *examples; /* lines, which --help indents */
 	enum operand_kind operands;
 
-	const struct option_spec *options[9]; /* tables, in the order that --help shows them */
-	const struct option_spec *ignored;    /* a table of more that are taken, and do nothing */
+	const struct option_spec *options[10]; /* tables, in the order that --help shows them */
+	const struct option_spec *ignored;     /* a table of more that are taken, and do nothing */
 
 	/* Either it runs, and gives the exit status; or its first argument names one of these,
 	 * a list that ends with NULL. */

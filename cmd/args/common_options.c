@@ -12,6 +12,8 @@
 enum {
 	OPTION_INDEX_DIR = OPTION_FIRST_COMMON,
 	OPTION_SHARD,
+	OPTION_ENDPOINT_URL,
+	OPTION_NO_SIGN_REQUEST,
 	OPTION_INCLUDE,
 	OPTION_EXCLUDE,
 	OPTION_EXCLUDE_FROM,
@@ -35,6 +37,14 @@ const struct option_spec shard_options[] = { { OPTION_SHARD, "shard", "I/N",
 					       OPTION_MINOR, NULL },
 					     { 0 } };
 
+const struct option_spec s3_options[] = {
+	{ OPTION_ENDPOINT_URL, "endpoint-url", "URL", "for s3:// paths: another server than AWS",
+	  OPTION_MINOR, NULL },
+	{ OPTION_NO_SIGN_REQUEST, "no-sign-request", NULL, "for s3:// paths: use no credentials",
+	  OPTION_MINOR, NULL },
+	{ 0 }
+};
+
 const struct option_spec walk_options[] = {
 	{ OPTION_INCLUDE, "include", "GLOB", "only files whose name matches", 0, NULL },
 	{ OPTION_EXCLUDE, "exclude", "GLOB", "leave out files whose name matches", OPTION_MINOR,
@@ -48,7 +58,8 @@ const struct option_spec walk_options[] = {
 	  NULL },
 	{ OPTION_MAX_DEPTH, "maxdepth", "N", "go at most N levels below each PATH", OPTION_ALIAS,
 	  NULL },
-	{ OPTION_GITIGNORE, "gitignore", NULL, "leave out .git and what git ignores", 0, NULL },
+	{ OPTION_GITIGNORE, "gitignore", NULL, "leave out .git and what git ignores", OPTION_MINOR,
+	  NULL },
 	{ 'R', "dereference-recursive", NULL, "follow all symbolic links", OPTION_MINOR, NULL },
 	THREADS_OPTION(OPTION_MINOR),
 	{ 0 }
@@ -114,6 +125,13 @@ bool take_common_option(fsieve_options *options, const struct arguments *argumen
 		break;
 	case OPTION_SHARD:
 		take_shard(options, arguments);
+		break;
+	case OPTION_ENDPOINT_URL:
+		/* The value is not repeated, since it may hold a password. */
+		or_die(fsieve_options_set_text(options, FSIEVE_ENDPOINT_URL, value));
+		break;
+	case OPTION_NO_SIGN_REQUEST:
+		or_die(fsieve_options_set(options, FSIEVE_NO_SIGN_REQUEST, 1));
 		break;
 	case OPTION_INCLUDE:
 		or_die(fsieve_options_set_text(options, FSIEVE_INCLUDE, value));

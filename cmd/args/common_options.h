@@ -9,7 +9,9 @@
 
 /* Which index: --index-dir, --shard. */
 extern const struct option_spec index_dir_options[], shard_options[];
-#define STORE_OPTIONS index_dir_options, shard_options
+/* How to reach a bucket: --endpoint-url, --no-sign-request. */
+extern const struct option_spec s3_options[];
+#define STORE_OPTIONS index_dir_options, shard_options, s3_options
 /* Which files, and on how many threads: the globs, --max-depth, --gitignore, -R, -j. */
 extern const struct option_spec walk_options[];
 

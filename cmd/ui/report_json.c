@@ -48,6 +48,10 @@ static const struct {
 	{ "time_bytes", FSIEVE_TIME_BYTES, REPORT_OF_INDEX },
 	{ "earliest_time", FSIEVE_EARLIEST_TIME, REPORT_OF_INDEX },
 	{ "latest_time", FSIEVE_LATEST_TIME, REPORT_OF_INDEX },
+	{ "list_requests", FSIEVE_LIST_REQUESTS, REPORT_OF_SCAN },
+	{ "list_bytes", FSIEVE_LIST_BYTES, REPORT_OF_SCAN },
+	{ "fetch_requests", FSIEVE_FETCH_REQUESTS, REPORT_OF_SCAN },
+	{ "fetch_bytes", FSIEVE_FETCH_BYTES, REPORT_OF_SCAN },
 };
 
 void json_next_report(const fsieve_report *report, enum report_kind use)

@@ -102,6 +102,87 @@ const char *fsieve_strerror(int error)
 		return "trailing garbage after the compressed data was not searched";
 	case FSIEVE_E_NOT_INDEXABLE:
 		return "only regular files and directories can be indexed";
+	case FSIEVE_E_NO_S3:
+		return "cannot read s3:// paths: this fsieve has no libcurl, expat or libcrypto";
+	case FSIEVE_E_S3_PATH:
+		return "not of the form s3://BUCKET/PREFIX, with a bucket's name and at most 1024 "
+		       "bytes of prefix";
+	case FSIEVE_E_S3_ENDPOINT:
+		return "the endpoint URL is not of the form https://HOST[:PORT] or "
+		       "http://HOST[:PORT]";
+	case FSIEVE_E_S3_REGION_NAME:
+		return "the region that is set is no region's name; see AWS_REGION";
+	case FSIEVE_E_S3_LIMITS:
+		return "AWS_MAX_ATTEMPTS must be from 1 to 100, and FSIEVE_S3_TIMEOUT_MS from 1 to "
+		       "3600000";
+	case FSIEVE_E_S3_CONFIG:
+		return "the AWS config or credentials file cannot be read, or is malformed";
+	case FSIEVE_E_S3_PROFILE:
+		return "the profile that AWS_PROFILE names does not exist";
+	case FSIEVE_E_S3_CREDENTIALS:
+		return "no usable credentials: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or "
+		       "AWS_PROFILE; for a public bucket, give --no-sign-request";
+	case FSIEVE_E_S3_ROLE:
+		return "the profile uses a role or single sign-on, which needs credential_process; "
+		       "see"
+		       " fsieve-s3(7)";
+	case FSIEVE_E_S3_PROCESS:
+		return "the profile's credential_process failed or printed no credentials; run it "
+		       "to "
+		       "see why";
+	case FSIEVE_E_S3_HOST:
+		return "the server's name cannot be resolved";
+	case FSIEVE_E_S3_CONNECT:
+		return "cannot connect to the server";
+	case FSIEVE_E_S3_HANDSHAKE:
+		return "the TLS handshake with the server failed";
+	case FSIEVE_E_S3_CERTIFICATE:
+		return "the server's TLS certificate cannot be verified; AWS_CA_BUNDLE can name "
+		       "its "
+		       "authority";
+	case FSIEVE_E_S3_CA_BUNDLE:
+		return "the certificates of AWS_CA_BUNDLE cannot be read";
+	case FSIEVE_E_S3_STALLED:
+		return "timed out: the server stalled, and retries did not help";
+	case FSIEVE_E_S3_CUT_SHORT:
+		return "the connection was reset or the reply cut short, and retries did not help";
+	case FSIEVE_E_S3_THROTTLED:
+		return "the server is throttling requests or unavailable (SlowDown, 503), and "
+		       "retries "
+		       "did not help";
+	case FSIEVE_E_S3_SERVER:
+		return "the server reports an internal error (5xx), and retries did not help";
+	case FSIEVE_E_S3_PROTOCOL:
+		return "the server's reply is malformed, or not that of an S3 server";
+	case FSIEVE_E_S3_REDIRECT:
+		return "the server redirects the request, which is never followed; check the "
+		       "endpoint "
+		       "and the region";
+	case FSIEVE_E_S3_REFUSED:
+		return "the server refuses the request as invalid (4xx)";
+	case FSIEVE_E_S3_DENIED:
+		return "access denied";
+	case FSIEVE_E_S3_ACCESS_KEY:
+		return "the server does not know the access key, or it has expired";
+	case FSIEVE_E_S3_SIGNATURE:
+		return "the signature does not match: the secret access key is wrong";
+	case FSIEVE_E_S3_TOKEN:
+		return "the session token is invalid or has expired";
+	case FSIEVE_E_S3_EXPIRED:
+		return "the session token has expired";
+	case FSIEVE_E_S3_CLOCK:
+		return "this machine's clock is skewed: its time is too far from the server's";
+	case FSIEVE_E_S3_REGION:
+		return "wrong region for this bucket; set AWS_REGION to the bucket's";
+	case FSIEVE_E_S3_NO_BUCKET:
+		return "no such bucket";
+	case FSIEVE_E_S3_NO_OBJECT:
+		return "no such object, and none below that prefix";
+	case FSIEVE_E_S3_ARCHIVED:
+		return "the object is archived (Glacier), and must be restored before it can be "
+		       "read";
+	case FSIEVE_E_S3_NO_ETAG:
+		return "the server gives the object no ETag, so its versions cannot be told apart";
 	case FSIEVE_E_NO_INDEX_DIR:
 		return "no place for indexes: set HOME or FSIEVE_INDEX_DIR, or give --index-dir";
 	case FSIEVE_E_NOT_ROOT:

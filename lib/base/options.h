@@ -9,8 +9,8 @@
 #include <stdbool.h>
 
 enum {
-	SETTING_COUNT = FSIEVE_MAX_EXPANSION + 1,
-	FIGURE_COUNT = FSIEVE_TIME_BYTES + 1,
+	SETTING_COUNT = FSIEVE_NO_SIGN_REQUEST + 1,
+	FIGURE_COUNT = FSIEVE_FETCH_BYTES + 1,
 	THREAD_DESCRIPTORS = 12 /* the most that a worker and a walker have open together */
 };
 

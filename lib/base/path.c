@@ -33,8 +33,19 @@ bool path_names_objects(const char *path)
 	return path_is_s3(path) && lstat(path, &status) != 0;
 }
 
+/* A key may hold "//", "." and "..", so only one slash at the end means nothing. */
+static int real_objects_path(const char *path, char **out)
+{
+	const size_t size = strlen(path);
+
+	*out = strndup(path, size - (path[size - 1] == '/' && path[size - 2] != '/'));
+	return *out ? 0 : -ENOMEM;
+}
+
 int path_real(const char *path, char **out)
 {
+	if (path_names_objects(path))
+		return real_objects_path(path, out);
 	*out = realpath(path, NULL);
 	return *out ? 0 : -errno;
 }

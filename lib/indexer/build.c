@@ -2,6 +2,7 @@
 #include "indexer/build.h"
 
 #include "indexer/update.h"
+#include "s3/location.h"
 #include "store/index.h"
 #include "store/index_dir.h"
 #include "store/saved_settings.h"
@@ -19,16 +20,18 @@ static int covers(const fsieve_index *index, const char *path)
 {
 	const struct snapshot *snapshot = index_snapshot(index, 0);
 	struct entry entry;
-	struct stat status;
+	struct stat status = { .st_mode = S_IFDIR }; /* which a prefix counts as */
 	uint32_t nearest = 0;
 	char *below;
 
-	if (snapshot->manifest.shards || stat(path, &status))
+	if (snapshot->manifest.shards || (!snapshot->catalog.is_flat && stat(path, &status)))
 		return 0;
 	if (path_join(&below, path_below(index->root, path), ""))
 		return -ENOMEM;
 
-	const uint32_t found = catalog_find_path(&snapshot->catalog, below, &nearest);
+	const uint32_t found = snapshot->catalog.is_flat
+				       ? 0
+				       : catalog_find_path(&snapshot->catalog, below, &nearest);
 	const bool covered =
 		catalog_entry(&snapshot->catalog, found == NO_ENTRY ? nearest : found, &entry) &&
 		entry.flags & ENTRY_READ &&
@@ -63,7 +66,7 @@ int build_choose_root(const char *index_dir, const char *path, const fsieve_opti
 		      char **root)
 {
 	char *above = NULL;
-	int result = check_indexable(path);
+	int result = path_names_objects(path) ? location_check(path) : check_indexable(path);
 
 	*root = NULL;
 	if (!result)

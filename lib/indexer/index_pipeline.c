@@ -18,6 +18,7 @@ struct pass {
 	const struct pass_request *request;
 	const struct kernel *kernel;
 	struct tree_request walk;
+	struct s3_client *client;
 	struct progress progress;
 	struct index_dispatcher dispatcher;
 	struct index_writer index_writer;
@@ -61,7 +62,11 @@ static int estimate(struct pass *pass)
 	struct entry was = { 0 };
 	struct tree *tree;
 	uint64_t total = 0;
-	int result = tree_new(&tree, &pass->walk);
+	struct tree_request walk = pass->walk;
+
+	walk.object_records = NULL;
+
+	int result = tree_new(&tree, &walk);
 
 	for (uint64_t seen = 1; !result && (result = tree_next(tree, &item)) > 0; seen++) {
 		result = seen % 4096 ? 0 : options_progress(options, report);
@@ -119,7 +124,11 @@ static int read_root(struct pass *pass)
 		.catalog = request->old ? &request->old->catalog : NULL,
 		.entry_number = request->old ? 0 : NO_ENTRY,
 		.indexed_rights = request->old ? catalog_rights(&request->old->catalog) : 0,
-		.for_update = true
+		.for_update = true,
+		.is_root = true,
+		.client = &pass->client,
+		.progress = &pass->progress,
+		.object_records = &pass->catalog.objects
 	};
 	pass->dispatcher.check =
 		(struct reuse_check){ request->old, &pass->progress, pipeline.threads,
@@ -221,6 +230,7 @@ int pass_run(const struct pass_request *request, struct manifest *manifest, fsie
 	int error = read_root(&pass);
 
 	index_dispatcher_release(&pass.dispatcher);
+	tree_release_client(pass.client);
 	if (!error)
 		error = compact_and_sync(&pass, manifest);
 	if (!error)

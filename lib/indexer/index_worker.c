@@ -193,12 +193,11 @@ static int hash_file(struct index_worker *worker, struct byte_source *source, st
 {
 	struct cache_release cache_release;
 	const struct checked_file file = { source, &worker->window.buffer, &cache_release };
-	uint8_t last_byte;
 	int error = 0;
 
 	cache_release_start(&cache_release, worker->progress, source, 0, entry->version.size);
 	if (!(entry->flags & ENTRY_RACY))
-		error = confirm_hash(&file, 0, entry->version.size, &entry->hash, &last_byte);
+		error = confirm_hash(&file, 0, entry->version.size, &entry->hash, NULL);
 	return error ? error : byte_source_check_unchanged(source);
 }
 

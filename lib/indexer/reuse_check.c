@@ -39,13 +39,12 @@ static bool confirm_decoded(const struct reuse_check *check, struct byte_source 
 	struct cache_release release;
 	const struct checked_file file = { source, check->scratch, &release };
 	uint64_t hash = 0;
-	uint8_t last_byte;
 
 	if (was->version.size != source->version.size)
 		return false;
 	cache_release_start(&release, check->progress, source, 0, was->version.size);
 
-	const int error = confirm_hash(&file, 0, was->version.size, &hash, &last_byte);
+	const int error = confirm_hash(&file, 0, was->version.size, &hash, NULL);
 
 	cache_release_end(&release);
 	return !error && hash == was->hash;

@@ -1,5 +1,7 @@
 #include "io/byte_source.h"
 
+#include <fsieve/error.h>
+
 #include <assert.h>
 #include <errno.h>
 
@@ -36,6 +38,8 @@ ssize_t byte_source_read_at(struct byte_source *source, void *buffer, size_t siz
 ssize_t byte_source_read_some(struct byte_source *source, void *buffer, size_t size,
 			      uint64_t offset)
 {
+	if (source->ops->read_some)
+		return source->ops->read_some(source, buffer, size, offset);
 	return source->is_stream ? source->ops->read_next(source, buffer, size)
 				 : byte_source_read_at(source, buffer, size, offset);
 }
@@ -83,4 +87,16 @@ int byte_source_check_unchanged(struct byte_source *source)
 uint64_t byte_source_birth(struct byte_source *source)
 {
 	return source->ops->birth ? source->ops->birth(source) : BIRTH_UNKNOWN;
+}
+
+uint64_t byte_source_hash_start(struct byte_source *source, struct content_hash *hash,
+				uint64_t most)
+{
+	return source->ops->hash_start ? source->ops->hash_start(source, hash, most) : 0;
+}
+
+int byte_source_reopen(struct byte_source *source, struct byte_source **out)
+{
+	*out = NULL;
+	return source->ops->reopen ? source->ops->reopen(source, out) : FSIEVE_E_CHANGED;
 }

@@ -35,8 +35,13 @@ struct read_start {
 	uint64_t skipped;     /* bytes that are decoded only to get there */
 };
 
+enum {
+	FETCH_MAX = 4 << 20 /* what a remote source asks for in one request */
+};
+
 struct byte_source;
 struct batch_ops;
+struct content_hash;
 
 /* Each is described at the function below that calls it. */
 struct byte_source_ops {
@@ -61,8 +66,14 @@ struct byte_source_ops {
 	int (*check_unchanged)(struct byte_source *source);
 	uint64_t (*birth)(struct byte_source *source);
 
-	/* Opening it is free, but a read that was not announced waits for a round trip. */
+	/* Opening it is free, but a read that was not announced waits for a round trip. Only such a
+	 * source has the rest. */
 	bool is_remote;
+	ssize_t (*read_some)(struct byte_source *source, void *buffer, size_t size,
+			     uint64_t offset);
+	uint64_t (*hash_start)(struct byte_source *source, struct content_hash *hash,
+			       uint64_t most);
+	int (*reopen)(struct byte_source *source, struct byte_source **out);
 };
 
 /* An implementation starts its own struct with this. */
@@ -82,7 +93,7 @@ int byte_source_open(struct byte_source *source, enum read_order order);
 
 /* The bytes read, fewer than `size` only at the end; or an error. Not for a stream. */
 ssize_t byte_source_read_at(struct byte_source *source, void *buffer, size_t size, uint64_t offset);
-/* The same, except that a stream ignores the offset and gives what has arrived: 0 is the end. */
+/* The same, except that it may give fewer, and a stream ignores the offset: 0 is the end. */
 ssize_t byte_source_read_some(struct byte_source *source, void *buffer, size_t size,
 			      uint64_t offset);
 /* Whether more, or the end, arrives within this time. Only a stream can say no. */
@@ -105,5 +116,12 @@ bool byte_source_settle(struct byte_source *source);
 int byte_source_check_unchanged(struct byte_source *source);
 /* Of an open source; see format/file_version.h. */
 uint64_t byte_source_birth(struct byte_source *source);
+
+/* Spares fetching a file again for its hash: sets that of some bytes from its start, no more than
+ * `most`, and tells how many. With 0, the hash is left alone. */
+uint64_t byte_source_hash_start(struct byte_source *source, struct content_hash *hash,
+				uint64_t most);
+/* For a remote source that gives FSIEVE_E_CHANGED: a new one for what has taken its name. */
+int byte_source_reopen(struct byte_source *source, struct byte_source **out);
 
 #endif

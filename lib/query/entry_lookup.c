@@ -49,7 +49,11 @@ int entry_lookup_find(struct entry_lookup *lookup, const fsieve_index *index,
 		if (!*path || !manifest->shards ||
 		    select_shard(path, scratch->size - 1, manifest->shards) == manifest->shard)
 			consider(lookup, index, i,
-				 catalog_find_path(&snapshot->catalog, path, NULL), item);
+				 snapshot->catalog.is_flat
+					 ? catalog_find_child(&snapshot->catalog, 0, item->name,
+							      false)
+					 : catalog_find_path(&snapshot->catalog, path, NULL),
+				 item);
 	}
 	return 0;
 }

@@ -69,6 +69,17 @@ static int count_item(struct measuring *measuring, const struct tree_entry *item
 	return 0;
 }
 
+/* The text is only lent. */
+static int copy_bucket_options(fsieve_options *to, const fsieve_options *from)
+{
+	const struct text_setting url = { FSIEVE_ENDPOINT_URL,
+					  (char *)options_text(from, FSIEVE_ENDPOINT_URL, 0) };
+
+	to->numbers[FSIEVE_NO_SIGN_REQUEST] = from->numbers[FSIEVE_NO_SIGN_REQUEST];
+	to->numbers[FSIEVE_TRUST_INDEX] = from->numbers[FSIEVE_TRUST_INDEX];
+	return url.text ? buffer_append(&to->texts, &url, sizeof url) : 0;
+}
+
 static int walk_root(struct measuring *measuring)
 {
 	const fsieve_options *saved_settings = measuring->index->saved_settings;
@@ -76,9 +87,10 @@ static int walk_root(struct measuring *measuring)
 	fsieve_options options = { 0 };
 	struct tree_request request = { .path = measuring->index->root,
 					.options = &options,
+					.is_root = true,
 					.catalog = &index_snapshot(measuring->index, 0)->catalog };
 	struct tree_entry item;
-	struct tree *tree;
+	struct tree *tree = NULL;
 	char *above;
 
 	options.numbers[FSIEVE_THREADS] = measuring->options->numbers[FSIEVE_THREADS];
@@ -90,14 +102,22 @@ static int walk_root(struct measuring *measuring)
 		return -ENOMEM;
 	request.left_out = above;
 
-	int result = tree_new(&tree, &request);
+	int result = copy_bucket_options(&options, measuring->options);
 
+	if (!result)
+		result = tree_new(&tree, &request);
 	while (!result && (result = tree_next(tree, &item)) > 0) {
+		/* Of a bucket that cannot be listed, nothing can be said. */
+		if (item.error && item.kind == ENTRY_DIRECTORY && request.catalog->is_flat) {
+			result = item.error;
+			break;
+		}
 		result = item.error || item.kind != ENTRY_FILE ? 0 : count_item(measuring, &item);
 		if (!result && measuring->report->figures[FSIEVE_FILES] % 4096 == 0)
 			result = options_progress(measuring->options, measuring->report);
 	}
 	tree_free(tree);
+	buffer_release(&options.texts);
 	free(above);
 	return result;
 }

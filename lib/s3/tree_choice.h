@@ -6,4 +6,7 @@
 
 int tree_new(struct tree **out, const struct tree_request *request);
 
+/* For what trees have left at their request's `client`. Takes NULL too. */
+void tree_release_client(struct s3_client *client);
+
 #endif

@@ -141,8 +141,9 @@ static int use_catalog(struct argument_walk *walk, struct walk_context *context,
 	const struct decode_rule rule = context->search->decode_rule;
 	const struct catalog *catalog = &index_snapshot(walk->open_index->index, 0)->catalog;
 	const struct container *container = &catalog->container;
-	const uint32_t entry_number = catalog_find_path(catalog, walk->below_root, NULL);
-	const int error = choose_visit_set(walk, context, entry_number);
+	const uint32_t entry_number =
+		catalog->is_flat ? 0 : catalog_find_path(catalog, walk->below_root, NULL);
+	const int error = catalog->is_flat ? 0 : choose_visit_set(walk, context, entry_number);
 
 	if (!walk->visit_set && (!*walk->below_root || container->size < CATALOG_SMALL))
 		container_warm_up(container, 0, container->size);
@@ -161,7 +162,9 @@ int argument_walk_start(struct argument_walk *walk, struct walk_context *context
 	struct tree_request request = { .path = path,
 					.options = context->search->options,
 					.left_out = context->indexes.index_dir,
-					.entry_number = NO_ENTRY };
+					.entry_number = NO_ENTRY,
+					.client = &context->client,
+					.report = &context->search->report };
 	int error = find_index(walk, context, path ? path : ".");
 
 	if (!error && walk->open_index && walk->open_index->index)

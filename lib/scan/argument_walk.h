@@ -13,7 +13,8 @@ struct walk_context {
 	struct search *search;
 	struct open_indexes indexes;
 	struct output_guard output;
-	bool every_file; /* those that the index rules out are wanted too */
+	struct s3_client *client; /* or NULL */
+	bool every_file;	  /* those that the index rules out are wanted too */
 };
 
 struct argument_walk {

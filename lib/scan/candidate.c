@@ -70,6 +70,34 @@ uint64_t candidate_restart_after(const struct candidate *candidate, uint64_t off
 	return restart.text_offset < offset ? TEXT_END : restart.text_offset;
 }
 
+/* Leaves the point as it is if there is none at this position. */
+static void get_restart(const struct candidate *candidate, uint32_t position,
+			struct restart_point *point)
+{
+	struct stored_restart restart;
+
+	if (position < candidate->restart_count &&
+	    segment_restart(candidate->segment, candidate->first_restart + position, NULL,
+			    &restart))
+		*point =
+			(struct restart_point){ restart.text_offset, restart.file_offset, NULL, 0 };
+}
+
+struct restart_span candidate_restarts_around(const struct candidate *candidate, uint64_t offset)
+{
+	const struct restart_span whole = { .after = { candidate->file.length,
+						       candidate->version.size, NULL, 0 } };
+	const uint32_t position = restarts_up_to(candidate, offset);
+	struct restart_span span = whole;
+
+	get_restart(candidate, position - 1, &span.before);
+	get_restart(candidate, position, &span.after);
+	return span.before.text_offset <= offset && offset < span.after.text_offset &&
+			       span.before.file_offset <= span.after.file_offset
+		       ? span
+		       : whole;
+}
+
 struct text_locator candidate_locate(const struct candidate *candidate, struct decode_rule rule,
 				     uint64_t offset)
 {

@@ -67,4 +67,12 @@ struct text_locator candidate_locate(const struct candidate *candidate, struct d
 /* The text offset of the first restart point at or after this one, or TEXT_END. */
 uint64_t candidate_restart_after(const struct candidate *candidate, uint64_t offset);
 
+/* The file's start and end stand in for points that are lacking. Their states are left out. */
+struct restart_span {
+	struct restart_point before, after;
+};
+
+/* The last restart point at or before an offset within an indexed file's text, and the next. */
+struct restart_span candidate_restarts_around(const struct candidate *candidate, uint64_t offset);
+
 #endif

@@ -2,6 +2,7 @@
 
 #include "io/descriptor_source.h"
 #include "plan/pattern.h"
+#include "s3/tree_choice.h"
 #include "store/index_dir.h"
 
 #include <errno.h>
@@ -54,6 +55,7 @@ void file_iterator_release(struct file_iterator *files)
 	candidate_release(&files->candidate);
 	archive_candidates_end(&files->archive);
 	argument_walk_release(&files->walk);
+	tree_release_client(files->context.client);
 	buffer_release(&files->selector.scratch);
 	open_indexes_release(&files->context.indexes);
 	for (size_t i = 0; i < argument_count(files); i++)

@@ -17,6 +17,12 @@ static bool starts_overlong(const struct parallel_state *shared, const struct re
 	return window->size > limit && !first_line_end(window->text, (size_t)limit, window->ends);
 }
 
+static bool error_is_of_fetching(int error)
+{
+	return error == FSIEVE_E_CHANGED || error == -ENOENT ||
+	       (error <= FSIEVE_E_NO_S3 && error >= FSIEVE_E_S3_NO_ETAG);
+}
+
 /* Processes the whole lines in the window, of which the first `seen` bytes have no line end. */
 static int process_window(struct chunk_processor *processor, struct read_window *window,
 			  size_t seen, size_t *used)
@@ -30,9 +36,20 @@ static int process_window(struct chunk_processor *processor, struct read_window 
 
 	const bool splits = !end && may_split && window->size >= SPLIT_AT;
 
-	*used = window->last || splits ? window->size : end ? (size_t)(end - window->text) + 1 : 0;
-	return process_chunk(processor, window->text, *used, window->size, window->offset,
-			     !window->last || window->bounds.loose_end != TEXT_END);
+	const bool has_lost_rest = error_is_of_fetching(window->error);
+
+	*used = (window->last && !has_lost_rest) || splits ? window->size
+		: end					   ? (size_t)(end - window->text) + 1
+							   : 0;
+
+	const int fatal =
+		process_chunk(processor, window->text, *used, window->size, window->offset,
+			      !window->last || window->bounds.loose_end != TEXT_END);
+
+	/* The start of a line whose rest could not be fetched is no line of the file's. */
+	if (has_lost_rest)
+		*used = window->size;
+	return fatal;
 }
 
 /* Where a NUL ends a line, a hole is so many empty lines. Its margins give any context. */

@@ -2,6 +2,11 @@
 
 #include <errno.h>
 #include <string.h>
+#include <sys/param.h>
+
+enum {
+	RANGES_AHEAD = 16 /* of a remote file, that are fetched while one is read */
+};
 
 void range_iterator_init(struct range_iterator *ranges, struct search *search,
 			 struct file_iterator *files)
@@ -44,6 +49,7 @@ int range_iterator_next_file(struct range_iterator *ranges, const fsieve_file **
 
 	*file = NULL;
 	ranges->next_range = 0;
+	ranges->fetch_plan = (struct fetch_plan){ 0 };
 	ranges->reading = READING_NOTHING;
 	for (;;) {
 		int result = options_progress(ranges->search->options, &ranges->search->report);
@@ -104,6 +110,8 @@ static int prepare_file(struct range_iterator *ranges)
 		candidate->ranges.size = 0;
 	if (error || candidate->is_indexed)
 		return error;
+	if (candidate_is_remote(candidate) && ranges->search->options->numbers[FSIEVE_EXPLAIN])
+		return 0;
 
 	const struct text_locator locator =
 		candidate_locate(candidate, ranges->search->decode_rule, 0);
@@ -140,6 +148,15 @@ int range_iterator_next_range(struct range_iterator *ranges, const fsieve_range 
 	return 0;
 }
 
+static void fetch_ahead(struct range_iterator *ranges)
+{
+	const struct candidate *candidate = &ranges->files->candidate;
+	const size_t end = MIN(ranges->next_range + RANGES_AHEAD, candidate_range_count(candidate));
+
+	fetch_plan_advance(&ranges->fetch_plan, candidate,
+			   candidate_range_at(candidate, end - 1)->end);
+}
+
 static int start_reading(struct range_iterator *ranges)
 {
 	const struct fsieve_range *range = &ranges->range;
@@ -148,6 +165,8 @@ static int start_reading(struct range_iterator *ranges)
 
 	if (ranges->files->candidate.access == ACCESS_STREAM)
 		return -ESPIPE;
+	if (candidate_is_remote(&ranges->files->candidate))
+		fetch_ahead(ranges);
 
 	const struct text_locator locator = candidate_locate(
 		&ranges->files->candidate, ranges->search->decode_rule, range->offset);

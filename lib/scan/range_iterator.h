@@ -3,6 +3,7 @@
 #ifndef LIB_SCAN_RANGE_ITERATOR_H
 #define LIB_SCAN_RANGE_ITERATOR_H
 
+#include "scan/fetch_plan.h"
 #include "scan/file_iterator.h"
 
 struct range_iterator {
@@ -11,6 +12,7 @@ struct range_iterator {
 	struct text_cursor cursor;
 	struct fsieve_range range;
 	size_t next_range;
+	struct fetch_plan fetch_plan;
 	size_t window_used;
 	enum {
 		READING_NOTHING,

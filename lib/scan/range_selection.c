@@ -3,6 +3,7 @@
 #include "decode/start_probe.h"
 #include "plan/pattern.h"
 #include "query/file_requirements.h"
+#include "scan/fetch_plan.h"
 #include "store/append_only.h"
 
 #include <assert.h>
@@ -217,6 +218,12 @@ void count_candidate(uint64_t *figures, const struct candidate *candidate, bool 
 
 		figures[FSIEVE_CANDIDATE_BYTES] +=
 			(range->end == TEXT_END ? length : range->end) - range->start;
+	}
+	if (candidate_is_remote(candidate)) {
+		const struct fetch_cost cost = fetch_plan_cost(candidate);
+
+		figures[FSIEVE_FETCH_REQUESTS] += cost.requests;
+		figures[FSIEVE_FETCH_BYTES] += cost.bytes;
 	}
 }
 

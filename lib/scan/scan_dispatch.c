@@ -1,10 +1,19 @@
 #include "scan/scan_dispatch.h"
 
 #include <errno.h>
+#include <sys/param.h>
 
 enum {
 	PLAIN_SHARE = 2 << 20,	/* how much of a long range one job takes */
 	DECODED_SHARE = 4 << 20 /* the same, up to the next restart point */
+};
+
+/* A job's fetches are all in flight together, so it takes far more of remote files: up to one of
+ * these. */
+enum {
+	REMOTE_JOB_REQUESTS = 32,
+	REMOTE_JOB_FETCHED = 8 << 20,
+	REMOTE_JOB_TEXT = 32 << 20
 };
 
 static int add_task(const struct scan_dispatcher *dispatcher, struct scan_job *job,
@@ -43,6 +52,18 @@ static uint64_t choose_cut(const struct candidate *candidate, bool decode, uint6
 	return cut < end ? cut : TEXT_END;
 }
 
+/* Starts fetching what a task needs, and tells how much that fills a job. */
+static uint64_t fetch_for_task(struct scan_dispatcher *dispatcher, uint64_t text_end,
+			       uint64_t text_size)
+{
+	const struct fetch_cost cost = fetch_plan_advance(&dispatcher->fetch_plan,
+							  &dispatcher->files->candidate, text_end);
+
+	return MAX(MAX(cost.requests * (JOB_BYTES / REMOTE_JOB_REQUESTS),
+		       cost.bytes / (REMOTE_JOB_FETCHED / JOB_BYTES)),
+		   text_size / (REMOTE_JOB_TEXT / JOB_BYTES));
+}
+
 /* Adds the next task of an open file. 1 if the job should go without it. */
 static int dispatch_range(struct scan_dispatcher *dispatcher, struct scan_job *job)
 {
@@ -65,8 +86,9 @@ static int dispatch_range(struct scan_dispatcher *dispatcher, struct scan_job *j
 		return 1;
 
 	const uint64_t cut = choose_cut(candidate, locator->decode, start, end);
-	const bool is_small =
-		!locator->decode && !resumes && range->end - start <= BATCHED_SIZE_MAX;
+	const bool is_remote = candidate_is_remote(candidate);
+	const bool is_small = !is_remote && !locator->decode && !resumes &&
+			      range->end - start <= BATCHED_SIZE_MAX;
 	struct scan_task task = {
 		.type = is_small ? TASK_SMALL_RANGE : TASK_WINDOW,
 		.first = first,
@@ -82,8 +104,11 @@ static int dispatch_range(struct scan_dispatcher *dispatcher, struct scan_job *j
 	};
 
 	dispatcher->decoded_to = cut == TEXT_END ? end : cut;
-	job->bytes +=
+
+	const uint64_t size =
 		dispatcher->decoded_to - (locator->decode ? locator->point.text_offset : start);
+
+	job->bytes += is_remote ? fetch_for_task(dispatcher, dispatcher->decoded_to, size) : size;
 	dispatcher->next_offset = cut == TEXT_END ? 0 : cut;
 	dispatcher->next_range += cut == TEXT_END;
 	dispatcher->is_within_file = !task.last;
@@ -94,7 +119,8 @@ static bool is_small_and_whole(const struct candidate *candidate)
 {
 	const struct candidate_range *range = candidate_range_at(candidate, 0);
 
-	return !(candidate->source && candidate->source->is_open) &&
+	return !candidate_is_remote(candidate) &&
+	       !(candidate->source && candidate->source->is_open) &&
 	       candidate->version.size <= BATCHED_SIZE_MAX && range->start == 0 &&
 	       range->end >= candidate->file.length;
 }
@@ -109,10 +135,18 @@ static int dispatch_candidate(struct scan_dispatcher *dispatcher, struct scan_jo
 				  .error = candidate->error,
 				  .bounds = WHOLE_TEXT };
 
+	dispatcher->fetch_plan = (struct fetch_plan){ 0 };
 	if (candidate->is_notice) {
 		task.type = TASK_NOTICE;
 	} else if (!candidate->ranges.size) {
 		task.type = TASK_NOTHING;
+	} else if (candidate_is_remote(candidate) &&
+		   (!candidate->is_indexed || candidate->may_be_archive)) {
+		/* To cut it up, this thread would have to wait for its first bytes. */
+		if (candidate_open(candidate))
+			return -ENOMEM;
+		task.type = TASK_SEQUENTIAL;
+		job->bytes += fetch_for_task(dispatcher, TEXT_END, 0);
 	} else if (candidate->access != ACCESS_FILE ||
 		   (candidate->may_be_archive && !is_small_and_whole(candidate))) {
 		task.type = TASK_SEQUENTIAL;

@@ -3,6 +3,7 @@
 #define LIB_SCAN_SCAN_DISPATCH_H
 
 #include "base/pipeline.h"
+#include "scan/fetch_plan.h"
 #include "scan/file_iterator.h"
 #include "scan/parallel_state.h"
 #include "scan/scan_job.h"
@@ -18,6 +19,7 @@ struct scan_dispatcher {
 	uint64_t next_offset; /* within that range, or 0 */
 	uint64_t decoded_to;
 	struct text_locator locator;
+	struct fetch_plan fetch_plan;
 };
 
 /* A pipeline's `take`. */

@@ -22,7 +22,8 @@ int scan_job_add(struct scan_job *job, const struct scan_task *task)
 
 	const struct byte_source *source = byte_source_ref(task->locator.input.source);
 
-	job->open_files += is_new_file && source && source->is_open && !task->shares_descriptor;
+	job->open_files += is_new_file && source && source->is_open && !source->ops->is_remote &&
+			   !task->shares_descriptor;
 	job->batched_tasks += scan_task_is_batched(task);
 	return 0;
 }

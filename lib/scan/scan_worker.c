@@ -155,6 +155,66 @@ static int read_task(struct scan_worker *worker, struct read_request *request)
 	return 0;
 }
 
+/* What the index said of the old version is void, and so are the file's other tasks. */
+static int read_replacement(struct scan_worker *worker, struct scan_task *task,
+			    struct byte_source *replacement)
+{
+	struct chunk_processor *processor = &worker->processor;
+
+	byte_source_unref(task->locator.input.source);
+	task->type = TASK_SEQUENTIAL;
+	task->locator = (struct text_locator){ .input.source = replacement,
+					       .file_number = task->locator.file_number };
+	task->bounds = WHOLE_TEXT;
+	task->file.length = replacement->version.size;
+	task->binary_from = NOT_BINARY;
+	task->mtime = replacement->version.mtime;
+	task->line = 0;
+	task->inherited = (struct timestamp){ .kind = TIMESTAMP_NONE };
+	task->alternatives = NULL;
+	task->alternative_count = 0;
+	task->may_be_archive = task->last && processor->shared->search->unpacker;
+	start_task(processor, processor->channel, task, processor->path);
+
+	const int fatal = read_sequentially(worker);
+
+	processor->outcome.enough = true;
+	return fatal;
+}
+
+/* A remote file shows only with its first bytes whether it can be read, and is still the version
+ * that was listed. Until then, another version can take its place. */
+static int read_first_remote_task(struct scan_worker *worker, struct scan_task *task)
+{
+	struct outcome_message *outcome = &worker->processor.outcome;
+	struct byte_source *source = task->locator.input.source, *replacement;
+	uint8_t byte;
+	const ssize_t got = byte_source_read_at(
+		source, &byte, 1,
+		task->locator.decode ? task->locator.point.file_offset : task->bounds.start);
+
+	if (got >= 0)
+		return read_task(worker, NULL);
+
+	const int error =
+		got == FSIEVE_E_CHANGED ? byte_source_reopen(source, &replacement) : (int)got;
+
+	if (!error)
+		return read_replacement(worker, task, replacement);
+	outcome->unopened = task->last;
+	outcome->enough = true;
+	outcome->error = error == -ENOENT && !task->last && !task->file.is_argument ? 0 : error;
+	return 0;
+}
+
+static bool is_first_remote_task(const struct scan_task *task)
+{
+	const struct byte_source *source = task->locator.input.source;
+
+	return task->first && (task->type == TASK_WINDOW || task->type == TASK_SEQUENTIAL) &&
+	       source->ops->is_remote && source->is_open;
+}
+
 static int read_batch(struct scan_worker *worker)
 {
 	const struct scan_job *job = &worker->job;
@@ -204,7 +264,8 @@ int scan_worker_run(struct scan_worker *worker, struct channel *channel)
 
 		start_task(processor, channel, task, (const char *)job->paths.data + task->path_at);
 		if (!task_has_enough(processor))
-			fatal = read_task(worker, request);
+			fatal = is_first_remote_task(task) ? read_first_remote_task(worker, task)
+							   : read_task(worker, request);
 		if (!fatal && processor->task)
 			fatal = finish_task(processor);
 		request += scan_task_is_batched(task);

@@ -24,6 +24,8 @@ int confirm_hash(const struct checked_file *file, uint64_t offset, uint64_t leng
 	if (!bytes)
 		return -ENOMEM;
 	content_hash_init(&content);
+	if (!offset && !last_byte)
+		offset = byte_source_hash_start(file->source, &content, length);
 	while (offset < end) {
 		const size_t size = (size_t)MIN(end - offset, STEP);
 		const ssize_t got = byte_source_read_at(file->source, bytes, size, offset);
@@ -31,7 +33,8 @@ int confirm_hash(const struct checked_file *file, uint64_t offset, uint64_t leng
 		if (got != (ssize_t)size)
 			return got < 0 ? (int)got : FSIEVE_E_CHANGED;
 		content_hash_add(&content, bytes, size);
-		*last_byte = bytes[size - 1];
+		if (last_byte)
+			*last_byte = bytes[size - 1];
 		offset += size;
 		if (content.zeros >= STEP && offset < end) {
 			const uint64_t data =

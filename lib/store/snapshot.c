@@ -64,6 +64,7 @@ static int open_index_files(struct snapshot *snapshot, int dirfd)
 	int error = catalog_open(&snapshot->catalog, dirfd, snapshot->faulty,
 				 &manifest->catalog.fingerprint);
 
+	snapshot->catalog.is_flat = path_is_s3(manifest->root);
 	while (!error && snapshot->segment_count < manifest->segment_count) {
 		const struct index_file *index_file = &manifest->segments[snapshot->segment_count];
 

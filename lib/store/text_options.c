@@ -1,6 +1,7 @@
 /* The settings in words. Some name a kernel or an encoding, which lib/base knows nothing of. */
 #include "base/options.h"
 #include "decode/decode.h"
+#include "s3/address.h"
 #include "summary/kernel.h"
 #include "time/time_window.h"
 #include "walk/path_glob.h"
@@ -25,10 +26,12 @@ static int put_directory_glob(fsieve_options *options, const char *text)
 int fsieve_options_set_text(fsieve_options *options, enum fsieve_text_setting setting,
 			    const char *text)
 {
-	if (!text || (unsigned)setting > FSIEVE_TIME_FORMAT ||
+	if (!text || (unsigned)setting > FSIEVE_ENDPOINT_URL ||
 	    (setting == FSIEVE_KERNEL && !kernel_find(text)) ||
 	    (setting == FSIEVE_INDEX_DIR && !*text))
 		return FSIEVE_E_ARGUMENT;
+	if (setting == FSIEVE_ENDPOINT_URL && !endpoint_url_is_valid(text))
+		return FSIEVE_E_S3_ENDPOINT;
 	if (setting == FSIEVE_EXCLUDE_DIR)
 		return put_directory_glob(options, text);
 	if (setting == FSIEVE_SINCE || setting == FSIEVE_UNTIL || setting == FSIEVE_TIME_FORMAT)

@@ -14,6 +14,7 @@
 #define LIB_WALK_TREE_H
 
 #include "base/options.h"
+#include "base/progress.h"
 #include "format/catalog.h"
 #include "io/byte_source.h"
 
@@ -29,6 +30,8 @@ enum version_trust {
 	VERSION_MEANINGLESS /* not even the size is true, as in /proc */
 };
 
+struct s3_client;
+
 /* All that it points to must outlive the tree. */
 struct tree_request {
 	const char *path; /* NULL is the working directory, with no "./" before its files */
@@ -43,6 +46,13 @@ struct tree_request {
 
 	/* Lists every directory. Yields those too, and what is left out or is no file. */
 	bool for_update;
+	bool is_root; /* the path is an index's root, not what a user gave */
+
+	/* For objects. Any may be NULL. */
+	struct s3_client **client;     /* keeps the connections and credentials for the next tree */
+	fsieve_report *report;	       /* counts the requests of a search's listing */
+	struct progress *progress;     /* is polled during an update's listing */
+	struct buffer *object_records; /* takes that listing, for the new catalog */
 };
 
 struct tree_entry {

@@ -91,8 +91,11 @@ int fsieve_watch_add(fsieve_watch *watch, const char *path)
 					 .notice_context = watch->shared.options->notice_context };
 	struct root_watcher **link = &watch->watchers;
 	char *root;
-	int error = build_choose_root(watch->shared.index_dir, path, &notices, &root);
+	int error;
 
+	if (path_names_objects(path))
+		return FSIEVE_E_UNWATCHABLE;
+	error = build_choose_root(watch->shared.index_dir, path, &notices, &root);
 	while (!error && *link && strcmp((*link)->root, root) != 0)
 		link = &(*link)->next;
 	if (error || *link) {

@@ -41,7 +41,9 @@ enum fsieve_setting {
 
 	FSIEVE_MAX_LEVELS, /* of a tree to take, its top included: --max-depth N is N + 1 */
 	FSIEVE_ARCHIVES,   /* search or index the members of archives, each as a file of its own */
-	FSIEVE_MAX_EXPANSION /* of nested files, as a ratio; no less than the default */
+	FSIEVE_MAX_EXPANSION, /* of nested files, as a ratio; no less than the default */
+
+	FSIEVE_NO_SIGN_REQUEST /* read s3:// paths without credentials */
 };
 
 enum {
@@ -65,7 +67,10 @@ enum fsieve_text_setting {
 	 * TZ, and reads back as @SECONDS. */
 	FSIEVE_SINCE,
 	FSIEVE_UNTIL,
-	FSIEVE_TIME_FORMAT
+	FSIEVE_TIME_FORMAT,
+
+	/* For s3:// paths: another server than AWS. A later value replaces an earlier one. */
+	FSIEVE_ENDPOINT_URL
 };
 
 /* Things that happen on the way without ending the call. */
@@ -143,7 +148,14 @@ enum fsieve_figure {
 	/* A measurement: the span of the timestamps, in seconds since 1970; 0 if there are none. */
 	FSIEVE_EARLIEST_TIME,
 	FSIEVE_LATEST_TIME,
-	FSIEVE_TIME_BYTES /* an index: the part of FSIEVE_TABLE_BYTES that holds times */
+	FSIEVE_TIME_BYTES, /* an index: the part of FSIEVE_TABLE_BYTES that holds times */
+
+	/* A scan of s3:// paths: the listing that was made, and what reading the candidates takes.
+	 */
+	FSIEVE_LIST_REQUESTS,
+	FSIEVE_LIST_BYTES,
+	FSIEVE_FETCH_REQUESTS,
+	FSIEVE_FETCH_BYTES
 };
 
 /* Callbacks may come from any of a call's threads, but one call never makes two at once. Their
