@@ -126,7 +126,10 @@ unsigned text_flags_of(const void *text, size_t size)
 
 unsigned text_flags_among(const void *text, size_t size, unsigned wanted)
 {
-	if (wanted & (TEXT_NON_ASCII | TEXT_NOT_UTF8 | TEXT_NUL) ||
+	bool cut;
+
+	if (wanted & (TEXT_NON_ASCII | TEXT_NUL) ||
+	    (wanted & TEXT_NOT_UTF8 && utf8_valid_size(text, size, &cut) < size) ||
 	    (wanted & TEXT_CRLF && memchr(text, '\r', size)))
 		return text_flags_of(text, size) & wanted;
 	return wanted & TEXT_WIDE && text_wide_encoding(text, size) ? TEXT_WIDE : 0;

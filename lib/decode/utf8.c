@@ -2,6 +2,19 @@
 
 #include "format/little_endian.h"
 
+#include <string.h>
+
+#ifdef __x86_64__
+#include <immintrin.h>
+#define VECTOR_CODE __attribute__((target("avx2")))
+#define HAS_VECTORS __builtin_cpu_supports("avx2")
+typedef int8_t vector __attribute__((vector_size(32)));
+#else
+#define VECTOR_CODE
+#define HAS_VECTORS true
+typedef int8_t vector __attribute__((vector_size(16)));
+#endif
+
 size_t utf8_skip_ascii(const uint8_t *text, size_t at, size_t size)
 {
 	while (size - at >= 16 &&
@@ -31,14 +44,79 @@ static size_t character_size(const uint8_t *text, size_t present)
 	return size;
 }
 
+VECTOR_CODE static inline vector vector_at(const uint8_t *text)
+{
+	vector bytes;
+
+	memcpy(&bytes, text, sizeof bytes);
+	return bytes;
+}
+
+VECTOR_CODE static inline bool has_top_bit(vector bytes)
+{
+#ifdef __x86_64__
+	return _mm256_movemask_epi8((__m256i)bytes);
+#else
+	uint64_t halves[2];
+
+	memcpy(halves, &bytes, sizeof halves);
+	return (halves[0] | halves[1]) & 0x8080808080808080;
+#endif
+}
+
+/* With the top bit flipped, signed comparisons order the bytes as unsigned. */
+#define FLIPPED(byte) ((int8_t)((byte)-0x80))
+
+/* Whether each byte of a vector may follow the three before it, which are read too. */
+VECTOR_CODE static inline bool may_follow(const uint8_t *text)
+{
+	const vector byte = vector_at(text) ^ INT8_MIN, last = vector_at(text - 1) ^ INT8_MIN;
+	const vector is_owed = (last > FLIPPED(0xbf)) |
+			       ((vector_at(text - 2) ^ INT8_MIN) > FLIPPED(0xdf)) |
+			       ((vector_at(text - 3) ^ INT8_MIN) > FLIPPED(0xef));
+	const vector past_8f = byte > FLIPPED(0x8f), past_9f = byte > FLIPPED(0x9f);
+
+	return !has_top_bit((is_owed ^ ((byte & -0x40) == 0)) | (byte > FLIPPED(0xf4)) |
+			    ((byte & -2) == FLIPPED(0xc0)) | ((last == FLIPPED(0xe0)) & ~past_9f) |
+			    ((last == FLIPPED(0xed)) & past_9f) |
+			    ((last == FLIPPED(0xf0)) & ~past_8f) |
+			    ((last == FLIPPED(0xf4)) & past_8f));
+}
+
+/* From the end of a character, 3 bytes in at least, passes over most of what is valid. Stops at the
+ * start of a character, or of what is invalid. */
+VECTOR_CODE static size_t skip_valid(const uint8_t *text, size_t from, size_t size)
+{
+	const size_t step = sizeof(vector);
+	size_t at = from;
+
+	while (size - at >= step && may_follow(text + at)) {
+		const bool was_ascii = !has_top_bit(vector_at(text + at));
+
+		for (at += step; was_ascii && size - at >= 4 * step; at += 4 * step)
+			if (has_top_bit(vector_at(text + at) | vector_at(text + at + step) |
+					vector_at(text + at + 2 * step) |
+					vector_at(text + at + 3 * step)))
+				break;
+	}
+	/* The last character may be unfinished. */
+	while (at > from && (text[--at] & 0xc0) == 0x80)
+		continue;
+	return at;
+}
+
 size_t utf8_valid_size(const uint8_t *text, size_t size, bool *cut)
 {
-	size_t at = 0;
+	size_t at = 0, next_try = HAS_VECTORS ? 3 : SIZE_MAX;
 
 	*cut = true;
 	while (at < size) {
+		if (at >= next_try) {
+			at = skip_valid(text, at, size);
+			next_try = SIZE_MAX; /* what is left is short, or soon invalid */
+		}
 		if (text[at] < 0x80) {
-			at = utf8_skip_ascii(text, at, size);
+			at = utf8_skip_ascii(text, at, next_try < size ? next_try : size);
 			continue;
 		}
 		const size_t length = character_size(text + at, size - at);

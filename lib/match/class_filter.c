@@ -12,7 +12,11 @@ enum {
 	REACH_MAX = 8 * 1024,	 /* keeps the copy and the bitmaps in the first level of cache */
 	WINDOW_MAX = 256 * 1024, /* they take some times the window's size */
 	FAILURES_ALLOWED = 8,	 /* and one for every so many windows: */
-	WINDOWS_PER_FAILURE = 4
+	WINDOWS_PER_FAILURE = 4,
+	/* After this many bytes, most of which it could not settle, it leaves out this many lines.
+	 */
+	TRIAL_BYTES = 32 * 1024,
+	LINES_LEFT_OUT = 4096
 };
 
 int class_filter_new(struct class_filter **out, struct char_classes *classes,
@@ -61,12 +65,27 @@ static struct span choose_window(struct class_filter *filter, struct span line)
 	return end - line.start <= WINDOW_MAX ? (struct span){ line.start, end } : line;
 }
 
+static bool is_left_out(struct class_filter *filter)
+{
+	if (filter->searched >= TRIAL_BYTES) {
+		filter->lines_left_out =
+			filter->unsettled > filter->searched / 4 * 3 ? LINES_LEFT_OUT : 0;
+		filter->searched = filter->unsettled = 0;
+	}
+	if (!filter->lines_left_out)
+		return false;
+	filter->lines_left_out--;
+	return true;
+}
+
 int class_filter_load(struct class_filter *filter, struct span line)
 {
 	const struct class_pattern *pattern = &filter->pattern;
 	struct class_search *search = &filter->search;
 
 	filter->possible = NULL;
+	if (is_left_out(filter))
+		return 0;
 	/* Without vectors, a pass for each class is slower than PCRE2's one. */
 	if (!has_avx2() || line.end - line.start > WINDOW_MAX ||
 	    filter->failures > FAILURES_ALLOWED + filter->windows / WINDOWS_PER_FAILURE)
@@ -74,6 +93,7 @@ int class_filter_load(struct class_filter *filter, struct span line)
 	if (class_search_load(search, filter->text, choose_window(filter, line)))
 		return -ENOMEM;
 	filter->windows++;
+	filter->searched += search->lines.end - search->lines.start;
 	filter->possible = class_search_run(search, CLASS_SEARCH_POSSIBLE);
 	if (!filter->possible) {
 		filter->failures++;
@@ -93,6 +113,9 @@ bool class_filter_proves(struct class_filter *filter, struct span line)
 	if (!filter->tried_certain)
 		filter->certain = class_search_run(&filter->search, CLASS_SEARCH_CERTAIN);
 	filter->tried_certain = true;
-	return filter->certain && class_search_first(&filter->search, filter->certain, line.start,
-						     line.end) != NOWHERE;
+	if (filter->certain &&
+	    class_search_first(&filter->search, filter->certain, line.start, line.end) != NOWHERE)
+		return true;
+	filter->unsettled += line.end - line.start;
+	return false;
 }

@@ -18,6 +18,8 @@ struct class_filter {
 	size_t reach; /* how far it went past its first line, at least */
 
 	uint64_t windows, failures;
+	size_t searched, unsettled; /* bytes of late, and those of lines that it did not prove */
+	unsigned lines_left_out;
 	struct class_pattern pattern;
 };
 

@@ -22,6 +22,14 @@ static void list_wide_members(struct class_members *members, const struct syntax
 	}
 }
 
+static bool excludes_only_ascii(const struct syntax_tree *tree, const struct syntax_set *set)
+{
+	for (uint32_t i = 0; i < set->count; i++)
+		if (syntax_range_at(tree, set, i).high >= 128)
+			return false;
+	return set->negated && !set->collated && !set->classes;
+}
+
 void class_members_list(struct class_members *members, struct char_classes *classes,
 			const struct branch *branch, const struct syntax_node *node)
 {
@@ -30,7 +38,7 @@ void class_members_list(struct class_members *members, struct char_classes *clas
 	const bool perl_folds = node->any_case && classes->pattern->syntax == FSIEVE_PERL;
 
 	members->count = 0;
-	members->is_open = false;
+	members->is_open = members->has_all = false;
 	if (node->kind == SYNTAX_BYTE) {
 		members->characters[members->count++] = STRAY_BYTE | node->value;
 	} else if (node->kind == SYNTAX_CHAR) {
@@ -47,6 +55,9 @@ void class_members_list(struct class_members *members, struct char_classes *clas
 			members->is_open = true;
 		else if (limit == 128)
 			list_wide_members(members, branch->tree, &node->set);
+		members->has_all =
+			members->is_open && !perl_folds &&
+			(node->kind == SYNTAX_ANY || excludes_only_ascii(branch->tree, &node->set));
 	}
 }
 

@@ -13,6 +13,7 @@ struct class_members {
 	uint32_t characters[256 + WIDE_MEMBERS_MAX];
 	size_t count;
 	bool is_open; /* there may be more, all of them multibyte */
+	bool has_all; /* the multibyte characters of Unicode are all members */
 };
 
 /* For a node that is_one_character(). */

@@ -56,6 +56,7 @@ static uint16_t add_child(struct builder *builder, uint16_t parent, struct class
 	*(node.previous ? &nodes[node.previous].next : &nodes[parent].first) = child;
 	nodes[parent].last = child;
 	pattern->has_multibyte |= node.has_multibyte;
+	pattern->has_all |= node.has_all;
 	return child;
 }
 
@@ -87,6 +88,7 @@ static void add_characters(struct builder *builder, uint16_t parent,
 		.kind = CLASS_CHARACTERS, .has_multibyte = true, .min = min, .max = max
 	};
 
+	node.has_all = members->has_all;
 	node.set = add_set(builder, &ascii);
 	node.all_bytes = add_set(builder, &all);
 	node.first_bytes = add_set(builder, &first);
@@ -294,7 +296,7 @@ bool class_pattern_init(struct class_pattern *pattern, struct char_classes *clas
 	pattern->node_count = 1;
 	pattern->literal_count = pattern->height = 0;
 	pattern->is_exact = classes->pattern->syntax != FSIEVE_PERL;
-	pattern->has_multibyte = false;
+	pattern->has_multibyte = pattern->has_all = false;
 	add_fixed_sets(&builder);
 
 	uint16_t parent = pattern->root = add_concat(&builder, NO_NODE);

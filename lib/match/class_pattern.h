@@ -36,6 +36,7 @@ struct class_node {
 	uint8_t kind;
 	uint8_t set;	     /* the members of one byte */
 	bool has_multibyte;  /* members; for a boundary, that is of words */
+	bool has_all;	     /* of them, as a dot has */
 	uint8_t all_bytes;   /* if so: the set of every byte of every member */
 	uint8_t first_bytes; /* and of their first bytes */
 	uint8_t boundaries;  /* the enum boundary values that pass */
@@ -59,8 +60,8 @@ struct class_pattern {
 	uint16_t root;
 	unsigned height; /* the most alternations and repeats that lie one inside another */
 
-	bool is_exact;	    /* nothing was taken for any text */
-	bool has_multibyte; /* some node has */
+	bool is_exact;		     /* nothing was taken for any text */
+	bool has_multibyte, has_all; /* some node has */
 };
 
 /* False if the branches are too large for it, name a stray byte, or are in a multibyte locale

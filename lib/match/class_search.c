@@ -6,7 +6,7 @@ enum {
 	/* Past this many passes over the bitmaps, backtracking is likely to be faster. */
 	STEPS_MAX = 768,
 	/* Multibyte characters are counted one by one up to here, and by their bytes past it. */
-	COUNTED_MAX = 32,
+	COUNTED_MAX = 160,
 	ALIGNMENT = 64
 };
 
@@ -100,13 +100,16 @@ static bool pass_characters(struct class_search *search, uint64_t *marks,
 	const size_t words = search->reversed.words;
 	uint32_t done = 0;
 
-	if (!node->has_multibyte || !search->widens)
-		return pass_bytes(search, marks, node->set, node->min, node->max);
-
 	const uint32_t counted = node->max <= COUNTED_MAX   ? node->max
 				 : node->min <= COUNTED_MAX ? node->min
 							    : 0;
+	const bool counts_exactly =
+		counted == node->max || (counted == node->min && node->max == SYNTAX_UNBOUNDED);
 
+	search->has_guessed |= node->has_multibyte && !(node->has_all && counts_exactly);
+	if (!(node->has_multibyte && search->widens) &&
+	    !(node->has_all && search->is_valid && counts_exactly))
+		return pass_bytes(search, marks, node->set, node->min, node->max);
 	for (; done < counted; done++, search->steps_left -= 2) {
 		const uint64_t *first = bitmap_of_set(search, node->first_bytes);
 
@@ -130,6 +133,8 @@ static bool pass_boundary(struct class_search *search, uint64_t *marks,
 		return bitmap_keep_boundaries(marks, class, node->boundaries, words);
 
 	/* Where a byte that has a say is part of a multibyte character, the answer is not known. */
+	search->has_guessed = true;
+
 	const uint64_t *high = bitmap_of_set(search, SET_HIGH);
 	const unsigned unknown = BOUNDARY_BOTH |
 				 (boundary_looks_before(node->boundaries) ? BOUNDARY_BEFORE : 0U) |
@@ -217,9 +222,24 @@ static bool pass_children(struct class_search *search, uint64_t *marks,
 	return any;
 }
 
+static bool is_valid_utf8(const struct class_search *search)
+{
+	const size_t size = search->lines.end - search->lines.start;
+	bool cut;
+
+	return search->pattern->has_all &&
+	       utf8_valid_size(search->text + search->lines.start, size, &cut) == size;
+}
+
 const uint64_t *class_search_run(struct class_search *search, enum class_search_mode mode)
 {
 	const struct class_pattern *pattern = search->pattern;
+
+	search->is_valid = mode == CLASS_SEARCH_CERTAIN && is_valid_utf8(search);
+	if (search->is_valid && !search->has_guessed)
+		return bitmap_at(search, BITMAP_STARTS + CLASS_SEARCH_POSSIBLE);
+	search->has_guessed = false;
+
 	uint64_t *marks = memcpy(bitmap_at(search, BITMAP_STARTS + (size_t)mode),
 				 bitmap_at(search, BITMAP_PLACES), bitmap_size(search));
 

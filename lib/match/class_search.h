@@ -34,14 +34,17 @@ struct class_search {
 	bool has_bitmap[CLASS_SETS_MAX + CLASS_LITERALS_MAX];
 
 	/* Of a run. */
-	bool widens; /* multibyte characters may be members */
+	bool widens;	  /* multibyte characters may be members */
+	bool is_valid;	  /* UTF-8, so they are sure to be members of a class that `has_all` */
+	bool has_guessed; /* that one is a member of another class, or of a word */
 	int steps_left;
 };
 
 /* `lines` ends before the last line's end. Fails only with -ENOMEM. */
 int class_search_load(struct class_search *search, const struct text *text, struct span lines);
 
-/* Gives a bitmap that lasts until the next load, or NULL if that takes too many steps. */
+/* Gives a bitmap that lasts until the next load, or NULL if that takes too many steps. The possible
+ * starts are asked for first. In either mode, a start inside a character stands for its end. */
 const uint64_t *class_search_run(struct class_search *search, enum class_search_mode mode);
 
 /* The first start from one place in the lines to another, both included, or NOWHERE. */

@@ -6,6 +6,10 @@
 
 #include <errno.h>
 
+enum {
+	CHECKED_AHEAD = 2048
+};
+
 /* One pass over a text, from its first line to its last. */
 struct pass {
 	const struct request *request;
@@ -19,6 +23,8 @@ struct pass {
 	struct span match; /* the next line that matches; at the text's size if there is none */
 	size_t at;	   /* the start of the first line that is not dealt with */
 	uint64_t selected;
+
+	size_t valid_to; /* the lines that end by there and are still to come are UTF-8 */
 
 	size_t counted_to; /* this many lines end before there */
 	uint64_t counted;
@@ -241,6 +247,25 @@ static int record_count(struct pass *pass)
 	return error;
 }
 
+/* Checking a long text is faster for each byte than checking a line, so it looks ahead. */
+static bool is_valid_line(struct pass *pass, struct span line)
+{
+	const struct charset *charset = &pass->request->pattern->charset;
+	const uint8_t *const start = pass->text.bytes + line.start;
+	const size_t size = line.end - line.start, left = pass->text.size - line.start;
+	bool cut;
+
+	if (line.end <= pass->valid_to || ascii_prefix(start, size) == size)
+		return true;
+	if (charset->kind == CHARSET_UTF8)
+		pass->valid_to =
+			line.start +
+			utf8_valid_size(start,
+					left - size > CHECKED_AHEAD ? size + CHECKED_AHEAD : left,
+					&cut);
+	return line.end <= pass->valid_to || is_well_encoded(charset, start, size);
+}
+
 static int record_matches(struct pass *pass, struct line_record *record)
 {
 	const struct request *request = pass->request;
@@ -295,8 +320,7 @@ static int record_line(struct pass *pass)
 		pass->counted_to = end + 1;
 	}
 	if (request->checks_encoding && request->detail != FSIEVE_GREP_ONLY_SPANS)
-		record.badly_encoded =
-			!is_well_encoded(&request->pattern->charset, line, record.size);
+		record.badly_encoded = !is_valid_line(pass, (struct span){ pass->at, end });
 	if (!error && matches && request->detail != FSIEVE_GREP_LINES && !record.badly_encoded)
 		error = record_matches(pass, &record);
 

@@ -16,6 +16,9 @@ struct perl_engine {
 	struct program program;
 	struct program for_ascii; /* the same without UTF-8, which is faster; may not be compiled */
 	struct program *chosen;	  /* for the line */
+	const uint8_t
+		*tested; /* the line of the last call, if that was a test that found `first` */
+	struct span first;
 	struct match_scratch scratch;
 };
 
@@ -51,19 +54,31 @@ static void choose_program(struct perl_engine *perl, const uint8_t *line, size_t
 
 static int perl_test(struct engine *engine, const uint8_t *line, size_t size)
 {
-	struct span unused;
+	struct perl_engine *perl = (struct perl_engine *)engine;
 
-	choose_program((struct perl_engine *)engine, line, size);
-	return match((struct perl_engine *)engine, line, size, 0, &unused);
+	choose_program(perl, line, size);
+
+	const int result = match(perl, line, size, 0, &perl->first);
+
+	perl->tested = result > 0 ? line : NULL;
+	return result;
 }
 
 static int perl_find(struct engine *engine, const uint8_t *line, size_t size, size_t from,
 		     bool is_new_line, struct span *span)
 {
+	struct perl_engine *perl = (struct perl_engine *)engine;
+	const bool was_tested = is_new_line && !from && perl->tested == line;
+
+	perl->tested = NULL;
+	if (was_tested && perl->first.end > perl->first.start) {
+		*span = perl->first;
+		return 1;
+	}
 	if (is_new_line)
-		choose_program((struct perl_engine *)engine, line, size);
+		choose_program(perl, line, size);
 	while (from < size + engine->finds_empty) {
-		const int result = match((struct perl_engine *)engine, line, size, from, span);
+		const int result = match(perl, line, size, from, span);
 
 		if (result <= 0)
 			return result;

@@ -179,8 +179,12 @@ static int encode_symbol(void *context, uint32_t character, uint8_t out[CHARSET_
 
 	if (symbol < 0)
 		return symbol;
-	if (symbol_map_is_wide(map))
+	if (symbol_map_is_wide(map)) {
+		map->line.shortcuts = NULL;
 		return (int)charset_encode(&utf8, (uint32_t)symbol, out);
+	}
+	if (map->shortcuts && character >= 0x80 && character < SHORTCUT_COUNT)
+		map->shortcuts[character] = (uint8_t)symbol;
 	*out = (uint8_t)symbol;
 	return 1;
 }
@@ -243,6 +247,7 @@ void symbol_map_release(struct symbol_map *map)
 		if (map->pages[i])
 			free(map->pages[i]);
 	free(map->pages);
+	free(map->shortcuts);
 	buffer_release(&map->sets);
 	buffer_release(&map->examples);
 	buffer_release(&map->signatures);
@@ -270,6 +275,9 @@ int symbol_map_translate(struct symbol_map *map, const uint8_t *line, size_t siz
 	    (charset_of(map)->kind == CHARSET_SINGLE_BYTE || ascii_prefix(line, size) == size))
 		return 0;
 	forget_symbols(map);
+	if (!map->shortcuts && !map->has_backrefs && charset_of(map)->kind == CHARSET_UTF8 &&
+	    !(map->line.shortcuts = map->shortcuts = calloc(SHORTCUT_COUNT, 1)))
+		return -ENOMEM;
 	map->line.splitters = split ? map->strays : NULL;
 
 	const bool was_wide = symbol_map_is_wide(map);

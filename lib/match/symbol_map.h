@@ -21,6 +21,7 @@ struct symbol_map {
 	size_t named;		  /* how many of those the pattern names; they are not shared */
 	struct buffer signatures; /* for each of the others, a bit for each question it may ask */
 	uint16_t **pages;	  /* the symbol of each character met, or 0 */
+	uint8_t *shortcuts;	  /* for `line`, while symbols are bytes and are never forgotten */
 	struct translation line;
 
 	/* The bytes that the pattern names though they are no characters. */

@@ -2,6 +2,7 @@
 #ifndef LIB_MATCH_TEXT_H
 #define LIB_MATCH_TEXT_H
 
+#include "decode/utf8.h"
 #include "format/little_endian.h"
 #include "plan/pattern.h"
 
@@ -89,9 +90,14 @@ static inline size_t ascii_prefix(const uint8_t *bytes, size_t size)
 /* Whether it is all characters of the locale. */
 static inline bool is_well_encoded(const struct charset *charset, const uint8_t *bytes, size_t size)
 {
+	size_t at = ascii_prefix(bytes, size);
 	uint32_t character;
+	bool cut;
 
-	for (size_t at = 0, taken; at < size; at += taken) {
+	/* What this leaves may still be valid to glibc. */
+	if (at < size && charset->kind == CHARSET_UTF8)
+		at += utf8_valid_size(bytes + at, size - at, &cut);
+	for (size_t taken; at < size; at += taken) {
 		taken = bytes[at] < 0x80 ? ascii_prefix(bytes + at, size - at)
 					 : charset_decode(charset, (const char *)bytes + at,
 							  size - at, &character);

@@ -51,6 +51,35 @@ static int step(const struct translation *translation, struct translation_place 
 	return size;
 }
 
+/* Copies ASCII and the characters that have a shortcut. The copy has room for the source. */
+static void take_shortcuts(struct translation *translation, struct translation_place *place)
+{
+	const uint8_t *const shortcuts = translation->shortcuts;
+	const uint8_t *const end = translation->source + translation->source_size;
+	const uint8_t *next = translation->source + place->source;
+	uint8_t *out = translation->copy.data + place->copy;
+
+	while (end - next >= 3) {
+		const uint32_t lead = next[0], second = next[1] ^ 0x80U, third = next[2] ^ 0x80U;
+		const uint32_t of_two = (lead & 0x1f) << 6 | second, of_three = of_two << 6 | third;
+
+		if (lead < 0x80) {
+			*out++ = *next++;
+		} else if (lead >> 4 == 0xe && (second | third) < 0x40 && of_three >= 0x800 &&
+			   shortcuts[of_three]) {
+			*out++ = shortcuts[of_three];
+			next += 3;
+		} else if (lead >> 5 == 6 && second < 0x40 && shortcuts[of_two]) {
+			*out++ = shortcuts[of_two];
+			next += 2;
+		} else {
+			break;
+		}
+	}
+	*place = (struct translation_place){ (size_t)(next - translation->source),
+					     (size_t)(out - translation->copy.data) };
+}
+
 int translate_text(struct translation *translation, const uint8_t *source, size_t size)
 {
 	struct translation_place place = { 0, 0 };
@@ -74,6 +103,8 @@ int translate_text(struct translation *translation, const uint8_t *source, size_
 
 		if (!plain) {
 			error = step(translation, &place, copy->data + place.copy);
+			if (error == 1 && translation->shortcuts && !translation->splitters)
+				take_shortcuts(translation, &place);
 			translation->is_aligned &= place.source == place.copy;
 			continue;
 		}

@@ -8,19 +8,26 @@
 /* Encodes a character or a STRAY_BYTE, the same way each time. Returns the size, or an error. */
 typedef int translate_fn(void *context, uint32_t character, uint8_t out[CHARSET_BYTES_MAX]);
 
+enum {
+	SHORTCUT_COUNT = 0x10000
+};
+
 /* A place in both. */
 struct translation_place {
 	size_t source, copy;
 };
 
-/* Set the first five members and zero the rest. Release `copy` when done. */
+/* Set the first six members and zero the rest. Release `copy` when done. */
 struct translation {
 	const struct charset *charset;
 	translate_fn *encode;
 	void *context;
 	bool capitals; /* encode the capital of each letter */
-	const uint8_t
-		*splitters; /* NULL, or 256 bits: a character with one of these is stray bytes */
+	/* NULL, or 256 bits: a character with one of these is stray bytes. */
+	const uint8_t *splitters;
+	/* NULL, or for UTF-8: by each code point below SHORTCUT_COUNT, the one byte that it is
+	 * encoded as, or 0 to ask `encode`. That may change the table. */
+	const uint8_t *shortcuts;
 
 	struct buffer copy;
 	const uint8_t *source;

@@ -42,15 +42,16 @@ START_TEST(every_kernel_reverses_and_classifies_alike)
 END_TEST
 
 /* Few kinds of characters, in runs that reach across words of a bitmap. */
-static void append_runs(uint64_t *seed, bool has_multibyte, struct buffer *text)
+static void append_runs(uint64_t *seed, bool has_multibyte, bool has_strays, struct buffer *text)
 {
 	for (int line = 0; line < 40; line++) {
 		for (uint64_t runs = random_below(seed, 10); runs--;) {
-			const char *piece =
-				has_multibyte && one_in(seed, 8)
-					? ONE_OF(seed, "é", "ſ", "→", "😀", "\xc3", "\xa9")
-					: ONE_OF(seed, "a", "b", "s", "ab", "abab ", " ", "1",
-						 "\r");
+			const char *piece = has_strays && one_in(seed, 20)
+						    ? ONE_OF(seed, "\xc3", "\xa9", "\xe0\x83\xa9")
+					    : has_multibyte && one_in(seed, 5)
+						    ? ONE_OF(seed, "é", "ſ", "→", "😀")
+						    : ONE_OF(seed, "a", "b", "s", "ab", "abab ",
+							     " ", "1", "\r");
 
 			for (uint64_t i = 1 + random_below(seed, one_in(seed, 12) ? 140 : 3); i--;)
 				append_text(text, piece);
@@ -100,7 +101,7 @@ START_TEST(runs_and_counts_match_as_in_the_engine)
 		const unsigned spans = one_in(&seed, 4) ? MATCHER_EMPTY_SPANS : 0;
 
 		text.size = regex.size = 0;
-		append_runs(&seed, round % 3, &text);
+		append_runs(&seed, round % 3, round % 3 == 1, &text);
 		append_regex(&seed, 0, &regex);
 
 		fsieve_pattern *pattern = compile_source(FSIEVE_EXTENDED, flags, &regex);
@@ -170,6 +171,10 @@ START_TEST(only_doubtful_lines_are_left_to_the_engine)
 	ck_assert_int_eq(answer_of_filter("\\w+\\s+\\w{5}", "é one three"), 1);
 	ck_assert_int_eq(answer_of_filter("\\w+\\s+\\w{5}", "one féur"), 0);
 	ck_assert_int_eq(answer_of_filter("\\w+\\s+\\w{5}", "one thrée"), -1);
+	ck_assert_int_eq(answer_of_filter("^.{2}[^a]+$", "é→😀"), 1);
+	ck_assert_int_eq(answer_of_filter("^.{2}[^a]+$", "é→"), 0);
+	ck_assert_int_eq(answer_of_filter("^.{2}[^a]+$", "é→\xff"), -1);
+	ck_assert_int_eq(answer_of_filter("^.{2}[^a]+$", "é→\xc3"), -1);
 	ck_assert_int_eq(answer_of_filter("^(ab|é)+$", "abéab"), 1);
 	ck_assert_int_eq(answer_of_filter("(a)b\\1c", "abxc"), -1);
 	ck_assert_int_eq(answer_of_filter("(a)b\\1c", "abx"), 0);

@@ -407,6 +407,45 @@ START_TEST(what_format_1_did_not_look_for_is_probed)
 	buffer_release(&log);
 }
 
+/* A piece under 16 bytes is checked a byte at a time, and the whole with vectors. */
+START_TEST(long_text_is_checked_as_its_pieces_are)
+{
+	static const uint8_t edges[] = {
+		'a',  0x80, 0x8f, 0x90, 0x9f, 0xa0, 0xbf, 0xc0, 0xc1, 0xc2,
+		0xdf, 0xe0, 0xe1, 0xed, 0xef, 0xf0, 0xf1, 0xf4, 0xf5, 0xff
+	};
+	uint64_t seed = 1;
+	int valid = 0;
+
+	for (int round = 0; round < 40000; round++) {
+		uint8_t text[400], *end = text;
+		size_t wanted = 0;
+		bool cut, wanted_cut;
+
+		while (end < text + sizeof text - 4)
+			end = utf8_put(
+				end, (uint32_t[]){ 'a', 0xe9, 0x800, 0xd7ff, 0x10000,
+						   0x10ffff }[round % 2 || !random_below(&seed, 100)
+								      ? random_below(&seed, 6)
+								      : 0]);
+
+		const size_t size = (size_t)(end - text) - random_below(&seed, 20);
+
+		for (size_t at = random_below(&seed, size), n = random_below(&seed, 4);
+		     n-- && at < size;)
+			text[at++] = edges[random_below(&seed, sizeof edges)];
+		for (size_t piece; (piece = utf8_valid_size(text + wanted,
+							    size - wanted < 15 ? size - wanted : 15,
+							    &wanted_cut));)
+			wanted += piece;
+		if (utf8_valid_size(text, size, &cut) != wanted || cut != wanted_cut)
+			ck_abort_msg("round %d", round);
+		valid += wanted == size;
+	}
+	ck_assert(valid > 2000 && valid < 30000);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, marked_text_is_utf8_and_resumes, 0, 3);
@@ -426,4 +465,5 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, what_format_1_did_not_look_for_is_probed);
 	tcase_add_test(tests, text_flags_are_found_at_any_offset);
 	tcase_add_loop_test(tests, wide_text_is_told_from_binary_data, 0, 4);
+	tcase_add_test(tests, long_text_is_checked_as_its_pieces_are);
 }
