@@ -37,7 +37,7 @@ static const struct option_spec scan_options[] = {
 	{ OPTION_RANGES, "ranges", NULL, "print OFFSET, LENGTH, FIRST_LINE and PATH", 0, NULL },
 	{ OPTION_JSON, "json", NULL, "print the ranges as JSON Lines", 0, NULL },
 	{ 'l', "files-with-matches", NULL, "print the names of the candidate files", 0, NULL },
-	{ 'H', "with-filename", NULL, "start each line with its file's name", 0, NULL },
+	{ 'H', "with-filename", NULL, "start each line with its file's name", OPTION_MINOR, NULL },
 	{ 'h', "no-filename", NULL, "undo an earlier -H", OPTION_MINOR, NULL },
 	{ 'n', "line-number", NULL, "start each line with its number", OPTION_MINOR, NULL },
 	{ 'b', "byte-offset", NULL, "start each line with its offset", OPTION_MINOR, NULL },

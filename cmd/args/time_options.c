@@ -49,11 +49,19 @@ static bool asks_for_time_order(const struct arguments *arguments)
 	return option_choice(arguments) == 1;
 }
 
-/* Heeds no other option of those that are left, since they may name files on other hosts. */
+static bool is_named(const struct arguments *arguments, const char *name)
+{
+	return arguments->option->name && !strcmp(arguments->option->name, name);
+}
+
+/* Prints "N TIME" if word N of the command line is to have that value, and "merge LINE_END" if
+ * lines come by time, followed by "shown" if that is printed with them.
+ *
+ * Heeds no other option of those that are left, since they may name files on other hosts. */
 static _Noreturn void print_settled_times(fsieve_options *options, struct arguments *arguments)
 {
 	struct time_args args = { 0 };
-	bool prints_lines = true, has_nul_lines = false, is_json = false;
+	bool prints_lines = true, has_nul_lines = false, is_json = false, shows_time = false;
 	int since_word = 0, until_word = 0;
 
 	while (next_option(arguments)) {
@@ -67,7 +75,8 @@ static _Noreturn void print_settled_times(fsieve_options *options, struct argume
 			args.sorts = asks_for_time_order(arguments);
 		prints_lines &= id != 'c' && id != 'l' && id != 'L' && id != 'q';
 		has_nul_lines |= id == 'z';
-		is_json |= arguments->option->name && !strcmp(arguments->option->name, "json");
+		is_json |= is_named(arguments, "json");
+		shows_time |= is_named(arguments, "show-time");
 	}
 	if (since_word)
 		out_format("%d %s\n", since_word,
@@ -76,7 +85,8 @@ static _Noreturn void print_settled_times(fsieve_options *options, struct argume
 		out_format("%d %s\n", until_word,
 			   fsieve_options_get_text(options, FSIEVE_UNTIL, 0));
 	if (args.sorts && prints_lines)
-		out_format("merge %s\n", has_nul_lines && !is_json ? "nul" : "newline");
+		out_format("merge %s%s\n", has_nul_lines && !is_json ? "nul" : "newline",
+			   shows_time ? " shown" : "");
 	exit(finish_output(STATUS_OK));
 }
 

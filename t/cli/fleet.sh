@@ -130,6 +130,25 @@ test_patterns_arrive_intact() {
 	expect_equal "$(LC_ALL=C.UTF-8 fsieve-fleet -S web1 grep -i über upper)" $'web1\tÜBER'
 }
 
+test_times_are_settled_once_and_merged() {
+	start_fleet
+	echo 'TZ=EST5 sh -s' >web2/login
+	printf '2026-03-01 %s\n' '13:59:00Z early' '14:00:01Z one' '14:00:03Z four' >web1/var/log/a
+	printf '2026-03-01 %s\n' '09:00:02 three' '09:00:01 two' '09:10:00 late' >web2/var/log/$'a\nb'
+	echo 'no time' >web3/var/log/a
+	local search=(grep --sin '2026-03-01 15:00' --until='2026-03-01 15:10' --sort time)
+	export TZ=CET-1
+	expect_output "$(printf 'web%s\t%s\n' 3 time 1 one 2 two 2 three 1 four)" \
+		fsieve-fleet -H hosts "${search[@]}" -ho '[a-z]*$' var/log
+	expect_output "$(printf '%s\n' var/log/a:one var/log/a b:two var/log/a b:three var/log/a:four)" \
+		fsieve-fleet -S web1,web2 --no-tag "${search[@]}" -o '[a-z]*$' var/log
+	expect_output $'web1\t2026-03-01T14:00:01.000000000Z\tone' \
+		fsieve-fleet -H hosts "${search[@]}" --show-time -ho one var/log
+	expect_output $'web2\t2\nweb1\t2' fsieve-fleet -S web2,web1 "${search[@]}" -hc '' var/log
+	expect_status 2 fsieve-fleet -H hosts grep --since soon x 2>err
+	expect_equal "$(count_lines 'bad value' err)" 1
+}
+
 test_a_host_that_gives_no_answer_fails_the_search() {
 	start_fleet
 	echo found >web1/var/log/a.log

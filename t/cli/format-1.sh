@@ -77,7 +77,7 @@ test_stats_says_when_a_rebuild_would_shrink_it() {
 	rm -r "$FSIEVE_INDEX_DIR"
 	index_as_released --block-size 32K
 	fsieve stats tree >out
-	expect_no_text out --rebuild
+	expect_no_text out smaller
 }
 
 test_its_blocks_live_on_beside_new_ones_and_through_compaction() {

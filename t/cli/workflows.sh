@@ -189,4 +189,32 @@ test_every_display_is_a_recipe_that_is_run() {
 	expect_text "$workflows_page" .Bd
 }
 
+test_an_incident() {
+	local id=4bf92f3577b34da6
+	export TZ=CET-1
+	mkdir -p var/log
+	{
+		seq -f '17722%05.0f ERROR checkout of another day' 9000
+		printf '2026-03-01 %s\n' '13:58:00 ERROR checkout healthcheck' "14:00:04 INFO start $id" \
+			"14:00:05 ERROR checkout $id"$'\n\tat pay' '14:02:00 ERROR search'
+	} >var/log/app.log
+	echo "2026-03-01T13:00:04.5Z ERROR timeout $id" | gzip >var/log/db.log.1.gz
+	echo "- [01/Mar/2026:08:00:05 -0500] 500 $id" >var/log/access.log
+	index_settled var/log
+	root=. run_recipe incident-{first,spread,request,second} | sed "s|^./var/log/||; s/ $id//" >got
+	cmp got - <<-END
+		app.log:2026-03-01 14:00:05 ERROR checkout
+		app.log:3
+		db.log.1.gz:1
+		app.log:2026-03-01 14:00:04 INFO start
+		db.log.1.gz:2026-03-01T13:00:04.5Z ERROR timeout
+		access.log:- [01/Mar/2026:08:00:05 -0500] 500
+		app.log:2026-03-01 14:00:05 ERROR checkout
+		access.log:- [01/Mar/2026:08:00:05 -0500] 500
+		app.log:2026-03-01 14:00:05 ERROR checkout
+		app.log:	at pay
+	END
+	expect_indexed --since '2026-03-01 13:55' ERROR var/log
+}
+
 run_tests
