@@ -1,5 +1,6 @@
 #include "base/pipeline.h"
 
+#include "base/spare_threads.h"
 #include "base/thread.h"
 
 #include <errno.h>
@@ -19,6 +20,7 @@ struct finished_job {
 struct pipeline_state {
 	const struct pipeline *pipeline;
 	atomic_int result;
+	struct spare_threads *spare_threads;
 
 	pthread_mutex_t take_lock; /* guards the next four */
 	uint64_t taken;
@@ -45,6 +47,19 @@ struct channel {
 struct buffer *channel_buffer(struct channel *channel)
 {
 	return &channel->output;
+}
+
+struct spare_threads *channel_spare_threads(const struct channel *channel)
+{
+	return channel->state->spare_threads;
+}
+
+/* With the lock held. */
+static void wait_for_move(struct pipeline_state *state)
+{
+	spare_threads_add(state->spare_threads, 1);
+	pthread_cond_wait(&state->moved, &state->lock);
+	spare_threads_add(state->spare_threads, -1);
 }
 
 int channel_stopped(const struct channel *channel)
@@ -83,7 +98,7 @@ static int flush(struct channel *channel, bool wait)
 	channel->kept = channel->output.size;
 	while (state->turn != channel->job && !state->result &&
 	       (wait || state->kept > state->pipeline->kept_max))
-		pthread_cond_wait(&state->moved, &state->lock);
+		wait_for_move(state);
 
 	const bool has_turn = state->turn == channel->job;
 
@@ -157,12 +172,14 @@ static bool take_job(struct channel *channel, void *worker)
 	const struct pipeline *pipeline = state->pipeline;
 	int taken = PIPELINE_NO_JOB;
 
+	spare_threads_add(state->spare_threads, 1);
 	pthread_mutex_lock(&state->take_lock);
+	spare_threads_add(state->spare_threads, -1);
 	pthread_mutex_lock(&state->lock);
 	while (!state->result && !state->exhausted &&
 	       (state->taken - state->turn >= WINDOW ||
 		(state->kept > pipeline->kept_max && state->taken != state->turn)))
-		pthread_cond_wait(&state->moved, &state->lock);
+		wait_for_move(state);
 	pthread_mutex_unlock(&state->lock);
 
 	if (!state->result && !state->exhausted)
@@ -171,6 +188,10 @@ static bool take_job(struct channel *channel, void *worker)
 		stop(state, taken);
 	if (taken > 0)
 		channel->job = state->taken++;
+	/* The threads that have not started never will. */
+	if (!state->exhausted && taken != PIPELINE_JOB)
+		spare_threads_add(state->spare_threads,
+				  (int)pipeline->threads - 1 - (int)state->thread_count);
 	state->exhausted = taken != PIPELINE_JOB;
 	/* A thread that cannot be had only costs time. */
 	if (!state->exhausted && state->thread_count + 1 < pipeline->threads &&
@@ -197,6 +218,7 @@ static void *work(void *argument)
 			stop(channel.state, result);
 		finish_job(&channel);
 	}
+	spare_threads_add(channel.state->spare_threads, 1);
 	pipeline->worker_free(worker);
 	buffer_release(&channel.output);
 	return NULL;
@@ -204,8 +226,10 @@ static void *work(void *argument)
 
 int pipeline_run(const struct pipeline *pipeline)
 {
+	struct spare_threads own = { 0 };
 	struct pipeline_state state = {
 		.pipeline = pipeline,
+		.spare_threads = pipeline->spare_threads ? pipeline->spare_threads : &own,
 		.take_lock = PTHREAD_MUTEX_INITIALIZER,
 		.lock = PTHREAD_MUTEX_INITIALIZER,
 		.moved = PTHREAD_COND_INITIALIZER,

@@ -13,6 +13,7 @@
 #include <stdbool.h>
 
 struct channel;
+struct spare_threads;
 
 enum {
 	PIPELINE_NO_JOB,
@@ -25,6 +26,8 @@ struct pipeline {
 	void *context;
 	unsigned threads;
 	size_t kept_max; /* bytes of output that may wait for their turn */
+	/* Where to count its idle threads, for what outlives the run; or NULL. It starts zeroed. */
+	struct spare_threads *spare_threads;
 
 	int (*worker_new)(void *context, void **worker);
 	void (*worker_free)(void *worker);
@@ -40,6 +43,8 @@ struct pipeline {
 int pipeline_run(const struct pipeline *pipeline);
 
 struct buffer *channel_buffer(struct channel *channel);
+/* Those of the run's threads that have nothing to do. A job gives back what it borrows. */
+struct spare_threads *channel_spare_threads(const struct channel *channel);
 
 /* Delivers the output so far if it is this job's turn; a long job calls it now and then. Once the
  * run has stopped, these give the reason, which `work` returns. */

@@ -1,6 +1,7 @@
 #include "decode/decode.h"
 
 #include "decode/layers.h"
+#include "decode/read_ahead.h"
 #include "decode/transcode.h"
 #include "decode/utf16.h"
 
@@ -9,6 +10,7 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 enum {
 	UTF16_STEP = 64 * 1024,
@@ -16,12 +18,13 @@ enum {
 	FREE_POINT_DENSITY = 16,
 	/* How long a stream's text may be held back while it could still prove not to be UTF-8. */
 	HELD_MAX = 16 * 1024 * 1024,
-	HELD_MILLISECONDS = 500
+	HELD_MILLISECONDS = 500,
+	/* How much text goes by between attempts to have a second thread read ahead. */
+	READ_AHEAD_INTERVAL = 2 * 1024 * 1024
 };
 
 struct restart_recorder {
-	restart_fn *record;
-	void *context;
+	struct point_receiver receiver;
 	uint64_t spacing;
 	struct restart_point last;
 	bool pending; /* `last` is reported once text is known to follow it */
@@ -43,6 +46,11 @@ struct decoder {
 	uint8_t start[MARK_SNIFF_BYTES];
 	const char *utf32; /* the encoding, if `start` is a mark of UTF-32 */
 	struct restart_recorder recorder;
+
+	/* While there is `ahead`, all of the above is its thread's, but for the encoding. */
+	struct spare_threads *spare;
+	struct read_ahead *ahead;
+	uint64_t read_ahead_at;
 };
 
 int decoder_new(struct decoder **out, const char *encoding)
@@ -54,10 +62,19 @@ int decoder_new(struct decoder **out, const char *encoding)
 	return 0;
 }
 
+void decoder_close(struct decoder *decoder)
+{
+	read_ahead_stop(decoder->ahead);
+	decoder->ahead = NULL;
+	decoder->spare = NULL;
+	decompressor_end_sharing(&decoder->layers.outer.decompressor);
+}
+
 void decoder_free(struct decoder *decoder)
 {
 	if (!decoder)
 		return;
+	decoder_close(decoder);
 	layers_release(&decoder->layers);
 	transcoder_free(decoder->transcoder);
 	buffer_release(&decoder->output);
@@ -108,6 +125,7 @@ static void decompress_more(struct decoder *decoder, uint8_t *output)
 
 static int reset(struct decoder *decoder)
 {
+	decoder_close(decoder);
 	decoder->bytes.size = decoder->text.size = decoder->carry.size = 0;
 	decoder->status = 0;
 	decoder->offset = 0;
@@ -277,7 +295,7 @@ int decoder_open(struct decoder *decoder, const struct decode_input *input,
 					(uint8_t)decoder->encoding };
 	if (coding->encoding != ENCODING_ICONV && (coding->compression || coding->encoding))
 		decoder->recorder =
-			(struct restart_recorder){ record, context, spacing, { 0 }, false };
+			(struct restart_recorder){ { record, context }, spacing, { 0 }, false };
 	return 0;
 }
 
@@ -304,7 +322,7 @@ static int consider_point(struct decoder *decoder)
 	struct restart_recorder *recorder = &decoder->recorder;
 	const uint64_t distance = decoder->offset - recorder->last.text_offset;
 
-	if (!recorder->record || !decoder->status || !distance ||
+	if (!recorder->receiver.record || !decoder->status || !distance ||
 	    distance < recorder->spacing /
 			       (decoder->status == DECOMPRESS_FRAME_END ? FREE_POINT_DENSITY : 1))
 		return 0;
@@ -380,10 +398,11 @@ static int fill(struct decoder *decoder, uint8_t *output)
 	if (!decoder->text.size || !decoder->recorder.pending)
 		return 0;
 	decoder->recorder.pending = false;
-	return decoder->recorder.record(decoder->recorder.context, &decoder->recorder.last);
+	return decoder->recorder.receiver.record(decoder->recorder.receiver.context,
+						 &decoder->recorder.last);
 }
 
-int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got)
+static int read_text(struct decoder *decoder, void *buffer, size_t size, size_t *got)
 {
 	const bool direct = size >= CODEC_OUTPUT_SIZE && !encoding_is_utf16(decoder->encoding);
 	int error = 0;
@@ -405,6 +424,57 @@ int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got
 	return 0;
 }
 
+/* A block from the pool is passed all at once, so the offset is taken in proportion. */
+static uint64_t file_offset_of(const struct decoder *decoder)
+{
+	const struct decompressor *outer = &decoder->layers.outer.decompressor;
+	const uint64_t left = MIN(decoder->bytes.size + decoder->text.size, outer->pooled_text);
+
+	return input_offset(&outer->input) -
+	       (left ? outer->pooled_size * left / outer->pooled_text : 0);
+}
+
+static int produce(void *decoder, void *buffer, size_t size, size_t *got, uint64_t *file_offset)
+{
+	const int error = read_text(decoder, buffer, size, got);
+
+	*file_offset = file_offset_of(decoder);
+	return error;
+}
+
+/* A stream may block, and a thread that waits for it could not be stopped. */
+void decoder_share_work(struct decoder *decoder, struct spare_threads *spare)
+{
+	struct decompressor *outer = &decoder->layers.outer.decompressor;
+
+	if (decoder->spare || decode_input_is_stream(&outer->input.from) || !outer->compression ||
+	    decoder->encoding == ENCODING_ICONV)
+		return;
+	decoder->spare = spare;
+	decoder->read_ahead_at = decoder->offset + READ_AHEAD_INTERVAL;
+	/* Where the limit on expansion is met must not depend on the threads. */
+	if (!decoder->layers.inner_count)
+		outer->spare = spare;
+}
+
+static void consider_read_ahead(struct decoder *decoder)
+{
+	if (decoder->offset < decoder->read_ahead_at || decoder->layers.outer.decompressor.pool)
+		return;
+	decoder->read_ahead_at = decoder->offset + READ_AHEAD_INTERVAL;
+	decoder->ahead = read_ahead_start(
+		&(struct read_ahead_request){ produce, decoder, &decoder->recorder.receiver,
+					      decoder->spare, file_offset_of(decoder) });
+}
+
+int decoder_read(struct decoder *decoder, void *buffer, size_t size, size_t *got)
+{
+	if (decoder->spare && !decoder->ahead)
+		consider_read_ahead(decoder);
+	return decoder->ahead ? read_ahead_read(decoder->ahead, buffer, size, got)
+			      : read_text(decoder, buffer, size, got);
+}
+
 bool decoder_converts_utf16(const struct decoder *decoder)
 {
 	return decoder->encoding == ENCODING_ICONV ? transcoder_converts_utf16(decoder->transcoder)
@@ -413,5 +483,5 @@ bool decoder_converts_utf16(const struct decoder *decoder)
 
 uint64_t decoder_file_offset(const struct decoder *decoder)
 {
-	return input_offset(&decoder->layers.outer.decompressor.input);
+	return decoder->ahead ? read_ahead_file_offset(decoder->ahead) : file_offset_of(decoder);
 }

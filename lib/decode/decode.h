@@ -14,9 +14,8 @@
 #include "decode/magic.h"
 #include "decode/restart_point.h"
 
-typedef int restart_fn(void *context, const struct restart_point *point);
-
 struct decoder;
+struct spare_threads;
 
 /* `encoding` is that of --encoding, or NULL; it must outlive the decoder. Allocates little: each
  * format's buffers come when it is first met. */
@@ -49,6 +48,12 @@ int decoder_open(struct decoder *decoder, const struct decode_input *input,
  * Fails with FSIEVE_E_BAD_RESTART if the coding or the state is impossible. */
 int decoder_resume(struct decoder *decoder, struct byte_source *source, struct file_coding coding,
 		   const struct restart_point *point);
+
+/* After decoder_open(), for a file that will be read on to its end: lets threads that are or become
+ * spare decode ahead. That changes only the speed. They may read the source until decoder_close(),
+ * which opening, resuming and freeing imply. No more text can be read after it. */
+void decoder_share_work(struct decoder *decoder, struct spare_threads *spare);
+void decoder_close(struct decoder *decoder);
 
 /* Gives at least one byte, or none at the end of the text. All the text before an error is given
  * first, the same whatever the sizes asked for; the error comes alone, in the next call. All of

@@ -29,6 +29,14 @@ void decompressor_release(struct decompressor *decompressor)
 	input_release(&decompressor->input);
 }
 
+void decompressor_end_sharing(struct decompressor *decompressor)
+{
+	block_pool_free(decompressor->pool);
+	decompressor->pool = NULL;
+	decompressor->spare = NULL;
+	decompressor->pooled_text = 0;
+}
+
 static enum compression sniff(struct decompressor *decompressor)
 {
 	struct input_buffer *input = &decompressor->input;
@@ -131,6 +139,28 @@ static int start_frame(struct decompressor *decompressor)
 		->start(&decompressor->states[compression], &decompressor->input);
 }
 
+static int step(struct decompressor *decompressor, uint8_t *output, struct bytes *bytes)
+{
+	const struct block_reader reader = { codec_for(decompressor, decompressor->compression),
+					     decompressor->states[decompressor->compression],
+					     &decompressor->input };
+	const bool may_pool =
+		decompressor->is_at_block && decompressor->spare && reader.codec->find_block;
+	struct block_span span;
+	struct bytes pooled;
+
+	if (may_pool && !decompressor->pool)
+		decompressor->pool = block_pool_new(&reader, decompressor->spare);
+	decompressor->pooled_text = 0;
+	if (!may_pool || !decompressor->pool ||
+	    !block_pool_take(decompressor->pool, &span, &pooled))
+		return reader.codec->step(reader.state, reader.input, output, bytes);
+	*bytes = pooled;
+	decompressor->pooled_size = (size_t)(span.end / 8 - span.start / 8);
+	decompressor->pooled_text = pooled.size;
+	return reader.codec->pass_block(reader.state, reader.input, &span);
+}
+
 int decompressor_next(struct decompressor *decompressor, uint8_t *output, struct bytes *bytes)
 {
 	const enum compression compression = decompressor->compression;
@@ -142,9 +172,7 @@ int decompressor_next(struct decompressor *decompressor, uint8_t *output, struct
 		return start_frame(decompressor);
 	if (decompressor->stage == AFTER_FRAME)
 		return find_frame(decompressor);
-	const int status = codec_for(decompressor, compression)
-				   ->step(decompressor->states[compression], &decompressor->input,
-					  output, bytes);
+	const int status = step(decompressor, output, bytes);
 
 	decompressor->is_at_block = status == CODEC_INDEPENDENT_BLOCK;
 	if (decompressor->is_at_block)

@@ -2,7 +2,7 @@
 #ifndef LIB_DECODE_DECOMPRESS_H
 #define LIB_DECODE_DECOMPRESS_H
 
-#include "decode/codec.h"
+#include "decode/block_pool.h"
 #include "decode/magic.h"
 #include "decode/restart_point.h"
 
@@ -32,9 +32,16 @@ struct decompressor {
 				       * CODEC_OUTPUT_SIZE
 				       */
 	void *states[COMPRESSION_COUNT];
+
+	struct spare_threads *spare; /* if not NULL, they may decode blocks ahead */
+	struct block_pool *pool;
+	size_t pooled_size, pooled_text; /* of the bytes given last, if they came from the pool */
 };
 
 void decompressor_release(struct decompressor *decompressor);
+
+/* Sends the spare threads back. Bytes that came from them are gone. */
+void decompressor_end_sharing(struct decompressor *decompressor);
 
 /* Finds the compression. An error in reading comes from decompressor_next(). */
 void decompressor_open(struct decompressor *decompressor, const struct decode_input *from);

@@ -11,12 +11,15 @@
 enum {
 	READ_SIZE = 64 * 1024,
 	SLICE_SIZE = 16 * 1024,
+	KEPT_MAX = 8 * 1024 * 1024,
 	/* Read at each end of a hole: more than the buffers of a plain file's decoder hold. */
 	HOLE_EDGE = 1024 * 1024
 };
 
 void input_start(struct input_buffer *input, const struct decode_input *from, uint64_t offset)
 {
+	if (input->buffer.capacity > KEPT_MAX)
+		buffer_release(&input->buffer);
 	*input = (struct input_buffer){ .from = *from, .buffer = input->buffer, .fetched = offset };
 }
 

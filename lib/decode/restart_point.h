@@ -16,4 +16,11 @@ struct restart_point {
 	size_t state_size; /* up to RESTART_STATE_MAX */
 };
 
+typedef int restart_fn(void *context, const struct restart_point *point);
+
+struct point_receiver {
+	restart_fn *record; /* NULL if no points are wanted */
+	void *context;
+};
+
 #endif

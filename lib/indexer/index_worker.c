@@ -146,9 +146,11 @@ static int split_decoded(struct index_worker *worker, const struct decode_input 
 	entry->encoding = coding.encoding;
 	worker->splitter.was_utf16 = encoding_is_utf16(coding.encoding);
 	worker->is_compressed = coding.compression != COMPRESSION_NONE;
+	decoder_share_work(worker->decoder, channel_spare_threads(worker->splitter.channel));
 
 	const int fatal = split_window(worker, &source, &WHOLE_TEXT, cache_release);
 
+	decoder_close(worker->decoder);
 	*error = worker->window.error;
 	return fatal;
 }

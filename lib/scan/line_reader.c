@@ -7,7 +7,8 @@
 
 enum {
 	SPLIT_AT = 4 << 20, /* under `split_lines` */
-	WINDOW_KEPT_MAX = 8 << 20
+	WINDOW_KEPT_MAX = 8 << 20,
+	SHARED_TEXT_MIN = 8 << 20
 };
 
 static bool starts_overlong(const struct parallel_state *shared, const struct read_window *window)
@@ -78,16 +79,12 @@ static int process_and_skip(struct chunk_processor *processor, struct read_windo
 	return window->ends & ENDS_NEWLINE ? 0 : skip_lines(processor, window->offset - hole, hole);
 }
 
-int read_lines(struct chunk_processor *processor, struct text_cursor *cursor,
-	       const struct text_locator *locator, const struct bounds *bounds)
+static int read_to_end(struct chunk_processor *processor, struct text_cursor *cursor)
 {
 	struct read_window *window = &cursor->window;
 	size_t used = 0;
 	int fatal = 0;
 
-	processor->outcome.error = text_cursor_start(cursor, locator, bounds);
-	if (processor->outcome.error)
-		return 0;
 	processor->is_decoded = cursor->is_decoded;
 	while (!fatal && !task_has_enough(processor) && !(window->last && used == window->size)) {
 		const size_t seen = used ? 0 : window->size;
@@ -106,5 +103,25 @@ int read_lines(struct chunk_processor *processor, struct text_cursor *cursor,
 		processor->outcome.error = window->error;
 	if (window->buffer.capacity > WINDOW_KEPT_MAX)
 		read_window_release(window);
+	return fatal;
+}
+
+int read_lines(struct chunk_processor *processor, struct text_cursor *cursor,
+	       const struct text_locator *locator, const struct bounds *bounds)
+{
+	/* Where there are restart points, the file has been cut into tasks instead. */
+	const bool is_shared = locator->decode && processor->task->last &&
+			       !locator->point.text_offset && bounds->end >= SHARED_TEXT_MIN;
+
+	processor->outcome.error = text_cursor_start(cursor, locator, bounds);
+	if (processor->outcome.error)
+		return 0;
+	if (is_shared)
+		text_cursor_share_work(cursor, channel_spare_threads(processor->channel));
+
+	const int fatal = read_to_end(processor, cursor);
+
+	if (is_shared)
+		text_cursor_close(cursor);
 	return fatal;
 }

@@ -91,3 +91,14 @@ int text_cursor_start(struct text_cursor *cursor, const struct text_locator *loc
 	read_window_start(&cursor->window, &text, bounds);
 	return 0;
 }
+
+void text_cursor_share_work(struct text_cursor *cursor, struct spare_threads *spare)
+{
+	decoder_share_work(cursor->decoder, spare);
+}
+
+void text_cursor_close(struct text_cursor *cursor)
+{
+	decoder_close(cursor->decoder);
+	cursor->file_number = 0;
+}

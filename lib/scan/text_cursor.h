@@ -37,4 +37,9 @@ void text_cursor_release(struct text_cursor *cursor);
 int text_cursor_start(struct text_cursor *cursor, const struct text_locator *locator,
 		      const struct bounds *bounds);
 
+/* After starting on the last range of a decoded file: spare threads may work on it until the second
+ * call, which must come before its source goes. */
+void text_cursor_share_work(struct text_cursor *cursor, struct spare_threads *spare);
+void text_cursor_close(struct text_cursor *cursor);
+
 #endif

@@ -1,0 +1,173 @@
+#include "decode/read_ahead.h"
+
+#include "base/thread.h"
+#include "decode/bytes.h"
+#include "format/buffer.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+enum {
+	PIECE_SIZE = 256 << 10,
+	PIECES = 16,
+	BATCH = PIECES / 4 /* a thread that has to wait is woken for no fewer */
+};
+
+/* What one call of `produce` gave. The last has no text. */
+struct piece {
+	size_t size;
+	int error;
+	uint64_t file_offset;
+	bool has_point; /* at its start */
+	struct restart_point point;
+	struct buffer state;
+	uint8_t text[PIECE_SIZE];
+};
+
+struct read_ahead {
+	struct read_ahead_request request;
+	struct point_receiver receiver;
+	pthread_t thread;
+	struct piece *pieces;
+
+	/* The reader's own. */
+	bool has_piece;
+	struct bytes text;
+	uint64_t file_offset;
+
+	pthread_mutex_t lock; /* guards the rest */
+	pthread_cond_t moved;
+	uint64_t made, used;
+	bool has_ended, is_stopped;
+};
+
+static int keep_point(void *context, const struct restart_point *point)
+{
+	const struct read_ahead *ahead = context;
+	struct piece *piece = &ahead->pieces[ahead->made % PIECES];
+
+	piece->state.size = 0;
+
+	const int error = buffer_append(&piece->state, point->state, point->state_size);
+
+	piece->has_point = !error;
+	piece->point = *point;
+	piece->point.state = piece->state.data;
+	return error;
+}
+
+static void *produce_all(void *context)
+{
+	struct read_ahead *ahead = context;
+
+	for (bool goes_on = true; goes_on;) {
+		struct piece *piece = &ahead->pieces[ahead->made % PIECES];
+
+		piece->has_point = false;
+		piece->error =
+			ahead->request.produce(ahead->request.context, piece->text, PIECE_SIZE,
+					       &piece->size, &piece->file_offset);
+		pthread_mutex_lock(&ahead->lock);
+		ahead->has_ended = !piece->size;
+		if (++ahead->made - ahead->used == BATCH || ahead->has_ended)
+			pthread_cond_signal(&ahead->moved);
+		while (ahead->made - ahead->used == PIECES && !ahead->is_stopped)
+			pthread_cond_wait(&ahead->moved, &ahead->lock);
+		goes_on = !ahead->has_ended && !ahead->is_stopped;
+		pthread_mutex_unlock(&ahead->lock);
+	}
+	return NULL;
+}
+
+static void free_ahead(struct read_ahead *ahead)
+{
+	*ahead->request.receiver = ahead->receiver;
+	for (size_t i = 0; ahead->pieces && i < PIECES; i++)
+		buffer_release(&ahead->pieces[i].state);
+	spare_threads_add(ahead->request.spare, 1);
+	pthread_cond_destroy(&ahead->moved);
+	pthread_mutex_destroy(&ahead->lock);
+	free(ahead->pieces);
+	free(ahead);
+}
+
+struct read_ahead *read_ahead_start(const struct read_ahead_request *request)
+{
+	if (!spare_threads_borrow(request->spare, 1))
+		return NULL;
+
+	struct read_ahead *ahead = malloc(sizeof *ahead);
+
+	if (!ahead) {
+		spare_threads_add(request->spare, 1);
+		return NULL;
+	}
+	*ahead = (struct read_ahead){ .request = *request,
+				      .receiver = *request->receiver,
+				      .pieces = calloc(PIECES, sizeof(struct piece)),
+				      .file_offset = request->file_offset,
+				      .lock = PTHREAD_MUTEX_INITIALIZER,
+				      .moved = PTHREAD_COND_INITIALIZER };
+	if (ahead->receiver.record)
+		*request->receiver = (struct point_receiver){ keep_point, ahead };
+	if (ahead->pieces && thread_start(&ahead->thread, produce_all, ahead))
+		return ahead;
+	free_ahead(ahead);
+	return NULL;
+}
+
+void read_ahead_stop(struct read_ahead *ahead)
+{
+	if (!ahead)
+		return;
+	pthread_mutex_lock(&ahead->lock);
+	ahead->is_stopped = true;
+	pthread_cond_signal(&ahead->moved);
+	pthread_mutex_unlock(&ahead->lock);
+	pthread_join(ahead->thread, NULL);
+	free_ahead(ahead);
+}
+
+static const struct piece *next_piece(struct read_ahead *ahead)
+{
+	pthread_mutex_lock(&ahead->lock);
+	ahead->used += ahead->has_piece;
+	if (ahead->made - ahead->used == PIECES - BATCH)
+		pthread_cond_signal(&ahead->moved);
+	while (ahead->made == ahead->used)
+		pthread_cond_wait(&ahead->moved, &ahead->lock);
+	pthread_mutex_unlock(&ahead->lock);
+	return &ahead->pieces[ahead->used % PIECES];
+}
+
+int read_ahead_read(struct read_ahead *ahead, void *buffer, size_t size, size_t *got)
+{
+	*got = 0;
+	if (!ahead->text.size) {
+		const struct piece *piece = next_piece(ahead);
+
+		/* The last piece stays, to be met again. */
+		ahead->has_piece = piece->size;
+		ahead->text = (struct bytes){ piece->text, piece->size };
+		ahead->file_offset = piece->file_offset;
+		if (!piece->size)
+			return piece->error;
+
+		const int error = piece->has_point ? ahead->receiver.record(ahead->receiver.context,
+									    &piece->point)
+						   : 0;
+
+		if (error)
+			return error;
+	}
+	*got = MIN(size, ahead->text.size);
+	memcpy(buffer, ahead->text.data, *got);
+	bytes_skip(&ahead->text, *got);
+	return 0;
+}
+
+uint64_t read_ahead_file_offset(const struct read_ahead *ahead)
+{
+	return ahead->file_offset;
+}
