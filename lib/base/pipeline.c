@@ -210,6 +210,7 @@ static void *work(void *argument)
 
 	if (result) {
 		stop(channel.state, result);
+		spare_threads_add(channel.state->spare_threads, 1);
 		return NULL;
 	}
 	while (take_job(&channel, worker)) {

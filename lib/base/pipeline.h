@@ -26,7 +26,8 @@ struct pipeline {
 	void *context;
 	unsigned threads;
 	size_t kept_max; /* bytes of output that may wait for their turn */
-	/* Where to count its idle threads, for what outlives the run; or NULL. It starts zeroed. */
+	/* Where to count its idle threads, for what outlives the run; or NULL. In the end all are
+	 * counted. */
 	struct spare_threads *spare_threads;
 
 	int (*worker_new)(void *context, void **worker);

@@ -24,9 +24,9 @@ struct block_pool {
 	struct spare_threads *spare;
 	int borrowed;
 	pthread_t helpers[HELPERS_MAX];
-	size_t helper_count, helpers_max;
+	size_t helper_count;
 	struct slot slots[SLOTS_MAX];
-	size_t slot_count;
+	size_t slot_count; /* as many as memory allows */
 	uint64_t found_to; /* the bit at which the last block that was found ends */
 	uint64_t dropped;  /* blocks whose slots are free again */
 
@@ -45,6 +45,23 @@ static size_t memory_of(const struct block_span *span)
 static struct slot *slot_of(struct block_pool *pool, uint64_t number)
 {
 	return &pool->slots[number % pool->slot_count];
+}
+
+/* The reader mostly waits, which leaves room for one more. */
+static size_t helpers_max(const struct block_pool *pool)
+{
+	return (size_t)pool->borrowed + 1;
+}
+
+static size_t slots_wanted(const struct block_pool *pool)
+{
+	return MIN(helpers_max(pool) + 2, pool->slot_count);
+}
+
+static void borrow_threads(struct block_pool *pool)
+{
+	pool->borrowed += spare_threads_borrow(
+		pool->spare, (int)MIN(pool->slot_count, HELPERS_MAX) - 1 - pool->borrowed);
 }
 
 static bool decode_slot(const struct block_pool *pool, void **state, struct slot *slot)
@@ -120,21 +137,16 @@ struct block_pool *block_pool_new(const struct block_reader *reader, struct spar
 
 	/* Later blocks may pack less well. */
 	const size_t affordable = MAX(MEMORY_MAX / (memory_of(&span) + span.size), SLOTS_MIN);
-	const int borrowed = spare_threads_borrow(spare, (int)MIN(affordable, HELPERS_MAX) - 1);
-	struct block_pool *pool = borrowed ? malloc(sizeof *pool) : NULL;
+	struct block_pool *pool = malloc(sizeof *pool);
 
 	if (!pool) {
-		spare_threads_add(spare, borrowed);
 		spare->is_memory_lent = false;
 		return NULL;
 	}
-	/* The reader will mostly wait, which leaves room for one more. It decodes the first block
-	 * itself, since a search may need only the start of that. */
+	/* The reader decodes the first block itself, since a search may need only its start. */
 	*pool = (struct block_pool){ .reader = *reader,
 				     .spare = spare,
-				     .borrowed = borrowed,
-				     .helpers_max = (size_t)borrowed + 1,
-				     .slot_count = MIN((size_t)borrowed + 3, affordable),
+				     .slot_count = MIN(affordable, SLOTS_MAX),
 				     .found_to = span.end,
 				     .lock = PTHREAD_MUTEX_INITIALIZER,
 				     .has_work = PTHREAD_COND_INITIALIZER,
@@ -164,11 +176,24 @@ void block_pool_free(struct block_pool *pool)
 	free(pool);
 }
 
+/* From the slot that was last to be dropped, so that only the slots in use take memory. */
+static void reuse_buffers(struct block_pool *pool, struct slot *slot)
+{
+	struct slot *free_slot = slot_of(pool, pool->added + pool->slot_count - slots_wanted(pool));
+
+	if (slot->text.data || free_slot == slot)
+		return;
+	buffer_release(&slot->packed);
+	*slot = (struct slot){ .packed = free_slot->packed, .text = free_slot->text };
+	*free_slot = (struct slot){ 0 };
+}
+
 static bool add_block(struct block_pool *pool)
 {
 	const struct input_buffer *input = pool->reader.input;
 	struct slot *slot = slot_of(pool, pool->added);
 
+	reuse_buffers(pool, slot);
 	slot->packed.size = 0;
 	if (!find_block(&pool->reader, pool->found_to, MEMORY_MAX / pool->slot_count,
 			&slot->span) ||
@@ -176,7 +201,7 @@ static bool add_block(struct block_pool *pool)
 			  input->unread.data + (slot->span.start / 8 - input_offset(input)),
 			  slot->span.size))
 		return false;
-	if (pool->helper_count < pool->helpers_max &&
+	if (pool->helper_count < helpers_max(pool) &&
 	    thread_start(&pool->helpers[pool->helper_count], help, pool))
 		pool->helper_count++;
 	if (!pool->helper_count)
@@ -205,8 +230,9 @@ bool block_pool_take(struct block_pool *pool, struct block_span *span, struct by
 	for (; pool->dropped < pool->added && slot_of(pool, pool->dropped)->span.start < position;
 	     pool->dropped++)
 		wait_for(pool, slot_of(pool, pool->dropped));
+	borrow_threads(pool);
 	pool->found_to = MAX(pool->found_to, position);
-	while (pool->added - pool->dropped < pool->slot_count && add_block(pool))
+	while (pool->added - pool->dropped < slots_wanted(pool) && add_block(pool))
 		;
 
 	const struct slot *slot = slot_of(pool, pool->dropped);
@@ -215,6 +241,7 @@ bool block_pool_take(struct block_pool *pool, struct block_span *span, struct by
 		return false;
 	wait_for(pool, slot);
 	*span = slot->span;
-	*text = (struct bytes){ slot->text.data, slot->text.size };
+	if (slot->is_sound)
+		*text = (struct bytes){ slot->text.data, slot->text.size };
 	return slot->is_sound;
 }

@@ -10,7 +10,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/param.h>
 
 enum {
 	UTF16_STEP = 64 * 1024,
@@ -424,14 +423,9 @@ static int read_text(struct decoder *decoder, void *buffer, size_t size, size_t 
 	return 0;
 }
 
-/* A block from the pool is passed all at once, so the offset is taken in proportion. */
 static uint64_t file_offset_of(const struct decoder *decoder)
 {
-	const struct decompressor *outer = &decoder->layers.outer.decompressor;
-	const uint64_t left = MIN(decoder->bytes.size + decoder->text.size, outer->pooled_text);
-
-	return input_offset(&outer->input) -
-	       (left ? outer->pooled_size * left / outer->pooled_text : 0);
+	return input_offset(&decoder->layers.outer.decompressor.input);
 }
 
 static int produce(void *decoder, void *buffer, size_t size, size_t *got, uint64_t *file_offset)
@@ -443,18 +437,28 @@ static int produce(void *decoder, void *buffer, size_t size, size_t *got, uint64
 }
 
 /* A stream may block, and a thread that waits for it could not be stopped. */
+static bool can_share(const struct decoder *decoder)
+{
+	const struct decompressor *outer = &decoder->layers.outer.decompressor;
+
+	return !decoder->ahead && outer->compression &&
+	       !decode_input_is_stream(&outer->input.from) && decoder->encoding != ENCODING_ICONV;
+}
+
+void decoder_share_blocks(struct decoder *decoder, struct spare_threads *spare)
+{
+	/* Where the limit on expansion is met must not depend on the threads. */
+	if (can_share(decoder) && !decoder->layers.inner_count)
+		decoder->layers.outer.decompressor.spare = spare;
+}
+
 void decoder_share_work(struct decoder *decoder, struct spare_threads *spare)
 {
-	struct decompressor *outer = &decoder->layers.outer.decompressor;
-
-	if (decoder->spare || decode_input_is_stream(&outer->input.from) || !outer->compression ||
-	    decoder->encoding == ENCODING_ICONV)
+	if (!can_share(decoder))
 		return;
+	decoder_share_blocks(decoder, spare);
 	decoder->spare = spare;
 	decoder->read_ahead_at = decoder->offset + READ_AHEAD_INTERVAL;
-	/* Where the limit on expansion is met must not depend on the threads. */
-	if (!decoder->layers.inner_count)
-		outer->spare = spare;
 }
 
 static void consider_read_ahead(struct decoder *decoder)

@@ -53,6 +53,8 @@ int decoder_resume(struct decoder *decoder, struct byte_source *source, struct f
  * spare decode ahead. That changes only the speed. They may read the source until decoder_close(),
  * which opening, resuming and freeing imply. No more text can be read after it. */
 void decoder_share_work(struct decoder *decoder, struct spare_threads *spare);
+/* The same for independent blocks only, where the caller overlaps the rest with its own work. */
+void decoder_share_blocks(struct decoder *decoder, struct spare_threads *spare);
 void decoder_close(struct decoder *decoder);
 
 /* Gives at least one byte, or none at the end of the text. All the text before an error is given

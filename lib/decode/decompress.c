@@ -34,7 +34,6 @@ void decompressor_end_sharing(struct decompressor *decompressor)
 	block_pool_free(decompressor->pool);
 	decompressor->pool = NULL;
 	decompressor->spare = NULL;
-	decompressor->pooled_text = 0;
 }
 
 static enum compression sniff(struct decompressor *decompressor)
@@ -147,17 +146,11 @@ static int step(struct decompressor *decompressor, uint8_t *output, struct bytes
 	const bool may_pool =
 		decompressor->is_at_block && decompressor->spare && reader.codec->find_block;
 	struct block_span span;
-	struct bytes pooled;
 
 	if (may_pool && !decompressor->pool)
 		decompressor->pool = block_pool_new(&reader, decompressor->spare);
-	decompressor->pooled_text = 0;
-	if (!may_pool || !decompressor->pool ||
-	    !block_pool_take(decompressor->pool, &span, &pooled))
+	if (!may_pool || !decompressor->pool || !block_pool_take(decompressor->pool, &span, bytes))
 		return reader.codec->step(reader.state, reader.input, output, bytes);
-	*bytes = pooled;
-	decompressor->pooled_size = (size_t)(span.end / 8 - span.start / 8);
-	decompressor->pooled_text = pooled.size;
 	return reader.codec->pass_block(reader.state, reader.input, &span);
 }
 

@@ -35,7 +35,6 @@ struct decompressor {
 
 	struct spare_threads *spare; /* if not NULL, they may decode blocks ahead */
 	struct block_pool *pool;
-	size_t pooled_size, pooled_text; /* of the bytes given last, if they came from the pool */
 };
 
 void decompressor_release(struct decompressor *decompressor);

@@ -135,8 +135,12 @@ static const struct piece *next_piece(struct read_ahead *ahead)
 	ahead->used += ahead->has_piece;
 	if (ahead->made - ahead->used == PIECES - BATCH)
 		pthread_cond_signal(&ahead->moved);
-	while (ahead->made == ahead->used)
+	while (ahead->made == ahead->used) {
+		/* So that the decoder can still find a thread for independent blocks. */
+		spare_threads_add(ahead->request.spare, 1);
 		pthread_cond_wait(&ahead->moved, &ahead->lock);
+		spare_threads_add(ahead->request.spare, -1);
+	}
 	pthread_mutex_unlock(&ahead->lock);
 	return &ahead->pieces[ahead->used % PIECES];
 }

@@ -107,11 +107,28 @@ static size_t next_step(const struct read_window *window)
 	return (size_t)(bounds->end - position < step ? bounds->end - position : step);
 }
 
-static void drop(struct read_window *window, size_t size)
+void read_window_drop(struct read_window *window, size_t size)
 {
 	window->text += size;
 	window->size -= size;
 	window->offset += size;
+}
+
+int read_window_hand_over(struct read_window *window, size_t size, struct read_window *to)
+{
+	struct buffer other = to->buffer;
+	const size_t left = window->size - size;
+	uint8_t *rest = io_make_room(&other, NULL, 0, window->offset + size, left);
+
+	if (!rest)
+		return -ENOMEM;
+	memcpy(rest, window->text + size, left);
+	*to = *window;
+	to->size = size;
+	read_window_drop(window, size);
+	window->text = rest;
+	window->buffer = other;
+	return 0;
 }
 
 uint64_t read_window_hole(const struct read_window *window)
@@ -133,7 +150,7 @@ uint64_t read_window_hole(const struct read_window *window)
 
 void read_window_skip(struct read_window *window, uint64_t zeros)
 {
-	drop(window, window->size);
+	read_window_drop(window, window->size);
 	window->offset += zeros;
 	window->from.position += zeros;
 	if (window->from.decoder)
@@ -145,7 +162,7 @@ static void find_start(struct read_window *window)
 	const uint8_t *end = first_line_end(window->text, window->size, window->ends);
 
 	if (end)
-		drop(window, (size_t)(end - window->text) + 1);
+		read_window_drop(window, (size_t)(end - window->text) + 1);
 	else
 		read_window_skip(window, read_window_hole(window));
 	window->bounds.loose_start = !end;
@@ -179,7 +196,7 @@ static void find_end(struct read_window *window, size_t fresh)
 void read_window_slide(struct read_window *window, size_t used)
 {
 	if (used)
-		drop(window, used);
+		read_window_drop(window, used);
 	while (!window->last) {
 		const size_t step = next_step(window);
 
@@ -197,7 +214,7 @@ void read_window_slide(struct read_window *window, size_t used)
 		window->size += got;
 		window->last |= window->from.position == window->bounds.end;
 		if (window->from.position <= window->bounds.start) {
-			drop(window, window->size);
+			read_window_drop(window, window->size);
 			continue;
 		}
 		if (window->bounds.loose_start)

@@ -64,6 +64,10 @@ void read_window_start(struct read_window *window, const struct text_source *fro
 		       const struct bounds *bounds);
 /* Drops the first `used` bytes and reads on. */
 void read_window_slide(struct read_window *window, size_t used);
+/* Only drops them. */
+void read_window_drop(struct read_window *window, size_t size);
+/* The same, but without a copy they become the text of `to`, which must not slide. */
+int read_window_hand_over(struct read_window *window, size_t size, struct read_window *to);
 /* If the window ends in HOLE_MARGIN zeros and a hole goes on from there, how many zeros can be
  * skipped so that as many are left. Otherwise 0. */
 uint64_t read_window_hole(const struct read_window *window);

@@ -82,6 +82,14 @@ void splitter_start(struct block_splitter *splitter, struct channel *channel,
 	splitter->disk_share = 0;
 }
 
+void splitter_start_like(struct block_splitter *splitter, struct channel *channel,
+			 const struct block_splitter *model)
+{
+	splitter_start(splitter, channel, model->union_blocks_min, 0);
+	splitter->growth_max = model->growth_max;
+	splitter->was_utf16 = model->was_utf16;
+}
+
 static struct column_message *add_column(struct block_splitter *splitter,
 					 enum index_message_type type, struct shape shape)
 {

@@ -47,6 +47,9 @@ void splitter_release(struct block_splitter *splitter);
  * `expected_length` is about how much of the file is left. */
 void splitter_start(struct block_splitter *splitter, struct channel *channel,
 		    uint32_t union_blocks_min, uint64_t expected_length);
+/* Starts on another range of the text that `model` was started on. */
+void splitter_start_like(struct block_splitter *splitter, struct channel *channel,
+			 const struct block_splitter *model);
 /* Says that the text is compressed, and so far to this many bytes for each of its own. */
 void splitter_set_disk_share(struct block_splitter *splitter, double share);
 /* Takes all of the text if it is the last, and otherwise says how much it took. Fails only as

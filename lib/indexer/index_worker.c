@@ -2,7 +2,7 @@
 
 #include "decode/decode_rule.h"
 #include "format/full_io.h"
-#include "indexer/block_splitter.h"
+#include "indexer/decoded_split.h"
 #include "store/content_check.h"
 
 #include <assert.h>
@@ -25,8 +25,19 @@ struct index_worker {
 	struct buffer batch;
 	struct read_request requests[BATCH_REQUESTS_MAX];
 	uint64_t restart_spacing;
-	bool is_compressed; /* the file at hand */
+	const struct kernel *kernel;
+	uint32_t block_size;
 };
+
+static int init_splitter(const void *context, struct block_splitter *splitter)
+{
+	const struct index_worker *worker = context;
+	const fsieve_options *options = worker->progress->options;
+
+	return splitter_init(splitter, worker->kernel, worker->block_size,
+			     !options->numbers[FSIEVE_BLOCK_SIZE],
+			     options_text(options, FSIEVE_TIME_FORMAT, 0));
+}
 
 int index_worker_new(struct index_worker **out, struct progress *progress,
 		     const struct snapshot *old, const struct kernel *kernel, uint32_t block_size)
@@ -40,6 +51,8 @@ int index_worker_new(struct index_worker **out, struct progress *progress,
 		return -ENOMEM;
 	*worker = (struct index_worker){ .progress = progress,
 					 .old = old,
+					 .kernel = kernel,
+					 .block_size = block_size,
 					 .window = { .ends = ENDS_NEWLINE } };
 	worker->restart_spacing =
 		(uint64_t)block_size * RESTART_BLOCKS * (budget && budget < 250 ? 4 : 1);
@@ -49,9 +62,7 @@ int index_worker_new(struct index_worker **out, struct progress *progress,
 		BATCH_FOR_INDEX | (options->numbers[FSIEVE_NO_URING] ? BATCH_NO_URING : 0U));
 
 	if (!error)
-		error = splitter_init(&worker->splitter, kernel, block_size,
-				      !options->numbers[FSIEVE_BLOCK_SIZE],
-				      options_text(options, FSIEVE_TIME_FORMAT, 0));
+		error = init_splitter(worker, &worker->splitter);
 	if (!error)
 		error = decoder_new(&worker->decoder, NULL);
 	if (error)
@@ -91,9 +102,9 @@ static void skip_hole(struct index_worker *worker, size_t *used)
 	*used = 0;
 }
 
-/* The file's own error is left in the window. Only a decoder can have a `cache_release`. */
+/* The file's own error is left in the window. */
 static int split_window(struct index_worker *worker, const struct text_source *source,
-			const struct bounds *bounds, struct cache_release *cache_release)
+			const struct bounds *bounds)
 {
 	struct read_window *window = &worker->window;
 	size_t used = 0;
@@ -101,57 +112,32 @@ static int split_window(struct index_worker *worker, const struct text_source *s
 
 	for (read_window_start(window, source, bounds); !fatal && !window->last;) {
 		read_window_slide(window, used);
-		if (source->decoder && worker->is_compressed)
-			splitter_set_disk_share(
-				&worker->splitter,
-				(double)decoder_file_offset(source->decoder) /
-					(double)(window->offset + window->size + 1));
 		fatal = splitter_split(&worker->splitter, window->text, window->size,
 				       window->offset, window->last, &used);
 		if (!fatal)
 			skip_hole(worker, &used);
 		if (!fatal)
 			fatal = channel_stopped(worker->splitter.channel);
-		if (!fatal && cache_release)
-			fatal = cache_release_advance(cache_release,
-						      decoder_file_offset(source->decoder));
 	}
 	return fatal;
 }
 
-static int send_restart(void *channel, const struct restart_point *point)
+static int read_decoded(struct index_worker *worker, const struct decode_input *input,
+			struct cache_release *cache_release, struct entry *entry, int *error)
 {
-	struct restart_message *message = message_add(channel_buffer(channel), MESSAGE_RESTART,
-						      sizeof *message + point->state_size);
-
-	if (!message)
-		return -ENOMEM;
-	*message = (struct restart_message){ point->text_offset, point->file_offset };
-	if (point->state_size)
-		memcpy(message->state, point->state, point->state_size);
-	return 0;
-}
-
-static int split_decoded(struct index_worker *worker, const struct decode_input *input,
-			 struct cache_release *cache_release, struct entry *entry, int *error)
-{
-	const struct text_source source = { .decoder = worker->decoder };
+	const struct decoded_request request = { .splitter = &worker->splitter,
+						 .decoder = worker->decoder,
+						 .window = &worker->window,
+						 .input = input,
+						 .restart_spacing = worker->restart_spacing,
+						 .cache_release = cache_release,
+						 .init_splitter = init_splitter,
+						 .context = worker };
 	struct file_coding coding = { 0 };
+	const int fatal = split_decoded(&request, &coding, error);
 
-	*error = decoder_open(worker->decoder, input, &coding, send_restart,
-			      worker->splitter.channel, worker->restart_spacing);
-	if (*error)
-		return 0;
 	entry->compression = coding.compression;
 	entry->encoding = coding.encoding;
-	worker->splitter.was_utf16 = encoding_is_utf16(coding.encoding);
-	worker->is_compressed = coding.compression != COMPRESSION_NONE;
-	decoder_share_work(worker->decoder, channel_spare_threads(worker->splitter.channel));
-
-	const int fatal = split_window(worker, &source, &WHOLE_TEXT, cache_release);
-
-	decoder_close(worker->decoder);
-	*error = worker->window.error;
 	return fatal;
 }
 
@@ -172,7 +158,7 @@ static int read_small(struct index_worker *worker, struct index_task *task,
 				       &used);
 	} else {
 		task->entry.hash = hash64(request->buffer, request->size, 0);
-		fatal = split_decoded(worker, &input, NULL, &task->entry, &error);
+		fatal = read_decoded(worker, &input, NULL, &task->entry, &error);
 	}
 	return fatal ? fatal : splitter_finish(&worker->splitter, request->size, error);
 }
@@ -182,7 +168,7 @@ static int read_range(struct index_worker *worker, const struct index_task *task
 	const struct text_source source = { .source = task->source, .reader = worker->reader };
 	const struct bounds *bounds = &task->bounds;
 	const uint64_t size = (task->last ? bounds->end : bounds->loose_end) - bounds->start;
-	const int fatal = split_window(worker, &source, bounds, NULL);
+	const int fatal = split_window(worker, &source, bounds);
 
 	if (task->was_cold)
 		byte_source_advise(task->source, ADVICE_DONT_NEED, bounds->start, size);
@@ -212,8 +198,8 @@ static int read_encoded(struct index_worker *worker, struct index_task *task)
 	/* The last step stays cached, so that the hash of a small file needs no disk. */
 	cache_release_start(&cache_release, worker->progress, source, 0, task->entry.version.size);
 
-	int fatal = split_decoded(worker, &(struct decode_input){ .source = source },
-				  &cache_release, &task->entry, &error);
+	int fatal = read_decoded(worker, &(struct decode_input){ .source = source }, &cache_release,
+				 &task->entry, &error);
 
 	if (!fatal && !error)
 		error = hash_file(worker, source, &task->entry);
