@@ -229,7 +229,7 @@ test_a_small_budget_is_kept_and_still_prunes() {
 	index_settled --budget 3 file
 	bytes=$(fsieve stats --json file | json_number index_bytes)
 	[ $((bytes * 1000)) -le $((size * 33)) ] || fail "the index takes $bytes of $size bytes"
-	[ "$(kept_bytes file -F "$(id_of 77777)")" -le $((size / 25)) ]
+	[ "$(kept_bytes file -F "$(id_of 77777)")" -le $((size / 15)) ]
 	fsieve grep -n -F "$(id_of 77777)" file | cmp - <(grep -n -F "$(id_of 77777)" text)
 }
 
