@@ -153,7 +153,7 @@ void read_window_skip(struct read_window *window, uint64_t zeros)
 	read_window_drop(window, window->size);
 	window->offset += zeros;
 	window->from.position += zeros;
-	if (window->from.decoder)
+	if (window->from.decoder && zeros)
 		decoder_skip_hole(window->from.decoder, zeros);
 }
 

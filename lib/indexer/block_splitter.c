@@ -333,11 +333,21 @@ int splitter_split(struct block_splitter *splitter, const uint8_t *text, size_t 
 	return error;
 }
 
-/* They bring no new gram, and their count in the histogram is saturated. */
-void splitter_add_zeros(struct block_splitter *splitter, uint64_t count)
+/* A hole lies within one line, and what is left of the window is zeros too. They bring no new gram,
+ * and their count in the histogram is saturated. */
+void splitter_skip_hole(struct block_splitter *splitter, struct read_window *window, size_t *used)
 {
-	content_hash_add_zeros(&splitter->long_line, count);
-	splitter->run.blocks[splitter->run.count]->length += count;
+	const size_t left = window->size - *used;
+	const uint64_t hole = left < HOLE_MARGIN / 2 && splitter_is_within_line(splitter)
+				      ? read_window_hole(window)
+				      : 0;
+
+	if (!hole)
+		return;
+	content_hash_add_zeros(&splitter->long_line, left + hole);
+	splitter->run.blocks[splitter->run.count]->length += left + hole;
+	read_window_skip(window, hole);
+	*used = 0;
 }
 
 int splitter_finish(struct block_splitter *splitter, uint64_t work, int error)

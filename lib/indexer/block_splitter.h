@@ -12,6 +12,7 @@
 #define LIB_INDEXER_BLOCK_SPLITTER_H
 
 #include "base/pipeline.h"
+#include "decode/read_window.h"
 #include "format/content_hash.h"
 #include "indexer/index_messages.h"
 #include "summary/run_summary.h"
@@ -61,8 +62,8 @@ static inline bool splitter_is_within_line(const struct block_splitter *splitter
 {
 	return run_summary_open_block(&splitter->run)->length;
 }
-/* Lengthens such a line at a place that has many zeros both before and after it. */
-void splitter_add_zeros(struct block_splitter *splitter, uint64_t count);
+/* After it has used so much of a window that ends in a hole: skips that, and sets *used to 0. */
+void splitter_skip_hole(struct block_splitter *splitter, struct read_window *window, size_t *used);
 /* Ends the run, and sends the outcome. */
 int splitter_finish(struct block_splitter *splitter, uint64_t work, int error);
 

@@ -113,6 +113,8 @@ static int split_range(struct split *split)
 		if (!fatal && size)
 			fatal = splitter_split(splitter, window->text, size, window->offset, ends,
 					       &used);
+		if (!fatal && !ends)
+			splitter_skip_hole(splitter, window, &used);
 		read_window_drop(window, used);
 		if (ends)
 			split->share = disk_share(split, false);

@@ -86,22 +86,6 @@ struct index_job *index_worker_job(struct index_worker *worker)
 	return &worker->job;
 }
 
-/* A hole lies within one line. What the splitter has left of the window is zeros too. */
-static void skip_hole(struct index_worker *worker, size_t *used)
-{
-	struct read_window *window = &worker->window;
-	const size_t left = window->size - *used;
-	const uint64_t hole = left < HOLE_MARGIN / 2 && splitter_is_within_line(&worker->splitter)
-				      ? read_window_hole(window)
-				      : 0;
-
-	if (!hole)
-		return;
-	splitter_add_zeros(&worker->splitter, left + hole);
-	read_window_skip(window, hole);
-	*used = 0;
-}
-
 /* The file's own error is left in the window. */
 static int split_window(struct index_worker *worker, const struct text_source *source,
 			const struct bounds *bounds)
@@ -115,7 +99,7 @@ static int split_window(struct index_worker *worker, const struct text_source *s
 		fatal = splitter_split(&worker->splitter, window->text, window->size,
 				       window->offset, window->last, &used);
 		if (!fatal)
-			skip_hole(worker, &used);
+			splitter_skip_hole(&worker->splitter, window, &used);
 		if (!fatal)
 			fatal = channel_stopped(worker->splitter.channel);
 	}
