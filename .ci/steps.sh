@@ -110,7 +110,7 @@ step_neon() {
 	local flags=(--target=aarch64-linux-gnu -std=gnu11 -O2 -D_GNU_SOURCE -iquote . -iquote lib)
 	clang-tidy --quiet lib/summary/kernel_neon.c -- "${flags[@]}"
 	clang "${flags[@]}" -Wall -Wextra -Wconversion -Werror -static -o "$ci/$name/neon" \
-		t/unit/kernel_twins.c lib/summary/kernel{,_plain,_neon}.c
+		t/unit/kernel_twins.c lib/summary/kernel_{find,plain,neon}.c
 	qemu-aarch64 "$ci/$name/neon" | tee "$ci/$name/results"
 	grep -q '^ok .* neon ' "$ci/$name/results"
 }

@@ -5,7 +5,7 @@
 
 enum {
 	LENGTHS = 2,
-	STEP = 64 /* words that are counted together, in the first-level cache */
+	STEP = 32 /* words that are counted together, in the first-level cache */
 };
 
 static uint64_t *bitmap_of(struct gram_bitmaps *bitmaps, unsigned length)
@@ -23,19 +23,32 @@ static size_t filter_words(struct shape shape, unsigned length)
 	return length ? shape.short_words : shape.long_words;
 }
 
-/* Adds one to each count whose bit is set. No count will be above `most`. */
-static void add_ones(uint64_t counts[restrict GRAM_COUNT_BITS][STEP], const uint64_t *restrict bits,
-		     uint32_t most)
+/* Adds two bitmaps to one digit of the counts, and gives what that carries. */
+static void add_two(uint64_t *restrict digit, const uint64_t *restrict a,
+		    const uint64_t *restrict b, uint64_t *restrict carry)
 {
-	uint64_t carry[STEP];
+	for (size_t i = 0; i < STEP; i++) {
+		const uint64_t odd = a[i] ^ b[i];
 
-	memcpy(carry, bits, sizeof carry);
-	for (unsigned digit = 0; most >> digit; digit++) {
-		for (size_t i = 0; i < STEP; i++) {
-			const uint64_t before = counts[digit][i];
+		carry[i] = (a[i] & b[i]) | (odd & digit[i]);
+		digit[i] ^= odd;
+	}
+}
 
-			counts[digit][i] = before ^ carry[i];
-			carry[i] &= before;
+/* Adds the bitmaps in pairs, their carries in pairs to the next digit, and so on. */
+static void count_step(uint64_t counts[GRAM_COUNT_BITS][STEP], const uint64_t **bitmaps,
+		       uint32_t count)
+{
+	static const uint64_t zeros[STEP];
+	uint64_t carries[2][1 << (GRAM_COUNT_BITS - 1)][STEP];
+
+	for (unsigned digit = 0; digit < GRAM_COUNT_BITS; digit++, count = (count + 1) / 2) {
+		for (uint32_t i = 0; i < count; i += 2) {
+			uint64_t *carry = carries[digit % 2][i / 2];
+
+			add_two(counts[digit], bitmaps[i], i + 1 < count ? bitmaps[i + 1] : zeros,
+				carry);
+			bitmaps[i / 2] = carry;
 		}
 	}
 }
@@ -47,10 +60,11 @@ void common_grams_count(struct common_grams *common, struct block_summary *const
 	for (unsigned length = 0; length < LENGTHS; length++) {
 		for (size_t at = 0; at < GRAM_BITMAP_WORDS; at += STEP) {
 			uint64_t counts[GRAM_COUNT_BITS][STEP] = { 0 };
+			const uint64_t *bitmaps[1 << GRAM_COUNT_BITS];
 
 			for (uint32_t i = 0; i < count; i++)
-				add_ones(counts, bitmap_in(&blocks[i]->bitmaps, length) + at,
-					 i + 1);
+				bitmaps[i] = bitmap_in(&blocks[i]->bitmaps, length) + at;
+			count_step(counts, bitmaps, count);
 			for (unsigned digit = 0; digit < GRAM_COUNT_BITS; digit++)
 				memcpy(bitmap_of(&common->counts[digit], length) + at,
 				       counts[digit], sizeof *counts);

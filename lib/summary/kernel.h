@@ -31,7 +31,7 @@ struct histogram {
 struct letter_grams {
 	/* A bit for the key of each three letters in a row. */
 	uint64_t triples[LETTER_TRIPLES / 64];
-	/* For each such key, bit n if the nth letter follows, and bit 0 if something else does. */
+	/* For each such key, bit n if the nth letter follows. */
 	uint32_t followers[LETTER_TRIPLES];
 };
 

@@ -3,7 +3,7 @@
 #ifdef __x86_64__
 #include <immintrin.h>
 
-#define AVX512 __attribute__((target("avx512f,avx512bw,avx512vpopcntdq,popcnt")))
+#define AVX512 __attribute__((target("avx512f,avx512bw,avx512vpopcntdq,bmi,bmi2,popcnt")))
 
 AVX512 KERNEL_PART __m512i lower_case(__m512i bytes)
 {

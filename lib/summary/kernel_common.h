@@ -16,10 +16,14 @@ enum {
 	STRIDE = 256,
 	STRIDE_READS = STRIDE + 8,
 	SCATTER_STEP = 16,
-	/* Bytes are classed 64 at a time, of which the last 3 serve only to end a key. */
+	/* Bytes are classed 64 at a time. The first and the last serve only as a gap's neighbours.
+	 */
 	CLASS_READS = 64,
-	CLASS_STRIDE = CLASS_READS - 3,
+	CLASS_STRIDE = CLASS_READS - 2,
 	RECENT_GAP_BITS = 8,
+	RECENT_PIECE_BITS = 11,
+	PIECE_TRIPLES = 5, /* those whose fourth letter lies within 8 bytes */
+	FRESH_PIECES_MAX = 256,
 	SHORT_GRAMS_AT = offsetof(struct gram_bitmaps, short_grams) / sizeof(uint32_t)
 };
 
@@ -96,26 +100,61 @@ KERNEL_PART const uint8_t *padded_at(uint8_t padded[CLASS_READS], const uint8_t 
 	return memcpy(padded, text + at, size - at);
 }
 
+/* A piece is up to 8 letters in a row, as a byte of 5 bits each and then zeros. */
+KERNEL_PART void add_pieces(struct letter_grams *letters, const uint64_t *pieces, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		uint64_t packed = pieces[i];
+
+		packed = (packed & 0x001F001F001F001F) | (packed >> 3 & 0x03E003E003E003E0);
+		packed = (packed & 0x000003FF000003FF) | (packed >> 6 & 0x000FFC00000FFC00);
+		packed = (packed & 0xFFFFF) | (packed >> 12 & 0xFFFFF00000);
+#pragma GCC unroll 5
+		for (unsigned at = 0; at < PIECE_TRIPLES; at++, packed >>= LETTER_BITS) {
+			const uint32_t key = packed % LETTER_TRIPLES;
+			const uint64_t is_triple = key >> 2 * LETTER_BITS != 0;
+
+			letters->triples[key / 64] |= htole64(is_triple << key % 64);
+			letters->followers[key] |=
+				UINT32_C(1) << (packed / LETTER_TRIPLES & 31) & ~UINT32_C(1);
+		}
+	}
+}
+
+/* Words recur, so each is cut into pieces, and a piece that was met lately is passed over. */
 KERNEL_PART void add_letters_with(struct letter_grams *letters, const uint8_t *text, size_t size,
 				  in_range_fn *in_range)
 {
+	uint64_t recent[1 << RECENT_PIECE_BITS] = { 0 }, fresh[FRESH_PIECES_MAX + CLASS_READS];
 	uint8_t padded[CLASS_READS];
+	size_t count = 0;
 
-	for (size_t at = 0; at < size; at += CLASS_STRIDE) {
+	for (size_t at = 0; at < size;) {
 		const uint8_t *from = padded_at(padded, text, size, at);
-		const uint64_t is_letter = in_range(from, 0x20, 'a', 26), fourth = is_letter >> 3;
+		const uint64_t is_letter = in_range(from, 0x20, 'a', 26);
 		uint64_t left = is_letter & is_letter >> 1 & is_letter >> 2;
+		const uint64_t within_word = left & left << 1;
 
-		for (left &= (UINT64_C(1) << CLASS_STRIDE) - 1; left; left &= left - 1) {
+		while (left << 8) {
 			const unsigned first = (unsigned)__builtin_ctzll(left);
-			const uint32_t word = le32_get(from + first);
-			const uint32_t key = (word & 31) | (word >> 3 & 31 << LETTER_BITS) |
-					     (word >> 6 & 31 << 2 * LETTER_BITS);
+			const unsigned length =
+				(unsigned)__builtin_ctzll(~(is_letter >> first) | 1 << 8);
+			const uint64_t piece =
+				le64_get(from + first) & 0x1F1F1F1F1F1F1F1F >> (64 - 8 * length);
+			uint64_t *slot =
+				&recent[piece * 0x9E3779B97F4A7C15 >> (64 - RECENT_PIECE_BITS)];
 
-			letters->triples[key / 64] |= htole64(UINT64_C(1) << key % 64);
-			letters->followers[key] |=
-				UINT32_C(1) << (word >> 24 & 31 & -(uint32_t)(fourth >> first & 1));
+			fresh[count] = piece;
+			count += *slot != piece;
+			*slot = piece;
+			left &= (left - 1) &
+				~(within_word & ((UINT64_C(1) << PIECE_TRIPLES) - 1) << first);
 		}
+		at += left ? (size_t)__builtin_ctzll(left) : CLASS_READS - 2;
+		if (count < FRESH_PIECES_MAX && at < size)
+			continue;
+		add_pieces(letters, fresh, count);
+		count = 0;
 	}
 }
 

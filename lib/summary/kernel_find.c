@@ -2,14 +2,19 @@
 
 const struct kernel *kernel_find(const char *name)
 {
+#if defined(__x86_64__)
+	const bool has_bit_instructions = __builtin_cpu_supports("bmi") &&
+					  __builtin_cpu_supports("bmi2") &&
+					  __builtin_cpu_supports("popcnt");
+#endif
 	/* The fastest first; NULL where this CPU lacks the instructions. */
 	const struct kernel *const kernels[] = {
 #if defined(__x86_64__)
-		__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vpopcntdq")
+		has_bit_instructions && __builtin_cpu_supports("avx512bw") &&
+				__builtin_cpu_supports("avx512vpopcntdq")
 			? &kernel_avx512
 			: NULL,
-		__builtin_cpu_supports("avx2") && __builtin_cpu_supports("popcnt") ? &kernel_avx2
-										   : NULL,
+		has_bit_instructions && __builtin_cpu_supports("avx2") ? &kernel_avx2 : NULL,
 #elif defined(__AARCH64EL__)
 		&kernel_neon,
 #endif

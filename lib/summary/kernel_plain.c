@@ -46,10 +46,10 @@ static void add_letters(struct letter_grams *letters, const uint8_t *text, size_
 			continue;
 
 		const uint32_t key = gram_triple_key(text + end - 3);
-		const bool has_fourth = end < size && gram_is_letter(text[end]);
 
 		bits_set(letters->triples, key);
-		letters->followers[key] |= UINT32_C(1) << (has_fourth ? text[end] & 31 : 0);
+		if (end < size && gram_is_letter(text[end]))
+			letters->followers[key] |= UINT32_C(1) << (text[end] & 31);
 	}
 }
 

@@ -10,12 +10,6 @@ static uint32_t next_triple(const uint64_t *triples, uint32_t from)
 	return (uint32_t)next_set_bit(triples, from, LETTER_TRIPLES);
 }
 
-/* A bit for each letter that follows the triple. */
-static uint32_t fourth_letters(const struct letter_filter *filter, uint32_t triple)
-{
-	return filter->grams.followers[triple] & ~UINT32_C(1);
-}
-
 void letter_filter_end_block(struct letter_filter *filter, struct block_summary *summary)
 {
 	uint64_t *triples = filter->grams.triples;
@@ -32,7 +26,7 @@ uint32_t letter_filter_count(const struct letter_filter *filter)
 	uint32_t count = 0;
 
 	for (uint32_t key = 0; (key = next_triple(filter->triples, key)) < LETTER_TRIPLES; key++)
-		count += 1 + (uint32_t)__builtin_popcount(fourth_letters(filter, key));
+		count += 1 + (uint32_t)__builtin_popcount(filter->grams.followers[key]);
 	return count;
 }
 
@@ -47,7 +41,7 @@ void letter_filter_write(const struct letter_filter *filter, struct shape shape,
 	memset(words, 0, shape.letter_words * sizeof *words);
 	for (uint32_t key = 0; (key = next_triple(filter->triples, key)) < LETTER_TRIPLES; key++) {
 		add_key(words, shape, key);
-		for (uint32_t left = fourth_letters(filter, key); left; left &= left - 1)
+		for (uint32_t left = filter->grams.followers[key]; left; left &= left - 1)
 			add_key(words, shape, gram_quad_key(key, (uint32_t)__builtin_ctz(left)));
 	}
 }
