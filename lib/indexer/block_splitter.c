@@ -293,7 +293,8 @@ static bool may_grow(const struct block_splitter *splitter, size_t used)
 
 	if (is_sized_for_disk(splitter))
 		return positions < COMPRESSED_POSITIONS_MAX;
-	return used < positions * PLAIN_SPARSE_FROM && used >= positions * PLAIN_DENSE_BELOW;
+	return block_summary_is_log(open_block(splitter)) && used < positions * PLAIN_SPARSE_FROM &&
+	       used >= positions * PLAIN_DENSE_BELOW;
 }
 
 /* Leaves *used at 0 if it needs more text. */

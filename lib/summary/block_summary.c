@@ -11,7 +11,7 @@ void block_summary_add(struct block_summary *summary, const struct kernel *kerne
 		       const uint8_t *text, size_t size, size_t ahead)
 {
 	kernel->add_grams(&summary->bitmaps, text, size + ahead);
-	kernel->add_gaps(&summary->bitmaps, text, size + ahead);
+	summary->gaps += kernel->add_gaps(&summary->bitmaps, text, size + ahead);
 	kernel->add_bytes(&summary->histogram, text, size);
 	summary->newlines += kernel->count_byte(text, size, '\n');
 	summary->length += size;

@@ -14,7 +14,7 @@
 struct block_summary {
 	struct gram_bitmaps bitmaps;
 	struct histogram histogram;
-	uint64_t length, newlines;
+	uint64_t length, newlines, gaps;
 	bool has_triples; /* its letter triples are among the short grams */
 };
 
@@ -23,6 +23,13 @@ void block_summary_init(struct block_summary *summary);
  * GRAM_SPAN_MAX - 1 of them, to complete its last grams. */
 void block_summary_add(struct block_summary *summary, const struct kernel *kernel,
 		       const uint8_t *text, size_t size, size_t ahead);
+
+/* A log has times, and so gaps, in every line. Its filters are sized for ids and addresses, and
+ * those of other text for the words that source code is searched for. */
+static inline bool block_summary_is_log(const struct block_summary *summary)
+{
+	return summary->gaps >= summary->newlines;
+}
 
 /* ORs its rows into HISTOGRAM_WORDS words. */
 void block_summary_histogram(const struct block_summary *summary, uint64_t *words);

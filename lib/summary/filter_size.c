@@ -4,16 +4,12 @@
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
-/* At 1.44 bits for each distinct gram a filter is half full, and tells most for its size. A block's
- * gets what a tenth of ordinary text leaves room for, since a short pattern has few grams to try.
- */
-#define BITS_PER_GRAM 1.95
-/* Where grams are so few that it stays within this share of the text, it gets up to so many. */
+/* In a log with so few grams that it stays within this share of the text, it gets up to so many. */
 #define SMALL_SHARE 0.0265
 #define SMALL_BITS_PER_GRAM 2.4
 #define LEFT_BY_UNION 0.95 /* of that share, as a rule */
 /* A block that is a whole file has no union above it, and gets those bits instead. */
-#define LONE_BITS_PER_GRAM 3.0
+#define LONE_BITS_PER_GRAM 2.94
 
 /* Of the compressed size. Restart points and tables come on top. */
 #define COMPRESSED_FILTERS_SHARE 0.10
@@ -84,7 +80,8 @@ struct shape filters_of_block(const struct block_summary *block, const struct ke
 		long_grams + distinct_grams(kernel->count_bits(block->bitmaps.short_grams));
 	const double small = MIN(grams * SMALL_BITS_PER_GRAM,
 				 small_filter_bits((double)block->length) * LEFT_BY_UNION);
-	const double wanted = MAX(small, grams * (is_lone ? LONE_BITS_PER_GRAM : BITS_PER_GRAM));
+	const double wanted = MAX(block_summary_is_log(block) ? small : 0,
+				  grams * (is_lone ? LONE_BITS_PER_GRAM : BITS_PER_GRAM));
 	const double allowed = compressed > 0 ? compressed * 8 * COMPRESSED_FILTERS_SHARE : wanted;
 
 	if (allowed >= grams * BOTH_LENGTHS_BITS_MIN)

@@ -9,6 +9,11 @@
 
 #include "summary/block_summary.h"
 
+/* At 1.44 bits for each distinct gram a filter is half full, and tells most for its size. A block's
+ * gets what a tenth of ordinary text leaves room for, since a short pattern has few grams to try.
+ */
+#define BITS_PER_GRAM 1.95
+
 /* The number of distinct grams that set so many positions of one bitmap. */
 double distinct_grams(double positions);
 

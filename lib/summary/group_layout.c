@@ -124,8 +124,10 @@ struct group_layout group_lay_out(const struct group_request *request, struct co
 			(double)MIN(request->blocks[i]->length, BLOCK_SIZE_MAX) / request->count;
 	common_grams_count(common, request->blocks, request->count);
 
-	const double bits = select_common(request, common, block_length, &load);
+	double bits = select_common(request, common, block_length, &load);
 
+	if (!block_summary_is_log(request->blocks[request->count / 2]))
+		bits = MIN(bits, BITS_PER_GRAM * load_grams(load));
 	if (choose_members(request, common, load.own_positions, is_member) < GROUP_BLOCKS_MIN)
 		return none;
 

@@ -40,8 +40,9 @@ struct kernel {
 
 	/* Sets the positions of the grams that lie wholly in the text. */
 	void (*add_grams)(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size);
-	/* The same for the keys of gaps, of their pairs and of their contexts. */
-	void (*add_gaps)(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size);
+	/* The same for the keys of gaps, of their pairs and of their contexts. Gives the number of
+	 * gaps. */
+	size_t (*add_gaps)(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size);
 	void (*add_letters)(struct letter_grams *letters, const uint8_t *text, size_t size);
 	void (*add_bytes)(struct histogram *histogram, const uint8_t *text, size_t size);
 	size_t (*count_byte)(const uint8_t *text, size_t size, uint8_t byte);

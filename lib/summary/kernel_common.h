@@ -191,12 +191,12 @@ KERNEL_PART void set_context_bits(struct gram_bitmaps *bitmaps, const uint8_t *t
 		bits_set(bitmaps->short_grams, gram_gap_context_position(context + GAP_CONTEXT, i));
 }
 
-KERNEL_PART void add_gaps_with(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
-			       in_range_fn *in_range)
+KERNEL_PART size_t add_gaps_with(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
+				 in_range_fn *in_range)
 {
 	/* A text has few distinct pairs of gaps. These have had their bits set. */
 	uint32_t recent[1 << RECENT_GAP_BITS] = { 0 }, previous = 0;
-	size_t previous_at = (size_t)-GAP_DISTANCE_MAX;
+	size_t previous_at = (size_t)-GAP_DISTANCE_MAX, count = 0;
 	uint8_t padded[CLASS_READS];
 
 	for (size_t at = 0; at < size; at += CLASS_STRIDE) {
@@ -230,7 +230,9 @@ KERNEL_PART void add_gaps_with(struct gram_bitmaps *bitmaps, const uint8_t *text
 			previous = text[gap_at];
 			previous_at = gap_at;
 		}
+		count += (size_t)__builtin_popcountll(gaps);
 	}
+	return count;
 }
 
 KERNEL_PART void count_one(struct histogram *histogram, uint8_t byte)
@@ -318,10 +320,10 @@ KERNEL_PART void fold_loop(uint64_t *filter, size_t words, const uint64_t *bitma
 	{                                                                                 \
 		add_grams_with(bitmaps, text, size, hash_stride);                         \
 	}                                                                                 \
-	TARGET static void add_gaps(struct gram_bitmaps *bitmaps, const uint8_t *text,    \
-				    size_t size)                                          \
+	TARGET static size_t add_gaps(struct gram_bitmaps *bitmaps, const uint8_t *text,  \
+				      size_t size)                                        \
 	{                                                                                 \
-		add_gaps_with(bitmaps, text, size, in_range);                             \
+		return add_gaps_with(bitmaps, text, size, in_range);                      \
 	}                                                                                 \
 	TARGET static void add_letters(struct letter_grams *letters, const uint8_t *text, \
 				       size_t size)                                       \

@@ -16,9 +16,9 @@ static void add_grams(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t 
 	}
 }
 
-static void add_gaps(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size)
+static size_t add_gaps(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size)
 {
-	size_t previous = 0;
+	size_t previous = 0, count = 0;
 
 	for (size_t at = 1; at < size; at++) {
 		if (gram_is_digit(text[at - 1]))
@@ -33,7 +33,9 @@ static void add_gaps(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t s
 		if (text[at] <= GRAM_SEPARATOR_MAX)
 			set_context_bits(bitmaps, text, size, at);
 		previous = at;
+		count++;
 	}
+	return count;
 }
 
 static void add_letters(struct letter_grams *letters, const uint8_t *text, size_t size)

@@ -48,13 +48,13 @@ static bool same_on_text(const struct kernel *plain, const struct kernel *twin, 
 	const struct kernel *kernels[] = { plain, twin };
 	uint8_t *text = random_text(size);
 	const size_t split = next() % (size + 1);
-	size_t newlines[2];
+	size_t newlines[2], gaps[2];
 
 	memset(bitmaps, 0, sizeof bitmaps);
 	memset(letters, 0, sizeof letters);
 	for (size_t i = 0; i < 2; i++) {
 		kernels[i]->add_grams(&bitmaps[i], text, size);
-		kernels[i]->add_gaps(&bitmaps[i], text, size);
+		gaps[i] = kernels[i]->add_gaps(&bitmaps[i], text, size);
 		kernels[i]->add_letters(&letters[i], text, size);
 		kernels[i]->add_bytes(&histograms[i], text, split);
 		kernels[i]->add_bytes(&histograms[i], text + split, size - split);
@@ -64,7 +64,7 @@ static bool same_on_text(const struct kernel *plain, const struct kernel *twin, 
 	return memcmp(&bitmaps[0], &bitmaps[1], sizeof *bitmaps) == 0 &&
 	       memcmp(&letters[0], &letters[1], sizeof *letters) == 0 &&
 	       memcmp(&histograms[0], &histograms[1], sizeof *histograms) == 0 &&
-	       newlines[0] == newlines[1];
+	       newlines[0] == newlines[1] && gaps[0] == gaps[1];
 }
 
 static bool same_on_bitmap(const struct kernel *plain, const struct kernel *twin, size_t words)
