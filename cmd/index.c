@@ -95,6 +95,10 @@ static void on_notice(void *context, enum fsieve_notice notice, const char *path
 		if (!state->quiet)
 			mention_child(path);
 		break;
+	case FSIEVE_NOTICE_MOVED_INDEX:
+		if (!state->quiet)
+			complain(path, "was moved here, and keeps its index");
+		break;
 	case FSIEVE_NOTICE_DAMAGED_INDEX:
 		complain(path, "warning: the old index is damaged (%s), so it is built anew",
 			 fsieve_strerror(error));

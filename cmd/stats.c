@@ -50,7 +50,7 @@ struct stats {
 	bool json;
 	bool listing;
 	bool failed;
-	size_t shown;
+	size_t shown, missing;
 
 	/* The index at hand. */
 	fsieve_index *index;
@@ -72,6 +72,8 @@ static struct human coverage(const struct stats *stats)
 {
 	const uint64_t text = figure(stats, FSIEVE_TEXT_BYTES), uncovered = uncovered_bytes(stats);
 
+	if (fsieve_index_is_missing(stats->index))
+		return (struct human){ "gone" };
 	return uncovered ? human_share(text > uncovered ? text - uncovered : 0, text)
 			 : human_share(1, 1);
 }
@@ -88,6 +90,7 @@ static void print_json(const struct stats *stats)
 	const fsieve_options *saved = fsieve_index_options(stats->index);
 	const char *root = fsieve_index_root(stats->index), *glob;
 	const char *directory = fsieve_index_directory(stats->index);
+	const char *former_root = fsieve_index_former_root(stats->index);
 	const uint64_t budget = fsieve_options_get(saved, FSIEVE_BUDGET);
 	const char *time_format = fsieve_options_get_text(saved, FSIEVE_TIME_FORMAT, 0);
 
@@ -95,6 +98,11 @@ static void print_json(const struct stats *stats)
 	json_text_member("root", root, strlen(root));
 	out_char(',');
 	json_text_member("directory", directory, strlen(directory));
+	if (former_root) {
+		out_char(',');
+		json_text_member("former_root", former_root, strlen(former_root));
+	}
+	json_next_bool("missing", fsieve_index_is_missing(stats->index));
 	json_next_report(stats->report, REPORT_OF_INDEX);
 	if (budget)
 		out_format(",\"budget\":%g", (double)budget / 100);
@@ -250,19 +258,31 @@ static void print_details(const struct stats *stats)
 	const char *root = fsieve_index_root(stats->index);
 	const uint64_t text = figure(stats, FSIEVE_TEXT_BYTES);
 	const uint64_t size = figure(stats, FSIEVE_INDEX_BYTES);
+	const char *former_root = fsieve_index_former_root(stats->index);
+	const bool is_missing = fsieve_index_is_missing(stats->index);
 	char *safe_root = printable(root, strlen(root));
 
 	out_string(stats->shown ? "\n" : "");
 	print_styled(STYLE_HEADING, safe_root);
 	free(safe_root);
-	out_format("\n  text       %s in %s, %s\n", human_size(text).text,
-		   human_count(figure(stats, FSIEVE_FILES), "file").text,
-		   human_count(figure(stats, FSIEVE_BLOCKS), "block").text);
-	out_format("  index      %s in %s", human_size(size).text,
+	if (is_missing)
+		out_string("\n  root       is gone: deleted, moved or not mounted");
+	else
+		out_format("\n  text       %s in %s, %s", human_size(text).text,
+			   human_count(figure(stats, FSIEVE_FILES), "file").text,
+			   human_count(figure(stats, FSIEVE_BLOCKS), "block").text);
+	out_format("\n  index      %s in %s", human_size(size).text,
 		   human_count(figure(stats, FSIEVE_SEGMENTS), "segment").text);
 	if (size < text)
 		out_format(", %s of the text", human_share(size, text).text);
-	out_format("\n  covered    %s of the text\n", coverage(stats).text);
+	out_char('\n');
+	if (!is_missing)
+		out_format("  covered    %s of the text\n", coverage(stats).text);
+	if (former_root) {
+		out_string("  moved from ");
+		out_name(former_root);
+		out_char('\n');
+	}
 	if (figure(stats, FSIEVE_LATEST_TIME))
 		out_format("  times      %s to %s\n",
 			   human_time((int64_t)figure(stats, FSIEVE_EARLIEST_TIME)).text,
@@ -278,7 +298,8 @@ static void print_details(const struct stats *stats)
 	out_name(fsieve_index_directory(stats->index));
 	out_char('\n');
 	print_parts(stats);
-	print_advice(stats);
+	if (!is_missing)
+		print_advice(stats);
 }
 
 static int show_index(void *context, const char *path)
@@ -295,6 +316,7 @@ static int show_index(void *context, const char *path)
 		else if (!error)
 			print_details(stats);
 		stats->shown += !error;
+		stats->missing += !error && fsieve_index_is_missing(stats->index);
 		fsieve_index_free(stats->index);
 		stats->index = NULL;
 	}
@@ -344,6 +366,8 @@ static int run(struct arguments *arguments)
 	}
 	for (size_t i = 0; i < arguments->operand_count; i++)
 		show_index(&stats, arguments->operands[i]);
+	if (stats.missing && !stats.json && out_is_terminal())
+		out_string("\nTo delete the indexes whose root is gone: fsieve drop --missing\n");
 
 	fsieve_report_free(stats.report);
 	fsieve_options_free(stats.options);

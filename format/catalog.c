@@ -154,6 +154,28 @@ uint64_t catalog_rights(const struct catalog *catalog)
 	return record ? le64_get(record) : 0;
 }
 
+bool catalog_path(const struct catalog *catalog, uint32_t index, char *path, size_t room)
+{
+	char *const end = path + room - 1, *start = end;
+	struct entry entry;
+
+	*end = '\0';
+	for (; index; index = entry.parent) {
+		const char *name = catalog_entry(catalog, index, &entry)
+					   ? catalog_name(catalog, &entry)
+					   : NULL;
+
+		if (!name || entry.name_size >= start - path)
+			return false;
+		if (start != end)
+			*--start = '/';
+		start -= entry.name_size;
+		memcpy(start, name, entry.name_size);
+	}
+	memmove(path, start, (size_t)(end - start) + 1);
+	return true;
+}
+
 uint32_t catalog_find_child(const struct catalog *catalog, uint32_t directory, const char *name,
 			    bool is_directory)
 {

@@ -62,7 +62,7 @@ struct entry {
 	struct file_version version;
 	uint64_t binary_from; /* a text offset, or NOT_BINARY */
 	uint64_t hash; /* of a decoded file's bytes on disk; a plain file's blocks have their own */
-	uint64_t birth; /* of a plain file that is append-only, in the place of the hash */
+	uint64_t birth; /* of a root directory or an append-only file, in the place of the hash */
 	uint32_t parent;
 	uint32_t first, count; /* a directory's children, or a file's extents */
 	uint32_t name_offset;
@@ -122,6 +122,9 @@ bool catalog_owner(const struct catalog *catalog, uint32_t position, struct fram
 		   struct extent *extent);
 /* A hash of the rights that the files were read with, or 0. */
 uint64_t catalog_rights(const struct catalog *catalog);
+
+/* The path of an entry below the root. Also false, with no damage, if it does not fit. */
+bool catalog_path(const struct catalog *catalog, uint32_t index, char *path, size_t room);
 
 /* These give NO_ENTRY for what is absent, and also on damage. */
 uint32_t catalog_find_child(const struct catalog *catalog, uint32_t directory, const char *name,

@@ -52,7 +52,7 @@ static int check_header(struct container *container, const char *magic,
 	container->version = le32_get(header + CONTAINER_VERSION_AT);
 	if (!container->version || container->version > FORMAT_VERSION)
 		return FSIEVE_E_VERSION;
-	if (checksum != fingerprint->checksum)
+	if (fingerprint && checksum != fingerprint->checksum)
 		return FSIEVE_E_CHECKSUM;
 	if (le64_get(header + CONTAINER_SIZE_AT) != container->size)
 		return FSIEVE_E_COUNT;
@@ -65,7 +65,8 @@ static int map_file(struct container *container, int fd, const struct fingerprin
 
 	if (fstat(fd, &status))
 		return -errno;
-	if ((uint64_t)status.st_size < fingerprint->size || status.st_size < CONTAINER_HEADER_SIZE)
+	if ((fingerprint && (uint64_t)status.st_size < fingerprint->size) ||
+	    status.st_size < CONTAINER_HEADER_SIZE)
 		return FSIEVE_E_TRUNCATED;
 	if ((uint64_t)status.st_size > SIZE_MAX)
 		return -EFBIG;
@@ -139,7 +140,7 @@ bool container_confirm(struct container *container)
 	       container_fault(container, FSIEVE_E_CHECKSUM);
 }
 
-int container_verify(const struct container *container)
+int container_read_body(const struct container *container, container_piece_fn *each, void *context)
 {
 	uint8_t *bytes = aligned_alloc(IO_LINE, VERIFY_STEP);
 	XXH3_state_t body;
@@ -156,12 +157,19 @@ int container_verify(const struct container *container)
 		error = read_bytes(container, bytes, size, at);
 		if (!error)
 			XXH3_64bits_update(&body, bytes, size);
+		if (!error && each)
+			error = each(context, bytes, size, at);
 	}
 	free(bytes);
 	if (!error &&
 	    XXH3_64bits_digest(&body) != le64_get(container->header + CONTAINER_BODY_CHECKSUM_AT))
 		error = FSIEVE_E_CHECKSUM;
 	return error;
+}
+
+int container_verify(const struct container *container)
+{
+	return container_read_body(container, NULL, NULL);
 }
 
 static uint64_t page_start(uint64_t offset)

@@ -95,7 +95,8 @@ struct frame_copy {
 	uint8_t bytes[4096 + 8];
 };
 
-/* The container must stay where it is, and be released whatever these return. */
+/* The container must stay where it is, and be released whatever these return. The fingerprint is
+ * NULL for one that no manifest names. */
 int container_open(struct container *container, int dirfd, const char *name, const char *magic,
 		   const struct fingerprint *fingerprint);
 /* Validates a descriptor. A `record_size` of 0 accepts any. */
@@ -122,6 +123,9 @@ bool container_read(struct container *container, void *to, size_t size, uint64_t
 bool container_confirm(struct container *container);
 /* Reads every byte. 0, or the check that failed. */
 int container_verify(const struct container *container);
+/* The same, showing all that follows the header to `each`, in order and before it is checked. */
+typedef int container_piece_fn(void *context, const uint8_t *bytes, size_t size, uint64_t offset);
+int container_read_body(const struct container *container, container_piece_fn *each, void *context);
 /* Asks for these bytes to be read from disk, without waiting for them. */
 void container_prefetch(const struct container *container, uint64_t offset, uint64_t size);
 /* The same, unless they seem all to be cached. */

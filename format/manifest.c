@@ -26,6 +26,16 @@ void segment_file_name(char name[INDEX_FILE_NAME_SIZE], uint64_t number)
 	(void)snprintf(name, INDEX_FILE_NAME_SIZE, "%" PRIu64 ".segment", number);
 }
 
+uint64_t manifest_first_free_number(const struct manifest *manifest)
+{
+	uint64_t highest = manifest ? manifest->catalog.number : 0;
+
+	for (uint32_t i = 0; manifest && i < manifest->segment_count; i++)
+		if (manifest->segments[i].number > highest)
+			highest = manifest->segments[i].number;
+	return highest + 1;
+}
+
 static struct index_file get_index_file(const uint8_t *at)
 {
 	return (struct index_file){ le64_get(at), { le64_get(at + 8), le64_get(at + 16) } };
@@ -120,7 +130,7 @@ int manifest_encode(const struct manifest *manifest, struct buffer *out)
 	if (!bytes)
 		return -ENOMEM;
 	le64_put(bytes, le64_get(MAGIC));
-	le32_put(bytes + 8, FORMAT_VERSION);
+	le32_put(bytes + 8, manifest->version ? manifest->version : FORMAT_VERSION);
 	le32_put(bytes + 12, (uint32_t)size);
 	le32_put(bytes + 16, manifest->shard);
 	le32_put(bytes + 20, manifest->shards);

@@ -42,7 +42,7 @@ struct index_file {
 
 /* Its strings belong to whoever holds the encoded bytes, or filled it in. */
 struct manifest {
-	uint32_t version; /* that it was read in */
+	uint32_t version; /* that it was read in and stays in, or 0 for the newest */
 	uint32_t shard, shards, block_size, budget, flags;
 	struct index_file catalog, segments[MANIFEST_SEGMENTS_MAX];
 	uint32_t segment_count;
@@ -54,6 +54,9 @@ struct manifest {
 int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size);
 /* Appends to `out`. */
 int manifest_encode(const struct manifest *manifest, struct buffer *out);
+
+/* For a new index file. The manifest may be NULL. */
+uint64_t manifest_first_free_number(const struct manifest *manifest);
 
 void catalog_file_name(char name[INDEX_FILE_NAME_SIZE], uint64_t number);
 void segment_file_name(char name[INDEX_FILE_NAME_SIZE], uint64_t number);

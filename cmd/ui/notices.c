@@ -117,6 +117,7 @@ void print_notice(void *context, enum fsieve_notice notice, const char *path, in
 		break;
 	case FSIEVE_NOTICE_PARENT_INDEX:
 	case FSIEVE_NOTICE_CHILD_INDEX:
+	case FSIEVE_NOTICE_MOVED_INDEX:
 		break;
 	}
 }

@@ -1,6 +1,7 @@
 #include "base/path.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -73,6 +74,15 @@ int path_real_or_former(const char *path, char **out, bool *exists)
 		path += strcspn(path, "/");
 	}
 	return error;
+}
+
+bool root_is_missing(const char *root)
+{
+	char real[PATH_MAX];
+
+	if (path_is_s3(root))
+		return false;
+	return realpath(root, real) ? strcmp(real, root) != 0 : errno == ENOENT || errno == ENOTDIR;
 }
 
 size_t path_parent_size(const char *path, size_t size)

@@ -11,6 +11,10 @@ int path_real(const char *path, char **out);
 /* The same, or for a path that is gone, the real path that it would have. */
 int path_real_or_former(const char *path, char **out, bool *exists);
 
+/* Whether a real path has ceased to be one: nothing is there, or a link now leads elsewhere. What
+ * only cannot be looked at is not missing, and nor is a bucket. */
+bool root_is_missing(const char *root);
+
 /* The size of the real path one level up, or 0 above "/". */
 size_t path_parent_size(const char *path, size_t size);
 /* What follows the root in a real path at or below it, without a leading slash; or NULL. */

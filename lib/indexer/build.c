@@ -3,6 +3,7 @@
 
 #include "indexer/update.h"
 #include "s3/location.h"
+#include "store/adoption.h"
 #include "store/index.h"
 #include "store/index_dir.h"
 #include "store/saved_settings.h"
@@ -71,6 +72,8 @@ int build_choose_root(const char *index_dir, const char *path, const fsieve_opti
 	*root = NULL;
 	if (!result)
 		result = path_real(path, root);
+	if (!result)
+		result = adopt_moved_root(index_dir, *root, options);
 	if (result || saved_settings_any(options))
 		return result;
 	result = path_join(&above, *root, "");

@@ -192,6 +192,7 @@ static int take_pending_task(struct index_dispatcher *dispatcher, struct pending
 		reuse_see_root(&dispatcher->reuse, &found);
 	if (found.kind == ENTRY_DIRECTORY) {
 		entry->count = found.child_count;
+		entry->birth = found.is_argument ? found.birth : BIRTH_UNKNOWN;
 		entry->flags |= is_wanted && is_trusted ? ENTRY_READ : 0;
 	}
 	return found.kind == ENTRY_FILE && is_wanted && is_trusted

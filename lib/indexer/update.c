@@ -1,6 +1,7 @@
 #include "indexer/update.h"
 
 #include "indexer/index_pipeline.h"
+#include "store/directory_map.h"
 #include "store/index.h"
 #include "store/index_dir.h"
 #include "store/saved_settings.h"
@@ -102,16 +103,6 @@ static int choose_settings(struct update *update)
 	return error;
 }
 
-static uint64_t first_free_number(const struct manifest *old)
-{
-	uint64_t highest = old ? old->catalog.number : 0;
-
-	for (uint32_t i = 0; old && i < old->segment_count; i++)
-		if (old->segments[i].number > highest)
-			highest = old->segments[i].number;
-	return highest + 1;
-}
-
 static int run_pass(struct update *update, const struct pass_request *request,
 		    fsieve_report *report)
 {
@@ -126,7 +117,8 @@ static int write_index_files(struct update *update, fsieve_report *report)
 					.options = update->options,
 					.old = update->old_is_usable ? update->old : NULL,
 					.dirfd = update->transaction.dirfd,
-					.first_number = first_free_number(old_manifest(update)) };
+					.first_number =
+						manifest_first_free_number(old_manifest(update)) };
 
 	const int error = run_pass(update, &request, report);
 
@@ -201,6 +193,8 @@ int update_root(const struct update_request *request, fsieve_report *report)
 	if (!error)
 		error = run(&update, report);
 	transaction_end(&update.transaction);
+	if (!error && !path_is_s3(request->root))
+		directory_map_refresh(request->index_dir, request->root);
 	snapshot_free(update.old);
 	fsieve_options_free(update.options);
 	buffer_release(&update.globs);

@@ -155,7 +155,7 @@ int fsieve_index_measure(const fsieve_index *index, const fsieve_options *option
 		if (snapshot->manifest.shards == shards)
 			indexed += count_indexed(&snapshot->catalog);
 	}
-	int error = walk_root(&measuring);
+	int error = root_is_missing(index->root) ? 0 : walk_root(&measuring);
 
 	if (indexed > measuring.still_there)
 		report->figures[FSIEVE_DELETED_FILES] = indexed - measuring.still_there;

@@ -15,6 +15,8 @@ static int add_open_index(struct open_indexes *indexes, const char *root, const 
 	open_index->next = indexes->first;
 	indexes->first = open_index;
 	open_index->root = strdup(root);
+	open_index->root_hash =
+		index_dir_root_hash(index && index->former_root ? index->former_root : root);
 	open_index->sets =
 		calloc(index ? index_snapshot_count(index) : 1, sizeof *open_index->sets);
 	if (open_index->root && open_index->sets) {
@@ -33,21 +35,66 @@ int open_indexes_offer(struct open_indexes *indexes, const fsieve_index *index)
 	return add_open_index(indexes, index->root, index);
 }
 
-static int open_root(struct open_indexes *indexes, const char *root, struct open_index **out)
+/* Takes over what index_open_root() or its like gave. */
+static int keep_index(struct open_indexes *indexes, const char *root, fsieve_index *index,
+		      int fault, struct open_index **out)
 {
-	fsieve_index *index;
-	const int fault = index_open_root(&index, indexes->index_dir, root, indexes->options);
 	const bool keep = fault != -ENOMEM && fault != FSIEVE_E_NO_INDEX;
 	const int error = keep ? add_open_index(indexes, root, fault ? NULL : index) : fault;
 
 	if (error) {
 		fsieve_index_free(index);
-		return error;
+		return error == FSIEVE_E_NO_INDEX ? 0 : error;
 	}
 	*out = indexes->first;
 	(*out)->owned = index;
 	(*out)->fault = fault;
 	return 0;
+}
+
+static int open_root(struct open_indexes *indexes, const char *root, struct open_index **out)
+{
+	fsieve_index *index;
+
+	for (*out = indexes->first; *out; *out = (*out)->next)
+		if (strcmp((*out)->root, root) == 0)
+			return 0;
+
+	const int fault = index_open_root(&index, indexes->index_dir, root, indexes->options);
+
+	return keep_index(indexes, root, index, fault, out);
+}
+
+static bool has_moved(const struct open_index *open_index)
+{
+	return open_index->owned && open_index->owned->former_root;
+}
+
+/* Replaces *out, which the path's name leads to, if a moved root lies nearer. */
+static int prefer_moved(struct open_indexes *indexes, const char *path, struct open_index **out)
+{
+	const struct open_index *named = *out;
+	struct moved_root moved;
+	fsieve_index *index;
+
+	if (named && (!named->index || named->index->former_root))
+		return 0;
+	for (struct open_index *known = indexes->first; known; known = known->next) {
+		if (has_moved(known) && path_below(known->root, path) &&
+		    (!named || path_below(named->root, known->root))) {
+			*out = known;
+			return 0;
+		}
+	}
+	int error = moved_root_find(&indexes->move_finder, path,
+				    named ? index_snapshot(named->index, 0) : NULL, &moved);
+
+	if (moved.path) {
+		error = index_open_moved(&index, indexes->index_dir, &moved, indexes->options);
+		error = keep_index(indexes, moved.path, index, error, out);
+	}
+	moved_root_release(&moved);
+	return error;
 }
 
 int open_indexes_find(struct open_indexes *indexes, const char *path, struct open_index **out)
@@ -63,11 +110,25 @@ int open_indexes_find(struct open_indexes *indexes, const char *path, struct ope
 
 	if (!error)
 		error = index_find_root(indexes->index_dir, root);
-	for (struct open_index *open_index = indexes->first; !error && open_index && !*out;
-	     open_index = open_index->next)
-		if (strcmp(open_index->root, root) == 0)
-			*out = open_index;
-	if (!error && !*out)
+	if (!error)
+		error = open_root(indexes, root, out);
+	free(root);
+	indexes->move_finder.index_dir = indexes->index_dir;
+	return error && error != FSIEVE_E_NO_INDEX ? error : prefer_moved(indexes, path, out);
+}
+
+int open_indexes_find_by_hash(struct open_indexes *indexes, uint64_t root_hash,
+			      struct open_index **out)
+{
+	char *root;
+
+	for (*out = indexes->first; *out; *out = (*out)->next)
+		if ((*out)->root_hash == root_hash)
+			return 0;
+
+	int error = root_of_hash(indexes->index_dir, root_hash, &root);
+
+	if (!error)
 		error = open_root(indexes, root, out);
 	free(root);
 	return error == FSIEVE_E_NO_INDEX ? 0 : error;
@@ -96,6 +157,7 @@ void open_indexes_release(struct open_indexes *indexes)
 		free(open_index->root);
 		free(open_index);
 	}
+	move_finder_release(&indexes->move_finder);
 	free(indexes->index_dir);
 }
 

@@ -19,6 +19,7 @@ struct snapshot_sets {
 struct open_index {
 	struct open_index *next;
 	char *root;
+	uint64_t root_hash;	   /* that it is filed under */
 	const fsieve_index *index; /* NULL if it could not be opened */
 	fsieve_index *owned;
 	struct snapshot_sets *sets; /* one for each snapshot */
@@ -32,11 +33,15 @@ struct open_indexes {
 	const fsieve_options *options;
 	char *index_dir; /* NULL if there is no place for one */
 	struct block_set_request request;
+	struct move_finder move_finder;
 };
 
 int open_indexes_offer(struct open_indexes *indexes, const fsieve_index *index);
 /* The index that covers a real path, or NULL. */
 int open_indexes_find(struct open_indexes *indexes, const char *path, struct open_index **out);
+/* The index that a directory record names, or NULL. */
+int open_indexes_find_by_hash(struct open_indexes *indexes, uint64_t root_hash,
+			      struct open_index **out);
 void open_indexes_release(struct open_indexes *indexes);
 
 /* Both give NULL in *out if the snapshot is damaged. */

@@ -48,9 +48,9 @@ static int ask_watcher(const struct open_index *open_index, const fsieve_options
 	struct entry entry;
 
 	if (numbers[FSIEVE_NO_WATCH] || numbers[FSIEVE_FOLLOW_LINKS] || numbers[FSIEVE_SHARDS] ||
-	    open_index->is_unwatched || snapshot->manifest.shards ||
-	    index_snapshot_count(open_index->index) > 1 || entry_number == NO_ENTRY ||
-	    !catalog_entry(&snapshot->catalog, entry_number, &entry) ||
+	    open_index->is_unwatched || open_index->index->former_root ||
+	    snapshot->manifest.shards || index_snapshot_count(open_index->index) > 1 ||
+	    entry_number == NO_ENTRY || !catalog_entry(&snapshot->catalog, entry_number, &entry) ||
 	    entry.kind != ENTRY_DIRECTORY)
 		return -1;
 	return watcher_ask(snapshot);

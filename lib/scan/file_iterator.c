@@ -57,6 +57,7 @@ void file_iterator_release(struct file_iterator *files)
 	argument_walk_release(&files->walk);
 	tree_release_client(files->context.client);
 	buffer_release(&files->selector.scratch);
+	moved_files_release(&files->selector.moved_files);
 	open_indexes_release(&files->context.indexes);
 	for (size_t i = 0; i < argument_count(files); i++)
 		free(argument_at(files, i)->path);

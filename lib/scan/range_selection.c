@@ -8,7 +8,9 @@
 
 #include <assert.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
+#include <unistd.h>
 
 /* What the functions below give, besides -ENOMEM. */
 enum {
@@ -26,7 +28,7 @@ static bool is_promised(struct range_selector *selector, const struct tree_entry
 	return !buffer_append(path, argument, strlen(argument)) &&
 	       !buffer_append(path, "/", *entry->below && argument[1]) &&
 	       !buffer_append(path, entry->below, strlen(entry->below) + 1) &&
-	       append_only_covers(selector->walk->open_index->index->saved_settings,
+	       append_only_covers(selector->open_index->index->saved_settings,
 				  (const char *)path->data);
 }
 
@@ -94,12 +96,12 @@ static int find_ranges(struct range_selector *selector, struct candidate *candid
 	int error = 0;
 
 	if (pattern_needs_all(search->pattern) && has_whole_lines && !request->has_tail)
-		error = find_unmet_requirement(selector->indexes, selector->walk->open_index,
-					       snapshot, search->pattern, request->blocks,
-					       request->usable, &request->block_set);
+		error = find_unmet_requirement(selector->indexes, selector->open_index, snapshot,
+					       search->pattern, request->blocks, request->usable,
+					       &request->block_set);
 	if (!error && prunable && !request->block_set)
-		error = open_index_block_set(selector->indexes, selector->walk->open_index,
-					     snapshot, &request->block_set);
+		error = open_index_block_set(selector->indexes, selector->open_index, snapshot,
+					     &request->block_set);
 	if (!error && prunable && !request->block_set)
 		return INDEX_UNUSABLE;
 	candidate->ranges.size = 0;
@@ -113,7 +115,7 @@ static int use_blocks(struct range_selector *selector, struct candidate *candida
 		      const struct entry_lookup *lookup)
 {
 	struct search *search = selector->search;
-	const fsieve_index *index = selector->walk->open_index->index;
+	const fsieve_index *index = selector->open_index->index;
 	const struct entry *entry = &lookup->entry;
 	const bool grown = lookup->state == LOOKUP_STALE;
 	uint64_t *figures = search->report.figures;
@@ -173,16 +175,51 @@ static int confirm_decoding(const struct search *search, struct candidate *candi
 static const fsieve_index *index_for(const struct range_selector *selector,
 				     const struct tree_entry *entry)
 {
-	const struct open_index *open_index = selector->walk->open_index;
+	const struct open_index *open_index = selector->open_index;
 
 	return open_index && entry->kind == ENTRY_FILE && entry->trust == VERSION_TRUSTED
 		       ? open_index->index
 		       : NULL;
 }
 
+/* A file that is ruled out is not opened, and the walk has not allowed for that. */
+static bool is_readable(const struct range_selector *selector, const struct tree_entry *entry,
+			const struct snapshot *snapshot, bool is_current)
+{
+	const uint64_t rights = catalog_rights(&snapshot->catalog);
+
+	return (is_current && rights && rights == selector->walk->tree->rights) ||
+	       faccessat(AT_FDCWD, entry->path, R_OK, AT_EACCESS) == 0;
+}
+
+/* Turns to another index, if one knows more of the file by way of its directory. */
+static int look_elsewhere(struct range_selector *selector, const struct tree_entry *entry,
+			  struct entry_lookup *lookup)
+{
+	struct moved_files *moved = &selector->moved_files;
+	int error = moved_files_enter(moved, selector->indexes, selector->walk->real_path, entry);
+
+	for (size_t i = 0; !error && lookup->state != LOOKUP_CURRENT && i < moved->count; i++) {
+		const struct known_directory *directory = &moved->directories[i];
+		struct entry_lookup found;
+
+		error = known_directory_find(directory, entry, &found, &selector->scratch);
+		if (error || found.state <= lookup->state ||
+		    !is_readable(selector, entry,
+				 index_snapshot(directory->open_index->index, found.snapshot),
+				 found.state == LOOKUP_CURRENT))
+			continue;
+		selector->open_index = directory->open_index;
+		*lookup = found;
+	}
+	return error;
+}
+
 int select_entry(struct range_selector *selector, const struct tree_entry *entry,
 		 struct candidate *candidate, struct entry_lookup *lookup)
 {
+	selector->open_index = selector->walk->open_index;
+
 	const fsieve_index *index = index_for(selector, entry);
 
 	candidate->file =
@@ -198,7 +235,10 @@ int select_entry(struct range_selector *selector, const struct tree_entry *entry
 		return -ENOMEM;
 	if (!entry->checked && lookup->state != LOOKUP_ABSENT)
 		candidate->version = lookup->entry.version;
-	return 0;
+	if (lookup->state == LOOKUP_CURRENT || !entry->checked || !selector->walk->real_path ||
+	    entry->kind != ENTRY_FILE || entry->trust != VERSION_TRUSTED)
+		return 0;
+	return look_elsewhere(selector, entry, lookup);
 }
 
 void count_candidate(uint64_t *figures, const struct candidate *candidate, bool stale)

@@ -3,13 +3,16 @@
 #define LIB_SCAN_RANGE_SELECTION_H
 
 #include "query/entry_lookup.h"
+#include "query/moved_files.h"
 #include "scan/argument_walk.h"
 #include "scan/candidate.h"
 
 struct range_selector {
 	struct search *search;
-	const struct open_indexes *indexes;
+	struct open_indexes *indexes;
 	const struct argument_walk *walk;
+	struct open_index *open_index; /* that is being asked about the file at hand */
+	struct moved_files moved_files;
 	uint64_t lines_before, lines_after; /* of context */
 	bool needs_times;		    /* even with no window */
 	struct window_filter window_filter;

@@ -10,8 +10,10 @@
 #include <unistd.h>
 
 /* 1, 0 or -ENOMEM. */
-static int has_manifest(const char *directory)
+static int has_manifest(void *context, const char *directory)
 {
+	(void)context;
+
 	const int dirfd = index_dir_open(directory, O_PATH);
 
 	if (dirfd < 0)
@@ -23,22 +25,6 @@ static int has_manifest(const char *directory)
 	return found;
 }
 
-static int shard_has_manifest(void *context, int dirfd, const char *name)
-{
-	char *directory;
-
-	(void)dirfd;
-	if (!index_dir_is_shard(name))
-		return 0;
-	if (path_join(&directory, context, name))
-		return -ENOMEM;
-
-	const int found = has_manifest(directory);
-
-	free(directory);
-	return found;
-}
-
 int index_find_root(const char *index_dir, char *path)
 {
 	for (size_t size = strlen(path); size; size = path_parent_size(path, size)) {
@@ -47,11 +33,10 @@ int index_find_root(const char *index_dir, char *path)
 		if (index_dir_of_root(&directory, index_dir, path, size, 0, 0))
 			return -ENOMEM;
 		/* Most paths are no roots, and one call tells. */
-		const bool exists = directory_has(AT_FDCWD, directory);
-		int found = exists ? has_manifest(directory) : 0;
+		const int found = directory_has(AT_FDCWD, directory)
+					  ? index_dir_each_snapshot(directory, has_manifest, NULL)
+					  : 0;
 
-		if (exists && !found)
-			found = index_dir_each(directory, shard_has_manifest, directory);
 		free(directory);
 		if (found == -ENOMEM)
 			return found;
@@ -158,25 +143,68 @@ int index_open_root(fsieve_index **out, const char *index_dir, const char *root,
 	return saved_settings_apply(index->saved_settings, manifest);
 }
 
+int index_open_moved(fsieve_index **out, const char *index_dir, const struct moved_root *moved,
+		     const fsieve_options *options)
+{
+	const int error = index_open_root(out, index_dir, moved->former, options);
+
+	if (error == -ENOMEM)
+		return error;
+	(*out)->former_root = (*out)->root;
+	return path_join(&(*out)->root, moved->path, "") ? -ENOMEM : error;
+}
+
+int index_open_covering(fsieve_index **out, const char *index_dir, const char *path,
+			const fsieve_options *options)
+{
+	struct move_finder finder = { .index_dir = index_dir };
+	struct moved_root moved = { 0 };
+	char *root;
+	int error = path_join(&root, path, "");
+
+	*out = NULL;
+	if (!error)
+		error = index_find_root(index_dir, root);
+	if (!error)
+		error = index_open_root(out, index_dir, root, options);
+	if ((!error || error == FSIEVE_E_NO_INDEX) &&
+	    moved_root_find(&finder, path, error ? NULL : index_snapshot(*out, 0), &moved))
+		error = -ENOMEM;
+	if (moved.path) {
+		fsieve_index_free(*out);
+		error = index_open_moved(out, index_dir, &moved, options);
+	}
+	moved_root_release(&moved);
+	move_finder_release(&finder);
+	free(root);
+	return error;
+}
+
 int index_open_path(fsieve_index **out, const char *path, const fsieve_options *options)
 {
-	char *index_dir, *root = NULL;
+	char *index_dir, *real = NULL;
 	bool exists = true;
 	int error = index_dir_choose(options, &index_dir);
 
 	*out = NULL;
-	if (!error)
-		error = path_real_or_former(path, &root, &exists);
+	if (error)
+		return error;
+	error = path_real_or_former(path, &real, &exists);
 	/* A path that is gone still names its own index, but not one above it. */
-	if (!error && exists)
-		error = index_find_root(index_dir, root);
 	if (!error)
-		error = index_open_root(out, index_dir, root, options);
-	if (error == FSIEVE_E_NO_INDEX && !exists)
-		error = -ENOENT;
-	free(root);
+		error = exists ? index_open_covering(out, index_dir, real, options)
+			       : index_open_root(out, index_dir, real, options);
+	/* So does a root that a link or a file has cut off, if it is given as it was listed. */
+	if ((error == FSIEVE_E_NO_INDEX || error == -ENOTDIR) && *path == '/') {
+		fsieve_index_free(*out);
+
+		const int listed = index_open_root(out, index_dir, path, options);
+
+		error = listed == FSIEVE_E_NO_INDEX ? error : listed;
+	}
+	free(real);
 	free(index_dir);
-	return error;
+	return error == FSIEVE_E_NO_INDEX && !exists ? -ENOENT : error;
 }
 
 int fsieve_index_open(fsieve_index **out, const char *path, const fsieve_options *options)
@@ -199,6 +227,7 @@ void fsieve_index_free(fsieve_index *index)
 	buffer_release(&index->snapshots);
 	fsieve_options_free(index->saved_settings);
 	free(index->directory);
+	free(index->former_root);
 	free(index->root);
 	free(index);
 }
@@ -206,6 +235,16 @@ void fsieve_index_free(fsieve_index *index)
 const char *fsieve_index_root(const fsieve_index *index)
 {
 	return index->root;
+}
+
+const char *fsieve_index_former_root(const fsieve_index *index)
+{
+	return index->former_root;
+}
+
+bool fsieve_index_is_missing(const fsieve_index *index)
+{
+	return root_is_missing(index->root);
 }
 
 const char *fsieve_index_directory(const fsieve_index *index)

@@ -9,15 +9,27 @@
 #include <inttypes.h>
 #include <limits.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+uint64_t index_dir_root_hash(const char *root)
+{
+	return hash64(root, strlen(root), 0);
+}
+
 int index_dir_of_root(char **out, const char *index_dir, const char *root, size_t size,
 		      uint32_t shard, uint32_t shards)
 {
+	return index_dir_of_hash(out, index_dir, hash64(root, size, 0), shard, shards);
+}
+
+int index_dir_of_hash(char **out, const char *index_dir, uint64_t root_hash, uint32_t shard,
+		      uint32_t shards)
+{
 	char name[64];
-	const int used = snprintf(name, sizeof name, "%016" PRIx64, hash64(root, size, 0));
+	const int used = snprintf(name, sizeof name, "%016" PRIx64, root_hash);
 
 	if (shards)
 		(void)snprintf(name + used, sizeof name - (size_t)used,
@@ -185,4 +197,46 @@ int index_dir_each(const char *directory, int (*each)(void *context, int dirfd, 
 		   void *context)
 {
 	return list(index_dir_open(directory, O_RDONLY), each, context);
+}
+
+struct directory_visit {
+	const char *parent;
+	index_root_fn *each_root;
+	index_snapshot_fn *each_snapshot;
+	void *context;
+};
+
+static int visit_directory(void *context, int dirfd, const char *name)
+{
+	const struct directory_visit *visit = context;
+	const bool is_root = strlen(name) == 16 && strspn(name, "0123456789abcdef") == 16;
+	char *directory;
+
+	(void)dirfd;
+	if (visit->each_root ? !is_root : !index_dir_is_shard(name))
+		return 0;
+	if (path_join(&directory, visit->parent, name))
+		return -ENOMEM;
+
+	const int result = visit->each_root ? visit->each_root(visit->context, directory,
+							       strtoull(name, NULL, 16))
+					    : visit->each_snapshot(visit->context, directory);
+
+	free(directory);
+	return result;
+}
+
+int index_dir_each_root(const char *index_dir, index_root_fn *each, void *context)
+{
+	return list(open_directory(AT_FDCWD, index_dir, O_RDONLY), visit_directory,
+		    &(struct directory_visit){ index_dir, each, NULL, context });
+}
+
+int index_dir_each_snapshot(const char *directory, index_snapshot_fn *each, void *context)
+{
+	const int result = each(context, directory);
+
+	return result ? result
+		      : index_dir_each(directory, visit_directory,
+				       &(struct directory_visit){ directory, NULL, each, context });
 }

@@ -23,6 +23,9 @@ int index_dir_choose(const fsieve_options *options, char **out);
 /* The directory of the root that is the first `size` bytes of `root`, or of one of its shards. */
 int index_dir_of_root(char **out, const char *index_dir, const char *root, size_t size,
 		      uint32_t shard, uint32_t shards);
+uint64_t index_dir_root_hash(const char *root);
+int index_dir_of_hash(char **out, const char *index_dir, uint64_t root_hash, uint32_t shard,
+		      uint32_t shards);
 bool index_dir_is_shard(const char *name);
 
 /* These give a descriptor, or an error: FSIEVE_E_INDEX_LINK for a link that is not followed. The
@@ -42,5 +45,12 @@ int directory_each(int dirfd, int (*each)(void *context, int dirfd, const char *
 /* The same for a root's or a shard's directory. */
 int index_dir_each(const char *directory, int (*each)(void *context, int dirfd, const char *name),
 		   void *context);
+
+/* These also stop at a nonzero return. The first gives the directory of each root. */
+typedef int index_root_fn(void *context, const char *directory, uint64_t root_hash);
+int index_dir_each_root(const char *index_dir, index_root_fn *each, void *context);
+/* A root's directory itself and then each shard's, whether or not they have a manifest. */
+typedef int index_snapshot_fn(void *context, const char *directory);
+int index_dir_each_snapshot(const char *directory, index_snapshot_fn *each, void *context);
 
 #endif

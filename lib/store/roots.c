@@ -1,4 +1,5 @@
-/* Listing the indexed roots, and removing one. */
+#include "store/roots.h"
+
 #include "format/watch_reply.h"
 #include "store/index.h"
 #include "store/index_dir.h"
@@ -12,12 +13,12 @@
 
 struct root_search {
 	const fsieve_options *options;
-	const char *directory;
 	struct buffer *roots; /* of strings */
 };
 
-static int add_root(const struct root_search *search, const char *directory)
+static int add_root(void *context, const char *directory)
 {
+	const struct root_search *search = context;
 	struct snapshot *snapshot;
 	char *root = NULL;
 	int error = snapshot_peek(&snapshot, directory);
@@ -34,38 +35,10 @@ static int add_root(const struct root_search *search, const char *directory)
 	return error == -ENOMEM ? error : 0;
 }
 
-static int list_directory(void *context, int dirfd, const char *name)
+static int list_root(void *context, const char *directory, uint64_t root_hash)
 {
-	struct root_search below = *(const struct root_search *)context;
-	const bool is_root = strlen(name) == 16 && strspn(name, "0123456789abcdef") == 16;
-	char *directory;
-
-	(void)dirfd;
-	if (!is_root && !index_dir_is_shard(name))
-		return 0;
-	if (path_join(&directory, below.directory, name))
-		return -ENOMEM;
-	below.directory = directory;
-
-	int error = add_root(&below, directory);
-
-	if (!error && is_root)
-		error = index_dir_each(directory, list_directory, &below);
-	free(directory);
-	return error == -ENOMEM ? error : 0;
-}
-
-static int list_index_dir(struct root_search *search)
-{
-	const int dirfd = open(search->directory, O_PATH | O_DIRECTORY | O_CLOEXEC);
-
-	if (dirfd < 0)
-		return -errno;
-
-	const int error = directory_each(dirfd, list_directory, search);
-
-	close(dirfd);
-	return error;
+	(void)root_hash;
+	return index_dir_each_snapshot(directory, add_root, context) == -ENOMEM ? -ENOMEM : 0;
 }
 
 static int by_bytes(const void *a, const void *b)
@@ -76,13 +49,12 @@ static int by_bytes(const void *a, const void *b)
 int fsieve_list(const fsieve_options *options, fsieve_root_fn *each, void *context)
 {
 	struct buffer found = { 0 };
-	struct root_search search = { options_or_defaults(options), NULL, &found };
+	struct root_search search = { options_or_defaults(options), &found };
 	char *index_dir;
 	int result = index_dir_choose(search.options, &index_dir);
 
-	search.directory = index_dir;
 	if (!result)
-		result = list_index_dir(&search);
+		result = index_dir_each_root(index_dir, list_root, &search);
 	if (result == -ENOENT)
 		result = 0;
 	char **roots = BUFFER_ITEMS(&found, char *);
@@ -147,16 +119,13 @@ static int drop_shard(void *context, int dirfd, const char *name)
 	return error;
 }
 
-static int drop_root(const fsieve_options *options, const char *index_dir, char *root)
+int root_drop(const char *index_dir, const char *root, const fsieve_options *options,
+	      uint32_t shard, uint32_t shards)
 {
 	struct removal removal = { .options = options, .root = root };
-	const size_t size = strlen(root);
-	uint32_t shard, shards;
 	char *directory;
-	int error = options_shard(options, &shard, &shards);
+	int error = index_dir_of_root(&directory, index_dir, root, strlen(root), shard, shards);
 
-	if (!error)
-		error = index_dir_of_root(&directory, index_dir, root, size, shard, shards);
 	if (error)
 		return error;
 	removal.directory = directory;
@@ -165,26 +134,130 @@ static int drop_root(const fsieve_options *options, const char *index_dir, char 
 	if (!error || error == -ENOENT)
 		error = drop_directory(&removal, directory);
 	free(directory);
-	if (error || removal.found)
-		return error;
-	error = index_find_root(index_dir, root);
-	return error ? error : strlen(root) < size ? FSIEVE_E_NOT_ROOT : FSIEVE_E_NO_INDEX;
+	return error || removal.found ? error : FSIEVE_E_NO_INDEX;
+}
+
+struct drop_request {
+	const fsieve_options *options;
+	char *index_dir; /* to be freed, whatever begin_drop() returns */
+	uint32_t shard, shards;
+
+	/* For the missing roots. */
+	bool is_dry_run;
+	fsieve_root_fn *each;
+	void *context;
+	int first_error;
+};
+
+static int begin_drop(struct drop_request *request, const fsieve_options *options)
+{
+	request->options = options_or_defaults(options);
+
+	const int error = index_dir_choose(request->options, &request->index_dir);
+
+	return error ? error : options_shard(request->options, &request->shard, &request->shards);
+}
+
+static int drop(const struct drop_request *request, const char *root)
+{
+	return root_drop(request->index_dir, root, request->options, request->shard,
+			 request->shards);
+}
+
+/* For a real path that no index is filed under. */
+static int drop_if_moved(const struct drop_request *request, const char *path)
+{
+	fsieve_index *index;
+	int error = index_open_covering(&index, request->index_dir, path, request->options);
+
+	if (error != -ENOMEM && error != FSIEVE_E_NO_INDEX && index)
+		error = strcmp(index->root, path) != 0 ? FSIEVE_E_NOT_ROOT
+			: index->former_root	       ? drop(request, index->former_root)
+						       : FSIEVE_E_NO_INDEX;
+	fsieve_index_free(index);
+	return error;
 }
 
 int fsieve_drop(const char *path, const fsieve_options *options)
 {
-	char *index_dir, *root = NULL;
+	struct drop_request request = { 0 };
+	char *root = NULL;
 	bool exists;
-
-	options = options_or_defaults(options);
-
-	int error = index_dir_choose(options, &index_dir);
+	int error = begin_drop(&request, options);
 
 	if (!error)
 		error = path_real_or_former(path, &root, &exists);
 	if (!error)
-		error = drop_root(options, index_dir, root);
+		error = drop(&request, root);
+	if (root && error == FSIEVE_E_NO_INDEX)
+		error = drop_if_moved(&request, root);
+	if (!error)
+		directory_map_refresh(request.index_dir, root);
 	free(root);
-	free(index_dir);
+	free(request.index_dir);
 	return error;
+}
+
+static int find_shard(const struct drop_request *request, const char *root)
+{
+	struct snapshot *snapshot = NULL;
+	char *directory;
+	int error = index_dir_of_root(&directory, request->index_dir, root, strlen(root),
+				      request->shard, request->shards);
+
+	if (!error)
+		error = snapshot_peek(&snapshot, directory);
+	snapshot_free(snapshot);
+	free(directory);
+	return error;
+}
+
+/* As after "mv logs archive && ln -s archive/logs". */
+static bool is_reached_by_link(const char *root, const fsieve_options *options)
+{
+	fsieve_index *index;
+	const bool is_reached = !index_open_path(&index, root, options) && index->former_root &&
+				strcmp(index->former_root, root) == 0;
+
+	fsieve_index_free(index);
+	return is_reached;
+}
+
+static int drop_if_missing(void *context, const char *root)
+{
+	struct drop_request *request = context;
+
+	if (!root_is_missing(root) || is_reached_by_link(root, request->options))
+		return 0;
+
+	const int error = !request->is_dry_run ? drop(request, root)
+			  : request->shards    ? find_shard(request, root)
+					       : 0;
+
+	if (!error)
+		return request->each ? request->each(request->context, root) : 0;
+	if (error == -ENOMEM || error == FSIEVE_E_CANCELLED)
+		return error;
+	if (error != FSIEVE_E_NO_INDEX) {
+		options_notify(request->options, FSIEVE_NOTICE_FILE_ERROR, root, error);
+		request->first_error = request->first_error ? request->first_error : error;
+	}
+	return 0;
+}
+
+int fsieve_drop_missing(const fsieve_options *options, bool is_dry_run, fsieve_root_fn *each,
+			void *context)
+{
+	struct drop_request request = { .is_dry_run = is_dry_run,
+					.each = each,
+					.context = context };
+	int result = begin_drop(&request, options);
+
+	if (!result) {
+		result = fsieve_list(options, drop_if_missing, &request);
+		if (!is_dry_run)
+			directory_map_refresh(request.index_dir, "");
+	}
+	free(request.index_dir);
+	return result ? result : request.first_error;
 }

@@ -6,6 +6,7 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
 static bool restarts_read(const struct segment *segment)
 {
@@ -121,6 +122,24 @@ static int verify_snapshot(const struct snapshot *snapshot, const fsieve_options
 	return error ? report(snapshot, name, error, options) : result;
 }
 
+static int verify_directory_table(const fsieve_index *index, const fsieve_options *options)
+{
+	const char *directory = index->directory;
+	char *index_dir = strndup(directory, path_parent_size(directory, strlen(directory)));
+	char *path = NULL;
+	int error = index_dir ? path_join(&path, index_dir, DIRECTORY_TABLE_NAME) : -ENOMEM;
+
+	if (!error)
+		error = directory_map_verify(index_dir);
+	if (error && error != -ENOMEM) {
+		options_notify(options, FSIEVE_NOTICE_DAMAGED_INDEX, path, error);
+		error = FSIEVE_E_DAMAGED;
+	}
+	free(path);
+	free(index_dir);
+	return error;
+}
+
 int fsieve_verify(const char *path, const fsieve_options *options)
 {
 	fsieve_index *index;
@@ -137,6 +156,8 @@ int fsieve_verify(const char *path, const fsieve_options *options)
 
 			result = found ? found : result;
 		}
+		if (!result)
+			result = verify_directory_table(index, options);
 	} else if (count && (error == -ENOENT || error == -EIO || error <= FSIEVE_E_NO_INDEX)) {
 		const struct snapshot *failed = index_snapshot(index, count - 1);
 

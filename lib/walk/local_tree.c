@@ -180,6 +180,7 @@ static void enter(struct walk *walk, struct listing *listing, struct tree_entry 
 		listing->parent && (listing->error == -ENOENT || listing->error == -ENOTDIR);
 
 	entry->version = file_status_version(&listing->status, &listing->filesystem.rules);
+	entry->birth = listing->status.birth;
 	entry->error = gone ? 0 : listing->error;
 	entry->flags = listing->flags;
 	entry->trust = (uint8_t)listing->filesystem.files;
@@ -319,6 +320,8 @@ static int child_entry(struct walk *walk, const struct child *child, struct tree
 		.name = path + listing->path_size,
 		.version = child->version,
 		.device = child->device,
+		.parent_inode = listing->status.version.inode,
+		.parent_birth = listing->status.birth,
 		.entry_number = child->entry_number,
 		.error = child->error,
 		.kind = child->kind,

@@ -60,8 +60,10 @@ struct tree_entry {
 	const char *below; /* the end of that which lies below the argument */
 	const char *name;  /* as a catalog has it: its last component, or an object's key */
 	struct file_version version;
-	size_t archive_size;   /* of a member: how much of `path` is that of the file on disk */
-	uint64_t device;       /* with the inode, tells a local file from all others; or 0 */
+	size_t archive_size; /* of a member: how much of `path` is that of the file on disk */
+	uint64_t device;     /* with the inode, tells a local file from all others; or 0 */
+	uint64_t birth;	     /* of a directory: its time, or BIRTH_UNKNOWN */
+	uint64_t parent_inode, parent_birth; /* of the local directory that lists it, or 0 */
 	uint32_t entry_number; /* the catalog's entry of this path and kind, or NO_ENTRY */
 	uint32_t child_count;  /* of a directory: that many entries are its children */
 	int error;

@@ -292,8 +292,8 @@ test_a_parent_and_a_child_are_updated_apart() {
 	echo needle_in_hay >>tree/sub/b
 	index_settled tree
 	expect_equal "$(figure stale_files needle_in_hay tree)" 0
-	expect_equal "$(figure stale_files needle_in_hay tree/sub)" 1
-	expect_grep_answer needle_in_hay tree/sub
+	expect_equal "$(fsieve stats --json tree/sub | json_number stale_files)" 1
+	expect_found needle_in_hay tree/sub
 	fsieve drop tree/sub
 	expect_found needle_in_hay tree/sub
 }

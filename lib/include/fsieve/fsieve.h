@@ -49,6 +49,12 @@ int fsieve_drop(const char *path, const fsieve_options *options);
 typedef int fsieve_root_fn(void *context, const char *root);
 int fsieve_list(const fsieve_options *options, fsieve_root_fn *each, void *context);
 
+/* Deletes the indexes whose root is gone, unless it is a dry run, and names each as fsieve_list()
+ * does; `each` may be NULL. One that cannot be deleted is a notice of a file error, and the first
+ * such error is returned at the end. */
+int fsieve_drop_missing(const fsieve_options *options, bool is_dry_run, fsieve_root_fn *each,
+			void *context);
+
 /* Checks every byte of the index that covers the path. Each fault is a notice of damage, and the
  * result is then FSIEVE_E_DAMAGED. */
 int fsieve_verify(const char *path, const fsieve_options *options);
@@ -63,6 +69,11 @@ void fsieve_index_free(fsieve_index *index);
 const char *fsieve_index_root(const fsieve_index *index);
 const char *fsieve_index_directory(const fsieve_index *index);
 const fsieve_options *fsieve_index_options(const fsieve_index *index);
+/* Where the root was at its last update, if it has been moved since; otherwise NULL. */
+const char *fsieve_index_former_root(const fsieve_index *index);
+
+/* Whether its root is gone: deleted, moved or not mounted. A bucket never is. */
+bool fsieve_index_is_missing(const fsieve_index *index);
 
 /* Reports the index's size, and walks its root to count what is stale, unindexed or deleted. */
 int fsieve_index_measure(const fsieve_index *index, const fsieve_options *options,

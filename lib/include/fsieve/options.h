@@ -77,11 +77,12 @@ enum fsieve_text_setting {
 enum fsieve_notice {
 	FSIEVE_NOTICE_FILE_ERROR, /* the path was not read to its end: the answer is incomplete */
 	FSIEVE_NOTICE_WARNING,	  /* such as a directory loop: the answer is complete */
-	FSIEVE_NOTICE_NO_INDEX,	  /* no index covers this path argument, so it is read whole */
+	FSIEVE_NOTICE_NO_INDEX,	  /* no indexed root lies at or above this path argument */
 	FSIEVE_NOTICE_DAMAGED_INDEX, /* the path is the root, or from verify the file at fault */
 	FSIEVE_NOTICE_PARENT_INDEX,  /* the path is an indexed root above the one asked for */
 	FSIEVE_NOTICE_CHILD_INDEX,   /* the path is an indexed root below the one asked for */
-	FSIEVE_NOTICE_WAITING	     /* another update of this root has to finish first */
+	FSIEVE_NOTICE_WAITING,	     /* another update of this root has to finish first */
+	FSIEVE_NOTICE_MOVED_INDEX    /* the path is a moved root, whose index has been adopted */
 };
 
 /* Sizes are in bytes. Those of text count decoded bytes where an index knows them, and
