@@ -26,6 +26,14 @@ void segment_file_name(char name[INDEX_FILE_NAME_SIZE], uint64_t number)
 	(void)snprintf(name, INDEX_FILE_NAME_SIZE, "%" PRIu64 ".segment", number);
 }
 
+/* Format 1 cut every file into blocks of its size, as a chosen one does. */
+bool manifest_same_block_size(const struct manifest *old, const struct manifest *manifest)
+{
+	return old->block_size == manifest->block_size &&
+	       (old->version == 1 ||
+		!((old->flags ^ manifest->flags) & MANIFEST_CHOSEN_BLOCK_SIZE));
+}
+
 uint64_t manifest_first_free_number(const struct manifest *manifest)
 {
 	uint64_t highest = manifest ? manifest->catalog.number : 0;

@@ -55,6 +55,8 @@ int manifest_decode(struct manifest *manifest, const uint8_t *bytes, size_t size
 /* Appends to `out`. */
 int manifest_encode(const struct manifest *manifest, struct buffer *out);
 
+/* Whether files are cut into blocks alike. `old` may be of format 1. */
+bool manifest_same_block_size(const struct manifest *old, const struct manifest *manifest);
 /* For a new index file. The manifest may be NULL. */
 uint64_t manifest_first_free_number(const struct manifest *manifest);
 

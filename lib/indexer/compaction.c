@@ -284,6 +284,22 @@ static int copy_tile(struct segment_builder *merged, const struct segment *segme
 	return error;
 }
 
+/* A donor's segment may be large, and have only a few blocks to give. */
+static bool is_all_dead(const struct segment *segment, const struct source *source,
+			const struct tile *tile)
+{
+	struct frame_copy copy = { 0 };
+	struct label label;
+
+	for (uint32_t i = 0; i < tile->columns; i++)
+		if (!tile_label(segment, tile, i, &copy, &label) ||
+		    (tile->shape.is_union
+			     ? source->new_runs[label.run] != DEAD
+			     : label.block != NO_BLOCK && source->new_blocks[label.block] != DEAD))
+			return false;
+	return true;
+}
+
 /* The blocks go first, since they tell which unions are alive. */
 static int copy_tiles(const struct compaction *compaction, const struct segment *segment,
 		      struct source *source)
@@ -296,6 +312,11 @@ static int copy_tiles(const struct compaction *compaction, const struct segment 
 
 			if (tile->shape.is_union != unions)
 				continue;
+			if (is_all_dead(segment, source, tile)) {
+				compaction->merged->tile_builder.filters_pending -=
+					filter_bytes(tile) * tile->columns;
+				continue;
+			}
 			container_prefetch(&segment->container, tile->bits.offset,
 					   table_bytes(&tile->bits));
 			error = progress_poll(compaction->progress);

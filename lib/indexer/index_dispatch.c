@@ -108,7 +108,9 @@ static int open_now(struct index_dispatcher *dispatcher, struct pending_task *pe
 		    const struct reuse_candidates *old)
 {
 	struct index_task *task = &pending->task;
-	const int error = index_task_open(task, &dispatcher->check, old->entries, old->count);
+	const struct takeover takeover = { dispatcher->donors, &dispatcher->check, task->source,
+					   (const char *)pending->path.data + task->name_at, NULL };
+	const int error = index_task_open(task, &takeover, old->entries, old->count);
 
 	if (!error && task->old_entry != NO_ENTRY)
 		reuse_claim(&dispatcher->reuse, task->old_entry);
@@ -120,6 +122,14 @@ static int open_now(struct index_dispatcher *dispatcher, struct pending_task *pe
 		task->source = NULL;
 	}
 	return error;
+}
+
+/* Whether a worker is to hash it. A small file is looked up once its batch has been read, and a
+ * large plain one is hashed on every core. */
+static bool is_likely_donated(const struct index_dispatcher *dispatcher, uint64_t size)
+{
+	return size > SMALL_FILE_MAX &&
+	       donors_have_size(dispatcher->donors, size, size > HASH_JOB_BYTES);
 }
 
 static int plan_file(struct index_dispatcher *dispatcher, const struct tree_entry *file,
@@ -143,6 +153,10 @@ static int plan_file(struct index_dispatcher *dispatcher, const struct tree_entr
 		return 0;
 	result = reuse_find_candidates(&dispatcher->reuse, file, &old);
 	if (!result)
+		result = donors_expect(dispatcher->donors,
+				       old.likely == NO_ENTRY ? file->version.size : 0,
+				       !dispatcher->reuse.old || dispatcher->reuse.is_copy);
+	if (!result)
 		result = tree_source(dispatcher->tree, &task->source);
 	if (result)
 		return result;
@@ -151,6 +165,11 @@ static int plan_file(struct index_dispatcher *dispatcher, const struct tree_entr
 		task->type = TASK_CONFIRM;
 		task->old_entry = old.likely;
 		reuse_claim(&dispatcher->reuse, old.likely);
+		return 0;
+	}
+	if (!old.count && is_likely_donated(dispatcher, file->version.size)) {
+		task->type = TASK_CONFIRM;
+		task->old_entry = NO_ENTRY;
 		return 0;
 	}
 	if (old.count || task->entry.flags & ENTRY_APPEND_ONLY ||

@@ -23,6 +23,7 @@ struct index_dispatcher {
 	uint32_t block_size;
 	struct tree *tree;
 	struct reuse reuse;
+	struct donors *donors; /* or NULL */
 	struct reuse_check check;
 	struct buffer scratch;
 	struct pending_task now;

@@ -62,7 +62,7 @@ static void plan_reading(struct index_task *task)
 		task->was_cold = !byte_source_is_cached(source, source->version.size / 2);
 }
 
-int index_task_open(struct index_task *task, const struct reuse_check *check,
+int index_task_open(struct index_task *task, const struct takeover *takeover,
 		    const uint32_t *old_entries, size_t count)
 {
 	struct byte_source *source = task->source;
@@ -78,11 +78,13 @@ int index_task_open(struct index_task *task, const struct reuse_check *check,
 	entry->version = source->version;
 	entry->flags |= ENTRY_READ | (byte_source_settle(source) ? 0 : ENTRY_RACY);
 	for (size_t i = 0; i < count && result == REUSE_NOTHING; i++) {
-		result = reuse_check_file(check, old_entries[i], source, task->is_promised, entry,
-					  &task->reused);
+		result = reuse_check_file(takeover->check, old_entries[i], source,
+					  task->is_promised, entry, &task->reused);
 		if (result > REUSE_NOTHING)
 			task->old_entry = old_entries[i];
 	}
+	if (result >= 0)
+		result = take_over(takeover, result, entry, &task->reused);
 	if (result < 0)
 		return result;
 	if (entry->flags & ENTRY_APPEND_ONLY)

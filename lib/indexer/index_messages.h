@@ -6,6 +6,8 @@
 #include "format/catalog.h"
 #include "format/segment.h"
 
+struct snapshot;
+
 /* A file gives REUSED, then BLOCK, TIMES, COMMON, UNION and RESTART in any number, OUTCOME for each
  * range that was read, and ENTRY last. */
 enum index_message_type {
@@ -19,8 +21,10 @@ enum index_message_type {
 	MESSAGE_ENTRY
 };
 
-/* The first blocks of an entry of the old catalog, which are still good. */
+/* The first blocks of an entry of the old catalog, or of a donor's, which are still good. */
 struct reused_blocks {
+	const struct snapshot *donor; /* or NULL */
+	uint32_t first_place;	      /* of the donor's segments */
 	uint32_t first_extent, extent_count;
 	uint64_t blocks;
 	uint64_t length, newlines; /* of their text */

@@ -5,12 +5,14 @@
 #include "indexer/index_worker.h"
 #include "indexer/index_writer.h"
 #include "s3/tree_choice.h"
+#include "store/index_file_copy.h"
 
 #include <errno.h>
 
 enum {
 	THREADS_MAX = 32,	      /* each has its buffers, and memory is to stay bounded */
 	MESSAGES_KEPT_MAX = 32 << 20, /* lets the workers go on while a tile is written */
+	FIRST_DONATED = 3,	      /* its number comes after two segments' and the catalog's */
 	ESTIMATE_AFTER = 8 << 20      /* bytes of work; less is over too soon to need a total */
 };
 
@@ -32,7 +34,7 @@ static int new_worker(void *context, void **worker)
 	struct pass *pass = context;
 
 	return index_worker_new((struct index_worker **)worker, &pass->progress, pass->request->old,
-				pass->kernel, pass->dispatcher.block_size);
+				pass->request->donors, pass->kernel, pass->dispatcher.block_size);
 }
 
 static void free_worker(void *worker)
@@ -132,7 +134,7 @@ static int read_root(struct pass *pass)
 	};
 	pass->dispatcher.check =
 		(struct reuse_check){ request->old, &pass->progress, pipeline.threads,
-				      &pass->dispatcher.scratch };
+				      &pass->dispatcher.scratch, NULL };
 
 	int error = reuse_init(&pass->dispatcher.reuse, request->old);
 
@@ -145,6 +147,40 @@ static int read_root(struct pass *pass)
 	if (!error)
 		error = pass->progress.error;
 	return error ? error : segment_builder_finish(&pass->fresh);
+}
+
+/* They follow the place of the fresh segment, which they take if there is none. */
+static void add_donated_segments(const struct pass *pass, struct compaction *compaction)
+{
+	const uint32_t first = compaction->count;
+	const struct segment *segment;
+	struct fingerprint fingerprint;
+
+	for (uint32_t i = 0; (segment = donors_segment(pass->request->donors, i, &fingerprint));
+	     i++) {
+		compaction->index_files[compaction->count] =
+			(struct index_file){ pass->request->first_number + FIRST_DONATED + i,
+					     fingerprint };
+		compaction->segments[compaction->count++] = segment;
+	}
+	for (size_t i = 0; !pass->fresh.started && i < compaction->extent_count; i++)
+		if (compaction->extents[i].segment > first)
+			compaction->extents[i].segment--;
+}
+
+static int copy_if_donated(const struct pass *pass, uint64_t number)
+{
+	const uint64_t first = pass->request->first_number + FIRST_DONATED;
+	char name[INDEX_FILE_NAME_SIZE];
+	struct fingerprint fingerprint;
+
+	if (number < first)
+		return 0;
+	segment_file_name(name, number);
+	return index_file_copy(
+		&donors_segment(pass->request->donors, (uint32_t)(number - first), &fingerprint)
+			 ->container,
+		pass->request->dirfd, name);
 }
 
 static int compact_and_sync(struct pass *pass, struct manifest *manifest)
@@ -165,6 +201,8 @@ static int compact_and_sync(struct pass *pass, struct manifest *manifest)
 		compaction.index_files[compaction.count] = pass->fresh.index_file;
 		compaction.segments[compaction.count++] = &pass->fresh.segment;
 	}
+	add_donated_segments(pass, &compaction);
+
 	int error = compact(&compaction);
 
 	if (!error && compaction.count > MANIFEST_SEGMENTS_MAX)
@@ -175,6 +213,8 @@ static int compact_and_sync(struct pass *pass, struct manifest *manifest)
 			error = container_sync(pass->fresh.writer.container);
 		else if (compaction.index_files[i].number == pass->merged.index_file.number)
 			error = container_sync(pass->merged.writer.container);
+		else
+			error = copy_if_donated(pass, compaction.index_files[i].number);
 	}
 	manifest->segment_count = compaction.count;
 	return error;
@@ -212,6 +252,7 @@ int pass_run(const struct pass_request *request, struct manifest *manifest, fsie
 			      .lock = PTHREAD_MUTEX_INITIALIZER },
 		.dispatcher = { .options = request->options,
 				.request = request->update,
+				.donors = request->donors,
 				.block_size = manifest->block_size },
 		.index_writer = { .options = request->options,
 				  .old = request->old,

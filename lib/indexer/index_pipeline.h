@@ -2,6 +2,7 @@
 #ifndef LIB_INDEXER_INDEX_PIPELINE_H
 #define LIB_INDEXER_INDEX_PIPELINE_H
 
+#include "indexer/donors.h"
 #include "indexer/update_request.h"
 #include "store/snapshot.h"
 
@@ -9,8 +10,9 @@ struct pass_request {
 	const struct update_request *update;
 	const fsieve_options *options; /* with the remembered settings */
 	const struct snapshot *old;    /* whose blocks may be kept, or NULL */
+	struct donors *donors;	       /* or NULL */
 	int dirfd;
-	uint64_t first_number; /* the index files that it writes take this and the next two */
+	uint64_t first_number; /* the index files that it writes are numbered from here */
 };
 
 /* Takes the settings from the manifest and fills in its index files, synced and ready to publish.

@@ -19,6 +19,7 @@ struct index_worker {
 	struct index_job job;
 	struct progress *progress;
 	const struct snapshot *old;
+	struct donors *donors;
 	struct batch_reader *reader;
 	struct decoder *decoder;
 	struct read_window window;
@@ -40,7 +41,8 @@ static int init_splitter(const void *context, struct block_splitter *splitter)
 }
 
 int index_worker_new(struct index_worker **out, struct progress *progress,
-		     const struct snapshot *old, const struct kernel *kernel, uint32_t block_size)
+		     const struct snapshot *old, struct donors *donors, const struct kernel *kernel,
+		     uint32_t block_size)
 {
 	const fsieve_options *options = progress->options;
 	const uint64_t budget = options->numbers[FSIEVE_BUDGET];
@@ -53,6 +55,7 @@ int index_worker_new(struct index_worker **out, struct progress *progress,
 					 .old = old,
 					 .kernel = kernel,
 					 .block_size = block_size,
+					 .donors = donors,
 					 .window = { .ends = ENDS_NEWLINE } };
 	worker->restart_spacing =
 		(uint64_t)block_size * RESTART_BLOCKS * (budget && budget < 250 ? 4 : 1);
@@ -249,13 +252,31 @@ static int send_entry(struct channel *channel, const struct index_task *task, co
 	return 0;
 }
 
+/* Finds what a task's file keeps of an old entry or a donor's. `request` has read a small one. */
+static int confirm(struct index_worker *worker, struct index_task *task,
+		   const struct read_request *request)
+{
+	const struct reuse_check check = { worker->old, worker->progress, 1, &worker->window.buffer,
+					   NULL };
+	const uint32_t old_entry = request ? NO_ENTRY : task->old_entry;
+	struct content_keys keys = { 0 };
+	const struct takeover takeover = { worker->donors, &check, task->source,
+					   (const char *)worker->job.paths.data + task->path_at +
+						   task->name_at,
+					   request ? &keys : NULL };
+
+	if (request && request->result > 0 && (size_t)request->result == request->size)
+		donors_find_keys_in(worker->donors, request->buffer, request->size, &keys);
+	if (request && !keys.count)
+		return 0;
+	task->entry.flags &= (uint8_t)~ENTRY_READ;
+	return index_task_open(task, &takeover, &old_entry, old_entry != NO_ENTRY);
+}
+
 static int run_task(struct index_worker *worker, struct index_task *task,
 		    const struct read_request *request, struct channel *channel)
 {
-	const struct reuse_check check = { worker->old, worker->progress, 1,
-					   &worker->window.buffer };
-	const uint32_t old_entry = task->old_entry;
-	int fatal = task->type == TASK_CONFIRM ? index_task_open(task, &check, &old_entry, 1) : 0;
+	int fatal = task->type == TASK_CONFIRM || request ? confirm(worker, task, request) : 0;
 
 	if (!fatal && task->first && task->reused.blocks)
 		fatal = send_reused(channel, &task->reused);
@@ -278,8 +299,8 @@ int index_worker_run(struct index_worker *worker, struct channel *channel)
 	for (size_t i = 0; !fatal && i < index_job_count(job); i++) {
 		struct index_task *task = index_job_task(job, i);
 
-		fatal = run_task(worker, task, request, channel);
-		request += task->type == TASK_SMALL;
+		fatal = run_task(worker, task, task->type == TASK_SMALL ? request++ : NULL,
+				 channel);
 		if (!fatal && task->last)
 			fatal = send_entry(channel, task,
 					   (const char *)job->paths.data + task->path_at);

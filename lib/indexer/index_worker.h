@@ -8,9 +8,10 @@
 
 struct index_worker;
 
-/* `old` may be NULL. */
+/* `old` and `donors` may be NULL. */
 int index_worker_new(struct index_worker **out, struct progress *progress,
-		     const struct snapshot *old, const struct kernel *kernel, uint32_t block_size);
+		     const struct snapshot *old, struct donors *donors, const struct kernel *kernel,
+		     uint32_t block_size);
 void index_worker_free(struct index_worker *worker);
 
 /* For the dispatcher to fill. Running it leaves it empty. */

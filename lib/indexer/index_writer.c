@@ -14,8 +14,10 @@ static int keep_blocks(struct index_writer *index_writer, const struct reused_bl
 	for (uint32_t i = 0; !error && i < reused->extent_count; i++) {
 		struct extent extent;
 
-		if (!snapshot_extent(index_writer->old, reused->first_extent + i, &extent))
+		if (!snapshot_extent(reused->donor ? reused->donor : index_writer->old,
+				     reused->first_extent + i, &extent))
 			return FSIEVE_E_DAMAGED;
+		extent.segment += reused->first_place;
 		if (extent.block_count > reused->blocks - index_writer->blocks)
 			extent.block_count = (uint32_t)(reused->blocks - index_writer->blocks);
 		index_writer->blocks += extent.block_count;

@@ -42,6 +42,8 @@ static bool confirm_decoded(const struct reuse_check *check, struct byte_source 
 
 	if (was->version.size != source->version.size)
 		return false;
+	if (check->file_hash)
+		return *check->file_hash == was->hash;
 	cache_release_start(&release, check->progress, source, 0, was->version.size);
 
 	const int error = confirm_hash(&file, 0, was->version.size, &hash, NULL);

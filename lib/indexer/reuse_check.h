@@ -17,8 +17,9 @@ enum {
 struct reuse_check {
 	const struct snapshot *old; /* or NULL */
 	struct progress *progress;
-	unsigned threads;	/* for one large file */
-	struct buffer *scratch; /* the asking thread's */
+	unsigned threads;	   /* for one large file */
+	struct buffer *scratch;	   /* the asking thread's */
+	const uint64_t *file_hash; /* of all its bytes, if they have just been hashed; or NULL */
 };
 
 enum {

@@ -77,14 +77,6 @@ static int open_old(struct update *update)
 	return 0;
 }
 
-/* Format 1 cut every file into blocks of its size, as a chosen one does. */
-static bool has_same_sizes(const struct manifest *old, const struct manifest *manifest)
-{
-	return old->budget == manifest->budget && old->block_size == manifest->block_size &&
-	       (old->version == 1 ||
-		!((old->flags ^ manifest->flags) & MANIFEST_CHOSEN_BLOCK_SIZE));
-}
-
 static int choose_settings(struct update *update)
 {
 	const struct manifest *old = old_manifest(update);
@@ -97,7 +89,7 @@ static int choose_settings(struct update *update)
 		error = saved_settings_store(manifest, &update->globs, update->options);
 	manifest->root = update->request->root;
 	if (!error && old &&
-	    (!has_same_sizes(old, manifest) ||
+	    (old->budget != manifest->budget || !manifest_same_block_size(old, manifest) ||
 	     !saved_time_format_is(old, options_text(update->options, FSIEVE_TIME_FORMAT, 0))))
 		update->old_is_usable = false;
 	return error;
@@ -111,6 +103,40 @@ static int run_pass(struct update *update, const struct pass_request *request,
 	return error ? error : pass_run(request, &update->manifest, report);
 }
 
+/* A bucket's objects would be fetched to be hashed, and a watcher's updates are small and many. */
+static bool may_take_over(const struct update *update)
+{
+	const struct update_request *request = update->request;
+
+	return !update->options->numbers[FSIEVE_REBUILD] && !path_is_s3(request->root) &&
+	       !(request->postpone && update->old_is_usable);
+}
+
+/* Damage in another index is no reason to fail, or to doubt the old one. */
+static int run_pass_with_donors(struct update *update, struct pass_request request,
+				fsieve_report *report)
+{
+	const struct donor_request donor_request = {
+		.index_dir = update->request->index_dir,
+		.manifest = &update->manifest,
+		.time_format = options_text(update->options, FSIEVE_TIME_FORMAT, 0),
+		.has_old = request.old != NULL,
+		.first_place = (request.old ? request.old->segment_count : 0) + 1,
+	};
+	int error = may_take_over(update) ? donors_new(&request.donors, &donor_request) : 0;
+
+	if (!error)
+		error = run_pass(update, &request, report);
+
+	const bool may_blame_donor = (error_is_damage(error) || error == -EIO) &&
+				     donors_were_asked(request.donors) &&
+				     !(request.old && snapshot_is_damaged(request.old));
+
+	donors_free(request.donors);
+	request.donors = NULL;
+	return may_blame_donor ? run_pass(update, &request, report) : error;
+}
+
 static int write_index_files(struct update *update, fsieve_report *report)
 {
 	struct pass_request request = { .update = update->request,
@@ -120,7 +146,7 @@ static int write_index_files(struct update *update, fsieve_report *report)
 					.first_number =
 						manifest_first_free_number(old_manifest(update)) };
 
-	const int error = run_pass(update, &request, report);
+	const int error = run_pass_with_donors(update, request, report);
 
 	if (!request.old || (error ? !error_is_damage(error) : !snapshot_is_damaged(request.old)))
 		return error;

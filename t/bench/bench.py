@@ -30,6 +30,7 @@ import basics
 import changes
 import chart
 import compressed
+import copied
 import disk
 import everyday
 import overlay
@@ -76,6 +77,7 @@ SECTIONS = {
         overlay.overlayfs,
         changes.watch,
         changes.updates,
+        copied.copies,
         scaling.threads,
         changes.churn,
         disk.cold,

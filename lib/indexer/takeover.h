@@ -1,0 +1,21 @@
+/* Finds the entry of any index that holds for most of a file, by its content alone. */
+#ifndef LIB_INDEXER_TAKEOVER_H
+#define LIB_INDEXER_TAKEOVER_H
+
+#include "indexer/donors.h"
+#include "indexer/reuse_check.h"
+
+struct takeover {
+	struct donors *donors; /* or NULL */
+	const struct reuse_check *check;
+	struct byte_source *source; /* open */
+	const char *name;
+	const struct content_keys *keys; /* if they are known already, or NULL */
+};
+
+/* As reuse_check_file(). `so_far` is what the file's own old entry gave, and is returned unless a
+ * donor has more than `reused` holds. */
+int take_over(const struct takeover *takeover, int so_far, struct entry *entry,
+	      struct reused_blocks *reused);
+
+#endif
