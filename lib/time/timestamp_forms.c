@@ -98,6 +98,8 @@ static bool read_glog_date(const uint8_t *line, const uint8_t *at, struct time_f
 		return false;
 	fields->month = two_digits(at - 4);
 	fields->day = two_digits(at - 2);
+	if (fields->month < 0 || fields->day < 0)
+		return false;
 	/* A small letter may come before it, since that ends a color's escape sequence. */
 	return at - line == 5 || (!is_digit(at[-6]) && (at[-6] < 'A' || at[-6] > 'Z'));
 }

@@ -33,6 +33,7 @@ import compressed
 import copied
 import disk
 import everyday
+import incident
 import overlay
 import peers
 import pruning
@@ -73,6 +74,7 @@ SECTIONS = {
         search.logs,
         compressed.gzip,
         compressed.zstd,
+        incident.incident,
         baseline.baseline,
         overlay.overlayfs,
         changes.watch,
