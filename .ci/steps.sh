@@ -47,7 +47,7 @@ step_check() {
 
 # What the other steps share: their tools, the tarball, and generated headers.
 step_prepare() {
-	./bootstrap deps build optional test ci
+	./bootstrap deps build optional test ci minio
 	[ "${first_steps[0]}" = check ] || autoreconf -i
 	configure --enable-assertions
 	run_make cmd/subcommands.def dist
@@ -206,7 +206,7 @@ step_deb() {
 	configure
 	DEB_BUILD_OPTIONS=noopt run_make deb
 	dpkg-deb --field fsieve_*.deb Depends | tee depends
-	for package in liburing libzstd zlib1g libpcre2 libisal liblzma libbz2 liblz4 libarchive; do
+	for package in liburing libzstd zlib1g libpcre2 libisal liblzma libbz2 liblz4 libarchive libcurl libexpat libssl; do
 		grep -q "$package" depends
 	done
 	dpkg-deb --extract fsieve_*.deb root

@@ -34,6 +34,7 @@ import copied
 import disk
 import everyday
 import incident
+import object_store
 import overlay
 import peers
 import pruning
@@ -75,6 +76,8 @@ SECTIONS = {
         compressed.gzip,
         compressed.zstd,
         incident.incident,
+        object_store.s3,
+        object_store.objects,
         baseline.baseline,
         overlay.overlayfs,
         changes.watch,
@@ -89,7 +92,7 @@ SECTIONS = {
     )
 }
 # Each of these can take minutes.
-ONLY_BY_NAME = ("corpora", "filters", "tenfold")
+ONLY_BY_NAME = ("corpora", "filters", "objects", "tenfold")
 
 
 def parse_arguments() -> argparse.Namespace:

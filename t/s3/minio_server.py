@@ -62,7 +62,9 @@ class Minio:
         self.process.kill()
         self.process.wait()
 
-    def forward(self, method: str, target: str, headers: dict[str, str], body: bytes = b"") -> Reply:
+    def forward(
+        self, method: str, target: str, headers: dict[str, str], body: bytes = b""
+    ) -> Reply:
         """Each thread keeps a connection, which the server may have closed meanwhile."""
         kept = getattr(self.connections, "kept", None)
         connection = kept or http.client.HTTPConnection("127.0.0.1", self.port)

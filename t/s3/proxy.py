@@ -45,7 +45,9 @@ class Record:
 
     def __str__(self) -> str:
         shown = [self.headers.get(name, "-") for name in ("range", "if-match")]
-        return " ".join([self.kind, self.target, *shown, self.headers.get("x-amz-security-token", "-")])
+        return " ".join(
+            [self.kind, self.target, *shown, self.headers.get("x-amz-security-token", "-")]
+        )
 
 
 class Proxy(ThreadingHTTPServer):
@@ -138,7 +140,9 @@ class Exchange(BaseHTTPRequestHandler):
             rule.gathered.append(None)
             self.server.changed.notify_all()
             enough = int(rule.arguments[0])
-            return self.server.changed.wait_for(lambda: len(rule.gathered) >= enough, GATHER_SECONDS)
+            return self.server.changed.wait_for(
+                lambda: len(rule.gathered) >= enough, GATHER_SECONDS
+            )
 
     def await_first_range(self, record: Record) -> None:
         """Holds a request back until another for its object has had its bytes."""

@@ -24,7 +24,10 @@ def signature(method: str, target: str, headers: dict[str, str], scope: str, sec
     ]
     digest = hashlib.sha256("\n".join(request).encode()).hexdigest()
     key = f"AWS4{secret}".encode()
-    for part in [*scope.split("/"), f"AWS4-HMAC-SHA256\n{headers['x-amz-date']}\n{scope}\n{digest}"]:
+    for part in [
+        *scope.split("/"),
+        f"AWS4-HMAC-SHA256\n{headers['x-amz-date']}\n{scope}\n{digest}",
+    ]:
         key = hmac.digest(key, part.encode(), "sha256")
     return key.hex()
 
