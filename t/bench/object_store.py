@@ -188,4 +188,6 @@ def objects(rig: Rig) -> None:
         ):
             detail = f"{unit(large)} against {unit(small)}"
             title = f"{name}, {what}, times that of a tenth"
-            rig.add(f"{count:,} objects", title, large / small, "x", detail, at_most=(12,))
+            # The time is mostly the server's.
+            target = () if what == "time" else (12,)
+            rig.add(f"{count:,} objects", title, large / small, "x", detail, at_most=target)
