@@ -2,6 +2,10 @@
 # s3:// paths, against MinIO.
 # shellcheck source=t/cli/s3-lib.sh
 . "$(dirname "$0")/s3-lib.sh"
+# shellcheck source=t/cli/fleet-lib.sh
+. "$(dirname "$0")/fleet-lib.sh"
+
+workflows_page=$FSIEVE_SRCDIR/man/fsieve-s3.7
 
 # Three objects of many blocks, with a needle in two, and an index.
 make_logs() {
@@ -302,6 +306,7 @@ test_stats_verify_and_drop_take_a_bucket() {
 	expect_output "$url/logs: the index is whole" fsieve verify "$url/logs"
 	expect_trouble 'below one' fsieve drop "$url/logs/old"
 	expect_trouble inotify fsieve watch "$url/logs"
+	fsieve drop --missing
 	expect_equal "$(s3 log)" ''
 
 	fsieve index "$url/logs/old" 2>err
@@ -327,33 +332,34 @@ test_a_damaged_index_of_a_bucket_loses_nothing() {
 	done
 }
 
-# Each machine has its own index directory, and another name for the server.
-test_shards_built_apart_are_searched_together() {
-	needs parallel
+test_shards_built_on_several_machines_are_searched_together() {
 	new_bucket
-	mkdir logs laptop
+	start_fleet
+	for host in web{1..3}; do
+		mkdir $host/.aws
+		printf '%s\n' '[default]' "endpoint_url = http://localhost:$s3_port" \
+			'aws_access_key_id = made-up-key' "aws_secret_access_key = $s3_secret" \
+			"region = $AWS_REGION" >$host/.aws/config
+	done
+	mkdir web
 	for i in {1..12}; do
-		haystack "needle-$i$i$i$i-here" | gzip >"logs/$i.gz"
+		haystack "request 9f3a77c$i-41d0" | gzip >"web/$i.gz"
 	done
-	upload logs
-	s3 reset
-	parallel --will-cite "mkdir host{} && cd host{} && AWS_ENDPOINT_URL=http://localhost:$s3_port \
-		fsieve index -q --block-size 1K --index-dir indexes --shard {}/3 $url/logs" ::: 1 2 3
-	expect_equal "$(requests GET)" 12
-	cp -R host1/indexes/. host2/indexes/. laptop
-	export FSIEVE_INDEX_DIR=$PWD/laptop
-	expect_bucket_answer --trust-index needle logs
-	cp -R host3/indexes/. laptop
-	rm -r host?
-	for trust in --trust-index --no-watch; do
-		s3 reset
-		expect_bucket_answer $trust -n needle-7777-here logs
-		expect_equal "$(requests GET)" 1
-		expect_output 0 figure unindexed_files $trust needle "$url/logs"
-	done
-	parallel --will-cite fsieve grep --shard {}/3 needle "$url/logs" ::: 1 2 3 >got
-	fsieve grep needle "$url/logs" >wanted
+	bucket=acme-logs url=s3://acme-logs
+	s3 bucket $bucket
+	upload web
+	expect_output "$url/web/2.gz:request 9f3a77c2-41d0" run_recipe shards
+	# Each object once, and the one candidate.
+	expect_equal "$(requests GET)" 13
+
+	export FSIEVE_INDEX_DIR=$HOME/indexes
+	expect_output 0 figure unindexed_files request "$url/web"
+	expect_output 0 figure unindexed_files --trust-index request "$url/web"
+	parallel --will-cite fsieve grep --shard {}/3 request "$url/web" ::: 1 2 3 >got
+	fsieve grep request "$url/web" >wanted
 	expect_same_lines got wanted
+	fsieve drop --shard 1/3 "$url/web"
+	expect_bucket_answer --trust-index request web
 }
 
 test_an_index_holds_nothing_of_the_machine() {
