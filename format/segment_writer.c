@@ -11,7 +11,6 @@
 #include <sys/param.h>
 
 enum {
-	BAND_ROWS = TRANSPOSE_LANES * 64,
 	/* Rows share a record until it has this many bits, so that its checksum costs little. */
 	RECORD_BITS_MIN = 8192,
 	/* From here on, whole words for each row waste under 2%, and are quicker to copy. */
@@ -136,14 +135,20 @@ static int add_groups(struct segment_writer *writer, uint8_t *record, const stru
 	return error;
 }
 
-/* BAND_ROWS rows of a tile, each `pitch` words from the last. */
-struct band {
-	uint64_t *words;
-	size_t pitch;
-	uint32_t first_row;
-};
+int band_init(struct band *band, uint32_t columns)
+{
+	/* An odd number of cache lines keeps the rows out of each other's cache sets. */
+	*band = (struct band){ .pitch = ((bits_words(columns) + 7) / 8 | 1) * 8 };
+	band->words = malloc(BAND_ROWS * band->pitch * sizeof *band->words);
+	return band->words ? 0 : -ENOMEM;
+}
 
-static void fill_band(const struct segment_writer *writer, const struct band *band,
+void band_release(struct band *band)
+{
+	free(band->words);
+}
+
+static void fill_band(transpose_fn *transpose, const struct band *band,
 		      const struct column *columns, uint32_t count)
 {
 	_Alignas(64) uint64_t squares[64][TRANSPOSE_LANES];
@@ -159,7 +164,7 @@ static void fill_band(const struct segment_writer *writer, const struct band *ba
 				squares[i][lane] = le64toh(columns[first + i].words[word + lane]);
 		}
 		memset(squares + present, 0, (64 - present) * sizeof *squares);
-		writer->transpose(squares);
+		transpose(squares);
 		for (size_t lane = 0; lane < TRANSPOSE_LANES; lane++)
 			for (size_t bit = 0; bit < 64; bit++)
 				band->words[(lane * 64 + bit) * band->pitch + first / 64] =
@@ -178,65 +183,75 @@ static void put_row(uint8_t *payload, uint64_t first, const uint64_t *row, uint3
 			bits_or_word(payload, first + i * 64, le64toh(row[i]));
 }
 
-static int add_rows(struct segment_writer *writer, uint8_t *record, uint32_t rows,
-		    const struct column *columns, uint32_t count)
+int new_tile_encode_band(const struct new_tile *tile, transpose_fn *transpose,
+			 const struct band *band, struct buffer *records)
 {
-	const uint32_t stride = count < ALIGNED_COLUMNS_MIN ? count : (count + 63) & ~UINT32_C(63);
-	uint32_t shift = 0;
+	const uint32_t rows = MIN(BAND_ROWS, tile->rows - band->first_row);
+	const size_t size = (size_t)(((rows - 1) >> tile->row_shift) + 1) * tile->record_size;
 
-	while (stride << shift < RECORD_BITS_MIN && UINT32_C(1) << shift < BAND_ROWS)
-		shift++;
-	const uint32_t per_record = UINT32_C(1) << shift;
-	const size_t size = bits_words((uint64_t)stride << shift) * 8;
-	/* An odd number of cache lines keeps the rows out of each other's cache sets. */
-	struct band band = { .pitch = ((bits_words(count) + 7) / 8 | 1) * 8 };
-	int error = 0;
-
-	band.words = malloc(BAND_ROWS * band.pitch * sizeof *band.words);
-	if (!band.words)
+	/* put_row() touches one word more. */
+	if (buffer_reserve(records, size + 8))
 		return -ENOMEM;
-	le32_put(record + 64, stride);
-	le32_put(record + 68, shift);
-	container_begin_table(writer->container, record + DESCRIPTOR_SIZE,
-			      ((rows - 1) >> shift) + 1, (uint32_t)size, 0);
-	for (uint32_t row = 0; row < rows; row += per_record) {
-		uint8_t *payload;
 
-		if (row % BAND_ROWS == 0) {
-			band.first_row = row;
-			fill_band(writer, &band, columns, count);
-		}
-		error = container_frame(writer->container, size, &payload);
-		if (error)
-			break;
-		memset(payload, 0, size + 8);
-		for (uint32_t i = 0; i < per_record && row + i < rows; i++)
-			put_row(payload, (uint64_t)i * stride,
-				band.words + (row + i - band.first_row) * band.pitch, count);
-		container_add_frame(writer->container, size);
-	}
-	free(band.words);
-	return error;
+	uint8_t *first = memset(records->data + records->size, 0, size + 8);
+
+	fill_band(transpose, band, tile->columns, tile->count);
+	for (uint32_t row = 0; row < rows; row++)
+		put_row(first + (size_t)(row >> tile->row_shift) * tile->record_size,
+			(uint64_t)(row & ((1U << tile->row_shift) - 1)) * tile->stride,
+			band->words + row * band->pitch, tile->count);
+	records->size += size;
+	return 0;
 }
 
-int segment_add_tile(struct segment_writer *writer, struct shape shape, uint32_t rows,
-		     uint64_t longest, const struct column *columns, uint32_t count)
+int segment_add_rows(struct segment_writer *writer, const struct new_tile *tile,
+		     const uint8_t *records, size_t size)
+{
+	for (size_t at = 0; at < size; at += tile->record_size) {
+		uint8_t *payload;
+		const int error = container_frame(writer->container, tile->record_size, &payload);
+
+		if (error)
+			return error;
+		memcpy(payload, records + at, tile->record_size);
+		container_add_frame(writer->container, tile->record_size);
+	}
+	return 0;
+}
+
+static void lay_out_rows(struct new_tile *tile)
+{
+	tile->stride = tile->count < ALIGNED_COLUMNS_MIN ? tile->count
+							 : (tile->count + 63) & ~UINT32_C(63);
+	tile->row_shift = 0;
+	while (tile->stride << tile->row_shift < RECORD_BITS_MIN &&
+	       UINT32_C(1) << tile->row_shift < BAND_ROWS)
+		tile->row_shift++;
+	tile->record_size = (uint32_t)bits_words((uint64_t)tile->stride << tile->row_shift) * 8;
+}
+
+int segment_begin_tile(struct segment_writer *writer, struct new_tile *tile)
 {
 	uint8_t record[TILE_RECORD_SIZE] = { 0 };
-	int error = add_labels(writer, record, columns, count);
+	int error = add_labels(writer, record, tile->columns, tile->count);
 
-	if (!error && shape.is_grouped)
-		error = add_groups(writer, record, columns, count);
-	if (!error)
-		error = add_rows(writer, record, rows, columns, count);
-	le32_put(record + 48, shape.long_words);
-	le32_put(record + 52, shape.short_words);
-	le32_put(record + 56, shape_flags(shape));
-	le32_put(record + 60, rows);
-	le64_put(record + 80, longest);
-	le32_put(record + 88, shape.letter_words);
-	le32_put(record + 92, shape.letter_hashes);
-	return error ? error : buffer_append(&writer->tiles, record, sizeof record);
+	if (!error && tile->shape.is_grouped)
+		error = add_groups(writer, record, tile->columns, tile->count);
+	if (error)
+		return error;
+	lay_out_rows(tile);
+	container_begin_table(writer->container, record + DESCRIPTOR_SIZE,
+			      ((tile->rows - 1) >> tile->row_shift) + 1, tile->record_size, 0);
+	le32_put(record + 48, tile->shape.long_words);
+	le32_put(record + 52, tile->shape.short_words);
+	le32_put(record + 56, shape_flags(tile->shape));
+	le32_put(record + 60, tile->rows);
+	le32_put(record + 64, tile->stride);
+	le32_put(record + 68, tile->row_shift);
+	le64_put(record + 80, tile->longest);
+	le32_put(record + 88, tile->shape.letter_words);
+	le32_put(record + 92, tile->shape.letter_hashes);
+	return buffer_append(&writer->tiles, record, sizeof record);
 }
 
 int segment_finish(struct segment_writer *writer, struct fingerprint *fingerprint)

@@ -1,6 +1,7 @@
 #include "indexer/compaction.h"
 
 #include "format/bits.h"
+#include "indexer/tile_transpose.h"
 
 #include <fsieve/error.h>
 
@@ -16,8 +17,7 @@ enum {
 	/* Nor is one worth a visit of its own if it is smaller than this many blocks' text. */
 	SMALL_BLOCKS = 16,
 	SMALL_MAX = 1 << 20,
-	DEAD_PERCENT_MAX = 15,
-	GROUP = TRANSPOSE_LANES * 64 /* columns read at a time */
+	DEAD_PERCENT_MAX = 15
 };
 
 #define DEAD UINT32_MAX
@@ -198,32 +198,6 @@ static int move_extents(struct compaction *compaction, struct source *sources)
 	return 0;
 }
 
-/* Reads up to GROUP columns. Rows that a budget cut off come back as ones. */
-static bool read_columns(const struct tile *tile, uint32_t first, transpose_fn *transpose,
-			 uint64_t *columns)
-{
-	const size_t words = shape_words(tile->shape);
-	const uint32_t count = tile->columns - first < GROUP ? tile->columns - first : GROUP;
-	_Alignas(64) uint64_t squares[64][TRANSPOSE_LANES];
-
-	for (uint32_t word = 0; word < words; word++) {
-		memset(squares, 0xFF, sizeof squares);
-		for (uint32_t bit = 0; bit < 64 && word * 64 + bit < tile->rows; bit++) {
-			uint64_t at;
-			const uint8_t *row = tile_row(tile, word * 64 + bit, NULL, &at);
-
-			if (!row)
-				return false;
-			for (size_t lane = 0; lane * 64 < count; lane++)
-				squares[bit][lane] = bits_get_word(row, at + first + lane * 64);
-		}
-		transpose(squares);
-		for (size_t i = 0; i < count; i++)
-			columns[i * words + word] = htole64(squares[i % 64][i / 64]);
-	}
-	return true;
-}
-
 static int copy_column(struct segment_builder *merged, const struct segment *segment,
 		       struct source *source, const struct tile *tile, uint32_t column,
 		       const uint64_t *words)
@@ -261,26 +235,18 @@ static int copy_column(struct segment_builder *merged, const struct segment *seg
 }
 
 static int copy_tile(struct segment_builder *merged, const struct segment *segment,
-		     struct source *source, const struct tile *stored)
+		     struct source *source, const struct tile *tile, struct buffer *columns)
 {
-	struct tile view = *stored, *tile = &view;
-	struct frame_cache rows = { 0 };
 	const size_t words = shape_words(tile->shape);
-	uint64_t *columns =
-		calloc(tile->columns < GROUP ? tile->columns : GROUP, words * sizeof *columns);
-	int error = columns ? table_use_own_cache(&tile->bits, &rows) : -ENOMEM;
+	int error =
+		tile_read(tile, merged->kernel->transpose, merged->tile_builder.threads, columns);
 
 	source->live_group = NO_RUN;
 	for (uint32_t i = 0; !error && i < tile->columns; i++) {
 		merged->tile_builder.filters_pending -= filter_bytes(tile);
-		if (i % GROUP == 0 && !read_columns(tile, i, merged->kernel->transpose, columns))
-			error = FSIEVE_E_DAMAGED;
-		else
-			error = copy_column(merged, segment, source, tile, i,
-					    columns + i % GROUP * words);
+		error = copy_column(merged, segment, source, tile, i,
+				    BUFFER_ITEMS(columns, uint64_t) + i * words);
 	}
-	frame_cache_release(&rows);
-	free(columns);
 	return error;
 }
 
@@ -304,6 +270,7 @@ static bool is_all_dead(const struct segment *segment, const struct source *sour
 static int copy_tiles(const struct compaction *compaction, const struct segment *segment,
 		      struct source *source)
 {
+	struct buffer columns = { 0 };
 	int error = 0;
 
 	for (unsigned unions = 0; unions < 2; unions++) {
@@ -321,9 +288,11 @@ static int copy_tiles(const struct compaction *compaction, const struct segment 
 					   table_bytes(&tile->bits));
 			error = progress_poll(compaction->progress);
 			if (!error)
-				error = copy_tile(compaction->merged, segment, source, tile);
+				error = copy_tile(compaction->merged, segment, source, tile,
+						  &columns);
 		}
 	}
+	buffer_release(&columns);
 	return error;
 }
 

@@ -146,6 +146,8 @@ static int read_root(struct pass *pass)
 	}
 	if (!error)
 		error = pass->progress.error;
+	/* The threads that read are done, and free for the last tiles and for compaction. */
+	pass->fresh.tile_builder.threads = pass->merged.tile_builder.threads = pipeline.threads;
 	return error ? error : segment_builder_finish(&pass->fresh);
 }
 

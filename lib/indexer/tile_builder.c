@@ -1,5 +1,6 @@
 #include "indexer/tile_builder.h"
 
+#include "indexer/tile_transpose.h"
 #include "summary/run_summary.h"
 
 #include <errno.h>
@@ -85,9 +86,12 @@ static int write_pending_tile(struct tile_builder *tile_builder, struct pending_
 	const uint32_t count = (uint32_t)BUFFER_COUNT(&pending->columns, struct column);
 	const uint64_t bytes = filter_bytes(pending->shape);
 	const uint32_t rows = (uint32_t)((double)bytes * 8 * affordable_share(tile_builder));
-	int error = segment_add_tile(tile_builder->segment, pending->shape, HISTOGRAM_ROWS + rows,
-				     pending->longest,
-				     BUFFER_ITEMS(&pending->columns, struct column), count);
+	struct new_tile tile = { .shape = pending->shape,
+				 .columns = BUFFER_ITEMS(&pending->columns, struct column),
+				 .count = count,
+				 .rows = HISTOGRAM_ROWS + rows,
+				 .longest = pending->longest };
+	int error = tile_write(tile_builder->segment, &tile, tile_builder->threads);
 
 	if (!error)
 		error = buffer_append(&tile_builder->spare_slabs, pending->slabs.data,

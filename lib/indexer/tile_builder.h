@@ -12,7 +12,8 @@
 
 struct tile_builder {
 	struct segment_writer *segment;
-	uint32_t budget; /* hundredths of a percent; 0 for none */
+	uint32_t budget;  /* hundredths of a percent; 0 for none */
+	unsigned threads; /* that may write a tile; 0 counts as 1 */
 
 	/* Bytes, for the budget. The caller adds to `text`, and to `fixed` for what it writes. */
 	uint64_t text, fixed, filters_written, filters_pending;

@@ -63,7 +63,7 @@ test_crlf_as_windows_writes_it() {
 	for _ in unindexed indexed; do
 		fsieve grep --crlf -n "$(id_of 2000)\$" file | cmp - expected
 		fsieve grep --crlf -n -x ".*$(id_of 2000)" file | cmp - expected
-		index_settled file
+		index_settled --block-size 64K file
 	done
 	[ "$(kept_bytes file --crlf "$(id_of 2000)\$")" -lt 100000 ]
 }

@@ -140,6 +140,23 @@ test_the_index_is_the_same_however_it_is_built() {
 	(($(head -n 1 sums | cut -d ' ' -f 2) > 0))
 }
 
+test_a_compaction_is_the_same_on_any_number_of_threads() {
+	local threads before
+	mkdir tree
+	{ seq 1500000 && echo after_the_numbers; } >tree/large
+	for threads in 1 4; do
+		seq 400000 >tree/gone
+		index_settled --rebuild tree
+		before=$(fsieve stats --json tree | json_number index_bytes)
+		rm tree/gone
+		fsieve index -q -j $threads tree
+		(($(fsieve stats --json tree | json_number index_bytes) < before))
+		cat "$FSIEVE_INDEX_DIR"/*/*.segment | cksum >>sums
+	done
+	expect_equal "$(sort -u sums | wc -l)" 1
+	expect_found -e after_the_numbers tree
+}
+
 # Ctrl-C is typed once the bar has appeared, with over 100 GiB of work still ahead.
 test_an_interrupt_leaves_the_old_index() {
 	needs script
