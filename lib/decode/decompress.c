@@ -205,8 +205,9 @@ static int resume_at_block(struct decompressor *decompressor, const struct block
 
 	if (error)
 		return error;
-	return codec->set_place(decompressor->states[compression], place) ? 0
-									  : FSIEVE_E_BAD_RESTART;
+	return codec->set_place && codec->set_place(decompressor->states[compression], place)
+		       ? 0
+		       : FSIEVE_E_BAD_RESTART;
 }
 
 int decompressor_resume(struct decompressor *decompressor, struct byte_source *source,

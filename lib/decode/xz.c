@@ -80,7 +80,7 @@ static int read_header(struct xz *xz, struct input_buffer *input)
  * for that block. */
 static int read_block_header(struct xz *xz, struct input_buffer *input, size_t at, bool starts)
 {
-	lzma_filter filters[LZMA_FILTERS_MAX + 1];
+	lzma_filter filters[LZMA_FILTERS_MAX + 1] = { { .id = LZMA_VLI_UNKNOWN } };
 	lzma_block *block = &xz->block;
 	const uint32_t size = lzma_block_header_size_decode((uint32_t)input->unread.data[at]);
 
@@ -89,7 +89,6 @@ static int read_block_header(struct xz *xz, struct input_buffer *input, size_t a
 			    ? liblzma_error(xz->lzma.lzma_block_header_decode(
 				      block, NULL, input->unread.data + at))
 			    : input_short_read_error(input);
-	const bool has_filters = !error;
 
 	if (!error && starts) {
 		const uint64_t memory = xz->lzma.lzma_raw_decoder_memusage(filters);
@@ -99,7 +98,7 @@ static int read_block_header(struct xz *xz, struct input_buffer *input, size_t a
 				: liblzma_error(
 					  xz->lzma.lzma_block_decoder(&xz->lzma.stream, block));
 	}
-	for (size_t i = 0; has_filters && filters[i].id != LZMA_VLI_UNKNOWN; i++)
+	for (size_t i = 0; filters[i].id != LZMA_VLI_UNKNOWN; i++)
 		free(filters[i].options);
 	block->filters = NULL;
 	return error;

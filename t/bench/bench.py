@@ -75,6 +75,7 @@ SECTIONS = {
         search.logs,
         compressed.gzip,
         compressed.zstd,
+        compressed.seeking,
         incident.incident,
         object_store.s3,
         object_store.objects,

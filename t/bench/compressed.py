@@ -13,6 +13,8 @@ from results import duration, size
 from rig import Rig
 from timing import Command
 
+UNINDEXED = "fsieve --no-index"
+
 
 def race_query(rig: Rig, corpus: Corpus, query: Query, **more_peers: Command) -> Race:
     tools = more_peers | {
@@ -72,3 +74,22 @@ def zstd(rig: Rig) -> None:
     add_rare_id(rig, packed, (150,))
     rig.add_index_size(packed, logs.size)
     shutil.rmtree(root)
+
+
+def seeking(rig: Rig) -> None:
+    """one large xz, bzip2 or gzip file: a rare id, no index, and the build"""
+    query = rare_id(rig, "logs-part")
+    for name in ("one-xz", "one-bz2"):
+        corpus = rig.corpus(name)
+        unindexed = race.fsieve_grep(rig, rig.scratch, query, corpus, "--no-index")
+        races = [race_query(rig, corpus, query, **{UNINDEXED: unindexed})]
+        add_ratio(rig, "rare id", races, race.OURS, "rg -z", (50,))
+        add_ratio(rig, "no index", races, UNINDEXED, "rg -z", (1,))
+        peak = rig.index(corpus).peak_mib
+        rig.add(corpus.name, "peak memory of the build", peak, "MiB", at_most=MEMORY_TARGET)
+
+    one, forty = (rig.time_build(rig.corpus(name)).seconds for name in ("one-gz", "forty-gz"))
+    detail = f"{duration(one)} against {duration(forty)}"
+    rig.add(
+        "one-gz", "build time, times that of 40 files", one / forty, "x", detail, at_most=(1.3,)
+    )

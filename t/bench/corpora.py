@@ -7,6 +7,10 @@
     linux-part    every fourth file of linux
     logs-part     one log of each kind
     logs-part-gz  those as gzip -6 writes them
+    one-gz        logs-part as one file: 400 MB, as gzip -6 writes it
+    one-xz        the same as xz -1 writes it in 128 blocks
+    one-bz2       the same as bzip2 -9 writes it
+    forty-gz      the same text in 40 files, as gzip -6 writes them
 """
 
 import os
@@ -17,6 +21,7 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from timing import Words
@@ -27,6 +32,12 @@ LOG_KINDS = ("access", "app", "syslog")
 LOG_DAYS = 8
 LOG_SEED = "1"  # the one that queries.tsv was written for
 COMPRESSORS = {".gz": ("gzip", "-6", "-n"), ".zst": ("zstd", "-3")}
+JOINED = {
+    "one-gz": 'gzip -6 -n >"$0/log.gz"',
+    "one-xz": 'xz -1 -T2 --block-size=$((size / 128 + 1)) >"$0/log.xz"',
+    "one-bz2": 'bzip2 >"$0/log.bz2"',
+    "forty-gz": 'split -C $((size / 40 + 4096)) --filter=\'gzip -6 -n >"$FILE.gz"\' - "$0/"',
+}
 
 
 @dataclass(frozen=True)
@@ -121,6 +132,12 @@ class Corpora:
         whole = self.get("linux")
         copy_files(whole, whole.files[::4], target)
 
+    def filter_logs_part(self, target: Path, script: str) -> None:
+        """Pipes all its text to a shell command, in which $0 is the target and $size is set."""
+        part = self.get("logs-part")
+        words: Words = ["sh", "-ec", f'size=$1; shift; cat "$@" | {script}', target]
+        subprocess.run([*words, str(part.size), *part.files], check=True)
+
     def keep(self, name: str, write: Callable[[Path], None], place: str = "") -> Corpus:
         """The corpus of that name, which is written if it is not there yet."""
         root = self.directory / ("" if self.scale == 1 else f"scale-{self.scale:g}") / place / name
@@ -145,7 +162,7 @@ class Corpora:
             "logs-part-gz": lambda target: compress(self.get("logs-part"), target, ".gz"),
             "logs-gz": lambda target: compress(self.get("logs"), target, ".gz"),
             "logs-zst": lambda target: compress(self.get("logs"), target, ".zst"),
-        }
+        } | {name: partial(self.filter_logs_part, script=how) for name, how in JOINED.items()}
 
     def get(self, name: str) -> Corpus:
         return self.keep(name, self.writers()[name])

@@ -18,7 +18,7 @@ if command -v lz4 >/dev/null; then
 	yes "$(cat plain)" | head -c 140000 | lz4 -B4 --no-frame-crc >blocks.lz4
 fi
 if command -v xz >/dev/null; then
-	xz -0 -T2 --block-size=2000 <plain >blocks.xz
+	yes "$(head -n 20 plain)" | head -c 90000 | xz -0 -T2 --block-size=20000 >blocks.xz
 	gzip <blocks.xz | zstd >layers
 fi
 if command -v bzip2 >/dev/null; then
