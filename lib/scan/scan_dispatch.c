@@ -4,8 +4,9 @@
 #include <sys/param.h>
 
 enum {
-	PLAIN_SHARE = 2 << 20,	/* how much of a long range one job takes */
-	DECODED_SHARE = 4 << 20 /* the same, up to the next restart point */
+	PLAIN_SHARE = 2 << 20,	 /* how much of a long range one job takes */
+	DECODED_SHARE = 4 << 20, /* the same, up to the next restart point */
+	BZIP2_SHARE = 16 << 20
 };
 
 /* A job's fetches are all in flight together, so it takes far more of remote files: up to one of
@@ -39,12 +40,24 @@ static uint64_t range_end(const struct candidate *candidate, const struct candid
 	return end > range->start ? end : range->start;
 }
 
+/* A job reads on to the next line end, which in bzip2 costs most of another block. So its jobs are
+ * larger while there are enough for every thread. */
+static uint64_t decoded_share(const struct scan_dispatcher *dispatcher, uint64_t left)
+{
+	return dispatcher->files->candidate.coding.compression == COMPRESSION_BZIP2 &&
+			       left / BZIP2_SHARE >= dispatcher->shared->search->threads
+		       ? BZIP2_SHARE
+		       : DECODED_SHARE;
+}
+
 /* Where to cut a long range so that another thread can take the rest, or TEXT_END. A hole is never
  * cut, so that one thread can skip all of it. */
-static uint64_t choose_cut(const struct candidate *candidate, bool decode, uint64_t start,
+static uint64_t choose_cut(const struct scan_dispatcher *dispatcher, bool decode, uint64_t start,
 			   uint64_t end)
 {
-	uint64_t cut = decode ? candidate_restart_after(candidate, start + DECODED_SHARE)
+	const struct candidate *candidate = &dispatcher->files->candidate;
+	uint64_t cut = decode ? candidate_restart_after(
+					candidate, start + decoded_share(dispatcher, end - start))
 			      : start + PLAIN_SHARE;
 
 	if (!decode && cut < end)
@@ -85,7 +98,7 @@ static int dispatch_range(struct scan_dispatcher *dispatcher, struct scan_job *j
 	if (scan_job_is_full(job) && !shares_decode)
 		return 1;
 
-	const uint64_t cut = choose_cut(candidate, locator->decode, start, end);
+	const uint64_t cut = choose_cut(dispatcher, locator->decode, start, end);
 	const bool is_remote = candidate_is_remote(candidate);
 	const bool is_small = !is_remote && !locator->decode && !resumes &&
 			      range->end - start <= BATCHED_SIZE_MAX;
