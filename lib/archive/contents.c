@@ -1,6 +1,6 @@
 #include "archive/contents.h"
 
-#include "archive/archive_type.h"
+#include "decode/archive_magic.h"
 
 #include <errno.h>
 

@@ -1,6 +1,6 @@
 #include "archive/libarchive_cursor.h"
 
-#include "archive/archive_type.h"
+#include "decode/archive_magic.h"
 #include "decode/bytes.h"
 #include "decode/libarchive.h"
 #include "format/content_hash.h"

@@ -1,6 +1,6 @@
 /* Tells an archive from its first bytes. */
-#ifndef LIB_ARCHIVE_ARCHIVE_TYPE_H
-#define LIB_ARCHIVE_ARCHIVE_TYPE_H
+#ifndef LIB_DECODE_ARCHIVE_MAGIC_H
+#define LIB_DECODE_ARCHIVE_MAGIC_H
 
 #include "format/member.h"
 

@@ -1,4 +1,4 @@
-#include "archive/archive_type.h"
+#include "decode/archive_magic.h"
 
 #include "format/little_endian.h"
 
