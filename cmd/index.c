@@ -27,6 +27,7 @@
 enum {
 	OPTION_BUDGET = OPTION_FIRST_OWN,
 	OPTION_APPEND_ONLY,
+	OPTION_ARCHIVES,
 	OPTION_REBUILD,
 	OPTION_FORGET,
 	OPTION_TIME_FORMAT,
@@ -38,6 +39,8 @@ static const struct option_spec index_options[] = {
 	  NULL },
 	{ OPTION_APPEND_ONLY, "append-only", "GLOB", "promise that these files only grow or rotate",
 	  0, NULL },
+	{ OPTION_ARCHIVES, "archives", NULL, "index inside tar, zip, 7z, cpio and ar files", 0,
+	  NULL },
 	{ OPTION_BLOCK_SIZE, "block-size", "SIZE", "text in each block, by default from 64K", 0,
 	  NULL },
 	{ OPTION_TIME_FORMAT, "time-format", "FORMAT", "read times by this format of strptime(3)",
@@ -145,6 +148,9 @@ static void take_option(struct index_state *state, const struct arguments *argum
 		break;
 	case OPTION_TIME_FORMAT:
 		take_text(options, FSIEVE_TIME_FORMAT, arguments);
+		break;
+	case OPTION_ARCHIVES:
+		or_die(fsieve_options_set(options, FSIEVE_ARCHIVES, 1));
 		break;
 	case OPTION_REBUILD:
 		or_die(fsieve_options_set(options, FSIEVE_REBUILD, 1));

@@ -147,6 +147,7 @@ static void give_hints(const struct search *search)
 		hint_at_list_encoding(search->args.patterns.not_utf8);
 	hint_at_anchored_glob(search->scan, search->args.options);
 	hint_at_file_form(search->scan);
+	hint_at_archive(search->scan);
 	/* It is about speed alone, and explain gives it among its advice. */
 	if (isatty(STDERR_FILENO) && !fsieve_options_get(search->args.options, FSIEVE_EXPLAIN) &&
 	    dots_kept_much(&search->args, search->paths, search->path_count,

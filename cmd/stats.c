@@ -115,6 +115,7 @@ static void print_json(const struct stats *stats)
 		json_text_member("time_format", time_format, strlen(time_format));
 	}
 	json_next_bool("follow_links", fsieve_options_get(saved, FSIEVE_FOLLOW_LINKS));
+	json_next_bool("archives", fsieve_options_get(saved, FSIEVE_ARCHIVES));
 	json_next_bool("gitignore", fsieve_options_get(saved, FSIEVE_GITIGNORE));
 	for (size_t i = 0; i < COUNT_OF(globs); i++) {
 		out_format(",\"%s\":[", globs[i].key);
@@ -184,6 +185,8 @@ static void print_settings(const fsieve_options *saved, uint64_t block_size)
 		print_setting(&column, "-R", NULL);
 	if (fsieve_options_get(saved, FSIEVE_GITIGNORE))
 		print_setting(&column, "--gitignore", NULL);
+	if (fsieve_options_get(saved, FSIEVE_ARCHIVES))
+		print_setting(&column, "--archives", NULL);
 	for (size_t i = 0; i < COUNT_OF(globs); i++)
 		for (unsigned n = 0; (glob = fsieve_options_get_text(saved, globs[i].setting, n));
 		     n++)

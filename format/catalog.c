@@ -32,6 +32,7 @@ int catalog_open(struct catalog *catalog, int dirfd, const char *name,
 	const struct section sections[] = {
 		{ CATALOG_SECTION_RIGHTS, 8, &catalog->rights },
 		{ CATALOG_SECTION_OBJECTS, OBJECT_RECORD_SIZE, &catalog->objects },
+		{ CATALOG_SECTION_MEMBERS, 1, &catalog->members },
 	};
 	int error = container_open(container, dirfd, name, CONTAINER_CATALOG, fingerprint);
 
@@ -72,6 +73,10 @@ bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *
 		.text_flags = le16_get(record + 70),
 	};
 	*(entry_is_decoded(entry) ? &entry->hash : &entry->birth) = le64_get(record + 40);
+	if (entry_has_members(entry)) {
+		entry->members_at = entry->binary_from;
+		entry->binary_from = NOT_BINARY;
+	}
 	/* Format 1 recorded no births, nor which files it had taken on trust. */
 	if (catalog->container.version == 1 && entry->flags & ENTRY_APPEND_ONLY) {
 		entry->flags |= ENTRY_UNVERIFIED;

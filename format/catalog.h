@@ -19,6 +19,7 @@
 #define NOT_BINARY UINT64_MAX
 #define CATALOG_SECTION_RIGHTS "USER"
 #define CATALOG_SECTION_OBJECTS "OBJS"
+#define CATALOG_SECTION_MEMBERS "MEMB"
 
 enum entry_kind {
 	ENTRY_OTHER, /* a device, FIFO, socket, or link that was not followed */
@@ -46,7 +47,8 @@ enum {
 	CATALOG_SLOT_COUNT,
 
 	/* Every file with one of these text flags is flagged; for the others, only the first. */
-	ENTRY_TEXT_ALWAYS_FLAGGED = 1 << 5 | 1 << 6,
+	ENTRY_TEXT_ALWAYS_FLAGGED = 1 << 5 | 1 << 6 | 1 << 8,
+	ENTRY_TEXT_OF_MEMBERS = 1 << 9, /* its blocks hold its members, one after another */
 
 	ENTRY_RECORD_SIZE = 72,
 	EXTENT_RECORD_SIZE = 24,
@@ -61,6 +63,7 @@ enum {
 struct entry {
 	struct file_version version;
 	uint64_t binary_from; /* a text offset, or NOT_BINARY */
+	uint64_t members_at;  /* in the place of that, if it has members: see member_table.h */
 	uint64_t hash; /* of a decoded file's bytes on disk; a plain file's blocks have their own */
 	uint64_t birth; /* of a root directory or an append-only file, in the place of the hash */
 	uint32_t parent;
@@ -89,6 +92,7 @@ struct catalog {
 	struct table rights;
 	struct table objects; /* of a bucket: the listing, as s3/recorded_listing.h reads it */
 	bool is_flat;	      /* for the caller to set once it is open */
+	struct table members; /* bytes */
 };
 
 /* Whether what it records holds for as long as its version does. */
@@ -97,9 +101,14 @@ static inline bool entry_is_reliable(const struct entry *entry)
 	return (entry->flags & (ENTRY_READ | ENTRY_RACY)) == ENTRY_READ;
 }
 
+static inline bool entry_has_members(const struct entry *entry)
+{
+	return entry->text_flags & ENTRY_TEXT_OF_MEMBERS;
+}
+
 static inline bool entry_is_decoded(const struct entry *entry)
 {
-	return entry->compression || entry->encoding;
+	return entry->compression || entry->encoding || entry_has_members(entry);
 }
 
 /* The order of two siblings. */

@@ -17,6 +17,7 @@ void catalog_writer_init(struct catalog_writer *writer, int dirfd)
 	spill_buffer_init(&writer->entries, dirfd);
 	spill_buffer_init(&writer->names, dirfd);
 	spill_buffer_init(&writer->flagged, dirfd);
+	spill_buffer_init(&writer->members, dirfd);
 }
 
 void catalog_writer_release(struct catalog_writer *writer)
@@ -24,6 +25,7 @@ void catalog_writer_release(struct catalog_writer *writer)
 	spill_buffer_release(&writer->entries);
 	spill_buffer_release(&writer->names);
 	spill_buffer_release(&writer->flagged);
+	spill_buffer_release(&writer->members);
 	buffer_release(&writer->extents);
 	buffer_release(&writer->append_only);
 	buffer_release(&writer->objects);
@@ -143,7 +145,7 @@ static int put_entry(struct catalog_writer *writer, const struct entry *entry, u
 	le64_put(record + 8, entry->version.size);
 	le64_put(record + 16, entry->version.mtime);
 	le64_put(record + 24, entry->version.ctime);
-	le64_put(record + 32, entry->binary_from);
+	le64_put(record + 32, entry_has_members(entry) ? entry->members_at : entry->binary_from);
 	le64_put(record + 40, entry_is_decoded(entry) ? entry->hash : entry->birth);
 	le32_put(record + 48, entry->parent);
 	le32_put(record + 52, entry->first);
@@ -243,6 +245,16 @@ static int write_rights(const struct catalog_writer *writer, struct container_wr
 			     sizeof record);
 }
 
+static int write_members(const struct catalog_writer *writer, struct container_writer *container)
+{
+	uint8_t descriptor[DESCRIPTOR_SIZE];
+	const int error = container_add_spill_buffer(container, descriptor, &writer->members, 1);
+
+	return error ? error
+		     : container_add_section(container, CATALOG_SECTION_MEMBERS, SECTION_OPTIONAL,
+					     descriptor);
+}
+
 int catalog_write(struct catalog_writer *writer, struct container_writer *container,
 		  struct fingerprint *fingerprint)
 {
@@ -270,6 +282,8 @@ int catalog_write(struct catalog_writer *writer, struct container_writer *contai
 		error = container_add_table(container, slots[CATALOG_SLOT_APPEND_ONLY],
 					    writer->append_only.data, append_only,
 					    APPEND_ONLY_RECORD_SIZE);
+	if (!error && spill_buffer_size(&writer->members))
+		error = write_members(writer, container);
 	if (!error && writer->rights)
 		error = write_rights(writer, container);
 	if (!error && writer->objects.size)

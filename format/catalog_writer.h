@@ -15,6 +15,7 @@
 
 struct catalog_writer {
 	struct spill_buffer entries, names, flagged;
+	struct spill_buffer members; /* for the caller to append to; see member_table_writer.h */
 	/* Of struct extent. Until the catalog is written, compaction may move their blocks, or
 	 * empty one in favour of the one before. */
 	struct buffer extents;

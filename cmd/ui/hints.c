@@ -36,6 +36,14 @@ void hint_at_file_form(const fsieve_scan *scan)
 	}
 }
 
+void hint_at_archive(const fsieve_scan *scan)
+{
+	const char *path = fsieve_scan_unopened_archive(scan);
+
+	if (path)
+		complain(path, "an archive; to search its members, try --archives");
+}
+
 void hint_at_list_encoding(const char *path)
 {
 	if (terminal_has_unicode())

@@ -7,6 +7,7 @@
 
 /* After a scan: if the form of a file may have kept the pattern from matching. */
 void hint_at_file_form(const fsieve_scan *scan);
+void hint_at_archive(const fsieve_scan *scan);
 /* For a list of patterns that is not UTF-8: if the locale is. */
 void hint_at_list_encoding(const char *path);
 /* After a search with no path: if something was piped or redirected in, and left unread. */

@@ -32,6 +32,8 @@ static int add_layer(struct byte_source **source, const struct contents_request 
 
 	if (error)
 		return error;
+	if (!member->layer_count)
+		layer_source_share_work(above, request->spare);
 	byte_source_unref(*source);
 	*source = above;
 	member->layers[member->layer_count++] = layer;

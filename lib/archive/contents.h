@@ -9,6 +9,7 @@ struct contents_request {
 	struct expansion *expansion;	 /* or NULL */
 	struct restart_request restarts; /* with the level of the first layer */
 	bool needs_layer;		 /* see member_needs_layer() */
+	struct spare_threads *spare; /* for the first layer, if any thread may read the source */
 };
 
 /* Puts layers above an open source, whose reference passes to the topmost whatever this returns.

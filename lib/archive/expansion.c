@@ -1,26 +1,17 @@
 #include "archive/expansion.h"
 
-enum {
-	RATIO_DEFAULT = 2000, /* deflate reaches 1032 */
-	ALWAYS_ALLOWED = 1 << 30
-};
-
-uint64_t expansion_of_member(const fsieve_options *options, uint64_t stored_size)
-{
-	const uint64_t given = !options;
-	uint64_t limit;
-
-	return __builtin_mul_overflow(stored_size, given ? given : RATIO_DEFAULT, &limit) ||
-			       limit > INT64_MAX
-		       ? INT64_MAX
-		       : limit;
-}
+#include "decode/limits.h"
 
 uint64_t expansion_of_archive(const fsieve_options *options, uint64_t size)
 {
-	const uint64_t limit = expansion_of_member(options, size);
+	return expansion_allowed(options->numbers[FSIEVE_MAX_EXPANSION], size);
+}
 
-	return limit > ALWAYS_ALLOWED ? limit : ALWAYS_ALLOWED;
+uint64_t expansion_of_member(const fsieve_options *options, uint64_t stored_size)
+{
+	const uint64_t limit = expansion_of_archive(options, stored_size);
+
+	return limit == UINT64_MAX ? limit : limit - expansion_of_archive(options, 0);
 }
 
 int expansion_add(struct expansion *expansion, uint64_t size)

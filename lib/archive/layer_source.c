@@ -9,6 +9,7 @@
 enum {
 	HISTORY_SIZE = 2048,
 	SKIP_STEP = 32 << 10,
+	SHARE_AFTER = 2 << 20,
 	/* Without restart points. Whoever reads each member twice needs two to stay linear. */
 	CURSORS_MAX = 3
 };
@@ -36,8 +37,9 @@ struct layer_source {
 
 	struct restart_request request;
 	struct expansion *expansion;
-	uint64_t counted;     /* how far the expansion has been told */
-	uint64_t stream_next; /* once it is a stream */
+	struct spare_threads *spare; /* until they have been called on */
+	uint64_t counted;	     /* how far the expansion has been told */
+	uint64_t stream_next;	     /* once it is a stream */
 
 	pthread_mutex_t lock; /* guards the list, and each cursor that is not busy */
 	struct cursor *cursors;
@@ -196,6 +198,10 @@ static size_t decode_some(struct layer_source *layer, struct cursor *cursor, uin
 
 	if (cursor->has_ended)
 		return 0;
+	if (layer->spare && cursor->position >= SHARE_AFTER) {
+		decoder_share_work(cursor->decoder, layer->spare);
+		layer->spare = NULL;
+	}
 	cursor->error = decoder_read(cursor->decoder, to, size, &got);
 	if (!cursor->error)
 		cursor->error = count_expansion(layer, cursor->position + got);
@@ -353,6 +359,14 @@ int layer_source_open(struct byte_source **out, struct unpacker *unpacker,
 		*out = NULL;
 	}
 	return error;
+}
+
+void layer_source_share_work(struct byte_source *source, struct spare_threads *spare)
+{
+	struct layer_source *layer = (struct layer_source *)source;
+
+	if (layer->layer.compression && !layer->below->is_stream)
+		layer->spare = spare;
 }
 
 void layer_source_make_stream(struct byte_source *source)

@@ -36,6 +36,9 @@ int layer_source_from_index(struct byte_source **out, struct unpacker *unpacker,
 			    struct byte_source *below, const struct segment *segment,
 			    const struct member_layer *layer);
 
+/* Lets spare threads decode ahead once the first pass proves long. They then read `below`. */
+void layer_source_share_work(struct byte_source *source, struct spare_threads *spare);
+
 /* Turns a layer above a stream into a stream itself, from its first byte. */
 void layer_source_make_stream(struct byte_source *source);
 

@@ -28,7 +28,7 @@ struct member_tree {
 	struct member_request request;
 	struct expansion expansion;
 	struct member_path path;
-	struct buffer scratch;
+	struct buffer root_name, scratch;
 	struct frame frames[ARCHIVE_DEPTH_MAX];
 	unsigned depth, outer_depth; /* the frames in use, and the archives around the first */
 	bool is_shallow;
@@ -56,8 +56,11 @@ static void drop_source(struct member_tree *tree)
 static int open_contents(struct member_tree *tree, bool needs_layer)
 {
 	struct contents_request request = { tree->request.unpacker, &tree->expansion,
-					    tree->request.restarts, needs_layer };
+					    tree->request.restarts, needs_layer, NULL };
 
+	/* Nothing else reads the same bytes, as it could in a nested archive. */
+	if (!tree->depth && !tree->request.reads_twice)
+		request.spare = tree->request.spare;
 	request.restarts.level = tree->level;
 	return contents_open(&tree->source, &request, &tree->member);
 }
@@ -234,6 +237,7 @@ static void free_tree(struct tree *base)
 		open_archive_unref(tree->frames[--tree->depth].archive);
 	buffer_release(&tree->path.text);
 	buffer_release(&tree->scratch);
+	buffer_release(&tree->root_name);
 	free(tree);
 }
 
@@ -279,6 +283,15 @@ static void open_root(struct member_tree *tree)
 		open_file(tree);
 		return;
 	}
+	/* Its name is all that stands between the braces. */
+	const char *name = tree->request.path + tree->request.archive_size + 1;
+
+	if (buffer_append(&tree->root_name, name, strlen(name))) {
+		tree->member.error = -ENOMEM;
+		return;
+	}
+	tree->root_name.data[tree->root_name.size - 1] = '\0';
+	tree->member.name = (const char *)tree->root_name.data;
 	tree->outer_depth = 1;
 	tree->expansion.limit = expansion_of_member(options, tree->member.location.stored_size);
 	tree->expansion.whole = parent->expansion;
@@ -324,9 +337,4 @@ struct member_facts member_tree_facts(const struct tree *base)
 	const struct member_tree *tree = (const struct member_tree *)base;
 
 	return (struct member_facts){ &tree->member, tree->level, tree->archive_bytes };
-}
-
-uint64_t member_tree_expansion(const struct tree *tree)
-{
-	return ((const struct member_tree *)tree)->expansion.used;
 }

@@ -30,6 +30,7 @@ struct member_request {
 	/* Where the members lie apart, only lists them, so that threads can share them out. The
 	 * source of each is then one for another request, and cannot be read. */
 	bool may_be_shallow;
+	struct spare_threads *spare; /* may decode ahead of the reader; or NULL */
 
 	/* Leaves no member out. Each archive comes before its members as ENTRY_DIRECTORY, and after
 	 * them as ENTRY_OTHER. */
@@ -48,7 +49,5 @@ struct member_facts {
 };
 
 struct member_facts member_tree_facts(const struct tree *tree);
-/* How much the tree has been charged for expansion; see expansion.h. */
-uint64_t member_tree_expansion(const struct tree *tree);
 
 #endif

@@ -1,12 +1,11 @@
 #include "archive/spool.h"
 
+#include "base/temporary_file.h"
 #include "format/full_io.h"
 
 #include <fsieve/error.h>
 
 #include <errno.h>
-#include <fcntl.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -64,26 +63,10 @@ int spool_borrow(struct byte_source **out, const void *bytes, const struct file_
 	return 0;
 }
 
-/* Not every file system has O_TMPFILE. */
-static int open_nameless_file(void)
-{
-	const char *given = secure_getenv("TMPDIR"), *directory = given && *given ? given : "/tmp";
-	char path[PATH_MAX];
-	int fd = open(directory, O_TMPFILE | O_EXCL | O_RDWR | O_CLOEXEC, 0600);
-
-	if (fd >= 0 ||
-	    (size_t)snprintf(path, sizeof path, "%s/fsieve.XXXXXX", directory) >= sizeof path)
-		return fd;
-	fd = mkostemp(path, O_CLOEXEC);
-	if (fd >= 0)
-		unlink(path);
-	return fd;
-}
-
 static int write_out(struct spool *spool)
 {
 	if (spool->fd < 0)
-		spool->fd = open_nameless_file();
+		spool->fd = temporary_file_open();
 	if (spool->fd < 0 || io_write(spool->fd, spool->owned.data, spool->owned.size))
 		return FSIEVE_E_ARCHIVE_SPOOL;
 	spool->owned.size = 0;

@@ -4,7 +4,7 @@
 
 #include "io/byte_source.h"
 
-/* A small copy stays in memory, and a large one goes to a file without a name in $TMPDIR. If the
+/* A small copy stays in memory, and a large one goes to a temporary file. If the
  * source breaks off, the copy has what came before, and `read_error` says why. */
 int spool_copy(struct byte_source **out, struct byte_source *source, int *read_error);
 

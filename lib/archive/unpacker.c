@@ -65,6 +65,8 @@ int unpacker_take_decoder(struct unpacker *unpacker, struct decoder **out)
 
 void unpacker_return_decoder(struct unpacker *unpacker, struct decoder *decoder)
 {
+	if (decoder)
+		decoder_close(decoder);
 	pthread_mutex_lock(&unpacker->lock);
 
 	const bool is_kept = decoder && unpacker->idle_count < IDLE_DECODERS_MAX;

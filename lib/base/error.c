@@ -45,6 +45,8 @@ const char *fsieve_strerror(int error)
 		return "a filter belongs to no block";
 	case FSIEVE_E_BAD_RESTART:
 		return "a restart point is impossible";
+	case FSIEVE_E_BAD_MEMBER:
+		return "the record of an archive's member is impossible";
 	case FSIEVE_E_BAD_TIME:
 		return "the times of a block are impossible";
 	case FSIEVE_E_SYNTAX:

@@ -29,6 +29,8 @@ bool source_needs_decoder(struct decode_rule rule, struct byte_source *source)
 
 bool decodes_as_indexed(struct decode_rule rule, const struct entry *entry, bool has_grown)
 {
+	if (entry_has_members(entry))
+		return false;
 	if (rule.raw)
 		return !entry_is_decoded(entry);
 	if (!rule.encoding || entry->encoding != ENCODING_NONE)

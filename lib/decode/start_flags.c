@@ -1,5 +1,6 @@
 #include "decode/start_flags.h"
 
+#include "decode/archive_magic.h"
 #include "decode/text_flags.h"
 
 #include <string.h>
@@ -52,5 +53,7 @@ const char *unsupported_format(const void *start, size_t size)
 
 unsigned text_start_flags(const void *start, size_t size)
 {
+	if (archive_type_of(start, size))
+		return TEXT_ARCHIVE;
 	return unsupported_format(start, size) ? TEXT_UNSUPPORTED : 0;
 }

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /* Indexes store these bits. Text with neither TEXT_NOT_UTF8 nor TEXT_NUL is left as it is by
  * every --encoding. */
@@ -21,6 +22,8 @@ enum {
 	TEXT_MIX_CHECKED = 1 << 7, /* those two were looked for, as format 1 did not */
 
 	/* From text_start_flags(). */
+	TEXT_ARCHIVE = 1 << 8,
+	TEXT_OF_MEMBERS = 1 << 9,     /* an archive that the index has taken apart */
 	TEXT_UNSUPPORTED = 1 << 10,   /* compressed or archived in a way that fsieve cannot read */
 	TEXT_START_CHECKED = 1 << 11, /* see start_probe.h */
 
@@ -36,6 +39,14 @@ unsigned text_flags_among(const void *text, size_t size, unsigned wanted);
 static inline unsigned text_flags_join(unsigned first, bool had_nul, unsigned second)
 {
 	return first | (second & ~(had_nul ? (unsigned)TEXT_UTF16_IN_PLAIN : 0));
+}
+
+/* The flags that an index keeps for a text which it has read to its end. */
+static inline uint16_t text_flags_complete(unsigned flags)
+{
+	if (flags & TEXT_NUL)
+		flags &= ~(unsigned)(TEXT_NOT_UTF8 | TEXT_CRLF);
+	return (uint16_t)(flags | TEXT_MIX_CHECKED | TEXT_START_CHECKED);
 }
 
 enum {

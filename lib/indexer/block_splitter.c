@@ -50,6 +50,12 @@ static const struct block_summary *open_block(const struct block_splitter *split
 	return run_summary_open_block(&splitter->run);
 }
 
+/* Whether it has taken some of a long line, and not yet its end. */
+static bool is_within_line(const struct block_splitter *splitter)
+{
+	return open_block(splitter)->length && !splitter->is_shared;
+}
+
 static bool is_sized_for_disk(const struct block_splitter *splitter)
 {
 	return splitter->disk_share > 0;
@@ -67,19 +73,31 @@ void splitter_set_disk_share(struct block_splitter *splitter, double share)
 	splitter->disk_share = splitter->blocks_grow ? share : 0;
 }
 
-void splitter_start(struct block_splitter *splitter, struct channel *channel,
-		    uint32_t union_blocks_min, uint64_t expected_length)
+static void start_text(struct block_splitter *splitter, uint64_t expected_length)
 {
 	const bool is_long = expected_length >= (uint64_t)splitter->block_size * LONG_RUN;
 
 	splitter->growth_max = !splitter->blocks_grow ? 1
 			       : is_long	      ? LONG_RUN_GROWTH
 						      : SHORT_RUN_GROWTH;
-	splitter->channel = channel;
-	splitter->union_blocks_min = union_blocks_min;
 	splitter->outcome = (struct outcome){ .binary_from = NOT_BINARY };
 	splitter->was_utf16 = false;
+}
+
+void splitter_start(struct block_splitter *splitter, struct channel *channel,
+		    uint32_t union_blocks_min, uint64_t expected_length)
+{
+	start_text(splitter, expected_length);
+	splitter->channel = channel;
+	splitter->union_blocks_min = union_blocks_min;
 	splitter->disk_share = 0;
+	splitter->holds_members = false;
+}
+
+void splitter_start_member(struct block_splitter *splitter, uint64_t expected_length)
+{
+	start_text(splitter, expected_length);
+	splitter->holds_members = true;
 }
 
 void splitter_start_like(struct block_splitter *splitter, struct channel *channel,
@@ -190,7 +208,7 @@ static void add_times(struct block_splitter *splitter, const uint8_t *text, size
 
 	if (offset == splitter->block_offset)
 		times->count = 0;
-	if (open_block(splitter)->histogram.counts[0])
+	if (open_block(splitter)->histogram.counts[0] || splitter->is_shared)
 		time_summary_set_unknown(times);
 	else if (offset == line_start)
 		time_summary_add(times, splitter->time_format, text, size,
@@ -205,8 +223,6 @@ static void add_text(struct block_splitter *splitter, const uint8_t *text, size_
 	struct outcome *outcome = &splitter->outcome;
 
 	run_summary_add(&splitter->run, text, size, ahead, !is_whole_run);
-	if (!offset)
-		outcome->text_flags |= text_start_flags(text, size + ahead);
 	add_times(splitter, text, size + ahead, offset, line_start);
 	if (is_clean_ascii(&open_block(splitter)->histogram))
 		return;
@@ -228,6 +244,8 @@ static int end_block(struct block_splitter *splitter, uint64_t hash)
 						       .length = summary->length,
 						       .hash = hash,
 						       .newlines = (uint32_t)summary->newlines };
+
+	splitter->block_count++;
 
 	const int error = run_summary_end_block(run);
 	const bool is_full = run->count == RUN_BLOCKS_MAX ||
@@ -261,7 +279,7 @@ static int split_long_line(struct block_splitter *splitter, const uint8_t *text,
 	const bool ends = newline || last;
 
 	*used = newline ? (size_t)(newline - text) + 1 : last ? size : part_of_line(text, size);
-	if (!splitter_is_within_line(splitter))
+	if (!is_within_line(splitter))
 		content_hash_init(&splitter->long_line);
 	content_hash_add(&splitter->long_line, text, *used);
 	add_text(splitter, text, *used, offset, splitter->block_offset, ends ? 0 : size - *used,
@@ -302,14 +320,15 @@ static int split_block(struct block_splitter *splitter, const uint8_t *text, siz
 		       uint64_t offset, bool last, size_t *used)
 {
 	*used = 0;
-	if (splitter_is_within_line(splitter))
+	if (is_within_line(splitter))
 		return split_long_line(splitter, text, size, offset, last, used);
 	splitter->block_offset = offset;
 	if (!last && (size <= grown_size_max(splitter) || size < TIMESTAMP_REACH))
 		return 0;
 
 	size_t step = lines_that_fit(splitter, text, size);
-	const bool is_whole_run = last && step == size && !splitter->run.count;
+	const bool is_whole_run =
+		last && step == size && !splitter->run.count && !splitter->holds_members;
 
 	if (!step)
 		return split_long_line(splitter, text, size, offset, last, used);
@@ -328,6 +347,8 @@ int splitter_split(struct block_splitter *splitter, const uint8_t *text, size_t 
 	size_t taken = 1;
 	int error = 0;
 
+	if (!offset && size)
+		splitter->outcome.text_flags |= text_start_flags(text, size);
 	for (*used = 0; !error && taken && *used < size; *used += taken)
 		error = split_block(splitter, text + *used, size - *used, offset + *used, last,
 				    &taken);
@@ -339,9 +360,8 @@ int splitter_split(struct block_splitter *splitter, const uint8_t *text, size_t 
 void splitter_skip_hole(struct block_splitter *splitter, struct read_window *window, size_t *used)
 {
 	const size_t left = window->size - *used;
-	const uint64_t hole = left < HOLE_MARGIN / 2 && splitter_is_within_line(splitter)
-				      ? read_window_hole(window)
-				      : 0;
+	const uint64_t hole =
+		left < HOLE_MARGIN / 2 && is_within_line(splitter) ? read_window_hole(window) : 0;
 
 	if (!hole)
 		return;
@@ -351,12 +371,64 @@ void splitter_skip_hole(struct block_splitter *splitter, struct read_window *win
 	*used = 0;
 }
 
-int splitter_finish(struct block_splitter *splitter, uint64_t work, int error)
+int splitter_split_window(struct block_splitter *splitter, struct read_window *window, size_t *used)
+{
+	const int error = splitter_split(splitter, window->text, window->size, window->offset,
+					 window->last, used);
+
+	if (!error)
+		splitter_skip_hole(splitter, window, used);
+	return error ? error : channel_stopped(splitter->channel);
+}
+
+int splitter_end_shared(struct block_splitter *splitter)
+{
+	if (!splitter->is_shared)
+		return 0;
+	splitter->is_shared = false;
+	return end_block(splitter, 0);
+}
+
+static bool has_room_for(const struct block_splitter *splitter, size_t size)
+{
+	const uint64_t length = open_block(splitter)->length + size;
+
+	return length <= splitter->block_size ||
+	       (splitter->blocks_grow &&
+		length <= (uint64_t)splitter->block_size * SHORT_RUN_GROWTH &&
+		splitter->run.kernel->count_bits(open_block(splitter)->bitmaps.long_grams) <
+			COMPRESSED_POSITIONS_MAX);
+}
+
+int splitter_add_shared(struct block_splitter *splitter, const uint8_t *text, size_t size)
+{
+	const int error = has_room_for(splitter, size) ? 0 : splitter_end_shared(splitter);
+
+	if (error)
+		return error;
+	splitter->is_shared = true;
+	splitter->block_offset = 0;
+	splitter->outcome.text_flags |= text_start_flags(text, size);
+	add_text(splitter, text, size, 0, 0, 0, false);
+	return 0;
+}
+
+int splitter_end_run(struct block_splitter *splitter)
 {
 	/* The text broke off inside a long line. */
-	if (splitter_is_within_line(splitter))
+	if (is_within_line(splitter))
 		run_summary_drop_open_block(&splitter->run);
+
+	const int error = splitter_end_shared(splitter);
+
+	return error ? error : end_run(splitter);
+}
+
+int splitter_finish(struct block_splitter *splitter, uint64_t work, int error)
+{
+	const int fatal = splitter_end_run(splitter);
+
 	splitter->outcome.work = work;
 	splitter->outcome.error = error;
-	return send_outcome(splitter, splitter->outcome);
+	return fatal ? fatal : send_outcome(splitter, splitter->outcome);
 }

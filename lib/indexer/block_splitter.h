@@ -35,7 +35,9 @@ struct block_splitter {
 	uint32_t union_blocks_min, growth_max;
 	double disk_share; /* or 0 */
 	uint64_t block_offset;
-	bool was_utf16; /* set it after splitter_start() */
+	uint32_t block_count;	       /* that have ended, modulo 2^32 */
+	bool holds_members, is_shared; /* the run, and the open block */
+	bool was_utf16;		       /* set it after splitter_start() */
 	struct outcome outcome;
 };
 
@@ -57,13 +59,21 @@ void splitter_set_disk_share(struct block_splitter *splitter, double share);
  * the whole build must. */
 int splitter_split(struct block_splitter *splitter, const uint8_t *text, size_t size,
 		   uint64_t offset, bool last, size_t *used);
-/* Whether it has taken some of a long line, and not yet its end. */
-static inline bool splitter_is_within_line(const struct block_splitter *splitter)
-{
-	return run_summary_open_block(&splitter->run)->length;
-}
 /* After it has used so much of a window that ends in a hole: skips that, and sets *used to 0. */
 void splitter_skip_hole(struct block_splitter *splitter, struct read_window *window, size_t *used);
+/* Both of those, for all that a window holds. */
+int splitter_split_window(struct block_splitter *splitter, struct read_window *window,
+			  size_t *used);
+
+/* Starts on another member of an archive, with an outcome of its own, in the same run. */
+void splitter_start_member(struct block_splitter *splitter, uint64_t expected_length);
+/* Adds all of a member, no larger than a block, to a block that stays open for more such. */
+int splitter_add_shared(struct block_splitter *splitter, const uint8_t *text, size_t size);
+/* Ends that block, if there is one. Other text must not come before. */
+int splitter_end_shared(struct block_splitter *splitter);
+/* Ends that block too. */
+int splitter_end_run(struct block_splitter *splitter);
+
 /* Ends the run, and sends the outcome. */
 int splitter_finish(struct block_splitter *splitter, uint64_t work, int error);
 

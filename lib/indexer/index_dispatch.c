@@ -1,7 +1,10 @@
 #include "indexer/index_dispatch.h"
 
+#include "archive/contents.h"
+#include "archive/member_tree.h"
 #include "decode/mixed_probe.h"
 #include "decode/start_probe.h"
+#include "decode/text_flags.h"
 #include "indexer/block_splitter.h"
 #include "store/append_only.h"
 #include "walk/path_selection.h"
@@ -16,6 +19,7 @@ enum {
 
 static void release_pending_task(struct pending_task *pending)
 {
+	tree_free(pending->members);
 	byte_source_unref(pending->task.source);
 	buffer_release(&pending->path);
 }
@@ -26,6 +30,7 @@ void index_dispatcher_release(struct index_dispatcher *dispatcher)
 	release_pending_task(&dispatcher->next);
 	tree_free(dispatcher->tree);
 	reuse_release(&dispatcher->reuse);
+	unpacker_free(dispatcher->unpacker);
 	buffer_release(&dispatcher->scratch);
 }
 
@@ -86,7 +91,8 @@ static int keep_unchanged(struct index_dispatcher *dispatcher, const struct tree
 
 	const int confirmed = confirm_decoding(dispatcher->tree, &was);
 
-	if (confirmed <= 0 || !reuse_all(reuse->old, &was, entry, &task->reused))
+	if (confirmed <= 0 || !reuse_suits_archives(dispatcher->options, &was) ||
+	    !reuse_all(reuse->old, &was, entry, &task->reused))
 		return MIN(confirmed, 0);
 	reuse_claim(reuse, file->entry_number);
 	entry->flags |= ENTRY_READ;
@@ -101,6 +107,25 @@ static int keep_unchanged(struct index_dispatcher *dispatcher, const struct tree
 	    find_birth(dispatcher->tree, entry))
 		return -ENOMEM;
 	return 1;
+}
+
+/* Keeps the tree only if threads can share its members out. */
+static int list_members(struct index_dispatcher *dispatcher, struct pending_task *pending)
+{
+	const struct member_request request = { .unpacker = dispatcher->unpacker,
+						.source = pending->task.source,
+						.path = (const char *)pending->path.data,
+						.may_be_shallow = true,
+						.for_update = true };
+	const int error = pending->task.entry.version.size > SMALL_FILE_MAX
+				  ? member_tree_new(&pending->members, &request)
+				  : 0;
+
+	if (pending->members && !member_tree_is_shallow(pending->members)) {
+		tree_free(pending->members);
+		pending->members = NULL;
+	}
+	return error;
 }
 
 /* For a file that is to be cut into ranges, or whose old entry only its content can tell. */
@@ -121,7 +146,26 @@ static int open_now(struct index_dispatcher *dispatcher, struct pending_task *pe
 		byte_source_unref(task->source);
 		task->source = NULL;
 	}
-	return error;
+	return error || !task->archive_type ? error : list_members(dispatcher, pending);
+}
+
+/* 1 if a file that no glob includes is an archive, 0 if not, or an error. */
+static int is_wanted_as_archive(struct index_dispatcher *dispatcher, const struct tree_entry *file)
+{
+	struct byte_source *source;
+	struct member contents = { 0 };
+	struct entry was;
+
+	if (reuse_is_unchanged(dispatcher->reuse.old, file, &was) &&
+	    was.text_flags & TEXT_START_CHECKED)
+		return (was.text_flags & TEXT_ARCHIVE) != 0;
+
+	int error = tree_source(dispatcher->tree, &source);
+
+	if (!error)
+		error = contents_probe(source, dispatcher->unpacker, &contents);
+	byte_source_unref(source);
+	return error == -ENOMEM ? error : contents.archive_type != ARCHIVE_TYPE_NONE;
 }
 
 /* Whether a worker is to hash it. A small file is looked up once its batch has been read, and a
@@ -139,12 +183,15 @@ static int plan_file(struct index_dispatcher *dispatcher, const struct tree_entr
 	struct index_task *task = &pending->task;
 	struct reuse_candidates old;
 
+	int result = file->only_if_archive ? is_wanted_as_archive(dispatcher, file) : 1;
+
+	if (result <= 0)
+		return result;
+	task->opens_archive = dispatcher->unpacker;
 	task->is_promised = append_only_covers(dispatcher->options, file->path);
 	if (task->is_promised && select_is_append_only(dispatcher->options, file->path))
 		task->entry.flags |= ENTRY_APPEND_ONLY;
-
-	int result = keep_unchanged(dispatcher, file, task);
-
+	result = keep_unchanged(dispatcher, file, task);
 	if (result)
 		return result < 0 ? result : 0;
 	/* Putting off an append-only file would lose the blocks that a search can go on using. */
@@ -275,6 +322,37 @@ static int cut_range(struct index_dispatcher *dispatcher)
 	return error;
 }
 
+/* Adds the next part of an archive to the job; or at its end, makes the pending task its last. */
+static int dispatch_member(struct pending_task *pending, struct index_job *job)
+{
+	struct tree_entry entry;
+	int result = tree_next(pending->members, &entry);
+
+	if (result < 0 || entry.error == -ENOMEM)
+		return -ENOMEM;
+	if (entry.kind == ENTRY_OTHER || entry.error) {
+		pending->task.type = TASK_ARCHIVE_END;
+		pending->task.error = entry.error;
+		tree_free(pending->members);
+		pending->members = NULL;
+		return 0;
+	}
+
+	struct index_task task = {
+		.type = entry.kind == ENTRY_DIRECTORY ? TASK_ARCHIVE_START : TASK_MEMBER,
+		.archive_type = pending->task.archive_type,
+		.archive_size = entry.archive_size,
+		.members_before = pending->member_count++,
+		.stored_size = member_tree_facts(pending->members).member->location.stored_size,
+	};
+
+	result = task.type == TASK_MEMBER ? tree_source(pending->members, &task.source) : 0;
+	if (!result)
+		result = index_job_add(job, &task, entry.path);
+	byte_source_unref(task.source);
+	return result;
+}
+
 /* Adds the pending task to the job, or its next range. */
 static int dispatch(struct index_dispatcher *dispatcher, struct index_job *job)
 {
@@ -306,7 +384,8 @@ int index_dispatcher_take(struct index_dispatcher *dispatcher, struct index_job 
 		if (!error && !dispatcher->now.is_present)
 			return job->tasks.size ? PIPELINE_LAST_JOB : PIPELINE_NO_JOB;
 		if (!error)
-			error = dispatch(dispatcher, job);
+			error = dispatcher->now.members ? dispatch_member(&dispatcher->now, job)
+							: dispatch(dispatcher, job);
 	}
 	return error ? error : PIPELINE_JOB;
 }

@@ -2,6 +2,7 @@
 #ifndef LIB_INDEXER_INDEX_DISPATCH_H
 #define LIB_INDEXER_INDEX_DISPATCH_H
 
+#include "archive/unpacker.h"
 #include "indexer/block_reuse.h"
 #include "indexer/index_job.h"
 #include "indexer/update_request.h"
@@ -11,6 +12,10 @@ struct pending_task {
 	bool is_present;
 	struct index_task task;
 	struct buffer path;
+
+	/* Of an archive whose members are shared out. */
+	struct tree *members;
+	uint64_t member_count;
 
 	/* Of a plain file that is cut into ranges. */
 	uint64_t probed; /* how far it has been asked whether it is cached */
@@ -23,7 +28,8 @@ struct index_dispatcher {
 	uint32_t block_size;
 	struct tree *tree;
 	struct reuse reuse;
-	struct donors *donors; /* or NULL */
+	struct donors *donors;	   /* or NULL */
+	struct unpacker *unpacker; /* NULL unless archives are taken apart */
 	struct reuse_check check;
 	struct buffer scratch;
 	struct pending_task now;

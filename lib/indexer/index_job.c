@@ -1,5 +1,6 @@
 #include "indexer/index_job.h"
 
+#include "decode/archive_magic.h"
 #include "decode/decode_rule.h"
 
 #include <errno.h>
@@ -17,12 +18,15 @@ int index_job_add(struct index_job *job, const struct index_task *task, const ch
 		return -ENOMEM;
 	*added = *task;
 	added->path_at = job->paths.size;
-	job->has_open_file = byte_source_ref(task->source) && task->source->is_open;
+	job->has_open_file =
+		byte_source_ref(task->source) && task->source->is_open && task->type != TASK_MEMBER;
 	if (task->type == TASK_SMALL) {
 		job->small_files++;
 		job->small_bytes += task->entry.version.size + 1;
 	} else if (task->type == TASK_CONFIRM) {
 		job->other_bytes += task->entry.version.size;
+	} else if (task->type == TASK_MEMBER) {
+		job->other_bytes += task->stored_size;
 	}
 	return buffer_append(&job->paths, path, strlen(path) + 1);
 }
@@ -49,11 +53,24 @@ void index_job_release(struct index_job *job)
 	buffer_release(&job->paths);
 }
 
+static enum archive_type archive_type_of_source(struct byte_source *source)
+{
+	uint8_t start[ARCHIVE_SNIFF_BYTES];
+	const ssize_t got = byte_source_read_at(source, start, sizeof start, 0);
+
+	return got > 0 ? archive_type_of(start, (size_t)got) : ARCHIVE_TYPE_NONE;
+}
+
 static void plan_reading(struct index_task *task)
 {
 	struct byte_source *source = task->source;
+
+	if (task->opens_archive && !task->reused.blocks)
+		task->archive_type = (uint8_t)archive_type_of_source(source);
+
 	const bool is_plain =
-		task->reused.blocks || !source_needs_decoder((struct decode_rule){ 0 }, source);
+		!task->archive_type &&
+		(task->reused.blocks || !source_needs_decoder((struct decode_rule){ 0 }, source));
 
 	task->type = is_plain ? TASK_RANGE : TASK_DECODE;
 	task->bounds = (struct bounds){ task->reused.length, false, TEXT_END,

@@ -17,13 +17,21 @@ struct index_task {
 		TASK_SMALL,   /* all of a source that is not open, in the batch */
 		TASK_CONFIRM, /* all of one that is not open, and may be `old_entry` or a donor's */
 		TASK_RANGE,
-		TASK_DECODE
+		TASK_DECODE, /* or take it apart, if it is an archive */
+		/* Of an archive whose members threads share out. The last has its entry. */
+		TASK_ARCHIVE_START,
+		TASK_MEMBER,
+		TASK_ARCHIVE_END
 	} type;
 	bool first, last;  /* of its file */
 	bool was_cold;	   /* what it reads is to leave the page cache again */
 	bool is_promised;  /* by its name, to be append-only */
 	bool is_untrusted; /* its version proves nothing, so it is not indexed */
 	int error;
+	bool opens_archive;
+	uint8_t archive_type;		      /* if it is plainly one */
+	size_t archive_size;		      /* of a member, as in struct tree_entry */
+	uint64_t members_before, stored_size; /* of a member */
 	size_t path_at;
 	uint32_t name_at; /* within the path */
 	uint32_t old_entry;

@@ -4,12 +4,16 @@
 
 #include "base/message.h"
 #include "format/catalog.h"
+#include "format/member_record.h"
 #include "format/segment.h"
+
+#include <string.h>
 
 struct snapshot;
 
 /* A file gives REUSED, then BLOCK, TIMES, COMMON, UNION and RESTART in any number, OUTCOME for each
- * range that was read, and ENTRY last. */
+ * range that was read, and ENTRY last. One with members gives MEMBER for each, and LAYER_RESTART in
+ * place of RESTART. */
 enum index_message_type {
 	MESSAGE_REUSED,
 	MESSAGE_BLOCK,
@@ -17,6 +21,8 @@ enum index_message_type {
 	MESSAGE_COMMON,
 	MESSAGE_UNION,
 	MESSAGE_RESTART,
+	MESSAGE_LAYER_RESTART,
+	MESSAGE_MEMBER,
 	MESSAGE_OUTCOME,
 	MESSAGE_ENTRY
 };
@@ -41,6 +47,33 @@ struct restart_message {
 	uint64_t text_offset, file_offset;
 	uint8_t state[];
 };
+
+/* Levels count the layers around a member, from the outermost. Its encoding has the next. */
+struct layer_restart_message {
+	uint64_t level;
+	uint64_t text_offset, file_offset;
+	uint8_t state[];
+};
+
+/* A member's comes after its text has been split. An archive has one of RECORD_ARCHIVE before those
+ * of its members, and one of RECORD_ARCHIVE_ERROR after them, though there be no error. */
+struct member_message {
+	struct member_record record; /* without pointers, parent, first block and restart points */
+	unsigned level;		     /* of its first layer */
+	uint32_t blocks_held;	     /* that have ended, but whose messages are still to come */
+	int error;		     /* to be told */
+	struct data_run runs[];	     /* then its name; and if there is an error, its path */
+};
+
+static inline const char *member_message_name(const struct member_message *message)
+{
+	return (const char *)(message->runs + message->record.member.location.run_count);
+}
+
+static inline const char *member_message_path(const struct member_message *message)
+{
+	return member_message_name(message) + strlen(member_message_name(message)) + 1;
+}
 
 struct outcome {
 	uint64_t binary_from;

@@ -24,6 +24,7 @@ struct pass {
 	struct progress progress;
 	struct index_dispatcher dispatcher;
 	struct index_writer index_writer;
+	struct archive_writer archive_writer;
 	struct catalog_writer catalog;
 	struct segment_builder fresh, merged;
 	bool estimated;
@@ -34,7 +35,8 @@ static int new_worker(void *context, void **worker)
 	struct pass *pass = context;
 
 	return index_worker_new((struct index_worker **)worker, &pass->progress, pass->request->old,
-				pass->request->donors, pass->kernel, pass->dispatcher.block_size);
+				pass->request->donors, pass->kernel, pass->dispatcher.block_size,
+				pass->dispatcher.unpacker);
 }
 
 static void free_worker(void *worker)
@@ -138,6 +140,9 @@ static int read_root(struct pass *pass)
 
 	int error = reuse_init(&pass->dispatcher.reuse, request->old);
 
+	/* Under the default limits, so that no search meets an error that the index hides. */
+	if (!error && request->options->numbers[FSIEVE_ARCHIVES])
+		error = unpacker_new(&pass->dispatcher.unpacker, options_or_defaults(NULL));
 	if (!error)
 		error = tree_new(&pass->dispatcher.tree, &pass->walk);
 	if (!error) {
@@ -260,11 +265,13 @@ int pass_run(const struct pass_request *request, struct manifest *manifest, fsie
 				  .old = request->old,
 				  .builder = &pass.fresh,
 				  .catalog = &pass.catalog,
+				  .archive = &pass.archive_writer,
 				  .report = report },
 	};
 
 	*report = (fsieve_report){ 0 };
 	catalog_writer_init(&pass.catalog, request->dirfd);
+	archive_writer_init(&pass.archive_writer, &pass.fresh, &pass.catalog.members);
 	segment_builder_init(&pass.fresh, request->dirfd, request->first_number, manifest->budget,
 			     pass.kernel);
 	segment_builder_init(&pass.merged, request->dirfd, request->first_number + 1,
@@ -274,6 +281,7 @@ int pass_run(const struct pass_request *request, struct manifest *manifest, fsie
 
 	index_dispatcher_release(&pass.dispatcher);
 	tree_release_client(pass.client);
+	archive_writer_release(&pass.archive_writer);
 	if (!error)
 		error = compact_and_sync(&pass, manifest);
 	if (!error)

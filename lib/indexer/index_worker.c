@@ -1,13 +1,17 @@
 #include "indexer/index_worker.h"
 
+#include "archive/contents.h"
+#include "archive/spool.h"
 #include "decode/decode_rule.h"
 #include "format/full_io.h"
+#include "indexer/archive_indexer.h"
 #include "indexer/decoded_split.h"
 #include "store/content_check.h"
 
 #include <assert.h>
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 enum {
 	RESTART_BLOCKS = 16, /* blocks of text from one restart point to the next */
@@ -28,6 +32,10 @@ struct index_worker {
 	uint64_t restart_spacing;
 	const struct kernel *kernel;
 	uint32_t block_size;
+	struct archive_indexer archive;
+	const char *path;      /* of the task at hand */
+	bool is_among_members; /* the splitter goes on from the last task */
+	uint64_t member_work;  /* since it started */
 };
 
 static int init_splitter(const void *context, struct block_splitter *splitter)
@@ -42,7 +50,7 @@ static int init_splitter(const void *context, struct block_splitter *splitter)
 
 int index_worker_new(struct index_worker **out, struct progress *progress,
 		     const struct snapshot *old, struct donors *donors, const struct kernel *kernel,
-		     uint32_t block_size)
+		     uint32_t block_size, struct unpacker *unpacker)
 {
 	const fsieve_options *options = progress->options;
 	const uint64_t budget = options->numbers[FSIEVE_BUDGET];
@@ -68,6 +76,11 @@ int index_worker_new(struct index_worker **out, struct progress *progress,
 		error = init_splitter(worker, &worker->splitter);
 	if (!error)
 		error = decoder_new(&worker->decoder, NULL);
+	worker->archive = (struct archive_indexer){ .unpacker = unpacker,
+						    .splitter = &worker->splitter,
+						    .window = &worker->window,
+						    .decoder = worker->decoder,
+						    .restart_spacing = worker->restart_spacing };
 	if (error)
 		index_worker_free(worker);
 	return error;
@@ -99,12 +112,7 @@ static int split_window(struct index_worker *worker, const struct text_source *s
 
 	for (read_window_start(window, source, bounds); !fatal && !window->last;) {
 		read_window_slide(window, used);
-		fatal = splitter_split(&worker->splitter, window->text, window->size,
-				       window->offset, window->last, &used);
-		if (!fatal)
-			splitter_skip_hole(&worker->splitter, window, &used);
-		if (!fatal)
-			fatal = channel_stopped(worker->splitter.channel);
+		fatal = splitter_split_window(&worker->splitter, window, &used);
 	}
 	return fatal;
 }
@@ -128,6 +136,34 @@ static int read_decoded(struct index_worker *worker, const struct decode_input *
 	return fatal;
 }
 
+/* These two give what archive_index() does. */
+static int split_archive(struct index_worker *worker, const struct index_task *task,
+			 struct byte_source *source, int *error)
+{
+	const struct archive_source archive = { source, worker->path, task->archive_size,
+						task->members_before };
+
+	return archive_index(&worker->archive, &archive, error);
+}
+
+static int split_small_archive(struct index_worker *worker, struct index_task *task,
+			       const struct read_request *request, int *error)
+{
+	struct byte_source *source;
+
+	if (!task->opens_archive || !contents_may_be_archive(request->buffer, request->size))
+		return 0;
+
+	int result = spool_borrow(&source, request->buffer, &task->entry.version);
+
+	if (!result)
+		result = split_archive(worker, task, source, error);
+	byte_source_unref(source);
+	if (result > 0)
+		task->entry.hash = hash64(request->buffer, request->size, 0);
+	return result;
+}
+
 static int read_small(struct index_worker *worker, struct index_task *task,
 		      const struct read_request *request)
 {
@@ -139,6 +175,8 @@ static int read_small(struct index_worker *worker, struct index_task *task,
 		error = (int)request->result;
 	} else if ((size_t)request->result != request->size) {
 		error = FSIEVE_E_CHANGED;
+	} else if ((fatal = split_small_archive(worker, task, request, &error))) {
+		fatal = MIN(fatal, 0);
 	} else if (!start_needs_decoder((struct decode_rule){ 0 }, request->buffer,
 					request->size)) {
 		fatal = splitter_split(&worker->splitter, request->buffer, request->size, 0, true,
@@ -176,25 +214,58 @@ static int hash_file(struct index_worker *worker, struct byte_source *source, st
 	return error ? error : byte_source_check_unchanged(source);
 }
 
+static int finish_encoded(struct index_worker *worker, struct index_task *task, int error,
+			  uint64_t work)
+{
+	if (!error)
+		error = hash_file(worker, task->source, &task->entry);
+	if (task->was_cold)
+		byte_source_advise(task->source, ADVICE_DONT_NEED, 0, 0);
+	return error == FSIEVE_E_CANCELLED ? error
+					   : splitter_finish(&worker->splitter, work, error);
+}
+
 static int read_encoded(struct index_worker *worker, struct index_task *task)
 {
 	struct byte_source *source = task->source;
 	struct cache_release cache_release;
-	int error;
+	int error = 0;
 
 	/* The last step stays cached, so that the hash of a small file needs no disk. */
 	cache_release_start(&cache_release, worker->progress, source, 0, task->entry.version.size);
 
-	int fatal = read_decoded(worker, &(struct decode_input){ .source = source }, &cache_release,
-				 &task->entry, &error);
+	int fatal = task->opens_archive ? split_archive(worker, task, source, &error) : 0;
 
-	if (!fatal && !error)
-		error = hash_file(worker, source, &task->entry);
-	if (error == FSIEVE_E_CANCELLED)
-		fatal = error;
-	if (task->was_cold)
-		byte_source_advise(source, ADVICE_DONT_NEED, 0, 0);
-	return fatal ? fatal : splitter_finish(&worker->splitter, task->entry.version.size, error);
+	if (!fatal)
+		fatal = read_decoded(worker, &(struct decode_input){ .source = source },
+				     &cache_release, &task->entry, &error);
+	return fatal < 0 ? fatal : finish_encoded(worker, task, error, task->entry.version.size);
+}
+
+/* Members that follow each other in a job share their runs. */
+static int read_member(struct index_worker *worker, const struct index_task *task, bool is_last)
+{
+	int error = 0;
+	const int result = split_archive(worker, task, task->source, &error);
+
+	worker->member_work += task->stored_size;
+	worker->is_among_members = !is_last && !error;
+	if (result < 0 || worker->is_among_members)
+		return MIN(result, 0);
+
+	const uint64_t work = worker->member_work;
+
+	worker->member_work = 0;
+	return splitter_finish(&worker->splitter, work, error);
+}
+
+static int end_archive(struct index_worker *worker, struct index_task *task)
+{
+	int error = 0;
+	const int fatal = archive_send_end(&worker->splitter, worker->path, task->error, &error);
+
+	task->error = 0;
+	return fatal ? fatal : finish_encoded(worker, task, error, 0);
 }
 
 static int read_batch(struct index_worker *worker)
@@ -261,9 +332,7 @@ static int confirm(struct index_worker *worker, struct index_task *task,
 	const uint32_t old_entry = request ? NO_ENTRY : task->old_entry;
 	struct content_keys keys = { 0 };
 	const struct takeover takeover = { worker->donors, &check, task->source,
-					   (const char *)worker->job.paths.data + task->path_at +
-						   task->name_at,
-					   request ? &keys : NULL };
+					   worker->path + task->name_at, request ? &keys : NULL };
 
 	if (request && request->result > 0 && (size_t)request->result == request->size)
 		donors_find_keys_in(worker->donors, request->buffer, request->size, &keys);
@@ -274,7 +343,7 @@ static int confirm(struct index_worker *worker, struct index_task *task,
 }
 
 static int run_task(struct index_worker *worker, struct index_task *task,
-		    const struct read_request *request, struct channel *channel)
+		    const struct read_request *request, struct channel *channel, bool is_last)
 {
 	int fatal = task->type == TASK_CONFIRM || request ? confirm(worker, task, request) : 0;
 
@@ -282,9 +351,16 @@ static int run_task(struct index_worker *worker, struct index_task *task,
 		fatal = send_reused(channel, &task->reused);
 	if (fatal || task->type == TASK_RECORD)
 		return fatal;
+	if (!worker->is_among_members)
+		splitter_start(&worker->splitter, channel, task->reused.blocks ? TAIL_UNION_MIN : 2,
+			       task->entry.version.size - task->bounds.start);
+	if (task->type == TASK_ARCHIVE_START)
+		return archive_send_start(&worker->splitter, task->archive_type);
+	if (task->type == TASK_MEMBER)
+		return read_member(worker, task, is_last || task[1].type != TASK_MEMBER);
 	assert(task->entry.flags & ENTRY_READ && !task->is_untrusted);
-	splitter_start(&worker->splitter, channel, task->reused.blocks ? TAIL_UNION_MIN : 2,
-		       task->entry.version.size - task->bounds.start);
+	if (task->type == TASK_ARCHIVE_END)
+		return end_archive(worker, task);
 	if (task->type == TASK_SMALL)
 		return read_small(worker, task, request);
 	return task->type == TASK_RANGE ? read_range(worker, task) : read_encoded(worker, task);
@@ -299,11 +375,11 @@ int index_worker_run(struct index_worker *worker, struct channel *channel)
 	for (size_t i = 0; !fatal && i < index_job_count(job); i++) {
 		struct index_task *task = index_job_task(job, i);
 
-		fatal = run_task(worker, task, task->type == TASK_SMALL ? request++ : NULL,
-				 channel);
+		worker->path = (const char *)job->paths.data + task->path_at;
+		fatal = run_task(worker, task, task->type == TASK_SMALL ? request++ : NULL, channel,
+				 i + 1 == index_job_count(job));
 		if (!fatal && task->last)
-			fatal = send_entry(channel, task,
-					   (const char *)job->paths.data + task->path_at);
+			fatal = send_entry(channel, task, worker->path);
 		/* At once, since a job may open more files than a thread may hold together. */
 		byte_source_unref(task->source);
 		task->source = NULL;

@@ -2,6 +2,7 @@
 #ifndef LIB_INDEXER_INDEX_WORKER_H
 #define LIB_INDEXER_INDEX_WORKER_H
 
+#include "archive/unpacker.h"
 #include "base/pipeline.h"
 #include "indexer/index_job.h"
 #include "summary/kernel.h"
@@ -11,7 +12,7 @@ struct index_worker;
 /* `old` and `donors` may be NULL. */
 int index_worker_new(struct index_worker **out, struct progress *progress,
 		     const struct snapshot *old, struct donors *donors, const struct kernel *kernel,
-		     uint32_t block_size);
+		     uint32_t block_size, struct unpacker *unpacker);
 void index_worker_free(struct index_worker *worker);
 
 /* For the dispatcher to fill. Running it leaves it empty. */

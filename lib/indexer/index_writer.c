@@ -11,11 +11,11 @@ static int keep_blocks(struct index_writer *index_writer, const struct reused_bl
 
 	index_writer->length = index_writer->kept_length = reused->length;
 	index_writer->newlines = reused->newlines;
+	index_writer->kept_from = reused->donor ? reused->donor : index_writer->old;
 	for (uint32_t i = 0; !error && i < reused->extent_count; i++) {
 		struct extent extent;
 
-		if (!snapshot_extent(reused->donor ? reused->donor : index_writer->old,
-				     reused->first_extent + i, &extent))
+		if (!snapshot_extent(index_writer->kept_from, reused->first_extent + i, &extent))
 			return FSIEVE_E_DAMAGED;
 		extent.segment += reused->first_place;
 		if (extent.block_count > reused->blocks - index_writer->blocks)
@@ -43,6 +43,8 @@ static int add_block(struct index_writer *index_writer, const struct column_mess
 
 	if (!label.block && index_writer->old)
 		share_budget(builder, index_writer->old);
+	if (index_writer->has_members)
+		block.offset = index_writer->length;
 	/* Two ranges disagree on where they meet. */
 	if (block.offset != index_writer->length && !index_writer->outcome.error)
 		index_writer->outcome.error = FSIEVE_E_CHANGED;
@@ -89,6 +91,15 @@ static int add_union(struct index_writer *index_writer, const struct column_mess
 	return tile_builder_add(&builder->tile_builder, message->shape, label, 0, message->words);
 }
 
+/* A compressed file is one task, so its points are the only sign of progress. */
+static void show_work(struct index_writer *index_writer, uint64_t file_offset)
+{
+	if (file_offset <= index_writer->work_shown)
+		return;
+	index_writer->report->figures[FSIEVE_WORK_DONE] += file_offset - index_writer->work_shown;
+	index_writer->work_shown = file_offset;
+}
+
 static int add_restart(struct index_writer *index_writer, const struct restart_message *message,
 		       uint64_t size)
 {
@@ -98,13 +109,34 @@ static int add_restart(struct index_writer *index_writer, const struct restart_m
 
 	if (index_writer->fresh.restart_count++ == 0)
 		index_writer->fresh.first_restart = index_writer->builder->writer.restart_count;
-	/* A compressed file is one task, so its points are the only sign of progress. */
-	if (message->file_offset > index_writer->work_shown) {
-		index_writer->report->figures[FSIEVE_WORK_DONE] +=
-			message->file_offset - index_writer->work_shown;
-		index_writer->work_shown = message->file_offset;
-	}
+	show_work(index_writer, message->file_offset);
 	return segment_builder_add_restart(index_writer->builder, &restart);
+}
+
+static int add_layer_restart(struct index_writer *index_writer,
+			     const struct layer_restart_message *message, uint64_t size)
+{
+	if (!message->level && index_writer->has_members && index_writer->archive->compression)
+		show_work(index_writer, message->file_offset);
+	return archive_writer_hold_restart(index_writer->archive, message, size);
+}
+
+static int add_member(struct index_writer *index_writer, const struct member_message *message,
+		      uint64_t size)
+{
+	index_writer->has_members = true;
+	if (index_writer->outcome.error)
+		return 0;
+	if (message->error)
+		options_notify(index_writer->options, FSIEVE_NOTICE_FILE_ERROR,
+			       member_message_path(message), message->error);
+
+	const int error =
+		archive_writer_add(index_writer->archive, message, size, &index_writer->fresh);
+
+	if (error == FSIEVE_E_LIMIT)
+		index_writer->outcome.error = error;
+	return error == FSIEVE_E_LIMIT ? 0 : error;
 }
 
 static void add_outcome(struct index_writer *index_writer, const struct outcome *outcome)
@@ -128,13 +160,11 @@ static int complete_file(struct index_writer *index_writer, struct entry *entry)
 {
 	uint64_t *figures = index_writer->report->figures;
 
-	entry->text_flags = (uint16_t)text_flags_join(
-		entry->text_flags | TEXT_MIX_CHECKED | TEXT_START_CHECKED,
-		entry->binary_from != NOT_BINARY, index_writer->outcome.text_flags);
+	entry->text_flags = text_flags_complete(text_flags_join(entry->text_flags,
+								entry->binary_from != NOT_BINARY,
+								index_writer->outcome.text_flags));
 	if (index_writer->outcome.binary_from < entry->binary_from)
 		entry->binary_from = index_writer->outcome.binary_from;
-	if (entry->text_flags & TEXT_NUL)
-		entry->text_flags &= (uint16_t) ~(TEXT_NOT_UTF8 | TEXT_CRLF);
 	figures[FSIEVE_SUMMARISED_FILES]++;
 	figures[FSIEVE_SUMMARISED_BYTES] += index_writer->length - index_writer->kept_length;
 	index_writer->fresh.segment = index_writer->old ? index_writer->old->segment_count : 0;
@@ -174,6 +204,20 @@ static void tell_error(const struct index_writer *index_writer, const struct ent
 		       message->path, error);
 }
 
+static int complete_members(struct index_writer *index_writer, struct entry *entry)
+{
+	_Static_assert((int)TEXT_OF_MEMBERS == (int)ENTRY_TEXT_OF_MEMBERS, "one flag");
+
+	if (!index_writer->has_members)
+		return entry_has_members(entry)
+			       ? member_table_copy(&index_writer->catalog->members,
+						   &index_writer->kept_from->catalog,
+						   &entry->members_at)
+			       : 0;
+	entry->text_flags = TEXT_ARCHIVE | TEXT_OF_MEMBERS;
+	return archive_writer_finish(index_writer->archive, entry);
+}
+
 static int add_entry(struct index_writer *index_writer, const struct entry_message *message)
 {
 	struct entry entry = message->entry;
@@ -181,6 +225,12 @@ static int add_entry(struct index_writer *index_writer, const struct entry_messa
 
 	if (fault == -ENOMEM)
 		return fault;
+	if (!fault && (error = complete_members(index_writer, &entry)) == FSIEVE_E_LIMIT) {
+		fault = error;
+		error = 0;
+	}
+	if (error)
+		return error;
 	if (!fault && index_writer->was_read && !entry_is_decoded(&entry) &&
 	    index_writer->length != entry.version.size)
 		fault = FSIEVE_E_CHANGED;
@@ -188,6 +238,7 @@ static int add_entry(struct index_writer *index_writer, const struct entry_messa
 	if (fault) {
 		catalog_drop_extents(index_writer->catalog);
 		entry.flags &= (uint8_t)~ENTRY_READ;
+		entry.text_flags &= (uint16_t)~TEXT_OF_MEMBERS;
 	} else if (index_writer->was_read) {
 		error = complete_file(index_writer, &entry);
 	}
@@ -196,7 +247,9 @@ static int add_entry(struct index_writer *index_writer, const struct entry_messa
 	if (!error)
 		error = catalog_add_entry(index_writer->catalog, &entry,
 					  message->path + message->name_at);
-	*index_writer = (struct index_writer){ .options = index_writer->options,
+	archive_writer_reset(index_writer->archive);
+	*index_writer = (struct index_writer){ .archive = index_writer->archive,
+					       .options = index_writer->options,
 					       .old = index_writer->old,
 					       .builder = index_writer->builder,
 					       .catalog = index_writer->catalog,
@@ -221,6 +274,10 @@ static int take_message(struct index_writer *index_writer, const struct message 
 		return add_union(index_writer, body);
 	case MESSAGE_RESTART:
 		return add_restart(index_writer, body, message->size);
+	case MESSAGE_LAYER_RESTART:
+		return add_layer_restart(index_writer, body, message->size);
+	case MESSAGE_MEMBER:
+		return add_member(index_writer, body, message->size);
 	case MESSAGE_OUTCOME:
 		add_outcome(index_writer, body);
 		return 0;

@@ -12,11 +12,20 @@ static void inherit(const struct entry *was, struct entry *entry, struct reused_
 	reused->extent_count = was->count;
 	entry->binary_from = was->binary_from < reused->length ? was->binary_from : NOT_BINARY;
 	entry->hash = was->hash;
+	entry->members_at = was->members_at;
 	entry->compression = was->compression;
 	entry->encoding = was->encoding;
 	entry->text_flags = was->text_flags;
 	if (entry->binary_from == NOT_BINARY)
 		entry->text_flags &= (uint16_t)~TEXT_UTF16_IN_PLAIN;
+}
+
+bool reuse_suits_archives(const fsieve_options *options, const struct entry *was)
+{
+	if (!options->numbers[FSIEVE_ARCHIVES])
+		return !entry_has_members(was);
+	return entry_has_members(was) ||
+	       (was->text_flags & (TEXT_START_CHECKED | TEXT_ARCHIVE)) == TEXT_START_CHECKED;
 }
 
 bool reuse_all(const struct snapshot *old, const struct entry *was, struct entry *entry,
@@ -119,7 +128,8 @@ int reuse_check_file(const struct reuse_check *check, uint32_t old_entry,
 	int result = REUSE_NOTHING;
 
 	if (!catalog_entry(&check->old->catalog, old_entry, &was) ||
-	    (entry_needs_start_probe(&was) && !start_probe_confirms(source, &was)))
+	    (entry_needs_start_probe(&was) && !start_probe_confirms(source, &was)) ||
+	    !reuse_suits_archives(check->progress->options, &was))
 		return result;
 	if (!entry_is_decoded(&was))
 		result = check_plain(check, source, is_promised, &was, entry, reused);

@@ -34,6 +34,9 @@ int reuse_check_file(const struct reuse_check *check, uint32_t old_entry,
 		     struct byte_source *source, bool is_promised, struct entry *entry,
 		     struct reused_blocks *reused);
 
+/* Whether an entry treats archives as an update with these options does. */
+bool reuse_suits_archives(const fsieve_options *options, const struct entry *was);
+
 /* Fills in the same for a file that is known to be unchanged. False on damage. */
 bool reuse_all(const struct snapshot *old, const struct entry *was, struct entry *entry,
 	       struct reused_blocks *reused);

@@ -1,6 +1,7 @@
 #include "scan/archive_candidates.h"
 
 #include "archive/member_tree.h"
+#include "decode/text_flags.h"
 #include "scan/scan_job.h"
 
 #include <errno.h>
@@ -14,7 +15,9 @@ enum {
 void archive_candidates_end(struct archive_candidates *archive)
 {
 	tree_free(archive->tree);
+	indexed_members_free(archive->indexed);
 	archive->tree = NULL;
+	archive->indexed = NULL;
 	archive->count = 0;
 }
 
@@ -64,6 +67,9 @@ static int defer(const struct archive_candidates *archive, const struct tree_ent
 int archive_candidates_start(struct archive_candidates *archive, const struct tree_entry *entry,
 			     const struct entry_lookup *lookup, struct candidate *candidate)
 {
+	const bool is_current = lookup->state == LOOKUP_CURRENT;
+	const unsigned text_flags = is_current ? lookup->entry.text_flags : 0;
+
 	candidate->only_if_archive = entry->only_if_archive;
 	if (candidate->access == ACCESS_UNSIZED)
 		return ARCHIVE_NONE;
@@ -71,9 +77,17 @@ int archive_candidates_start(struct archive_candidates *archive, const struct tr
 		return select_whole_file(archive->selector, entry, candidate, lookup)
 			       ? -ENOMEM
 			       : archive_candidates_start_stream(archive, candidate);
+	if ((text_flags & (TEXT_START_CHECKED | TEXT_ARCHIVE)) == TEXT_START_CHECKED)
+		return ARCHIVE_NONE;
+	if (text_flags & TEXT_OF_MEMBERS &&
+	    indexed_members_new(&archive->indexed, archive->selector, lookup, candidate,
+				archive->every_file))
+		return -ENOMEM;
+	if (archive->indexed)
+		return ARCHIVE_ENTERED;
 	if (candidate_make_source(candidate))
 		return -ENOMEM;
-	if (lookup->state != LOOKUP_CURRENT && is_left_to_worker(archive, candidate))
+	if ((!is_current || text_flags & TEXT_ARCHIVE) && is_left_to_worker(archive, candidate))
 		return defer(archive, entry, candidate, lookup);
 
 	const int error = byte_source_open(candidate->source, READ_RANDOM);
@@ -88,7 +102,7 @@ int archive_candidates_start(struct archive_candidates *archive, const struct tr
 	return defer(archive, entry, candidate, lookup);
 }
 
-int archive_candidates_next(struct archive_candidates *archive, struct candidate *candidate)
+static int next_unindexed(struct archive_candidates *archive, struct candidate *candidate)
 {
 	struct tree_entry entry;
 	const int result = tree_next(archive->tree, &entry);
@@ -110,11 +124,20 @@ int archive_candidates_next(struct archive_candidates *archive, struct candidate
 	candidate->access = candidate->source->is_stream ? ACCESS_STREAM : ACCESS_UNSIZED;
 	candidate->may_be_archive = archive->has_workers;
 	candidate->only_if_archive = entry.only_if_archive;
-	candidate->shares_descriptor = archive->count++;
 	if (candidate_read_whole(candidate))
 		return -ENOMEM;
 	candidate->file.length = entry.version.size;
 	if (entry.archive_size && !entry.only_if_archive)
 		count_candidate(archive->selector->search->report.figures, candidate, false);
 	return 1;
+}
+
+int archive_candidates_next(struct archive_candidates *archive, struct candidate *candidate)
+{
+	const int result = archive->indexed ? indexed_members_next(archive->indexed, candidate)
+					    : next_unindexed(archive, candidate);
+
+	if (candidate->source)
+		candidate->shares_descriptor = archive->count++;
+	return result;
 }

@@ -10,17 +10,19 @@
 #ifndef LIB_SCAN_ARCHIVE_CANDIDATES_H
 #define LIB_SCAN_ARCHIVE_CANDIDATES_H
 
-#include "scan/range_selection.h"
+#include "scan/indexed_members.h"
 
 /* A zeroed struct with the first field set is ready. */
 struct archive_candidates {
 	struct range_selector *selector;
 	bool has_workers; /* who can look into a candidate that `may_be_archive` */
+	bool every_file;  /* as in struct walk_context */
 
 	/* Of the archive at hand. */
 	struct tree *tree;
+	struct indexed_members *indexed; /* instead */
 	bool is_argument;
-	uint64_t count; /* of its candidates so far */
+	uint64_t count; /* of its candidates that are read */
 };
 
 enum {
@@ -38,7 +40,7 @@ int archive_candidates_start_stream(struct archive_candidates *archive,
 
 static inline bool archive_candidates_are_open(const struct archive_candidates *archive)
 {
-	return archive->tree;
+	return archive->tree || archive->indexed;
 }
 
 /* 1 with a candidate that had been reset, which may have no ranges; 0 at the end; or -ENOMEM. */

@@ -69,6 +69,7 @@ int read_archive(struct chunk_processor *processor, struct text_cursor *cursor,
 		.archive_size = processor->task->file.archive_size,
 		.only_if_archive = processor->task->only_if_archive,
 		.reads_twice = search->decode_rule.encoding,
+		.spare = channel_spare_threads(processor->channel),
 	};
 	struct tree *tree;
 	int fatal = member_tree_new(&tree, &request);

@@ -104,7 +104,7 @@ static int choose_visit_set(struct argument_walk *walk, struct walk_context *con
 			: ask_watcher(walk->open_index, search->options, entry_number);
 	const struct visit_request request = { .follows_links = numbers[FSIEVE_FOLLOW_LINKS],
 					       .is_watched = connection >= 0,
-					       .text_flags = search->hints.wanted |
+					       .text_flags = search->hints.wanted | TEXT_ARCHIVE |
 							     search->mixed_files.wanted };
 
 	if (!request.is_watched && !numbers[FSIEVE_TRUST_INDEX])
@@ -151,9 +151,13 @@ static int use_catalog(struct argument_walk *walk, struct walk_context *context,
 	request->entry_number = entry_number;
 	request->visit_set = walk->visit_set;
 	request->indexed_rights = rights_of_all_shards(walk->open_index->index);
-	/* Another decoding can void the filters of any file. */
-	request->visit_all = context->every_file || context->indexes.request.explain || rule.raw ||
-			     rule.encoding;
+	/* Another decoding can void the filters of any file. An index that did not look for
+	 * archives may not know them all. */
+	request->visit_all =
+		context->every_file || context->indexes.request.explain || rule.raw ||
+		rule.encoding ||
+		(context->search->unpacker &&
+		 !(index_snapshot(walk->open_index->index, 0)->manifest.flags & MANIFEST_ARCHIVES));
 	return error;
 }
 

@@ -73,14 +73,14 @@ static int announce_file(struct chunk_processor *processor)
 }
 
 static void look_for_text_flags(const struct chunk_processor *processor, const uint8_t *text,
-				size_t size, uint64_t offset)
+				size_t size, size_t readable, uint64_t offset)
 {
 	struct hint_examples *hints = &processor->shared->search->hints;
 	const unsigned wanted = hint_examples_missing(hints) & ~(offset ? (unsigned)TEXT_WIDE : 0);
 
 	hint_examples_add(hints,
 			  text_flags_among(text, size, wanted) |
-				  (offset ? 0 : text_start_flags(text, size)),
+				  (offset ? 0 : text_start_flags(text, readable)),
 			  processor->path);
 }
 
@@ -178,7 +178,7 @@ int process_chunk(struct chunk_processor *processor, uint8_t *text, size_t size,
 
 	if (!size)
 		return 0;
-	look_for_text_flags(processor, text, size, offset);
+	look_for_text_flags(processor, text, size, readable, offset);
 	if (sink->find_binary) {
 		const uint64_t found = find_binary_start(
 			&(struct text_range){ text, size, readable, offset, offset },

@@ -84,6 +84,8 @@ void hint_examples_init(struct hint_examples *examples, const fsieve_pattern *pa
 	examples->wanted = options->numbers[FSIEVE_RAW] ? 0 : flags_that_hinder(pattern);
 	if (options_text(options, FSIEVE_ENCODING, 0))
 		examples->wanted &= ~(unsigned)TEXT_NOT_UTF8;
+	if (!options->numbers[FSIEVE_RAW] && !options->numbers[FSIEVE_ARCHIVES])
+		examples->wanted |= TEXT_ARCHIVE;
 }
 
 void hint_examples_release(struct hint_examples *examples)
@@ -115,7 +117,7 @@ void hint_examples_add(struct hint_examples *examples, unsigned text_flags, cons
 	}
 }
 
-static const char *example_of(const struct hint_examples *examples, unsigned text_flag)
+const char *hint_example_of(const struct hint_examples *examples, unsigned text_flag)
 {
 	return examples->paths[__builtin_ctz(text_flag)];
 }
@@ -139,18 +141,18 @@ enum fsieve_hint hint_choose(const struct hint_examples *examples, const char **
 			     const char **encoding)
 {
 	*encoding = NULL;
-	*path = example_of(examples, TEXT_NOT_UTF8);
+	*path = hint_example_of(examples, TEXT_NOT_UTF8);
 	if (*path)
 		return FSIEVE_HINT_NOT_UTF8;
-	*path = example_of(examples, TEXT_CRLF);
+	*path = hint_example_of(examples, TEXT_CRLF);
 	if (*path)
 		return FSIEVE_HINT_CRLF;
-	*path = example_of(examples, TEXT_WIDE);
+	*path = hint_example_of(examples, TEXT_WIDE);
 	if (*path) {
 		*encoding = name_from_start(*path, text_wide_encoding);
 		return FSIEVE_HINT_WIDE;
 	}
-	*path = example_of(examples, TEXT_UNSUPPORTED);
+	*path = hint_example_of(examples, TEXT_UNSUPPORTED);
 	if (!*path)
 		return FSIEVE_HINT_NONE;
 	*encoding = name_from_start(*path, unsupported_format);

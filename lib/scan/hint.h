@@ -20,6 +20,9 @@ void hint_examples_release(struct hint_examples *examples);
 void hint_examples_add(struct hint_examples *examples, unsigned text_flags, const char *path);
 unsigned hint_examples_missing(const struct hint_examples *examples);
 
+/* The path of a file that has this flag, or NULL. */
+const char *hint_example_of(const struct hint_examples *examples, unsigned text_flag);
+
 /* As fsieve_scan_hint(). */
 enum fsieve_hint hint_choose(const struct hint_examples *examples, const char **path,
 			     const char **encoding);

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-_Static_assert((int)TEXT_MIXED == (int)ENTRY_TEXT_ALWAYS_FLAGGED,
+_Static_assert((int)(TEXT_MIXED | TEXT_ARCHIVE) == (int)ENTRY_TEXT_ALWAYS_FLAGGED,
 	       "a search that trusts the index must meet every such file");
 
 void mixed_files_init(struct mixed_files *files, const fsieve_pattern *pattern,

@@ -69,7 +69,7 @@ int parallel_read(struct search *search, struct file_iterator *files, const stru
 					   .deliver = deliver };
 
 	files->archive.has_workers = true;
-	files->context.every_file = sink->every_file;
+	files->context.every_file = files->archive.every_file = sink->every_file;
 	files->context.indexes.request.alternatives = !sink->split_lines;
 	files->selector.needs_times = sink->needs_times;
 	if (sink->needs_times)

@@ -84,7 +84,7 @@ static void ask_for_times(struct range_selector *selector, const struct candidat
 }
 
 static int find_ranges(struct range_selector *selector, struct candidate *candidate,
-		       size_t snapshot, struct range_request *request)
+		       size_t snapshot, struct range_request *request, fsieve_report *report)
 {
 	struct search *search = selector->search;
 	const unsigned flags = search->pattern->flags;
@@ -105,10 +105,19 @@ static int find_ranges(struct range_selector *selector, struct candidate *candid
 	if (!error && prunable && !request->block_set)
 		return INDEX_UNUSABLE;
 	candidate->ranges.size = 0;
-	ask_for_times(selector, candidate, request);
 	if (!error)
-		error = candidate_ranges_find(request, &candidate->ranges, &search->report);
+		error = candidate_ranges_find(request, &candidate->ranges, report);
 	return error == -ENOMEM ? error : error ? INDEX_UNUSABLE : INDEX_USED;
+}
+
+static void note_text_flags(struct search *search, const struct candidate *candidate,
+			    const struct entry *entry)
+{
+	mixed_files_add_indexed(&search->mixed_files,
+				&(struct scanned_file){ candidate->number, candidate->file.path,
+							candidate->source },
+				entry);
+	hint_examples_add(&search->hints, entry->text_flags, candidate->file.path);
 }
 
 static int use_blocks(struct range_selector *selector, struct candidate *candidate,
@@ -139,7 +148,10 @@ static int use_blocks(struct range_selector *selector, struct candidate *candida
 	    (entry_is_decoded(entry) && !file_blocks_length(&blocks, &candidate->file.length)))
 		return INDEX_UNUSABLE;
 
-	const int result = find_ranges(selector, candidate, lookup->snapshot, &request);
+	ask_for_times(selector, candidate, &request);
+
+	const int result =
+		find_ranges(selector, candidate, lookup->snapshot, &request, &search->report);
 
 	if (result != INDEX_USED)
 		return result;
@@ -147,11 +159,7 @@ static int use_blocks(struct range_selector *selector, struct candidate *candida
 	    candidate_make_source(candidate))
 		return -ENOMEM;
 	describe(candidate, entry, &blocks);
-	mixed_files_add_indexed(&search->mixed_files,
-				&(struct scanned_file){ candidate->number, candidate->file.path,
-							candidate->source },
-				entry);
-	hint_examples_add(&search->hints, entry->text_flags, candidate->file.path);
+	note_text_flags(search, candidate, entry);
 	figures[FSIEVE_STALE_FILES] += grown;
 	figures[FSIEVE_STALE_BYTES] += candidate->version.size - entry->version.size;
 	if (candidate->ranges.size && is_unseekable(entry, &blocks)) {
@@ -291,6 +299,69 @@ int select_ranges(struct range_selector *selector, const struct tree_entry *entr
 		result = use_blocks(selector, candidate, lookup);
 	if (result != INDEX_USED)
 		return result < 0 ? result : select_whole_file(selector, entry, candidate, lookup);
+	count_candidate(selector->search->report.figures, candidate, false);
+	return 0;
+}
+
+int select_block_set(struct range_selector *selector, size_t snapshot, const struct block_set **out)
+{
+	*out = NULL;
+	return selector->search->pattern->flags & (FSIEVE_INVERT | FSIEVE_NUL_LINES)
+		       ? 0
+		       : open_index_block_set(selector->indexes, selector->open_index, snapshot,
+					      out);
+}
+
+/* The block says nothing of where in it the member is, or of its times. */
+static int use_shared_block(struct range_selector *selector, struct candidate *candidate,
+			    const struct member_selection *member, struct range_request *request)
+{
+	fsieve_report *report = &selector->search->report, uncounted = { 0 };
+	const int result = find_ranges(selector, candidate, member->lookup.snapshot, request,
+				       member->is_block_counted ? &uncounted : report);
+
+	report->figures[FSIEVE_UNION_OUT_FILES] += uncounted.figures[FSIEVE_UNION_OUT_FILES];
+	report->figures[FSIEVE_HISTOGRAM_OUT_FILES] +=
+		uncounted.figures[FSIEVE_HISTOGRAM_OUT_FILES];
+	report->figures[FSIEVE_FILTER_OUT_FILES] += uncounted.figures[FSIEVE_FILTER_OUT_FILES];
+	if (result == INDEX_USED && candidate->ranges.size)
+		BUFFER_ITEMS(&candidate->ranges, struct candidate_range)->end =
+			candidate->file.length;
+	return result;
+}
+
+static int use_member_blocks(struct range_selector *selector, struct candidate *candidate,
+			     struct member_selection *member)
+{
+	struct range_request request = { .blocks = &member->blocks,
+					 .usable = member->blocks.count,
+					 .lines_before = selector->lines_before,
+					 .lines_after = selector->lines_after };
+
+	if (!member->is_indexed ||
+	    !decodes_as_indexed(selector->search->decode_rule, &member->lookup.entry, false))
+		return INDEX_UNUSABLE;
+	if (member->shares_block)
+		return use_shared_block(selector, candidate, member, &request);
+	ask_for_times(selector, candidate, &request);
+	return find_ranges(selector, candidate, member->lookup.snapshot, &request,
+			   &selector->search->report);
+}
+
+int select_member_ranges(struct range_selector *selector, struct candidate *candidate,
+			 struct member_selection *member)
+{
+	candidate->file.length = candidate->version.size;
+
+	const int result = use_member_blocks(selector, candidate, member);
+
+	if (result < 0 || (result == INDEX_UNUSABLE && candidate_read_whole(candidate)))
+		return -ENOMEM;
+	candidate->access = result == INDEX_USED ? ACCESS_FILE : ACCESS_UNSIZED;
+	if (result == INDEX_USED) {
+		describe(candidate, &member->lookup.entry, &member->blocks);
+		note_text_flags(selector->search, candidate, &member->lookup.entry);
+	}
 	count_candidate(selector->search->report.figures, candidate, false);
 	return 0;
 }

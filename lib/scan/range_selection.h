@@ -28,6 +28,21 @@ int select_ranges(struct range_selector *selector, const struct tree_entry *entr
 int select_whole_file(struct range_selector *selector, const struct tree_entry *entry,
 		      struct candidate *candidate, const struct entry_lookup *lookup);
 
+/* What an index knows of a member of an archive. */
+struct member_selection {
+	bool is_indexed;
+	struct entry_lookup lookup; /* with what an entry would say of its text */
+	struct file_blocks blocks;
+	bool shares_block, is_block_counted;
+};
+
+/* Completes a candidate that has its file and version. */
+int select_member_ranges(struct range_selector *selector, struct candidate *candidate,
+			 struct member_selection *member);
+/* The blocks outside of which no line is selected; NULL if there are none such. */
+int select_block_set(struct range_selector *selector, size_t snapshot,
+		     const struct block_set **out);
+
 void count_candidate(uint64_t *figures, const struct candidate *candidate, bool stale);
 
 #endif

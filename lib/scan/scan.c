@@ -141,6 +141,11 @@ const char *fsieve_scan_warning(const fsieve_scan *scan, enum fsieve_warning war
 						 : NULL;
 }
 
+const char *fsieve_scan_unopened_archive(const fsieve_scan *scan)
+{
+	return hint_example_of(&scan->search.hints, TEXT_ARCHIVE);
+}
+
 enum fsieve_hint fsieve_scan_hint(const fsieve_scan *scan, const char **path, const char **encoding)
 {
 	return hint_choose(&scan->search.hints, path, encoding);

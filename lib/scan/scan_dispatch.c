@@ -6,7 +6,8 @@
 enum {
 	PLAIN_SHARE = 2 << 20,	 /* how much of a long range one job takes */
 	DECODED_SHARE = 4 << 20, /* the same, up to the next restart point */
-	BZIP2_SHARE = 16 << 20
+	BZIP2_SHARE = 16 << 20,
+	SKIPPED_MAX = 8 << 20 /* rather than decode more again, a job waits for the one before */
 };
 
 /* A job's fetches are all in flight together, so it takes far more of remote files: up to one of
@@ -50,6 +51,27 @@ static uint64_t decoded_share(const struct scan_dispatcher *dispatcher, uint64_t
 		       : DECODED_SHARE;
 }
 
+static bool is_member(const struct candidate *candidate)
+{
+	return candidate->file.archive_size;
+}
+
+/* The first offset from `cut` on at which a compressed member can be entered, or its end. */
+static uint64_t next_entrance(struct byte_source *source, uint64_t cut, uint64_t end)
+{
+	const struct read_start start = byte_source_find_start(source, cut);
+
+	while (start.skipped && cut + 1 < end) {
+		const uint64_t middle = cut + (end - cut) / 2;
+
+		if (byte_source_find_start(source, middle).file_offset == start.file_offset)
+			cut = middle;
+		else
+			end = middle;
+	}
+	return start.skipped ? end : cut;
+}
+
 /* Where to cut a long range so that another thread can take the rest, or TEXT_END. A hole is never
  * cut, so that one thread can skip all of it. */
 static uint64_t choose_cut(const struct scan_dispatcher *dispatcher, bool decode, uint64_t start,
@@ -60,6 +82,8 @@ static uint64_t choose_cut(const struct scan_dispatcher *dispatcher, bool decode
 					candidate, start + decoded_share(dispatcher, end - start))
 			      : start + PLAIN_SHARE;
 
+	if (!decode && cut < end && is_member(candidate))
+		cut = next_entrance(candidate->source, cut, end);
 	if (!decode && cut < end)
 		cut = byte_source_next_data(candidate->source, cut);
 	return cut < end ? cut : TEXT_END;
@@ -75,6 +99,12 @@ static uint64_t fetch_for_task(struct scan_dispatcher *dispatcher, uint64_t text
 	return MAX(MAX(cost.requests * (JOB_BYTES / REMOTE_JOB_REQUESTS),
 		       cost.bytes / (REMOTE_JOB_FETCHED / JOB_BYTES)),
 		   text_size / (REMOTE_JOB_TEXT / JOB_BYTES));
+}
+
+static void note_stream(struct scan_dispatcher *dispatcher, struct read_start last_byte)
+{
+	dispatcher->is_within_stream = last_byte.skipped;
+	dispatcher->stream_offset = last_byte.file_offset;
 }
 
 /* Adds the next task of an open file. 1 if the job should go without it. */
@@ -95,16 +125,24 @@ static int dispatch_range(struct scan_dispatcher *dispatcher, struct scan_job *j
 	const bool shares_decode = locator->decode && !first && !resumes &&
 				   locator->point.text_offset < dispatcher->decoded_to;
 
-	if (scan_job_is_full(job) && !shares_decode)
+	const struct read_start entrance = byte_source_find_start(
+		candidate->source, locator->decode ? locator->point.file_offset : start);
+	const bool shares_stream = entrance.skipped && !resumes && dispatcher->is_within_stream &&
+				   (candidate->shares_descriptor || !first) &&
+				   entrance.file_offset <= dispatcher->stream_offset;
+
+	if (scan_job_is_full(job) && !shares_decode && !(shares_stream && scan_job_has_room(job)))
 		return 1;
 
 	const uint64_t cut = choose_cut(dispatcher, locator->decode, start, end);
 	const bool is_remote = candidate_is_remote(candidate);
-	const bool is_small = !is_remote && !locator->decode && !resumes &&
+	const bool is_small = !is_remote && !is_member(candidate) && !locator->decode && !resumes &&
 			      range->end - start <= BATCHED_SIZE_MAX;
 	struct scan_task task = {
 		.type = is_small ? TASK_SMALL_RANGE : TASK_WINDOW,
 		.first = first,
+		.waits_for_turn =
+			shares_stream && !job->has_stream && entrance.skipped > SKIPPED_MAX,
 		.last = cut == TEXT_END &&
 			dispatcher->next_range + 1 == candidate_range_count(candidate),
 		.locator = *locator,
@@ -125,6 +163,13 @@ static int dispatch_range(struct scan_dispatcher *dispatcher, struct scan_job *j
 	dispatcher->next_offset = cut == TEXT_END ? 0 : cut;
 	dispatcher->next_range += cut == TEXT_END;
 	dispatcher->is_within_file = !task.last;
+	job->bytes += shares_stream ? 0 : entrance.skipped;
+	job->has_stream = is_member(candidate);
+	if (is_member(candidate))
+		note_stream(dispatcher,
+			    locator->decode ? entrance
+					    : byte_source_find_start(candidate->source,
+								     dispatcher->decoded_to - 1));
 	return add_task(dispatcher, job, &task);
 }
 
@@ -149,6 +194,7 @@ static int dispatch_candidate(struct scan_dispatcher *dispatcher, struct scan_jo
 				  .bounds = WHOLE_TEXT };
 
 	dispatcher->fetch_plan = (struct fetch_plan){ 0 };
+	dispatcher->is_within_stream &= is_member(candidate);
 	if (candidate->is_notice) {
 		task.type = TASK_NOTICE;
 	} else if (!candidate->ranges.size) {
@@ -217,7 +263,8 @@ int scan_dispatcher_take(struct scan_dispatcher *dispatcher, struct scan_job *jo
 			result = continue_file(dispatcher, job);
 			continue;
 		}
-		if (scan_job_is_full(job))
+		if (scan_job_is_full(job) &&
+		    !(dispatcher->is_within_stream && scan_job_has_room(job)))
 			break;
 		result = file_iterator_next(dispatcher->files);
 		if (result == FILES_END)

@@ -28,10 +28,15 @@ int scan_job_add(struct scan_job *job, const struct scan_task *task)
 	return 0;
 }
 
+bool scan_job_has_room(const struct scan_job *job)
+{
+	return scan_job_count(job) < TASKS_MAX;
+}
+
 bool scan_job_is_full(const struct scan_job *job)
 {
 	return job->bytes >= JOB_BYTES || job->batched_tasks == BATCH_REQUESTS_MAX ||
-	       job->open_files == OPEN_FILES_MAX || scan_job_count(job) >= TASKS_MAX;
+	       job->open_files >= OPEN_FILES_MAX || !scan_job_has_room(job);
 }
 
 void scan_job_clear(struct scan_job *job)
@@ -40,6 +45,7 @@ void scan_job_clear(struct scan_job *job)
 		byte_source_unref(scan_job_task(job, i)->locator.input.source);
 	job->tasks.size = job->paths.size = 0;
 	job->batched_tasks = job->open_files = job->bytes = 0;
+	job->has_stream = false;
 }
 
 void scan_job_release(struct scan_job *job)

@@ -23,6 +23,7 @@ struct scan_task {
 	} type;
 	bool first, last; /* of its file */
 	bool may_block;
+	bool waits_for_turn; /* so as to go on with the decoder that the job before leaves */
 	bool may_be_archive, only_if_archive, shares_descriptor; /* as in struct candidate */
 	enum fsieve_notice notice;
 	int error;
@@ -49,6 +50,7 @@ struct scan_job {
 	struct buffer tasks, paths;
 	size_t batched_tasks, open_files;
 	uint64_t bytes;
+	bool has_stream; /* its last range is a member's */
 };
 
 static inline size_t scan_job_count(const struct scan_job *job)
@@ -64,6 +66,8 @@ static inline struct scan_task *scan_job_task(const struct scan_job *job, size_t
 /* Copies the task and its file's path, and takes a reference to its source. */
 int scan_job_add(struct scan_job *job, const struct scan_task *task);
 bool scan_job_is_full(const struct scan_job *job);
+/* Whether a full one could still take a task that is not batched and needs no descriptor. */
+bool scan_job_has_room(const struct scan_job *job);
 void scan_job_clear(struct scan_job *job);
 void scan_job_release(struct scan_job *job);
 

@@ -128,7 +128,8 @@ static int read_task(struct scan_worker *worker, struct read_request *request)
 	const struct scan_task *task = processor->task;
 	const int fatal = scan_task_is_batched(task) && !worker->is_batch_read
 				  ? batch_reader_read(worker->batch_reader, request, 1)
-				  : 0;
+			  : task->waits_for_turn ? channel_wait_turn(processor->channel)
+						 : 0;
 
 	if (fatal)
 		return fatal;

@@ -25,8 +25,8 @@ bool saved_settings_any(const fsieve_options *options)
 
 	return groups_given(options) || options_text(options, FSIEVE_TIME_FORMAT, 0) ||
 	       numbers[FSIEVE_BUDGET] || numbers[FSIEVE_BLOCK_SIZE] ||
-	       numbers[FSIEVE_FOLLOW_LINKS] || numbers[FSIEVE_GITIGNORE] ||
-	       numbers[FSIEVE_SHARDS] || numbers[FSIEVE_MAX_LEVELS];
+	       numbers[FSIEVE_FOLLOW_LINKS] || numbers[FSIEVE_ARCHIVES] ||
+	       numbers[FSIEVE_GITIGNORE] || numbers[FSIEVE_SHARDS] || numbers[FSIEVE_MAX_LEVELS];
 }
 
 /* A stored value that is out of range is left out. */
@@ -65,6 +65,7 @@ int saved_settings_apply(fsieve_options *options, const struct manifest *manifes
 		apply_number(options, FSIEVE_BLOCK_SIZE, manifest->block_size);
 	apply_number(options, FSIEVE_FOLLOW_LINKS, (manifest->flags & MANIFEST_FOLLOW_LINKS) != 0);
 	apply_number(options, FSIEVE_GITIGNORE, (manifest->flags & MANIFEST_GITIGNORE) != 0);
+	apply_number(options, FSIEVE_ARCHIVES, (manifest->flags & MANIFEST_ARCHIVES) != 0);
 	for (const char *glob = manifest->globs;
 	     !error && glob < manifest->globs + manifest->globs_size; glob += strlen(glob) + 1) {
 		if (*glob == GLOB_MAX_LEVELS)
@@ -111,6 +112,7 @@ int saved_settings_store(struct manifest *manifest, struct buffer *globs,
 							  : BLOCK_SIZE_DEFAULT;
 	manifest->flags = (numbers[FSIEVE_FOLLOW_LINKS] ? MANIFEST_FOLLOW_LINKS : 0U) |
 			  (numbers[FSIEVE_BLOCK_SIZE] ? MANIFEST_CHOSEN_BLOCK_SIZE : 0U) |
+			  (numbers[FSIEVE_ARCHIVES] ? MANIFEST_ARCHIVES : 0U) |
 			  (numbers[FSIEVE_GITIGNORE] ? MANIFEST_GITIGNORE : 0U);
 	if (!error && globs->size > MANIFEST_SIZE_MAX)
 		return FSIEVE_E_LIMIT;

@@ -150,7 +150,7 @@ int snapshot_fault(const struct snapshot *snapshot)
 bool error_is_damage(int error)
 {
 	return (error <= FSIEVE_E_TRUNCATED && error >= FSIEVE_E_DAMAGED) ||
-	       (error <= FSIEVE_E_BAD_REFERENCE && error >= FSIEVE_E_BAD_TIME);
+	       (error <= FSIEVE_E_BAD_REFERENCE && error >= FSIEVE_E_BAD_MEMBER);
 }
 
 void snapshot_flag_damage(const struct snapshot *snapshot, int error)
@@ -236,9 +236,37 @@ bool file_blocks_seek(struct file_blocks *blocks, uint64_t number)
 
 bool file_blocks_get(struct file_blocks *blocks, uint64_t number, struct block *block)
 {
-	return file_blocks_seek(blocks, number) &&
-	       segment_block(&blocks->snapshot->segments[blocks->extent.segment],
-			     blocks->extent.first_block + (uint32_t)(number - blocks->base), block);
+	if (!file_blocks_seek(blocks, number) ||
+	    !segment_block(&blocks->snapshot->segments[blocks->extent.segment],
+			   blocks->extent.first_block + (uint32_t)(number - blocks->base), block))
+		return false;
+	if (blocks->is_member && !blocks->knows_start) {
+		struct block first;
+
+		if (!segment_block(&blocks->snapshot->segments[blocks->extent.segment],
+				   blocks->extent.first_block, &first))
+			return false;
+		blocks->first_offset = first.offset;
+		blocks->first_line = first.line;
+		blocks->knows_start = true;
+	}
+	if (block->offset < blocks->first_offset)
+		return container_fault(blocks->snapshot->catalog.extents.container,
+				       FSIEVE_E_BAD_EXTENT);
+	block->offset -= blocks->first_offset;
+	block->line -= blocks->first_line;
+	return true;
+}
+
+bool file_blocks_narrow(struct file_blocks *blocks, uint32_t first, uint32_t count)
+{
+	if ((uint64_t)first + count > blocks->count)
+		return container_fault(blocks->snapshot->catalog.extents.container,
+				       FSIEVE_E_BAD_MEMBER);
+	blocks->extent.first_block += first;
+	blocks->count = blocks->extent.block_count = count;
+	blocks->is_member = true;
+	return true;
 }
 
 bool file_blocks_length(struct file_blocks *blocks, uint64_t *length)

@@ -58,6 +58,10 @@ struct file_blocks {
 	uint32_t first_extent, extent_count;
 	uint64_t count;
 
+	/* Those of a member count from its own start, which is read when first needed. */
+	bool is_member, knows_start;
+	uint64_t first_offset, first_line;
+
 	/* The extent that was used last, and the number of its first block. */
 	struct extent extent;
 	uint32_t extent_index;
@@ -70,6 +74,8 @@ bool file_blocks_init(struct file_blocks *blocks, const struct snapshot *snapsho
 /* Makes `extent` the one that holds this block. */
 bool file_blocks_seek(struct file_blocks *blocks, uint64_t number);
 bool file_blocks_get(struct file_blocks *blocks, uint64_t number, struct block *block);
+/* Makes those of a file with members, which has one extent at most, those of one member. */
+bool file_blocks_narrow(struct file_blocks *blocks, uint32_t first, uint32_t count);
 /* The length of the text that they hold. */
 bool file_blocks_length(struct file_blocks *blocks, uint64_t *length);
 

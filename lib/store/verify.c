@@ -1,5 +1,6 @@
 /* One checksum covers every byte of a catalog or a segment. Reading each record as well catches a
  * writer's mistake, which a checksum would not. */
+#include "format/member_table.h"
 #include "format/restart_state.h"
 #include "store/index.h"
 #include "store/index_dir.h"
@@ -69,6 +70,44 @@ static bool blocks_cover(const struct snapshot *snapshot, const struct entry *en
 	return entry_is_decoded(entry) || offset == entry->version.size;
 }
 
+static int read_members(struct member_table *table, const struct file_blocks *blocks)
+{
+	const struct member_record *record;
+	struct member_record archive;
+	struct member_page page;
+	int result = 0;
+
+	for (uint32_t i = 0; !result && i < table->archive_count; i++)
+		result = member_table_archive(table, i, &archive, &table->runs);
+	for (uint32_t i = 0; !result && i < table->page_count; i++) {
+		member_table_page(table, i, &page);
+		result = member_table_start_page(table, &page);
+		while (!result && (result = member_table_next(table, &record)) > 0) {
+			struct file_blocks own = *blocks;
+
+			result =
+				!file_blocks_narrow(&own, record->first_block, record->block_count);
+		}
+	}
+	return result;
+}
+
+static bool members_read(const struct snapshot *snapshot, const struct entry *entry)
+{
+	struct member_table table = { 0 };
+	struct file_blocks blocks;
+	int result = !file_blocks_init(&blocks, snapshot, entry);
+
+	if (!result)
+		result = member_table_open(&table, &snapshot->catalog, entry);
+	if (!result)
+		result = read_members(&table, &blocks);
+	if (result == -ENOMEM)
+		container_fault(snapshot->catalog.members.container, result);
+	member_table_release(&table);
+	return !result;
+}
+
 static bool catalog_reads(const struct snapshot *snapshot)
 {
 	const struct catalog *catalog = &snapshot->catalog;
@@ -79,7 +118,8 @@ static bool catalog_reads(const struct snapshot *snapshot)
 	for (uint32_t i = 0; i < catalog->entries.count; i++)
 		if (!catalog_entry(catalog, i, &entry) || (i && !catalog_name(catalog, &entry)) ||
 		    (entry.kind == ENTRY_FILE && entry.flags & ENTRY_READ &&
-		     !blocks_cover(snapshot, &entry)))
+		     (!blocks_cover(snapshot, &entry) ||
+		      (entry_has_members(&entry) && !members_read(snapshot, &entry)))))
 			return false;
 	for (uint32_t i = 0; i < catalog->owners.count; i++)
 		if (!catalog_owner(catalog, i, copies, &extent))

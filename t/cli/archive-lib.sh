@@ -42,9 +42,10 @@ expect_members_found() {
 	for prefix; do
 		expect_members "$prefix"
 	done
-	index_small tree
+	index_small --archives tree
 	for prefix; do
 		expect_members "$prefix"
+		expect_pruned --archives 'late needle' "${prefix%%\{*}"
 	done
 }
 
@@ -52,7 +53,7 @@ expect_members_found() {
 # "err" without an index of "tree" as with one.
 search_both() {
 	expect_status "$1" fsieve grep --archives --no-index "${@:2}" >out 2>err
-	may_fail index_small tree 2>index.err || :
+	may_fail index_small --archives tree 2>index.err || :
 	expect_status "$1" fsieve grep --archives "${@:2}" >indexed.out 2>indexed.err
 	cmp -s out indexed.out || fail "the index changes the output: $(diff out indexed.out | head)"
 	cmp -s err indexed.err || fail "the index changes the messages: $(diff err indexed.err)"

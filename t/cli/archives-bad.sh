@@ -25,6 +25,8 @@ test_encrypted_members_are_named() {
 	search_both 2 needle tree
 	expect_lines out 'tree/a.zip{a}:needle a' 'tree/a.zip{c}:needle c'
 	expect_lines err 'fsieve: tree/'{'a.zip{b}','b.7z{b}',c.7z}': encrypted, so it was not searched'
+	expect_text index.err 'tree/a.zip{b}: encrypted'
+	expect_pruned --archives --exclude b needle tree/a.zip
 	search_both 0 --exclude b needle tree/a.zip
 }
 
@@ -131,7 +133,7 @@ test_a_bomb_is_refused() {
 	{ tar -cf - a | zstd -q | zstd -q && cat many; } >tree/bomb
 	expect_status 2 limited fsieve grep --archives needle tree >out 2>err
 	expect_lines out 'tree/bomb{a}:needle'
-	expect_lines err 'fsieve: tree/bomb: the archive expands past the limit; --max-expansion raises it'
+	expect_lines err 'fsieve: tree/bomb: expands past the limit; a search can raise that with --max-expansion'
 }
 
 test_no_room_for_a_copy_is_told() {

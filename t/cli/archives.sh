@@ -140,9 +140,10 @@ test_output_forms() {
 	search_both 0 -q needle tree
 
 	fsieve scan --archives -F 'first needle' tree >lines
-	expect_output 'first needle' grep first lines
+	expect_output 'first needle' grep needle lines
 	fsieve scan --archives -H -F 'first needle' tree >lines
-	expect_output 'tree/a.zip{web/app.log}:first needle' grep first lines
+	expect_output 'tree/a.zip{web/app.log}:first needle' grep needle lines
+	expect_output 'tree/a.zip{web/app.log}' fsieve scan --archives -l 'first needle' tree
 	fsieve scan --archives --no-index --json needle tree | jq -r '"\(.member) \(.length)"' >got
 	expect_equal "$(cat got)" "$(in_files stat -c '%n %s' | grep -v empty)"
 	expect_status 2 fsieve grep --archives --raw needle tree 2>err

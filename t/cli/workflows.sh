@@ -102,6 +102,23 @@ test_systemd_units() {
 	expect_indexed "${search[@]}"
 }
 
+test_support_bundles() {
+	needs jq zip
+	local id=4bf92f3577b34da6 bundle=$PWD/srv/bundles/case-1042.zip
+	mkdir -p srv/bundles
+	big_haystack "2026-03-01 14:00:02 $id checksum mismatch" >app.log
+	big_haystack "2026-03-01 14:00:01 $id checksum mismatch" | gzip >db.log.1.gz
+	echo "$id" >notes
+	tar -czf node.tgz db.log.1.gz notes
+	zip -q "$bundle" app.log node.tgz
+	tar -czf srv/bundles/case-1043.tgz notes
+	expect_output "$bundle
+$bundle{node.tgz:db.log.1.gz}:2026-03-01 14:00:01 $id checksum mismatch
+$bundle{app.log}:2026-03-01 14:00:02 $id checksum mismatch" run_recipe bundles bundles-request
+	index_settled srv/bundles
+	expect_indexed --archives -F absent-from-all srv/bundles
+}
+
 test_a_read_only_archive() {
 	local id=4bf92f3577b34da6a3ce929d0e0e4736 day
 	mkdir -p srv/archive

@@ -34,6 +34,7 @@ enum fsieve_error {
 	FSIEVE_E_BAD_LABEL = -5115,
 	FSIEVE_E_BAD_RESTART = -5116,
 	FSIEVE_E_BAD_TIME = -5117,
+	FSIEVE_E_BAD_MEMBER = -5118,
 
 	/* Patterns and matching. */
 	FSIEVE_E_SYNTAX = -5200,
