@@ -338,6 +338,14 @@ static int confirm(struct index_worker *worker, struct index_task *task,
 		donors_find_keys_in(worker->donors, request->buffer, request->size, &keys);
 	if (request && !keys.count)
 		return 0;
+	if (keys.has_file_hash && !task->source->is_open) {
+		const int result = take_over(&takeover, REUSE_NOTHING, &task->entry, &task->reused);
+
+		if (result == REUSE_ALL)
+			task->type = TASK_RECORD;
+		if (result == REUSE_ALL || result < 0)
+			return result < 0 ? result : 0;
+	}
 	task->entry.flags &= (uint8_t)~ENTRY_READ;
 	return index_task_open(task, &takeover, &old_entry, old_entry != NO_ENTRY);
 }

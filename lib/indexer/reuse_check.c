@@ -51,8 +51,6 @@ static bool confirm_decoded(const struct reuse_check *check, struct byte_source 
 
 	if (was->version.size != source->version.size)
 		return false;
-	if (check->file_hash)
-		return *check->file_hash == was->hash;
 	cache_release_start(&release, check->progress, source, 0, was->version.size);
 
 	const int error = confirm_hash(&file, 0, was->version.size, &hash, NULL);
@@ -120,6 +118,20 @@ static int check_plain(const struct reuse_check *check, struct byte_source *sour
 	return reused->length == size ? REUSE_ALL : REUSE_START;
 }
 
+/* Whether the hash of the whole file, which is known, is all that the entry has. */
+static bool has_file_hash(const struct reuse_check *check, const struct entry *was, uint64_t size)
+{
+	struct file_blocks blocks;
+	struct block block;
+
+	if (!check->file_hash || was->version.size != size)
+		return false;
+	if (entry_is_decoded(was))
+		return was->hash == *check->file_hash;
+	return file_blocks_init(&blocks, check->old, was) && blocks.count == 1 &&
+	       file_blocks_get(&blocks, 0, &block) && block.hash == *check->file_hash;
+}
+
 int reuse_check_file(const struct reuse_check *check, uint32_t old_entry,
 		     struct byte_source *source, bool is_promised, struct entry *entry,
 		     struct reused_blocks *reused)
@@ -131,7 +143,11 @@ int reuse_check_file(const struct reuse_check *check, uint32_t old_entry,
 	    (entry_needs_start_probe(&was) && !start_probe_confirms(source, &was)) ||
 	    !reuse_suits_archives(check->progress->options, &was))
 		return result;
-	if (!entry_is_decoded(&was))
+	if (has_file_hash(check, &was, source->version.size))
+		result = reuse_all(check->old, &was, entry, reused) ? REUSE_ALL : REUSE_NOTHING;
+	else if (!source->is_open)
+		result = REUSE_NOTHING;
+	else if (!entry_is_decoded(&was))
 		result = check_plain(check, source, is_promised, &was, entry, reused);
 	else if (confirm_decoded(check, source, &was) && reuse_all(check->old, &was, entry, reused))
 		result = REUSE_ALL;

@@ -29,7 +29,8 @@ enum {
 };
 
 /* One of those, or an error. Fills in `reused`, and in `entry` what the old one knew of the text.
- * The source is open. If it `is_promised` to be append-only, a sample may stand for its blocks. */
+ * A source that is not open is judged by `file_hash` alone. If it `is_promised` to be append-only,
+ * a sample may stand for its blocks. */
 int reuse_check_file(const struct reuse_check *check, uint32_t old_entry,
 		     struct byte_source *source, bool is_promised, struct entry *entry,
 		     struct reused_blocks *reused);

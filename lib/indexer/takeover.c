@@ -37,7 +37,9 @@ static int try_donation(const struct takeover *takeover, const struct content_ke
 
 	check.old = donation->snapshot;
 	/* Keys that were found before the file was opened may be of another version. */
-	check.file_hash = keys->has_file_hash && !takeover->keys ? &keys->keys[0] : NULL;
+	check.file_hash = keys->has_file_hash && !(takeover->keys && takeover->source->is_open)
+				  ? &keys->keys[0]
+				  : NULL;
 
 	const int result = reuse_check_file(&check, donation->entry, takeover->source, false,
 					    &offered, &blocks);

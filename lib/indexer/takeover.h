@@ -8,7 +8,7 @@
 struct takeover {
 	struct donors *donors; /* or NULL */
 	const struct reuse_check *check;
-	struct byte_source *source; /* open */
+	struct byte_source *source; /* open, or else judged by the hash among `keys` alone */
 	const char *name;
 	const struct content_keys *keys; /* if they are known already, or NULL */
 };
