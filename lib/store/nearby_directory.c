@@ -41,8 +41,6 @@ static int visit(struct nearby_search *search, const char *directory)
 
 	if (lstat(directory, &status) || !S_ISDIR(status.st_mode))
 		return 0;
-	if (directory == search->queue[0])
-		search->device = status.st_dev;
 
 	DIR *listing = status.st_dev == search->device ? opendir(directory) : NULL;
 
@@ -57,13 +55,16 @@ static int visit(struct nearby_search *search, const char *directory)
 
 int find_nearby_directory(const char *path, uint64_t inode, char **found)
 {
-	struct nearby_search search = {
-		.inode = inode,
-		.queue = { strndup(path, path_parent_size(path, strlen(path))) },
-		.queued = 1,
-	};
-	int error = search.queue[0] ? 0 : -ENOMEM;
+	struct nearby_search search = { .inode = inode };
+	char *parent = strndup(path, path_parent_size(path, strlen(path)));
+	struct stat status;
+	int error = parent ? 0 : -ENOMEM;
 
+	if (parent && stat(parent, &status) == 0) {
+		search.device = status.st_dev;
+		error = visit(&search, parent);
+	}
+	free(parent);
 	for (size_t i = 0; !error && !search.found && search.names < NAMES_MAX && i < search.queued;
 	     i++)
 		error = visit(&search, search.queue[i]);
