@@ -1,5 +1,6 @@
 #include "indexer/index_pipeline.h"
 
+#include "base/path.h"
 #include "indexer/compaction.h"
 #include "indexer/index_dispatch.h"
 #include "indexer/index_worker.h"
@@ -20,7 +21,6 @@ struct pass {
 	const struct pass_request *request;
 	const struct kernel *kernel;
 	struct tree_request walk;
-	struct s3_client *client;
 	struct progress progress;
 	struct index_dispatcher dispatcher;
 	struct index_writer index_writer;
@@ -66,11 +66,7 @@ static int estimate(struct pass *pass)
 	struct entry was = { 0 };
 	struct tree *tree;
 	uint64_t total = 0;
-	struct tree_request walk = pass->walk;
-
-	walk.object_records = NULL;
-
-	int result = tree_new(&tree, &walk);
+	int result = tree_new(&tree, &pass->walk);
 
 	for (uint64_t seen = 1; !result && (result = tree_next(tree, &item)) > 0; seen++) {
 		result = seen % 4096 ? 0 : options_progress(options, report);
@@ -130,10 +126,12 @@ static int read_root(struct pass *pass)
 		.indexed_rights = request->old ? catalog_rights(&request->old->catalog) : 0,
 		.for_update = true,
 		.is_root = true,
-		.client = &pass->client,
+		.report = pass->index_writer.report,
 		.progress = &pass->progress,
 		.object_records = &pass->catalog.objects
 	};
+	/* A bucket is not listed twice: its tree tells the total. */
+	pass->estimated = request->options->numbers[FSIEVE_ESTIMATE] && path_is_s3(pass->walk.path);
 	pass->dispatcher.check =
 		(struct reuse_check){ request->old, &pass->progress, pipeline.threads,
 				      &pass->dispatcher.scratch, NULL };
@@ -280,7 +278,6 @@ int pass_run(const struct pass_request *request, struct manifest *manifest, fsie
 	int error = read_root(&pass);
 
 	index_dispatcher_release(&pass.dispatcher);
-	tree_release_client(pass.client);
 	archive_writer_release(&pass.archive_writer);
 	if (!error)
 		error = compact_and_sync(&pass, manifest);

@@ -49,7 +49,9 @@ static bool confirm_decoded(const struct reuse_check *check, struct byte_source 
 	const struct checked_file file = { source, check->scratch, &release };
 	uint64_t hash = 0;
 
-	if (was->version.size != source->version.size)
+	/* An object with another ETag would most likely be fetched twice. */
+	if (was->version.size != source->version.size ||
+	    (source->ops->is_remote && was->version.inode != source->version.inode))
 		return false;
 	cache_release_start(&release, check->progress, source, 0, was->version.size);
 

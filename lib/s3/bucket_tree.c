@@ -145,8 +145,7 @@ int bucket_tree_new(struct tree **out, const struct tree_request *request, struc
 	*self = (struct bucket_tree){
 		.tree.ops = &ops,
 		.request = *request,
-		.reading = { s3_client_ref(client), self->location.bucket,
-			     options_threads(request->options), false },
+		.reading = { s3_client_ref(client), self->location.bucket, false },
 		.lister = { .client = client,
 			    .location = &self->location,
 			    .report = request->report },

@@ -20,6 +20,22 @@ static bool is_in_other_shard(const fsieve_options *options, const char *name)
 	       select_shard(name, strlen(name), shards) != shard;
 }
 
+static enum member_choice choose_argument(const fsieve_options *options, const char *path)
+{
+	if (is_in_other_shard(options, strrchr(path, '/') + 1))
+		return MEMBER_SKIPPED;
+	if (!select_skips_file(options, path))
+		return MEMBER_SELECTED;
+	return select_opens_archive(options, path) ? MEMBER_ONLY_IF_ARCHIVE : MEMBER_SKIPPED;
+}
+
+static enum member_choice choose_below(const fsieve_options *options, char *below)
+{
+	return is_in_other_shard(options, below) || select_is_too_deep(options, below, false)
+		       ? MEMBER_SKIPPED
+		       : select_object(options, below);
+}
+
 int object_entry_init(struct tree_entry *entry, struct buffer *path,
 		      const struct tree_request *request, const struct location *location,
 		      const struct object *object)
@@ -47,12 +63,12 @@ int object_entry_init(struct tree_entry *entry, struct buffer *path,
 		.checked = true,
 		.is_argument = is_own_key && !request->for_update,
 	};
-	entry->excluded =
-		is_own_key ? select_skips_file(options, entry->path) ||
-				     is_in_other_shard(options, strrchr(entry->path, '/') + 1)
-			   : is_in_other_shard(options, below) ||
-				     select_is_too_deep(options, below, false) ||
-				     select_skips_path(options, below, false);
+
+	const enum member_choice choice =
+		is_own_key ? choose_argument(options, entry->path) : choose_below(options, below);
+
+	entry->excluded = choice == MEMBER_SKIPPED;
+	entry->only_if_archive = choice == MEMBER_ONLY_IF_ARCHIVE;
 	if (entry->excluded)
 		entry->error = 0;
 	else if (request->catalog)

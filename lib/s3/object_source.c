@@ -19,7 +19,7 @@ enum {
 	 */
 	KEPT_ALONE = FETCH_MAX + FETCH_MAX / 4,
 	KEPT_PER_THREAD = 3 * FETCH_MAX,
-	KEPT_MAX = 96 << 20
+	THREADS_COUNTED = 16
 };
 
 /* Bytes that have been asked for. */
@@ -30,6 +30,7 @@ struct fetch {
 	uint64_t run_end;   /* reading is expected to go on to here */
 	uint64_t next_size; /* for a read past that */
 	uint64_t last_use;  /* 0 until it is first read */
+	uint64_t bytes_read;
 	unsigned readers;
 	const uint8_t *bytes; /* once a reader has had them */
 };
@@ -42,9 +43,12 @@ struct object_source {
 	pthread_mutex_t lock; /* guards the rest */
 	struct fetch *fetches;
 	uint64_t uses;
-	pthread_t first_reader;
-	bool is_shared;
-	struct content_hash *hash; /* for an update: of the first `hashed` bytes */
+	pthread_t threads[THREADS_COUNTED]; /* that have read */
+	size_t thread_count;
+
+	/* For an update of more than FETCH_MAX bytes, which are fetched in parts of that size. */
+	bool *was_fetched;	   /* for each part */
+	struct content_hash *hash; /* of the first `hashed` bytes */
 	uint64_t hashed;
 
 	char strings[];
@@ -89,6 +93,8 @@ static struct fetch *ensure_fetch(struct object_source *self, uint64_t offset, u
 		free(fetch);
 		return NULL;
 	}
+	if (self->was_fetched)
+		self->was_fetched[offset / FETCH_MAX] = true;
 	return *link = fetch;
 }
 
@@ -113,9 +119,11 @@ static struct fetch *fetch_for_read(struct object_source *self, uint64_t offset,
 	const bool goes_on = before && before->end == offset;
 	const uint64_t wanted = goes_on ? before->next_size : FETCH_MIN;
 
+	if (self->reading.for_update)
+		return ensure_fetch(self, offset - offset % FETCH_MAX, self->object.size);
 	if (goes_on && before->run_end > offset)
 		return ensure_fetch(self, offset, before->run_end);
-	if (self->reading.for_update || wanted >= FETCH_MAX)
+	if (wanted >= FETCH_MAX)
 		return ensure_fetch(self, offset, self->object.size);
 	found = ensure_fetch(self, offset, offset + MAX(wanted, size));
 	if (found)
@@ -123,20 +131,40 @@ static struct fetch *fetch_for_read(struct object_source *self, uint64_t offset,
 	return found;
 }
 
+/* It must not fetch again what another thread has been through. */
 static void read_ahead(struct object_source *self, const struct fetch *fetch)
 {
-	for (unsigned i = 0; fetch && i < FETCHES_AHEAD && fetch->end < fetch->run_end &&
-			     s3_client_held(self->reading.client) < AHEAD_HELD_MAX;
-	     i++)
-		fetch = ensure_fetch(self, fetch->end, fetch->run_end);
+	const uint64_t end = MIN(fetch->run_end, fetch->end + (uint64_t)FETCHES_AHEAD * FETCH_MAX);
+
+	for (uint64_t offset = fetch->end;
+	     offset < end && s3_client_held(self->reading.client) < AHEAD_HELD_MAX;) {
+		if (self->was_fetched && self->was_fetched[offset / FETCH_MAX]) {
+			offset += FETCH_MAX;
+			continue;
+		}
+
+		const struct fetch *ahead = ensure_fetch(self, offset, fetch->run_end);
+
+		offset = ahead ? ahead->end : end;
+	}
+}
+
+/* An update reads each byte once. */
+static void drop_spent_fetches(struct object_source *self)
+{
+	for (struct fetch **link = &self->fetches; *link;)
+		if ((*link)->bytes_read >= (*link)->end - (*link)->offset && !(*link)->readers)
+			drop_fetch(link);
+		else
+			link = &(*link)->next;
 }
 
 /* Drops what was read longest ago, while too much is kept. */
 static void drop_old_fetches(struct object_source *self)
 {
-	const uint64_t most =
-		self->is_shared ? MIN((uint64_t)self->reading.threads * KEPT_PER_THREAD, KEPT_MAX)
-				: KEPT_ALONE;
+	const uint64_t most = self->thread_count > 1
+				      ? (uint64_t)self->thread_count * KEPT_PER_THREAD
+				      : KEPT_ALONE;
 
 	for (;;) {
 		struct fetch **oldest = NULL;
@@ -156,19 +184,28 @@ static void drop_old_fetches(struct object_source *self)
 	}
 }
 
+static void count_thread(struct object_source *self)
+{
+	for (size_t i = 0; i < self->thread_count; i++)
+		if (pthread_equal(self->threads[i], pthread_self()))
+			return;
+	if (self->thread_count < THREADS_COUNTED)
+		self->threads[self->thread_count++] = pthread_self();
+}
+
 static void begin_reading(struct object_source *self, struct fetch *fetch)
 {
 	const bool is_new = !fetch->last_use;
 
-	if (!self->uses)
-		self->first_reader = pthread_self();
-	self->is_shared |= !pthread_equal(self->first_reader, pthread_self());
+	count_thread(self);
 	fetch->last_use = ++self->uses;
 	fetch->readers++;
-	if (is_new) {
-		drop_old_fetches(self);
-		read_ahead(self, fetch);
-	}
+	if (!is_new)
+		return;
+	if (self->reading.for_update)
+		drop_spent_fetches(self);
+	drop_old_fetches(self);
+	read_ahead(self, fetch);
 }
 
 static void advance_hash(struct object_source *self)
@@ -206,6 +243,7 @@ static ssize_t read_some(struct byte_source *source, void *buffer, size_t size, 
 		memcpy(buffer, answer->body.data + (offset - fetch->offset), size);
 	pthread_mutex_lock(&self->lock);
 	fetch->readers--;
+	fetch->bytes_read += size;
 	fetch->bytes = error ? NULL : answer->body.data;
 	if (self->hash)
 		advance_hash(self);
@@ -231,7 +269,12 @@ static void advise(struct byte_source *source, enum read_advice advice, uint64_t
 	if (advice != ADVICE_WILL_NEED || offset >= self->object.size)
 		return;
 	pthread_mutex_lock(&self->lock);
-	ensure_fetch(self, offset, size ? offset + size : self->object.size);
+
+	const uint64_t end = size ? MIN(offset + size, self->object.size) : self->object.size;
+	struct fetch *fetch = ensure_fetch(self, offset, end);
+
+	if (fetch)
+		fetch->run_end = MAX(fetch->run_end, end);
 	pthread_mutex_unlock(&self->lock);
 }
 
@@ -286,6 +329,7 @@ static void free_source(struct byte_source *source)
 		drop_fetch(&self->fetches);
 	s3_client_unref(self->reading.client);
 	free(self->hash);
+	free(self->was_fetched);
 	free(self);
 }
 
@@ -324,7 +368,8 @@ int object_source_new(struct byte_source **out, const struct object_reading *rea
 	/* One that is smaller is still at hand when its hash is wanted. */
 	if (reading->for_update && object->size > FETCH_MAX) {
 		self->hash = aligned_alloc(_Alignof(struct content_hash), sizeof *self->hash);
-		if (!self->hash) {
+		self->was_fetched = calloc(object->size / FETCH_MAX + 1, sizeof *self->was_fetched);
+		if (!self->hash || !self->was_fetched) {
 			free_source(&self->source);
 			return -ENOMEM;
 		}

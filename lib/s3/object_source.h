@@ -14,8 +14,7 @@
 struct object_reading {
 	struct s3_client *client;
 	const char *bucket;
-	unsigned threads; /* that may share a source */
-	bool for_update;  /* all of it will be read, and then its hash may be wanted */
+	bool for_update; /* all of it will be read, and then its hash may be wanted */
 };
 
 /* Copies the strings. */

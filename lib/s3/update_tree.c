@@ -99,12 +99,36 @@ static int list_all(struct update_tree *self)
 		       : 0;
 }
 
+static bool will_be_read(struct update_tree *self, const struct object *object)
+{
+	struct tree_entry entry;
+	struct entry was;
+
+	if (object_entry_init(&entry, &self->other_path, &self->request, &self->location, object) ||
+	    entry.excluded || entry.error)
+		return false;
+	return entry.entry_number == NO_ENTRY ||
+	       !catalog_entry(self->request.catalog, entry.entry_number, &was) ||
+	       !entry_is_reliable(&was) || !file_version_equal(&was.version, &entry.version);
+}
+
+static uint64_t bytes_to_read(struct update_tree *self)
+{
+	uint64_t total = 0;
+
+	for (size_t i = 0; i < object_count(self); i++)
+		total += will_be_read(self, object_at(self, i)) ? object_at(self, i)->size : 0;
+	return total;
+}
+
 static int first_entry(struct update_tree *self, struct tree_entry *entry)
 {
 	const char *path = self->request.path;
 	const int error = list_all(self);
 
 	self->has_listed = true;
+	if (!error && self->request.report && self->request.options->numbers[FSIEVE_ESTIMATE])
+		self->request.report->figures[FSIEVE_WORK_TOTAL] = bytes_to_read(self);
 	*entry = (struct tree_entry){ .path = path,
 				      .below = path + strlen(path),
 				      .name = path + strlen(S3_SCHEME),
@@ -138,19 +162,6 @@ static int next_entry(struct tree *tree, struct tree_entry *entry)
 				 object_at(self, self->yielded++))
 		       ? -ENOMEM
 		       : 1;
-}
-
-static bool will_be_read(struct update_tree *self, const struct object *object)
-{
-	struct tree_entry entry;
-	struct entry was;
-
-	if (object_entry_init(&entry, &self->other_path, &self->request, &self->location, object) ||
-	    entry.excluded || entry.error)
-		return false;
-	return entry.entry_number == NO_ENTRY ||
-	       !catalog_entry(self->request.catalog, entry.entry_number, &was) ||
-	       !entry_is_reliable(&was) || !file_version_equal(&was.version, &entry.version);
 }
 
 static void fetch_ahead(struct update_tree *self)
@@ -211,8 +222,7 @@ int update_tree_new(struct tree **out, const struct tree_request *request, struc
 	*self = (struct update_tree){
 		.tree.ops = &ops,
 		.request = *request,
-		.reading = { s3_client_ref(client), self->location.bucket,
-			     options_threads(request->options), true },
+		.reading = { s3_client_ref(client), self->location.bucket, true },
 	};
 	*out = &self->tree;
 	return 0;

@@ -156,6 +156,18 @@ int select_member(const fsieve_options *options, const char *path, struct buffer
 	return 0;
 }
 
+enum member_choice select_object(const fsieve_options *options, char *path)
+{
+	const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+
+	if (!select_skips_path(options, path, false))
+		return MEMBER_SELECTED;
+	return select_opens_archive(options, name) && !skips_directory_above(options, path) &&
+			       select_by_globs(options, path, false) != GLOB_CHOICE_EXCLUDED
+		       ? MEMBER_ONLY_IF_ARCHIVE
+		       : MEMBER_SKIPPED;
+}
+
 uint32_t select_shard(const char *path, size_t size, uint32_t shards)
 {
 	return (uint32_t)(hash64(path, size, 0) % shards) + 1;

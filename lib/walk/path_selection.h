@@ -48,6 +48,10 @@ enum member_choice {
 int select_member(const fsieve_options *options, const char *path, struct buffer *scratch,
 		  enum member_choice *choice);
 
+/* As a walk would choose a file at this path below its argument. The path is changed during the
+ * call. */
+enum member_choice select_object(const fsieve_options *options, char *path);
+
 /* From 1 to `shards`. The path is that below the argument, or a file argument's last component. */
 uint32_t select_shard(const char *path, size_t size, uint32_t shards);
 

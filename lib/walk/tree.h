@@ -50,7 +50,7 @@ struct tree_request {
 
 	/* For objects. Any may be NULL. */
 	struct s3_client **client;     /* keeps the connections and credentials for the next tree */
-	fsieve_report *report;	       /* counts the requests of a search's listing */
+	fsieve_report *report;	       /* takes a search's listing, or an update's total of work */
 	struct progress *progress;     /* is polled during an update's listing */
 	struct buffer *object_records; /* takes that listing, for the new catalog */
 };

@@ -43,6 +43,7 @@ $url/logs/old/b.log.gz:201:needle two" fsieve grep -n needle "$url/logs"
 	expect_bucket_answer -c needle logs
 	expect_bucket_answer -vc needle logs
 	expect_bucket_answer -L needle logs
+	expect_bucket_answer --all-match -e needle -e 'line 200 ' --andnot 'of the' logs
 	fsieve scan needle "$url/logs" | expect_output $'needle one\nneedle two' grep -a needle
 	fsieve scan --lines needle "$url/logs" | expect_output $'needle one\nneedle two' grep needle
 }
@@ -81,6 +82,14 @@ test_a_local_path_that_looks_like_one_is_searched() {
 	index_small "$url"
 	expect_found needle "$url"
 	expect_equal "$(s3 log)" ''
+}
+
+test_the_library_reads_the_ranges_of_objects() {
+	make_logs
+	expect_output "$url/logs/a.log:201:needle one
+$url/logs/old/b.log.gz:201:needle two" \
+		"$FSIEVE_BUILDDIR/t/cli/glob-search" needle '*needle*' "$url/logs"
+	expect_equal "$(requests GET)" 2
 }
 
 test_local_searches_load_none_of_its_libraries() {
@@ -155,6 +164,8 @@ test_archives_and_time_windows_work_on_objects() {
 	upload logs
 	for _ in unindexed indexed; do
 		expect_bucket_answer --archives -n needle logs
+		expect_bucket_answer --archives --include inner.log -c needle logs
+		expect_bucket_answer --sort time needle logs
 		expect_bucket_answer --since 2026-03-02 --until 2026-03-03 needle logs
 		TZ=UTC expect_bucket_answer --since '-4d' --include syslog needle logs
 		fsieve index -q --block-size 1K "$url/logs"
@@ -218,6 +229,12 @@ test_an_update_fetches_each_changed_object_once() {
 	expect_equal "$(fetched_bytes)" "$(cat logs/* | wc -c)"
 	expect_bucket_answer -n 'took 1234 ms' logs
 	expect_bucket_answer -c took logs
+
+	printf X | dd of=logs/stored.gz bs=1 seek=5 conv=notrunc status=none # its mtime
+	upload logs/stored.gz
+	s3 reset
+	fsieve index -q "$url/logs"
+	expect_equal "$(fetched_bytes)" "$(wc -c <logs/stored.gz)"
 
 	# The same bytes have the same ETag, whenever they were put.
 	upload logs/small
