@@ -4,14 +4,14 @@
 #include <stdlib.h>
 
 enum {
-	PARTS = 8
+	SUBRANGES = 8
 };
 
-/* Its matcher and its parts are made when they are first needed. */
+/* Its matcher and its subranges are made when they are first needed. */
 struct alternative_range {
 	uint32_t first, count;
 	struct matcher *matcher;
-	struct alternative_range *parts; /* PARTS of them, some of which may be empty */
+	struct alternative_range *subranges; /* SUBRANGES of them, some of which may be empty */
 };
 
 struct search {
@@ -25,9 +25,9 @@ struct search {
 
 static void release_range(struct alternative_range *range)
 {
-	for (size_t i = 0; range->parts && i < PARTS; i++)
-		release_range(&range->parts[i]);
-	free(range->parts);
+	for (size_t i = 0; range->subranges && i < SUBRANGES; i++)
+		release_range(&range->subranges[i]);
+	free(range->subranges);
 	matcher_free(range->matcher);
 }
 
@@ -55,12 +55,13 @@ static int make_matcher(const fsieve_pattern *pattern, struct alternative_range 
 
 static int split(struct alternative_range *range)
 {
-	range->parts = calloc(PARTS, sizeof *range->parts);
-	if (!range->parts)
+	range->subranges = calloc(SUBRANGES, sizeof *range->subranges);
+	if (!range->subranges)
 		return -ENOMEM;
-	for (uint32_t i = 0, done = 0; i < PARTS; done += range->parts[i++].count)
-		range->parts[i] = (struct alternative_range){ .first = range->first + done,
-							      .count = (range->count + i) / PARTS };
+	for (uint32_t i = 0, done = 0; i < SUBRANGES; done += range->subranges[i++].count)
+		range->subranges[i] =
+			(struct alternative_range){ .first = range->first + done,
+						    .count = (range->count + i) / SUBRANGES };
 	return 0;
 }
 
@@ -93,9 +94,9 @@ static int search_range(const struct search *search, struct alternative_range *r
 		return result;
 	if (range->count == 1)
 		return buffer_append(search->found, &range->first, sizeof range->first);
-	result = range->parts ? 0 : split(range);
-	for (size_t i = 0; i < PARTS && !result; i++)
-		result = search_range(search, &range->parts[i], from);
+	result = range->subranges ? 0 : split(range);
+	for (size_t i = 0; i < SUBRANGES && !result; i++)
+		result = search_range(search, &range->subranges[i], from);
 	return result;
 }
 

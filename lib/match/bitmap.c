@@ -129,8 +129,8 @@ bool bitmap_keep_boundaries(uint64_t *marks, const uint64_t *class, unsigned bou
 	return keep(marks, class, boundaries, words);
 }
 
-/* Each step joins two runs of the length so far into one up to twice as long. */
-const uint64_t *bitmap_runs(uint64_t *room, const uint64_t *class, size_t length, size_t words)
+/* Each step joins two repeats of the length so far into one up to twice as long. */
+const uint64_t *bitmap_repeats(uint64_t *room, const uint64_t *class, size_t length, size_t words)
 {
 	for (size_t known = 1; known < length; class = room) {
 		const size_t step = known < length - known ? known : length - known;

@@ -2,7 +2,7 @@
  * Arrays of 64-bit words, each taken as one long number with its lowest word first, and the steps
  * of bit-parallel matching on them. `marks` has a bit for each place that a match can have reached,
  * and `class` one for each place that is reached by a byte of some class. So one operation moves
- * every match in a text on by a byte, or by a whole run of bytes.
+ * every match in a text on by a byte, or by a whole repeat of its class.
  *
  * Those that give a bool say whether any mark is left.
  */
@@ -36,7 +36,7 @@ bool bitmap_keep_boundaries(uint64_t *marks, const uint64_t *class, unsigned bou
 
 /* The places that are reached by `length` bytes of the class in a row: in `room`, unless that is
  * the class itself. */
-const uint64_t *bitmap_runs(uint64_t *room, const uint64_t *class, size_t length, size_t words);
+const uint64_t *bitmap_repeats(uint64_t *room, const uint64_t *class, size_t length, size_t words);
 
 /* Adds `more` to the marks, and leaves in `more` only those that were new. */
 bool bitmap_merge(uint64_t *marks, uint64_t *more, size_t words);

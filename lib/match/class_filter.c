@@ -6,13 +6,13 @@
 #include <stdlib.h>
 
 enum {
-	/* Starting a window costs about as much as searching this many more bytes in one. */
+	/* Starting a region costs about as much as searching this many more bytes in one. */
 	CLOSE_GAP = 1024,
 	REACH_MIN = 256,
 	REACH_MAX = 8 * 1024,	 /* keeps the copy and the bitmaps in the first level of cache */
-	WINDOW_MAX = 256 * 1024, /* they take some times the window's size */
-	FAILURES_ALLOWED = 8,	 /* and one for every so many windows: */
-	WINDOWS_PER_FAILURE = 4,
+	REGION_MAX = 256 * 1024, /* they take some times the region's size */
+	FAILURES_ALLOWED = 8,	 /* and one for every so many regions: */
+	REGIONS_PER_FAILURE = 4,
 	/* After this many bytes, most of which it could not settle, it leaves out this many lines.
 	 */
 	TRIAL_BYTES = 32 * 1024,
@@ -49,7 +49,7 @@ void class_filter_start(struct class_filter *filter, const struct text *text)
 	filter->search.lines = (struct span){ 0, 0 };
 }
 
-static struct span choose_window(struct class_filter *filter, struct span line)
+static struct span choose_region(struct class_filter *filter, struct span line)
 {
 	const struct text *text = filter->text;
 
@@ -62,7 +62,7 @@ static struct span choose_window(struct class_filter *filter, struct span line)
 		line.end + filter->reach < text->size ? line.end + filter->reach : text->size - 1;
 	const size_t end = last > line.end ? text_line_end(text, last) : line.end;
 
-	return end - line.start <= WINDOW_MAX ? (struct span){ line.start, end } : line;
+	return end - line.start <= REGION_MAX ? (struct span){ line.start, end } : line;
 }
 
 static bool is_left_out(struct class_filter *filter)
@@ -87,12 +87,12 @@ int class_filter_load(struct class_filter *filter, struct span line)
 	if (is_left_out(filter))
 		return 0;
 	/* Without vectors, a pass for each class is slower than PCRE2's one. */
-	if (!has_avx2() || line.end - line.start > WINDOW_MAX ||
-	    filter->failures > FAILURES_ALLOWED + filter->windows / WINDOWS_PER_FAILURE)
+	if (!has_avx2() || line.end - line.start > REGION_MAX ||
+	    filter->failures > FAILURES_ALLOWED + filter->regions / REGIONS_PER_FAILURE)
 		return 0;
-	if (class_search_load(search, filter->text, choose_window(filter, line)))
+	if (class_search_load(search, filter->text, choose_region(filter, line)))
 		return -ENOMEM;
-	filter->windows++;
+	filter->regions++;
 	filter->searched += search->lines.end - search->lines.start;
 	filter->possible = class_search_run(search, CLASS_SEARCH_POSSIBLE);
 	if (!filter->possible) {

@@ -1,7 +1,7 @@
 /*
- * Stands between the prefilters and an engine. It runs a class search on a window of lines, which
- * rules most lines in or out, and tells where the matches in the rest can start. The window is one
- * line while candidates are far apart, and grows as they come closer.
+ * Stands between the prefilters and an engine. It runs a class search on a region of some lines,
+ * which rules most lines in or out, and tells where the matches in the rest can start. The region
+ * is one line while candidates are far apart, and grows as they come closer.
  */
 #ifndef LIB_MATCH_CLASS_FILTER_H
 #define LIB_MATCH_CLASS_FILTER_H
@@ -12,12 +12,12 @@ struct class_filter {
 	struct class_search search;
 	const struct text *text;
 
-	/* Of the window, which is search.lines. `possible` is NULL if there is none. */
+	/* Of the region, which is search.lines. `possible` is NULL if there is none. */
 	const uint64_t *possible, *certain;
 	bool tried_certain;
 	size_t reach; /* how far it went past its first line, at least */
 
-	uint64_t windows, failures;
+	uint64_t regions, failures;
 	size_t searched, unsettled; /* bytes of late, and those of lines that it did not prove */
 	unsigned lines_left_out;
 	struct class_pattern pattern;
@@ -31,11 +31,11 @@ void class_filter_free(struct class_filter *filter);
 /* The text outlives the search. */
 void class_filter_start(struct class_filter *filter, const struct text *text);
 
-/* Moves the window on to start with this line. Gives 1, 0 if the filter cannot help with the line,
+/* Moves the region on to start with this line. Gives 1, 0 if the filter cannot help with the line,
  * or -ENOMEM. */
 int class_filter_load(struct class_filter *filter, struct span line);
 
-/* For a place that is not before the window. Takes NULL too. */
+/* For a place that is not before the region. Takes NULL too. */
 static inline bool class_filter_covers(const struct class_filter *filter, size_t place)
 {
 	return filter && filter->possible && place <= filter->search.lines.end;
@@ -46,7 +46,7 @@ static inline size_t class_filter_end(const struct class_filter *filter)
 	return filter->search.lines.end;
 }
 
-/* The first place where a match may start, from one place in the window to another, or NOWHERE. */
+/* The first place where a match may start, from one place in the region to another, or NOWHERE. */
 static inline size_t class_filter_next(const struct class_filter *filter, size_t from, size_t to)
 {
 	return class_search_first(&filter->search, filter->possible, from, to);
@@ -58,7 +58,7 @@ static inline bool class_filter_is_exact(const struct class_filter *filter)
 	return filter->certain == filter->possible;
 }
 
-/* Whether a line in the window is sure to match. */
+/* Whether a line in the region is sure to match. */
 bool class_filter_proves(struct class_filter *filter, struct span line);
 
 #endif

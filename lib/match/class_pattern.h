@@ -41,7 +41,7 @@ struct class_node {
 	uint8_t first_bytes; /* and of their first bytes */
 	uint8_t boundaries;  /* the enum boundary values that pass */
 
-	/* The first and the last of some nodes in a row that spell a literal have its number,
+	/* The first and the last of some nodes in a row that make up a literal have its number,
 	 * from 1. */
 	uint8_t literal;
 	bool starts_literal;

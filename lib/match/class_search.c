@@ -76,7 +76,8 @@ static bool pass_bytes(struct class_search *search, uint64_t *marks, unsigned se
 	const size_t words = search->reversed.words;
 	uint64_t *room = bitmap_at(search, BITMAP_SPARE);
 
-	if (min && !bitmap_advance(marks, marks, min, bitmap_runs(room, class, min, words), words))
+	if (min &&
+	    !bitmap_advance(marks, marks, min, bitmap_repeats(room, class, min, words), words))
 		return false;
 	if (max == SYNTAX_UNBOUNDED) {
 		bitmap_advance_any(marks, class, words);
@@ -88,7 +89,8 @@ static bool pass_bytes(struct class_search *search, uint64_t *marks, unsigned se
 		const uint32_t left = max - min - done;
 
 		leap = done + 1 < left ? done + 1 : left;
-		bitmap_advance_or_stay(marks, leap, bitmap_runs(room, class, leap, words), words);
+		bitmap_advance_or_stay(marks, leap, bitmap_repeats(room, class, leap, words),
+				       words);
 		search->steps_left--;
 	}
 	return true;

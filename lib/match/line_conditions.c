@@ -4,14 +4,14 @@
 #include <stdlib.h>
 
 enum {
-	/* After this many lines found in vain, the parts are put in order anew on a sample of the
+	/* After this many lines found in vain, the clauses are put in order anew on a sample of the
 	 * text. The number doubles each time. */
-	PATIENCE_MIN = 64,
-	PATIENCE_MAX = 16 * 1024,
+	MISS_LIMIT_MIN = 64,
+	MISS_LIMIT_MAX = 16 * 1024,
 	SAMPLE_SIZE = 32 * 1024
 };
 
-struct part {
+struct clause {
 	struct matcher *matcher;
 	bool is_main, is_negated;
 	uint64_t passed; /* lines of the last sample */
@@ -20,18 +20,18 @@ struct part {
 struct line_conditions {
 	const fsieve_pattern *pattern;
 	unsigned flags;
-	uint64_t tests, misses, patience;
+	uint64_t tests, misses, miss_limit;
 
 	const uint8_t *text;
 	size_t size;
-	size_t offset; /* of what the first part was started on */
+	size_t offset; /* of what the first clause was started on */
 	struct span line;
 
 	struct matcher *for_spans; /* made when it is first needed */
 	bool has_started_spans;
 
 	size_t count;
-	struct part parts[]; /* the strictest first, but the first is never negated */
+	struct clause clauses[]; /* the strictest first, but the first is never negated */
 };
 
 /* For the alternatives of one condition, or with NULL for all that a line is to match. */
@@ -63,21 +63,21 @@ int line_conditions_new(struct line_conditions **out, const fsieve_pattern *patt
 {
 	const size_t count = 1 + pattern_condition_count(pattern);
 	struct line_conditions *conditions =
-		calloc(1, sizeof *conditions + count * sizeof *conditions->parts);
+		calloc(1, sizeof *conditions + count * sizeof *conditions->clauses);
 	int error = 0;
 
 	if (!conditions)
 		return -ENOMEM;
 	conditions->pattern = pattern;
 	conditions->flags = flags;
-	conditions->patience = PATIENCE_MIN;
+	conditions->miss_limit = MISS_LIMIT_MIN;
 	conditions->count = count;
-	conditions->parts[0].is_main = true;
+	conditions->clauses[0].is_main = true;
 	for (size_t i = 1; i < count && !error; i++) {
 		const struct condition condition = pattern_condition(pattern, i - 1);
 
-		conditions->parts[i].is_negated = condition.is_negated;
-		error = make_matcher(conditions, &condition, &conditions->parts[i].matcher);
+		conditions->clauses[i].is_negated = condition.is_negated;
+		error = make_matcher(conditions, &condition, &conditions->clauses[i].matcher);
 	}
 	if (error)
 		line_conditions_free(conditions);
@@ -91,16 +91,16 @@ void line_conditions_free(struct line_conditions *conditions)
 	if (!conditions)
 		return;
 	for (size_t i = 0; i < conditions->count; i++)
-		if (!conditions->parts[i].is_main)
-			matcher_free(conditions->parts[i].matcher);
+		if (!conditions->clauses[i].is_main)
+			matcher_free(conditions->clauses[i].matcher);
 	matcher_free(conditions->for_spans);
 	free(conditions);
 }
 
-static int start_first_part(struct line_conditions *conditions, size_t offset)
+static int start_first_clause(struct line_conditions *conditions, size_t offset)
 {
 	conditions->offset = offset;
-	return matcher_start(conditions->parts[0].matcher, conditions->text + offset,
+	return matcher_start(conditions->clauses[0].matcher, conditions->text + offset,
 			     conditions->size - offset);
 }
 
@@ -108,51 +108,51 @@ int line_conditions_start(struct line_conditions *conditions, struct matcher *ma
 			  const void *text, size_t size)
 {
 	for (size_t i = 0; i < conditions->count; i++)
-		if (conditions->parts[i].is_main)
-			conditions->parts[i].matcher = main;
+		if (conditions->clauses[i].is_main)
+			conditions->clauses[i].matcher = main;
 	conditions->text = text;
 	conditions->size = size;
-	return start_first_part(conditions, 0);
+	return start_first_clause(conditions, 0);
 }
 
-/* A part that gives up on the sample counts as passing all of it. */
-static int count_passed(struct part *part, const uint8_t *sample, size_t size)
+/* A clause that gives up on the sample counts as passing all of it. */
+static int count_passed(struct clause *clause, const uint8_t *sample, size_t size)
 {
 	struct span line;
-	int result = matcher_start(part->matcher, sample, size);
+	int result = matcher_start(clause->matcher, sample, size);
 	uint64_t matched = 0;
 
-	while (!result && (result = matcher_next(part->matcher, &line)) > 0) {
+	while (!result && (result = matcher_next(clause->matcher, &line)) > 0) {
 		matched++;
 		result = 0;
 	}
-	/* Negated parts come last, and the one that matches most first among them. */
-	part->passed = part->is_negated ? UINT64_MAX - matched : result ? size + 1 : matched;
+	/* Negated clauses come last, and the one that matches most first among them. */
+	clause->passed = clause->is_negated ? UINT64_MAX - matched : result ? size + 1 : matched;
 	return result == -ENOMEM ? result : 0;
 }
 
-/* Goes on from the start of a line with the part that is the rarest there. */
+/* Goes on from the start of a line with the clause that is the rarest there. */
 static int reorder(struct line_conditions *conditions, size_t from)
 {
 	const struct text rest = { conditions->text + from, conditions->size - from,
 				   line_end_of(conditions->pattern), false };
 	const size_t size = rest.size > SAMPLE_SIZE ? text_line_end(&rest, SAMPLE_SIZE) : rest.size;
-	struct part *parts = conditions->parts;
+	struct clause *clauses = conditions->clauses;
 
 	for (size_t i = 0; i < conditions->count; i++) {
-		struct part part = parts[i];
+		struct clause clause = clauses[i];
 		size_t place = i;
 
-		if (count_passed(&part, rest.bytes, size))
+		if (count_passed(&clause, rest.bytes, size))
 			return -ENOMEM;
-		for (; place && parts[place - 1].passed > part.passed; place--)
-			parts[place] = parts[place - 1];
-		parts[place] = part;
+		for (; place && clauses[place - 1].passed > clause.passed; place--)
+			clauses[place] = clauses[place - 1];
+		clauses[place] = clause;
 	}
 	conditions->misses = 0;
-	if (conditions->patience < PATIENCE_MAX)
-		conditions->patience *= 2;
-	return start_first_part(conditions, from);
+	if (conditions->miss_limit < MISS_LIMIT_MAX)
+		conditions->miss_limit *= 2;
+	return start_first_clause(conditions, from);
 }
 
 /* Starts a matcher on the current line alone, and says whether that matches. */
@@ -165,13 +165,13 @@ static int test_line(const struct line_conditions *conditions, struct matcher *m
 	return error ? error : matcher_next(matcher, &(struct span){ 0, 0 });
 }
 
-static int passes_other_parts(struct line_conditions *conditions)
+static int passes_other_clauses(struct line_conditions *conditions)
 {
 	for (size_t i = 1; i < conditions->count; i++) {
-		const int found = test_line(conditions, conditions->parts[i].matcher);
+		const int found = test_line(conditions, conditions->clauses[i].matcher);
 
 		conditions->tests++;
-		if (found < 0 || found == conditions->parts[i].is_negated)
+		if (found < 0 || found == conditions->clauses[i].is_negated)
 			return found < 0 ? found : 0;
 	}
 	return 1;
@@ -182,13 +182,13 @@ int line_conditions_next(struct line_conditions *conditions, struct span *line)
 	int result;
 
 	conditions->has_started_spans = false;
-	while ((result = matcher_next(conditions->parts[0].matcher, line)) > 0) {
+	while ((result = matcher_next(conditions->clauses[0].matcher, line)) > 0) {
 		line->start += conditions->offset;
 		line->end += conditions->offset;
 		conditions->line = *line;
-		if ((result = passes_other_parts(conditions)))
+		if ((result = passes_other_clauses(conditions)))
 			break;
-		if (++conditions->misses > conditions->patience &&
+		if (++conditions->misses > conditions->miss_limit &&
 		    line->end + 1 < conditions->size &&
 		    (result = reorder(conditions, line->end + 1)))
 			break;

@@ -1,7 +1,8 @@
 /*
  * Finds the lines that match a pattern's main alternatives and meet its conditions, --and and
- * --andnot. The part that matches the fewest lines searches the text, and the others are asked only
- * about the lines that it finds. The calls are those of a matcher.
+ * --andnot. The main alternatives are one clause, and each condition another. The clause that
+ * matches the fewest lines searches the text, and the others are asked only about the lines that it
+ * finds. The calls are those of a matcher.
  */
 #ifndef LIB_MATCH_LINE_CONDITIONS_H
 #define LIB_MATCH_LINE_CONDITIONS_H
@@ -22,7 +23,7 @@ int line_conditions_next(struct line_conditions *conditions, struct span *line);
 /* The spans are those that the main alternatives and those of --and would give as one list. */
 int line_conditions_next_span(struct line_conditions *conditions, struct span *span);
 
-/* How many times a part has been asked about a single line. */
+/* How many times a clause has been asked about a single line. */
 uint64_t line_conditions_tests(const struct line_conditions *conditions);
 
 #endif

@@ -198,7 +198,8 @@ static inline unsigned look_up(const struct literal_set *set, const uint8_t *tex
 }
 
 /* Passes over the places where the filter says nothing, four at a time. */
-static size_t skip_quiet(const struct literal_set *set, const uint8_t *text, size_t size, size_t at)
+static size_t skip_misses(const struct literal_set *set, const uint8_t *text, size_t size,
+			  size_t at)
 {
 	const size_t stride = set->stride;
 
@@ -219,7 +220,7 @@ static size_t find_by_hashes(const struct literal_set *set, const uint8_t *text,
 			     size_t *start)
 {
 	for (size_t at = *start + set->stride - 1; at < size;) {
-		at = skip_quiet(set, text, size, at);
+		at = skip_misses(set, text, size, at);
 		for (unsigned i = 0; i < 4 && at < size; i++, at += set->stride) {
 			for (unsigned backs = look_up(set, text + at, size - at); backs;) {
 				const unsigned back = 31 - (unsigned)__builtin_clz(backs);

@@ -73,7 +73,7 @@ void scratch_release(struct match_scratch *scratch)
 	buffer_release(&scratch->workspace);
 }
 
-static int conclude(const struct match_scratch *scratch, int result, struct span *match)
+static int convert_result(const struct match_scratch *scratch, int result, struct span *match)
 {
 	if (result == PCRE2_ERROR_NOMATCH)
 		return 0;
@@ -118,7 +118,7 @@ int program_backtrack(struct match_scratch *scratch, struct program *program,
 			scratch->context);
 
 		if (result != PCRE2_ERROR_JIT_STACKLIMIT)
-			return conclude(scratch, result, match);
+			return convert_result(scratch, result, match);
 
 		const int error = grow_stack(scratch, size);
 
@@ -145,5 +145,5 @@ int program_match_dfa(struct match_scratch *scratch, const struct program *progr
 					 scratch->context, BUFFER_ITEMS(workspace, int),
 					 workspace->capacity / sizeof(int));
 	}
-	return conclude(scratch, result, match);
+	return convert_result(scratch, result, match);
 }

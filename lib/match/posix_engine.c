@@ -31,7 +31,7 @@ struct posix_engine {
 	struct match_scratch scratch;
 	struct buffer regex;
 	struct program programs[REGEX_FORMS];
-	uint32_t editions[REGEX_FORMS];
+	uint32_t revisions[REGEX_FORMS];
 
 	/* The line, in symbols. */
 	const uint8_t *subject;
@@ -89,7 +89,7 @@ static int compile(struct posix_engine *posix, enum regex_form form)
 		[REGEX_DFA] = PCRE2_NO_AUTO_POSSESS | PCRE2_ANCHORED | PCRE2_NO_START_OPTIMIZE,
 	};
 
-	if (posix->editions[form] == posix->map.edition)
+	if (posix->revisions[form] == posix->map.revision)
 		return 0;
 
 	int error =
@@ -102,7 +102,7 @@ static int compile(struct posix_engine *posix, enum regex_form form)
 						(symbol_map_is_wide(&posix->map) ? PCRE2_UTF : 0),
 					0, NULL);
 	if (!error)
-		posix->editions[form] = posix->map.edition;
+		posix->revisions[form] = posix->map.revision;
 	return error;
 }
 

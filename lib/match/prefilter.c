@@ -29,7 +29,7 @@ static size_t find_literal_plain(const struct prefilter *literal, const uint8_t 
 	return NOWHERE;
 }
 
-/* Reads each window from its end, so that one stray byte skips the whole of it. */
+/* Reads each try from its end, so that one byte outside the set skips the whole of it. */
 static size_t find_repeat_plain(const struct prefilter *repeat, const uint8_t *bytes, size_t at,
 				size_t size)
 {
@@ -166,7 +166,7 @@ AVX2 static size_t find_repeat_avx2(const struct prefilter *repeat, const uint8_
 	const __m256i low = shuffle_table(repeat->set.rows[0]),
 		      high = shuffle_table(repeat->set.rows[1]);
 	unsigned shifts[5];
-	uint64_t window = 0; /* which of the last 64 bytes are in the set */
+	uint64_t recent = 0; /* which of the last 64 bytes are in the set */
 	size_t at = from;
 
 	/* Each step joins two repeats of the length so far into one up to twice as long. */
@@ -177,9 +177,9 @@ AVX2 static size_t find_repeat_avx2(const struct prefilter *repeat, const uint8_
 		const __m256i next = load(bytes + at);
 		uint64_t ends;
 
-		window = window >> 32 | set_members(set_rows(low, high, next), set_bits(next))
+		recent = recent >> 32 | set_members(set_rows(low, high, next), set_bits(next))
 						<< 32;
-		ends = window & window << shifts[0];
+		ends = recent & recent << shifts[0];
 		ends &= ends << shifts[1];
 		ends &= ends << shifts[2];
 		ends &= ends << shifts[3];

@@ -5,8 +5,8 @@
 enum {
 	/* After this many misses, the prefilters are chosen anew on a sample of the text. Each
 	 * time, the number grows. */
-	FIRST_PATIENCE = 1024,
-	PATIENCE_GROWTH = 4,
+	FIRST_MISS_LIMIT = 1024,
+	MISS_LIMIT_GROWTH = 4,
 	SAMPLE_SIZE = 32 * 1024,
 	TOGETHER_MIN = 3 /* literals, for which one pass is faster than a search for each */
 };
@@ -106,14 +106,15 @@ static int choose_anew(struct prefilter_cursor *cursor, struct text sample)
 		error = use_choice(cursor, &all[i].list[best]);
 	}
 	if (!error)
-		cursor->patience = cursor->misses * PATIENCE_GROWTH;
+		cursor->miss_limit = cursor->misses * MISS_LIMIT_GROWTH;
 	return error;
 }
 
 int prefilter_cursor_start(struct prefilter_cursor *cursor, struct prefilter_set *set,
 			   const struct text *text)
 {
-	const bool chooses = cursor->misses > FIRST_PATIENCE && cursor->misses > cursor->patience;
+	const bool chooses =
+		cursor->misses > FIRST_MISS_LIMIT && cursor->misses > cursor->miss_limit;
 
 	if (chooses || (cursor->gave_up_nibbles && !cursor->is_in_set))
 		prefilter_set_release(set);

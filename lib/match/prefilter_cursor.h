@@ -17,7 +17,7 @@ struct prefilter_cursor {
 	bool gave_up_nibbles, is_in_set;
 
 	/* The caller counts the candidates that came to nothing. Many bring another choice. */
-	uint64_t misses, patience;
+	uint64_t misses, miss_limit;
 };
 
 void prefilter_cursor_release(struct prefilter_cursor *cursor);

@@ -81,8 +81,8 @@ static void chain_entry(struct prefilter_set *set, uint32_t number)
 	float least = 0;
 
 	for (uint8_t at = next_key(literal, 0); at != NO_KEY; at = next_key(literal, at + 1U)) {
-		const float crowd = (float)chain_length(set, literal->value + at) + 1;
-		const float cost = prefilter_share(literal, at, KEY_SIZE) * crowd * crowd;
+		const float sharing = (float)chain_length(set, literal->value + at) + 1;
+		const float cost = prefilter_share(literal, at, KEY_SIZE) * sharing * sharing;
 
 		if (entry->key_at == NO_KEY || cost < least) {
 			entry->key_at = at;

@@ -153,9 +153,9 @@ static int select_line(const struct regex_searcher *regex, size_t from, size_t p
 	return 1;
 }
 
-/* Searches what is left of the class filter's window. If no line there matches, the last of them
+/* Searches what is left of the class filter's region. If no line there matches, the last of them
  * ends at line->end. */
-static int next_in_window(struct regex_searcher *regex, size_t from, struct span *line)
+static int next_in_region(struct regex_searcher *regex, size_t from, struct span *line)
 {
 	struct class_filter *filter = regex->filter;
 	const size_t end = class_filter_end(filter);
@@ -178,7 +178,7 @@ static int next_in_window(struct regex_searcher *regex, size_t from, struct span
 	return 0;
 }
 
-/* Loads a window at the line that holds this place, or else leaves the line to the engine. */
+/* Loads a region at the line that holds this place, or else leaves the line to the engine. */
 static int search_from_line(struct regex_searcher *regex, size_t from, size_t place,
 			    struct span *line)
 {
@@ -188,10 +188,10 @@ static int search_from_line(struct regex_searcher *regex, size_t from, size_t pl
 
 	if (loaded < 0)
 		return loaded;
-	return loaded ? next_in_window(regex, line->start, line) : test_with_engine(regex, *line);
+	return loaded ? next_in_region(regex, line->start, line) : test_with_engine(regex, *line);
 }
 
-/* These two go on where there is no window. If they find no line, they have searched to line->end.
+/* These two go on where there is no region. If they find no line, they have searched to line->end.
  */
 
 static int next_by_prefilters(struct regex_searcher *regex, size_t from, struct span *line)
@@ -250,7 +250,7 @@ static int regex_searcher_next_line(struct searcher *searcher, size_t from, stru
 
 	for (; !result && from < regex->text->size; from = line->end + 1) {
 		if (class_filter_covers(regex->filter, from))
-			result = next_in_window(regex, from, line);
+			result = next_in_region(regex, from, line);
 		else if (regex->cursor.prefilters.size)
 			result = next_by_prefilters(regex, from, line);
 		else

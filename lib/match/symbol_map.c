@@ -113,7 +113,7 @@ static int add_symbol(struct symbol_map *map, uint32_t character)
 		return FSIEVE_E_MATCH_LIMIT;
 	if (buffer_append(&map->examples, &character, sizeof character))
 		return -ENOMEM;
-	map->edition++;
+	map->revision++;
 	return (int)symbol;
 }
 
@@ -190,8 +190,8 @@ static int encode_symbol(void *context, uint32_t character, uint8_t out[CHARSET_
 }
 
 /* Lists the sets below a node, and gives a symbol to each character that is named there. */
-static int survey(struct symbol_map *map, const struct branch *branch,
-		  const struct syntax_node *node)
+static int collect_sets(struct symbol_map *map, const struct branch *branch,
+			const struct syntax_node *node)
 {
 	uint32_t cases[CHARSET_CASES_MAX];
 	int result = 0;
@@ -214,7 +214,7 @@ static int survey(struct symbol_map *map, const struct branch *branch,
 		return result;
 	}
 	FOR_EACH_CHILD(child, branch, node)
-		if ((result = survey(map, branch, child)) < 0)
+		if ((result = collect_sets(map, branch, child)) < 0)
 			break;
 	return result;
 }
@@ -225,10 +225,10 @@ int symbol_map_init(struct symbol_map *map, struct char_classes *classes,
 	const fsieve_pattern *pattern = classes->pattern;
 	int result = 0;
 
-	*map = (struct symbol_map){ .classes = classes, .edition = 1 };
+	*map = (struct symbol_map){ .classes = classes, .revision = 1 };
 	for (size_t i = 0; i < count && result >= 0; i++) {
 		map->has_backrefs |= branches[i].has_backrefs;
-		result = survey(map, &branches[i], branches[i].root);
+		result = collect_sets(map, &branches[i], branches[i].root);
 	}
 	map->named = BUFFER_COUNT(&map->examples, uint32_t);
 
@@ -266,7 +266,7 @@ static void forget_symbols(struct symbol_map *map)
 		if (has_slot(examples[i]))
 			*known_slot(map, examples[i]) = 0;
 	map->examples.size = map->named * sizeof *examples;
-	map->edition++;
+	map->revision++;
 }
 
 int symbol_map_translate(struct symbol_map *map, const uint8_t *line, size_t size, bool split)

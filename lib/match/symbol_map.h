@@ -4,7 +4,7 @@
  *
  * A character of one byte is its own symbol, so that most lines need no copy. The others get one
  * when they are first met, and share it if the pattern cannot tell them apart. What was compiled
- * for a symbol map is void once its `edition` has changed.
+ * for a symbol map is void once its `revision` has changed.
  */
 #ifndef LIB_MATCH_SYMBOL_MAP_H
 #define LIB_MATCH_SYMBOL_MAP_H
@@ -13,7 +13,7 @@
 
 struct symbol_map {
 	struct char_classes *classes;
-	uint32_t edition;
+	uint32_t revision;
 	bool has_backrefs; /* then no two characters share a symbol */
 
 	struct buffer sets;	  /* of the pattern */

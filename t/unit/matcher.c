@@ -180,7 +180,7 @@ START_TEST(a_literal_set_finds_the_leftmost_and_longest)
 		struct literal_set set = { 0 };
 		size_t from = 0;
 
-		random_bytes(&seed, text, size, 2 + round % 3);
+		random_bytes(&seed, text, size, 2 + (unsigned)round % 3);
 		for (size_t i = 0; i < count; i++) {
 			const size_t length = shortest + random_below(&seed, 9);
 
