@@ -1,8 +1,7 @@
 /*
  * Finds every place in some lines where a class pattern's matches start, all at once. It makes a
  * bitmap of each class of bytes, and moves a bitmap of marks through the pattern from its end to
- * its start. The time depends on the pattern and the text's size, and hardly on what the text
- * holds.
+ * its start. The time depends on the pattern and on the size of the text, and hardly on its bytes.
  *
  *     class_search_load(&search, text, lines);
  *     starts = class_search_run(&search, CLASS_SEARCH_POSSIBLE);

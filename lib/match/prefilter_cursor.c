@@ -116,6 +116,7 @@ int prefilter_cursor_start(struct prefilter_cursor *cursor, struct prefilter_set
 	const bool chooses =
 		cursor->misses > FIRST_MISS_LIMIT && cursor->misses > cursor->miss_limit;
 
+	cursor->starts_to = 0;
 	if (chooses || (cursor->gave_up_nibbles && !cursor->is_in_set))
 		prefilter_set_release(set);
 	return chooses ? choose_anew(cursor, *text) : 0;
@@ -202,12 +203,14 @@ size_t prefilter_cursor_next(struct prefilter_cursor *cursor, const struct text 
 	return first_of_places(cursor, text, from, true, found);
 }
 
-bool prefilter_cursor_finds_starts(const struct prefilter_cursor *cursor, const struct text *text,
+bool prefilter_cursor_finds_starts(struct prefilter_cursor *cursor, const struct text *text,
 				   struct span range)
 {
 	const size_t *places = BUFFER_ITEMS(&cursor->places, size_t);
 	const bool has_places = !nibble_filter_is_in_use(&cursor->nibbles);
 
+	if (range.end <= cursor->starts_to)
+		return true;
 	for (size_t i = 0; i < count_of(&cursor->prefilters); i++) {
 		const struct prefilter *prefilter = prefilter_at(&cursor->prefilters, i);
 
@@ -217,5 +220,6 @@ bool prefilter_cursor_finds_starts(const struct prefilter_cursor *cursor, const 
 			    range.end)
 			return false;
 	}
+	cursor->starts_to = range.end;
 	return true;
 }

@@ -15,6 +15,7 @@ struct prefilter_cursor {
 	/* While this is in use, one pass looks for all of them, and `places` is void. */
 	struct nibble_filter nibbles;
 	bool gave_up_nibbles, is_in_set;
+	size_t starts_to; /* up to there, it is known to find the starts of matches */
 
 	/* The caller counts the candidates that came to nothing. Many bring another choice. */
 	uint64_t misses, miss_limit;
@@ -41,7 +42,7 @@ size_t prefilter_cursor_next(struct prefilter_cursor *cursor, const struct text 
 			     const struct prefilter **found);
 
 /* After that call from range.start: whether each match in the range starts at such a place. */
-bool prefilter_cursor_finds_starts(const struct prefilter_cursor *cursor, const struct text *text,
+bool prefilter_cursor_finds_starts(struct prefilter_cursor *cursor, const struct text *text,
 				   struct span range);
 
 #endif

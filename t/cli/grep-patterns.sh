@@ -81,6 +81,14 @@ test_literals_with_a_common_start() {
 	done
 }
 
+# Work for each match that grew with the line would take minutes.
+test_many_matches_in_one_line() {
+	seq -f 'miss, kiss and hiss %0300.0f' 60000 | tr -d '\n' >line
+	LC_ALL=C.UTF-8
+	timeout 20 fsieve grep -oiE 'miss|kiss|hiss' line >got
+	expect_output 180000 count_lines iss got
+}
+
 test_classes_before_the_end_of_a_line() {
 	local pattern
 	plant 'blank ' $'wide\xe3\x80\x80' $'tab\t' 'A;' 'AB' 'Bé' ' ' $'return\r' 'A x'
