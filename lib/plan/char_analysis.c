@@ -51,7 +51,7 @@ static bool is_listed(const struct char_list *chars, uint32_t character)
 	return false;
 }
 
-static void add_member(struct char_list *chars, uint32_t character)
+static void add_listed(struct char_list *chars, uint32_t character)
 {
 	if (character == '\n')
 		chars->unknown |= chars->analysis->newline_in_lines;
@@ -74,7 +74,7 @@ static void add_cases(struct char_list *chars, uint32_t character, bool any_case
 	    (chars->incomplete || perl_may_have_case(character)))
 		add_first_bytes(chars, 0x80, 0xff);
 	for (size_t i = 0; i < count; i++)
-		add_member(chars, cases[i]);
+		add_listed(chars, cases[i]);
 }
 
 static void add_range(struct char_list *chars, struct syntax_range range, bool any_case)
@@ -106,7 +106,7 @@ static void add_set(struct char_list *chars, const struct syntax_node *node)
 			add_first_bytes(chars, 0x80, 0xff);
 		for (uint32_t byte = 0; byte <= last_single_byte(charset); byte++)
 			if (syntax_set_has(analysis->tree, set, charset, byte))
-				add_member(chars, byte);
+				add_listed(chars, byte);
 		arena->used += WALKED_RANGE_MAX;
 	}
 	for (uint32_t i = 0; !set->negated && !chars->unknown && i < set->count; i++) {
@@ -128,7 +128,7 @@ static bool note_odd_case(struct analysis *analysis, uint32_t letter)
 	return true;
 }
 
-/* The first member is the one that was written, and stays. */
+/* The first character is the one that was written, and stays. */
 static void drop_odd_cases(struct char_list *chars)
 {
 	struct analysis *analysis = chars->analysis;

@@ -72,7 +72,7 @@ void parser_note_literal(struct parser *parser, uint32_t character);
 /* The same for each character of the text that no backslash escapes, or under -F for all. */
 void parser_note_text(struct parser *parser);
 
-/* A leaf's source text runs from `start` to `at`. */
+/* A leaf's source text reaches from `start` to `at`. */
 void parser_leaf(struct parser *parser, enum syntax_kind kind, uint32_t value);
 /* A set is begun, given its ranges, and then added as a leaf. */
 struct syntax_set parser_begin_set(const struct parser *parser);

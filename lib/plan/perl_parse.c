@@ -28,7 +28,7 @@ struct perl {
 	struct group groups[SYNTAX_DEPTH_MAX + 1];
 };
 
-/* What an escape, or a member of a class, stands for. */
+/* What an escape, or an item of a class, stands for. */
 struct atom {
 	enum {
 		ATOM_CHAR,

@@ -162,12 +162,12 @@ static void add_range(struct parser *parser, struct syntax_set *set, struct elem
 	} else if (charset->kind == CHARSET_SINGLE_BYTE && low.kind == ELEMENT_CHAR &&
 		   high.kind == ELEMENT_CHAR) {
 		/* Only here does the automaton read a range itself. */
-		for (uint32_t member = low.value; member <= high.value; member++)
-			add_character(parser, set, member);
+		for (uint32_t listed = low.value; listed <= high.value; listed++)
+			add_character(parser, set, listed);
 	} else {
-		for (uint32_t member = from; member <= to; member++)
-			if (charset_upper(charset, member) == member)
-				add_character(parser, set, member);
+		for (uint32_t listed = from; listed <= to; listed++)
+			if (charset_upper(charset, listed) == listed)
+				add_character(parser, set, listed);
 	}
 }
 

@@ -64,7 +64,7 @@ struct syntax_set {
 	uint32_t first, count; /* into the tree's ranges, which are in no order and may overlap */
 	uint16_t classes;      /* bit 1 << CHARSET_ALNUM, and so on */
 	bool negated;
-	/* It has a range, [=x=] or [.x.] that the locale's collation decides, so the members above
+	/* It has a range, [=x=] or [.x.] that the locale's collation decides, so the fields above
 	 * are incomplete. Only glibc's regex can tell, from the node's source text. */
 	bool collated;
 };

@@ -93,25 +93,25 @@ static double select_common(const struct group_request *request, struct common_g
 	return DENSEST_BITS * load_grams(*load);
 }
 
-static uint32_t choose_members(const struct group_request *request, struct common_grams *common,
-			       double mean_positions, bool *is_member)
+static uint32_t choose_blocks(const struct group_request *request, struct common_grams *common,
+			      double mean_positions, bool *is_in_group)
 {
-	uint32_t members = 0;
+	uint32_t chosen = 0;
 
 	for (uint32_t i = 0; i < request->count; i++) {
 		const struct block_summary *block = request->blocks[i];
 		const uint32_t own = common_grams_own(common, request->kernel, &block->bitmaps);
 
 		/* A line longer than any block goes into a tile apart. */
-		is_member[i] = own <= mean_positions * OUTLIER_FACTOR + 64 &&
-			       block->length <= BLOCK_SIZE_MAX;
-		members += is_member[i];
+		is_in_group[i] = own <= mean_positions * OUTLIER_FACTOR + 64 &&
+				 block->length <= BLOCK_SIZE_MAX;
+		chosen += is_in_group[i];
 	}
-	return members;
+	return chosen;
 }
 
 struct group_layout group_lay_out(const struct group_request *request, struct common_grams *common,
-				  bool *is_member)
+				  bool *is_in_group)
 {
 	const struct group_layout none = { 0 };
 	struct filter_load load;
@@ -128,7 +128,7 @@ struct group_layout group_lay_out(const struct group_request *request, struct co
 
 	if (!block_summary_is_log(request->blocks[request->count / 2]))
 		bits = MIN(bits, BITS_PER_GRAM * load_grams(load));
-	if (choose_members(request, common, load.own_positions, is_member) < GROUP_BLOCKS_MIN)
+	if (choose_blocks(request, common, load.own_positions, is_in_group) < GROUP_BLOCKS_MIN)
 		return none;
 
 	const double own_bits = bits * load.own_root / (load.own_root + load.common_root);

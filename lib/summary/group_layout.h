@@ -21,8 +21,8 @@ struct group_layout {
 	uint32_t common_columns; /* 0 if a group would not pay */
 };
 
-/* Leaves the common grams selected, and fills in `is_member` for each block. */
+/* Leaves the common grams selected, and fills in `is_in_group` for each block. */
 struct group_layout group_lay_out(const struct group_request *request, struct common_grams *common,
-				  bool *is_member);
+				  bool *is_in_group);
 
 #endif

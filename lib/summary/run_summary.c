@@ -66,12 +66,12 @@ void run_summary_drop_open_block(struct run_summary *run)
 /* Gives the blocks that can share their common grams the shape of their group. */
 static void share_common_grams(struct run_summary *run)
 {
-	bool is_member[RUN_BLOCKS_MAX];
+	bool is_in_group[RUN_BLOCKS_MAX];
 	const struct group_request request = { .kernel = run->kernel,
 					       .blocks = run->blocks,
 					       .count = run->count,
 					       .union_bytes = shape_words(run->union_shape) * 8 };
-	const struct group_layout layout = group_lay_out(&request, run->common, is_member);
+	const struct group_layout layout = group_lay_out(&request, run->common, is_in_group);
 
 	if (!layout.common_columns)
 		return;
@@ -81,7 +81,7 @@ static void share_common_grams(struct run_summary *run)
 	run->common_shape.has_triples = true;
 	common_grams_fold(run->common, run->kernel, layout.shape, layout.common_columns);
 	for (uint32_t i = 0; i < run->count; i++) {
-		if (!is_member[i])
+		if (!is_in_group[i])
 			continue;
 		run->block_shapes[i] = run->common_shape;
 		common_grams_remove(run->common, &run->blocks[i]->bitmaps);

@@ -103,6 +103,16 @@ test_a_long_gram_has_separators_only_in_its_middle() {
 	expect_same_lines got wanted
 }
 
+test_a_reader_finds_every_kind_of_key() {
+	needs python3
+	seq -f '12:%.0fT07,35 Quick 3×4 fox_jumped 10.2.3.4' 1000 7 8000 >log
+	echo 'a Zebra at 1234 5678/9' >>log
+	index_small log
+	"$FSIEVE_SRCDIR/t/cli/read_segment.py" "$FSIEVE_INDEX_DIR"/*/*.segment log >kinds
+	expect_output \
+		$'common\ncontext\ngap\nletters\nlong\npair\nshort\ntriple\nwide' cut -d ' ' -f 1 kinds
+}
+
 # Hosts with different versions must agree on this.
 test_a_file_lies_in_the_shard_of_its_hash() {
 	needs xxhsum
