@@ -139,7 +139,7 @@ static struct atom read_escape(struct parser *parser)
 	return atom;
 }
 
-static struct atom read_member(struct parser *parser)
+static struct atom read_class_item(struct parser *parser)
 {
 	struct atom atom = { ATOM_CHAR, 0 };
 
@@ -166,11 +166,11 @@ static void parse_class(struct parser *parser)
 
 	set.negated = parser_take(parser, "^");
 	do {
-		const struct atom low = read_member(parser);
+		const struct atom low = read_class_item(parser);
 		struct atom high = low;
 
 		if (!parser_sees(parser, "-]") && parser_take(parser, "-")) {
-			high = read_member(parser);
+			high = read_class_item(parser);
 			known &= low.kind == ATOM_CHAR && high.kind == ATOM_CHAR;
 		}
 		if (low.kind == ATOM_CHAR)

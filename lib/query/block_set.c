@@ -218,7 +218,7 @@ static int probe_slice(void *context, void *worker, struct channel *channel)
 	const struct segment_query *query = context;
 	struct prober *prober = worker;
 	struct probe histograms = prober->probe;
-	uint64_t admitted[SLICE_GROUPS_MAX], past_histogram[SLICE_GROUPS_MAX];
+	uint64_t admitted[SLICE_GROUPS_MAX] = { 0 }, past_histogram[SLICE_GROUPS_MAX];
 	const bool explain = query->request->explain && !query->unions;
 	int error = 0;
 

@@ -10,7 +10,7 @@
 enum {
 	SAMPLES = 9, /* for a median */
 	QUERY_MAX = 20,
-	READ_STEP = 256 << 10 /* where the indexer cuts a long line into parts */
+	FIRST_CUT = 512 << 10 /* where the indexer cuts a long line into parts */
 };
 
 static uint64_t seed = 1;
@@ -224,24 +224,44 @@ START_TEST(nor_where_a_long_line_is_cut_into_parts)
 {
 	static const char rare[] = "12,3456789:01 zqv";
 	static const char *const regexes[] = { rare, "12.3456789.01", "zqv" };
-	static char line[READ_STEP + 4096];
+	static char line[FIRST_CUT + 4096];
 	fsieve_options *options = start(0, 0);
 	char path[32];
 
-	for (unsigned before = 0; before < 2 * sizeof rare; before++) {
+	for (unsigned before = 0; before < sizeof rare + 10; before++) {
 		memset(line, '_', sizeof line);
-		memcpy(line + READ_STEP - before, rare, sizeof rare - 1);
+		memcpy(line + FIRST_CUT - before, rare, sizeof rare - 1);
 		snprintf(path, sizeof path, "tree/%u", before);
 		put_bytes(path, 0, line, sizeof line);
 	}
 	update_tree(options, FSIEVE_FILES);
-	for (unsigned before = 0; before < 2 * sizeof rare; before++) {
+	for (unsigned before = 0; before < sizeof rare + 10; before++) {
 		snprintf(path, sizeof path, "tree/%u", before);
 		for (size_t i = 0; i < sizeof regexes / sizeof *regexes; i++)
 			ck_assert_msg(keep(options, path, regexes[i], 0, 0).has_place, "'%s' in %s",
 				      regexes[i], path);
 		ck_assert(!keep(options, path, "21.9876543.10", 0, 0).has_place);
 	}
+	fsieve_options_free(options);
+}
+
+START_TEST(nor_if_any_of_the_dots_are_several_bytes)
+{
+	fsieve_options *options = start(0, 0);
+	char path[32], line[64];
+
+	for (unsigned wide = 0; wide < 16; wide++) {
+		snprintf(path, sizeof path, "tree/%u", wide);
+		snprintf(line, sizeof line, "12%s3%s45%s6%s789\n", wide & 1 ? "é" : ",",
+			 wide & 2 ? "：" : "x", wide & 4 ? "𝄞" : "0", wide & 8 ? "ü" : " ");
+		put_bytes(path, 0, line, strlen(line));
+	}
+	update_tree(options, FSIEVE_FILES);
+	for (unsigned wide = 0; wide < 16; wide++) {
+		snprintf(path, sizeof path, "tree/%u", wide);
+		ck_assert_msg(keep(options, path, "12.3.45.6.789", 0, 0).has_place, "%s", path);
+	}
+	ck_assert(!keep(options, "tree/0", "98.7.65.4.321", 0, 0).has_place);
 	fsieve_options_free(options);
 }
 
@@ -317,6 +337,7 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, the_block_of_a_match_is_never_ruled_out, 0,
 			    sizeof layouts / sizeof *layouts);
 	tcase_add_test(tests, nor_after_a_compaction);
+	tcase_add_test(tests, nor_if_any_of_the_dots_are_several_bytes);
 	tcase_add_test(tests, nor_where_a_long_line_is_cut_into_parts);
 	tcase_add_loop_test(tests, the_index_is_small_and_rules_out_what_is_absent, 0,
 			    sizeof sets / sizeof *sets);
