@@ -8,7 +8,7 @@ enum {
 	FIRST_MISS_LIMIT = 1024,
 	MISS_LIMIT_GROWTH = 4,
 	SAMPLE_SIZE = 32 * 1024,
-	TOGETHER_MIN = 3 /* literals, for which one pass is faster than a search for each */
+	TOGETHER_MIN = 4 /* literals, for which one pass is faster than a search for each */
 };
 
 static const struct prefilter *prefilter_at(const struct buffer *prefilters, size_t index)

@@ -74,7 +74,7 @@ test_literals_with_a_common_start() {
 	local count
 	mkdir tree
 	seq -f 'job-%05.0f job-job-job-x' 30000 >tree/file
-	for count in 3 12 40; do
+	for count in 4 12 40; do
 		seq -f 'job-%05.0f' 700 700 $((count * 700)) >ids
 		expect_same_output -nf ids tree
 		expect_same_output -iwob -f ids tree
@@ -85,7 +85,7 @@ test_literals_with_a_common_start() {
 test_many_matches_in_one_line() {
 	seq -f 'miss, kiss and hiss %0300.0f' 60000 | tr -d '\n' >line
 	LC_ALL=C.UTF-8
-	timeout 20 fsieve grep -oiE 'miss|kiss|hiss' line >got
+	timeout 20 fsieve grep -oiE 'miss|kiss|hiss|bliss' line >got
 	expect_output 180000 count_lines iss got
 }
 
