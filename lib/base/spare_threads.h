@@ -9,8 +9,8 @@
 /* Zeroed, it has none. */
 struct spare_threads {
 	atomic_int count; /* below 0 where a thread has found work while its place is lent */
-	/* Only one job at a time may have helpers that need much memory. */
-	atomic_bool is_memory_lent;
+	/* Helpers of these two kinds need much memory, so only one job at a time has each. */
+	atomic_bool are_decoding, are_summarising;
 };
 
 /* Up to so many; perhaps none. They go back through spare_threads_add(). */

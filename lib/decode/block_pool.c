@@ -6,8 +6,8 @@
 #include <sys/param.h>
 
 enum {
-	MEMORY_MAX = 120 << 20,
-	HELPERS_MAX = 32,
+	MEMORY_MAX = 112 << 20,
+	HELPERS_MAX = 16,
 	SLOTS_MAX = HELPERS_MAX + 2, /* one is being read, and one waits for a helper */
 	SLOTS_MIN = 2,
 	BLOCK_TEXT_MIN = 16 << 10 /* less is not worth handing over */
@@ -130,9 +130,9 @@ struct block_pool *block_pool_new(const struct block_reader *reader, struct spar
 {
 	struct block_span span;
 
-	if (spare->count <= 0 || spare->is_memory_lent ||
+	if (spare->count <= 0 || spare->are_decoding ||
 	    !find_block(reader, position_of(reader), MEMORY_MAX / SLOTS_MIN, &span) ||
-	    span.text_max < BLOCK_TEXT_MIN || atomic_exchange(&spare->is_memory_lent, true))
+	    span.text_max < BLOCK_TEXT_MIN || atomic_exchange(&spare->are_decoding, true))
 		return NULL;
 
 	/* Later blocks may pack less well. */
@@ -140,7 +140,7 @@ struct block_pool *block_pool_new(const struct block_reader *reader, struct spar
 	struct block_pool *pool = malloc(sizeof *pool);
 
 	if (!pool) {
-		spare->is_memory_lent = false;
+		spare->are_decoding = false;
 		return NULL;
 	}
 	/* The reader decodes the first block itself, since a search may need only its start. */
@@ -172,7 +172,7 @@ void block_pool_free(struct block_pool *pool)
 	pthread_cond_destroy(&pool->has_result);
 	pthread_mutex_destroy(&pool->lock);
 	spare_threads_add(pool->spare, pool->borrowed);
-	pool->spare->is_memory_lent = false;
+	pool->spare->are_decoding = false;
 	free(pool);
 }
 

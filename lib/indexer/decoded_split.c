@@ -11,7 +11,7 @@ enum {
 	RANGE_SIZE = BLOCK_SIZE_MAX * 8 - BLOCK_SIZE_MAX / 16,
 	/* A range with a last line too long for this is read in steps, by one thread. */
 	HELD_RANGE_MAX = RANGE_SIZE + (1 << 20),
-	HELPERS_MAX = 5, /* each holds a range */
+	HELPERS_MAX = 3, /* each holds a range */
 	MESSAGES_KEPT_MAX = 8 << 20
 };
 
@@ -203,9 +203,8 @@ static int pass_on(void *context, const uint8_t *messages, size_t size)
 
 /* Threads that wait for their turn to decode count as spare again, so that where decoding is the
  * slower part, the decoder gets them. */
-static int split_in_parallel(struct split *split)
+static int split_with_helpers(struct split *split, struct spare_threads *spare)
 {
-	struct spare_threads *spare = channel_spare_threads(split->channel);
 	const int helpers = spare_threads_borrow(spare, HELPERS_MAX);
 
 	if (!helpers)
@@ -223,6 +222,19 @@ static int split_in_parallel(struct split *split)
 
 	/* A run leaves all its threads spare, this one included. */
 	spare_threads_add(spare, -1);
+	return fatal;
+}
+
+static int split_in_parallel(struct split *split)
+{
+	struct spare_threads *spare = channel_spare_threads(split->channel);
+
+	if (atomic_exchange(&spare->are_summarising, true))
+		return 0;
+
+	const int fatal = split_with_helpers(split, spare);
+
+	spare->are_summarising = false;
 	return fatal;
 }
 

@@ -113,7 +113,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		decoder_share_work(zlib, &spare);
 		require_same_from(zlib, 0);
 		decoder_close(zlib);
-		require(spare.count == 2 && !spare.is_memory_lent);
+		require(spare.count == 2 && !spare.are_decoding);
 	}
 	if (last_point.text_offset) {
 		require(!decoder_resume(fastest, source, coding, &last_point));
