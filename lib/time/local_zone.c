@@ -33,7 +33,7 @@ static struct zone_day look_up_day(int64_t number)
 	return (struct zone_day){ number, high + MAX(before, after), before, after, true };
 }
 
-static const struct zone_day *day_of(struct local_zone *zone, int64_t civil)
+static inline const struct zone_day *day_of(struct local_zone *zone, int64_t civil)
 {
 	const int64_t number = floor_divide(civil, SECONDS_PER_DAY);
 	struct zone_day *day =

@@ -24,7 +24,7 @@ static bool is_on_leap_day(int64_t yearless)
 }
 
 /* In a year without one, the leap day falls on 1 March. */
-static int64_t in_year(int64_t yearless, int year)
+static inline int64_t in_year(int64_t yearless, int year)
 {
 	if (yearless >= AFTER_LEAP_DAY)
 		return yearless - AFTER_LEAP_DAY + civil_midnight(year, 3, 1);

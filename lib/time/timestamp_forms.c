@@ -9,28 +9,35 @@ enum form {
 	FORM_OTHER
 };
 
-/* The place of three letters in a list, from 1; or 0. */
-static int find_name(const char (*names)[4], int count, const uint8_t *at)
-{
-	for (int i = 0; i < count; i++)
-		if (!memcmp(names[i], at, 3))
-			return i + 1;
-	return 0;
-}
+/* The last two letters tell the months apart. */
+#define MONTH_SLOT(second, third) (((second) + (third)) % 32)
 
-static int month_named(const uint8_t *at)
+/* From 1; or 0. */
+static inline int month_named(const uint8_t *at)
 {
-	static const char months[][4] = { "Jan", "Feb", "Mar", "Apr", "May", "Jun",
-					  "Jul", "Aug", "Sep", "Oct", "Nov", "Dec" };
+	static const char names[][4] = { "",	"Jan", "Feb", "Mar", "Apr", "May", "Jun",
+					 "Jul", "Aug", "Sep", "Oct", "Nov", "Dec" };
+	static const uint8_t months[32] = {
+		[MONTH_SLOT('a', 'n')] = 1,  [MONTH_SLOT('e', 'b')] = 2,
+		[MONTH_SLOT('a', 'r')] = 3,  [MONTH_SLOT('p', 'r')] = 4,
+		[MONTH_SLOT('a', 'y')] = 5,  [MONTH_SLOT('u', 'n')] = 6,
+		[MONTH_SLOT('u', 'l')] = 7,  [MONTH_SLOT('u', 'g')] = 8,
+		[MONTH_SLOT('e', 'p')] = 9,  [MONTH_SLOT('c', 't')] = 10,
+		[MONTH_SLOT('o', 'v')] = 11, [MONTH_SLOT('e', 'c')] = 12
+	};
+	const int month = months[MONTH_SLOT(at[1], at[2])];
 
-	return find_name(months, 12, at);
+	return memcmp(names[month], at, 3) ? 0 : month;
 }
 
 static bool is_weekday(const uint8_t *at)
 {
-	static const char days[][4] = { "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun" };
+	static const char names[][4] = { "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun" };
 
-	return find_name(days, 7, at);
+	for (size_t i = 0; i < sizeof names / sizeof *names; i++)
+		if (!memcmp(names[i], at, 3))
+			return true;
+	return false;
 }
 
 static bool follows_digit(const uint8_t *line, const uint8_t *at)
@@ -52,7 +59,8 @@ static bool read_numeric_date(const uint8_t *line, const uint8_t *at, struct tim
 }
 
 /* One or two digits. Gives where they start, or NULL. */
-static const uint8_t *read_day(const uint8_t *line, const uint8_t *at, struct time_fields *fields)
+static inline const uint8_t *read_day(const uint8_t *line, const uint8_t *at,
+				      struct time_fields *fields)
 {
 	if (!follows_digit(line, at))
 		return NULL;
@@ -64,8 +72,8 @@ static const uint8_t *read_day(const uint8_t *line, const uint8_t *at, struct ti
 }
 
 /* 01/Mar/2026 or 01 Mar 2026 */
-static bool read_day_month_year(const uint8_t *line, const uint8_t *at, uint8_t separator,
-				struct time_fields *fields)
+static inline bool read_day_month_year(const uint8_t *line, const uint8_t *at, uint8_t separator,
+				       struct time_fields *fields)
 {
 	if (at - line < 10 || at[-5] != separator || at[-9] != separator)
 		return false;

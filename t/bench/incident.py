@@ -82,7 +82,7 @@ def time_window(rig: Rig, corpus: Corpus, windows: list[Window], *options: str) 
     """ripgrep has no window, so the right answer is that of a search with no index."""
     theirs = " ".join(("rg", *options))
     peer = race.race(rig, corpus, WORD, {theirs: race.ripgrep(rig, WORD, corpus, *options)})
-    races = []
+    races: list[Race] = []
     for window in windows:
         words = window.options()
         rig.run(race.fsieve_grep(rig, rig.scratch, WORD, corpus, "--no-index", *words))
