@@ -271,4 +271,63 @@ test_an_index_serves_only_searches_of_its_own_format() {
 	expect_text out "--time-format '%d.%m.%Y %R'"
 }
 
+test_damaged_times_are_not_believed() {
+	minutes 1000 >a.log
+	index_small a.log
+	local segment=("$FSIEVE_INDEX_DIR"/*/*.segment) tag table
+	tag=$(grep -abo TIME "${segment[0]}" | tail -n 1)
+	table=$(od -An -tu8 -j $((${tag%:*} + 8)) -N 8 "${segment[0]}")
+	flip_byte "${segment[0]}" $((table + 22))
+	expect_output 5 fsieve grep -c --until '2026-03-01 00:05' event a.log 2>err
+	expect_text err checksum
+}
+
+test_lines_end_where_the_search_ends_them() {
+	{ minutes 500 && printf 'cut\0' && minutes 1 900 && haystack needle; } >a.log
+	index_small a.log
+	expect_window -c --since '2026-03-01 15:00' needle a.log
+	expect_output 1 cat "$scratch/wanted"
+	expect_output 0 expect_status 1 fsieve grep -c --since '2026-03-01 15:00' cut a.log
+	expect_output 1 fsieve grep -ac --since '2026-03-01 15:00' cut a.log
+	expect_output 1 fsieve grep -zc --until '2026-03-01 00:01' 'event 499' a.log
+	expect_output 0 expect_status 1 fsieve grep -zc --until '2026-03-01 15:00' needle a.log
+	fsieve scan --since '2026-03-01 15:00' needle a.log >out 2>err
+	expect_text err 'binary file may match'
+}
+
+test_a_time_is_inherited_across_a_hole_and_a_huge_line() {
+	minutes 1 >a.log
+	truncate -s 20G a.log
+	printf '\nneedle\n' >>a.log
+	(($(stat -c %b a.log) < 1000)) || skip 'needs sparse files'
+	expect_output 1 fsieve grep -c --until '2026-03-01 00:01' needle a.log
+	expect_output 0 expect_status 1 fsieve grep -c --since '2026-03-01 00:01' needle a.log
+
+	{ printf '2026-03-01 00:00:00' && printf ' 2026-03-02 00:00:00%1000s' {1..9000} && echo; } >b.log
+	expect_status 1 fsieve scan --since 2026-03-02 0 b.log
+	fsieve scan --until 2026-03-02 0 b.log | cmp - b.log
+}
+
+test_all_match_looks_inside_the_window() {
+	minutes 1000 >a.log
+	index_small a.log
+	local search=(--all-match -e 'event 100 ' -e 'frame 110' a.log)
+	expect_window --since '2026-03-01 01:40' "${search[@]}"
+	expect_status 1 fsieve grep --since '2026-03-01 01:41' "${search[@]}"
+	expect_status 1 fsieve grep --until '2026-03-01 01:50' -v "${search[@]}"
+}
+
+test_a_member_has_its_own_mtime() {
+	needs tar
+	echo 'Mar  1 14:00:05 old' >old
+	echo 'Mar  1 14:00:04 new' >new
+	touch -d 2019-06-01 old
+	touch -d 2021-06-01 new
+	tar czf logs.tgz new old
+	fsieve --version | grep -F libarchive >/dev/null || skip 'needs libarchive'
+	expect_output $'logs.tgz{old}:old\nlogs.tgz{new}:new' \
+		fsieve grep --archives --sort time -o '...$' logs.tgz
+	expect_output 'logs.tgz{old}' fsieve grep --archives -l --until 2020-01-01 '' logs.tgz
+}
+
 run_tests
