@@ -109,21 +109,16 @@ def add_unindexed(rig: Rig, corpus: Corpus, name: str, query: Query) -> None:
 def add_word_and_id(rig: Rig, corpus: Corpus) -> None:
     """The word is in every line that has a trace id."""
     rare, word, theirs = queries.rare_id(rig, corpus), replace(WORD, pattern="service"), "rg | rg"
-    first = race.ripgrep(rig, word, corpus)
+    first = race.ripgrep(rig, word, corpus, "--no-filename")
+    indexes = rig.index(corpus).directory
     tools = {
+        OURS: race.fsieve_grep(rig, indexes, word, corpus, "--and", rare.pattern),
         theirs: replace(first, piped_to=[rig.peers.rg, "-F", rare.pattern]),
-        OURS: race.fsieve_grep(
-            rig, rig.index(corpus).directory, word, corpus, "--and", rare.pattern
-        ),
     }
-    add_ratio(
-        rig,
-        "a common word and a rare id",
-        [race.race(rig, corpus, rare, tools)],
-        OURS,
-        theirs,
-        (40,),
-    )
+    timed = race.race(rig, corpus, rare, tools)
+    if not timed[theirs].agrees or not timed[theirs].lines:
+        rig.section.faults.append(f"--and {rare.pattern} and {theirs} do not find the same line")
+    add_ratio(rig, "a common word and a rare id", [timed], OURS, theirs, (40,))
 
 
 def incident(rig: Rig) -> None:

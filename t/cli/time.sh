@@ -324,7 +324,7 @@ test_a_member_has_its_own_mtime() {
 	touch -d 2019-06-01 old
 	touch -d 2021-06-01 new
 	tar czf logs.tgz new old
-	fsieve --version | grep -F libarchive >/dev/null || skip 'needs libarchive'
+	grep -q 'define HAVE_LIBARCHIVE' "$FSIEVE_BUILDDIR/config.h" || skip 'needs libarchive'
 	expect_output $'logs.tgz{old}:old\nlogs.tgz{new}:new' \
 		fsieve grep --archives --sort time -o '...$' logs.tgz
 	expect_output 'logs.tgz{old}' fsieve grep --archives -l --until 2020-01-01 '' logs.tgz

@@ -209,6 +209,16 @@ static void plant_edited(const char *suffix, const uint8_t *edits, size_t size)
 	buffer_release(&file);
 }
 
+static void search_in_window(void)
+{
+	fsieve_options *windowed = tree_options(0);
+	struct answer answer;
+
+	REQUIRE(!fsieve_options_set_text(windowed, FSIEVE_UNTIL, "2026-01-01"));
+	search_tree(windowed, consume_lines, "e", &answer);
+	fsieve_options_free(windowed);
+}
+
 static void use_index(void)
 {
 	struct answer answer;
@@ -222,6 +232,7 @@ static void use_index(void)
 		search_tree(options, consume_lines, trusting ? "e" : NEEDLE, &answer);
 		search_tree(options, consume_ranges, trusting ? NEEDLE : "e", &answer);
 	}
+	search_in_window();
 	REQUIRE(!fsieve_report_new(&report));
 	if (!fsieve_index_open(&index, "tree", options))
 		fsieve_index_measure(index, options, report);

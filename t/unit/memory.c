@@ -260,6 +260,7 @@ static int match(uint64_t *digest)
 	fsieve_pattern *pattern = NULL;
 	fsieve_scan *scan = NULL;
 	fsieve_grep *grep = NULL;
+	const bool is_timed = fsieve_options_get_text(options, FSIEVE_SINCE, 0);
 	const long unspent = atomic_exchange(&allowance, -1);
 	int error = compile(&pattern);
 
@@ -270,7 +271,8 @@ static int match(uint64_t *digest)
 	TRY(fsieve_grep_new(&grep));
 	TRY(fsieve_grep_set(grep, FSIEVE_GREP_DETAIL, FSIEVE_GREP_SPANS));
 	TRY(fsieve_grep_set(grep, FSIEVE_GREP_NUMBERED, 1));
-	TRY(fsieve_grep_set(grep, FSIEVE_GREP_BEFORE, 2));
+	TRY(fsieve_grep_set(grep, FSIEVE_GREP_BEFORE, is_timed ? 0 : 2));
+	TRY(fsieve_grep_set(grep, FSIEVE_GREP_SORT_BY_TIME, is_timed));
 	fsieve_grep_on_line(grep, absorb_line, digest);
 	TRY(fsieve_grep_run(grep, scan));
 	REQUIRE(noticed.file_errors || fsieve_grep_get(grep, FSIEVE_GREP_TOTAL) == 4);
@@ -286,6 +288,18 @@ START_TEST(matching)
 	variant = _i;
 	options = plant_sample_tree();
 	ck_assert_ptr_nonnull(setlocale(LC_ALL, patterns[_i].locale));
+	fail_each_allocation(match, NULL);
+}
+
+/* The index has no times of the second round's format, which so reads above each candidate. */
+START_TEST(matching_by_time)
+{
+	variant = 0;
+	options = plant_sample_tree();
+	ck_assert_int_eq(fsieve_options_set_text(options, FSIEVE_SINCE, "2026-01-01"), 0);
+	ck_assert_int_eq(_i ? fsieve_options_set_text(options, FSIEVE_TIME_FORMAT, "time=%s") : 0,
+			 0);
+	ck_assert_ptr_nonnull(setlocale(LC_ALL, patterns[0].locale));
 	fail_each_allocation(match, NULL);
 }
 
@@ -376,6 +390,7 @@ void add_tests(TCase *tests)
 #endif
 	tcase_add_loop_test(tests, planning, 0, COUNT(patterns));
 	tcase_add_loop_test(tests, matching, 0, COUNT(patterns));
+	tcase_add_loop_test(tests, matching_by_time, 0, 2);
 	tcase_add_test(tests, hinting);
 	tcase_add_test(tests, watching);
 }

@@ -33,7 +33,7 @@ static inline _Noreturn void give_up(const char *file, int line, const char *con
 	abort();
 }
 
-/* Lines of numbers that differ from all that came before. */
+/* Lines of numbers that differ from all that came before. A few have a time. */
 static inline void add_lines(struct buffer *text, size_t size)
 {
 	static uint64_t serial;
@@ -42,7 +42,9 @@ static inline void add_lines(struct buffer *text, size_t size)
 		const uint64_t hash = hash64(&serial, sizeof serial, 0);
 		char line[64];
 		const int used = snprintf(line, sizeof line, "%.*s %" PRIx64 "\n", (int)(hash % 24),
-					  "request served from host", hash >> 24);
+					  hash % 24 == 23 ? "time=1772373605 at host"
+							  : "request served from host",
+					  hash >> 24);
 
 		REQUIRE(!buffer_append(text, line, (size_t)used));
 	}
