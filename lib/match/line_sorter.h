@@ -23,9 +23,10 @@ struct line_sorter {
 
 void line_sorter_release(struct line_sorter *sorter);
 
-/* These fail with -ENOMEM or FSIEVE_E_TEMPORARY_FILE. The first is a fsieve_grep_line_fn, for lines
- * that have a time. The second stops at a nonzero result of `each`, and returns it. */
-int line_sorter_add(void *sorter, const fsieve_file *file, const fsieve_line *line);
+/* These fail with -ENOMEM or FSIEVE_E_TEMPORARY_FILE. The first is a fsieve_grep_line_fn, whose
+ * context is the sorter, for lines that `has_time`. The second stops at a nonzero result of `each`,
+ * and returns it. */
+int line_sorter_add(void *context, const fsieve_file *file, const fsieve_line *line);
 int line_sorter_finish(struct line_sorter *sorter, fsieve_grep_line_fn *each, void *context);
 
 #endif
