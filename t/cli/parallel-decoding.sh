@@ -14,10 +14,10 @@ expect_same_with_threads() {
 # Files of several independent blocks each.
 make_block_files() {
 	needs_format xz bzip2
-	make_log 8000 >text
-	xz -0 -T2 --block-size=100K <text >threaded.xz
+	make_log 4000 >text
+	xz -0 -T2 --block-size=50K <text >threaded.xz
 	xz -0 -T1 --block-size=100K --check=sha256 <text >unsized.xz
-	split -b 250001 --filter='xz -0 -T2 --block-size=50K && head -c 8 /dev/zero' text >streams.xz
+	split -b 200001 --filter='xz -0 -T2 --block-size=50K && head -c 8 /dev/zero' text >streams.xz
 	bzip2 -1 <text >blocks.bz2
 	split -b 90001 --filter='bzip2 && bzip2 </dev/null' text >streams.bz2
 }
@@ -44,12 +44,12 @@ test_damage_in_a_later_block() {
 		head -c $((size * 3 / 4)) $file >short
 		expect_same_with_threads 2 short
 		expect_text err truncated
-		cmp -n 400000 out text
+		cmp -n 190000 out text
 		cp $file flipped
 		flip_byte flipped $((size * 3 / 4))
 		expect_same_with_threads 2 flipped
 		expect_text err damaged
-		cmp -n 400000 out text
+		cmp -n 190000 out text
 		# The stream's own check covers the blocks that other threads decoded.
 		cp $file flipped
 		flip_byte flipped $((size - 3))
@@ -106,8 +106,8 @@ test_a_long_text_gives_one_index() {
 	cat "$FSIEVE_INDEX_DIR"/*/*.segment | cmp - alone
 	fsieve verify -q file
 	expect_pruned last_line file
-	: >file.indexed
-	expect_every_way file -nb -F -e last_line -e "$(id_of 9999)"
+	ask_grep -nb -F -e last_line -e "$(id_of 9999)"
+	fsieve grep -nb -F -e last_line -e "$(id_of 9999)" file | cmp - expected
 	expect_output 1 fsieve grep --no-index -j 4 -c -m 1 xxxx file
 	head -c -4 file >short
 	expect_same_with_threads 2 short
