@@ -250,18 +250,20 @@ START_TEST(nor_if_any_of_the_dots_are_several_bytes)
 	fsieve_options *options = start(0, 0);
 	char path[32], line[64];
 
-	for (unsigned wide = 0; wide < 16; wide++) {
+	for (unsigned wide = 0; wide < 128; wide++) {
 		snprintf(path, sizeof path, "tree/%u", wide);
-		snprintf(line, sizeof line, "12%s3%s45%s6%s789\n", wide & 1 ? "é" : ",",
-			 wide & 2 ? "：" : "x", wide & 4 ? "𝄞" : "0", wide & 8 ? "ü" : " ");
+		snprintf(line, sizeof line, "12%s%u%s678%s9%s012\n", wide & 1 ? "é" : ",",
+			 300 + wide, wide & 2 ? "：" : "x", wide & 4 ? "𝄞" : "0",
+			 wide & 8 ? "ü" : " ");
 		put_bytes(path, 0, line, strlen(line));
 	}
 	update_tree(options, FSIEVE_FILES);
-	for (unsigned wide = 0; wide < 16; wide++) {
+	for (unsigned wide = 0; wide < 128; wide++) {
 		snprintf(path, sizeof path, "tree/%u", wide);
-		ck_assert_msg(keep(options, path, "12.3.45.6.789", 0, 0).has_place, "%s", path);
+		snprintf(line, sizeof line, "12.%u.678.9.012", 300 + wide);
+		ck_assert_msg(keep(options, path, line, 0, 0).has_place, "%s", path);
 	}
-	ck_assert(!keep(options, "tree/0", "98.7.65.4.321", 0, 0).has_place);
+	ck_assert(!keep(options, "tree/0", "98.765.432.1.098", 0, 0).has_place);
 	fsieve_options_free(options);
 }
 
