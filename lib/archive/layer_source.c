@@ -262,6 +262,20 @@ static ssize_t read_next(struct byte_source *source, void *buffer, size_t size)
 	return got ? (ssize_t)got : layer->cursors->error;
 }
 
+/* Where the first restart point after the offset lies in the source below, or far past its end. */
+static uint64_t restart_after(const struct layer_source *layer, uint64_t offset)
+{
+	const uint32_t count = segment_restarts_up_to(layer->segment, layer->layer.first_restart,
+						      layer->layer.restart_count, offset);
+	struct stored_restart restart;
+
+	return count < layer->layer.restart_count &&
+			       segment_restart(layer->segment, layer->layer.first_restart + count,
+					       NULL, &restart)
+		       ? restart.file_offset
+		       : INT64_MAX;
+}
+
 static struct read_start find_start(struct byte_source *source, uint64_t offset)
 {
 	struct layer_source *layer = (struct layer_source *)source;
@@ -270,6 +284,8 @@ static struct read_start find_start(struct byte_source *source, uint64_t offset)
 	struct read_start start = byte_source_find_start(layer->below, restart.file_offset);
 
 	start.skipped += offset - restart.text_offset;
+	start.file_end =
+		byte_source_find_start(layer->below, restart_after(layer, offset)).file_end;
 	return start;
 }
 

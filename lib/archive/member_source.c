@@ -183,6 +183,7 @@ static struct read_start find_start(struct byte_source *source, uint64_t offset)
 	struct read_start start = byte_source_find_start(member->archive->source, 0);
 
 	start.skipped += member->archive->source->version.size + offset;
+	start.file_end = INT64_MAX;
 	return start;
 }
 

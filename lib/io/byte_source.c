@@ -59,7 +59,7 @@ uint64_t byte_source_next_data(struct byte_source *source, uint64_t offset)
 struct read_start byte_source_find_start(struct byte_source *source, uint64_t offset)
 {
 	return source->ops->find_start ? source->ops->find_start(source, offset)
-				       : (struct read_start){ offset, 0 };
+				       : (struct read_start){ offset, 0, offset + 1 };
 }
 
 bool byte_source_is_cached(struct byte_source *source, uint64_t offset)

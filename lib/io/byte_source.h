@@ -33,6 +33,7 @@ enum read_advice {
 struct read_start {
 	uint64_t file_offset; /* where reading begins, in the file that holds it */
 	uint64_t skipped;     /* bytes that are decoded only to get there */
+	uint64_t file_end; /* where reading on to the next such place ends; may lie past the file */
 };
 
 enum {

@@ -15,9 +15,9 @@ enum {
 	FETCHES_AHEAD = 3,
 	AHEAD_HELD_MAX = 64 << 20, /* by all of a client's sources; past it, none reads ahead */
 
-	/* How much is kept of what has been read. Threads that share a source are some way apart.
-	 */
-	KEPT_ALONE = FETCH_MAX + FETCH_MAX / 4,
+	/* How much is kept of what has been read. Threads that share a source are some way apart,
+	 * and a reader that has jumped, as to a zip's directory, may come back. */
+	KEPT_IN_ORDER = FETCH_MAX + FETCH_MAX / 4,
 	KEPT_PER_THREAD = 3 * FETCH_MAX,
 	THREADS_COUNTED = 16
 };
@@ -45,6 +45,8 @@ struct object_source {
 	uint64_t uses;
 	pthread_t threads[THREADS_COUNTED]; /* that have read */
 	size_t thread_count;
+	uint64_t reached; /* the end of the fetch whose reading began last */
+	bool has_jumped;
 
 	/* For an update of more than FETCH_MAX bytes, which are fetched in parts of that size. */
 	bool *was_fetched;	   /* for each part */
@@ -162,9 +164,9 @@ static void drop_spent_fetches(struct object_source *self)
 /* Drops what was read longest ago, while too much is kept. */
 static void drop_old_fetches(struct object_source *self)
 {
-	const uint64_t most = self->thread_count > 1
+	const uint64_t most = self->thread_count > 1 || self->has_jumped
 				      ? (uint64_t)self->thread_count * KEPT_PER_THREAD
-				      : KEPT_ALONE;
+				      : KEPT_IN_ORDER;
 
 	for (;;) {
 		struct fetch **oldest = NULL;
@@ -202,6 +204,8 @@ static void begin_reading(struct object_source *self, struct fetch *fetch)
 	fetch->readers++;
 	if (!is_new)
 		return;
+	self->has_jumped |= fetch->offset != self->reached;
+	self->reached = fetch->end;
 	if (self->reading.for_update)
 		drop_spent_fetches(self);
 	drop_old_fetches(self);

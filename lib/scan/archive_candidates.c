@@ -2,6 +2,7 @@
 
 #include "archive/member_tree.h"
 #include "decode/text_flags.h"
+#include "scan/fetch_plan.h"
 #include "scan/scan_job.h"
 
 #include <errno.h>
@@ -51,6 +52,9 @@ int archive_candidates_start_stream(struct archive_candidates *archive, struct c
 static bool is_left_to_worker(const struct archive_candidates *archive,
 			      const struct candidate *candidate)
 {
+	/* No object is fetched only to tell what fetching it would cost. */
+	if (candidate_is_remote(candidate) && archive->selector->indexes->request.explain)
+		return true;
 	return archive->has_workers &&
 	       candidate->version.size <=
 		       (candidate->source->ops->is_remote ? REMOTE_DEFERRED_MAX : BATCHED_SIZE_MAX);

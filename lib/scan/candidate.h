@@ -24,6 +24,8 @@ struct candidate {
 	struct buffer ranges; /* of struct candidate_range; empty if the index rules the file out */
 	struct tree *tree; /* which stands at this file, and makes its source when first needed */
 	struct byte_source *source;
+	struct byte_source
+		*remote_archive; /* of an indexed member: the object, which `source` holds */
 
 	bool may_be_archive;	/* whoever reads it has to find out */
 	bool only_if_archive;	/* as in struct tree_entry */

@@ -5,7 +5,8 @@
 enum {
 	GAP_MAX = 128 << 10, /* fetching this much in vain is cheaper than another request */
 	OVERRUN = 17 << 10,  /* a decoder takes its input in slices, and looks at the next header */
-	GZIP_BLOCK = 48 << 10, /* and it gives no text of a block before it has all */
+	MEMBER_OVERRUN = 96 << 10, /* through an archive, each of its reads is filled too */
+	GZIP_BLOCK = 48 << 10,	   /* and it gives no text of a block before it has all */
 	OTHER_BLOCK = 256 << 10,
 	UNEVENNESS = 8 /* one part in so many of the way between two restart points */
 };
@@ -102,4 +103,27 @@ struct fetch_cost fetch_plan_cost(const struct candidate *candidate)
 		cost.bytes += plan.end - plan.offset;
 	}
 	return cost;
+}
+
+struct fetch_cost member_fetches_advance(struct member_fetches *fetches,
+					 const struct candidate *candidate, uint64_t text_start,
+					 uint64_t text_end)
+{
+	struct byte_source *member = candidate->source, *object = candidate->remote_archive;
+	const uint64_t first =
+		byte_source_find_start(member, first_needed(candidate, text_start)).file_offset;
+	const uint64_t last = MAX(end_needed(candidate, text_end), 1) - 1;
+	const uint64_t end = MIN(byte_source_find_start(member, last).file_end + MEMBER_OVERRUN,
+				 object->version.size);
+	const bool follows = fetches->end && first <= fetches->end + GAP_MAX;
+	const uint64_t start = follows ? fetches->end : first;
+
+	if (end <= start)
+		return (struct fetch_cost){ 0 };
+	fetches->size = MIN(MAX(end - start, follows ? MIN(2 * fetches->size, FETCH_MAX) : 0),
+			    object->version.size - start);
+	fetches->end = start + fetches->size;
+	if (!fetches->only_counts)
+		byte_source_advise(object, ADVICE_WILL_NEED, start, fetches->size);
+	return (struct fetch_cost){ request_count(fetches->size), fetches->size };
 }

@@ -21,6 +21,12 @@ static inline bool candidate_is_remote(const struct candidate *candidate)
 	       !candidate->file.archive_size;
 }
 
+static inline void count_fetches(uint64_t *figures, struct fetch_cost cost)
+{
+	figures[FSIEVE_FETCH_REQUESTS] += cost.requests;
+	figures[FSIEVE_FETCH_BYTES] += cost.bytes;
+}
+
 /* Has an open candidate's source fetch what the text before this offset needs, if it has not yet.
  */
 struct fetch_cost fetch_plan_advance(struct fetch_plan *plan, const struct candidate *candidate,
@@ -28,5 +34,17 @@ struct fetch_cost fetch_plan_advance(struct fetch_plan *plan, const struct candi
 
 /* Of reading all the ranges. It fetches nothing. */
 struct fetch_cost fetch_plan_cost(const struct candidate *candidate);
+
+/* The members of a remote archive come one at a time, so their ranges cannot be merged. Instead a
+ * fetch that follows closely on the last is made longer. Zeroed for each archive. */
+struct member_fetches {
+	uint64_t end, size; /* of the last */
+	bool only_counts;
+};
+
+/* For some of the text of a candidate that has a `remote_archive`, in order. */
+struct fetch_cost member_fetches_advance(struct member_fetches *fetches,
+					 const struct candidate *candidate, uint64_t text_start,
+					 uint64_t text_end);
 
 #endif

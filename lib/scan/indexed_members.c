@@ -5,6 +5,7 @@
 #include "archive/member_source.h"
 #include "decode/text_flags.h"
 #include "format/member_table.h"
+#include "scan/fetch_plan.h"
 #include "walk/path_selection.h"
 
 #include <errno.h>
@@ -31,7 +32,8 @@ struct indexed_members {
 	unsigned depth;
 	struct member_path path;
 	struct buffer runs, scratch;
-	uint64_t counted_block; /* the shared one that the report has, plus one */
+	uint64_t counted_block;	       /* the shared one that the report has, plus one */
+	struct member_fetches fetches; /* that the report has */
 };
 
 static void leave_archives(struct indexed_members *members, unsigned depth)
@@ -135,6 +137,7 @@ int indexed_members_new(struct indexed_members **out, struct range_selector *sel
 	if (!members)
 		return -ENOMEM;
 	members->selector = selector;
+	members->fetches.only_counts = true;
 	members->snapshot = lookup->snapshot;
 
 	const int error = prepare(members, &lookup->entry, file, every_file);
@@ -290,6 +293,18 @@ static int select_from_record(struct indexed_members *members, const struct memb
 	return select_member_ranges(members->selector, candidate, &member);
 }
 
+static void note_remote_archive(struct indexed_members *members, struct candidate *candidate)
+{
+	candidate->remote_archive = members->file;
+	for (size_t i = 0; i < candidate_range_count(candidate); i++) {
+		const struct candidate_range *range = candidate_range_at(candidate, i);
+
+		count_fetches(members->selector->search->report.figures,
+			      member_fetches_advance(&members->fetches, candidate, range->start,
+						     range->end));
+	}
+}
+
 /* 1 with a candidate, 0 if the globs leave it out, or an error. */
 static int take_record(struct indexed_members *members, const struct member_record *record,
 		       struct candidate *candidate)
@@ -323,6 +338,8 @@ static int take_record(struct indexed_members *members, const struct member_reco
 		error = make_source(members, frame->archive, member, &candidate->source);
 	if (!error && candidate->source)
 		candidate->source->version = candidate->version;
+	if (!error && candidate->source && members->file->ops->is_remote)
+		note_remote_archive(members, candidate);
 	return error ? error : 1;
 }
 

@@ -267,12 +267,8 @@ void count_candidate(uint64_t *figures, const struct candidate *candidate, bool 
 		figures[FSIEVE_CANDIDATE_BYTES] +=
 			(range->end == TEXT_END ? length : range->end) - range->start;
 	}
-	if (candidate_is_remote(candidate)) {
-		const struct fetch_cost cost = fetch_plan_cost(candidate);
-
-		figures[FSIEVE_FETCH_REQUESTS] += cost.requests;
-		figures[FSIEVE_FETCH_BYTES] += cost.bytes;
-	}
+	if (candidate_is_remote(candidate))
+		count_fetches(figures, fetch_plan_cost(candidate));
 }
 
 int select_whole_file(struct range_selector *selector, const struct tree_entry *entry,

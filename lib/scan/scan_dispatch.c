@@ -90,11 +90,15 @@ static uint64_t choose_cut(const struct scan_dispatcher *dispatcher, bool decode
 }
 
 /* Starts fetching what a task needs, and tells how much that fills a job. */
-static uint64_t fetch_for_task(struct scan_dispatcher *dispatcher, uint64_t text_end,
-			       uint64_t text_size)
+static uint64_t fetch_for_task(struct scan_dispatcher *dispatcher, uint64_t text_start,
+			       uint64_t text_end, uint64_t text_size)
 {
-	const struct fetch_cost cost = fetch_plan_advance(&dispatcher->fetch_plan,
-							  &dispatcher->files->candidate, text_end);
+	const struct candidate *candidate = &dispatcher->files->candidate;
+	const struct fetch_cost cost =
+		candidate->remote_archive
+			? member_fetches_advance(&dispatcher->member_fetches, candidate, text_start,
+						 text_end)
+			: fetch_plan_advance(&dispatcher->fetch_plan, candidate, text_end);
 
 	return MAX(MAX(cost.requests * (JOB_BYTES / REMOTE_JOB_REQUESTS),
 		       cost.bytes / (REMOTE_JOB_FETCHED / JOB_BYTES)),
@@ -135,7 +139,7 @@ static int dispatch_range(struct scan_dispatcher *dispatcher, struct scan_job *j
 		return 1;
 
 	const uint64_t cut = choose_cut(dispatcher, locator->decode, start, end);
-	const bool is_remote = candidate_is_remote(candidate);
+	const bool is_remote = candidate_is_remote(candidate) || candidate->remote_archive;
 	const bool is_small = !is_remote && !is_member(candidate) && !locator->decode && !resumes &&
 			      range->end - start <= BATCHED_SIZE_MAX;
 	struct scan_task task = {
@@ -156,14 +160,14 @@ static int dispatch_range(struct scan_dispatcher *dispatcher, struct scan_job *j
 
 	dispatcher->decoded_to = cut == TEXT_END ? end : cut;
 
-	const uint64_t size =
-		dispatcher->decoded_to - (locator->decode ? locator->point.text_offset : start);
+	const uint64_t size = (shares_stream ? 0 : entrance.skipped) + dispatcher->decoded_to -
+			      (locator->decode ? locator->point.text_offset : start);
 
-	job->bytes += is_remote ? fetch_for_task(dispatcher, dispatcher->decoded_to, size) : size;
+	job->bytes +=
+		is_remote ? fetch_for_task(dispatcher, start, dispatcher->decoded_to, size) : size;
 	dispatcher->next_offset = cut == TEXT_END ? 0 : cut;
 	dispatcher->next_range += cut == TEXT_END;
 	dispatcher->is_within_file = !task.last;
-	job->bytes += shares_stream ? 0 : entrance.skipped;
 	job->has_stream = is_member(candidate);
 	if (is_member(candidate))
 		note_stream(dispatcher,
@@ -194,6 +198,8 @@ static int dispatch_candidate(struct scan_dispatcher *dispatcher, struct scan_jo
 				  .bounds = WHOLE_TEXT };
 
 	dispatcher->fetch_plan = (struct fetch_plan){ 0 };
+	if (candidate->source && !candidate->shares_descriptor)
+		dispatcher->member_fetches = (struct member_fetches){ 0 };
 	dispatcher->is_within_stream &= is_member(candidate);
 	if (candidate->is_notice) {
 		task.type = TASK_NOTICE;
@@ -205,7 +211,7 @@ static int dispatch_candidate(struct scan_dispatcher *dispatcher, struct scan_jo
 		if (candidate_open(candidate))
 			return -ENOMEM;
 		task.type = TASK_SEQUENTIAL;
-		job->bytes += fetch_for_task(dispatcher, TEXT_END, 0);
+		job->bytes += fetch_for_task(dispatcher, 0, TEXT_END, 0);
 	} else if (candidate->access != ACCESS_FILE ||
 		   (candidate->may_be_archive && !is_small_and_whole(candidate))) {
 		task.type = TASK_SEQUENTIAL;

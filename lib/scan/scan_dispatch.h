@@ -20,6 +20,7 @@ struct scan_dispatcher {
 	uint64_t decoded_to;
 	struct text_locator locator;
 	struct fetch_plan fetch_plan;
+	struct member_fetches member_fetches;
 
 	/* If the last task ended amid an archive's compressed data: where in the file decoding has
 	 * to start for that place. A member that starts there too is best read by the same thread.

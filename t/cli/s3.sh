@@ -172,6 +172,28 @@ test_archives_and_time_windows_work_on_objects() {
 	done
 }
 
+test_of_an_indexed_archive_only_the_candidates_are_fetched() {
+	local figures
+	new_bucket
+	mkdir logs members
+	for i in 1 2 3 4; do
+		noise 25000 $i >members/$i.log
+	done
+	echo needle >>members/3.log
+	tar --sort=name -c members | gzip -1 >logs/all.tgz
+	tar --sort=name -cf logs/all.tar members
+	upload logs
+	fsieve explain --archives needle "$url/logs" >out
+	fsieve index -q --archives --block-size 4K "$url/logs"
+	expect_equal "$(fetched_bytes)" "$(cat logs/* | wc -c)"
+	s3 reset
+	figures=$(fsieve explain --json --archives needle "$url/logs")
+	always ^GET gather 2
+	expect_bucket_answer -j1 --archives -n needle logs
+	expect_equal "$(requests GET) $(fetched_bytes)" "2 $(json_number fetch_bytes <<<"$figures")"
+	(($(fetched_bytes) < 400000)) || fail "fetched $(fetched_bytes) bytes"
+}
+
 test_close_ranges_are_merged_and_explain_tells_the_cost() {
 	local figures
 	new_bucket
