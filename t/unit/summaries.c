@@ -2,6 +2,7 @@
  * What the summaries of a log promise, through the public interface: the block that holds a text is
  * never ruled out, whatever stands for some of its characters; most others are; and they are small.
  */
+#include "format/segment.h"
 #include "t/unit/harness.h"
 #include "t/unit/trees.h"
 
@@ -245,12 +246,13 @@ START_TEST(nor_where_a_long_line_is_cut_into_parts)
 	fsieve_options_free(options);
 }
 
+/* With more such tiny files, reading them would be quicker than trying the dots. */
 START_TEST(nor_if_any_of_the_dots_are_several_bytes)
 {
 	fsieve_options *options = start(0, 0);
 	char path[32], line[64];
 
-	for (unsigned wide = 0; wide < 128; wide++) {
+	for (unsigned wide = 0; wide < GROUP_COLUMNS_MAX; wide++) {
 		snprintf(path, sizeof path, "tree/%u", wide);
 		snprintf(line, sizeof line, "12%s%u%s678%s9%s012\n", wide & 1 ? "é" : ",",
 			 300 + wide, wide & 2 ? "：" : "x", wide & 4 ? "𝄞" : "0",
@@ -258,12 +260,12 @@ START_TEST(nor_if_any_of_the_dots_are_several_bytes)
 		put_bytes(path, 0, line, strlen(line));
 	}
 	update_tree(options, FSIEVE_FILES);
-	for (unsigned wide = 0; wide < 128; wide++) {
+	for (unsigned wide = 0; wide < GROUP_COLUMNS_MAX; wide++) {
 		snprintf(path, sizeof path, "tree/%u", wide);
 		snprintf(line, sizeof line, "12.%u.678.9.012", 300 + wide);
 		ck_assert_msg(keep(options, path, line, 0, 0).has_place, "%s", path);
 	}
-	ck_assert(!keep(options, "tree/0", "98.765.432.1.098", 0, 0).has_place);
+	ck_assert(!keep(options, "tree/0", "21.003.876.9.210", 0, 0).has_place);
 	fsieve_options_free(options);
 }
 
