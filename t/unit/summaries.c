@@ -249,6 +249,9 @@ START_TEST(nor_where_a_long_line_is_cut_into_parts)
 /* With more such tiny files, reading them would be quicker than trying the dots. */
 START_TEST(nor_if_any_of_the_dots_are_several_bytes)
 {
+	/* The smallest filter passes nearly any last byte of a gram. */
+	static const char padding[] = "enough other words here to give this block filters of a "
+				      "usual kind, with bits to spare\n";
 	fsieve_options *options = start(0, 0);
 	char path[32], line[64];
 
@@ -257,7 +260,8 @@ START_TEST(nor_if_any_of_the_dots_are_several_bytes)
 		snprintf(line, sizeof line, "12%s%u%s678%s9%s012\n", wide & 1 ? "é" : ",",
 			 300 + wide, wide & 2 ? "：" : "x", wide & 4 ? "𝄞" : "0",
 			 wide & 8 ? "ü" : " ");
-		put_bytes(path, 0, line, strlen(line));
+		put_bytes(path, 0, padding, sizeof padding - 1);
+		put_bytes(path, O_APPEND, line, strlen(line));
 	}
 	update_tree(options, FSIEVE_FILES);
 	for (unsigned wide = 0; wide < GROUP_COLUMNS_MAX; wide++) {
