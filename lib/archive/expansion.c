@@ -19,6 +19,6 @@ int expansion_add(struct expansion *expansion, uint64_t size)
 	bool is_allowed = !expansion;
 
 	for (; expansion; expansion = expansion->whole)
-		is_allowed |= (expansion->used += size) <= expansion->limit;
+		is_allowed |= atomic_fetch_add(&expansion->used, size) + size <= expansion->limit;
 	return is_allowed ? 0 : FSIEVE_E_ARCHIVE_EXPANSION;
 }

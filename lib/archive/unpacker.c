@@ -82,6 +82,7 @@ static int make_locales(struct name_locales *locales)
 {
 	if (!locales->bytes)
 		locales->bytes = newlocale(LC_CTYPE_MASK, "C", (locale_t)0);
+	errno = 0;
 	if (!locales->utf8)
 		locales->utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
 	if (!locales->utf8 && errno != ENOMEM)

@@ -25,6 +25,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import archives
 import baseline
 import basics
 import changes
@@ -76,6 +77,8 @@ SECTIONS = {
         compressed.gzip,
         compressed.zstd,
         compressed.seeking,
+        archives.archives,
+        archives.members,
         incident.incident,
         object_store.s3,
         object_store.objects,
@@ -93,7 +96,7 @@ SECTIONS = {
     )
 }
 # Each of these can take minutes.
-ONLY_BY_NAME = ("corpora", "filters", "objects", "tenfold")
+ONLY_BY_NAME = ("corpora", "filters", "members", "objects", "tenfold")
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -45,6 +45,7 @@ static void enter_scratch(void)
 	snprintf(scratch, sizeof scratch, "%s/fsieve-fuzz.XXXXXX", parent ? parent : "/tmp");
 	REQUIRE(mkdtemp(scratch) && !chdir(scratch) && !atexit(clear_scratch));
 	options = plant_sample_tree();
+	add_sample_archive(options);
 	save_index(&pristine);
 	/* The compressed file stays current, for searches to use its restart points. */
 	add_haystack("tree/a.log", 300);

@@ -189,6 +189,38 @@ START_TEST(searching_with_decoders_that_are_loaded)
 }
 #endif
 
+/* Zips only, since libarchive does not survive every failure. */
+static void plant_archives(void)
+{
+	options = tree_options(128);
+	REQUIRE(!mkdir("tree", 0777));
+	add_sample_archive(options);
+}
+
+START_TEST(searching_archives)
+{
+	struct answer answer;
+
+	variant = _i;
+	plant_archives();
+	fsieve_options_set(options, searches[_i].setting, searches[_i].value);
+	ck_assert_int_eq(search_tree(options, searches[_i].consume, NEEDLE, &answer), 0);
+	ck_assert_uint_eq(answer.lines, 4);
+	fail_each_allocation(search, NULL);
+}
+
+START_TEST(indexing_archives)
+{
+	plant_archives();
+	if (_i)
+		add_haystack("tree/new", 10);
+	else
+		ck_assert_int_eq(fsieve_drop("tree", options), 0);
+	ck_assert_int_eq(search_tree(options, consume_lines, NEEDLE, &wanted_answer), 0);
+	save_index(&old_index);
+	fail_each_allocation(build, check_index);
+}
+
 #define FOUR_REGEXES(WORD) WORD "1.|" WORD "2.|" WORD "3.|" WORD "4.|"
 
 static const struct {
@@ -388,6 +420,8 @@ void add_tests(TCase *tests)
 #if defined HAVE_LZMA && defined HAVE_BZIP2
 	tcase_add_test(tests, searching_with_decoders_that_are_loaded);
 #endif
+	tcase_add_loop_test(tests, searching_archives, 0, COUNT(searches));
+	tcase_add_loop_test(tests, indexing_archives, 0, 2);
 	tcase_add_loop_test(tests, planning, 0, COUNT(patterns));
 	tcase_add_loop_test(tests, matching, 0, COUNT(patterns));
 	tcase_add_loop_test(tests, matching_by_time, 0, 2);

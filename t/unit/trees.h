@@ -9,6 +9,7 @@
 #include "format/buffer.h"
 #include "format/full_io.h"
 #include "format/hash.h"
+#include "format/little_endian.h"
 
 #include <fsieve/fsieve.h>
 
@@ -155,6 +156,49 @@ static inline fsieve_options *plant_sample_tree(void)
 	add_haystack("tree/a.log", 1);
 	REQUIRE(update_tree(options, FSIEVE_SEGMENTS) == 2);
 	return options;
+}
+
+/* Replaces bytes by a zip that stores them twice, as "a" and "b". */
+static inline void zip_twice(struct buffer *bytes)
+{
+	uint8_t local[31] = "PK\3\4", central[47] = "PK\1\2", end[22] = "PK\5\6";
+	const uint32_t size = (uint32_t)bytes->size, stride = size + sizeof local;
+	struct buffer zip = { 0 };
+
+	le32_put(local + 14, (uint32_t)crc32(0, bytes->data, size));
+	le32_put(local + 18, size);
+	le32_put(local + 22, size);
+	le16_put(local + 26, 1);
+	memcpy(central + 16, local + 14, 14);
+	for (local[30] = 'a'; local[30] <= 'b'; local[30]++)
+		REQUIRE(!buffer_append(&zip, local, sizeof local) &&
+			!buffer_append(&zip, bytes->data, size));
+	for (central[46] = 'a'; central[46] <= 'b'; central[46]++) {
+		REQUIRE(!buffer_append(&zip, central, sizeof central));
+		le32_put(central + 42, stride);
+	}
+	le16_put(end + 8, 2);
+	le16_put(end + 10, 2);
+	le32_put(end + 12, 2 * sizeof central);
+	le32_put(end + 16, 2 * stride);
+	REQUIRE(!buffer_append(&zip, end, sizeof end));
+	buffer_release(bytes);
+	*bytes = zip;
+}
+
+/* Adds a gzipped zip of zips, with four needles, to a tree, and indexes it with FSIEVE_ARCHIVES. */
+static inline void add_sample_archive(fsieve_options *options)
+{
+	struct buffer bytes = { 0 };
+
+	add_lines(&bytes, 600);
+	REQUIRE(!buffer_append(&bytes, NEEDLE "\n", sizeof NEEDLE));
+	zip_twice(&bytes);
+	zip_twice(&bytes);
+	put_gzip("tree/zips", &bytes);
+	buffer_release(&bytes);
+	REQUIRE(!fsieve_options_set(options, FSIEVE_ARCHIVES, 1));
+	update_tree(options, FSIEVE_FILES);
 }
 
 /* Enough change to that tree for the next update to merge every segment. */
