@@ -6,9 +6,7 @@ enum {
 	GAP_MAX = 128 << 10, /* fetching this much in vain is cheaper than another request */
 	OVERRUN = 17 << 10,  /* a decoder takes its input in slices, and looks at the next header */
 	MEMBER_OVERRUN = 96 << 10, /* through an archive, each of its reads is filled too */
-	GZIP_BLOCK = 48 << 10,	   /* and it gives no text of a block before it has all */
-	OTHER_BLOCK = 256 << 10,
-	UNEVENNESS = 8 /* one part in so many of the way between two restart points */
+	UNEVENNESS = 8		   /* one part in so many of the way between two restart points */
 };
 
 static uint64_t first_needed(const struct candidate *candidate, uint64_t text_offset)
@@ -16,6 +14,14 @@ static uint64_t first_needed(const struct candidate *candidate, uint64_t text_of
 	return candidate->file.is_decoded
 		       ? candidate_restarts_around(candidate, text_offset).before.file_offset
 		       : text_offset;
+}
+
+/* A decoder gives no text of a compressed block before it has all of it. */
+static uint64_t usual_block_size(unsigned compression)
+{
+	return compression == COMPRESSION_GZIP	? 48 << 10
+	       : compression == COMPRESSION_LZ4 ? 4 << 20
+						: 256 << 10;
 }
 
 /* Between two restart points it is an estimate. One that falls short costs another request. */
@@ -30,9 +36,8 @@ static uint64_t end_needed(const struct candidate *candidate, uint64_t text_end)
 	const uint64_t bytes = span.after.file_offset - span.before.file_offset;
 	const double share = (double)(text_end - span.before.text_offset) /
 			     (double)(span.after.text_offset - span.before.text_offset);
-	const uint64_t estimate =
-		(uint64_t)(share * (double)bytes) + bytes / UNEVENNESS +
-		(candidate->coding.compression == COMPRESSION_GZIP ? GZIP_BLOCK : OTHER_BLOCK);
+	const uint64_t estimate = (uint64_t)(share * (double)bytes) + bytes / UNEVENNESS +
+				  usual_block_size(candidate->coding.compression);
 
 	return MIN(span.before.file_offset + MIN(estimate, bytes) + OVERRUN, size);
 }

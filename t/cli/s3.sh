@@ -153,6 +153,14 @@ $url/logs/old/c.log" fsieve grep -l filler "$url/logs"
 	expect_equal "$(figure list_requests needle "$url/logs")" "$(requests LIST)"
 	(($(requests LIST) > 3)) || fail 'the pages were not short'
 
+	s3 reset
+	always ^LIST ignore continuation-token
+	always ^LIST edit '<IsTruncated>false<' \
+		'<NextContinuationToken>again</NextContinuationToken><IsTruncated>true<'
+	expect_trouble malformed fsieve grep needle "$url"
+
+	s3 reset
+	always ^LIST page 1
 	always '^LIST' edit '<NextContinuationToken>[^<]*</NextContinuationToken>' ''
 	AWS_MAX_ATTEMPTS=1 expect_trouble malformed fsieve grep needle "$url/logs"
 }

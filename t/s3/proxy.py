@@ -167,6 +167,8 @@ class Exchange(BaseHTTPRequestHandler):
             if not is_signed(self.command, record.target, headers):
                 return error_reply("403", "SignatureDoesNotMatch")
             ignored = faults["ignore"].arguments if "ignore" in faults else []
+            for name in ignored:
+                target = re.sub(f"{name}=[^&]*&", "", target)
             kept = {n: headers[n] for n in ("host", "range", "if-match") if n in headers}
             kept = {name: value for name, value in kept.items() if name not in ignored}
             headers = sign(self.command, target, kept, -3600 if "skew" in faults else 0)
