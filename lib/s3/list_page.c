@@ -111,9 +111,9 @@ int list_page_parse(struct list_page *page, const struct s3_libraries *libraries
 	if (!error && (!parser.is_listing || (parser.is_truncated && !page->next_token) ||
 		       !link_strings(page, parser.is_encoded)))
 		error = FSIEVE_E_S3_PROTOCOL;
-	if (error)
+	if (error) {
 		list_page_release(page);
-	if (!parser.is_truncated) {
+	} else if (!parser.is_truncated) {
 		free(page->next_token);
 		page->next_token = NULL;
 	}

@@ -185,7 +185,8 @@ static int read_replacement(struct scan_worker *worker, struct scan_task *task,
 
 /* A remote file shows only with its first bytes whether it can be read, and is still the version
  * that was listed. Until then, another version can take its place. */
-static int read_first_remote_task(struct scan_worker *worker, struct scan_task *task)
+static int read_first_remote_task(struct scan_worker *worker, struct scan_task *task,
+				  struct read_request *request)
 {
 	struct outcome_message *outcome = &worker->processor.outcome;
 	struct byte_source *source = task->locator.input.source, *replacement;
@@ -195,7 +196,7 @@ static int read_first_remote_task(struct scan_worker *worker, struct scan_task *
 		task->locator.decode ? task->locator.point.file_offset : task->bounds.start);
 
 	if (got >= 0)
-		return read_task(worker, NULL);
+		return read_task(worker, request);
 
 	const int error =
 		got == FSIEVE_E_CHANGED ? byte_source_reopen(source, &replacement) : (int)got;
@@ -265,8 +266,9 @@ int scan_worker_run(struct scan_worker *worker, struct channel *channel)
 
 		start_task(processor, channel, task, (const char *)job->paths.data + task->path_at);
 		if (!task_has_enough(processor))
-			fatal = is_first_remote_task(task) ? read_first_remote_task(worker, task)
-							   : read_task(worker, request);
+			fatal = is_first_remote_task(task)
+					? read_first_remote_task(worker, task, request)
+					: read_task(worker, request);
 		if (!fatal && processor->task)
 			fatal = finish_task(processor);
 		request += scan_task_is_batched(task);

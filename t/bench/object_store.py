@@ -71,13 +71,12 @@ class Store:
 
 @contextmanager
 def start_store(rig: Rig) -> Iterator[Store]:
-    program = shutil.which("minio") or shutil.which(
-        BOOTSTRAP.with_name(".build") / "minio/bin/minio"
-    )
+    installed = BOOTSTRAP.with_name(".build") / "minio/bin/minio"
+    program = shutil.which("minio") or shutil.which(str(installed))
     if not program:
         raise BenchError("minio is not installed; see './bootstrap deps minio'")
     directory = rig.new_directory()
-    minio = Minio(str(program), directory)
+    minio = Minio(program, directory)
     proxy = Proxy(minio)
     try:
         minio.put("bench", b"")
@@ -91,7 +90,7 @@ def start_store(rig: Rig) -> Iterator[Store]:
 def add_build(store: Store, corpus: Corpus, url: str) -> Index:
     rig = store.rig
     pairs = [(store.build(url), rig.time_build(corpus)) for _ in range(3)]
-    ours, on_disk = (sorted(side, key=lambda each: each.seconds)[1] for side in zip(*pairs))
+    ours, on_disk = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[1]
     detail = f"{duration(ours.seconds)} against {duration(on_disk.seconds)};"
     detail += f" CPU {duration(ours.cpu_seconds)} against {duration(on_disk.cpu_seconds)}"
     ratio = ours.seconds / on_disk.seconds
@@ -108,7 +107,7 @@ def add_build(store: Store, corpus: Corpus, url: str) -> Index:
 def add_cost(store: Store, corpus: Corpus, index: Index, url: str, ids: list[Query]) -> None:
     rig = store.rig
     costs = [store.fetches(store.proxied(index.directory, "grep", *q.words(), url)) for q in ids]
-    sizes, counts = sorted(map(sum, costs)), sorted(map(len, costs))
+    sizes, counts = sorted(sum(cost) for cost in costs), sorted(map(len, costs))
     middle = len(ids) // 2
     detail = f"median of {len(ids)}: {size(sizes[middle])} of {size(corpus.size)};"
     detail += f" at most {size(sizes[-1])}"

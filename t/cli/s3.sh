@@ -173,8 +173,8 @@ test_a_stored_encoding_and_a_multipart_etag_change_nothing() {
 	fsieve index -q --block-size 1K "$url"
 	expect_output $'needle\nneedle' fsieve grep -h --trust-index needle "$url"
 	expect_pruned needle "$url"
-	s3 log >log
-	expect_text log '-1" '
+	s3 log >requests
+	expect_text requests '-1" '
 }
 
 test_archives_and_time_windows_work_on_objects() {
@@ -301,9 +301,9 @@ test_new_changed_and_deleted_objects_are_seen() {
 	upload logs
 	s3 delete "$bucket/logs/a.log"
 	expect_bucket_answer -n needle logs
-	fsieve stats --json "$url/logs" >stats
+	fsieve stats --json "$url/logs" >figures
 	for key in stale_files unindexed_files deleted_files; do
-		expect_output 1 json_number $key <stats
+		expect_output 1 json_number $key <figures
 	done
 	s3 reset
 	fsieve index -q "$url/logs"
@@ -401,10 +401,10 @@ test_shards_built_on_several_machines_are_searched_together() {
 	new_bucket
 	start_fleet
 	for host in web{1..3}; do
-		mkdir $host/.aws
+		mkdir "$host/.aws"
 		printf '%s\n' '[default]' "endpoint_url = http://localhost:$s3_port" \
 			'aws_access_key_id = made-up-key' "aws_secret_access_key = $s3_secret" \
-			"region = $AWS_REGION" >$host/.aws/config
+			"region = $AWS_REGION" >"$host/.aws/config"
 	done
 	mkdir web
 	for i in {1..12}; do
@@ -458,8 +458,8 @@ test_a_body_that_is_cut_short_is_resumed() {
 	s3 reset
 	s3 rule '^GET' 0 4 cut
 	fsieve grep '' "$url/large" | cmp - large
-	s3 log >log
-	expect_text log 'bytes=2097152-4194303 "'
+	s3 log >requests
+	expect_text requests 'bytes=2097152-4194303 "'
 }
 
 test_lasting_faults_end_after_the_stated_attempts() {
