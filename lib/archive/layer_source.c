@@ -276,16 +276,15 @@ static uint64_t restart_after(const struct layer_source *layer, uint64_t offset)
 		       : INT64_MAX;
 }
 
-static struct read_start find_start(struct byte_source *source, uint64_t offset)
+static struct read_start find_span(struct byte_source *source, uint64_t first, uint64_t last)
 {
 	struct layer_source *layer = (struct layer_source *)source;
 	uint32_t number;
-	const struct stored_restart restart = restart_before(layer, offset, &number);
-	struct read_start start = byte_source_find_start(layer->below, restart.file_offset);
+	const struct stored_restart restart = restart_before(layer, first, &number);
+	struct read_start start = byte_source_find_span(layer->below, restart.file_offset,
+							restart_after(layer, last));
 
-	start.skipped += offset - restart.text_offset;
-	start.file_end =
-		byte_source_find_start(layer->below, restart_after(layer, offset)).file_end;
+	start.skipped += first - restart.text_offset;
 	return start;
 }
 
@@ -310,7 +309,7 @@ int layer_source_from_index(struct byte_source **out, struct unpacker *unpacker,
 	static const struct byte_source_ops ops = { .read_at = read_at,
 						    .free = free_layer,
 						    .read_next = read_next,
-						    .find_start = find_start };
+						    .find_span = find_span };
 	struct layer_source *made = malloc(sizeof *made);
 
 	*out = NULL;

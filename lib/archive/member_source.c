@@ -170,19 +170,19 @@ static ssize_t read_at(struct byte_source *source, void *buffer, size_t size, ui
 }
 
 /* A hole counts as stored, which is near enough. */
-static struct read_start find_start(struct byte_source *source, uint64_t offset)
+static struct read_start find_span(struct byte_source *source, uint64_t first, uint64_t last)
 {
 	const struct member_source *member = (struct member_source *)source;
 	const struct member_location *location = &member->location;
 
 	if (location->storage != STORAGE_NUMBERED)
-		return byte_source_find_start(member->archive->source,
-					      location->offset +
-						      MIN(offset, location->stored_size));
+		return byte_source_find_span(member->archive->source,
+					     location->offset + MIN(first, location->stored_size),
+					     location->offset + MIN(last, location->stored_size));
 
 	struct read_start start = byte_source_find_start(member->archive->source, 0);
 
-	start.skipped += member->archive->source->version.size + offset;
+	start.skipped += member->archive->source->version.size + first;
 	start.file_end = INT64_MAX;
 	return start;
 }
@@ -194,7 +194,7 @@ static void free_member(struct byte_source *source)
 }
 
 static const struct byte_source_ops member_ops = {
-	.read_at = read_at, .free = free_member, .next_data = next_data, .find_start = find_start
+	.read_at = read_at, .free = free_member, .next_data = next_data, .find_span = find_span
 };
 static const struct byte_source_ops deferred_ops = { .free = free_member };
 

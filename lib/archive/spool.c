@@ -21,6 +21,7 @@ struct spool {
 	const uint8_t *bytes; /* unless there is a file */
 	struct buffer owned;
 	int fd;
+	int end_error; /* that a read at the end gives */
 };
 
 static ssize_t read_at(struct byte_source *source, void *buffer, size_t size, uint64_t offset)
@@ -28,7 +29,7 @@ static ssize_t read_at(struct byte_source *source, void *buffer, size_t size, ui
 	const struct spool *spool = (struct spool *)source;
 
 	if (offset >= source->version.size)
-		return 0;
+		return spool->end_error;
 	size = MIN(size, source->version.size - offset);
 	if (spool->fd >= 0)
 		return io_read_at(spool->fd, buffer, size, offset);
@@ -84,7 +85,7 @@ static int fill(struct spool *spool, struct byte_source *source, int *read_error
 			byte_source_read_at(source, owned->data + owned->size, STEP, *size);
 
 		if (got <= 0) {
-			*read_error = (int)got;
+			*read_error = spool->end_error = (int)got;
 			break;
 		}
 		owned->size += (size_t)got;

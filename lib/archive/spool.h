@@ -5,7 +5,7 @@
 #include "io/byte_source.h"
 
 /* A small copy stays in memory, and a large one goes to a temporary file. If the
- * source breaks off, the copy has what came before, and `read_error` says why. */
+ * source breaks off, the copy does so too, and `read_error` says why. */
 int spool_copy(struct byte_source **out, struct byte_source *source, int *read_error);
 
 /* An open source of these bytes, which must outlive it. */

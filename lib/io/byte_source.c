@@ -58,8 +58,13 @@ uint64_t byte_source_next_data(struct byte_source *source, uint64_t offset)
 
 struct read_start byte_source_find_start(struct byte_source *source, uint64_t offset)
 {
-	return source->ops->find_start ? source->ops->find_start(source, offset)
-				       : (struct read_start){ offset, 0, offset + 1 };
+	return byte_source_find_span(source, offset, offset);
+}
+
+struct read_start byte_source_find_span(struct byte_source *source, uint64_t first, uint64_t last)
+{
+	return source->ops->find_span ? source->ops->find_span(source, first, last)
+				      : (struct read_start){ first, 0, last + 1 };
 }
 
 bool byte_source_is_cached(struct byte_source *source, uint64_t offset)

@@ -57,7 +57,7 @@ struct byte_source_ops {
 	/* For speed. Any may be NULL. */
 	const struct batch_ops *batch;
 	uint64_t (*next_data)(struct byte_source *source, uint64_t offset);
-	struct read_start (*find_start)(struct byte_source *source, uint64_t offset);
+	struct read_start (*find_span)(struct byte_source *source, uint64_t first, uint64_t last);
 	bool (*is_cached)(struct byte_source *source, uint64_t offset);
 	void (*advise)(struct byte_source *source, enum read_advice advice, uint64_t offset,
 		       uint64_t size);
@@ -104,6 +104,8 @@ bool byte_source_wait(struct byte_source *source, int milliseconds);
 uint64_t byte_source_next_data(struct byte_source *source, uint64_t offset);
 /* Of a read at this offset that does not follow an earlier one. Costs no I/O of the source's. */
 struct read_start byte_source_find_start(struct byte_source *source, uint64_t offset);
+/* The same for one that goes on to the byte at `last`. */
+struct read_start byte_source_find_span(struct byte_source *source, uint64_t first, uint64_t last);
 /* Whether the byte at this offset can be read without waiting; true in doubt. */
 bool byte_source_is_cached(struct byte_source *source, uint64_t offset);
 /* A size of 0 reaches to the end. */

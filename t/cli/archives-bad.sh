@@ -54,6 +54,10 @@ test_a_truncated_archive_gives_what_is_left() {
 	search_both 2 -e needle -e 'end of' tree
 	expect_lines out 'tree/a.'{cpio,tar,tgz,zip}{'{a}:needle a','{a}:end of a','{b}:needle b'}
 	expect_output 4 grep -c '^fsieve: tree/a.*{b}: .* is truncated$' err
+	gzip <a.zip >a.zip.gz && head -c 80000 a.zip.gz >tree/copied
+	search_both 2 absent tree/copied
+	expect_text err 'tree/copied{b}: the compressed data is truncated'
+	rm tree/copied
 	search_both 2 absent tree
 	search_both 2 --exclude b needle tree
 	expect_output 4 grep -c 'is truncated$' err
@@ -96,7 +100,7 @@ test_eight_layers_and_no_more() {
 	echo needle >0
 	local depth
 	for depth in {1..9}; do
-		if ((depth % 2)); then tar -czf "$depth" $((depth - 1)); else zip -q - $((depth - 1)) >"$depth"; fi
+		if ((depth % 2)); then tar -czf - $((depth - 1)) | gzip | gzip | gzip | gzip | gzip | gzip >"$depth"; else zip -q - $((depth - 1)) >"$depth"; fi
 	done
 	mv 8 9 tree
 	search_both 2 needle tree

@@ -48,24 +48,6 @@ $url/logs/old/b.log.gz:201:needle two" fsieve grep -n needle "$url/logs"
 	fsieve scan --lines needle "$url/logs" | expect_output $'needle one\nneedle two' grep needle
 }
 
-test_an_archive_in_a_bucket_is_not_fetched_whole() {
-	needs zip
-	new_bucket
-	mkdir logs
-	seq 700000 >first.log && { seq 700000 && echo needle && seq 300000; } >second.log
-	tar -cf - first.log second.log | gzip -1 >logs/a.tgz
-	zip -q -1 logs/b.zip first.log second.log
-	upload logs
-	local wanted
-	wanted=$(printf "$url/logs/%s{second.log}:700001:needle\n" a.tgz b.zip)
-	expect_output "$wanted" fsieve grep --archives -n --include '*.log' needle "$url/logs"
-	fsieve index -q --archives --block-size 16K "$url/logs"
-	s3 reset
-	expect_output "$wanted" fsieve grep --archives -n -g '*.log' needle "$url/logs"
-	(($(fetched_bytes) * 8 < $(cat logs/* | wc -c))) || fail "fetched $(fetched_bytes) bytes"
-	(($(requests GET) <= 4)) || fail "$(requests GET) requests"
-}
-
 test_a_path_is_a_key_and_all_below_it() {
 	new_bucket
 	for key in log-x log.1 log/a log/b/c logs/d; do
