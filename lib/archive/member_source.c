@@ -12,6 +12,7 @@ enum {
 	GZIP_TRAILER_SIZE = 8,
 	ZIP64_FIELD_SIZE = 20,
 	ZIP64_VERSION = 45,
+	ZIP_SIGNATURE = 0x04034b50,
 	/* With a name of one byte. */
 	ZIP_HEADER_SIZE = ZIP_LOCAL_HEADER_SIZE + 1 + ZIP64_FIELD_SIZE
 };
@@ -241,7 +242,7 @@ static void frame_as_zip(struct member_source *member)
 	const struct member_location *location = &member->location;
 	uint8_t *header = member->header, *zip64 = header + ZIP_LOCAL_HEADER_SIZE + 1;
 
-	memcpy(header, "PK\3\4", 4);
+	le32_put(header, ZIP_SIGNATURE);
 	le16_put(header + 4, ZIP64_VERSION);
 	le16_put(header + 6, location->zip_flags & (uint16_t)~ZIP_HAS_DESCRIPTOR);
 	le16_put(header + 8, location->zip_method);

@@ -332,9 +332,9 @@ bool member_tree_is_shallow(const struct tree *tree)
 	return ((const struct member_tree *)tree)->is_shallow;
 }
 
-struct member_facts member_tree_facts(const struct tree *base)
+struct member_facts member_tree_facts(const struct tree *tree)
 {
-	const struct member_tree *tree = (const struct member_tree *)base;
+	const struct member_tree *own = (const struct member_tree *)tree;
 
-	return (struct member_facts){ &tree->member, tree->level, tree->archive_bytes };
+	return (struct member_facts){ &own->member, own->level, own->archive_bytes };
 }

@@ -71,8 +71,7 @@ static bool has_name(const uint8_t *start, size_t size, size_t name_at, uint64_t
 static bool is_ascii_cpio(const uint8_t *start, size_t size)
 {
 	static const struct variant {
-		char last_digit;
-		uint8_t base, header_size, name_size_at, name_size_digits;
+		uint8_t last_digit, base, header_size, name_size_at, name_size_digits;
 	} variants[] = { { '1', 16, 110, 94, 8 }, { '2', 16, 110, 94, 8 }, { '7', 8, 76, 59, 6 } };
 	uint64_t number;
 

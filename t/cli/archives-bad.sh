@@ -54,7 +54,7 @@ test_a_truncated_archive_gives_what_is_left() {
 	search_both 2 -e needle -e 'end of' tree
 	expect_lines out 'tree/a.'{cpio,tar,tgz,zip}{'{a}:needle a','{a}:end of a','{b}:needle b'}
 	expect_output 4 grep -c '^fsieve: tree/a.*{b}: .* is truncated$' err
-	gzip <a.zip >a.zip.gz && head -c 80000 a.zip.gz >tree/copied
+	gzip <a.zip >a.zip.gz && head -c "$(($(stat -c %s a.zip.gz) / 2))" a.zip.gz >tree/copied
 	search_both 2 absent tree/copied
 	expect_text err 'tree/copied{b}: the compressed data is truncated'
 	rm tree/copied
@@ -97,7 +97,7 @@ test_members_after_a_damaged_header_are_found() {
 test_eight_layers_and_no_more() {
 	needs zip
 	mkdir tree
-	echo needle >0
+	echo needle >./0
 	local depth
 	for depth in {1..9}; do
 		if ((depth % 2)); then tar -czf - $((depth - 1)) | gzip | gzip | gzip | gzip | gzip | gzip >"$depth"; else zip -q - $((depth - 1)) >"$depth"; fi

@@ -123,6 +123,15 @@ test_odd_names_are_ordinary_and_stay_text() {
 	expect_output tree/a.zip find . -name up -o -name '*.zip' -printf %P
 }
 
+test_a_name_in_utf_16_is_the_same_in_every_locale() {
+	needs 7z
+	mkdir tree
+	echo needle >café
+	LC_ALL=C.UTF-8 7z a -bso0 tree/a.7z café
+	search_both 0 -l needle tree
+	expect_lines out 'tree/a.7z{café}'
+}
+
 test_output_forms() {
 	needs zip jq
 	make_files
