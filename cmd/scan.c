@@ -35,7 +35,7 @@ static const struct option_spec scan_options[] = {
 	{ OPTION_TABLE, "table", NULL, "print the whole table, not the first screenful",
 	  OPTION_MINOR, NULL },
 	{ OPTION_RANGES, "ranges", NULL, "print OFFSET, LENGTH, FIRST_LINE and PATH", 0, NULL },
-	{ OPTION_JSON, "json", NULL, "print the ranges as JSON Lines", 0, NULL },
+	{ OPTION_JSON, "json", NULL, "print the ranges as JSON Lines", OPTION_MINOR, NULL },
 	{ 'l', "files-with-matches", NULL, "print the names of the candidate files", 0, NULL },
 	{ 'H', "with-filename", NULL, "start each line with its file's name", OPTION_MINOR, NULL },
 	{ 'h', "no-filename", NULL, "undo an earlier -H", OPTION_MINOR, NULL },

@@ -28,6 +28,14 @@ refused() {
 	expect_text err "$wanted"
 }
 
+test_help_describes_the_option_that_can_change_an_answer() {
+	local command
+	for command in grep scan explain; do
+		fsieve "$command" --help >help.txt
+		expect_text help.txt 'skip the check for changed and new files'
+	done
+}
+
 test_help_fits_a_screen_and_ends_with_examples() {
 	local words
 	commands >list
