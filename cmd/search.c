@@ -139,7 +139,7 @@ void search_start(struct search *search, const struct arguments *arguments)
 	}
 }
 
-static void give_hints(const struct search *search)
+static void give_hints(const struct search *search, bool found)
 {
 	if (!search->path_count)
 		hint_at_unread_input();
@@ -153,7 +153,7 @@ static void give_hints(const struct search *search)
 	    dots_kept_much(&search->args, search->paths, search->path_count,
 			   fsieve_scan_report(search->scan)))
 		complain(NULL, "a . is any character, so little was ruled out; try -F or \\.");
-	hint_at_untimed_lines(search->scan, search->args.options);
+	hint_at_untimed_lines(search->scan, search->args.options, found);
 }
 
 int search_status(const struct search *search, int error, bool found)
@@ -162,7 +162,7 @@ int search_status(const struct search *search, int error, bool found)
 		complain_error(NULL, error);
 	print_scan_warnings(&search->args.notices, search->scan);
 	if (!error && notices_allow_hint(&search->args.notices, found))
-		give_hints(search);
+		give_hints(search, found);
 	if (error || search->args.notices.file_error)
 		return STATUS_TROUBLE;
 	return found ? STATUS_OK : STATUS_NO;

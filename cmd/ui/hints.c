@@ -100,12 +100,14 @@ void hint_at_anchored_glob(const fsieve_scan *scan, const fsieve_options *option
 	}
 }
 
-void hint_at_untimed_lines(const fsieve_scan *scan, const fsieve_options *options)
+void hint_at_untimed_lines(const fsieve_scan *scan, const fsieve_options *options, bool found)
 {
 	const char *path = fsieve_scan_untimed_file(scan);
 	const bool has_window = fsieve_options_get_text(options, FSIEVE_SINCE, 0) ||
 				fsieve_options_get_text(options, FSIEVE_UNTIL, 0);
 
+	if (!path && !found)
+		path = fsieve_scan_untimed_start(scan);
 	if (path)
 		complain(path, "lines with no time %s; %s --time-format",
 			 has_window ? "are kept in any window" : "come first",

@@ -5,6 +5,8 @@
 
 #include <fsieve/fsieve.h>
 
+#include <stdbool.h>
+
 /* After a scan: if the form of a file may have kept the pattern from matching. */
 void hint_at_file_form(const fsieve_scan *scan);
 void hint_at_archive(const fsieve_scan *scan);
@@ -16,7 +18,8 @@ void hint_at_unread_input(void);
  */
 void hint_at_anchored_glob(const fsieve_scan *scan, const fsieve_options *options);
 
-/* Lines that a time window kept, or that were sorted first, because they have no time. */
-void hint_at_untimed_lines(const fsieve_scan *scan, const fsieve_options *options);
+/* Lines that a time window kept, or that were sorted first, because they have no time. If no line
+ * was `found`, also those that did not match. */
+void hint_at_untimed_lines(const fsieve_scan *scan, const fsieve_options *options, bool found);
 
 #endif

@@ -40,6 +40,20 @@ bool block_inherits(struct file_blocks *blocks, uint64_t number, struct timestam
 	return true;
 }
 
+bool blocks_start_without_time(struct file_blocks *blocks)
+{
+	struct time_record record;
+
+	if (!blocks->count || !file_blocks_seek(blocks, 0))
+		return false;
+
+	const uint32_t first = blocks->extent.first_block;
+
+	if (!time_table_last(time_table_of(blocks), first, first + 1, &record))
+		return !time_table_of(blocks)->container->fault;
+	return record.head_size;
+}
+
 static bool read_record(struct window_filter *filter)
 {
 	filter->has_record = time_cursor_next(&filter->cursor, &filter->record);

@@ -13,6 +13,9 @@ bool snapshot_shares_time_format(const struct snapshot *snapshot, const fsieve_o
 /* The last timestamp before a block, or before the end if that is their count. */
 bool block_inherits(struct file_blocks *blocks, uint64_t number, struct timestamp *inherited);
 
+/* Whether the first line is known to have no time. In doubt or on damage, false. */
+bool blocks_start_without_time(struct file_blocks *blocks);
+
 /*
  * Tells for blocks in a row which of their lines a window may keep.
  *

@@ -1,6 +1,7 @@
 /* How large an index is, and how well it still describes its root. */
 #include "query/entry_lookup.h"
 
+#include "format/member_table.h"
 #include "query/block_times.h"
 #include "query/rebuild_saving.h"
 #include "s3/tree_choice.h"
@@ -19,17 +20,63 @@ struct measuring {
 	uint64_t still_there; /* indexed files that were met */
 };
 
-/* Also of a file that has changed since, as a live log always has. */
-static bool measure_times(struct measuring *measuring, const struct entry_lookup *lookup)
+static int measure_blocks(struct measuring *measuring, struct file_blocks *blocks, uint64_t mtime)
 {
+	time_resolver_set_mtime(&measuring->resolver, mtime);
+	return block_times_measure(blocks, &measuring->resolver, measuring->report)
+		       ? 0
+		       : FSIEVE_E_CHECKSUM;
+}
+
+/* A member's times take their year from its own mtime. */
+static int measure_page(struct measuring *measuring, struct member_table *table,
+			const struct file_blocks *all)
+{
+	const struct member_record *record;
+	int result;
+
+	while ((result = member_table_next(table, &record)) > 0) {
+		struct file_blocks blocks = *all;
+
+		if (record->kind != RECORD_OWN_BLOCKS && record->kind != RECORD_SHARED_BLOCK)
+			continue;
+		if (!file_blocks_narrow(&blocks, record->first_block, record->block_count))
+			return FSIEVE_E_CHECKSUM;
+		if ((result = measure_blocks(measuring, &blocks, record->member.mtime)))
+			break;
+	}
+	return result;
+}
+
+static int measure_members(struct measuring *measuring, const struct entry *entry,
+			   const struct file_blocks *all)
+{
+	struct member_table table = { 0 };
+	struct member_page page;
+	int error = member_table_open(&table, &all->snapshot->catalog, entry);
+
+	for (uint32_t i = 0; !error && i < table.page_count; i++) {
+		member_table_page(&table, i, &page);
+		error = member_table_start_page(&table, &page);
+		if (!error)
+			error = measure_page(measuring, &table, all);
+	}
+	member_table_release(&table);
+	return error;
+}
+
+/* Also of a file that has changed since, as a live log always has. */
+static int measure_times(struct measuring *measuring, const struct entry_lookup *lookup)
+{
+	const struct entry *entry = &lookup->entry;
 	struct file_blocks blocks;
 
-	if (lookup->entry.kind != ENTRY_FILE || !(lookup->entry.flags & ENTRY_READ))
-		return true;
-	time_resolver_set_mtime(&measuring->resolver, lookup->entry.version.mtime);
-	return file_blocks_init(&blocks, index_snapshot(measuring->index, lookup->snapshot),
-				&lookup->entry) &&
-	       block_times_measure(&blocks, &measuring->resolver, measuring->report);
+	if (entry->kind != ENTRY_FILE || !(entry->flags & ENTRY_READ))
+		return 0;
+	if (!file_blocks_init(&blocks, index_snapshot(measuring->index, lookup->snapshot), entry))
+		return FSIEVE_E_CHECKSUM;
+	return entry_has_members(entry) ? measure_members(measuring, entry, &blocks)
+					: measure_blocks(measuring, &blocks, entry->version.mtime);
 }
 
 static int count_item(struct measuring *measuring, const struct tree_entry *item)
@@ -40,8 +87,11 @@ static int count_item(struct measuring *measuring, const struct tree_entry *item
 
 	if (entry_lookup_find(&lookup, measuring->index, "", item, &measuring->scratch))
 		return -ENOMEM;
-	if (lookup.state != LOOKUP_ABSENT && !measure_times(measuring, &lookup))
-		return FSIEVE_E_CHECKSUM;
+
+	const int error = lookup.state == LOOKUP_ABSENT ? 0 : measure_times(measuring, &lookup);
+
+	if (error)
+		return error;
 	if (lookup.state == LOOKUP_CURRENT) {
 		if (!file_blocks_init(&blocks, index_snapshot(measuring->index, lookup.snapshot),
 				      &lookup.entry) ||

@@ -105,16 +105,22 @@ unsigned hint_examples_missing(const struct hint_examples *examples)
 }
 
 /* With no memory for the path, a hint is lost and nothing else. */
+void hint_example_set(_Atomic(char *) *example, const char *path)
+{
+	if (*example)
+		return;
+
+	char *none = NULL, *copy = strdup(path);
+
+	if (!atomic_compare_exchange_strong(example, &none, copy))
+		free(copy);
+}
+
 void hint_examples_add(struct hint_examples *examples, unsigned text_flags, const char *path)
 {
-	for (unsigned bit = 0; (text_flags & examples->wanted) >> bit; bit++) {
-		if (!((text_flags & hint_examples_missing(examples)) >> bit & 1))
-			continue;
-		char *none = NULL, *copy = strdup(path);
-
-		if (!atomic_compare_exchange_strong(&examples->paths[bit], &none, copy))
-			free(copy);
-	}
+	for (unsigned bit = 0; (text_flags & examples->wanted) >> bit; bit++)
+		if ((text_flags & examples->wanted) >> bit & 1)
+			hint_example_set(&examples->paths[bit], path);
 }
 
 const char *hint_example_of(const struct hint_examples *examples, unsigned text_flag)

@@ -16,6 +16,9 @@ void hint_examples_init(struct hint_examples *examples, const fsieve_pattern *pa
 			const fsieve_options *options);
 void hint_examples_release(struct hint_examples *examples);
 
+/* Keeps a copy of the path, unless there is an example already. Any thread may call it. */
+void hint_example_set(_Atomic(char *) *example, const char *path);
+
 /* Any thread may call these two. The second gives the wanted flags that have no example yet. */
 void hint_examples_add(struct hint_examples *examples, unsigned text_flags, const char *path);
 unsigned hint_examples_missing(const struct hint_examples *examples);

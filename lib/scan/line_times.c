@@ -1,6 +1,5 @@
 #include "scan/line_times.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 void line_times_init(struct line_times *times, struct search *search, unsigned line_ends)
@@ -31,6 +30,15 @@ static void rewind_chunk(struct line_times *times)
 	times->known_to = times->starts_in_line ? log_line_end(&times->text, 0) + 1 : 0;
 }
 
+/* Nobody expects times in a binary file. */
+static bool starts_without_time(const struct log_text *text)
+{
+	struct timestamp unused;
+
+	return text->size && !timestamp_of_line(text, 0, log_line_end(text, 0), &unused) &&
+	       !(text->ends & ENDS_NEWLINE && memchr(text->bytes, 0, text->size));
+}
+
 void line_times_start_chunk(struct line_times *times, const uint8_t *text, size_t size,
 			    uint64_t offset, bool has_nul)
 {
@@ -47,6 +55,9 @@ void line_times_start_chunk(struct line_times *times, const uint8_t *text, size_
 		look_back_remember(&times->look_back, times->task->locator.file_number, offset,
 				   &times->inherited);
 	rewind_chunk(times);
+	if (!offset && times->search->window.is_set && !times->search->untimed_start_path &&
+	    starts_without_time(&times->text))
+		hint_example_set(&times->search->untimed_start_path, times->path);
 }
 
 void line_times_end_chunk(struct line_times *times, bool is_split)
@@ -78,24 +89,12 @@ static int move_to_line(struct line_times *times, size_t start, size_t end)
 	return error;
 }
 
-/* With no memory for the path, a hint is lost and nothing else. */
-static void note_untimed_file(const struct line_times *times)
-{
-	if (times->search->untimed_path)
-		return;
-
-	char *none = NULL, *copy = strdup(times->path);
-
-	if (!atomic_compare_exchange_strong(&times->search->untimed_path, &none, copy))
-		free(copy);
-}
-
 int line_times_get(struct line_times *times, size_t start, size_t end, struct instant *out)
 {
 	const int error = move_to_line(times, start, end);
 
 	if (times->known.kind == TIMESTAMP_NONE)
-		note_untimed_file(times);
+		hint_example_set(&times->search->untimed_path, times->path);
 	*out = time_resolve(&times->resolver, &times->known);
 	return error;
 }

@@ -69,7 +69,7 @@ static void describe(struct candidate *candidate, const struct entry *entry,
 static void ask_for_times(struct range_selector *selector, const struct candidate *candidate,
 			  struct range_request *request)
 {
-	const struct search *search = selector->search;
+	struct search *search = selector->search;
 
 	request->has_window = search->window.is_set;
 	request->uses_times =
@@ -81,6 +81,8 @@ static void ask_for_times(struct range_selector *selector, const struct candidat
 	request->window_filter = &selector->window_filter;
 	request->window_filter->window = &search->window;
 	time_resolver_set_mtime(&request->window_filter->resolver, candidate->version.mtime);
+	if (!search->untimed_start_path && blocks_start_without_time(request->blocks))
+		hint_example_set(&search->untimed_start_path, candidate->file.path);
 }
 
 static int find_ranges(struct range_selector *selector, struct candidate *candidate,

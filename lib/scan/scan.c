@@ -71,6 +71,7 @@ void fsieve_scan_free(fsieve_scan *scan)
 	mixed_files_release(&scan->search.mixed_files);
 	time_window_release(&scan->search.window);
 	free(scan->search.untimed_path);
+	free(scan->search.untimed_start_path);
 	free(scan);
 }
 
@@ -133,6 +134,11 @@ bool scan_has_window(const fsieve_scan *scan)
 const char *fsieve_scan_untimed_file(const fsieve_scan *scan)
 {
 	return scan->search.untimed_path;
+}
+
+const char *fsieve_scan_untimed_start(const fsieve_scan *scan)
+{
+	return scan->search.untimed_start_path;
 }
 
 const char *fsieve_scan_warning(const fsieve_scan *scan, enum fsieve_warning warning)

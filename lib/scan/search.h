@@ -23,6 +23,7 @@ struct search {
 	struct hint_examples hints;
 	struct mixed_files mixed_files;
 	_Atomic(char *) untimed_path; /* a file with a line whose time was wanted, and has none */
+	_Atomic(char *) untimed_start_path; /* under a window, one whose first line has none */
 };
 
 #endif

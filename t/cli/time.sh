@@ -164,6 +164,28 @@ test_lines_with_no_time_are_kept_with_a_hint() {
 	expect_no_text out 'no time'
 }
 
+test_a_search_that_selects_nothing_hints_at_lines_with_no_time() {
+	local option file
+	{ echo heading && minutes 2; } >headed.log
+	seq 3 >untimed.log
+	minutes 2 >timed.log
+	printf 'a\0b\n' >binary
+	index_settled .
+	for option in --no-index --no-watch; do
+		for file in headed.log untimed.log; do
+			expect_status 1 fsieve grep "$option" --since 2026-01-01 absent "$file" 2>"$scratch/err"
+			expect_text "$scratch/err" "$file: lines with no time are kept in any window"
+		done
+		{
+			expect_status 1 fsieve grep "$option" --since 2026-01-01 absent timed.log binary
+			expect_status 1 fsieve grep "$option" -s --since 2026-01-01 absent headed.log
+			expect_status 1 fsieve grep "$option" -q --since 2026-01-01 absent headed.log
+			expect_status 1 fsieve grep "$option" --sort time absent headed.log
+		} 2>"$scratch/err"
+		expect_empty "$scratch/err"
+	done
+}
+
 test_a_line_past_the_limit_matters_only_inside_the_window() {
 	{
 		minutes 1
@@ -251,6 +273,18 @@ test_the_index_is_right_in_any_zone_and_across_new_year() {
 	touch -d '2020-01-05 UTC' syslog
 	index_settled syslog
 	expect_window --since 2020-01-04 event syslog
+}
+
+test_stats_dates_each_member_by_its_own_mtime() {
+	needs tar
+	mkdir logs
+	echo 'Mar  1 14:00:05 host: event' | tee new >old
+	touch -d '2021-06-01 UTC' old
+	touch -d '2023-06-01 UTC' new
+	tar cf logs/all.tar old new
+	index_settled --archives logs
+	fsieve stats logs >out
+	expect_text out '2021-03-01 14:00:05 UTC to 2023-03-01 14:00:05 UTC'
 }
 
 test_an_index_serves_only_searches_of_its_own_format() {

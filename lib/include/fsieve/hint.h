@@ -26,6 +26,9 @@ enum fsieve_hint fsieve_scan_hint(const fsieve_scan *scan, const char **path,
  * sorted first, because it has no time; or NULL. It lives as long as the scan. */
 const char *fsieve_scan_untimed_file(const fsieve_scan *scan);
 
+/* The same for a file of text whose first line has no time, under a window, whatever matched. */
+const char *fsieve_scan_untimed_start(const fsieve_scan *scan);
+
 /* The same for an archive that was searched as bytes, for want of FSIEVE_ARCHIVES. */
 const char *fsieve_scan_unopened_archive(const fsieve_scan *scan);
 
