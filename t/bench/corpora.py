@@ -154,7 +154,7 @@ class Corpora:
         return survey(name, root.resolve())
 
     def writers(self) -> dict[str, Callable[[Path], None]]:
-        return {
+        writers: dict[str, Callable[[Path], None]] = {
             "linux": self.write_linux,
             "linux-part": self.write_linux_part,
             "logs": self.write_logs,
@@ -162,7 +162,10 @@ class Corpora:
             "logs-part-gz": lambda target: compress(self.get("logs-part"), target, ".gz"),
             "logs-gz": lambda target: compress(self.get("logs"), target, ".gz"),
             "logs-zst": lambda target: compress(self.get("logs"), target, ".zst"),
-        } | {name: partial(self.filter_logs_part, script=how) for name, how in JOINED.items()}
+        }
+        for name, how in JOINED.items():
+            writers[name] = partial(self.filter_logs_part, script=how)
+        return writers
 
     def get(self, name: str) -> Corpus:
         return self.keep(name, self.writers()[name])

@@ -11,6 +11,7 @@ import struct
 import sys
 import threading
 import time
+import traceback
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -85,7 +86,7 @@ class Proxy(ThreadingHTTPServer):
     def handle_error(self, request: object, client_address: object) -> None:
         """A client may leave at any time."""
         if not isinstance(sys.exc_info()[1], OSError):
-            super().handle_error(request, ("", 0))
+            traceback.print_exc()
 
 
 def error_reply(status: str, code: str = "", *headers: str) -> Reply:
