@@ -172,6 +172,9 @@ static int end_run(struct block_splitter *splitter)
 
 	const int error = send_columns(splitter, with_union);
 
+	/* A block that is still open becomes the first of the next run, with its times. */
+	if (open_block(splitter)->length)
+		splitter->times[0] = splitter->times[run->count];
 	run_summary_restart(run);
 	return !error && channel_buffer(splitter->channel)->size >= FLUSH_AT
 		       ? channel_flush(splitter->channel)

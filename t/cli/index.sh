@@ -325,6 +325,18 @@ cached_bytes() {
 	fincore -nb -o RES "$@" | awk '{ sum += $1 } END { print sum }'
 }
 
+# The blocks before such a line are written while it is still being read.
+test_a_huge_line_keeps_its_own_time() {
+	local search=(-hc needle a.log b.log.gz)
+	printf '2026-03-01T12:00:00Z event %d\n' {1..200} >a.log
+	printf '2026-03-05T12:00:00Z needle%18000000s\n\tat needle\n' '' >>a.log
+	gzip -1 <a.log >b.log.gz
+	index_small a.log b.log.gz
+	expect_output $'2\n2' fsieve grep --since 2026-03-03 "${search[@]}"
+	expect_output $'0\n0' expect_status 1 fsieve grep --until 2026-03-03 "${search[@]}"
+	expect_pruned --until 2026-03-03 '' a.log b.log.gz
+}
+
 # A search of cached files sets up a ring only after some hundreds of them.
 test_many_candidates_are_read_alike_either_way() {
 	local io
