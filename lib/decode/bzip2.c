@@ -216,6 +216,14 @@ static int end_block(struct bzip2 *bzip2, struct input_buffer *input)
 								 : input_short_read_error(input);
 }
 
+/* Where a file breaks off, its last byte was filled up with zeros, which libbz2 may refuse. */
+static int refusal_error(const struct bzip2 *bzip2, struct input_buffer *input)
+{
+	return bzip2->stream.avail_in || input_ensure(input, bzip2->fed + 1)
+		       ? FSIEVE_E_COMPRESSED_DAMAGED
+		       : input_short_read_error(input);
+}
+
 static int continue_block(struct bzip2 *bzip2, struct input_buffer *input, uint8_t *output,
 			  struct bytes *text)
 {
@@ -230,7 +238,7 @@ static int continue_block(struct bzip2 *bzip2, struct input_buffer *input, uint8
 
 	*text = (struct bytes){ output, CODEC_OUTPUT_SIZE - bzip2->stream.avail_out };
 	if (result != BZ_OK)
-		return result == BZ_MEM_ERROR ? -ENOMEM : FSIEVE_E_COMPRESSED_DAMAGED;
+		return result == BZ_MEM_ERROR ? -ENOMEM : refusal_error(bzip2, input);
 	if (text->size)
 		bzip2->stage = GIVING_TEXT;
 	return bzip2->stage == GIVING_TEXT && bzip2->stream.avail_out ? end_block(bzip2, input) : 0;

@@ -95,6 +95,21 @@ test_truncation() {
 	done
 }
 
+# The second block starts within a byte, and so does the end mark.
+test_bzip2_cut_in_its_end_mark_is_truncated() {
+	local lines cut
+	needs_format bzip2
+	mkdir tree
+	for lines in {1300..1303}; do
+		make_log "$lines" "$lines" | bzip2 -1 >whole
+		for cut in {5..10}; do
+			head -c "-$cut" whole >"tree/$lines-$cut"
+		done
+	done
+	expect_status 2 fsieve grep -c seq tree >out 2>err
+	expect_output 24 grep -c truncated err
+}
+
 test_a_cut_gzip_gives_all_that_gzip_gives() {
 	big_log
 	cut_short gzip -1 <text | head -c 900000 >file
