@@ -14,13 +14,14 @@
 
 enum {
 	NIBBLE_BUCKETS = 8,
-	NIBBLE_BYTES = 4,
+	NIBBLE_BYTES = 6,
 	NIBBLE_ALARM_COST = 64 /* bytes that another way would get through in the time */
 };
 
 /* A zeroed struct is not in use. */
 struct nibble_filter {
 	uint8_t low[NIBBLE_BYTES][16], high[NIBBLE_BYTES][16];
+	size_t count;	/* of strings */
 	int64_t credit; /* bytes skipped, less the cost of false alarms; in use while positive */
 };
 

@@ -8,7 +8,7 @@ enum {
 	FIRST_MISS_LIMIT = 1024,
 	MISS_LIMIT_GROWTH = 4,
 	SAMPLE_SIZE = 32 * 1024,
-	TOGETHER_MIN = 4 /* literals, for which one pass is faster than a search for each */
+	TOGETHER_MIN = 3 /* literals, for which one pass is faster than a search for each */
 };
 
 static const struct prefilter *prefilter_at(const struct buffer *prefilters, size_t index)
@@ -122,21 +122,26 @@ int prefilter_cursor_start(struct prefilter_cursor *cursor, struct prefilter_set
 	return chooses ? choose_anew(cursor, *text) : 0;
 }
 
-/* A short literal lets any byte after it pass, so those keep to the last bucket. */
+/* A short literal lets any byte after it pass, so literals of like size share a bucket. */
 static void build_nibble_filter(struct prefilter_cursor *cursor)
 {
 	const size_t count = count_of(&cursor->prefilters);
+	size_t added = 0;
 
 	for (size_t i = 0; i < count; i++)
 		if (prefilter_at(&cursor->prefilters, i)->is_repeat)
 			return;
-	for (size_t i = 0, long_ones = 0; i < count && count >= TOGETHER_MIN; i++) {
-		const struct prefilter *literal = prefilter_at(&cursor->prefilters, i);
-		const size_t last = NIBBLE_BUCKETS - 1;
-		const size_t bucket = literal->size < NIBBLE_BYTES ? last : long_ones++ % last;
+	for (size_t size = 1; size <= NIBBLE_BYTES && count >= TOGETHER_MIN; size++) {
+		for (size_t i = 0; i < count; i++) {
+			const struct prefilter *literal = prefilter_at(&cursor->prefilters, i);
 
-		nibble_filter_add(&cursor->nibbles, (unsigned)bucket, literal->value, literal->mask,
-				  literal->size);
+			if (size == (literal->size < NIBBLE_BYTES ? literal->size : NIBBLE_BYTES))
+				nibble_filter_add(&cursor->nibbles,
+						  NIBBLE_BUCKETS - 1 -
+							  (unsigned)((count - ++added) *
+								     NIBBLE_BUCKETS / count),
+						  literal->value, literal->mask, literal->size);
+		}
 	}
 }
 
