@@ -186,6 +186,8 @@ static void make_grep(struct grep_state *state)
 		[FSIEVE_GREP_EMPTY_SPANS] = needs_empty_spans(state),
 		[FSIEVE_GREP_TIMED] = state->format.times,
 		[FSIEVE_GREP_SORT_BY_TIME] = state->search.args.times.sorts,
+		[FSIEVE_GREP_TRIMMED] =
+			state->format.only_matches && !state->format.columns && !args->json,
 	};
 
 	or_die(fsieve_grep_new(&state->grep));

@@ -7,7 +7,9 @@
 #include <errno.h>
 
 enum {
-	CHECKED_AHEAD = 2048
+	CHECKED_AHEAD = 4096,
+	CLOSE_GAP = 256,
+	CLOSE_LINES_MIN = 4
 };
 
 /* One pass over a text, from its first line to its last. */
@@ -25,6 +27,8 @@ struct pass {
 	uint64_t selected;
 
 	size_t valid_to; /* the lines that end by there and are still to come are UTF-8 */
+	size_t checked_line_end;
+	size_t close_lines; /* how many in a row were checked within CLOSE_GAP of the last */
 
 	size_t counted_to; /* this many lines end before there */
 	uint64_t counted;
@@ -247,21 +251,25 @@ static int record_count(struct pass *pass)
 	return error;
 }
 
-/* Checking a long text is faster for each byte than checking a line, so it looks ahead. */
+/* Checking a long text is faster for each byte than checking a line, so it looks further ahead
+ * while the lines come close together. */
 static bool is_valid_line(struct pass *pass, struct span line)
 {
 	const struct charset *charset = &pass->request->pattern->charset;
 	const uint8_t *const start = pass->text.bytes + line.start;
-	const size_t size = line.end - line.start, left = pass->text.size - line.start;
+	const size_t size = line.end - line.start, after = pass->text.size - line.end;
+	const bool is_close = line.start - pass->checked_line_end <= CLOSE_GAP;
 	bool cut;
 
-	if (line.end <= pass->valid_to || ascii_prefix(start, size) == size)
+	pass->checked_line_end = line.end;
+	pass->close_lines = is_close ? pass->close_lines + 1 : 0;
+	if (line.end <= pass->valid_to)
 		return true;
-	if (charset->kind == CHARSET_UTF8)
+	if (charset->kind == CHARSET_UTF8 && pass->close_lines >= CLOSE_LINES_MIN)
 		pass->valid_to =
 			line.start +
 			utf8_valid_size(start,
-					left - size > CHECKED_AHEAD ? size + CHECKED_AHEAD : left,
+					size + (after < CHECKED_AHEAD ? after : CHECKED_AHEAD),
 					&cut);
 	return line.end <= pass->valid_to || is_well_encoded(charset, start, size);
 }
@@ -288,6 +296,19 @@ static int record_matches(struct pass *pass, struct line_record *record)
 	return found;
 }
 
+/* Fills in the room for a record at `start`, which its spans follow already. */
+static int append_text(struct pass *pass, size_t start, const struct line_record *record)
+{
+	const struct span part =
+		record_part(memcpy(pass->records->data + start, record, sizeof *record));
+	uint8_t *copy = buffer_grow(pass->records, record_padded(part.end - part.start));
+
+	if (!copy)
+		return -ENOMEM;
+	memcpy(copy, pass->text.bytes + pass->at + part.start, part.end - part.start);
+	return 0;
+}
+
 static int append_time(struct pass *pass, size_t end)
 {
 	struct instant *time = buffer_grow(pass->records, sizeof *time);
@@ -299,7 +320,6 @@ static int append_time(struct pass *pass, size_t end)
 static int record_line(struct pass *pass)
 {
 	const struct request *request = pass->request;
-	const uint8_t *line = pass->text.bytes + pass->at;
 	const size_t start = pass->records->size, end = end_of_line(pass);
 	const bool matches = pass->at == pass->match.start;
 	const int selected = is_selected(pass);
@@ -307,6 +327,7 @@ static int record_line(struct pass *pass)
 				      .size = end - pass->at,
 				      .selected = selected > 0,
 				      .has_time = request->timed && pass->times,
+				      .is_trimmed = request->trimmed,
 				      .has_end = end < pass->text.size };
 	int error = selected < 0				? selected
 		    : buffer_grow(pass->records, sizeof record) ? 0
@@ -324,17 +345,14 @@ static int record_line(struct pass *pass)
 	if (!error && matches && request->detail != FSIEVE_GREP_LINES && !record.badly_encoded)
 		error = record_matches(pass, &record);
 
-	uint8_t *copy = error ? NULL : buffer_grow(pass->records, record_padded(record.size));
-
-	if (copy)
-		memcpy(copy, line, record.size);
-	if (copy && record.has_time)
+	if (!error)
+		error = append_text(pass, start, &record);
+	if (!error && record.has_time)
 		error = append_time(pass, end);
-	if (!copy || error) {
+	if (error) {
 		pass->records->size = start;
-		return error ? error : -ENOMEM;
+		return error;
 	}
-	memcpy(pass->records->data + start, &record, sizeof record);
 	if (record.selected && ++pass->selected >= request->max_count && !request->after)
 		return SINK_NEXT_FILE;
 	return leave_line(pass, end);

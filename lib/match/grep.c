@@ -9,7 +9,7 @@
 #include <stdlib.h>
 
 enum {
-	GREP_SETTINGS = FSIEVE_GREP_SORT_BY_TIME + 1
+	GREP_SETTINGS = FSIEVE_GREP_TRIMMED + 1
 };
 
 struct fsieve_grep {
@@ -53,6 +53,7 @@ int fsieve_grep_set(fsieve_grep *grep, enum fsieve_grep_setting setting, uint64_
 		[FSIEVE_GREP_EMPTY_SPANS] = 1,
 		[FSIEVE_GREP_TIMED] = 1,
 		[FSIEVE_GREP_SORT_BY_TIME] = 1,
+		[FSIEVE_GREP_TRIMMED] = 1,
 	};
 
 	if ((unsigned)setting >= GREP_SETTINGS || value > most[setting])
@@ -191,6 +192,7 @@ static struct request make_request(const uint64_t *settings, const fsieve_scan *
 		.numbered = has_lines && settings[FSIEVE_GREP_NUMBERED],
 		.timed = has_lines &&
 			 (settings[FSIEVE_GREP_TIMED] || settings[FSIEVE_GREP_SORT_BY_TIME]),
+		.trimmed = settings[FSIEVE_GREP_TRIMMED],
 		.inverted = pattern->flags & FSIEVE_INVERT,
 		.needs_all = pattern_needs_all(pattern),
 		.finds_nuls = has_binary && !(pattern->flags & FSIEVE_NUL_LINES),

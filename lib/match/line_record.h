@@ -20,6 +20,7 @@ struct request {
 	unsigned matcher_flags;
 	bool numbered;
 	bool timed;
+	bool trimmed;
 	bool inverted;
 	bool needs_all; /* then all_match.h says what follows the records */
 	bool finds_nuls;
@@ -34,6 +35,7 @@ struct line_record {
 	bool selected;
 	bool has_end;
 	bool has_time;
+	bool is_trimmed;    /* its text reaches only from its first span to its last */
 	bool badly_encoded; /* the line, or the match after the last span */
 };
 
@@ -48,6 +50,25 @@ static inline const struct span *record_spans(const struct line_record *record)
 	return (const struct span *)(record + 1);
 }
 
+/* The part of the line that the record holds. */
+static inline struct span record_part(const struct line_record *record)
+{
+	const struct span *spans = record_spans(record);
+
+	if (!record->is_trimmed)
+		return (struct span){ 0, record->size };
+	return record->span_count
+		       ? (struct span){ spans[0].start, spans[record->span_count - 1].end }
+		       : (struct span){ 0, 0 };
+}
+
+static inline size_t record_text_size(const struct line_record *record)
+{
+	const struct span part = record_part(record);
+
+	return part.end - part.start;
+}
+
 static inline size_t record_padded(size_t size)
 {
 	return (size + 7) & ~(size_t)7;
@@ -56,7 +77,8 @@ static inline size_t record_padded(size_t size)
 static inline size_t record_size(const struct line_record *record)
 {
 	return sizeof *record + record->span_count * sizeof(struct span) +
-	       record_padded(record->size) + (record->has_time ? sizeof(struct instant) : 0);
+	       record_padded(record_text_size(record)) +
+	       (record->has_time ? sizeof(struct instant) : 0);
 }
 
 /* INSTANT_MIN for a line with no time. */

@@ -225,7 +225,7 @@ int report_end(struct reporter *reporter, const fsieve_file *file)
 
 const char *fsieve_line_text(const fsieve_line *line, size_t *size)
 {
-	*size = line->record->size;
+	*size = record_text_size(line->record);
 	return (const char *)(record_spans(line->record) + line->record->span_count);
 }
 
@@ -236,7 +236,7 @@ uint64_t fsieve_line_number(const fsieve_line *line)
 
 uint64_t fsieve_line_offset(const fsieve_line *line)
 {
-	return line->offset;
+	return line->offset + record_part(line->record).start;
 }
 
 bool fsieve_line_time(const fsieve_line *line, int64_t *seconds, uint32_t *nanoseconds)
@@ -262,7 +262,10 @@ bool fsieve_line_span(const fsieve_line *line, size_t position, size_t *start, s
 {
 	if (!line->has_spans || position >= line->record->span_count)
 		return false;
-	*start = record_spans(line->record)[position].start;
-	*end = record_spans(line->record)[position].end;
+
+	const size_t skipped = record_part(line->record).start;
+
+	*start = record_spans(line->record)[position].start - skipped;
+	*end = record_spans(line->record)[position].end - skipped;
 	return true;
 }

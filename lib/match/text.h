@@ -69,15 +69,24 @@ static inline bool is_ascii_word(uint64_t word)
 	return !(word & EVERY_BYTE * 0x80);
 }
 
+static inline bool are_64_ascii(const uint8_t *bytes)
+{
+	typedef uint64_t words __attribute__((vector_size(16), aligned(1), may_alias));
+	const words *parts = (const void *)bytes;
+	const words all = parts[0] | parts[1] | parts[2] | parts[3];
+
+	return is_ascii_word(all[0] | all[1]);
+}
+
 /* How many bytes at the start are ASCII. */
 static inline size_t ascii_prefix(const uint8_t *bytes, size_t size)
 {
 	size_t count = 0;
 
-	while (size - count >= 32 &&
-	       is_ascii_word(le64_get(bytes + count) | le64_get(bytes + count + 8) |
-			     le64_get(bytes + count + 16) | le64_get(bytes + count + 24)))
-		count += 32;
+	while (size - count >= 64 && are_64_ascii(bytes + count))
+		count += 64;
+	if (size - count < 64 && size >= 64 && are_64_ascii(bytes + size - 64))
+		return size;
 	while (size - count >= 8 && is_ascii_word(le64_get(bytes + count)))
 		count += 8;
 	if (size - count < 8 && size >= 8 && is_ascii_word(le64_get(bytes + size - 8)))

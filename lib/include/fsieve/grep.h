@@ -36,7 +36,10 @@ enum fsieve_grep_setting {
 	FSIEVE_GREP_TIMED,	 /* without it or the next, no line has a time */
 	/* Report the lines of all files by time, after the last file's end. It cannot go with
 	 * context, and FSIEVE_GREP_FILE_END is then the only event. */
-	FSIEVE_GREP_SORT_BY_TIME
+	FSIEVE_GREP_SORT_BY_TIME,
+	/* Cut each line down to the part from its first span to its last, which is faster. Its
+	 * text, its offset and its spans are then those of that part. */
+	FSIEVE_GREP_TRIMMED
 };
 
 enum fsieve_grep_detail {
