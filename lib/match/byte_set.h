@@ -19,6 +19,12 @@ static inline void byte_set_add(struct byte_set *set, uint8_t byte)
 	set->rows[byte >> 7][byte & 15] |= byte_set_bit(byte);
 }
 
+static inline void byte_set_merge(struct byte_set *set, const struct byte_set *more)
+{
+	for (unsigned i = 0; i < 32; i++)
+		set->rows[i / 16][i % 16] |= more->rows[i / 16][i % 16];
+}
+
 static inline bool byte_set_has(const struct byte_set *set, uint8_t byte)
 {
 	return set->rows[byte >> 7][byte & 15] >> (byte >> 4 & 7) & 1;

@@ -11,7 +11,10 @@ enum {
 	REACH_MIN = 256,
 	REACH_MAX = 8 * 1024,	 /* keeps the copy and the bitmaps in the first level of cache */
 	REGION_MAX = 256 * 1024, /* they take some times the region's size */
-	FAILURES_ALLOWED = 8,	 /* and one for every so many regions: */
+	LONG_LINE_MAX =
+		16 * 1024 * 1024, /* a region of one line, which an engine may take long over */
+	MEMORY_KEPT_MAX = 8 * 1024 * 1024,
+	FAILURES_ALLOWED = 8, /* and one for every so many regions: */
 	REGIONS_PER_FAILURE = 4,
 	/* After this many bytes, most of which it could not settle, it leaves out this many lines.
 	 */
@@ -44,6 +47,8 @@ void class_filter_free(struct class_filter *filter)
 
 void class_filter_start(struct class_filter *filter, const struct text *text)
 {
+	if (filter->search.memory.capacity > MEMORY_KEPT_MAX)
+		buffer_release(&filter->search.memory);
 	filter->text = text;
 	filter->possible = NULL;
 	filter->search.lines = (struct span){ 0, 0 };
@@ -87,7 +92,7 @@ int class_filter_load(struct class_filter *filter, struct span line)
 	if (is_left_out(filter))
 		return 0;
 	/* Without vectors, a pass for each class is slower than PCRE2's one. */
-	if (!has_avx2() || line.end - line.start > REGION_MAX ||
+	if (!has_avx2() || line.end - line.start > LONG_LINE_MAX ||
 	    filter->failures > FAILURES_ALLOWED + filter->regions / REGIONS_PER_FAILURE)
 		return 0;
 	if (class_search_load(search, filter->text, choose_region(filter, line)))
@@ -113,9 +118,6 @@ bool class_filter_proves(struct class_filter *filter, struct span line)
 	if (!filter->tried_certain)
 		filter->certain = class_search_run(&filter->search, CLASS_SEARCH_CERTAIN);
 	filter->tried_certain = true;
-	if (filter->certain &&
-	    class_search_first(&filter->search, filter->certain, line.start, line.end) != NOWHERE)
-		return true;
-	filter->unsettled += line.end - line.start;
-	return false;
+	return filter->certain && class_search_first(&filter->search, filter->certain, line.start,
+						     line.end) != NOWHERE;
 }

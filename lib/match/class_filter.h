@@ -18,7 +18,7 @@ struct class_filter {
 	size_t reach; /* how far it went past its first line, at least */
 
 	uint64_t regions, failures;
-	size_t searched, unsettled; /* bytes of late, and those of lines that it did not prove */
+	size_t searched, unsettled; /* bytes of late, and those of lines that needed an engine */
 	unsigned lines_left_out;
 	struct class_pattern pattern;
 };
@@ -60,5 +60,11 @@ static inline bool class_filter_is_exact(const struct class_filter *filter)
 
 /* Whether a line in the region is sure to match. */
 bool class_filter_proves(struct class_filter *filter, struct span line);
+
+/* For a line in the region that needs an engine. Too many of those put the filter aside. */
+static inline void class_filter_note_unsettled(struct class_filter *filter, struct span line)
+{
+	filter->unsettled += line.end - line.start;
+}
 
 #endif

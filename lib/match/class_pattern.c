@@ -74,7 +74,8 @@ static void add_bytes(struct builder *builder, uint16_t parent, uint8_t set, uin
 }
 
 static void add_characters(struct builder *builder, uint16_t parent,
-			   const struct class_members *members, uint32_t min, uint32_t max)
+			   const struct syntax_node *source, const struct class_members *members,
+			   uint32_t min, uint32_t max)
 {
 	const struct byte_set all = class_members_bytes(members, builder->charset);
 	const struct byte_set ascii = without(&all, 0x80, 0xff), first = without(&all, 0x80, 0xbf);
@@ -88,6 +89,8 @@ static void add_characters(struct builder *builder, uint16_t parent,
 		.kind = CLASS_CHARACTERS, .has_multibyte = true, .min = min, .max = max
 	};
 
+	node.source = source->kind == SYNTAX_SET && source->set.collated ? NULL : source;
+	node.branch = builder->branch;
 	node.has_all = members->has_all;
 	node.set = add_set(builder, &ascii);
 	node.all_bytes = add_set(builder, &all);
@@ -105,7 +108,7 @@ static void add_class(struct builder *builder, uint16_t parent, const struct syn
 	builder->failed |= node->kind == SYNTAX_BYTE;
 	class_members_list(&members, builder->classes, builder->branch, node);
 	if (members.is_open || members.count != 1 || min != 1 || max != 1) {
-		add_characters(builder, parent, &members, min, max);
+		add_characters(builder, parent, node, &members, min, max);
 		return;
 	}
 
@@ -271,6 +274,37 @@ static void find_literals(struct class_pattern *pattern, const struct class_node
 	}
 }
 
+/* Adds the bytes that the children may start at. Gives whether any other byte may do as well,
+ * because they can match without taking one. */
+static bool add_first_bytes(struct class_pattern *pattern, const struct class_node *parent)
+{
+	for (uint16_t at = parent->first; at; at = pattern->nodes[at].next) {
+		const struct class_node *node = &pattern->nodes[at];
+		bool passes = !node->min;
+
+		if (node->kind == CLASS_CHARACTERS) {
+			byte_set_merge(
+				&pattern->first_bytes,
+				&pattern->sets[node->has_multibyte ? node->all_bytes : node->set]);
+		} else if (node->kind == CLASS_REPEAT) {
+			passes |= add_first_bytes(pattern, node);
+		} else if (node->kind == CLASS_ALTERNATE) {
+			passes = false;
+			for (uint16_t child = node->first; child;
+			     child = pattern->nodes[child].next)
+				passes |= add_first_bytes(pattern, &pattern->nodes[child]);
+		} else if (node->set == SET_IN_LINE &&
+			   node->boundaries == (BOUNDARY_NEITHER | BOUNDARY_BEFORE)) {
+			byte_set_add(&pattern->first_bytes, line_end_of(pattern->classes->pattern));
+			byte_set_add(&pattern->first_bytes, '\r');
+			passes = false;
+		}
+		if (!passes)
+			return false;
+	}
+	return true;
+}
+
 static void add_fixed_sets(struct builder *builder)
 {
 	const uint8_t line_end = line_end_of(builder->classes->pattern);
@@ -293,6 +327,7 @@ bool class_pattern_init(struct class_pattern *pattern, struct char_classes *clas
 	if (builder.charset->kind == CHARSET_MULTIBYTE)
 		return false;
 	pattern->nodes[NO_NODE] = (struct class_node){ .kind = CLASS_CONCAT };
+	pattern->classes = classes;
 	pattern->node_count = 1;
 	pattern->literal_count = pattern->height = 0;
 	pattern->is_exact = classes->pattern->syntax != FSIEVE_PERL;
@@ -319,5 +354,8 @@ bool class_pattern_init(struct class_pattern *pattern, struct char_classes *clas
 		for (unsigned byte = 0; byte <= 0xff; byte++)
 			pattern->members[set][byte] =
 				byte_set_has(&pattern->sets[set], (uint8_t)byte);
+	pattern->first_bytes = (struct byte_set){ 0 };
+	if (builder.failed || add_first_bytes(pattern, &pattern->nodes[pattern->root]))
+		memset(&pattern->first_bytes, 0xff, sizeof pattern->first_bytes);
 	return !builder.failed;
 }

@@ -1,7 +1,8 @@
 /*
  * Some branches, with -w and -x, restated as a tree over classes of bytes. It says exactly what
- * they match among characters of one byte. Of a multibyte member of a class it knows only which
- * bytes that may hold, and it takes what it cannot say, such as a back-reference, for any text.
+ * they match among characters of one byte. Of a multibyte member of a class its sets say only
+ * which bytes that may hold, and it takes what it cannot say, such as a back-reference, for any
+ * text.
  */
 #ifndef LIB_MATCH_CLASS_PATTERN_H
 #define LIB_MATCH_CLASS_PATTERN_H
@@ -49,9 +50,14 @@ struct class_node {
 
 	uint16_t first, last, next, previous; /* children and siblings, or NO_NODE */
 	uint32_t min, max;		      /* `max` may be SYNTAX_UNBOUNDED */
+
+	/* What to ask about a multibyte character. NULL where only the C library could answer. */
+	const struct syntax_node *source;
+	const struct branch *branch;
 };
 
 struct class_pattern {
+	struct char_classes *classes;
 	struct class_node nodes[CLASS_NODES_MAX];
 	struct byte_set sets[CLASS_SETS_MAX];
 	bool members[CLASS_SETS_MAX][256]; /* the same, for a look at one byte */
@@ -59,6 +65,8 @@ struct class_pattern {
 	unsigned node_count, set_count, literal_count;
 	uint16_t root;
 	unsigned height; /* the most alternations and repeats that lie one inside another */
+
+	struct byte_set first_bytes; /* of the text from where a match starts */
 
 	bool is_exact;		     /* nothing was taken for any text */
 	bool has_multibyte, has_all; /* some node has */

@@ -1,8 +1,11 @@
 #include "match/greedy_match.h"
 
+#include "match/byte_set_search.h"
+
 enum {
 	RETRIES_MAX = 64,
-	COPIES_MAX = 16 /* of a group; groups inside groups multiply, so they get fewer */
+	VECTOR_RUN_MIN = 8, /* fewer bytes are quicker to look up one by one */
+	COPIES_MAX = 16	    /* of a group; groups inside groups multiply, so they get fewer */
 };
 
 struct input {
@@ -23,19 +26,53 @@ static enum greedy_result dead_end(const struct path *path)
 	return path->has_untried ? GREEDY_UNKNOWN : GREEDY_NO_MATCH;
 }
 
+/* Goes on from a byte that is not ASCII, after `count` characters. */
+static enum greedy_result take_multibyte(const struct input *input, struct path *path,
+					 const struct class_node *node, size_t count, size_t *least)
+{
+	const struct class_pattern *pattern = input->pattern;
+
+	if (!node->source)
+		return GREEDY_UNKNOWN;
+	while (count < node->max && path->at < input->size) {
+		uint32_t character = input->text[path->at];
+		const size_t size = character < 0x80
+					    ? 1
+					    : charset_decode(&pattern->classes->pattern->charset,
+							     (const char *)input->text + path->at,
+							     input->size - path->at, &character);
+
+		if (!size)
+			return GREEDY_UNKNOWN;
+		if (size == 1 ? !pattern->members[node->set][character]
+			      : !char_class_has(pattern->classes, node->branch, node->source,
+						character))
+			break;
+		path->at += size;
+		if (++count == node->min)
+			*least = path->at;
+	}
+	return count < node->min ? dead_end(path) : GREEDY_MATCH;
+}
+
+/* Sets *least to where the fewest characters that will do end. */
 static inline enum greedy_result take_characters(const struct input *input, struct path *path,
-						 const struct class_node *node)
+						 const struct class_node *node, size_t *least)
 {
 	const bool *members = input->pattern->members[node->set];
 	const uint8_t *const next = input->text + path->at;
 	const size_t left = input->size - path->at, most = left < node->max ? left : node->max;
 	size_t count = 0;
 
-	while (count < most && members[next[count]])
-		count++;
+	if (most >= VECTOR_RUN_MIN && members[*next])
+		count = byte_set_run(&input->pattern->sets[node->set], next, left, most);
+	else
+		while (count < most && members[next[count]])
+			count++;
+	*least = path->at + node->min;
 	path->at += count;
 	if (node->has_multibyte && count < most && next[count] >= 0x80)
-		return GREEDY_UNKNOWN;
+		return take_multibyte(input, path, node, count, least);
 	return count < node->min ? dead_end(path) : GREEDY_MATCH;
 }
 
@@ -74,17 +111,20 @@ static enum greedy_result take_nodes(struct input *input, struct path *path, uin
 				     bool ends_pattern, uint32_t copies_max);
 
 /* Takes the nodes that end the pattern, after a class that may give back `spare` bytes. */
-static enum greedy_result take_rest(struct input *input, struct path *path, uint16_t first,
-				    size_t spare, uint32_t copies_max)
+static enum greedy_result take_rest(struct input *input, struct path *path,
+				    const struct class_node *class, size_t spare,
+				    uint32_t copies_max)
 {
 	const struct path start = *path;
 	enum greedy_result result = GREEDY_NO_MATCH;
 
 	for (size_t back = 0; back <= spare && result == GREEDY_NO_MATCH; back++) {
+		if (back && class->has_multibyte && (input->text[start.at - back] & 0xc0) == 0x80)
+			continue;
 		if (--input->retries_left < 0)
 			return GREEDY_UNKNOWN;
 		*path = (struct path){ .at = start.at - back, .has_others = true };
-		result = take_nodes(input, path, first, true, copies_max);
+		result = take_nodes(input, path, class->next, true, copies_max);
 	}
 	return result == GREEDY_NO_MATCH ? dead_end(&start) : result;
 }
@@ -137,17 +177,16 @@ static enum greedy_result take_nodes(struct input *input, struct path *path, uin
 
 	for (uint16_t at = first; at && result == GREEDY_MATCH; at = nodes[at].next) {
 		const struct class_node *node = &nodes[at];
-		const size_t least = path->at + node->min;
+		size_t least;
 
 		if (node->starts_literal && take_literal(input, path, node)) {
 			at = (uint16_t)(at + input->pattern->literals[node->literal - 1].size - 1);
 		} else if (node->kind == CLASS_CHARACTERS) {
-			result = take_characters(input, path, node);
+			result = take_characters(input, path, node, &least);
 			if (result != GREEDY_MATCH || path->at == least)
 				continue;
 			if (ends_pattern && node->next)
-				return take_rest(input, path, node->next, path->at - least,
-						 copies_max);
+				return take_rest(input, path, node, path->at - least, copies_max);
 			path->has_others = path->has_untried = true;
 		} else if (node->kind == CLASS_BOUNDARY) {
 			result = take_boundary(input, path, node);

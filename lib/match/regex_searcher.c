@@ -1,5 +1,6 @@
 #include "match/regex_searcher.h"
 
+#include "match/byte_set_search.h"
 #include "match/class_filter.h"
 #include "match/engine.h"
 #include "match/greedy_match.h"
@@ -11,6 +12,7 @@
 
 enum {
 	BYTES_PER_MISS = 256, /* what the class filter rules out counts as lines of this size */
+	TRIES_IN_LINE = 8,    /* greedy matches, before the line goes to the engine */
 
 	/* What greedy matches cost, in bytes that the class filter would search in the time. The
 	 * bytes that lie between them pay for that. */
@@ -153,6 +155,46 @@ static int select_line(const struct regex_searcher *regex, size_t from, size_t p
 	return 1;
 }
 
+static size_t character_size_at(const struct regex_searcher *regex, size_t place)
+{
+	const struct text *text = regex->text;
+	uint32_t unused;
+	const size_t size = place < text->size && text->bytes[place] >= 0x80
+				    ? charset_decode(&regex->classes->pattern->charset,
+						     (const char *)text->bytes + place,
+						     text->size - place, &unused)
+				    : 1;
+
+	return size ? size : 1;
+}
+
+/* Tests a line in the region, whose first place where a match may start is this. */
+static int test_in_region(struct regex_searcher *regex, struct span line, size_t place)
+{
+	struct class_filter *filter = regex->filter;
+	const struct text *text = regex->text;
+
+	if (class_filter_proves(filter, line))
+		return 1;
+	for (unsigned i = 0; i < TRIES_IN_LINE && filter->pattern.is_exact && !text->crlf; i++) {
+		const enum greedy_result result = greedy_match(
+			&filter->pattern, text->bytes, text->size, &(struct span){ place, place });
+
+		if (result == GREEDY_MATCH)
+			return 1;
+		if (result == GREEDY_UNKNOWN)
+			break;
+		place += character_size_at(regex, place);
+		if (place > line.end ||
+		    (place = class_filter_next(filter, place, line.end)) == NOWHERE) {
+			regex->cursor.misses++;
+			return 0;
+		}
+	}
+	class_filter_note_unsettled(filter, line);
+	return test_with_engine(regex, line);
+}
+
 /* Searches what is left of the class filter's region. If no line there matches, the last of them
  * ends at line->end. */
 static int next_in_region(struct regex_searcher *regex, size_t from, struct span *line)
@@ -166,8 +208,7 @@ static int next_in_region(struct regex_searcher *regex, size_t from, struct span
 			return select_line(regex, from, place, line);
 		*line = text_line_at(regex->text, from, place);
 
-		const int result =
-			class_filter_proves(filter, *line) ? 1 : test_with_engine(regex, *line);
+		const int result = test_in_region(regex, *line, place);
 
 		if (result)
 			return result;
@@ -234,10 +275,19 @@ static int next_without_prefilters(struct regex_searcher *regex, size_t from, st
 	if (error)
 		return error;
 
+	const bool is_anchored =
+		regex->filter && class_pattern_is_anchored(&regex->filter->pattern);
+
+	if (is_anchored)
+		from = byte_set_find_line(&regex->filter->pattern.first_bytes, regex->text, from);
+	if (from == regex->text->size) {
+		line->end = from;
+		return 0;
+	}
+
 	const enum greedy_result result = try_at(regex, &(struct span){ from, from });
 
-	if (result == GREEDY_UNKNOWN ||
-	    (result == GREEDY_NO_MATCH && !class_pattern_is_anchored(&regex->filter->pattern)))
+	if (result == GREEDY_UNKNOWN || (result == GREEDY_NO_MATCH && !is_anchored))
 		return search_from_line(regex, from, from, line);
 	*line = (struct span){ from, text_line_end(regex->text, from) };
 	return result == GREEDY_MATCH;
@@ -302,7 +352,7 @@ static int find_with_filter(const struct regex_searcher *regex, struct span cont
 	const struct class_filter *filter = regex->filter;
 	const size_t offset = content.start, limit = limit_of(regex, content);
 
-	for (; span->start < limit; span->start++) {
+	for (; span->start < limit; span->start += character_size_at(regex, span->start)) {
 		span->start = class_filter_next(filter, span->start, limit - 1);
 		if (span->start == NOWHERE || !filter->pattern.is_exact ||
 		    regex->engine_line == offset)
@@ -341,6 +391,15 @@ static int find_with_engine(struct regex_searcher *regex, struct span content, s
 	return result;
 }
 
+/* What the cursor finds past the range is kept for the next line, unless it uses nibbles. */
+static bool may_match_in(struct regex_searcher *regex, struct span range)
+{
+	const struct prefilter *unused;
+
+	return !regex->cursor.prefilters.size || range.start > range.end ||
+	       prefilter_cursor_next(&regex->cursor, regex->text, range.start, &unused) < range.end;
+}
+
 static int regex_searcher_next_span(struct searcher *searcher, struct span line, size_t from,
 				    struct span *span)
 {
@@ -352,7 +411,9 @@ static int regex_searcher_next_span(struct searcher *searcher, struct span line,
 	regex->gives_spans = true;
 	/* In Perl's syntax, what matches can depend on where the search began. */
 	if (regex->classes->pattern->syntax == FSIEVE_PERL)
-		return find_with_engine(regex, content, span);
+		return from == line.start || may_match_in(regex, (struct span){ from, content.end })
+			       ? find_with_engine(regex, content, span)
+			       : 0;
 	if ((error = make_filter(regex)))
 		return error;
 	if (regex->engine_line != line.start && !class_filter_covers(regex->filter, from)) {

@@ -5,6 +5,7 @@
 #include "grep_random.h"
 #include "harness.h"
 #include "match/avx2.h"
+#include "match/byte_set_search.h"
 #include "matching.h"
 
 #include <stdlib.h>
@@ -38,6 +39,39 @@ START_TEST(every_kernel_reverses_and_classifies_alike)
 			  !memcmp(got, wanted, words * sizeof *got));
 		free(text);
 	}
+}
+END_TEST
+
+START_TEST(every_kernel_finds_the_same_runs_and_lines)
+{
+	uint64_t seed = 1;
+	int long_runs = 0, far_lines = 0;
+
+	for (int round = 0; round < 3000; round++) {
+		const size_t size = 1 + random_below(&seed, 200),
+			     most = random_below(&seed, size + 1);
+		uint8_t *bytes = malloc(size);
+		const struct text text = { bytes, size, '\n', false };
+		struct byte_set common = { 0 }, rare = { 0 };
+
+		for (size_t i = 0; i < size; i++)
+			bytes[i] =
+				(uint8_t) * (one_in(&seed, 30) ? ONE_OF(&seed, "b", "\xe2")
+							       : ONE_OF(&seed, "a", "\xe1", "\n"));
+		for (const char *member = "a\xe1\n"; *member; member++)
+			byte_set_add(&common, (uint8_t)*member);
+		byte_set_add(&rare, (uint8_t)*ONE_OF(&seed, "b", "\xe2", "\n"));
+
+		const size_t run = byte_set_run_plain(&common, bytes, most);
+		const size_t line = byte_set_find_line_plain(&rare, &text, 0);
+
+		ck_assert(byte_set_run(&common, bytes, size, most) == run &&
+			  byte_set_find_line(&rare, &text, 0) == line);
+		long_runs += run > 32;
+		far_lines += line > 32 && line < size;
+		free(bytes);
+	}
+	ck_assert(long_runs > 100 && far_lines > 100);
 }
 END_TEST
 
@@ -77,7 +111,7 @@ static void append_regex(uint64_t *seed, unsigned depth, struct buffer *regex)
 			continue;
 		}
 		append_text(regex, ONE_OF(seed, "a", "b", "s", "abab", "ab.b", "ssss", "é", " ",
-					  "\r", ".", "[ab]", "[aé]", "[^a]", "\\w", "\\W"));
+					  "\r", ".", "[ab]", "[aé]", "[^a]", "[^é]", "\\w", "\\W"));
 		if (one_in(seed, 2))
 			append_text(regex, depth || one_in(seed, 2)
 						   ? ONE_OF(seed, "?", "*", "+", "{2}", "{1,3}")
@@ -181,6 +215,23 @@ START_TEST(only_doubtful_lines_are_left_to_the_engine)
 }
 END_TEST
 
+/* PCRE2 takes seconds over this one. */
+START_TEST(a_long_line_is_filtered_too)
+{
+	enum {
+		SIZE = 600 * 1000
+	};
+	char *line = calloc(SIZE + 1, 1);
+
+	memset(line, 'a', SIZE);
+	line[0] = 'b';
+	ck_assert_int_eq(answer_of_filter("(a|a){20}b", line), 0);
+	line[SIZE - 1] = 'b';
+	ck_assert_int_eq(answer_of_filter("(a|a){20}b", line), 1);
+	free(line);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
 	const char *texts = getenv("FSIEVE_TEXTS");
@@ -188,6 +239,9 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, every_kernel_reverses_and_classifies_alike);
 	tcase_add_loop_test(tests, runs_and_counts_match_as_in_the_engine, 0,
 			    texts ? (int)strtol(texts, NULL, 10) : 4);
-	if (has_avx2())
+	tcase_add_test(tests, every_kernel_finds_the_same_runs_and_lines);
+	if (has_avx2()) {
 		tcase_add_test(tests, only_doubtful_lines_are_left_to_the_engine);
+		tcase_add_test(tests, a_long_line_is_filtered_too);
+	}
 }
