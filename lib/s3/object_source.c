@@ -13,7 +13,7 @@ enum {
 	FETCH_MIN = 64 << 10,
 	FETCH_GROWTH = 4,
 	FETCHES_AHEAD = 3,
-	AHEAD_HELD_MAX = 64 << 20, /* by all of a client's sources; past it, none reads ahead */
+	AHEAD_HELD_MAX = 48 << 20, /* by all of a client's sources; past it, none reads ahead */
 
 	/* How much is kept of what has been read. Threads that share a source are some way apart,
 	 * and a reader that has jumped, as to a zip's directory, may come back. */

@@ -12,7 +12,7 @@
 
 enum {
 	OBJECTS_AHEAD = 64,
-	AHEAD_HELD_MAX = 40 << 20
+	AHEAD_HELD_MAX = 32 << 20
 };
 
 struct update_tree {
