@@ -1,7 +1,7 @@
 /* fsieve fsbx: builds, extends, queries and describes flashsieve's index of one file. */
 #include "args/command.h"
 #include "args/option_value.h"
-#include "args/parser.h"
+#include "args/parse_options.h"
 #include "ui/exit_status.h"
 #include "ui/human_readable.h"
 #include "ui/message.h"

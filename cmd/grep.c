@@ -1,14 +1,14 @@
 #include "args/command.h"
 #include "args/grep_options.h"
-#include "args/parser.h"
+#include "args/parse_options.h"
 #include "args/search_options.h"
-#include "search.h"
-#include "ui/count_of.h"
+#include "search_common.h"
+#include "ui/array_size.h"
 #include "ui/exit_status.h"
 #include "ui/grep_colors.h"
 #include "ui/grep_printer.h"
 #include "ui/message.h"
-#include "ui/notices.h"
+#include "ui/diagnostics.h"
 #include "ui/output.h"
 
 #include <errno.h>

@@ -3,7 +3,7 @@
 #include "args/completion.h"
 #include "args/did_you_mean.h"
 #include "args/help.h"
-#include "args/parser.h"
+#include "args/parse_options.h"
 #include "ui/exit_status.h"
 #include "ui/message.h"
 

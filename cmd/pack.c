@@ -1,8 +1,8 @@
 /* fsieve pack: rewrites files in zstd's seekable format. */
 #include "args/command.h"
 #include "args/option_value.h"
-#include "args/parser.h"
-#include "ui/count_of.h"
+#include "args/parse_options.h"
+#include "ui/array_size.h"
 #include "ui/exit_status.h"
 #include "ui/human_readable.h"
 #include "ui/message.h"

@@ -1,8 +1,8 @@
 /* fsieve scan: prints what may match, as lines, ranges or file names. */
 #include "args/command.h"
-#include "args/parser.h"
+#include "args/parse_options.h"
 #include "args/search_options.h"
-#include "search.h"
+#include "search_common.h"
 #include "ui/human_readable.h"
 #include "ui/json_writer.h"
 #include "ui/message.h"

@@ -1,6 +1,6 @@
-#include "search.h"
+#include "search_common.h"
 
-#include "dot_check.h"
+#include "unescaped_dots.h"
 #include "ui/exit_status.h"
 #include "ui/hints.h"
 #include "ui/message.h"

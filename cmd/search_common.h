@@ -12,10 +12,10 @@
  *
  * All but the last two end the process on a mistake.
  */
-#ifndef CMD_SEARCH_H
-#define CMD_SEARCH_H
+#ifndef CMD_SEARCH_COMMON_H
+#define CMD_SEARCH_COMMON_H
 
-#include "args/parser.h"
+#include "args/parse_options.h"
 #include "args/search_options.h"
 
 #include <fsieve/fsieve.h>

@@ -1,4 +1,4 @@
-#include "dot_check.h"
+#include "unescaped_dots.h"
 
 #include "ui/xalloc.h"
 

@@ -1,6 +1,6 @@
 /* Finds out whether the dots in a pattern are what kept a search from ruling text out. */
-#ifndef CMD_DOT_CHECK_H
-#define CMD_DOT_CHECK_H
+#ifndef CMD_UNESCAPED_DOTS_H
+#define CMD_UNESCAPED_DOTS_H
 
 #include "args/search_options.h"
 

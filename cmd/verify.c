@@ -2,10 +2,10 @@
 #include "args/command.h"
 #include "args/common_options.h"
 #include "args/environment.h"
-#include "args/parser.h"
+#include "args/parse_options.h"
 #include "ui/exit_status.h"
 #include "ui/message.h"
-#include "ui/notices.h"
+#include "ui/diagnostics.h"
 #include "ui/output.h"
 #include "ui/quote.h"
 

@@ -2,12 +2,12 @@
 #include "args/command.h"
 #include "args/common_options.h"
 #include "args/environment.h"
-#include "args/parser.h"
-#include "ui/count_of.h"
+#include "args/parse_options.h"
+#include "ui/array_size.h"
 #include "ui/exit_status.h"
 #include "ui/human_readable.h"
 #include "ui/message.h"
-#include "ui/notices.h"
+#include "ui/diagnostics.h"
 #include "ui/stop_signals.h"
 
 #include <fsieve/watch.h>

@@ -1,6 +1,6 @@
 #include "format/bloom.h"
 
-#include "format/signature.h"
+#include "format/file_magic.h"
 
 #define MAGIC "FSBS"
 #define FORMAT_VERSION 1

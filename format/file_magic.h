@@ -1,6 +1,6 @@
 /* How an FSBX file and a saved Bloom set begin: four letters, then a u32 version from 1 up. */
-#ifndef FORMAT_SIGNATURE_H
-#define FORMAT_SIGNATURE_H
+#ifndef FORMAT_FILE_MAGIC_H
+#define FORMAT_FILE_MAGIC_H
 
 #include "format/little_endian.h"
 

@@ -1,6 +1,6 @@
 #include "format/fsbx.h"
 
-#include "format/signature.h"
+#include "format/file_magic.h"
 
 #include <errno.h>
 #include <zlib.h>

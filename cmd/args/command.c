@@ -1,6 +1,6 @@
 #include "args/command.h"
 
-#include "ui/count_of.h"
+#include "ui/array_size.h"
 
 #include <assert.h>
 #include <string.h>

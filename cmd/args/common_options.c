@@ -1,6 +1,6 @@
 #include "args/common_options.h"
 
-#include "args/list_file.h"
+#include "args/pattern_file.h"
 #include "args/option_value.h"
 #include "ui/exit_status.h"
 #include "ui/message.h"

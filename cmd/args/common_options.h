@@ -3,7 +3,7 @@
 #define CMD_ARGS_COMMON_OPTIONS_H
 
 #include "args/command.h"
-#include "args/parser.h"
+#include "args/parse_options.h"
 
 #include <fsieve/options.h>
 

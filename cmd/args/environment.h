@@ -2,7 +2,7 @@
 #ifndef CMD_ARGS_ENVIRONMENT_H
 #define CMD_ARGS_ENVIRONMENT_H
 
-#include "ui/notices.h"
+#include "ui/diagnostics.h"
 
 #include <fsieve/options.h>
 

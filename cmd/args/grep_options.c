@@ -1,7 +1,7 @@
 #include "args/grep_options.h"
 
 #include "args/option_value.h"
-#include "ui/count_of.h"
+#include "ui/array_size.h"
 #include "ui/grep_colors.h"
 #include "ui/message.h"
 #include "ui/terminal.h"

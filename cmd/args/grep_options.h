@@ -3,7 +3,7 @@
 #define CMD_ARGS_GREP_OPTIONS_H
 
 #include "args/command.h"
-#include "args/parser.h"
+#include "args/parse_options.h"
 #include "args/search_options.h"
 #include "ui/grep_printer.h"
 

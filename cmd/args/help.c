@@ -1,7 +1,7 @@
 #include "args/help.h"
 
 #include "args/environment.h"
-#include "ui/notices.h"
+#include "ui/diagnostics.h"
 #include "ui/output.h"
 
 #include <fsieve/decoders.h>

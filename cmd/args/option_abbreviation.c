@@ -1,4 +1,4 @@
-#include "args/long_options.h"
+#include "args/option_abbreviation.h"
 
 #include "args/released_options.h"
 

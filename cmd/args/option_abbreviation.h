@@ -3,8 +3,8 @@
  * it means what it meant in the earliest release that took it, so that adding an option to a table
  * never changes or breaks an abbreviation.
  */
-#ifndef CMD_ARGS_LONG_OPTIONS_H
-#define CMD_ARGS_LONG_OPTIONS_H
+#ifndef CMD_ARGS_OPTION_ABBREVIATION_H
+#define CMD_ARGS_OPTION_ABBREVIATION_H
 
 #include "args/command.h"
 

@@ -2,7 +2,7 @@
 #ifndef CMD_ARGS_OPTION_VALUE_H
 #define CMD_ARGS_OPTION_VALUE_H
 
-#include "args/parser.h"
+#include "args/parse_options.h"
 
 #include <stdint.h>
 

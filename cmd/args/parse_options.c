@@ -1,9 +1,9 @@
 /* Drives getopt_long() from a command's tables, and reports the mistakes that it finds. */
-#include "args/parser.h"
+#include "args/parse_options.h"
 
 #include "args/did_you_mean.h"
 #include "args/help.h"
-#include "args/long_options.h"
+#include "args/option_abbreviation.h"
 #include "ui/exit_status.h"
 #include "ui/message.h"
 

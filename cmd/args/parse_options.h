@@ -1,6 +1,6 @@
 /* Reads a command line against a command's option tables. */
-#ifndef CMD_ARGS_PARSER_H
-#define CMD_ARGS_PARSER_H
+#ifndef CMD_ARGS_PARSE_OPTIONS_H
+#define CMD_ARGS_PARSE_OPTIONS_H
 
 #include "args/command.h"
 

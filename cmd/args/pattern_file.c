@@ -1,4 +1,4 @@
-#include "args/list_file.h"
+#include "args/pattern_file.h"
 
 #include "ui/message.h"
 #include "ui/xalloc.h"

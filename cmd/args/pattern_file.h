@@ -1,6 +1,6 @@
 /* Files that list patterns or globs, one a line: -f and --exclude-from. */
-#ifndef CMD_ARGS_LIST_FILE_H
-#define CMD_ARGS_LIST_FILE_H
+#ifndef CMD_ARGS_PATTERN_FILE_H
+#define CMD_ARGS_PATTERN_FILE_H
 
 #include <fsieve/list_file.h>
 

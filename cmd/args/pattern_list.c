@@ -1,6 +1,6 @@
 #include "args/pattern_list.h"
 
-#include "args/list_file.h"
+#include "args/pattern_file.h"
 #include "ui/xalloc.h"
 
 #include <stdio.h>

@@ -8,7 +8,7 @@
 #ifndef CMD_ARGS_PATTERN_LIST_H
 #define CMD_ARGS_PATTERN_LIST_H
 
-#include "ui/notices.h"
+#include "ui/diagnostics.h"
 
 #include <stdbool.h>
 #include <stddef.h>

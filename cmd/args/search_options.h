@@ -4,10 +4,10 @@
 
 #include "args/command.h"
 #include "args/common_options.h"
-#include "args/parser.h"
+#include "args/parse_options.h"
 #include "args/pattern_list.h"
 #include "args/time_options.h"
-#include "ui/notices.h"
+#include "ui/diagnostics.h"
 
 #include <fsieve/fsieve.h>
 

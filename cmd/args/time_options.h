@@ -2,7 +2,7 @@
 #ifndef CMD_ARGS_TIME_OPTIONS_H
 #define CMD_ARGS_TIME_OPTIONS_H
 
-#include "args/parser.h"
+#include "args/parse_options.h"
 
 #include <fsieve/options.h>
 

@@ -1,6 +1,6 @@
-#include "ui/notices.h"
+#include "ui/diagnostics.h"
 
-#include "ui/count_of.h"
+#include "ui/array_size.h"
 #include "ui/message.h"
 #include "ui/quote.h"
 #include "ui/xalloc.h"

@@ -7,8 +7,8 @@
  *                                                  unless -s or -q
  *     advice    how to be faster                   on a terminal, unless -s
  */
-#ifndef CMD_UI_NOTICES_H
-#define CMD_UI_NOTICES_H
+#ifndef CMD_UI_DIAGNOSTICS_H
+#define CMD_UI_DIAGNOSTICS_H
 
 #include <fsieve/hint.h>
 

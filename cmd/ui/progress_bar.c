@@ -1,4 +1,4 @@
-#include "ui/progress.h"
+#include "ui/progress_bar.h"
 
 #include "ui/bar_chart.h"
 #include "ui/human_readable.h"

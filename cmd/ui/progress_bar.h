@@ -1,6 +1,6 @@
 /* A progress bar on standard error. Where that is no terminal, these do nothing. */
-#ifndef CMD_UI_PROGRESS_H
-#define CMD_UI_PROGRESS_H
+#ifndef CMD_UI_PROGRESS_BAR_H
+#define CMD_UI_PROGRESS_BAR_H
 
 #include <stdbool.h>
 #include <stdint.h>

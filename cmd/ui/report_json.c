@@ -1,6 +1,6 @@
 #include "ui/report_json.h"
 
-#include "ui/count_of.h"
+#include "ui/array_size.h"
 #include "ui/json_writer.h"
 
 #define REPORT_OF_BOTH (REPORT_OF_INDEX | REPORT_OF_SCAN)

@@ -1,4 +1,4 @@
-#include "ui/index_root.h"
+#include "ui/root_name.h"
 
 #include "ui/xalloc.h"
 

@@ -1,6 +1,6 @@
 /* For messages that name an index by its root. */
-#ifndef CMD_UI_INDEX_ROOT_H
-#define CMD_UI_INDEX_ROOT_H
+#ifndef CMD_UI_ROOT_NAME_H
+#define CMD_UI_ROOT_NAME_H
 
 #include <fsieve/options.h>
 

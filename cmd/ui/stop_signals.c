@@ -1,6 +1,6 @@
 #include "ui/stop_signals.h"
 
-#include "ui/count_of.h"
+#include "ui/array_size.h"
 
 void handle_stop_signals(void (*handler)(int), bool once)
 {

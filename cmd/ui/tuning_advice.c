@@ -1,4 +1,4 @@
-#include "ui/advice.h"
+#include "ui/tuning_advice.h"
 
 #include "ui/human_readable.h"
 #include "ui/json_writer.h"

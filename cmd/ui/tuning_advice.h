@@ -1,6 +1,6 @@
 /* Why searches read more than they might, and what would help. */
-#ifndef CMD_UI_ADVICE_H
-#define CMD_UI_ADVICE_H
+#ifndef CMD_UI_TUNING_ADVICE_H
+#define CMD_UI_TUNING_ADVICE_H
 
 #include <fsieve/options.h>
 

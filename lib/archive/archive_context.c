@@ -1,4 +1,4 @@
-#include "archive/unpacker.h"
+#include "archive/archive_context.h"
 
 #include "decode/libarchive.h"
 

@@ -1,6 +1,6 @@
 /* What all the archives of one search or update share. Any thread may use it. */
-#ifndef LIB_ARCHIVE_UNPACKER_H
-#define LIB_ARCHIVE_UNPACKER_H
+#ifndef LIB_ARCHIVE_ARCHIVE_CONTEXT_H
+#define LIB_ARCHIVE_ARCHIVE_CONTEXT_H
 
 #include "base/options.h"
 #include "decode/decode.h"

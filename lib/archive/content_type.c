@@ -1,4 +1,4 @@
-#include "archive/contents.h"
+#include "archive/content_type.h"
 
 #include "decode/archive_magic.h"
 

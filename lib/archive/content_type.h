@@ -1,6 +1,6 @@
 /* What a file or a member holds once every compression is undone: an archive, or something else. */
-#ifndef LIB_ARCHIVE_CONTENTS_H
-#define LIB_ARCHIVE_CONTENTS_H
+#ifndef LIB_ARCHIVE_CONTENT_TYPE_H
+#define LIB_ARCHIVE_CONTENT_TYPE_H
 
 #include "archive/layer_source.h"
 

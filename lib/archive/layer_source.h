@@ -10,7 +10,7 @@
 #define LIB_ARCHIVE_LAYER_SOURCE_H
 
 #include "archive/expansion.h"
-#include "archive/unpacker.h"
+#include "archive/archive_context.h"
 #include "format/member.h"
 #include "format/segment.h"
 

@@ -12,7 +12,7 @@
 #ifndef LIB_ARCHIVE_LIBARCHIVE_CURSOR_H
 #define LIB_ARCHIVE_LIBARCHIVE_CURSOR_H
 
-#include "archive/unpacker.h"
+#include "archive/archive_context.h"
 #include "format/member.h"
 
 struct libarchive_cursor;

@@ -1,6 +1,6 @@
 #include "archive/member_tree.h"
 
-#include "archive/contents.h"
+#include "archive/content_type.h"
 #include "archive/member_path.h"
 #include "archive/member_source.h"
 #include "archive/spool.h"

@@ -1,6 +1,6 @@
 /* Typed records in a buffer, by which a pipeline's workers speak to its `deliver`. */
-#ifndef LIB_BASE_MESSAGE_H
-#define LIB_BASE_MESSAGE_H
+#ifndef LIB_BASE_PIPELINE_MESSAGE_H
+#define LIB_BASE_PIPELINE_MESSAGE_H
 
 #include "format/buffer.h"
 

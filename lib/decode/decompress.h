@@ -2,7 +2,7 @@
 #ifndef LIB_DECODE_DECOMPRESS_H
 #define LIB_DECODE_DECOMPRESS_H
 
-#include "decode/block_pool.h"
+#include "decode/parallel_decode.h"
 #include "decode/magic.h"
 #include "decode/restart_point.h"
 

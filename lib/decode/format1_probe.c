@@ -1,4 +1,4 @@
-#include "decode/start_probe.h"
+#include "decode/format1_probe.h"
 
 #include "decode/decode.h"
 #include "decode/text_flags.h"

@@ -3,11 +3,11 @@
  * built without lz4, compress, lzma, lzip and compression inside compression, so it holds such a
  * file as bytes that are not its text. Nor does it have the flags of text_start_flags().
  */
-#ifndef LIB_DECODE_START_PROBE_H
-#define LIB_DECODE_START_PROBE_H
+#ifndef LIB_DECODE_FORMAT1_PROBE_H
+#define LIB_DECODE_FORMAT1_PROBE_H
 
 #include "decode/magic.h"
-#include "decode/start_flags.h"
+#include "decode/sniff_text.h"
 #include "format/catalog.h"
 #include "io/byte_source.h"
 

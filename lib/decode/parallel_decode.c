@@ -1,4 +1,4 @@
-#include "decode/block_pool.h"
+#include "decode/parallel_decode.h"
 
 #include "base/thread.h"
 

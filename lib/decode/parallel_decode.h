@@ -3,8 +3,8 @@
  * speed: a block that fails here in any way is left for the decoder, which then meets the fault in
  * its turn.
  */
-#ifndef LIB_DECODE_BLOCK_POOL_H
-#define LIB_DECODE_BLOCK_POOL_H
+#ifndef LIB_DECODE_PARALLEL_DECODE_H
+#define LIB_DECODE_PARALLEL_DECODE_H
 
 #include "base/spare_threads.h"
 #include "decode/codec.h"

@@ -1,4 +1,4 @@
-#include "decode/start_flags.h"
+#include "decode/sniff_text.h"
 
 #include "decode/archive_magic.h"
 #include "decode/text_flags.h"

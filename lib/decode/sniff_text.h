@@ -1,6 +1,6 @@
 /* The text flags that the first bytes of a decoded text decide: what kind of file it still is. */
-#ifndef LIB_DECODE_START_FLAGS_H
-#define LIB_DECODE_START_FLAGS_H
+#ifndef LIB_DECODE_SNIFF_TEXT_H
+#define LIB_DECODE_SNIFF_TEXT_H
 
 #include <stddef.h>
 

@@ -25,7 +25,7 @@ enum {
 	TEXT_ARCHIVE = 1 << 8,
 	TEXT_OF_MEMBERS = 1 << 9,     /* an archive that the index has taken apart */
 	TEXT_UNSUPPORTED = 1 << 10,   /* compressed or archived in a way that fsieve cannot read */
-	TEXT_START_CHECKED = 1 << 11, /* see start_probe.h */
+	TEXT_START_CHECKED = 1 << 11, /* see format1_probe.h */
 
 	TEXT_FLAG_COUNT = 16
 };

@@ -1,4 +1,4 @@
-#include "indexer/donors.h"
+#include "indexer/alternate_indexes.h"
 
 #include "store/index_dir.h"
 #include "store/saved_settings.h"

@@ -9,8 +9,8 @@
  *
  * Without donors, the pointer is NULL, and the functions that say so accept that.
  */
-#ifndef LIB_INDEXER_DONORS_H
-#define LIB_INDEXER_DONORS_H
+#ifndef LIB_INDEXER_ALTERNATE_INDEXES_H
+#define LIB_INDEXER_ALTERNATE_INDEXES_H
 
 #include "indexer/content_table.h"
 

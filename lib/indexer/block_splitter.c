@@ -2,7 +2,7 @@
 
 #include "decode/binary_rule.h"
 #include "decode/mixed_encoding.h"
-#include "decode/start_flags.h"
+#include "decode/sniff_text.h"
 #include "decode/text_flags.h"
 
 #include <errno.h>

@@ -3,7 +3,7 @@
 
 #include "indexer/update.h"
 #include "s3/location.h"
-#include "store/adoption.h"
+#include "store/relocate_index.h"
 #include "store/index.h"
 #include "store/index_dir.h"
 #include "store/saved_settings.h"

@@ -1,9 +1,9 @@
 #include "indexer/index_dispatch.h"
 
-#include "archive/contents.h"
+#include "archive/content_type.h"
 #include "archive/member_tree.h"
 #include "decode/mixed_probe.h"
-#include "decode/start_probe.h"
+#include "decode/format1_probe.h"
 #include "decode/text_flags.h"
 #include "indexer/block_splitter.h"
 #include "store/append_only.h"

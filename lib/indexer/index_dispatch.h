@@ -2,7 +2,7 @@
 #ifndef LIB_INDEXER_INDEX_DISPATCH_H
 #define LIB_INDEXER_INDEX_DISPATCH_H
 
-#include "archive/unpacker.h"
+#include "archive/archive_context.h"
 #include "indexer/block_reuse.h"
 #include "indexer/index_job.h"
 #include "indexer/update_request.h"

@@ -4,7 +4,7 @@
 #define LIB_INDEXER_INDEX_JOB_H
 
 #include "decode/read_window.h"
-#include "indexer/takeover.h"
+#include "indexer/reuse_by_content.h"
 
 enum {
 	SMALL_FILE_MAX = 256 << 10,

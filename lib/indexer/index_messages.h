@@ -2,7 +2,7 @@
 #ifndef LIB_INDEXER_INDEX_MESSAGES_H
 #define LIB_INDEXER_INDEX_MESSAGES_H
 
-#include "base/message.h"
+#include "base/pipeline_message.h"
 #include "format/catalog.h"
 #include "format/member_record.h"
 #include "format/segment.h"

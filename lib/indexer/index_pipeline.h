@@ -2,7 +2,7 @@
 #ifndef LIB_INDEXER_INDEX_PIPELINE_H
 #define LIB_INDEXER_INDEX_PIPELINE_H
 
-#include "indexer/donors.h"
+#include "indexer/alternate_indexes.h"
 #include "indexer/update_request.h"
 #include "store/snapshot.h"
 

@@ -1,6 +1,6 @@
 #include "indexer/index_worker.h"
 
-#include "archive/contents.h"
+#include "archive/content_type.h"
 #include "archive/spool.h"
 #include "decode/decode_rule.h"
 #include "format/full_io.h"

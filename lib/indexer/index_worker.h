@@ -2,7 +2,7 @@
 #ifndef LIB_INDEXER_INDEX_WORKER_H
 #define LIB_INDEXER_INDEX_WORKER_H
 
-#include "archive/unpacker.h"
+#include "archive/archive_context.h"
 #include "base/pipeline.h"
 #include "indexer/index_job.h"
 #include "summary/kernel.h"

@@ -4,7 +4,7 @@
 
 #include "base/options.h"
 #include "format/catalog_writer.h"
-#include "indexer/archive_writer.h"
+#include "indexer/member_table_builder.h"
 #include "indexer/segment_builder.h"
 #include "store/snapshot.h"
 

@@ -1,4 +1,4 @@
-#include "indexer/archive_writer.h"
+#include "indexer/member_table_builder.h"
 
 #include <assert.h>
 #include <errno.h>

@@ -1,7 +1,7 @@
 /* Turns the messages about the members of one file into its member table, and adds the restart
  * points of their layers to the segment. */
-#ifndef LIB_INDEXER_ARCHIVE_WRITER_H
-#define LIB_INDEXER_ARCHIVE_WRITER_H
+#ifndef LIB_INDEXER_MEMBER_TABLE_BUILDER_H
+#define LIB_INDEXER_MEMBER_TABLE_BUILDER_H
 
 #include "format/member_table_writer.h"
 #include "indexer/index_messages.h"

@@ -1,4 +1,4 @@
-#include "indexer/takeover.h"
+#include "indexer/reuse_by_content.h"
 
 enum {
 	TRIES_MAX = 8 /* of files that start alike */

@@ -1,8 +1,8 @@
 /* Finds the entry of any index that holds for most of a file, by its content alone. */
-#ifndef LIB_INDEXER_TAKEOVER_H
-#define LIB_INDEXER_TAKEOVER_H
+#ifndef LIB_INDEXER_REUSE_BY_CONTENT_H
+#define LIB_INDEXER_REUSE_BY_CONTENT_H
 
-#include "indexer/donors.h"
+#include "indexer/alternate_indexes.h"
 #include "indexer/reuse_check.h"
 
 struct takeover {

@@ -1,7 +1,7 @@
 #include "indexer/update.h"
 
 #include "indexer/index_pipeline.h"
-#include "store/directory_map.h"
+#include "store/index_by_inode.h"
 #include "store/index.h"
 #include "store/index_dir.h"
 #include "store/saved_settings.h"

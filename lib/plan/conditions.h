@@ -3,7 +3,7 @@
 #define LIB_PLAN_CONDITIONS_H
 
 #include "plan/pattern.h"
-#include "plan/plan_writer.h"
+#include "plan/plan_builder.h"
 
 /* The writer has a root for every alternative, those of conditions included. Leaves it with the
  * roots that pattern.h describes. */

@@ -1,6 +1,6 @@
 #include "plan/pattern.h"
 
-#include "plan/plan_writer.h"
+#include "plan/plan_builder.h"
 
 #include <errno.h>
 #include <stdlib.h>

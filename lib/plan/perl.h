@@ -2,7 +2,7 @@
 #ifndef LIB_PLAN_PERL_H
 #define LIB_PLAN_PERL_H
 
-#include "plan/parser.h"
+#include "plan/regex_parser.h"
 
 /* Compiles the pattern with PCRE2 and fails as that does. The cause is written to `words`. */
 int perl_check(struct parser *parser, uint32_t options, char *words, size_t size);

@@ -1,4 +1,4 @@
-#include "plan/plan_writer.h"
+#include "plan/plan_builder.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* A plan while it is being written. The first failure sticks and makes the later calls harmless. */
-#ifndef LIB_PLAN_PLAN_WRITER_H
-#define LIB_PLAN_PLAN_WRITER_H
+#ifndef LIB_PLAN_PLAN_BUILDER_H
+#define LIB_PLAN_PLAN_BUILDER_H
 
 #include "format/buffer.h"
 #include "plan/plan.h"

@@ -8,7 +8,7 @@
 #ifndef LIB_PLAN_POSIX_H
 #define LIB_PLAN_POSIX_H
 
-#include "plan/parser.h"
+#include "plan/regex_parser.h"
 
 enum token_kind {
 	TOKEN_END,

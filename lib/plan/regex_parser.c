@@ -1,4 +1,4 @@
-#include "plan/parser.h"
+#include "plan/regex_parser.h"
 
 #include <errno.h>
 #include <string.h>

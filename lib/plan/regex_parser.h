@@ -6,8 +6,8 @@
  *     parser_leaf(), parser_repeat(), parser_open(), parser_branch(), parser_close() ...
  *     error = parser_finish(&parser);
  */
-#ifndef LIB_PLAN_PARSER_H
-#define LIB_PLAN_PARSER_H
+#ifndef LIB_PLAN_REGEX_PARSER_H
+#define LIB_PLAN_REGEX_PARSER_H
 
 #include "plan/pattern.h"
 

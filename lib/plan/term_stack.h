@@ -11,7 +11,7 @@
 #define LIB_PLAN_TERM_STACK_H
 
 #include "format/gram.h"
-#include "plan/plan_writer.h"
+#include "plan/plan_builder.h"
 #include "plan/string_set.h"
 
 struct term {

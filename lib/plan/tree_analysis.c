@@ -1,7 +1,7 @@
 #include "plan/tree_analysis.h"
 
 #include "plan/char_analysis.h"
-#include "plan/dotted_text.h"
+#include "plan/wildcard_literal.h"
 
 #include <string.h>
 

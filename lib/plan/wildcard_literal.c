@@ -1,4 +1,4 @@
-#include "plan/dotted_text.h"
+#include "plan/wildcard_literal.h"
 
 #include "plan/char_analysis.h"
 

@@ -2,8 +2,8 @@
  * Finds texts that dots cut into pieces too short to prune by, such as an address typed as
  * 10.20.30.40, and requires each as a whole.
  */
-#ifndef LIB_PLAN_DOTTED_TEXT_H
-#define LIB_PLAN_DOTTED_TEXT_H
+#ifndef LIB_PLAN_WILDCARD_LITERAL_H
+#define LIB_PLAN_WILDCARD_LITERAL_H
 
 #include "plan/analysis.h"
 

@@ -1,6 +1,6 @@
-#include "query/visit_set.h"
+#include "query/entries_to_visit.h"
 
-#include "decode/start_probe.h"
+#include "decode/format1_probe.h"
 
 #include <errno.h>
 #include <stdlib.h>

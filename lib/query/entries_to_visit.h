@@ -1,6 +1,6 @@
 /* The entries that a walk has to visit when it does not check every file. */
-#ifndef LIB_QUERY_VISIT_SET_H
-#define LIB_QUERY_VISIT_SET_H
+#ifndef LIB_QUERY_ENTRIES_TO_VISIT_H
+#define LIB_QUERY_ENTRIES_TO_VISIT_H
 
 #include "query/block_set.h"
 #include "walk/tree.h"

@@ -2,7 +2,7 @@
 
 #include "format/bits.h"
 #include "format/gram.h"
-#include "query/dot_probe.h"
+#include "query/wildcard_probe.h"
 #include "query/gram_probe.h"
 
 enum {

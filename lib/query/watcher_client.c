@@ -1,6 +1,6 @@
 #include "query/watcher_client.h"
 
-#include "query/visit_set.h"
+#include "query/entries_to_visit.h"
 #include "store/index_dir.h"
 
 #include <errno.h>

@@ -1,4 +1,4 @@
-#include "query/dot_probe.h"
+#include "query/wildcard_probe.h"
 
 #include "format/gram.h"
 #include "query/gram_probe.h"

@@ -4,8 +4,8 @@
  * Some value of a dot passes each single gram, so the values are tried jointly: first each dot's
  * with the grams that hold no other dot, then the survivors in every combination.
  */
-#ifndef LIB_QUERY_DOT_PROBE_H
-#define LIB_QUERY_DOT_PROBE_H
+#ifndef LIB_QUERY_WILDCARD_PROBE_H
+#define LIB_QUERY_WILDCARD_PROBE_H
 
 #include "query/row_probe.h"
 

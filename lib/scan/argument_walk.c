@@ -1,7 +1,7 @@
 #include "scan/argument_walk.h"
 
 #include "plan/pattern.h"
-#include "query/visit_set.h"
+#include "query/entries_to_visit.h"
 #include "query/watcher_client.h"
 #include "s3/tree_choice.h"
 #include "store/index_dir.h"

@@ -5,7 +5,7 @@
 
 #include "query/open_indexes.h"
 #include "scan/output_guard.h"
-#include "scan/search.h"
+#include "scan/scan_context.h"
 #include "walk/tree.h"
 
 /* What is the same for every argument. */

@@ -1,6 +1,6 @@
 #include "scan/chunk_processor.h"
 
-#include "decode/start_flags.h"
+#include "decode/sniff_text.h"
 #include "decode/text_flags.h"
 
 #include <errno.h>

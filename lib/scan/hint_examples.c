@@ -1,7 +1,7 @@
-#include "scan/hint.h"
+#include "scan/hint_examples.h"
 
 #include "base/options.h"
-#include "decode/start_probe.h"
+#include "decode/format1_probe.h"
 #include "decode/text_flags.h"
 #include "decode/utf8.h"
 #include "plan/pattern.h"

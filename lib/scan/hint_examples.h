@@ -1,6 +1,6 @@
 /* Collects examples of files whose text flags may keep a search's pattern from matching. */
-#ifndef LIB_SCAN_HINT_H
-#define LIB_SCAN_HINT_H
+#ifndef LIB_SCAN_HINT_EXAMPLES_H
+#define LIB_SCAN_HINT_EXAMPLES_H
 
 #include "decode/text_flags.h"
 

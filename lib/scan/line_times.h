@@ -11,9 +11,9 @@
 #ifndef LIB_SCAN_LINE_TIMES_H
 #define LIB_SCAN_LINE_TIMES_H
 
-#include "scan/look_back.h"
+#include "scan/previous_timestamp.h"
 #include "scan/scan_job.h"
-#include "scan/search.h"
+#include "scan/scan_context.h"
 #include "time/time_resolver.h"
 #include "time/timestamp_search.h"
 

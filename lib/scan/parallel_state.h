@@ -2,7 +2,7 @@
 #ifndef LIB_SCAN_PARALLEL_STATE_H
 #define LIB_SCAN_PARALLEL_STATE_H
 
-#include "scan/search.h"
+#include "scan/scan_context.h"
 #include "scan/sink.h"
 
 #include <pthread.h>

@@ -1,4 +1,4 @@
-#include "scan/look_back.h"
+#include "scan/previous_timestamp.h"
 
 #include "time/timestamp_search.h"
 

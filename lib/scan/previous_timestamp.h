@@ -1,7 +1,7 @@
 /* Finds the time that a line inherits by reading the text above it. This is for a range that starts
  * where no index tells that time. */
-#ifndef LIB_SCAN_LOOK_BACK_H
-#define LIB_SCAN_LOOK_BACK_H
+#ifndef LIB_SCAN_PREVIOUS_TIMESTAMP_H
+#define LIB_SCAN_PREVIOUS_TIMESTAMP_H
 
 #include "scan/text_cursor.h"
 #include "time/time_format.h"

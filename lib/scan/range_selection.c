@@ -1,6 +1,6 @@
 #include "scan/range_selection.h"
 
-#include "decode/start_probe.h"
+#include "decode/format1_probe.h"
 #include "plan/pattern.h"
 #include "query/file_requirements.h"
 #include "scan/fetch_plan.h"

@@ -1,10 +1,10 @@
 /* What all the parts of one scan share. */
-#ifndef LIB_SCAN_SEARCH_H
-#define LIB_SCAN_SEARCH_H
+#ifndef LIB_SCAN_SCAN_CONTEXT_H
+#define LIB_SCAN_SCAN_CONTEXT_H
 
-#include "archive/unpacker.h"
+#include "archive/archive_context.h"
 #include "decode/decode_rule.h"
-#include "scan/hint.h"
+#include "scan/hint_examples.h"
 #include "scan/mixed_files.h"
 #include "time/time_window.h"
 

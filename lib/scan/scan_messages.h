@@ -2,7 +2,7 @@
 #ifndef LIB_SCAN_SCAN_MESSAGES_H
 #define LIB_SCAN_SCAN_MESSAGES_H
 
-#include "base/message.h"
+#include "base/pipeline_message.h"
 #include "scan/results.h"
 #include "scan/sink.h"
 

@@ -1,6 +1,6 @@
 #include "scan/scan_worker.h"
 
-#include "archive/contents.h"
+#include "archive/content_type.h"
 #include "archive/spool.h"
 #include "format/full_io.h"
 #include "scan/archive_task.h"

@@ -1,4 +1,4 @@
-#include "store/nearby_directory.h"
+#include "store/find_moved_directory.h"
 
 #include "base/path.h"
 

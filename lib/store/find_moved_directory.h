@@ -1,6 +1,6 @@
 /* Looks for a directory that was moved away from a path, close to where it was. */
-#ifndef LIB_STORE_NEARBY_DIRECTORY_H
-#define LIB_STORE_NEARBY_DIRECTORY_H
+#ifndef LIB_STORE_FIND_MOVED_DIRECTORY_H
+#define LIB_STORE_FIND_MOVED_DIRECTORY_H
 
 #include <stdint.h>
 

@@ -1,4 +1,4 @@
-#include "store/directory_map.h"
+#include "store/index_by_inode.h"
 
 #include "store/index_dir.h"
 #include "store/snapshot.h"

@@ -3,8 +3,8 @@
  * table, in time that hardly grows with the number of indexes. They may be wrong or missing, and
  * so serve only to find catalogs.
  */
-#ifndef LIB_STORE_DIRECTORY_MAP_H
-#define LIB_STORE_DIRECTORY_MAP_H
+#ifndef LIB_STORE_INDEX_BY_INODE_H
+#define LIB_STORE_INDEX_BY_INODE_H
 
 #include "format/buffer.h"
 #include "format/directory_table.h"

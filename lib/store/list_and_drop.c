@@ -1,4 +1,4 @@
-#include "store/roots.h"
+#include "store/list_and_drop.h"
 
 #include "format/watch_reply.h"
 #include "store/index.h"

@@ -1,6 +1,6 @@
 /* Removing the index of a root. */
-#ifndef LIB_STORE_ROOTS_H
-#define LIB_STORE_ROOTS_H
+#ifndef LIB_STORE_LIST_AND_DROP_H
+#define LIB_STORE_LIST_AND_DROP_H
 
 #include "base/options.h"
 

@@ -2,7 +2,7 @@
 #ifndef LIB_STORE_MOVED_ROOT_H
 #define LIB_STORE_MOVED_ROOT_H
 
-#include "store/directory_map.h"
+#include "store/index_by_inode.h"
 #include "store/snapshot.h"
 
 struct moved_root {

@@ -1,10 +1,10 @@
-#include "store/adoption.h"
+#include "store/relocate_index.h"
 
 #include "store/index.h"
 #include "store/index_dir.h"
 #include "store/index_file_copy.h"
-#include "store/nearby_directory.h"
-#include "store/roots.h"
+#include "store/find_moved_directory.h"
+#include "store/list_and_drop.h"
 #include "store/transaction.h"
 
 #include <errno.h>

@@ -1,6 +1,6 @@
 /* Files the index of a moved root under the root's new path. */
-#ifndef LIB_STORE_ADOPTION_H
-#define LIB_STORE_ADOPTION_H
+#ifndef LIB_STORE_RELOCATE_INDEX_H
+#define LIB_STORE_RELOCATE_INDEX_H
 
 #include "base/options.h"
 

@@ -14,7 +14,7 @@
 #define LIB_SUMMARY_RUN_SUMMARY_H
 
 #include "summary/common_grams.h"
-#include "summary/letter_filter.h"
+#include "summary/short_word_filter.h"
 
 enum {
 	RUN_BLOCKS_MAX = 80

@@ -1,4 +1,4 @@
-#include "summary/letter_filter.h"
+#include "summary/short_word_filter.h"
 
 #include "format/bits.h"
 

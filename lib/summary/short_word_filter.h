@@ -7,8 +7,8 @@
  *     letter_filter_write(&filter, shape, words);            after the run's last block
  *     letter_filter_clear(&filter);
  */
-#ifndef LIB_SUMMARY_LETTER_FILTER_H
-#define LIB_SUMMARY_LETTER_FILTER_H
+#ifndef LIB_SUMMARY_SHORT_WORD_FILTER_H
+#define LIB_SUMMARY_SHORT_WORD_FILTER_H
 
 #include "summary/block_summary.h"
 

@@ -5,7 +5,7 @@
 #ifndef LIB_WALK_GIT_CONFIG_H
 #define LIB_WALK_GIT_CONFIG_H
 
-#include "walk/git_file.h"
+#include "walk/git_path_pool.h"
 
 struct git_directories {
 	const char *work_tree; /* ends in a slash */

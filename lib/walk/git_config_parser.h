@@ -2,7 +2,7 @@
 #ifndef LIB_WALK_GIT_CONFIG_PARSER_H
 #define LIB_WALK_GIT_CONFIG_PARSER_H
 
-#include "walk/git_file.h"
+#include "walk/git_path_pool.h"
 
 struct git_setting {
 	const char *section, *name; /* their case does not matter */

@@ -2,7 +2,7 @@
 #ifndef LIB_WALK_GIT_INCLUDE_CONDITION_H
 #define LIB_WALK_GIT_INCLUDE_CONDITION_H
 
-#include "walk/git_file.h"
+#include "walk/git_path_pool.h"
 
 enum git_condition {
 	GIT_CONDITION_FALSE,

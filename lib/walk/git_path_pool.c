@@ -1,4 +1,4 @@
-#include "walk/git_file.h"
+#include "walk/git_path_pool.h"
 
 #include "format/full_io.h"
 #include "io/open_path.h"

@@ -5,8 +5,8 @@
  * that runs out of memory or descriptors notes that in the pool and gives a harmless result; the
  * caller learns of it from git_pool_release(), and then discards what it has found.
  */
-#ifndef LIB_WALK_GIT_FILE_H
-#define LIB_WALK_GIT_FILE_H
+#ifndef LIB_WALK_GIT_PATH_POOL_H
+#define LIB_WALK_GIT_PATH_POOL_H
 
 #include "format/buffer.h"
 

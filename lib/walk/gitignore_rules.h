@@ -2,7 +2,7 @@
 #ifndef LIB_WALK_GITIGNORE_RULES_H
 #define LIB_WALK_GITIGNORE_RULES_H
 
-#include "walk/git_file.h"
+#include "walk/git_path_pool.h"
 
 /* A zeroed list is empty. */
 struct ignore_rules {

@@ -5,7 +5,7 @@
 #include "decode/decode.h"
 
 #include "base/spare_threads.h"
-#include "decode/start_flags.h"
+#include "decode/sniff_text.h"
 #include "decode/text_flags.h"
 #include "format/full_io.h"
 #include "io/local_file.h"

@@ -1,5 +1,5 @@
 /* Every abbreviation of a long option that a release took keeps its meaning. */
-#include "args/long_options.h"
+#include "args/option_abbreviation.h"
 #include "t/unit/harness.h"
 
 #include <stdio.h>

@@ -2,7 +2,7 @@
 #include "harness.h"
 
 #include "format/full_io.h"
-#include "query/visit_set.h"
+#include "query/entries_to_visit.h"
 #include "query/watcher_client.h"
 #include "store/index.h"
 #include "watch/inotify_events.h"
