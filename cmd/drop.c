@@ -3,12 +3,12 @@
 #include "args/common_options.h"
 #include "args/environment.h"
 #include "args/parse_options.h"
-#include "ui/exit_status.h"
-#include "ui/root_name.h"
-#include "ui/message.h"
 #include "ui/diagnostics.h"
+#include "ui/exit_status.h"
+#include "ui/message.h"
 #include "ui/output.h"
 #include "ui/quote.h"
+#include "ui/root_name.h"
 
 #include <fsieve/fsieve.h>
 

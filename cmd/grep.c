@@ -4,11 +4,11 @@
 #include "args/search_options.h"
 #include "search_common.h"
 #include "ui/array_size.h"
+#include "ui/diagnostics.h"
 #include "ui/exit_status.h"
 #include "ui/grep_colors.h"
 #include "ui/grep_printer.h"
 #include "ui/message.h"
-#include "ui/diagnostics.h"
 #include "ui/output.h"
 
 #include <errno.h>

@@ -188,7 +188,7 @@ static int print_lines(struct scan_state *state)
 static void print_json(const fsieve_file *file, const fsieve_range *range)
 {
 	out_char('{');
-	json_file_members(file);
+	json_file_fields(file);
 	json_next_number("offset", fsieve_range_offset(range));
 	json_next_number("length", fsieve_range_length(range));
 	json_next_number("line", fsieve_range_line(range));

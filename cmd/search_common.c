@@ -1,11 +1,11 @@
 #include "search_common.h"
 
-#include "unescaped_dots.h"
 #include "ui/exit_status.h"
 #include "ui/hints.h"
 #include "ui/message.h"
 #include "ui/output.h"
 #include "ui/quote.h"
+#include "unescaped_dots.h"
 
 #include <locale.h>
 #include <stdio.h>

@@ -3,19 +3,19 @@
 #include "args/common_options.h"
 #include "args/environment.h"
 #include "args/parse_options.h"
-#include "ui/tuning_advice.h"
-#include "ui/bar_chart.h"
 #include "ui/array_size.h"
+#include "ui/bar_chart.h"
+#include "ui/diagnostics.h"
 #include "ui/exit_status.h"
 #include "ui/human_readable.h"
 #include "ui/json_writer.h"
 #include "ui/message.h"
-#include "ui/diagnostics.h"
 #include "ui/output.h"
 #include "ui/quote.h"
 #include "ui/report_json.h"
 #include "ui/terminal.h"
 #include "ui/text_layout.h"
+#include "ui/tuning_advice.h"
 
 #include <fsieve/fsieve.h>
 
@@ -95,12 +95,12 @@ static void print_json(const struct stats *stats)
 	const char *time_format = fsieve_options_get_text(saved, FSIEVE_TIME_FORMAT, 0);
 
 	out_char('{');
-	json_text_member("root", root, strlen(root));
+	json_text_field("root", root, strlen(root));
 	out_char(',');
-	json_text_member("directory", directory, strlen(directory));
+	json_text_field("directory", directory, strlen(directory));
 	if (former_root) {
 		out_char(',');
-		json_text_member("former_root", former_root, strlen(former_root));
+		json_text_field("former_root", former_root, strlen(former_root));
 	}
 	json_next_bool("missing", fsieve_index_is_missing(stats->index));
 	json_next_report(stats->report, REPORT_OF_INDEX);
@@ -112,7 +112,7 @@ static void print_json(const struct stats *stats)
 		json_next_number("max_depth", fsieve_options_get(saved, FSIEVE_MAX_LEVELS) - 1);
 	if (time_format) {
 		out_char(',');
-		json_text_member("time_format", time_format, strlen(time_format));
+		json_text_field("time_format", time_format, strlen(time_format));
 	}
 	json_next_bool("follow_links", fsieve_options_get(saved, FSIEVE_FOLLOW_LINKS));
 	json_next_bool("archives", fsieve_options_get(saved, FSIEVE_ARCHIVES));

@@ -3,9 +3,9 @@
 #include "args/common_options.h"
 #include "args/environment.h"
 #include "args/parse_options.h"
+#include "ui/diagnostics.h"
 #include "ui/exit_status.h"
 #include "ui/message.h"
-#include "ui/diagnostics.h"
 #include "ui/output.h"
 #include "ui/quote.h"
 

@@ -4,10 +4,10 @@
 #include "args/environment.h"
 #include "args/parse_options.h"
 #include "ui/array_size.h"
+#include "ui/diagnostics.h"
 #include "ui/exit_status.h"
 #include "ui/human_readable.h"
 #include "ui/message.h"
-#include "ui/diagnostics.h"
 #include "ui/stop_signals.h"
 
 #include <fsieve/watch.h>

@@ -140,7 +140,7 @@ bool container_confirm(struct container *container)
 	       container_fault(container, FSIEVE_E_CHECKSUM);
 }
 
-int container_read_body(const struct container *container, container_piece_fn *each, void *context)
+int container_read_body(const struct container *container, container_chunk_fn *each, void *context)
 {
 	uint8_t *bytes = aligned_alloc(IO_LINE, VERIFY_STEP);
 	XXH3_state_t body;

@@ -124,8 +124,8 @@ bool container_confirm(struct container *container);
 /* Reads every byte. 0, or the check that failed. */
 int container_verify(const struct container *container);
 /* The same, showing all that follows the header to `each`, in order and before it is checked. */
-typedef int container_piece_fn(void *context, const uint8_t *bytes, size_t size, uint64_t offset);
-int container_read_body(const struct container *container, container_piece_fn *each, void *context);
+typedef int container_chunk_fn(void *context, const uint8_t *bytes, size_t size, uint64_t offset);
+int container_read_body(const struct container *container, container_chunk_fn *each, void *context);
 /* Asks for these bytes to be read from disk, without waiting for them. */
 void container_prefetch(const struct container *container, uint64_t offset, uint64_t size);
 /* The same, unless they seem all to be cached. */

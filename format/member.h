@@ -33,15 +33,15 @@ enum member_storage {
 };
 
 /* Some data of a sparse member. */
-struct data_run {
+struct data_region {
 	uint64_t offset, size;
 };
 
 struct member_location {
-	uint64_t offset, stored_size; /* in the archive, once that is decompressed */
-	uint64_t size;		      /* as the archive states it */
-	const struct data_run *runs;  /* ascending */
-	size_t run_count;
+	uint64_t offset, stored_size;	   /* in the archive, once that is decompressed */
+	uint64_t size;			   /* as the archive states it */
+	const struct data_region *regions; /* ascending */
+	size_t region_count;
 	uint32_t crc;
 	uint16_t zip_method, zip_flags;
 	uint8_t storage;

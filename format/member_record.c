@@ -32,7 +32,7 @@ enum field {
 	FIELD_TEXT_FLAGS,
 	FIELD_ENCODING,
 	FIELD_LAYER_COUNT,
-	FIELD_RUN_COUNT,
+	FIELD_REGION_COUNT,
 	FIELD_COUNT
 };
 
@@ -77,20 +77,20 @@ int member_record_encode(struct buffer *out, const struct member_record *record,
 		[FIELD_TEXT_FLAGS] = record->text_flags,
 		[FIELD_ENCODING] = record->encoding,
 		[FIELD_LAYER_COUNT] = member->layer_count,
-		[FIELD_RUN_COUNT] = location->run_count,
+		[FIELD_REGION_COUNT] = location->region_count,
 	};
 
 	if (buffer_reserve(out, VARINT_SIZE_MAX * (FIELD_COUNT + 3 * (MEMBER_LAYERS_MAX + 1) +
-						   2 * location->run_count)))
+						   2 * location->region_count)))
 		return -ENOMEM;
 	for (size_t i = 0; i < FIELD_COUNT; i++)
 		put_varint(out, fields[i]);
 	for (size_t i = 0; i < member->layer_count; i++)
 		put_layer(out, &member->layers[i]);
 	put_layer(out, &record->text_layer);
-	for (size_t i = 0; i < location->run_count; i++) {
-		put_varint(out, location->runs[i].offset);
-		put_varint(out, location->runs[i].size);
+	for (size_t i = 0; i < location->region_count; i++) {
+		put_varint(out, location->regions[i].offset);
+		put_varint(out, location->regions[i].size);
 	}
 	return buffer_append(out, member->name, strlen(member->name) + 1);
 }
@@ -124,21 +124,22 @@ static void get_layer(struct reader *reader, struct member_layer *layer)
 	layer->restart_count = (uint32_t)get_varint(reader, UINT32_MAX);
 }
 
-static int get_runs(struct reader *reader, struct member_location *location, struct buffer *runs)
+static int get_regions(struct reader *reader, struct member_location *location,
+		       struct buffer *regions)
 {
 	uint64_t reached = 0;
 
-	runs->size = 0;
-	for (size_t i = 0; i < location->run_count && !reader->has_failed; i++) {
-		struct data_run run = { .offset = get_varint(reader, location->size) };
+	regions->size = 0;
+	for (size_t i = 0; i < location->region_count && !reader->has_failed; i++) {
+		struct data_region region = { .offset = get_varint(reader, location->size) };
 
-		run.size = get_varint(reader, location->size - run.offset);
-		reader->has_failed |= run.offset < reached;
-		reached = run.offset + run.size;
-		if (buffer_append(runs, &run, sizeof run))
+		region.size = get_varint(reader, location->size - region.offset);
+		reader->has_failed |= region.offset < reached;
+		reached = region.offset + region.size;
+		if (buffer_append(regions, &region, sizeof region))
 			return -ENOMEM;
 	}
-	location->runs = BUFFER_ITEMS(runs, struct data_run);
+	location->regions = BUFFER_ITEMS(regions, struct data_region);
 	return 0;
 }
 
@@ -149,7 +150,7 @@ static struct member_record record_of(const uint64_t *fields, const struct membe
 		.offset = previous->member.location.offset + fields[FIELD_OFFSET],
 		.stored_size = fields[FIELD_STORED_SIZE],
 		.size = size,
-		.run_count = (size_t)fields[FIELD_RUN_COUNT],
+		.region_count = (size_t)fields[FIELD_REGION_COUNT],
 		.crc = (uint32_t)fields[FIELD_CRC],
 		.zip_method = (uint16_t)fields[FIELD_ZIP_METHOD],
 		.zip_flags = (uint16_t)fields[FIELD_ZIP_FLAGS],
@@ -176,7 +177,7 @@ static struct member_record record_of(const uint64_t *fields, const struct membe
 }
 
 int member_record_decode(struct member_record *record, const uint8_t **at, const uint8_t *end,
-			 struct buffer *runs)
+			 struct buffer *regions)
 {
 	/* Any other field may have any value. */
 	static const uint32_t limits[FIELD_COUNT] = {
@@ -185,7 +186,7 @@ int member_record_decode(struct member_record *record, const uint8_t **at, const
 		[FIELD_STORAGE] = STORAGE_COUNT - 1,
 		[FIELD_ARCHIVE_TYPE] = ARCHIVE_TYPE_COUNT - 1,
 		[FIELD_LAYER_COUNT] = MEMBER_LAYERS_MAX,
-		[FIELD_RUN_COUNT] = UINT32_MAX,
+		[FIELD_REGION_COUNT] = UINT32_MAX,
 	};
 	struct reader reader = { *at, end, false };
 	uint64_t fields[FIELD_COUNT];
@@ -196,7 +197,7 @@ int member_record_decode(struct member_record *record, const uint8_t **at, const
 	for (size_t i = 0; i < record->member.layer_count; i++)
 		get_layer(&reader, &record->member.layers[i]);
 	get_layer(&reader, &record->text_layer);
-	if (get_runs(&reader, &record->member.location, runs))
+	if (get_regions(&reader, &record->member.location, regions))
 		return -ENOMEM;
 
 	const uint8_t *nul = memchr(reader.at, 0, (size_t)(end - reader.at));

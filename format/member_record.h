@@ -33,8 +33,8 @@ int member_record_encode(struct buffer *out, const struct member_record *record,
 			 const struct member_record *previous);
 
 /* Replaces the previous record by that at *at, and moves *at past it. Its name points into those
- * bytes, and its runs into `runs`. 0, -ENOMEM or FSIEVE_E_BAD_MEMBER. */
+ * bytes, and its regions into `regions`. 0, -ENOMEM or FSIEVE_E_BAD_MEMBER. */
 int member_record_decode(struct member_record *record, const uint8_t **at, const uint8_t *end,
-			 struct buffer *runs);
+			 struct buffer *regions);
 
 #endif

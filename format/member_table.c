@@ -83,7 +83,7 @@ void member_table_release(struct member_table *table)
 	buffer_release(&table->directory);
 	buffer_release(&table->stored);
 	buffer_release(&table->decoded);
-	buffer_release(&table->runs);
+	buffer_release(&table->regions);
 }
 
 int member_table_span(const struct catalog *catalog, uint64_t members_at, uint64_t *start,
@@ -154,7 +154,7 @@ int member_table_next(struct member_table *table, const struct member_record **r
 
 	const uint8_t *start = table->decoded.data, *at = start + table->next;
 	int error = member_record_decode(&table->record, &at, start + table->decoded.size,
-					 &table->runs);
+					 &table->regions);
 
 	if (!error &&
 	    (table->record.kind == RECORD_ARCHIVE || table->record.parent >= table->archive_count))
@@ -165,7 +165,7 @@ int member_table_next(struct member_table *table, const struct member_record **r
 }
 
 int member_table_archive(const struct member_table *table, uint32_t number,
-			 struct member_record *record, struct buffer *runs)
+			 struct member_record *record, struct buffer *regions)
 {
 	const uint8_t *start = table->directory.data;
 	const uint8_t *offsets = page_list(table) - (size_t)table->archive_count * 4;
@@ -178,7 +178,7 @@ int member_table_archive(const struct member_table *table, uint32_t number,
 
 	*record = (struct member_record){ 0 };
 
-	int error = member_record_decode(record, &at, offsets, runs);
+	int error = member_record_decode(record, &at, offsets, regions);
 
 	if (!error && (record->kind != RECORD_ARCHIVE || !record->member.archive_type ||
 		       (number && record->parent >= number)))

@@ -40,7 +40,7 @@ struct member_table {
 	struct buffer directory; /* the archives' records, their offsets, and the list of pages */
 
 	/* Of the page at hand. */
-	struct buffer stored, decoded, runs;
+	struct buffer stored, decoded, regions;
 	size_t next;
 	struct member_record record;
 };
@@ -63,6 +63,6 @@ int member_table_next(struct member_table *table, const struct member_record **r
 
 /* A nested archive, whose parent has a lower number; or for 0 the file on disk. */
 int member_table_archive(const struct member_table *table, uint32_t number,
-			 struct member_record *record, struct buffer *runs);
+			 struct member_record *record, struct buffer *regions);
 
 #endif

@@ -1,7 +1,7 @@
 #include "args/common_options.h"
 
-#include "args/pattern_file.h"
 #include "args/option_value.h"
+#include "args/pattern_file.h"
 #include "ui/exit_status.h"
 #include "ui/message.h"
 

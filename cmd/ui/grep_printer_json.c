@@ -5,7 +5,7 @@
 static void open_object(const struct line_format *format)
 {
 	out_char('{');
-	json_file_members(format->file);
+	json_file_fields(format->file);
 }
 
 /* Leaves the object open. */
@@ -22,7 +22,7 @@ static void print_part(const struct line_format *format, const fsieve_line *line
 	if (!fsieve_line_is_selected(line))
 		json_next_bool("context", true);
 	out_char(',');
-	json_text_member("text", fsieve_line_text(line, &size) + start, end - start);
+	json_text_field("text", fsieve_line_text(line, &size) + start, end - start);
 }
 
 static void print_line(struct line_format *format, const fsieve_line *line)

@@ -95,7 +95,7 @@ static void json_base64(const void *bytes, size_t size)
 	out_char('"');
 }
 
-void json_text_member(const char *key, const char *text, size_t size)
+void json_text_field(const char *key, const char *text, size_t size)
 {
 	out_char('"');
 	out_string(key);
@@ -115,17 +115,17 @@ static void print_next_key(const char *key)
 	out_string("\":");
 }
 
-void json_file_members(const fsieve_file *file)
+void json_file_fields(const fsieve_file *file)
 {
 	size_t size;
 	const char *text = fsieve_file_archive(file, &size), *path = fsieve_file_path(file);
 
-	json_text_member("path", path, text ? size : strlen(path));
+	json_text_field("path", path, text ? size : strlen(path));
 	text = fsieve_file_member(file, &size);
 	if (!text)
 		return;
 	out_char(',');
-	json_text_member("member", text, size);
+	json_text_field("member", text, size);
 }
 
 void json_next_number(const char *key, uint64_t value)

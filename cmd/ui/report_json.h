@@ -9,7 +9,7 @@ enum report_kind {
 	REPORT_OF_SCAN = 1 << 1
 };
 
-/* Prints them as members that follow an earlier one. */
+/* Prints them as fields that follow an earlier one. */
 void json_next_report(const fsieve_report *report, enum report_kind use);
 
 #endif

@@ -31,7 +31,7 @@ void advise_rebuild(struct advice_list *list, const char *root, const fsieve_rep
 void advise_pack(struct advice_list *list, const fsieve_report *report);
 
 void advice_print(const struct advice_list *list);
-/* Prints the member "advice", after an earlier one. */
+/* Prints the field "advice", after an earlier one. */
 void advice_print_json(const struct advice_list *list);
 void advice_release(struct advice_list *list);
 

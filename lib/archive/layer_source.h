@@ -9,8 +9,8 @@
 #ifndef LIB_ARCHIVE_LAYER_SOURCE_H
 #define LIB_ARCHIVE_LAYER_SOURCE_H
 
-#include "archive/expansion.h"
 #include "archive/archive_context.h"
+#include "archive/expansion.h"
 #include "format/member.h"
 #include "format/segment.h"
 

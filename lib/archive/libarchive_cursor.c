@@ -37,7 +37,7 @@ struct libarchive_cursor {
 
 	/* Of the member at hand. */
 	uint64_t count; /* of members so far, this one included */
-	struct buffer runs;
+	struct buffer regions;
 	struct bytes block;
 	uint64_t block_offset;
 	bool data_has_ended;
@@ -179,7 +179,7 @@ void libarchive_cursor_free(struct libarchive_cursor *cursor)
 	if (!cursor)
 		return;
 	cursor->library->archive_read_free(cursor->handle);
-	buffer_release(&cursor->runs);
+	buffer_release(&cursor->regions);
 	free(cursor);
 }
 
@@ -263,26 +263,26 @@ static bool is_file(const struct libarchive_cursor *cursor, struct archive_entry
 	return library->archive_entry_filetype(entry) == AE_IFREG;
 }
 
-/* libarchive keeps only runs that ascend and lie within the member. */
-static int read_runs(struct libarchive_cursor *cursor, struct archive_entry *entry,
-		     struct member_location *location)
+/* libarchive keeps only regions that ascend and lie within the member. */
+static int read_regions(struct libarchive_cursor *cursor, struct archive_entry *entry,
+			struct member_location *location)
 {
 	la_int64_t offset, size;
 
-	cursor->runs.size = 0;
+	cursor->regions.size = 0;
 	if (!cursor->library->archive_entry_sparse_reset(entry))
 		return 0;
 	location->storage = STORAGE_SPARSE;
 	location->stored_size = 0;
 	while (cursor->library->archive_entry_sparse_next(entry, &offset, &size) == ARCHIVE_OK) {
-		const struct data_run run = { (uint64_t)offset, (uint64_t)size };
+		const struct data_region region = { (uint64_t)offset, (uint64_t)size };
 
-		if (buffer_append(&cursor->runs, &run, sizeof run))
+		if (buffer_append(&cursor->regions, &region, sizeof region))
 			return -ENOMEM;
-		location->stored_size += run.size;
+		location->stored_size += region.size;
 	}
-	location->runs = BUFFER_ITEMS(&cursor->runs, struct data_run);
-	location->run_count = BUFFER_COUNT(&cursor->runs, struct data_run);
+	location->regions = BUFFER_ITEMS(&cursor->regions, struct data_region);
+	location->region_count = BUFFER_COUNT(&cursor->regions, struct data_region);
 	return 0;
 }
 
@@ -303,7 +303,7 @@ static int describe(struct libarchive_cursor *cursor, struct archive_entry *entr
 	}
 	location->offset = consumed(cursor);
 
-	const int error = read_runs(cursor, entry, location);
+	const int error = read_regions(cursor, entry, location);
 
 	cursor->data_end = location->offset + location->stored_size;
 	return error;

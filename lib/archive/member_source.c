@@ -31,24 +31,24 @@ struct member_source {
 	uint64_t checked; /* how far the CRC has been taken */
 	uint32_t crc;
 
-	/* The runs, and then for each how much is stored before it. */
-	struct data_run runs[];
+	/* The regions, and then for each how much is stored before it. */
+	struct data_region regions[];
 };
 
 static uint64_t *stored_before(const struct member_source *member)
 {
-	return (uint64_t *)(member->runs + member->location.run_count);
+	return (uint64_t *)(member->regions + member->location.region_count);
 }
 
-/* The first run that ends after the offset, or their count. */
-static size_t find_run(const struct member_source *member, uint64_t offset)
+/* The first region that ends after the offset, or their count. */
+static size_t find_region(const struct member_source *member, uint64_t offset)
 {
-	size_t low = 0, high = member->location.run_count;
+	size_t low = 0, high = member->location.region_count;
 
 	while (low < high) {
 		const size_t middle = low + (high - low) / 2;
 
-		if (member->runs[middle].offset + member->runs[middle].size <= offset)
+		if (member->regions[middle].offset + member->regions[middle].size <= offset)
 			low = middle + 1;
 		else
 			high = middle;
@@ -63,10 +63,10 @@ static uint64_t next_data(struct byte_source *source, uint64_t offset)
 	if (member->location.storage != STORAGE_SPARSE)
 		return offset;
 
-	const size_t run = find_run(member, offset);
+	const size_t region = find_region(member, offset);
 
-	return MAX(offset, run < member->location.run_count ? member->runs[run].offset
-							    : member->location.size);
+	return MAX(offset, region < member->location.region_count ? member->regions[region].offset
+								  : member->location.size);
 }
 
 static ssize_t read_stored(const struct member_source *member, uint8_t *to, size_t size,
@@ -95,11 +95,11 @@ static ssize_t read_sparse(struct member_source *member, uint8_t *to, size_t siz
 		return error ? error : (ssize_t)zeros;
 	}
 
-	const size_t run = find_run(member, offset);
-	const uint64_t within = offset - member->runs[run].offset;
+	const size_t region = find_region(member, offset);
+	const uint64_t within = offset - member->regions[region].offset;
 
-	return read_stored(member, to, MIN(size, member->runs[run].size - within),
-			   stored_before(member)[run] + within);
+	return read_stored(member, to, MIN(size, member->regions[region].size - within),
+			   stored_before(member)[region] + within);
 }
 
 static ssize_t copy_part(uint8_t *to, size_t size, const uint8_t *part, size_t part_size,
@@ -202,8 +202,9 @@ static const struct byte_source_ops deferred_ops = { .free = free_member };
 static struct member_source *allocate(struct open_archive *archive,
 				      const struct member_location *location, uint64_t mtime)
 {
-	struct member_source *member = malloc(
-		sizeof *member + location->run_count * (sizeof *member->runs + sizeof(uint64_t)));
+	struct member_source *member =
+		malloc(sizeof *member +
+		       location->region_count * (sizeof *member->regions + sizeof(uint64_t)));
 	uint64_t stored = 0;
 
 	if (!member)
@@ -215,11 +216,11 @@ static struct member_source *allocate(struct open_archive *archive,
 						      .is_open = true },
 					  .archive = open_archive_ref(archive),
 					  .location = *location };
-	member->location.runs = member->runs;
-	for (size_t i = 0; i < location->run_count; i++) {
-		member->runs[i] = location->runs[i];
+	member->location.regions = member->regions;
+	for (size_t i = 0; i < location->region_count; i++) {
+		member->regions[i] = location->regions[i];
 		stored_before(member)[i] = stored;
-		stored += location->runs[i].size;
+		stored += location->regions[i].size;
 	}
 	if (location->storage == STORAGE_PLAIN)
 		member->source.version.size = location->stored_size;

@@ -36,7 +36,7 @@ struct member_tree {
 	/* The member at hand. */
 	struct member member;
 	struct byte_source *source;
-	enum member_choice choice;
+	enum path_choice choice;
 	unsigned level;
 	uint64_t archive_bytes;
 	bool is_pending;
@@ -143,7 +143,7 @@ static int yield(const struct member_tree *tree, struct tree_entry *entry, enum 
 		.error = error,
 		.kind = (uint8_t)kind,
 		.trust = VERSION_MEANINGLESS,
-		.only_if_archive = tree->choice == MEMBER_ONLY_IF_ARCHIVE,
+		.only_if_archive = tree->choice == PATH_ONLY_IF_ARCHIVE,
 	};
 	return error == -ENOMEM ? error : 1;
 }
@@ -161,7 +161,7 @@ static int yield_member(struct member_tree *tree, struct tree_entry *entry)
 							: 0;
 	}
 	/* A failure of the machine may have hidden an archive. */
-	if (tree->choice == MEMBER_ONLY_IF_ARCHIVE && !member->archive_type &&
+	if (tree->choice == PATH_ONLY_IF_ARCHIVE && !member->archive_type &&
 	    !(member->error < 0 && member->error > FSIEVE_E_CANCELLED))
 		return 0;
 	return yield(tree, entry, ENTRY_FILE, member->error);
@@ -177,7 +177,7 @@ static int leave_archive(struct member_tree *tree, struct tree_entry *entry, int
 		error = frame->spool_error;
 	member_path_leave(&tree->path, frame->path_size);
 	tree->member = (struct member){ 0 };
-	tree->choice = MEMBER_SELECTED;
+	tree->choice = PATH_SELECTED;
 	while (tree->depth > depth)
 		open_archive_unref(tree->frames[--tree->depth].archive);
 	return error || tree->request.for_update ? yield(tree, entry, ENTRY_OTHER, error) : 0;
@@ -194,11 +194,11 @@ static int next_member(struct member_tree *tree, struct tree_entry *entry)
 	if (result <= 0)
 		return leave_archive(tree, entry, result);
 	tree->level = frame->level;
-	tree->choice = MEMBER_SELECTED;
+	tree->choice = PATH_SELECTED;
 	if (!tree->request.for_update && select_member(unpacker_options(tree->request.unpacker),
 						       member->name, &tree->scratch, &tree->choice))
 		return -ENOMEM;
-	if (tree->choice == MEMBER_SKIPPED)
+	if (tree->choice == PATH_SKIPPED)
 		return 0;
 	if (member_path_enter(&tree->path, frame->path_size, member->name))
 		return -ENOMEM;
@@ -308,7 +308,7 @@ int member_tree_new(struct tree **out, const struct member_request *request)
 		return -ENOMEM;
 	tree->tree.ops = &ops;
 	tree->request = *request;
-	tree->choice = request->only_if_archive ? MEMBER_ONLY_IF_ARCHIVE : MEMBER_SELECTED;
+	tree->choice = request->only_if_archive ? PATH_ONLY_IF_ARCHIVE : PATH_SELECTED;
 	tree->is_pending = true;
 	open_root(tree);
 

@@ -21,9 +21,9 @@
 enum {
 	HEADER_SIZE = 4,
 	CRC_BITS = 32,
-	FEED_SIZE = 16 * 1024,
+	SHIFTED_SIZE = 16 * 1024,
 	SEARCH_STEP = 128 * 1024,
-	/* Only long runs of one byte make a block hold more than its 900 kB. */
+	/* Only long repeats of one byte make a block hold more than its 900 kB. */
 	USUAL_TEXT_MAX = 4 << 20,
 	ALLOCATIONS = 2 /* that libbz2 makes for a stream */
 };
@@ -46,15 +46,15 @@ struct bzip2 {
 	enum {
 		AT_HEADER,
 		AT_MARKER,
-		FEEDING,
+		READING,
 		GIVING_TEXT
 	} stage;
 	uint8_t bit;	  /* the bits of the first unread byte that are behind */
 	uint32_t crc;	  /* of the stream, the block at hand included */
-	size_t fed;	  /* unread bytes that are in the feed */
-	size_t marker_at; /* at which the feed stops, in bits of what is unread; or NO_MARKER */
+	size_t buffered;  /* unread bytes that are in `shifted` */
+	size_t marker_at; /* at which `shifted` stops, in bits of what is unread; or NO_MARKER */
 	struct marker_table markers;
-	uint8_t feed[FEED_SIZE];
+	uint8_t shifted[SHIFTED_SIZE];
 };
 
 static void *allocate(void *context, int count, int size)
@@ -169,42 +169,42 @@ static int read_marker(struct bzip2 *bzip2, struct input_buffer *input)
 	add_block_crc(bzip2, input);
 	end_stream(bzip2);
 	/* The level is only a limit on the size of blocks. */
-	memcpy(bzip2->feed, "BZh9", HEADER_SIZE);
-	bzip2->stream = (bz_stream){ .next_in = (char *)bzip2->feed,
+	memcpy(bzip2->shifted, "BZh9", HEADER_SIZE);
+	bzip2->stream = (bz_stream){ .next_in = (char *)bzip2->shifted,
 				     .avail_in = HEADER_SIZE,
 				     .bzalloc = allocate,
 				     .bzfree = keep,
 				     .opaque = bzip2 };
 	bzip2->started = bzip2->BZ2_bzDecompressInit(&bzip2->stream, 0, 0) == BZ_OK;
-	bzip2->stage = FEEDING;
-	bzip2->fed = 0;
+	bzip2->stage = READING;
+	bzip2->buffered = 0;
 	bzip2->marker_at = NO_MARKER;
 	return bzip2->started ? 0 : -ENOMEM;
 }
 
-/* Shifts the next bytes into the feed: up to the first marker, or as far as there surely is none.
+/* Shifts the next bytes into `shifted`: up to the first marker, or as far as there surely is none.
  */
-static int feed(struct bzip2 *bzip2, struct input_buffer *input)
+static int shift_input(struct bzip2 *bzip2, struct input_buffer *input)
 {
-	bytes_skip(&input->unread, bzip2->fed);
+	bytes_skip(&input->unread, bzip2->buffered);
 	/* The margin is for a marker, and one byte more. */
 	const bool is_last = !input_ensure(input, MARKER_SPAN + 2);
-	const struct bytes ahead = { input->unread.data, MIN(input->unread.size, FEED_SIZE) };
+	const struct bytes ahead = { input->unread.data, MIN(input->unread.size, SHIFTED_SIZE) };
 
 	bzip2->marker_at = marker_find(&bzip2->markers, ahead, bzip2->bit + 1U);
 	if (bzip2->marker_at != NO_MARKER)
-		bzip2->fed = howmany(bzip2->marker_at - bzip2->bit, 8);
+		bzip2->buffered = howmany(bzip2->marker_at - bzip2->bit, 8);
 	else
-		bzip2->fed = is_last ? ahead.size : ahead.size - MARKER_SPAN - 1;
-	for (size_t i = 0; i < bzip2->fed; i++) {
+		bzip2->buffered = is_last ? ahead.size : ahead.size - MARKER_SPAN - 1;
+	for (size_t i = 0; i < bzip2->buffered; i++) {
 		const unsigned pair = (unsigned)ahead.data[i] << 8 |
 				      (i + 1 < ahead.size ? ahead.data[i + 1] : 0U);
 
-		bzip2->feed[i] = (uint8_t)(pair >> (8 - bzip2->bit));
+		bzip2->shifted[i] = (uint8_t)(pair >> (8 - bzip2->bit));
 	}
-	bzip2->stream.next_in = (char *)bzip2->feed;
-	bzip2->stream.avail_in = (unsigned)bzip2->fed;
-	return bzip2->fed ? 0 : input_short_read_error(input);
+	bzip2->stream.next_in = (char *)bzip2->shifted;
+	bzip2->stream.avail_in = (unsigned)bzip2->buffered;
+	return bzip2->buffered ? 0 : input_short_read_error(input);
 }
 
 static int end_block(struct bzip2 *bzip2, struct input_buffer *input)
@@ -212,14 +212,15 @@ static int end_block(struct bzip2 *bzip2, struct input_buffer *input)
 	if (bzip2->marker_at != NO_MARKER)
 		return move_to_marker(bzip2, input, bzip2->marker_at);
 	/* The block is followed by the start of a marker at most. */
-	return input_ensure(input, bzip2->fed + MARKER_SPAN + 2) ? FSIEVE_E_COMPRESSED_DAMAGED
-								 : input_short_read_error(input);
+	return input_ensure(input, bzip2->buffered + MARKER_SPAN + 2)
+		       ? FSIEVE_E_COMPRESSED_DAMAGED
+		       : input_short_read_error(input);
 }
 
 /* Where a file breaks off, its last byte was filled up with zeros, which libbz2 may refuse. */
 static int refusal_error(const struct bzip2 *bzip2, struct input_buffer *input)
 {
-	return bzip2->stream.avail_in || input_ensure(input, bzip2->fed + 1)
+	return bzip2->stream.avail_in || input_ensure(input, bzip2->buffered + 1)
 		       ? FSIEVE_E_COMPRESSED_DAMAGED
 		       : input_short_read_error(input);
 }
@@ -228,7 +229,7 @@ static int continue_block(struct bzip2 *bzip2, struct input_buffer *input, uint8
 			  struct bytes *text)
 {
 	const int error =
-		bzip2->stage == FEEDING && !bzip2->stream.avail_in ? feed(bzip2, input) : 0;
+		bzip2->stage == READING && !bzip2->stream.avail_in ? shift_input(bzip2, input) : 0;
 
 	if (error)
 		return error;

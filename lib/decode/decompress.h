@@ -2,8 +2,8 @@
 #ifndef LIB_DECODE_DECOMPRESS_H
 #define LIB_DECODE_DECOMPRESS_H
 
-#include "decode/parallel_decode.h"
 #include "decode/magic.h"
+#include "decode/parallel_decode.h"
 #include "decode/restart_point.h"
 
 /* What follows the bytes that decompressor_next() gives, besides 0 for more and a negative error.

@@ -54,7 +54,7 @@ bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct in
 		       struct bytes *text)
 {
 	struct inflate_state *state = &isal->state;
-	size_t fed = 1;
+	size_t supplied = 1;
 
 	isal->isal_inflate_init(state);
 	if (isal->isal_inflate_set_dict(state, place->window, place->window_size))
@@ -65,18 +65,18 @@ bool isal_decode_block(struct isal *isal, struct deflate_place *place, struct in
 	state->next_out = isal->text;
 	state->avail_out = BLOCK_MAX;
 	for (;;) {
-		state->next_in = (uint8_t *)input->unread.data + fed;
-		state->avail_in = (uint32_t)(input->unread.size - fed);
+		state->next_in = (uint8_t *)input->unread.data + supplied;
+		state->avail_in = (uint32_t)(input->unread.size - supplied);
 		if (isal->isal_inflate(state) != ISAL_DECOMP_OK)
 			return false;
-		fed = input->unread.size - state->avail_in;
+		supplied = input->unread.size - state->avail_in;
 		if (state->block_state == ISAL_BLOCK_FINISH)
 			break;
 		if (!state->avail_out || input->unread.size > BLOCK_MAX || !input_ready(input, 0) ||
 		    !input_fill(input))
 			return false;
 	}
-	const size_t consumed = fed - (size_t)state->read_in_length / 8;
+	const size_t consumed = supplied - (size_t)state->read_in_length / 8;
 
 	place->bit_count = (uint8_t)(state->read_in_length % 8);
 	place->bits = (uint8_t)(input->unread.data[consumed - 1] >> (8 - place->bit_count));

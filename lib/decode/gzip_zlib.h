@@ -1,4 +1,4 @@
-/* Puts zlib to work in the middle of a gzip member. */
+/* Puts zlib to work in the middle of a gzip frame. */
 #ifndef LIB_DECODE_GZIP_ZLIB_H
 #define LIB_DECODE_GZIP_ZLIB_H
 

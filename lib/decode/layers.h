@@ -11,7 +11,7 @@ struct layer {
 	struct layers *layers;
 	struct decompressor decompressor;
 	struct buffer output;
-	struct buffer start; /* its first bytes, if they came in pieces */
+	struct buffer start; /* its first bytes, if they came in chunks */
 	struct bytes bytes;  /* decompressed, not yet given */
 	int status;	     /* what follows them */
 };

@@ -1,4 +1,4 @@
-/* lzma and lzip, which are both one run of LZMA behind a short header. */
+/* lzma and lzip, which are both one LZMA stream behind a short header. */
 #include "decode/codec.h"
 #include "decode/liblzma.h"
 

@@ -30,7 +30,7 @@ static bool has_usual_sizes(const uint8_t *header)
 #ifdef HAVE_LZMA
 
 /* Zeros decode without fault for ever, but no encoder writes them. */
-static bool has_run_of_zeros(const uint8_t *data, size_t size)
+static bool has_many_zeros(const uint8_t *data, size_t size)
 {
 	static const uint8_t zeros[ZEROS_MAX];
 
@@ -70,7 +70,7 @@ static bool decodes(const uint8_t *start, size_t size, bool *unsure)
 	if (result == LZMA_MEM_ERROR)
 		return true;
 	if ((result != LZMA_OK && result != LZMA_STREAM_END) ||
-	    has_run_of_zeros(start + LZMA_HEADER_SIZE, used - LZMA_HEADER_SIZE))
+	    has_many_zeros(start + LZMA_HEADER_SIZE, used - LZMA_HEADER_SIZE))
 		return false;
 	if (result == LZMA_OK) {
 		*unsure = size < LZMA_TRIAL_SIZE;

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-/* Two runs of bytes, of which the second may be empty. Each format has a control character or an
+/* Two strings of bytes, of which the second may be empty. Each format has a control character or an
  * invalid byte in them, so that no text is taken for it. */
 struct format {
 	const char *name;

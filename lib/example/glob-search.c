@@ -32,7 +32,7 @@ static void on_notice(void *context, enum fsieve_notice notice, const char *path
 }
 
 /* A range holds whole lines, so it is matched by itself. A matcher for ranges of gigabytes would
- * read them piece by piece, or use fsieve_scan_lines(). */
+ * read them chunk by chunk, or use fsieve_scan_lines(). */
 static int match_range(struct search *search, fsieve_scan *scan, const fsieve_file *file,
 		       const fsieve_range *range)
 {

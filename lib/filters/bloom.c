@@ -144,11 +144,11 @@ double fsieve_bloom_estimate_items(const fsieve_bloom *set)
 int fsieve_bloom_save(const fsieve_bloom *set, const char *path)
 {
 	uint8_t header[BLOOM_HEADER_SIZE];
-	const struct saved_piece pieces[] = { { header, sizeof header },
+	const struct saved_slice slices[] = { { header, sizeof header },
 					      { set->words, word_count(set) * 8 } };
 
 	bloom_header_put(header, set->shape, set->words);
-	return saved_replace(path, pieces, 2);
+	return saved_replace(path, slices, 2);
 }
 
 int fsieve_bloom_open(fsieve_bloom **out, const char *path)

@@ -55,18 +55,18 @@ void saved_map_release(struct saved_map *map)
 	*map = (struct saved_map){ 0 };
 }
 
-static int write_pieces(int fd, const struct saved_piece *pieces, size_t count)
+static int write_slices(int fd, const struct saved_slice *slices, size_t count)
 {
 	int error = 0;
 
 	for (size_t i = 0; i < count && !error; i++)
-		error = io_write(fd, pieces[i].data, pieces[i].size);
+		error = io_write(fd, slices[i].data, slices[i].size);
 	return error;
 }
 
-static int write_and_close(int fd, const struct saved_piece *pieces, size_t count)
+static int write_and_close(int fd, const struct saved_slice *slices, size_t count)
 {
-	int error = write_pieces(fd, pieces, count);
+	int error = write_slices(fd, slices, count);
 
 	/* EINVAL says that this kind of file has nothing to flush. */
 	if (!error && fsync(fd) && errno != EINVAL)
@@ -77,14 +77,14 @@ static int write_and_close(int fd, const struct saved_piece *pieces, size_t coun
 }
 
 /* `old` describes the file at the path, or is NULL. */
-static int replace_file(const char *path, const struct stat *old, const struct saved_piece *pieces,
+static int replace_file(const char *path, const struct stat *old, const struct saved_slice *slices,
 			size_t count)
 {
 	struct atomic_file file;
 	int error = atomic_file_open(&file, AT_FDCWD, path, NULL, old ? MODE_PRIVATE : DEFFILEMODE);
 
 	if (!error)
-		error = write_pieces(file.fd, pieces, count);
+		error = write_slices(file.fd, slices, count);
 	if (!error && old)
 		error = permissions_copy(file.fd, &(struct permissions_source){ old, path, -1 });
 	if (!error)
@@ -96,18 +96,18 @@ static int replace_file(const char *path, const struct stat *old, const struct s
 	return file.is_published ? 0 : error;
 }
 
-int saved_replace(const char *path, const struct saved_piece *pieces, size_t count)
+int saved_replace(const char *path, const struct saved_slice *slices, size_t count)
 {
 	char target[PATH_MAX];
 	struct stat old;
 
 	if (stat(path, &old))
-		return errno == ENOENT ? replace_file(path, NULL, pieces, count) : -errno;
+		return errno == ENOENT ? replace_file(path, NULL, slices, count) : -errno;
 	old.st_mode &= (mode_t) ~(S_ISUID | S_ISGID | S_ISVTX);
 	if (S_ISREG(old.st_mode))
-		return realpath(path, target) ? replace_file(target, &old, pieces, count) : -errno;
+		return realpath(path, target) ? replace_file(target, &old, slices, count) : -errno;
 
 	const int fd = open(path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
 
-	return fd < 0 ? -errno : write_and_close(fd, pieces, count);
+	return fd < 0 ? -errno : write_and_close(fd, slices, count);
 }

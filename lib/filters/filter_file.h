@@ -15,13 +15,13 @@ struct saved_map {
 int saved_map_init(struct saved_map *map, const char *path, int protection);
 void saved_map_release(struct saved_map *map);
 
-struct saved_piece {
+struct saved_slice {
 	const void *data;
 	size_t size;
 };
 
 /* A reader, or a crash, finds either the old file or the new one. The old one's mode is kept, and
  * a symbolic link to it is followed. A pipe or a device is just written to. */
-int saved_replace(const char *path, const struct saved_piece *pieces, size_t count);
+int saved_replace(const char *path, const struct saved_slice *slices, size_t count);
 
 #endif

@@ -94,11 +94,11 @@ void fsieve_fsbx_free(fsieve_fsbx *index)
 }
 
 enum {
-	PIECES = 3
+	SLICES = 3
 };
 
 static int lay_out_file(const fsieve_fsbx *index, unsigned version, struct fsbx_frame *frame,
-			struct saved_piece pieces[PIECES])
+			struct saved_slice slices[SLICES])
 {
 	struct fsbx_header header = index->header;
 
@@ -106,23 +106,23 @@ static int lay_out_file(const fsieve_fsbx *index, unsigned version, struct fsbx_
 		return FSIEVE_E_ARGUMENT;
 	header.version = version;
 	fsbx_frame_init(frame, &header, &index->blocks);
-	pieces[0] = (struct saved_piece){ frame->header, frame->header_size };
-	pieces[1] = (struct saved_piece){ index->blocks.data, index->blocks.size };
-	pieces[2] = (struct saved_piece){ frame->checksum, sizeof frame->checksum };
+	slices[0] = (struct saved_slice){ frame->header, frame->header_size };
+	slices[1] = (struct saved_slice){ index->blocks.data, index->blocks.size };
+	slices[2] = (struct saved_slice){ frame->checksum, sizeof frame->checksum };
 	return 0;
 }
 
 int fsieve_fsbx_serialize(const fsieve_fsbx *index, unsigned version, void **data, size_t *size)
 {
 	struct fsbx_frame frame;
-	struct saved_piece pieces[PIECES];
+	struct saved_slice slices[SLICES];
 	struct buffer file = { 0 };
-	int error = lay_out_file(index, version, &frame, pieces);
+	int error = lay_out_file(index, version, &frame, slices);
 
 	if (!error)
-		error = buffer_reserve(&file, pieces[0].size + pieces[1].size + pieces[2].size);
-	for (size_t i = 0; i < PIECES && !error; i++)
-		error = buffer_append(&file, pieces[i].data, pieces[i].size);
+		error = buffer_reserve(&file, slices[0].size + slices[1].size + slices[2].size);
+	for (size_t i = 0; i < SLICES && !error; i++)
+		error = buffer_append(&file, slices[i].data, slices[i].size);
 	*data = file.data;
 	*size = file.size;
 	return error;
@@ -131,10 +131,10 @@ int fsieve_fsbx_serialize(const fsieve_fsbx *index, unsigned version, void **dat
 int fsieve_fsbx_save(const fsieve_fsbx *index, unsigned version, const char *path)
 {
 	struct fsbx_frame frame;
-	struct saved_piece pieces[PIECES];
-	const int error = lay_out_file(index, version, &frame, pieces);
+	struct saved_slice slices[SLICES];
+	const int error = lay_out_file(index, version, &frame, slices);
 
-	return error ? error : saved_replace(path, pieces, PIECES);
+	return error ? error : saved_replace(path, slices, SLICES);
 }
 
 unsigned fsieve_fsbx_version(const fsieve_fsbx *index)

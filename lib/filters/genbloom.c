@@ -9,14 +9,15 @@
 _Static_assert(FSIEVE_GENBLOOM_MAX_WIDTH <= COUNTERS_MAX_WIDTH, "every width must fit a cell");
 
 /* bits_get_word() reads up to two words past the last index. */
-#define DIGEST_SLACK 16
-#define DIGEST_ROOM (FSIEVE_GENBLOOM_MAX_HASHES * FSIEVE_GENBLOOM_MAX_WIDTH / 8 + DIGEST_SLACK)
+#define HASH_BYTES_SLACK 16
+#define HASH_BYTES_ROOM \
+	(FSIEVE_GENBLOOM_MAX_HASHES * FSIEVE_GENBLOOM_MAX_WIDTH / 8 + HASH_BYTES_SLACK)
 
 struct fsieve_genbloom {
 	struct counters counters;
 	unsigned hashes;
 	unsigned index_bits;
-	size_t digest_size;
+	size_t hash_bytes_size;
 	fsieve_genbloom_hash_fn *hash;
 	void *context;
 
@@ -38,8 +39,8 @@ static size_t default_hash(void *context, const void *key, size_t len, uint8_t *
 
 static size_t hash_key(const fsieve_genbloom *set, const void *key, size_t len, uint8_t *hash_bytes)
 {
-	memset(hash_bytes, 0, set->digest_size + DIGEST_SLACK);
-	return set->hash(set->context, key, len, hash_bytes, set->digest_size);
+	memset(hash_bytes, 0, set->hash_bytes_size + HASH_BYTES_SLACK);
+	return set->hash(set->context, key, len, hash_bytes, set->hash_bytes_size);
 }
 
 static uint32_t counter_of(const fsieve_genbloom *set, const uint8_t *hash_bytes, unsigned number)
@@ -50,7 +51,7 @@ static uint32_t counter_of(const fsieve_genbloom *set, const uint8_t *hash_bytes
 
 static void put_counters(fsieve_genbloom *set, const void *key, size_t len, uint32_t value)
 {
-	uint8_t hash_bytes[DIGEST_ROOM];
+	uint8_t hash_bytes[HASH_BYTES_ROOM];
 
 	hash_key(set, key, len, hash_bytes);
 	for (unsigned i = 0; i < set->hashes; i++)
@@ -66,7 +67,7 @@ int fsieve_genbloom_new_with_hash(fsieve_genbloom **out, unsigned hashes, unsign
 				  unsigned countdown_bits, fsieve_genbloom_hash_fn *hash,
 				  void *context)
 {
-	uint8_t hash_bytes[DIGEST_ROOM];
+	uint8_t hash_bytes[HASH_BYTES_ROOM];
 
 	*out = NULL;
 	if (!hash || hashes < 1 || hashes > FSIEVE_GENBLOOM_MAX_HASHES || index_bits < 1 ||
@@ -80,10 +81,10 @@ int fsieve_genbloom_new_with_hash(fsieve_genbloom **out, unsigned hashes, unsign
 		return -ENOMEM;
 	*set = (fsieve_genbloom){ .hashes = hashes,
 				  .index_bits = index_bits,
-				  .digest_size = (hashes * index_bits + 7) / 8,
+				  .hash_bytes_size = (hashes * index_bits + 7) / 8,
 				  .hash = hash,
 				  .context = context };
-	int error = hash_key(set, "", 0, hash_bytes) < set->digest_size
+	int error = hash_key(set, "", 0, hash_bytes) < set->hash_bytes_size
 			    ? FSIEVE_E_SHORT_HASH
 			    : counters_init(&set->counters, 1U << index_bits, countdown_bits);
 
@@ -123,7 +124,7 @@ void fsieve_genbloom_add(fsieve_genbloom *set, const void *key, size_t len)
 
 bool fsieve_genbloom_may_contain(const fsieve_genbloom *set, const void *key, size_t len)
 {
-	uint8_t hash_bytes[DIGEST_ROOM];
+	uint8_t hash_bytes[HASH_BYTES_ROOM];
 
 	hash_key(set, key, len, hash_bytes);
 	for (unsigned i = 0; i < set->hashes; i++)

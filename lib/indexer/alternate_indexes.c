@@ -25,7 +25,7 @@ enum {
 	CANDIDATES_MAX = 4096
 };
 
-struct donor {
+struct alternate {
 	char *directory;
 	uint64_t cost, catalog_checksum;
 	struct snapshot *snapshot; /* once a file is likely to be its */
@@ -33,8 +33,8 @@ struct donor {
 	uint8_t places[USES_MAX];  /* of its first segment for each use; 0 is never one */
 };
 
-struct donors {
-	struct donor_request request;
+struct alternates {
+	struct alternate_request request;
 	bool is_listed, was_asked;
 	struct buffer list; /* the cheapest first */
 	size_t loaded;
@@ -42,7 +42,7 @@ struct donors {
 
 	pthread_rwlock_t table_lock; /* held for writing while a catalog is added */
 	struct content_table table;
-	pthread_mutex_t lock; /* inside that; guards the uses, the donors and what follows */
+	pthread_mutex_t lock; /* inside that; guards the uses, the alternates and what follows */
 	struct taken_segment {
 		const struct snapshot *snapshot;
 		uint32_t number;
@@ -50,37 +50,37 @@ struct donors {
 	uint32_t taken_count;
 };
 
-static struct donor *donor_at(const struct donors *donors, size_t number)
+static struct alternate *alternate_at(const struct alternates *alternates, size_t number)
 {
-	return &BUFFER_ITEMS(&donors->list, struct donor)[number];
+	return &BUFFER_ITEMS(&alternates->list, struct alternate)[number];
 }
 
-int donors_new(struct donors **out, const struct donor_request *request)
+int alternates_new(struct alternates **out, const struct alternate_request *request)
 {
 	*out = malloc(sizeof **out);
 	if (!*out)
 		return -ENOMEM;
-	**out = (struct donors){ .request = *request,
-				 .table_lock = PTHREAD_RWLOCK_INITIALIZER,
-				 .lock = PTHREAD_MUTEX_INITIALIZER };
+	**out = (struct alternates){ .request = *request,
+				     .table_lock = PTHREAD_RWLOCK_INITIALIZER,
+				     .lock = PTHREAD_MUTEX_INITIALIZER };
 	return 0;
 }
 
-void donors_free(struct donors *donors)
+void alternates_free(struct alternates *alternates)
 {
-	if (!donors)
+	if (!alternates)
 		return;
-	for (size_t i = 0; i < BUFFER_COUNT(&donors->list, struct donor); i++) {
-		snapshot_free(donor_at(donors, i)->snapshot);
-		free(donor_at(donors, i)->directory);
+	for (size_t i = 0; i < BUFFER_COUNT(&alternates->list, struct alternate); i++) {
+		snapshot_free(alternate_at(alternates, i)->snapshot);
+		free(alternate_at(alternates, i)->directory);
 	}
-	buffer_release(&donors->list);
-	content_table_release(&donors->table);
-	free(donors);
+	buffer_release(&alternates->list);
+	content_table_release(&alternates->table);
+	free(alternates);
 }
 
 /* Blocks of any size give the right answer, but a size or a budget that was asked for is kept. */
-static bool suits(const struct donor_request *request, const struct manifest *other)
+static bool suits(const struct alternate_request *request, const struct manifest *other)
 {
 	const struct manifest *own = request->manifest;
 
@@ -94,21 +94,23 @@ static bool suits(const struct donor_request *request, const struct manifest *ot
 
 static int list_snapshot(void *context, const char *directory)
 {
-	struct donors *donors = context;
+	struct alternates *alternates = context;
 	struct snapshot *snapshot;
 	int error = snapshot_peek(&snapshot, directory);
 
 	if (!error && snapshot->manifest.segment_count &&
-	    suits(&donors->request, &snapshot->manifest)) {
+	    suits(&alternates->request, &snapshot->manifest)) {
 		const struct manifest *manifest = &snapshot->manifest;
-		struct donor donor = { .directory = snapshot->directory,
-				       .cost = COST_OF_OPENING + manifest->catalog.fingerprint.size,
-				       .catalog_checksum = manifest->catalog.fingerprint.checksum };
+		struct alternate alternate = {
+			.directory = snapshot->directory,
+			.cost = COST_OF_OPENING + manifest->catalog.fingerprint.size,
+			.catalog_checksum = manifest->catalog.fingerprint.checksum
+		};
 
 		for (uint32_t i = 0; i < manifest->segment_count; i++)
-			donor.cost +=
+			alternate.cost +=
 				manifest->segments[i].fingerprint.size / SEGMENT_BYTES_PER_COST;
-		error = buffer_append(&donors->list, &donor, sizeof donor);
+		error = buffer_append(&alternates->list, &alternate, sizeof alternate);
 		if (!error)
 			snapshot->directory = NULL;
 	}
@@ -124,21 +126,21 @@ static int list_root(void *context, const char *directory, uint64_t root_hash)
 
 static int by_cost(const void *a, const void *b)
 {
-	const struct donor *x = a, *y = b;
+	const struct alternate *x = a, *y = b;
 
 	if (x->cost != y->cost)
 		return x->cost < y->cost ? -1 : 1;
 	return strcmp(x->directory, y->directory);
 }
 
-static int list_donors(struct donors *donors)
+static int list_alternates(struct alternates *alternates)
 {
-	donors->is_listed = true;
-	if (index_dir_each_root(donors->request.index_dir, list_root, donors) == -ENOMEM)
+	alternates->is_listed = true;
+	if (index_dir_each_root(alternates->request.index_dir, list_root, alternates) == -ENOMEM)
 		return -ENOMEM;
-	if (donors->list.size)
-		qsort(donors->list.data, BUFFER_COUNT(&donors->list, struct donor),
-		      sizeof(struct donor), by_cost);
+	if (alternates->list.size)
+		qsort(alternates->list.data, BUFFER_COUNT(&alternates->list, struct alternate),
+		      sizeof(struct alternate), by_cost);
 	return 0;
 }
 
@@ -152,134 +154,135 @@ static bool is_flagged(const char *directory)
 	return has_flag;
 }
 
-static void close_donor(struct donor *donor)
+static void close_alternate(struct alternate *alternate)
 {
-	snapshot_free(donor->snapshot);
-	donor->snapshot = NULL;
+	snapshot_free(alternate->snapshot);
+	alternate->snapshot = NULL;
 }
 
-static int open_donor(struct donor *donor)
+static int open_alternate(struct alternate *alternate)
 {
-	const int error = snapshot_open(&donor->snapshot, donor->directory);
+	const int error = snapshot_open(&alternate->snapshot, alternate->directory);
 
-	donor->is_lost =
-		error || is_flagged(donor->directory) ||
-		donor->snapshot->manifest.catalog.fingerprint.checksum != donor->catalog_checksum;
-	if (donor->is_lost)
-		close_donor(donor);
+	alternate->is_lost = error || is_flagged(alternate->directory) ||
+			     alternate->snapshot->manifest.catalog.fingerprint.checksum !=
+				     alternate->catalog_checksum;
+	if (alternate->is_lost)
+		close_alternate(alternate);
 	return error == -ENOMEM ? error : 0;
 }
 
 /* It is closed again, since most are never needed and what was read of them takes memory. */
-static int load_next(struct donors *donors)
+static int load_next(struct alternates *alternates)
 {
-	struct donor *donor = donor_at(donors, donors->loaded);
-	int error = open_donor(donor);
+	struct alternate *alternate = alternate_at(alternates, alternates->loaded);
+	int error = open_alternate(alternate);
 
-	pthread_rwlock_wrlock(&donors->table_lock);
-	if (donor->snapshot)
-		error = content_table_add(&donors->table, donor->snapshot,
-					  (uint32_t)donors->loaded);
-	close_donor(donor);
-	pthread_rwlock_unlock(&donors->table_lock);
-	donors->spent += donor->cost;
-	donors->loaded++;
+	pthread_rwlock_wrlock(&alternates->table_lock);
+	if (alternate->snapshot)
+		error = content_table_add(&alternates->table, alternate->snapshot,
+					  (uint32_t)alternates->loaded);
+	close_alternate(alternate);
+	pthread_rwlock_unlock(&alternates->table_lock);
+	alternates->spent += alternate->cost;
+	alternates->loaded++;
 	return error;
 }
 
-int donors_expect(struct donors *donors, uint64_t bytes, bool is_new)
+int alternates_expect(struct alternates *alternates, uint64_t bytes, bool is_new)
 {
-	if (!donors)
+	if (!alternates)
 		return 0;
-	donors->expected += bytes;
+	alternates->expected += bytes;
 
 	const uint64_t allowance = (uint64_t)(is_new ? ALLOWANCE_OF_BUILD : ALLOWANCE_OF_UPDATE) +
-				   donors->expected * ALLOWANCE_PER_BYTE;
-	int error = donors->is_listed ? 0 : list_donors(donors);
+				   alternates->expected * ALLOWANCE_PER_BYTE;
+	int error = alternates->is_listed ? 0 : list_alternates(alternates);
 
-	while (!error && donors->loaded < BUFFER_COUNT(&donors->list, struct donor) &&
-	       donors->spent + donor_at(donors, donors->loaded)->cost <= allowance)
-		error = load_next(donors);
+	while (!error && alternates->loaded < BUFFER_COUNT(&alternates->list, struct alternate) &&
+	       alternates->spent + alternate_at(alternates, alternates->loaded)->cost <= allowance)
+		error = load_next(alternates);
 	return error;
 }
 
-bool donors_have_size(struct donors *donors, uint64_t size, bool whole_only)
+bool alternates_have_size(struct alternates *alternates, uint64_t size, bool whole_only)
 {
-	if (!donors)
+	if (!alternates)
 		return false;
-	pthread_rwlock_rdlock(&donors->table_lock);
+	pthread_rwlock_rdlock(&alternates->table_lock);
 
-	const bool has_it = whole_only ? content_table_has_whole_size(&donors->table, size)
-				       : content_table_has_size(&donors->table, size);
+	const bool has_it = whole_only ? content_table_has_whole_size(&alternates->table, size)
+				       : content_table_has_size(&alternates->table, size);
 
-	pthread_rwlock_unlock(&donors->table_lock);
+	pthread_rwlock_unlock(&alternates->table_lock);
 	return has_it;
 }
 
-int donors_find_keys(struct donors *donors, const struct checked_file *file,
-		     struct content_keys *keys)
-{
-	keys->count = 0;
-	if (!donors)
-		return 0;
-	pthread_rwlock_rdlock(&donors->table_lock);
-
-	const int error = content_keys_of_file(&donors->table, file, keys);
-
-	pthread_rwlock_unlock(&donors->table_lock);
-	return error;
-}
-
-void donors_find_keys_in(struct donors *donors, const uint8_t *bytes, size_t size,
+int alternates_find_keys(struct alternates *alternates, const struct checked_file *file,
 			 struct content_keys *keys)
 {
 	keys->count = 0;
-	if (!donors)
+	if (!alternates)
+		return 0;
+	pthread_rwlock_rdlock(&alternates->table_lock);
+
+	const int error = content_keys_of_file(&alternates->table, file, keys);
+
+	pthread_rwlock_unlock(&alternates->table_lock);
+	return error;
+}
+
+void alternates_find_keys_in(struct alternates *alternates, const uint8_t *bytes, size_t size,
+			     struct content_keys *keys)
+{
+	keys->count = 0;
+	if (!alternates)
 		return;
-	pthread_rwlock_rdlock(&donors->table_lock);
-	content_keys_of_bytes(&donors->table, bytes, size, keys);
-	pthread_rwlock_unlock(&donors->table_lock);
+	pthread_rwlock_rdlock(&alternates->table_lock);
+	content_keys_of_bytes(&alternates->table, bytes, size, keys);
+	pthread_rwlock_unlock(&alternates->table_lock);
 }
 
-static void lock_all(struct donors *donors)
+static void lock_all(struct alternates *alternates)
 {
-	pthread_rwlock_rdlock(&donors->table_lock);
-	pthread_mutex_lock(&donors->lock);
+	pthread_rwlock_rdlock(&alternates->table_lock);
+	pthread_mutex_lock(&alternates->lock);
 }
 
-static void unlock_all(struct donors *donors)
+static void unlock_all(struct alternates *alternates)
 {
-	pthread_mutex_unlock(&donors->lock);
-	pthread_rwlock_unlock(&donors->table_lock);
+	pthread_mutex_unlock(&alternates->lock);
+	pthread_rwlock_unlock(&alternates->table_lock);
 }
 
-static struct known_file *file_at(const struct donors *donors, uint32_t position)
+static struct known_file *file_at(const struct alternates *alternates, uint32_t position)
 {
-	return &BUFFER_ITEMS(&donors->table.files, struct known_file)[position];
+	return &BUFFER_ITEMS(&alternates->table.files, struct known_file)[position];
 }
 
-static bool is_available(const struct donors *donors, const struct donation_query *query,
-			 const struct known_file *file)
+static bool is_available(const struct alternates *alternates,
+			 const struct alternate_entry_query *query, const struct known_file *file)
 {
 	for (size_t i = 0; i < query->tried_count; i++)
-		if (file == file_at(donors, query->tried[i].position))
+		if (file == file_at(alternates, query->tried[i].position))
 			return false;
-	return file->uses < USES_MAX && !donor_at(donors, file->donor)->is_lost;
+	return file->uses < USES_MAX && !alternate_at(alternates, file->alternate)->is_lost;
 }
 
 /* Lower is likelier, and 0 cannot be bettered. Sizes and names only decide what is tried first. */
-static uint64_t rank(const struct donors *donors, const struct known_file *file, uint64_t size,
-		     uint32_t name_hash)
+static uint64_t rank(const struct alternates *alternates, const struct known_file *file,
+		     uint64_t size, uint32_t name_hash)
 {
 	const uint64_t gap = file->size > size ? file->size - size : size - file->size;
 	const uint64_t distance = gap ? 64 - (uint64_t)__builtin_clzll(gap) : 0;
-	const bool is_closed = !donor_at(donors, file->donor)->snapshot;
+	const bool is_closed = !alternate_at(alternates, file->alternate)->snapshot;
 
 	return distance << 16 | (uint64_t)file->uses << 2 |
 	       (uint64_t)(file->name_hash != name_hash) << 1 | is_closed;
 }
 
-static struct known_file *choose(const struct donors *donors, const struct donation_query *query)
+static struct known_file *choose(const struct alternates *alternates,
+				 const struct alternate_entry_query *query)
 {
 	const uint32_t name_hash = content_name_hash(query->name);
 	struct known_file *best = NULL, *file;
@@ -289,11 +292,11 @@ static struct known_file *choose(const struct donors *donors, const struct donat
 		file = NULL;
 		for (unsigned seen = 0;
 		     best_rank && seen < CANDIDATES_MAX &&
-		     (file = content_table_next(&donors->table, query->keys.keys[i], file));
+		     (file = content_table_next(&alternates->table, query->keys.keys[i], file));
 		     seen++) {
 			const uint64_t own_rank =
-				is_available(donors, query, file)
-					? rank(donors, file, query->size, name_hash)
+				is_available(alternates, query, file)
+					? rank(alternates, file, query->size, name_hash)
 					: UINT64_MAX;
 
 			if (own_rank < best_rank) {
@@ -305,73 +308,77 @@ static struct known_file *choose(const struct donors *donors, const struct donat
 	return best;
 }
 
-int donors_reserve(struct donors *donors, const struct donation_query *query,
-		   struct donation *donation)
+int alternates_reserve(struct alternates *alternates, const struct alternate_entry_query *query,
+		       struct alternate_entry *alternate_entry)
 {
 	struct known_file *file;
 	int error = 0;
 
-	donation->snapshot = NULL;
-	lock_all(donors);
-	while (!error && !donation->snapshot && (file = choose(donors, query))) {
-		struct donor *donor = donor_at(donors, file->donor);
+	alternate_entry->snapshot = NULL;
+	lock_all(alternates);
+	while (!error && !alternate_entry->snapshot && (file = choose(alternates, query))) {
+		struct alternate *alternate = alternate_at(alternates, file->alternate);
 
-		donors->was_asked = true;
-		error = donor->snapshot ? 0 : open_donor(donor);
-		*donation =
-			(struct donation){ donor->snapshot, file->entry, file->size == query->size,
-					   (uint32_t)(file - file_at(donors, 0)), file->uses++ };
+		alternates->was_asked = true;
+		error = alternate->snapshot ? 0 : open_alternate(alternate);
+		*alternate_entry = (struct alternate_entry){
+			alternate->snapshot, file->entry, file->size == query->size,
+			(uint32_t)(file - file_at(alternates, 0)), file->uses++
+		};
 	}
-	unlock_all(donors);
+	unlock_all(alternates);
 	return error;
 }
 
-bool donors_accept(struct donors *donors, const struct donation *donation, uint32_t *first_place)
+bool alternates_accept(struct alternates *alternates, const struct alternate_entry *alternate_entry,
+		       uint32_t *first_place)
 {
-	const struct snapshot *snapshot = donation->snapshot;
-	/* Duplicates leave room for the first use of other donors. */
-	const uint32_t end = donation->use ? PLACES * 3 / 4 : PLACES;
+	const struct snapshot *snapshot = alternate_entry->snapshot;
+	/* Duplicates leave room for the first use of other alternates. */
+	const uint32_t end = alternate_entry->use ? PLACES * 3 / 4 : PLACES;
 
-	lock_all(donors);
+	lock_all(alternates);
 
-	struct donor *donor = donor_at(donors, file_at(donors, donation->position)->donor);
-	const uint32_t next = donors->request.first_place + donors->taken_count;
+	struct alternate *alternate =
+		alternate_at(alternates, file_at(alternates, alternate_entry->position)->alternate);
+	const uint32_t next = alternates->request.first_place + alternates->taken_count;
 
-	if (!donor->places[donation->use] && next + snapshot->segment_count <= end) {
-		donor->places[donation->use] = (uint8_t)next;
+	if (!alternate->places[alternate_entry->use] && next + snapshot->segment_count <= end) {
+		alternate->places[alternate_entry->use] = (uint8_t)next;
 		for (uint32_t i = 0; i < snapshot->segment_count; i++)
-			donors->taken[donors->taken_count++] =
+			alternates->taken[alternates->taken_count++] =
 				(struct taken_segment){ snapshot, i };
 	}
-	*first_place = donor->places[donation->use];
-	unlock_all(donors);
+	*first_place = alternate->places[alternate_entry->use];
+	unlock_all(alternates);
 	return *first_place != 0;
 }
 
-void donors_decline(struct donors *donors, const struct donation *donation)
+void alternates_decline(struct alternates *alternates,
+			const struct alternate_entry *alternate_entry)
 {
-	lock_all(donors);
+	lock_all(alternates);
 
-	struct known_file *file = file_at(donors, donation->position);
+	struct known_file *file = file_at(alternates, alternate_entry->position);
 
-	if (file->uses == donation->use + 1)
+	if (file->uses == alternate_entry->use + 1)
 		file->uses--;
-	unlock_all(donors);
+	unlock_all(alternates);
 }
 
-const struct segment *donors_segment(const struct donors *donors, uint32_t number,
-				     struct fingerprint *fingerprint)
+const struct segment *alternates_segment(const struct alternates *alternates, uint32_t number,
+					 struct fingerprint *fingerprint)
 {
-	if (!donors || number >= donors->taken_count)
+	if (!alternates || number >= alternates->taken_count)
 		return NULL;
 
-	const struct taken_segment *taken = &donors->taken[number];
+	const struct taken_segment *taken = &alternates->taken[number];
 
 	*fingerprint = taken->snapshot->manifest.segments[taken->number].fingerprint;
 	return &taken->snapshot->segments[taken->number];
 }
 
-bool donors_were_asked(const struct donors *donors)
+bool alternates_were_asked(const struct alternates *alternates)
 {
-	return donors && donors->was_asked;
+	return alternates && alternates->was_asked;
 }

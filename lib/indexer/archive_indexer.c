@@ -39,21 +39,21 @@ static int send_member(struct block_splitter *splitter, const struct member_mess
 		       const char *path)
 {
 	const struct member *member = &head->record.member;
-	const size_t runs_size = member->location.run_count * sizeof(struct data_run);
+	const size_t regions_size = member->location.region_count * sizeof(struct data_region);
 	const size_t name_size = strlen(member->name) + 1;
 	const size_t path_size = head->error ? strlen(path) + 1 : 0;
 	struct buffer *output = channel_buffer(splitter->channel);
 	struct member_message *message = message_add(
-		output, MESSAGE_MEMBER, sizeof *message + runs_size + name_size + path_size);
+		output, MESSAGE_MEMBER, sizeof *message + regions_size + name_size + path_size);
 
 	if (!message)
 		return -ENOMEM;
 	*message = *head;
 	message->blocks_held = splitter->run.count;
-	if (runs_size)
-		memcpy(message->runs, member->location.runs, runs_size);
-	memcpy(mempcpy(message->runs + member->location.run_count, member->name, name_size), path,
-	       path_size);
+	if (regions_size)
+		memcpy(message->regions, member->location.regions, regions_size);
+	memcpy(mempcpy(message->regions + member->location.region_count, member->name, name_size),
+	       path, path_size);
 	return output->size >= FLUSH_AT ? channel_flush(splitter->channel)
 					: channel_stopped(splitter->channel);
 }

@@ -3,9 +3,9 @@
 
 #include "indexer/update.h"
 #include "s3/location.h"
-#include "store/relocate_index.h"
 #include "store/index.h"
 #include "store/index_dir.h"
+#include "store/relocate_index.h"
 #include "store/saved_settings.h"
 #include "walk/path_selection.h"
 
@@ -73,7 +73,7 @@ int build_choose_root(const char *index_dir, const char *path, const fsieve_opti
 	if (!result)
 		result = path_real(path, root);
 	if (!result)
-		result = adopt_moved_root(index_dir, *root, options);
+		result = relocate_moved_root(index_dir, *root, options);
 	if (result || saved_settings_any(options))
 		return result;
 	result = path_join(&above, *root, "");

@@ -250,7 +250,7 @@ static int copy_tile(struct segment_builder *merged, const struct segment *segme
 	return error;
 }
 
-/* A donor's segment may be large, and have only a few blocks to give. */
+/* An alternate's segment may be large, and have only a few blocks to give. */
 static bool is_all_dead(const struct segment *segment, const struct source *source,
 			const struct tile *tile)
 {

@@ -127,7 +127,8 @@ static int add_file(struct content_table *table, const struct snapshot *snapshot
 	return error ? error : insert(table, file);
 }
 
-int content_table_add(struct content_table *table, const struct snapshot *snapshot, uint32_t donor)
+int content_table_add(struct content_table *table, const struct snapshot *snapshot,
+		      uint32_t alternate)
 {
 	const struct catalog *catalog = &snapshot->catalog;
 	struct entry entry;
@@ -149,7 +150,7 @@ int content_table_add(struct content_table *table, const struct snapshot *snapsh
 			error = add_file(
 				table, snapshot, &entry,
 				&(struct known_file){ .size = entry.version.size,
-						      .donor = donor,
+						      .alternate = alternate,
 						      .entry = i,
 						      .name_hash = content_name_hash(name) });
 	}

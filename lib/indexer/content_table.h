@@ -14,7 +14,7 @@ enum {
 
 struct known_file {
 	uint64_t key, size;
-	uint32_t donor, entry;
+	uint32_t alternate, entry;
 	uint32_t name_hash;
 	uint32_t uses; /* for the caller to count */
 	uint32_t next; /* in its bucket: a position plus one, or 0 */
@@ -37,7 +37,8 @@ struct content_keys {
 };
 
 /* Adds as many of the snapshot's files as can be read. Fails only with -ENOMEM. */
-int content_table_add(struct content_table *table, const struct snapshot *snapshot, uint32_t donor);
+int content_table_add(struct content_table *table, const struct snapshot *snapshot,
+		      uint32_t alternate);
 void content_table_release(struct content_table *table);
 
 bool content_table_has_size(const struct content_table *table, uint64_t size);

@@ -2,8 +2,8 @@
 
 #include "archive/content_type.h"
 #include "archive/member_tree.h"
-#include "decode/mixed_probe.h"
 #include "decode/format1_probe.h"
+#include "decode/mixed_probe.h"
 #include "decode/text_flags.h"
 #include "indexer/block_splitter.h"
 #include "store/append_only.h"
@@ -133,9 +133,11 @@ static int open_now(struct index_dispatcher *dispatcher, struct pending_task *pe
 		    const struct reuse_candidates *old)
 {
 	struct index_task *task = &pending->task;
-	const struct takeover takeover = { dispatcher->donors, &dispatcher->check, task->source,
-					   (const char *)pending->path.data + task->name_at, NULL };
-	const int error = index_task_open(task, &takeover, old->entries, old->count);
+	const struct content_reuse content_reuse = {
+		dispatcher->alternates, &dispatcher->check, task->source,
+		(const char *)pending->path.data + task->name_at, NULL
+	};
+	const int error = index_task_open(task, &content_reuse, old->entries, old->count);
 
 	if (!error && task->old_entry != NO_ENTRY)
 		reuse_claim(&dispatcher->reuse, task->old_entry);
@@ -173,7 +175,7 @@ static int is_wanted_as_archive(struct index_dispatcher *dispatcher, const struc
 static bool is_likely_donated(const struct index_dispatcher *dispatcher, uint64_t size)
 {
 	return size > SMALL_FILE_MAX &&
-	       donors_have_size(dispatcher->donors, size, size > HASH_JOB_BYTES);
+	       alternates_have_size(dispatcher->alternates, size, size > HASH_JOB_BYTES);
 }
 
 static int plan_file(struct index_dispatcher *dispatcher, const struct tree_entry *file,
@@ -200,9 +202,9 @@ static int plan_file(struct index_dispatcher *dispatcher, const struct tree_entr
 		return 0;
 	result = reuse_find_candidates(&dispatcher->reuse, file, &old);
 	if (!result)
-		result = donors_expect(dispatcher->donors,
-				       old.likely == NO_ENTRY ? file->version.size : 0,
-				       !dispatcher->reuse.old || dispatcher->reuse.is_copy);
+		result = alternates_expect(dispatcher->alternates,
+					   old.likely == NO_ENTRY ? file->version.size : 0,
+					   !dispatcher->reuse.old || dispatcher->reuse.is_copy);
 	if (!result)
 		result = tree_source(dispatcher->tree, &task->source);
 	if (result)

@@ -28,8 +28,8 @@ struct index_dispatcher {
 	uint32_t block_size;
 	struct tree *tree;
 	struct reuse reuse;
-	struct donors *donors;	   /* or NULL */
-	struct unpacker *unpacker; /* NULL unless archives are taken apart */
+	struct alternates *alternates; /* or NULL */
+	struct unpacker *unpacker;     /* NULL unless archives are taken apart */
 	struct reuse_check check;
 	struct buffer scratch;
 	struct pending_task now;

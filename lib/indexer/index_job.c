@@ -79,7 +79,7 @@ static void plan_reading(struct index_task *task)
 		task->was_cold = !byte_source_is_cached(source, source->version.size / 2);
 }
 
-int index_task_open(struct index_task *task, const struct takeover *takeover,
+int index_task_open(struct index_task *task, const struct content_reuse *content_reuse,
 		    const uint32_t *old_entries, size_t count)
 {
 	struct byte_source *source = task->source;
@@ -95,13 +95,13 @@ int index_task_open(struct index_task *task, const struct takeover *takeover,
 	entry->version = source->version;
 	entry->flags |= ENTRY_READ | (byte_source_settle(source) ? 0 : ENTRY_RACY);
 	for (size_t i = 0; i < count && result == REUSE_NOTHING; i++) {
-		result = reuse_check_file(takeover->check, old_entries[i], source,
+		result = reuse_check_file(content_reuse->check, old_entries[i], source,
 					  task->is_promised, entry, &task->reused);
 		if (result > REUSE_NOTHING)
 			task->old_entry = old_entries[i];
 	}
 	if (result >= 0)
-		result = take_over(takeover, result, entry, &task->reused);
+		result = take_over(content_reuse, result, entry, &task->reused);
 	if (result < 0)
 		return result;
 	if (entry->flags & ENTRY_APPEND_ONLY)

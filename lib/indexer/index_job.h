@@ -15,7 +15,8 @@ struct index_task {
 	enum {
 		TASK_RECORD,  /* nothing to read */
 		TASK_SMALL,   /* all of a source that is not open, in the batch */
-		TASK_CONFIRM, /* all of one that is not open, and may be `old_entry` or a donor's */
+		TASK_CONFIRM, /* all of one that is not open, and may be `old_entry` or a
+				 alternate's */
 		TASK_RANGE,
 		TASK_DECODE, /* or take it apart, if it is an archive */
 		/* Of an archive whose members threads share out. The last has its entry. */
@@ -67,10 +68,10 @@ void index_job_release(struct index_job *job);
 /*
  * Opens a task's file and finds how much of it has to be read. That makes it TASK_RANGE or
  * TASK_DECODE, or TASK_RECORD if nothing does. Of the `count` old entries, the first that still
- * holds for some of the file is left in `old_entry`. Then the donors are asked. Fails only as the
- * whole update must.
+ * holds for some of the file is left in `old_entry`. Then the alternates are asked. Fails only as
+ * the whole update must.
  */
-int index_task_open(struct index_task *task, const struct takeover *takeover,
+int index_task_open(struct index_task *task, const struct content_reuse *content_reuse,
 		    const uint32_t *old_entries, size_t count);
 
 #endif

@@ -27,10 +27,10 @@ enum index_message_type {
 	MESSAGE_ENTRY
 };
 
-/* The first blocks of an entry of the old catalog, or of a donor's, which are still good. */
+/* The first blocks of an entry of the old catalog, or of an alternate's, which are still good. */
 struct reused_blocks {
-	const struct snapshot *donor; /* or NULL */
-	uint32_t first_place;	      /* of the donor's segments */
+	const struct snapshot *alternate; /* or NULL */
+	uint32_t first_place;		  /* of the alternate's segments */
 	uint32_t first_extent, extent_count;
 	uint64_t blocks;
 	uint64_t length, newlines; /* of their text */
@@ -58,16 +58,16 @@ struct layer_restart_message {
 /* A member's comes after its text has been split. An archive has one of RECORD_ARCHIVE before those
  * of its members, and one of RECORD_ARCHIVE_ERROR after them, though there be no error. */
 struct member_message {
-	struct member_record record; /* without pointers, parent, first block and restart points */
-	unsigned level;		     /* of its first layer */
-	uint32_t blocks_held;	     /* that have ended, but whose messages are still to come */
-	int error;		     /* to be told */
-	struct data_run runs[];	     /* then its name; and if there is an error, its path */
+	struct member_record record;  /* without pointers, parent, first block and restart points */
+	unsigned level;		      /* of its first layer */
+	uint32_t blocks_held;	      /* that have ended, but whose messages are still to come */
+	int error;		      /* to be told */
+	struct data_region regions[]; /* then its name; and if there is an error, its path */
 };
 
 static inline const char *member_message_name(const struct member_message *message)
 {
-	return (const char *)(message->runs + message->record.member.location.run_count);
+	return (const char *)(message->regions + message->record.member.location.region_count);
 }
 
 static inline const char *member_message_path(const struct member_message *message)

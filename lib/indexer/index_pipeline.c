@@ -5,7 +5,7 @@
 #include "indexer/index_dispatch.h"
 #include "indexer/index_worker.h"
 #include "indexer/index_writer.h"
-#include "s3/tree_choice.h"
+#include "s3/open_tree.h"
 #include "store/index_file_copy.h"
 
 #include <errno.h>
@@ -35,8 +35,8 @@ static int new_worker(void *context, void **worker)
 	struct pass *pass = context;
 
 	return index_worker_new((struct index_worker **)worker, &pass->progress, pass->request->old,
-				pass->request->donors, pass->kernel, pass->dispatcher.block_size,
-				pass->dispatcher.unpacker);
+				pass->request->alternates, pass->kernel,
+				pass->dispatcher.block_size, pass->dispatcher.unpacker);
 }
 
 static void free_worker(void *worker)
@@ -161,8 +161,8 @@ static void add_donated_segments(const struct pass *pass, struct compaction *com
 	const struct segment *segment;
 	struct fingerprint fingerprint;
 
-	for (uint32_t i = 0; (segment = donors_segment(pass->request->donors, i, &fingerprint));
-	     i++) {
+	for (uint32_t i = 0;
+	     (segment = alternates_segment(pass->request->alternates, i, &fingerprint)); i++) {
 		compaction->index_files[compaction->count] =
 			(struct index_file){ pass->request->first_number + FIRST_DONATED + i,
 					     fingerprint };
@@ -182,10 +182,10 @@ static int copy_if_donated(const struct pass *pass, uint64_t number)
 	if (number < first)
 		return 0;
 	segment_file_name(name, number);
-	return index_file_copy(
-		&donors_segment(pass->request->donors, (uint32_t)(number - first), &fingerprint)
-			 ->container,
-		pass->request->dirfd, name);
+	return index_file_copy(&alternates_segment(pass->request->alternates,
+						   (uint32_t)(number - first), &fingerprint)
+					->container,
+			       pass->request->dirfd, name);
 }
 
 static int compact_and_sync(struct pass *pass, struct manifest *manifest)
@@ -257,7 +257,7 @@ int pass_run(const struct pass_request *request, struct manifest *manifest, fsie
 			      .lock = PTHREAD_MUTEX_INITIALIZER },
 		.dispatcher = { .options = request->options,
 				.request = request->update,
-				.donors = request->donors,
+				.alternates = request->alternates,
 				.block_size = manifest->block_size },
 		.index_writer = { .options = request->options,
 				  .old = request->old,

@@ -10,7 +10,7 @@ struct pass_request {
 	const struct update_request *update;
 	const fsieve_options *options; /* with the remembered settings */
 	const struct snapshot *old;    /* whose blocks may be kept, or NULL */
-	struct donors *donors;	       /* or NULL */
+	struct alternates *alternates; /* or NULL */
 	int dirfd;
 	uint64_t first_number; /* the index files that it writes are numbered from here */
 };

@@ -23,7 +23,7 @@ struct index_worker {
 	struct index_job job;
 	struct progress *progress;
 	const struct snapshot *old;
-	struct donors *donors;
+	struct alternates *alternates;
 	struct batch_reader *reader;
 	struct decoder *decoder;
 	struct read_window window;
@@ -49,8 +49,8 @@ static int init_splitter(const void *context, struct block_splitter *splitter)
 }
 
 int index_worker_new(struct index_worker **out, struct progress *progress,
-		     const struct snapshot *old, struct donors *donors, const struct kernel *kernel,
-		     uint32_t block_size, struct unpacker *unpacker)
+		     const struct snapshot *old, struct alternates *alternates,
+		     const struct kernel *kernel, uint32_t block_size, struct unpacker *unpacker)
 {
 	const fsieve_options *options = progress->options;
 	const uint64_t budget = options->numbers[FSIEVE_BUDGET];
@@ -63,7 +63,7 @@ int index_worker_new(struct index_worker **out, struct progress *progress,
 					 .old = old,
 					 .kernel = kernel,
 					 .block_size = block_size,
-					 .donors = donors,
+					 .alternates = alternates,
 					 .window = { .ends = ENDS_NEWLINE } };
 	worker->restart_spacing =
 		(uint64_t)block_size * RESTART_BLOCKS * (budget && budget < 250 ? 4 : 1);
@@ -323,7 +323,8 @@ static int send_entry(struct channel *channel, const struct index_task *task, co
 	return 0;
 }
 
-/* Finds what a task's file keeps of an old entry or a donor's. `request` has read a small one. */
+/* Finds what a task's file keeps of an old entry or an alternate's. `request` has read a small one.
+ */
 static int confirm(struct index_worker *worker, struct index_task *task,
 		   const struct read_request *request)
 {
@@ -331,15 +332,17 @@ static int confirm(struct index_worker *worker, struct index_task *task,
 					   NULL };
 	const uint32_t old_entry = request ? NO_ENTRY : task->old_entry;
 	struct content_keys keys = { 0 };
-	const struct takeover takeover = { worker->donors, &check, task->source,
-					   worker->path + task->name_at, request ? &keys : NULL };
+	const struct content_reuse content_reuse = { worker->alternates, &check, task->source,
+						     worker->path + task->name_at,
+						     request ? &keys : NULL };
 
 	if (request && request->result > 0 && (size_t)request->result == request->size)
-		donors_find_keys_in(worker->donors, request->buffer, request->size, &keys);
+		alternates_find_keys_in(worker->alternates, request->buffer, request->size, &keys);
 	if (request && !keys.count)
 		return 0;
 	if (keys.has_file_hash && !task->source->is_open) {
-		const int result = take_over(&takeover, REUSE_NOTHING, &task->entry, &task->reused);
+		const int result =
+			take_over(&content_reuse, REUSE_NOTHING, &task->entry, &task->reused);
 
 		if (result == REUSE_ALL)
 			task->type = TASK_RECORD;
@@ -347,7 +350,7 @@ static int confirm(struct index_worker *worker, struct index_task *task,
 			return result < 0 ? result : 0;
 	}
 	task->entry.flags &= (uint8_t)~ENTRY_READ;
-	return index_task_open(task, &takeover, &old_entry, old_entry != NO_ENTRY);
+	return index_task_open(task, &content_reuse, &old_entry, old_entry != NO_ENTRY);
 }
 
 static int run_task(struct index_worker *worker, struct index_task *task,

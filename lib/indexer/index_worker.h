@@ -9,10 +9,10 @@
 
 struct index_worker;
 
-/* `old` and `donors` may be NULL. */
+/* `old` and `alternates` may be NULL. */
 int index_worker_new(struct index_worker **out, struct progress *progress,
-		     const struct snapshot *old, struct donors *donors, const struct kernel *kernel,
-		     uint32_t block_size, struct unpacker *unpacker);
+		     const struct snapshot *old, struct alternates *alternates,
+		     const struct kernel *kernel, uint32_t block_size, struct unpacker *unpacker);
 void index_worker_free(struct index_worker *worker);
 
 /* For the dispatcher to fill. Running it leaves it empty. */

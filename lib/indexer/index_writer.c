@@ -11,7 +11,7 @@ static int keep_blocks(struct index_writer *index_writer, const struct reused_bl
 
 	index_writer->length = index_writer->kept_length = reused->length;
 	index_writer->newlines = reused->newlines;
-	index_writer->kept_from = reused->donor ? reused->donor : index_writer->old;
+	index_writer->kept_from = reused->alternate ? reused->alternate : index_writer->old;
 	for (uint32_t i = 0; !error && i < reused->extent_count; i++) {
 		struct extent extent;
 

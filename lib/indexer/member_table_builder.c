@@ -92,7 +92,7 @@ static int complete_record(struct archive_writer *writer, const struct member_me
 	int error = 0;
 
 	*record = message->record;
-	member->location.runs = message->runs;
+	member->location.regions = message->regions;
 	member->name = member_message_name(message);
 	record->parent = writer->depth ? writer->open[writer->depth - 1].number : 0;
 	record->first_block = extent->block_count + message->blocks_held;

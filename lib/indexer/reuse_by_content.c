@@ -4,84 +4,90 @@ enum {
 	TRIES_MAX = 8 /* of files that start alike */
 };
 
-static int find_keys(const struct takeover *takeover, struct content_keys *keys)
+static int find_keys(const struct content_reuse *content_reuse, struct content_keys *keys)
 {
 	struct cache_release release;
-	const struct checked_file file = { takeover->source, takeover->check->scratch, &release };
-	const uint64_t size = takeover->source->version.size;
-	const bool reads_all = donors_have_size(takeover->donors, size, true);
+	const struct checked_file file = { content_reuse->source, content_reuse->check->scratch,
+					   &release };
+	const uint64_t size = content_reuse->source->version.size;
+	const bool reads_all = alternates_have_size(content_reuse->alternates, size, true);
 
-	if (takeover->keys) {
-		*keys = *takeover->keys;
+	if (content_reuse->keys) {
+		*keys = *content_reuse->keys;
 		return 0;
 	}
 	if (reads_all)
-		cache_release_start(&release, takeover->check->progress, takeover->source, 0, size);
+		cache_release_start(&release, content_reuse->check->progress, content_reuse->source,
+				    0, size);
 	else
 		release = (struct cache_release){ 0 };
 
-	const int error = donors_find_keys(takeover->donors, &file, keys);
+	const int error = alternates_find_keys(content_reuse->alternates, &file, keys);
 
 	if (reads_all)
 		cache_release_end(&release);
 	return error;
 }
 
-static int try_donation(const struct takeover *takeover, const struct content_keys *keys,
-			const struct donation *donation, int so_far, struct entry *entry,
-			struct reused_blocks *reused)
+static int try_alternate_entry(const struct content_reuse *content_reuse,
+			       const struct content_keys *keys,
+			       const struct alternate_entry *alternate_entry, int so_far,
+			       struct entry *entry, struct reused_blocks *reused)
 {
-	struct reuse_check check = *takeover->check;
+	struct reuse_check check = *content_reuse->check;
 	struct entry offered = *entry;
 	struct reused_blocks blocks = { 0 };
 
-	check.old = donation->snapshot;
+	check.old = alternate_entry->snapshot;
 	/* Keys that were found before the file was opened may be of another version. */
-	check.file_hash = keys->has_file_hash && !(takeover->keys && takeover->source->is_open)
-				  ? &keys->keys[0]
-				  : NULL;
+	check.file_hash =
+		keys->has_file_hash && !(content_reuse->keys && content_reuse->source->is_open)
+			? &keys->keys[0]
+			: NULL;
 
-	const int result = reuse_check_file(&check, donation->entry, takeover->source, false,
-					    &offered, &blocks);
+	const int result = reuse_check_file(&check, alternate_entry->entry, content_reuse->source,
+					    false, &offered, &blocks);
 
 	if (result <= REUSE_NOTHING || (result == REUSE_START && blocks.length <= reused->length) ||
-	    !donors_accept(takeover->donors, donation, &blocks.first_place)) {
-		donors_decline(takeover->donors, donation);
+	    !alternates_accept(content_reuse->alternates, alternate_entry, &blocks.first_place)) {
+		alternates_decline(content_reuse->alternates, alternate_entry);
 		return result < 0 ? result : so_far;
 	}
-	blocks.donor = donation->snapshot;
+	blocks.alternate = alternate_entry->snapshot;
 	*entry = offered;
 	*reused = blocks;
 	return result;
 }
 
-int take_over(const struct takeover *takeover, int so_far, struct entry *entry,
+int take_over(const struct content_reuse *content_reuse, int so_far, struct entry *entry,
 	      struct reused_blocks *reused)
 {
-	struct donation tried[TRIES_MAX];
-	struct donation_query query = { .size = takeover->source->version.size,
-					.name = takeover->name,
-					.tried = tried };
+	struct alternate_entry tried[TRIES_MAX];
+	struct alternate_entry_query query = { .size = content_reuse->source->version.size,
+					       .name = content_reuse->name,
+					       .tried = tried };
 
 	/* A file that has only grown is not hashed twice on the off chance. */
-	if (!takeover->donors || so_far == REUSE_ALL ||
-	    (so_far == REUSE_START && !donors_have_size(takeover->donors, query.size, false)))
+	if (!content_reuse->alternates || so_far == REUSE_ALL ||
+	    (so_far == REUSE_START &&
+	     !alternates_have_size(content_reuse->alternates, query.size, false)))
 		return so_far;
 
-	int error = find_keys(takeover, &query.keys);
+	int error = find_keys(content_reuse, &query.keys);
 
 	while (!error && query.keys.count && so_far != REUSE_ALL && query.tried_count < TRIES_MAX) {
-		struct donation *donation = &tried[query.tried_count];
+		struct alternate_entry *alternate_entry = &tried[query.tried_count];
 
-		error = donors_reserve(takeover->donors, &query, donation);
-		if (error || !donation->snapshot)
+		error = alternates_reserve(content_reuse->alternates, &query, alternate_entry);
+		if (error || !alternate_entry->snapshot)
 			break;
-		if (so_far == REUSE_START && !donation->has_same_size) {
-			donors_decline(takeover->donors, donation);
+		if (so_far == REUSE_START && !alternate_entry->has_same_size) {
+			alternates_decline(content_reuse->alternates, alternate_entry);
 			break;
 		}
 		query.tried_count++;
-		so_far = try_donation(takeover, &query.keys, donation, so_far, entry, reused);
+		so_far = try_alternate_entry(content_reuse, &query.keys, alternate_entry, so_far,
+					     entry, reused);
 		error = so_far < 0 ? so_far : 0;
 	}
 	return error ? error : so_far;

@@ -5,8 +5,8 @@
 #include "indexer/alternate_indexes.h"
 #include "indexer/reuse_check.h"
 
-struct takeover {
-	struct donors *donors; /* or NULL */
+struct content_reuse {
+	struct alternates *alternates; /* or NULL */
 	const struct reuse_check *check;
 	struct byte_source *source; /* open, or else judged by the hash among `keys` alone */
 	const char *name;
@@ -14,8 +14,8 @@ struct takeover {
 };
 
 /* As reuse_check_file(). `so_far` is what the file's own old entry gave, and is returned unless a
- * donor has more than `reused` holds. */
-int take_over(const struct takeover *takeover, int so_far, struct entry *entry,
+ * alternate has more than `reused` holds. */
+int take_over(const struct content_reuse *content_reuse, int so_far, struct entry *entry,
 	      struct reused_blocks *reused);
 
 #endif

@@ -1,7 +1,7 @@
 #include "indexer/reuse_check.h"
 
-#include "decode/mixed_probe.h"
 #include "decode/format1_probe.h"
+#include "decode/mixed_probe.h"
 #include "decode/text_flags.h"
 #include "indexer/hash_pass.h"
 #include "store/append_only.h"

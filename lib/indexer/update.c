@@ -1,8 +1,8 @@
 #include "indexer/update.h"
 
 #include "indexer/index_pipeline.h"
-#include "store/index_by_inode.h"
 #include "store/index.h"
+#include "store/index_by_inode.h"
 #include "store/index_dir.h"
 #include "store/saved_settings.h"
 #include "store/transaction.h"
@@ -113,28 +113,29 @@ static bool may_take_over(const struct update *update)
 }
 
 /* Damage in another index is no reason to fail, or to doubt the old one. */
-static int run_pass_with_donors(struct update *update, struct pass_request request,
-				fsieve_report *report)
+static int run_pass_with_alternates(struct update *update, struct pass_request request,
+				    fsieve_report *report)
 {
-	const struct donor_request donor_request = {
+	const struct alternate_request alternate_request = {
 		.index_dir = update->request->index_dir,
 		.manifest = &update->manifest,
 		.time_format = options_text(update->options, FSIEVE_TIME_FORMAT, 0),
 		.has_old = request.old != NULL,
 		.first_place = (request.old ? request.old->segment_count : 0) + 1,
 	};
-	int error = may_take_over(update) ? donors_new(&request.donors, &donor_request) : 0;
+	int error =
+		may_take_over(update) ? alternates_new(&request.alternates, &alternate_request) : 0;
 
 	if (!error)
 		error = run_pass(update, &request, report);
 
-	const bool may_blame_donor = (error_is_damage(error) || error == -EIO) &&
-				     donors_were_asked(request.donors) &&
-				     !(request.old && snapshot_is_damaged(request.old));
+	const bool may_blame_alternate = (error_is_damage(error) || error == -EIO) &&
+					 alternates_were_asked(request.alternates) &&
+					 !(request.old && snapshot_is_damaged(request.old));
 
-	donors_free(request.donors);
-	request.donors = NULL;
-	return may_blame_donor ? run_pass(update, &request, report) : error;
+	alternates_free(request.alternates);
+	request.alternates = NULL;
+	return may_blame_alternate ? run_pass(update, &request, report) : error;
 }
 
 static int write_index_files(struct update *update, fsieve_report *report)
@@ -146,7 +147,7 @@ static int write_index_files(struct update *update, fsieve_report *report)
 					.first_number =
 						manifest_first_free_number(old_manifest(update)) };
 
-	const int error = run_pass_with_donors(update, request, report);
+	const int error = run_pass_with_alternates(update, request, report);
 
 	if (!request.old || (error ? !error_is_damage(error) : !snapshot_is_damaged(request.old)))
 		return error;

@@ -123,7 +123,7 @@ static int apply_smart_case(fsieve_pattern *pattern, struct syntax_tree *tree)
 		struct parser parser;
 
 		parser_init(&parser, pattern, i, tree);
-		parser.notes_literals = true;
+		parser.tracks_literals = true;
 		if (is_plain(&parser))
 			parser_note_text(&parser);
 		else if (check_and_parse(pattern, &parser) == -ENOMEM)

@@ -79,7 +79,7 @@ bool parser_character(struct parser *parser, uint32_t *out)
 
 void parser_note_literal(struct parser *parser, uint32_t character)
 {
-	if (!parser->notes_literals)
+	if (!parser->tracks_literals)
 		return;
 	parser->has_literal = true;
 	parser->has_capital |= charset_in_classes(parser->charset, character, 1 << CHARSET_UPPER);

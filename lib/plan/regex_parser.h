@@ -40,7 +40,7 @@ struct parser {
 
 	bool has_backrefs;
 	/* Kept up only for FSIEVE_SMART_CASE. */
-	bool notes_literals, has_literal, has_capital;
+	bool tracks_literals, has_literal, has_capital;
 
 	struct syntax_tree *tree;
 	uint32_t level;

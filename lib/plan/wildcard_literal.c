@@ -4,19 +4,19 @@
 
 enum {
 	DOTTED_MIN = GRAM_SHORT + 1, /* bytes */
-	LONG_PIECE = 8		     /* such a piece has enough grams of its own */
+	LONG_SUBSTRING = 8	     /* such a substring has enough grams of its own */
 };
 
 struct dotted_text {
 	uint8_t bytes[PLAN_DOTTED_MAX];
 	size_t size, dots;
-	size_t piece; /* the bytes since the last dot */
+	size_t substring; /* the bytes since the last dot */
 	bool any_case, is_needless;
 };
 
 static void finish_text(struct analysis *analysis, struct dotted_text *text)
 {
-	if (text->size && !text->piece) {
+	if (text->size && !text->substring) {
 		text->size--;
 		text->dots--;
 	}
@@ -28,7 +28,7 @@ static void finish_text(struct analysis *analysis, struct dotted_text *text)
 	*text = (struct dotted_text){ 0 };
 }
 
-_Static_assert(PLAN_DOTTED_MAX >= (PLAN_DOTS_MAX + 1) * LONG_PIECE, "the longest text fits");
+_Static_assert(PLAN_DOTTED_MAX >= (PLAN_DOTS_MAX + 1) * LONG_SUBSTRING, "the longest text fits");
 
 void require_dotted_texts(struct analysis *analysis, const struct syntax_node *first)
 {
@@ -43,12 +43,13 @@ void require_dotted_texts(struct analysis *analysis, const struct syntax_node *f
 	for (const struct syntax_node *node = first; node;
 	     node = syntax_next(analysis->tree, node)) {
 		if (is_simple_character(analysis, node, &byte)) {
-			text.is_needless |= ++text.piece >= LONG_PIECE;
+			text.is_needless |= ++text.substring >= LONG_SUBSTRING;
 			text.any_case |= node->any_case;
-		} else if (node->kind == SYNTAX_ANY && text.piece && text.dots < PLAN_DOTS_MAX) {
+		} else if (node->kind == SYNTAX_ANY && text.substring &&
+			   text.dots < PLAN_DOTS_MAX) {
 			byte = PLAN_DOT;
 			text.dots++;
-			text.piece = 0;
+			text.substring = 0;
 		} else {
 			finish_text(analysis, &text);
 			continue;

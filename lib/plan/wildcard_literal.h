@@ -1,5 +1,5 @@
 /*
- * Finds texts that dots cut into pieces too short to prune by, such as an address typed as
+ * Finds texts that dots cut into substrings too short to prune by, such as an address typed as
  * 10.20.30.40, and requires each as a whole.
  */
 #ifndef LIB_PLAN_WILDCARD_LITERAL_H

@@ -109,7 +109,7 @@ static bool may_keep_record(struct window_filter *filter, const struct time_reco
 	return false;
 }
 
-bool window_filter_next(struct window_filter *filter, struct kept_part *kept)
+bool window_filter_next(struct window_filter *filter, struct kept_range *kept)
 {
 	const struct time_record *record = &filter->record;
 
@@ -121,11 +121,11 @@ bool window_filter_next(struct window_filter *filter, struct kept_part *kept)
 		filter->has_record && record->block <= block ? record->head_size : KEPT_WHOLE;
 
 	filter->next++;
-	*kept = (struct kept_part){ .size = head_size && keeps_inheriting_lines(filter) ? head_size
-											: 0 };
+	*kept = (struct kept_range){ .size = head_size && keeps_inheriting_lines(filter) ? head_size
+											 : 0 };
 	while (filter->has_record && record->block <= block) {
 		if (may_keep_record(filter, record))
-			*kept = (struct kept_part){ KEPT_WHOLE, record->is_unread };
+			*kept = (struct kept_range){ KEPT_WHOLE, record->is_unread };
 		filter->inherited = record->last;
 		if (record->block + record->block_count > block + 1)
 			break;

@@ -40,14 +40,14 @@ struct window_filter {
 
 #define KEPT_WHOLE UINT64_MAX
 
-struct kept_part {
+struct kept_range {
 	uint64_t size;	/* from the block's start, in whole lines; 0 or KEPT_WHOLE as a rule */
 	bool is_unread; /* its times were never looked for */
 };
 
 bool window_filter_start(struct window_filter *filter, struct file_blocks *blocks, uint64_t first,
 			 uint64_t end);
-bool window_filter_next(struct window_filter *filter, struct kept_part *kept);
+bool window_filter_next(struct window_filter *filter, struct kept_range *kept);
 
 /* Adds a file to the report's figures about time. The resolver needs its mtime. */
 bool block_times_measure(struct file_blocks *blocks, struct time_resolver *resolver,

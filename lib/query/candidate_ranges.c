@@ -107,7 +107,7 @@ static int add_candidates(struct finder *finder, uint64_t first, uint64_t end, c
 {
 	const struct range_request *request = finder->request;
 	struct window_filter *filter = request->window_filter;
-	struct kept_part kept;
+	struct kept_range kept;
 	int error = 0;
 
 	if (!filter) {

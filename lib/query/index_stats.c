@@ -4,7 +4,7 @@
 #include "format/member_table.h"
 #include "query/block_times.h"
 #include "query/rebuild_saving.h"
-#include "s3/tree_choice.h"
+#include "s3/open_tree.h"
 #include "store/index_dir.h"
 
 #include <errno.h>

@@ -2,8 +2,8 @@
 
 #include "format/bits.h"
 #include "format/gram.h"
-#include "query/wildcard_probe.h"
 #include "query/gram_probe.h"
+#include "query/wildcard_probe.h"
 
 enum {
 	LITTLE_TEXT = 512 << 10

@@ -102,7 +102,7 @@ static bool receive(int connection, const struct catalog *catalog, uint8_t *mess
 	       watch_reply_decode(reply, message, (size_t)size);
 }
 
-bool watcher_hear(int connection, const struct snapshot *snapshot, uint8_t *visit_set)
+bool watcher_read_reply(int connection, const struct snapshot *snapshot, uint8_t *visit_set)
 {
 	const struct fingerprint *fingerprint = &snapshot->manifest.catalog.fingerprint;
 	uint8_t *message = malloc(WATCH_REPLY_SIZE_MAX);

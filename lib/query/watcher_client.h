@@ -2,7 +2,7 @@
  * Asks a root's watcher what has changed. It works on its answer between the two calls.
  *
  *     connection = watcher_ask(snapshot);
- *     watcher_hear(connection, snapshot, visit_set);
+ *     watcher_read_reply(connection, snapshot, visit_set);
  *     close(connection);
  */
 #ifndef LIB_QUERY_WATCHER_CLIENT_H
@@ -17,7 +17,7 @@
 int watcher_ask(const struct snapshot *snapshot);
 /* Marks all that may differ from the snapshot's catalog. False unless a sound answer about that
  * very catalog comes in time. */
-bool watcher_hear(int connection, const struct snapshot *snapshot, uint8_t *visit_set);
+bool watcher_read_reply(int connection, const struct snapshot *snapshot, uint8_t *visit_set);
 
 /* The rest serves both ends. */
 

@@ -1,8 +1,8 @@
 #include "s3/attempt.h"
 
 #include "s3/failure.h"
-#include "s3/signature.h"
-#include "s3/text.h"
+#include "s3/sigv4.h"
+#include "s3/string_builder.h"
 
 #include <errno.h>
 #include <inttypes.h>

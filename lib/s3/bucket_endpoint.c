@@ -1,6 +1,6 @@
-#include "s3/address.h"
+#include "s3/bucket_endpoint.h"
 
-#include "s3/text.h"
+#include "s3/string_builder.h"
 
 #include <string.h>
 #include <strings.h>

@@ -1,7 +1,7 @@
 /* Where a request for a bucket goes: to AWS's host for its region, or to another server. Nothing
  * here does any I/O. */
-#ifndef LIB_S3_ADDRESS_H
-#define LIB_S3_ADDRESS_H
+#ifndef LIB_S3_BUCKET_ENDPOINT_H
+#define LIB_S3_BUCKET_ENDPOINT_H
 
 #include "format/buffer.h"
 

@@ -1,4 +1,4 @@
-#include "s3/update_tree.h"
+#include "s3/bucket_index_tree.h"
 
 #include "base/path.h"
 #include "s3/lister.h"

@@ -5,8 +5,8 @@
  * Once a source has been asked for, the objects to come that the catalog does not know are fetched
  * ahead of their turn.
  */
-#ifndef LIB_S3_UPDATE_TREE_H
-#define LIB_S3_UPDATE_TREE_H
+#ifndef LIB_S3_BUCKET_INDEX_TREE_H
+#define LIB_S3_BUCKET_INDEX_TREE_H
 
 #include "walk/tree.h"
 

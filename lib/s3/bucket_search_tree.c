@@ -1,4 +1,4 @@
-#include "s3/bucket_tree.h"
+#include "s3/bucket_search_tree.h"
 
 #include "s3/lister.h"
 #include "s3/object_entry.h"

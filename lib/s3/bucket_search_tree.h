@@ -1,8 +1,8 @@
 /* The objects at a location, for a search: as the server's pages come in, or under
  * FSIEVE_TRUST_INDEX as the catalog has recorded them. A listing that fails ends with an entry for
  * the path itself that has the error. */
-#ifndef LIB_S3_BUCKET_TREE_H
-#define LIB_S3_BUCKET_TREE_H
+#ifndef LIB_S3_BUCKET_SEARCH_TREE_H
+#define LIB_S3_BUCKET_SEARCH_TREE_H
 
 #include "walk/tree.h"
 

@@ -1,8 +1,8 @@
 #include "s3/credential_process.h"
 
 #include "s3/json_object.h"
-#include "s3/read_all.h"
-#include "s3/text.h"
+#include "s3/read_secret.h"
+#include "s3/string_builder.h"
 
 #include <fsieve/error.h>
 
@@ -92,17 +92,17 @@ static int capture_output(char **words, struct buffer *output)
 
 static int parse_output(struct credentials *credentials, char *json)
 {
-	struct json_member members[] = {
+	struct json_field fields[] = {
 		{ .name = "Version" },
 		{ .name = "AccessKeyId" },
 		{ .name = "SecretAccessKey" },
 		{ .name = "SessionToken" },
 	};
 
-	if (!json_object_read(json, members, sizeof members / sizeof *members) ||
-	    !members[0].value || strcmp(members[0].value, "1") != 0)
+	if (!json_object_read(json, fields, sizeof fields / sizeof *fields) || !fields[0].value ||
+	    strcmp(fields[0].value, "1") != 0)
 		return FSIEVE_E_S3_PROCESS;
-	return credentials_set(credentials, members[1].value, members[2].value, members[3].value);
+	return credentials_set(credentials, fields[1].value, fields[2].value, fields[3].value);
 }
 
 int credential_process_run(struct credentials *credentials, const char *command)

@@ -77,7 +77,7 @@ static char *skip_space(char *at)
 	return at ? at + strspn(at, SPACE) : NULL;
 }
 
-bool json_object_read(char *text, struct json_member *members, size_t count)
+bool json_object_read(char *text, struct json_field *fields, size_t count)
 {
 	char *at = skip_space(text);
 
@@ -88,8 +88,8 @@ bool json_object_read(char *text, struct json_member *members, size_t count)
 		at = skip_space(read_string(name));
 		at = at && *at == ':' ? skip_space(read_value(at, &value)) : NULL;
 		for (size_t i = 0; at && i < count; i++)
-			if (!strcmp(members[i].name, name))
-				members[i].value = value;
+			if (!strcmp(fields[i].name, name))
+				fields[i].value = value;
 	}
 	return at && *at == '}' && !*skip_space(at + 1);
 }

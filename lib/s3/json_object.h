@@ -5,12 +5,12 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-struct json_member {
+struct json_field {
 	const char *name;
 	const char *value; /* within the text; NULL if it is absent, null, an array or an object */
 };
 
 /* Fills in the values, and changes the text. An escape beyond ASCII reads as 0x7f. */
-bool json_object_read(char *text, struct json_member *members, size_t count);
+bool json_object_read(char *text, struct json_field *fields, size_t count);
 
 #endif

@@ -3,7 +3,7 @@
 #ifndef LIB_S3_LIBRARIES_H
 #define LIB_S3_LIBRARIES_H
 
-#define CURL_DISABLE_TYPECHECK /* its macros would take the place of the table's members */
+#define CURL_DISABLE_TYPECHECK /* its macros would take the place of the table's fields */
 
 #include <curl/curl.h>
 #include <expat.h>

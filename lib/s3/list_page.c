@@ -1,6 +1,6 @@
 #include "s3/list_page.h"
 
-#include "s3/text.h"
+#include "s3/string_builder.h"
 #include "s3/xml.h"
 
 #include <fsieve/error.h>

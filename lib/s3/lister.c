@@ -1,7 +1,7 @@
 #include "s3/lister.h"
 
 #include "format/hash.h"
-#include "s3/text.h"
+#include "s3/string_builder.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #ifndef LIB_S3_LOCATION_H
 #define LIB_S3_LOCATION_H
 
-#include "s3/address.h"
+#include "s3/bucket_endpoint.h"
 
 struct location {
 	char bucket[BUCKET_NAME_MAX + 1];

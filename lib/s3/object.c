@@ -1,7 +1,7 @@
 #include "s3/object.h"
 
 #include "format/hash.h"
-#include "s3/text.h"
+#include "s3/string_builder.h"
 
 #include <string.h>
 

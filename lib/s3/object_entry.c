@@ -1,7 +1,7 @@
 #include "s3/object_entry.h"
 
 #include "base/path.h"
-#include "s3/text.h"
+#include "s3/string_builder.h"
 #include "walk/path_selection.h"
 
 #include <errno.h>
@@ -20,19 +20,19 @@ static bool is_in_other_shard(const fsieve_options *options, const char *name)
 	       select_shard(name, strlen(name), shards) != shard;
 }
 
-static enum member_choice choose_argument(const fsieve_options *options, const char *path)
+static enum path_choice choose_argument(const fsieve_options *options, const char *path)
 {
 	if (is_in_other_shard(options, strrchr(path, '/') + 1))
-		return MEMBER_SKIPPED;
+		return PATH_SKIPPED;
 	if (!select_skips_file(options, path))
-		return MEMBER_SELECTED;
-	return select_opens_archive(options, path) ? MEMBER_ONLY_IF_ARCHIVE : MEMBER_SKIPPED;
+		return PATH_SELECTED;
+	return select_opens_archive(options, path) ? PATH_ONLY_IF_ARCHIVE : PATH_SKIPPED;
 }
 
-static enum member_choice choose_below(const fsieve_options *options, char *below)
+static enum path_choice choose_below(const fsieve_options *options, char *below)
 {
 	return is_in_other_shard(options, below) || select_is_too_deep(options, below, false)
-		       ? MEMBER_SKIPPED
+		       ? PATH_SKIPPED
 		       : select_object(options, below);
 }
 
@@ -64,11 +64,11 @@ int object_entry_init(struct tree_entry *entry, struct buffer *path,
 		.is_argument = is_own_key && !request->for_update,
 	};
 
-	const enum member_choice choice =
+	const enum path_choice choice =
 		is_own_key ? choose_argument(options, entry->path) : choose_below(options, below);
 
-	entry->excluded = choice == MEMBER_SKIPPED;
-	entry->only_if_archive = choice == MEMBER_ONLY_IF_ARCHIVE;
+	entry->excluded = choice == PATH_SKIPPED;
+	entry->only_if_archive = choice == PATH_ONLY_IF_ARCHIVE;
 	if (entry->excluded)
 		entry->error = 0;
 	else if (request->catalog)

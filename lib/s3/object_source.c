@@ -1,7 +1,7 @@
 #include "s3/object_source.h"
 
 #include "format/content_hash.h"
-#include "s3/address.h"
+#include "s3/bucket_endpoint.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -27,9 +27,9 @@ struct fetch {
 	struct fetch *next; /* in order of offset; none overlaps another */
 	struct transfer *transfer;
 	uint64_t offset, end;
-	uint64_t run_end;   /* reading is expected to go on to here */
-	uint64_t next_size; /* for a read past that */
-	uint64_t last_use;  /* 0 until it is first read */
+	uint64_t expected_end; /* reading is expected to go on to here */
+	uint64_t next_size;    /* for a read past that */
+	uint64_t last_use;     /* 0 until it is first read */
 	uint64_t bytes_read;
 	unsigned readers;
 	const uint8_t *bytes; /* once a reader has had them */
@@ -66,17 +66,19 @@ static struct fetch **find_link(struct object_source *self, uint64_t offset)
 	return link;
 }
 
-/* The fetch that holds this offset. If there is none, it starts one that reaches toward `run_end`.
- * NULL for lack of memory. */
-static struct fetch *ensure_fetch(struct object_source *self, uint64_t offset, uint64_t run_end)
+/* The fetch that holds this offset. If there is none, it starts one that reaches toward
+ * `expected_end`. NULL for lack of memory. */
+static struct fetch *ensure_fetch(struct object_source *self, uint64_t offset,
+				  uint64_t expected_end)
 {
 	struct fetch **link = find_link(self, offset), *after = *link;
 
 	if (after && after->offset <= offset)
 		return after;
-	run_end = MIN(run_end, self->object.size);
+	expected_end = MIN(expected_end, self->object.size);
 
-	const uint64_t end = MIN(MIN(run_end, offset + FETCH_MAX), after ? after->offset : run_end);
+	const uint64_t end =
+		MIN(MIN(expected_end, offset + FETCH_MAX), after ? after->offset : expected_end);
 	const struct request request = { .type = REQUEST_RANGE,
 					 .bucket = self->reading.bucket,
 					 .object = self->object,
@@ -89,7 +91,7 @@ static struct fetch *ensure_fetch(struct object_source *self, uint64_t offset, u
 	*fetch = (struct fetch){ .next = after,
 				 .offset = offset,
 				 .end = end,
-				 .run_end = run_end,
+				 .expected_end = expected_end,
 				 .next_size = FETCH_MIN };
 	if (transfer_start(&fetch->transfer, self->reading.client, &request)) {
 		free(fetch);
@@ -123,8 +125,8 @@ static struct fetch *fetch_for_read(struct object_source *self, uint64_t offset,
 
 	if (self->reading.for_update)
 		return ensure_fetch(self, offset - offset % FETCH_MAX, self->object.size);
-	if (goes_on && before->run_end > offset)
-		return ensure_fetch(self, offset, before->run_end);
+	if (goes_on && before->expected_end > offset)
+		return ensure_fetch(self, offset, before->expected_end);
 	if (wanted >= FETCH_MAX)
 		return ensure_fetch(self, offset, self->object.size);
 	found = ensure_fetch(self, offset, offset + MAX(wanted, size));
@@ -136,7 +138,8 @@ static struct fetch *fetch_for_read(struct object_source *self, uint64_t offset,
 /* It must not fetch again what another thread has been through. */
 static void read_ahead(struct object_source *self, const struct fetch *fetch)
 {
-	const uint64_t end = MIN(fetch->run_end, fetch->end + (uint64_t)FETCHES_AHEAD * FETCH_MAX);
+	const uint64_t end =
+		MIN(fetch->expected_end, fetch->end + (uint64_t)FETCHES_AHEAD * FETCH_MAX);
 
 	for (uint64_t offset = fetch->end;
 	     offset < end && s3_client_held(self->reading.client) < AHEAD_HELD_MAX;) {
@@ -145,7 +148,7 @@ static void read_ahead(struct object_source *self, const struct fetch *fetch)
 			continue;
 		}
 
-		const struct fetch *ahead = ensure_fetch(self, offset, fetch->run_end);
+		const struct fetch *ahead = ensure_fetch(self, offset, fetch->expected_end);
 
 		offset = ahead ? ahead->end : end;
 	}
@@ -278,7 +281,7 @@ static void advise(struct byte_source *source, enum read_advice advice, uint64_t
 	struct fetch *fetch = ensure_fetch(self, offset, end);
 
 	if (fetch)
-		fetch->run_end = MAX(fetch->run_end, end);
+		fetch->expected_end = MAX(fetch->expected_end, end);
 	pthread_mutex_unlock(&self->lock);
 }
 

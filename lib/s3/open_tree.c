@@ -1,13 +1,13 @@
-#include "s3/tree_choice.h"
+#include "s3/open_tree.h"
 
 #include "base/path.h"
 #include "walk/local_tree.h"
 
 #ifdef HAVE_S3
 
-#include "s3/bucket_tree.h"
+#include "s3/bucket_index_tree.h"
+#include "s3/bucket_search_tree.h"
 #include "s3/client.h"
-#include "s3/update_tree.h"
 
 static int object_tree_new(struct tree **out, const struct tree_request *request)
 {

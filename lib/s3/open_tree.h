@@ -1,6 +1,6 @@
 /* The one place that decides whether a path names local files or objects. */
-#ifndef LIB_S3_TREE_CHOICE_H
-#define LIB_S3_TREE_CHOICE_H
+#ifndef LIB_S3_OPEN_TREE_H
+#define LIB_S3_OPEN_TREE_H
 
 #include "walk/tree.h"
 

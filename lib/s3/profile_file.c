@@ -1,7 +1,7 @@
 #include "s3/profile_file.h"
 
-#include "s3/read_all.h"
-#include "s3/text.h"
+#include "s3/read_secret.h"
+#include "s3/string_builder.h"
 
 #include <fsieve/error.h>
 

@@ -1,4 +1,4 @@
-#include "s3/read_all.h"
+#include "s3/read_secret.h"
 
 #include <errno.h>
 #include <string.h>

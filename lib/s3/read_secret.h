@@ -1,6 +1,6 @@
 /* Reading a short text that may hold secrets. */
-#ifndef LIB_S3_READ_ALL_H
-#define LIB_S3_READ_ALL_H
+#ifndef LIB_S3_READ_SECRET_H
+#define LIB_S3_READ_SECRET_H
 
 #include "format/buffer.h"
 

@@ -1,7 +1,7 @@
 #include "s3/recorded_listing.h"
 
 #include "format/little_endian.h"
-#include "s3/text.h"
+#include "s3/string_builder.h"
 
 #include <fsieve/error.h>
 

@@ -2,7 +2,7 @@
 
 #include "s3/credential_process.h"
 #include "s3/profile_file.h"
-#include "s3/text.h"
+#include "s3/string_builder.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -4,7 +4,7 @@
 #define LIB_S3_SETTINGS_H
 
 #include "base/options.h"
-#include "s3/address.h"
+#include "s3/bucket_endpoint.h"
 #include "s3/credentials.h"
 
 struct s3_settings {

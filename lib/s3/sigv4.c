@@ -1,6 +1,6 @@
-#include "s3/signature.h"
+#include "s3/sigv4.h"
 
-#include "s3/text.h"
+#include "s3/string_builder.h"
 
 #include <errno.h>
 #include <stdio.h>

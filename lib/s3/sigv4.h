@@ -1,7 +1,7 @@
 /* AWS Signature Version 4, for requests to S3 that have no body. Nothing here does any I/O. libcurl
  * can sign too, but which keys and queries it signs rightly depends on its version. */
-#ifndef LIB_S3_SIGNATURE_H
-#define LIB_S3_SIGNATURE_H
+#ifndef LIB_S3_SIGV4_H
+#define LIB_S3_SIGV4_H
 
 #include "format/buffer.h"
 #include "s3/credentials.h"

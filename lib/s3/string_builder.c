@@ -1,4 +1,4 @@
-#include "s3/text.h"
+#include "s3/string_builder.h"
 
 #include <errno.h>
 #include <stdarg.h>

@@ -1,7 +1,7 @@
 /* Strings that are built in a buffer. Each call leaves a NUL just past the buffer's size, and gives
  * 0 or -ENOMEM. */
-#ifndef LIB_S3_TEXT_H
-#define LIB_S3_TEXT_H
+#ifndef LIB_S3_STRING_BUILDER_H
+#define LIB_S3_STRING_BUILDER_H
 
 #include "format/buffer.h"
 

@@ -3,7 +3,7 @@
 #include "plan/pattern.h"
 #include "query/entries_to_visit.h"
 #include "query/watcher_client.h"
-#include "s3/tree_choice.h"
+#include "s3/open_tree.h"
 #include "store/index_dir.h"
 
 #include <errno.h>
@@ -73,12 +73,12 @@ static bool visit_output(const struct argument_walk *walk, const struct output_g
 }
 
 /* Whether the visit set now holds all that has changed below the entry, and is of any use there. */
-static bool hear_watcher(const struct argument_walk *walk, const struct output_guard *output,
-			 int connection, uint32_t entry_number)
+static bool read_watcher_reply(const struct argument_walk *walk, const struct output_guard *output,
+			       int connection, uint32_t entry_number)
 {
 	const struct snapshot *snapshot = index_snapshot(walk->open_index->index, 0);
 
-	walk->open_index->is_unwatched = !watcher_hear(connection, snapshot, walk->visit_set);
+	walk->open_index->is_unwatched = !watcher_read_reply(connection, snapshot, walk->visit_set);
 	return !walk->open_index->is_unwatched &&
 	       (!output->is_file || visit_output(walk, output, &snapshot->catalog)) &&
 	       !visit_set_checks_subtree(walk->visit_set, &snapshot->catalog, entry_number);
@@ -114,7 +114,7 @@ static int choose_visit_set(struct argument_walk *walk, struct walk_context *con
 	if (block_set)
 		error = visit_set_new(&walk->visit_set, snapshot, block_set, &request);
 	if ((request.is_watched && walk->visit_set &&
-	     !hear_watcher(walk, &context->output, connection, entry_number)) ||
+	     !read_watcher_reply(walk, &context->output, connection, entry_number)) ||
 	    snapshot_is_damaged(snapshot)) {
 		free(walk->visit_set);
 		walk->visit_set = NULL;

@@ -2,7 +2,7 @@
 
 #include "io/descriptor_source.h"
 #include "plan/pattern.h"
-#include "s3/tree_choice.h"
+#include "s3/open_tree.h"
 #include "store/index_dir.h"
 
 #include <errno.h>

@@ -31,7 +31,7 @@ struct indexed_members {
 	struct frame frames[ARCHIVE_DEPTH_MAX];
 	unsigned depth;
 	struct member_path path;
-	struct buffer runs, scratch;
+	struct buffer regions, scratch;
 	uint64_t counted_block;	       /* the shared one that the report has, plus one */
 	struct member_fetches fetches; /* that the report has */
 };
@@ -51,7 +51,7 @@ void indexed_members_free(struct indexed_members *members)
 	member_table_release(&members->table);
 	buffer_release(&members->wanted_pages);
 	buffer_release(&members->path.text);
-	buffer_release(&members->runs);
+	buffer_release(&members->regions);
 	buffer_release(&members->scratch);
 	free(members);
 }
@@ -190,17 +190,18 @@ static int open_frame(struct indexed_members *members, struct frame *frame,
 		      const struct frame *parent)
 {
 	const struct search *search = members->selector->search;
-	enum member_choice choice = MEMBER_SELECTED;
+	enum path_choice choice = PATH_SELECTED;
 	struct byte_source *source = NULL;
 	struct member_record record;
-	int error = member_table_archive(&members->table, frame->number, &record, &members->runs);
+	int error =
+		member_table_archive(&members->table, frame->number, &record, &members->regions);
 
 	if (error || (parent && !parent->archive))
 		return error;
 	if (parent)
 		error = select_member(search->options, record.member.name, &members->scratch,
 				      &choice);
-	if (error || choice == MEMBER_SKIPPED)
+	if (error || choice == PATH_SKIPPED)
 		return error;
 	if (parent)
 		error = member_path_enter(&members->path, parent->path_size, record.member.name);
@@ -229,7 +230,7 @@ static int enter_archive(struct indexed_members *members, uint32_t number)
 	for (chain[count++] = number; number; chain[count++] = number) {
 		struct member_record record;
 
-		error = member_table_archive(&members->table, number, &record, &members->runs);
+		error = member_table_archive(&members->table, number, &record, &members->regions);
 		if (error || count == ARCHIVE_DEPTH_MAX)
 			return error ? error : FSIEVE_E_BAD_MEMBER;
 		number = record.parent;
@@ -310,7 +311,7 @@ static int take_record(struct indexed_members *members, const struct member_reco
 		       struct candidate *candidate)
 {
 	const struct member *member = &record->member;
-	enum member_choice choice = MEMBER_SELECTED;
+	enum path_choice choice = PATH_SELECTED;
 	int error = enter_archive(members, record->parent);
 
 	if (error || !members->frames[members->depth - 1].archive)
@@ -324,7 +325,7 @@ static int take_record(struct indexed_members *members, const struct member_reco
 			       &choice) ||
 		 member_path_enter(&members->path, frame->path_size, member->name))
 		return -ENOMEM;
-	if (choice == MEMBER_SKIPPED || (choice == MEMBER_ONLY_IF_ARCHIVE && !member->archive_type))
+	if (choice == PATH_SKIPPED || (choice == PATH_ONLY_IF_ARCHIVE && !member->archive_type))
 		return 0;
 	candidate->file =
 		(struct fsieve_file){ .path = member_path_text(&members->path),

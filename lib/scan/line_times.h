@@ -12,8 +12,8 @@
 #define LIB_SCAN_LINE_TIMES_H
 
 #include "scan/previous_timestamp.h"
-#include "scan/scan_job.h"
 #include "scan/scan_context.h"
+#include "scan/scan_job.h"
 #include "time/time_resolver.h"
 #include "time/timestamp_search.h"
 

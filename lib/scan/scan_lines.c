@@ -15,27 +15,28 @@ struct lines {
 };
 
 /* The record of some lines in a row. Their text follows it, and then padding. */
-struct run {
+struct kept_lines {
 	uint64_t offset, line; /* both from the start of the chunk */
 	uint64_t size;
 };
 
-static size_t run_record_size(const struct run *run)
+static size_t kept_lines_record_size(const struct kept_lines *kept_lines)
 {
-	return sizeof *run + (((size_t)run->size + 7) & ~(size_t)7);
+	return sizeof *kept_lines + (((size_t)kept_lines->size + 7) & ~(size_t)7);
 }
 
-static int copy_run(const struct chunk *chunk, struct run run, struct buffer *records)
+static int add_record(const struct chunk *chunk, struct kept_lines kept_lines,
+		      struct buffer *records)
 {
-	if (!run.size)
+	if (!kept_lines.size)
 		return 0;
 
-	struct run *record = buffer_grow(records, run_record_size(&run));
+	struct kept_lines *record = buffer_grow(records, kept_lines_record_size(&kept_lines));
 
 	if (!record)
 		return -ENOMEM;
-	*record = run;
-	memcpy(record + 1, chunk->text + run.offset, (size_t)run.size);
+	*record = kept_lines;
+	memcpy(record + 1, chunk->text + kept_lines.offset, (size_t)kept_lines.size);
 	return 0;
 }
 
@@ -44,7 +45,7 @@ static int copy_run(const struct chunk *chunk, struct run run, struct buffer *re
 static int copy_kept_lines(const struct chunk *chunk, size_t size, bool is_cut,
 			   struct buffer *records)
 {
-	struct run run = { 0 };
+	struct kept_lines kept_lines = { 0 };
 	int error = 0;
 
 	for (size_t at = 0, line = 0, next; !error && at < size; at = next, line++) {
@@ -54,13 +55,13 @@ static int copy_kept_lines(const struct chunk *chunk, size_t size, bool is_cut,
 
 		next = end < size ? end + 1 : size;
 		if (kept > 0) {
-			run.size += next - at;
+			kept_lines.size += next - at;
 			continue;
 		}
-		error = kept ? kept : copy_run(chunk, run, records);
-		run = (struct run){ next, line + 1, 0 };
+		error = kept ? kept : add_record(chunk, kept_lines, records);
+		kept_lines = (struct kept_lines){ next, line + 1, 0 };
 	}
-	return error ? error : copy_run(chunk, run, records);
+	return error ? error : add_record(chunk, kept_lines, records);
 }
 
 static int copy_text(void *context, void *sink_worker, const struct chunk *chunk,
@@ -70,8 +71,9 @@ static int copy_text(void *context, void *sink_worker, const struct chunk *chunk
 	const bool holds_back =
 		chunk->first_nul < chunk->size && !(lines->flags & FSIEVE_LINES_BINARY);
 	const size_t size = holds_back ? chunk->first_nul + 1 : chunk->size;
-	const int error = chunk->times ? copy_kept_lines(chunk, size, holds_back, records)
-				       : copy_run(chunk, (struct run){ .size = size }, records);
+	const int error = chunk->times
+				  ? copy_kept_lines(chunk, size, holds_back, records)
+				  : add_record(chunk, (struct kept_lines){ .size = size }, records);
 
 	(void)sink_worker;
 	return error || !holds_back ? error : SINK_NEXT_FILE;
@@ -84,8 +86,8 @@ static int hand_over(struct lines *lines, const fsieve_file *file, const struct 
 	return lines->result ? SINK_STOP : 0;
 }
 
-static int deliver_run(struct lines *lines, const fsieve_file *file,
-		       const struct chunk_position *place, const char *text, size_t size)
+static int deliver_kept_lines(struct lines *lines, const fsieve_file *file,
+			      const struct chunk_position *place, const char *text, size_t size)
 {
 	const size_t plain = place->binary_from == POSITION_UNKNOWN ? size
 			     : place->binary_from > place->offset
@@ -115,14 +117,15 @@ static int deliver(void *context, const fsieve_file *file, const struct chunk_po
 	int result = 0;
 
 	for (size_t at = 0; !result && at < size;) {
-		const struct run *run = (const void *)((const uint8_t *)records + at);
-		struct chunk_position run_place = *place;
+		const struct kept_lines *kept_lines = (const void *)((const uint8_t *)records + at);
+		struct chunk_position kept_lines_place = *place;
 
-		run_place.offset += run->offset;
-		run_place.line += run->line;
-		result = deliver_run(context, file, &run_place, (const char *)(run + 1),
-				     (size_t)run->size);
-		at += run_record_size(run);
+		kept_lines_place.offset += kept_lines->offset;
+		kept_lines_place.line += kept_lines->line;
+		result = deliver_kept_lines(context, file, &kept_lines_place,
+					    (const char *)(kept_lines + 1),
+					    (size_t)kept_lines->size);
+		at += kept_lines_record_size(kept_lines);
 	}
 	return result;
 }

@@ -6,7 +6,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-static int write_piece(void *context, const uint8_t *bytes, size_t size, uint64_t offset)
+static int write_chunk(void *context, const uint8_t *bytes, size_t size, uint64_t offset)
 {
 	return io_write_at(*(const int *)context, bytes, size, offset);
 }
@@ -18,10 +18,10 @@ int index_file_copy(const struct container *container, int dirfd, const char *na
 	if (fd < 0)
 		return -errno;
 
-	int error = write_piece(&fd, container->header, CONTAINER_HEADER_SIZE, 0);
+	int error = write_chunk(&fd, container->header, CONTAINER_HEADER_SIZE, 0);
 
 	if (!error)
-		error = container_read_body(container, write_piece, &fd);
+		error = container_read_body(container, write_chunk, &fd);
 	if (!error && fsync(fd))
 		error = -errno;
 	close(fd);

@@ -1,9 +1,9 @@
 #include "store/relocate_index.h"
 
+#include "store/find_moved_directory.h"
 #include "store/index.h"
 #include "store/index_dir.h"
 #include "store/index_file_copy.h"
-#include "store/find_moved_directory.h"
 #include "store/list_and_drop.h"
 #include "store/transaction.h"
 
@@ -14,7 +14,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-struct adoption {
+struct relocation {
 	const char *index_dir;
 	const fsieve_options *options;
 	const fsieve_index *index;
@@ -27,17 +27,17 @@ static bool is_fatal(int error)
 	return error == -ENOMEM || error == FSIEVE_E_CANCELLED;
 }
 
-static int transfer(const struct adoption *adoption, const struct container *container, int from,
-		    const char *old_name, int to, const char *name)
+static int transfer(const struct relocation *relocation, const struct container *container,
+		    int from, const char *old_name, int to, const char *name)
 {
-	if (adoption->may_link && linkat(from, old_name, to, name, 0) == 0)
+	if (relocation->may_link && linkat(from, old_name, to, name, 0) == 0)
 		return 0;
 	return index_file_copy(container, to, name);
 }
 
 /* Numbers the files anew from `number` on, and notes that in the manifest. */
-static int transfer_files(const struct adoption *adoption, const struct snapshot *snapshot, int to,
-			  uint64_t number, struct manifest *manifest)
+static int transfer_files(const struct relocation *relocation, const struct snapshot *snapshot,
+			  int to, uint64_t number, struct manifest *manifest)
 {
 	char old_name[INDEX_FILE_NAME_SIZE], name[INDEX_FILE_NAME_SIZE];
 	const int from = index_dir_open(snapshot->directory, O_PATH);
@@ -51,14 +51,15 @@ static int transfer_files(const struct adoption *adoption, const struct snapshot
 		segment_file_name(old_name, manifest->segments[i].number);
 		manifest->segments[i].number = number++;
 		segment_file_name(name, manifest->segments[i].number);
-		error = transfer(adoption, &snapshot->segments[i].container, from, old_name, to,
+		error = transfer(relocation, &snapshot->segments[i].container, from, old_name, to,
 				 name);
 	}
 	catalog_file_name(old_name, manifest->catalog.number);
 	manifest->catalog.number = number;
 	catalog_file_name(name, number);
 	if (!error)
-		error = transfer(adoption, &snapshot->catalog.container, from, old_name, to, name);
+		error = transfer(relocation, &snapshot->catalog.container, from, old_name, to,
+				 name);
 	close(from);
 	return error;
 }
@@ -72,16 +73,16 @@ static bool has_same_root(const struct snapshot *a, const struct snapshot *b)
 }
 
 /* `present` is the manifest of whatever stood at the new path before, or NULL. */
-static int replace(const struct adoption *adoption, const struct snapshot *snapshot,
+static int replace(const struct relocation *relocation, const struct snapshot *snapshot,
 		   struct transaction *transaction, const struct manifest *present)
 {
 	struct manifest manifest = snapshot->manifest;
 	struct buffer bytes = { 0 };
 	int error = transaction_remove_leftovers(transaction, present);
 
-	manifest.root = adoption->index->root;
+	manifest.root = relocation->index->root;
 	if (!error)
-		error = transfer_files(adoption, snapshot, transaction->dirfd,
+		error = transfer_files(relocation, snapshot, transaction->dirfd,
 				       manifest_first_free_number(present), &manifest);
 	if (!error)
 		error = manifest_encode(&manifest, &bytes);
@@ -93,23 +94,23 @@ static int replace(const struct adoption *adoption, const struct snapshot *snaps
 	return error;
 }
 
-static int adopt_snapshot(const struct adoption *adoption, const struct snapshot *snapshot)
+static int relocate_snapshot(const struct relocation *relocation, const struct snapshot *snapshot)
 {
-	const char *root = adoption->index->root;
+	const char *root = relocation->index->root;
 	struct transaction transaction;
 	struct snapshot *present = NULL;
 	char *directory;
-	int error = index_dir_of_root(&directory, adoption->index_dir, root, strlen(root),
+	int error = index_dir_of_root(&directory, relocation->index_dir, root, strlen(root),
 				      snapshot->manifest.shard, snapshot->manifest.shards);
 
 	if (error)
 		return error;
-	error = transaction_begin(&transaction, adoption->options, directory, root);
+	error = transaction_begin(&transaction, relocation->options, directory, root);
 	if (!error) {
 		error = snapshot_open(&present, directory);
 		/* The update of another shard may have been here first. */
 		if (error == FSIEVE_E_NO_INDEX || (!error && !has_same_root(present, snapshot)))
-			error = replace(adoption, snapshot, &transaction,
+			error = replace(relocation, snapshot, &transaction,
 					error ? NULL : &present->manifest);
 	}
 	snapshot_free(present);
@@ -118,26 +119,26 @@ static int adopt_snapshot(const struct adoption *adoption, const struct snapshot
 	return error;
 }
 
-static int adopt(const char *index_dir, const fsieve_index *index, const fsieve_options *options)
+static int relocate(const char *index_dir, const fsieve_index *index, const fsieve_options *options)
 {
-	const struct adoption adoption = { index_dir, options, index,
-					   root_is_missing(index->former_root) };
+	const struct relocation relocation = { index_dir, options, index,
+					       root_is_missing(index->former_root) };
 	int error = 0;
 
 	for (size_t i = 0; !error && i < index_snapshot_count(index); i++)
-		error = adopt_snapshot(&adoption, index_snapshot(index, i));
+		error = relocate_snapshot(&relocation, index_snapshot(index, i));
 	if (error)
 		return error;
 	options_notify(options, FSIEVE_NOTICE_MOVED_INDEX, index->root, 0);
-	if (adoption.may_link)
+	if (relocation.may_link)
 		error = root_drop(index_dir, index->former_root, options, 0, 0);
 	directory_map_refresh(index_dir, index->root);
 	return error;
 }
 
-static int adopt_inner_root(void *context, const char *former)
+static int relocate_inner_root(void *context, const char *former)
 {
-	const struct adoption *outer = context;
+	const struct relocation *outer = context;
 	const char *below = path_below(outer->index->former_root, former);
 	struct moved_root moved = { 0 };
 	fsieve_index *index = NULL;
@@ -153,24 +154,24 @@ static int adopt_inner_root(void *context, const char *former)
 		error = index_open_moved(&index, outer->index_dir, &moved,
 					 options_or_defaults(NULL));
 	if (!error && is_moved_root(index_snapshot(index, 0), moved.path))
-		error = adopt(outer->index_dir, index, outer->options);
+		error = relocate(outer->index_dir, index, outer->options);
 	fsieve_index_free(index);
 	moved_root_release(&moved);
 	return is_fatal(error) ? error : 0;
 }
 
 /* Afterwards the outer index would hide those of the roots that have moved with it. */
-static int adopt_with_inner_roots(const char *index_dir, const fsieve_index *index,
-				  const fsieve_options *options)
+static int relocate_with_inner_roots(const char *index_dir, const fsieve_index *index,
+				     const fsieve_options *options)
 {
-	struct adoption outer = { index_dir, options, index, false };
+	struct relocation outer = { index_dir, options, index, false };
 	fsieve_options quiet = *options;
 
 	quiet.notice = NULL;
 
-	const int error = fsieve_list(&quiet, adopt_inner_root, &outer);
+	const int error = fsieve_list(&quiet, relocate_inner_root, &outer);
 
-	return is_fatal(error) ? error : adopt(index_dir, index, options);
+	return is_fatal(error) ? error : relocate(index_dir, index, options);
 }
 
 /* Where the root of an index has gone, if another directory has taken its path; or NULL. */
@@ -187,13 +188,13 @@ static int find_displaced(const fsieve_index *index, char **found)
 	return find_nearby_directory(index->root, root.version.inode, found);
 }
 
-static int adopt_if_moved(const char *index_dir, const char *path, const fsieve_options *options)
+static int relocate_if_moved(const char *index_dir, const char *path, const fsieve_options *options)
 {
 	fsieve_index *index;
 	int error = index_open_covering(&index, index_dir, path, options_or_defaults(NULL));
 
 	if (!error && index->former_root)
-		error = adopt_with_inner_roots(index_dir, index, options);
+		error = relocate_with_inner_roots(index_dir, index, options);
 	fsieve_index_free(index);
 	return error;
 }
@@ -209,12 +210,12 @@ static int rescue_displaced(const char *index_dir, const char *path, const fsiev
 		error = find_displaced(index, &displaced);
 	fsieve_index_free(index);
 	if (displaced)
-		error = adopt_if_moved(index_dir, displaced, options);
+		error = relocate_if_moved(index_dir, displaced, options);
 	free(displaced);
 	return error;
 }
 
-int adopt_moved_root(const char *index_dir, const char *path, const fsieve_options *options)
+int relocate_moved_root(const char *index_dir, const char *path, const fsieve_options *options)
 {
 	if (path_is_s3(path))
 		return 0;
@@ -224,6 +225,6 @@ int adopt_moved_root(const char *index_dir, const char *path, const fsieve_optio
 	int error = rescue_displaced(index_dir, path, options);
 
 	if (!is_fatal(error))
-		error = adopt_if_moved(index_dir, path, options);
+		error = relocate_if_moved(index_dir, path, options);
 	return is_fatal(error) ? error : 0;
 }

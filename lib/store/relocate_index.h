@@ -9,6 +9,6 @@
  * shard is adopted, with its settings. The former path keeps its index if something still stands
  * there.
  */
-int adopt_moved_root(const char *index_dir, const char *path, const fsieve_options *options);
+int relocate_moved_root(const char *index_dir, const char *path, const fsieve_options *options);
 
 #endif

@@ -1,7 +1,7 @@
 /* The settings in words. Some name a kernel or an encoding, which lib/base knows nothing of. */
 #include "base/options.h"
 #include "decode/decode.h"
-#include "s3/address.h"
+#include "s3/bucket_endpoint.h"
 #include "summary/kernel.h"
 #include "time/time_window.h"
 #include "walk/path_glob.h"

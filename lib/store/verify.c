@@ -78,7 +78,7 @@ static int read_members(struct member_table *table, const struct file_blocks *bl
 	int result = 0;
 
 	for (uint32_t i = 0; !result && i < table->archive_count; i++)
-		result = member_table_archive(table, i, &archive, &table->runs);
+		result = member_table_archive(table, i, &archive, &table->regions);
 	for (uint32_t i = 0; !result && i < table->page_count; i++) {
 		member_table_page(table, i, &page);
 		result = member_table_start_page(table, &page);

@@ -5,7 +5,7 @@
 
 #define AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
 
-AVX2 KERNEL_PART __m256i lower_case(__m256i bytes)
+AVX2 KERNEL_INLINE __m256i lower_case(__m256i bytes)
 {
 	const __m256i from_a = _mm256_add_epi8(bytes, _mm256_set1_epi8(128 - 'A'));
 	const __m256i upper = _mm256_cmpgt_epi8(_mm256_set1_epi8(-128 + 26), from_a);
@@ -13,7 +13,8 @@ AVX2 KERNEL_PART __m256i lower_case(__m256i bytes)
 	return _mm256_or_si256(bytes, _mm256_and_si256(upper, _mm256_set1_epi8(0x20)));
 }
 
-AVX2 KERNEL_PART void put(struct scatter *scatter, size_t at, __m256i hash, __m256i valid, int base)
+AVX2 KERNEL_INLINE void put(struct scatter *scatter, size_t at, __m256i hash, __m256i valid,
+			    int base)
 {
 	const __m256i position = _mm256_srli_epi32(hash, 32 - GRAM_POSITION_BITS);
 	const __m256i bit = _mm256_and_si256(position, _mm256_set1_epi32(31));
@@ -26,14 +27,14 @@ AVX2 KERNEL_PART void put(struct scatter *scatter, size_t at, __m256i hash, __m2
 }
 
 /* Bytes that are not zero where the text has a separator. */
-AVX2 KERNEL_PART __m256i separators(const uint8_t *text)
+AVX2 KERNEL_INLINE __m256i separators(const uint8_t *text)
 {
 	return _mm256_subs_epu8(_mm256_set1_epi8(GRAM_SEPARATOR_MAX + 1),
 				_mm256_loadu_si256((const __m256i *)text));
 }
 
 /* A load from offset i has the words at i, i + 4, i + 8... in its lanes. */
-AVX2 KERNEL_PART size_t hash_stride(struct scatter *scatter, const uint8_t *text)
+AVX2 KERNEL_INLINE size_t hash_stride(struct scatter *scatter, const uint8_t *text)
 {
 	for (size_t at = 0; at < STRIDE; at += 32) {
 		__m256i mixed[GRAM_LONG], valid[GRAM_LONG];
@@ -67,7 +68,7 @@ AVX2 KERNEL_PART size_t hash_stride(struct scatter *scatter, const uint8_t *text
 	return (size_t)2 * STRIDE;
 }
 
-AVX2 KERNEL_PART uint64_t in_range(const uint8_t *text, uint8_t with, uint8_t low, uint8_t count)
+AVX2 KERNEL_INLINE uint64_t in_range(const uint8_t *text, uint8_t with, uint8_t low, uint8_t count)
 {
 	uint64_t found = 0;
 
@@ -86,7 +87,7 @@ AVX2 KERNEL_PART uint64_t in_range(const uint8_t *text, uint8_t with, uint8_t lo
 	return found;
 }
 
-AVX2 KERNEL_PART uint64_t unfull(const struct histogram *histogram, const uint8_t *text)
+AVX2 KERNEL_INLINE uint64_t unfull(const struct histogram *histogram, const uint8_t *text)
 {
 	const __m256i ascii =
 		_mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)histogram->full[0]));

@@ -5,7 +5,7 @@
 
 #define AVX512 __attribute__((target("avx512f,avx512bw,avx512vpopcntdq,bmi,bmi2,popcnt")))
 
-AVX512 KERNEL_PART __m512i lower_case(__m512i bytes)
+AVX512 KERNEL_INLINE __m512i lower_case(__m512i bytes)
 {
 	const __mmask64 upper = _mm512_cmplt_epu8_mask(
 		_mm512_sub_epi8(bytes, _mm512_set1_epi8('A')), _mm512_set1_epi8(26));
@@ -13,8 +13,8 @@ AVX512 KERNEL_PART __m512i lower_case(__m512i bytes)
 	return _mm512_mask_add_epi8(bytes, upper, bytes, _mm512_set1_epi8(0x20));
 }
 
-AVX512 KERNEL_PART void put(struct scatter *scatter, size_t at, __m512i hash, __mmask16 valid,
-			    int base)
+AVX512 KERNEL_INLINE void put(struct scatter *scatter, size_t at, __m512i hash, __mmask16 valid,
+			      int base)
 {
 	const __m512i position = _mm512_srli_epi32(hash, 32 - GRAM_POSITION_BITS);
 
@@ -26,7 +26,7 @@ AVX512 KERNEL_PART void put(struct scatter *scatter, size_t at, __m512i hash, __
 }
 
 /* The lanes whose six bytes have no separator at either end. */
-AVX512 KERNEL_PART __mmask16 with_clean_ends(__mmask16 lanes, const uint8_t *text)
+AVX512 KERNEL_INLINE __mmask16 with_clean_ends(__mmask16 lanes, const uint8_t *text)
 {
 	const __m512i lowest =
 		_mm512_min_epu8(_mm512_loadu_si512(text), _mm512_loadu_si512(text + 4));
@@ -38,7 +38,7 @@ AVX512 KERNEL_PART __mmask16 with_clean_ends(__mmask16 lanes, const uint8_t *tex
 
 /* A load from offset i has the words at i, i + 4, i + 8... in its lanes. The long grams go after
  * the short ones, packed together. */
-AVX512 KERNEL_PART size_t hash_stride(struct scatter *scatter, const uint8_t *text)
+AVX512 KERNEL_INLINE size_t hash_stride(struct scatter *scatter, const uint8_t *text)
 {
 	size_t count = STRIDE;
 
@@ -73,7 +73,8 @@ AVX512 KERNEL_PART size_t hash_stride(struct scatter *scatter, const uint8_t *te
 	return count;
 }
 
-AVX512 KERNEL_PART uint64_t in_range(const uint8_t *text, uint8_t with, uint8_t low, uint8_t count)
+AVX512 KERNEL_INLINE uint64_t in_range(const uint8_t *text, uint8_t with, uint8_t low,
+				       uint8_t count)
 {
 	const __m512i bytes =
 		_mm512_or_si512(_mm512_loadu_si512(text), _mm512_set1_epi8((char)with));
@@ -82,7 +83,7 @@ AVX512 KERNEL_PART uint64_t in_range(const uint8_t *text, uint8_t with, uint8_t 
 				      _mm512_set1_epi8((char)count));
 }
 
-AVX512 KERNEL_PART uint64_t unfull(const struct histogram *histogram, const uint8_t *text)
+AVX512 KERNEL_INLINE uint64_t unfull(const struct histogram *histogram, const uint8_t *text)
 {
 	const __m512i ascii =
 		_mm512_broadcast_i32x4(_mm_loadu_si128((const __m128i *)histogram->full[0]));

@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-#define KERNEL_PART static inline __attribute__((always_inline))
+#define KERNEL_INLINE static inline __attribute__((always_inline))
 
 extern const struct kernel kernel_plain, kernel_avx2, kernel_avx512, kernel_neon;
 
@@ -37,7 +37,7 @@ struct scatter {
 /* Gives the number of entries, which must be filled up to a multiple of SCATTER_STEP. */
 typedef size_t hash_stride_fn(struct scatter *scatter, const uint8_t *text);
 
-KERNEL_PART void set_in_word(struct gram_bitmaps *bitmaps, uint32_t word, uint32_t mask)
+KERNEL_INLINE void set_in_word(struct gram_bitmaps *bitmaps, uint32_t word, uint32_t mask)
 {
 	uint8_t *const at = (uint8_t *)bitmaps + (size_t)word * sizeof mask;
 
@@ -46,7 +46,8 @@ KERNEL_PART void set_in_word(struct gram_bitmaps *bitmaps, uint32_t word, uint32
 
 /* The loads and stores set the pace. So one load brings two entries, and whole words are changed,
  * which some processors do much faster than bytes. */
-KERNEL_PART void set_bits(struct gram_bitmaps *bitmaps, const struct scatter *scatter, size_t count)
+KERNEL_INLINE void set_bits(struct gram_bitmaps *bitmaps, const struct scatter *scatter,
+			    size_t count)
 {
 	/* Loading each value back is faster than taking it out of its vector. */
 	__asm__("" : : "r"(scatter) : "memory");
@@ -64,8 +65,8 @@ KERNEL_PART void set_bits(struct gram_bitmaps *bitmaps, const struct scatter *sc
 	}
 }
 
-KERNEL_PART void add_grams_with(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
-				hash_stride_fn *hash_stride)
+KERNEL_INLINE void add_grams_with(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
+				  hash_stride_fn *hash_stride)
 {
 	uint8_t padded[STRIDE_READS];
 	struct scatter scatter;
@@ -91,8 +92,8 @@ KERNEL_PART void add_grams_with(struct gram_bitmaps *bitmaps, const uint8_t *tex
 typedef uint64_t in_range_fn(const uint8_t *text, uint8_t with, uint8_t low, uint8_t count);
 
 /* CLASS_READS bytes from `at` on, with zeros after the text's end. */
-KERNEL_PART const uint8_t *padded_at(uint8_t padded[CLASS_READS], const uint8_t *text, size_t size,
-				     size_t at)
+KERNEL_INLINE const uint8_t *padded_at(uint8_t padded[CLASS_READS], const uint8_t *text,
+				       size_t size, size_t at)
 {
 	if (size - at >= CLASS_READS)
 		return text + at;
@@ -101,7 +102,7 @@ KERNEL_PART const uint8_t *padded_at(uint8_t padded[CLASS_READS], const uint8_t 
 }
 
 /* A piece is up to 8 letters in a row, as a byte of 5 bits each and then zeros. */
-KERNEL_PART void add_pieces(struct letter_grams *letters, const uint64_t *pieces, size_t count)
+KERNEL_INLINE void add_pieces(struct letter_grams *letters, const uint64_t *pieces, size_t count)
 {
 	for (size_t i = 0; i < count; i++) {
 		uint64_t packed = pieces[i];
@@ -122,8 +123,8 @@ KERNEL_PART void add_pieces(struct letter_grams *letters, const uint64_t *pieces
 }
 
 /* Words recur, so each is cut into pieces, and a piece that was met lately is passed over. */
-KERNEL_PART void add_letters_with(struct letter_grams *letters, const uint8_t *text, size_t size,
-				  in_range_fn *in_range)
+KERNEL_INLINE void add_letters_with(struct letter_grams *letters, const uint8_t *text, size_t size,
+				    in_range_fn *in_range)
 {
 	uint64_t recent[1 << RECENT_PIECE_BITS] = { 0 }, fresh[FRESH_PIECES_MAX + CLASS_READS];
 	uint8_t padded[CLASS_READS];
@@ -171,15 +172,15 @@ static inline void set_gap_bits(struct gram_bitmaps *bitmaps, uint8_t byte, uint
 		bits_set(bitmaps->short_grams, gram_key_position(pair, i));
 }
 
-KERNEL_PART void add_wide_gap(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
-			      size_t after_digit)
+KERNEL_INLINE void add_wide_gap(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
+				size_t after_digit)
 {
 	if (gram_is_wide_gap(text + after_digit, size - after_digit))
 		set_gap_bits(bitmaps, GAP_WIDE, 0, 0);
 }
 
-KERNEL_PART void set_context_bits(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
-				  size_t gap_at)
+KERNEL_INLINE void set_context_bits(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
+				    size_t gap_at)
 {
 	uint8_t context[2 * GAP_CONTEXT + 1];
 
@@ -191,8 +192,8 @@ KERNEL_PART void set_context_bits(struct gram_bitmaps *bitmaps, const uint8_t *t
 		bits_set(bitmaps->short_grams, gram_gap_context_position(context + GAP_CONTEXT, i));
 }
 
-KERNEL_PART size_t add_gaps_with(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
-				 in_range_fn *in_range)
+KERNEL_INLINE size_t add_gaps_with(struct gram_bitmaps *bitmaps, const uint8_t *text, size_t size,
+				   in_range_fn *in_range)
 {
 	/* A text has few distinct pairs of gaps. These have had their bits set. */
 	uint32_t recent[1 << RECENT_GAP_BITS] = { 0 }, previous = 0;
@@ -235,7 +236,7 @@ KERNEL_PART size_t add_gaps_with(struct gram_bitmaps *bitmaps, const uint8_t *te
 	return count;
 }
 
-KERNEL_PART void count_one(struct histogram *histogram, uint8_t byte)
+KERNEL_INLINE void count_one(struct histogram *histogram, uint8_t byte)
 {
 	if (histogram->counts[byte] < HISTOGRAM_COUNT_MAX &&
 	    ++histogram->counts[byte] == HISTOGRAM_COUNT_MAX)
@@ -243,8 +244,8 @@ KERNEL_PART void count_one(struct histogram *histogram, uint8_t byte)
 }
 
 /* `unfull` gives a bit for each of 64 bytes that is not known to be saturated. */
-KERNEL_PART void add_bytes_with(struct histogram *histogram, const uint8_t *text, size_t size,
-				uint64_t (*unfull)(const struct histogram *, const uint8_t *))
+KERNEL_INLINE void add_bytes_with(struct histogram *histogram, const uint8_t *text, size_t size,
+				  uint64_t (*unfull)(const struct histogram *, const uint8_t *))
 {
 	size_t at = 0;
 
@@ -255,7 +256,7 @@ KERNEL_PART void add_bytes_with(struct histogram *histogram, const uint8_t *text
 		count_one(histogram, text[at]);
 }
 
-KERNEL_PART size_t count_byte_loop(const uint8_t *text, size_t size, uint8_t byte)
+KERNEL_INLINE size_t count_byte_loop(const uint8_t *text, size_t size, uint8_t byte)
 {
 	size_t count = 0, at = 0;
 
@@ -273,7 +274,7 @@ KERNEL_PART size_t count_byte_loop(const uint8_t *text, size_t size, uint8_t byt
 	return count;
 }
 
-KERNEL_PART uint32_t count_bits_loop(const uint64_t *bitmap)
+KERNEL_INLINE uint32_t count_bits_loop(const uint64_t *bitmap)
 {
 	uint64_t count = 0;
 
@@ -283,8 +284,8 @@ KERNEL_PART uint32_t count_bits_loop(const uint64_t *bitmap)
 	return (uint32_t)count;
 }
 
-KERNEL_PART void fold_into(uint64_t *restrict to, size_t words, const uint64_t *restrict from,
-			   size_t count)
+KERNEL_INLINE void fold_into(uint64_t *restrict to, size_t words, const uint64_t *restrict from,
+			     size_t count)
 {
 	memcpy(to, from, words * sizeof *to);
 	for (size_t at = words; at < count; at += words) {
@@ -300,7 +301,7 @@ KERNEL_PART void fold_into(uint64_t *restrict to, size_t words, const uint64_t *
 }
 
 /* A small filter goes by way of eight times its size, which whole vectors can fill. */
-KERNEL_PART void fold_loop(uint64_t *filter, size_t words, const uint64_t *bitmap)
+KERNEL_INLINE void fold_loop(uint64_t *filter, size_t words, const uint64_t *bitmap)
 {
 	uint64_t wide[512];
 

@@ -3,15 +3,15 @@
 #ifdef __AARCH64EL__
 #include <arm_neon.h>
 
-KERNEL_PART uint8x16_t lower_case(uint8x16_t bytes)
+KERNEL_INLINE uint8x16_t lower_case(uint8x16_t bytes)
 {
 	const uint8x16_t upper = vcltq_u8(vsubq_u8(bytes, vdupq_n_u8('A')), vdupq_n_u8(26));
 
 	return vorrq_u8(bytes, vandq_u8(upper, vdupq_n_u8(0x20)));
 }
 
-KERNEL_PART void put(struct scatter *scatter, size_t at, uint32x4_t hash, uint32x4_t valid,
-		     uint32_t base)
+KERNEL_INLINE void put(struct scatter *scatter, size_t at, uint32x4_t hash, uint32x4_t valid,
+		       uint32_t base)
 {
 	const uint32x4_t position = vshrq_n_u32(hash, 32 - GRAM_POSITION_BITS);
 	const int32x4_t bit = vreinterpretq_s32_u32(vandq_u32(position, vdupq_n_u32(31)));
@@ -21,7 +21,7 @@ KERNEL_PART void put(struct scatter *scatter, size_t at, uint32x4_t hash, uint32
 }
 
 /* A load from offset i has the words at i, i + 4, i + 8 and i + 12 in its lanes. */
-KERNEL_PART size_t hash_stride(struct scatter *scatter, const uint8_t *text)
+KERNEL_INLINE size_t hash_stride(struct scatter *scatter, const uint8_t *text)
 {
 	for (size_t at = 0; at < STRIDE; at += 16) {
 		uint32x4_t mixed[GRAM_LONG], valid[GRAM_LONG];
@@ -53,20 +53,20 @@ KERNEL_PART size_t hash_stride(struct scatter *scatter, const uint8_t *text)
 	return (size_t)2 * STRIDE;
 }
 
-KERNEL_PART uint8x16_t powers_of_two(void)
+KERNEL_INLINE uint8x16_t powers_of_two(void)
 {
 	return vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201));
 }
 
 /* One bit for each of 64 bytes, which are 0 or their place's power of two. */
-KERNEL_PART uint64_t gather_bits(const uint8x16_t bits[4])
+KERNEL_INLINE uint64_t gather_bits(const uint8x16_t bits[4])
 {
 	const uint8x16_t sums = vpaddq_u8(vpaddq_u8(bits[0], bits[1]), vpaddq_u8(bits[2], bits[3]));
 
 	return vgetq_lane_u64(vreinterpretq_u64_u8(vpaddq_u8(sums, sums)), 0);
 }
 
-KERNEL_PART uint64_t in_range(const uint8_t *text, uint8_t with, uint8_t low, uint8_t count)
+KERNEL_INLINE uint64_t in_range(const uint8_t *text, uint8_t with, uint8_t low, uint8_t count)
 {
 	uint8x16_t found[4];
 
@@ -79,7 +79,7 @@ KERNEL_PART uint64_t in_range(const uint8_t *text, uint8_t with, uint8_t low, ui
 	return gather_bits(found);
 }
 
-KERNEL_PART uint64_t unfull(const struct histogram *histogram, const uint8_t *text)
+KERNEL_INLINE uint64_t unfull(const struct histogram *histogram, const uint8_t *text)
 {
 	const uint8x16x2_t full = { { vld1q_u8(histogram->full[0]),
 				      vld1q_u8(histogram->full[1]) } };

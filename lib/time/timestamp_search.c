@@ -71,7 +71,7 @@ bool next_timestamp(const struct log_text *text, struct log_line *line, size_t t
 	return false;
 }
 
-/* It is searched forwards, which is faster, in ever longer pieces from the end. */
+/* It is searched forwards, which is faster, in ever longer chunks from the end. */
 bool last_timestamp(const struct log_text *text, size_t from, size_t to, struct timestamp *out)
 {
 	bool found = false;

@@ -38,8 +38,8 @@ static bool matches_member(const char *glob, const char *path)
 
 /* The last glob that matches decides. If none does, the file is in unless the first is an
  * --include. */
-static enum member_choice choose_file(const fsieve_options *options, const char *name,
-				      bool (*matches)(const char *glob, const char *name))
+static enum path_choice choose_file(const fsieve_options *options, const char *name,
+				    bool (*matches)(const char *glob, const char *name))
 {
 	const struct text_setting *texts = BUFFER_ITEMS(&options->texts, struct text_setting);
 	bool includes = false;
@@ -49,20 +49,20 @@ static enum member_choice choose_file(const fsieve_options *options, const char 
 			continue;
 		includes = texts[i].setting == FSIEVE_INCLUDE;
 		if (matches(texts[i].text, name))
-			return includes ? MEMBER_SELECTED : MEMBER_SKIPPED;
+			return includes ? PATH_SELECTED : PATH_SKIPPED;
 	}
-	return includes ? MEMBER_ONLY_IF_ARCHIVE : MEMBER_SELECTED;
+	return includes ? PATH_ONLY_IF_ARCHIVE : PATH_SELECTED;
 }
 
 bool select_skips_file(const fsieve_options *options, const char *name)
 {
-	return choose_file(options, name, glob_matches) != MEMBER_SELECTED;
+	return choose_file(options, name, glob_matches) != PATH_SELECTED;
 }
 
 bool select_opens_archive(const fsieve_options *options, const char *name)
 {
 	return options->numbers[FSIEVE_ARCHIVES] && !options->numbers[FSIEVE_RAW] &&
-	       choose_file(options, name, glob_matches) != MEMBER_SKIPPED;
+	       choose_file(options, name, glob_matches) != PATH_SKIPPED;
 }
 
 bool select_skips_directory(const fsieve_options *options, const char *name)
@@ -137,7 +137,7 @@ bool select_skips_path(const fsieve_options *options, char *path, bool is_direct
 }
 
 int select_member(const fsieve_options *options, const char *path, struct buffer *scratch,
-		  enum member_choice *choice)
+		  enum path_choice *choice)
 {
 	while (*path == '/' || !strncmp(path, "./", 2))
 		path++;
@@ -149,23 +149,23 @@ int select_member(const fsieve_options *options, const char *path, struct buffer
 
 	*choice = by_globs == GLOB_CHOICE_EXCLUDED ||
 				  skips_directory_above(options, (char *)scratch->data)
-			  ? MEMBER_SKIPPED
+			  ? PATH_SKIPPED
 			  : choose_file(options, path, matches_member);
-	if (*choice == MEMBER_SELECTED && by_globs == GLOB_CHOICE_UNMATCHED)
-		*choice = MEMBER_ONLY_IF_ARCHIVE;
+	if (*choice == PATH_SELECTED && by_globs == GLOB_CHOICE_UNMATCHED)
+		*choice = PATH_ONLY_IF_ARCHIVE;
 	return 0;
 }
 
-enum member_choice select_object(const fsieve_options *options, char *path)
+enum path_choice select_object(const fsieve_options *options, char *path)
 {
 	const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
 
 	if (!select_skips_path(options, path, false))
-		return MEMBER_SELECTED;
+		return PATH_SELECTED;
 	return select_opens_archive(options, name) && !skips_directory_above(options, path) &&
 			       select_by_globs(options, path, false) != GLOB_CHOICE_EXCLUDED
-		       ? MEMBER_ONLY_IF_ARCHIVE
-		       : MEMBER_SKIPPED;
+		       ? PATH_ONLY_IF_ARCHIVE
+		       : PATH_SKIPPED;
 }
 
 uint32_t select_shard(const char *path, size_t size, uint32_t shards)

@@ -38,19 +38,19 @@ bool select_skips_path(const fsieve_options *options, char *path, bool is_direct
 /* Whether a file that select_skips_file() skips is still opened if it is an archive. */
 bool select_opens_archive(const fsieve_options *options, const char *name);
 
-enum member_choice {
-	MEMBER_SELECTED,
-	MEMBER_ONLY_IF_ARCHIVE,
-	MEMBER_SKIPPED
+enum path_choice {
+	PATH_SELECTED,
+	PATH_ONLY_IF_ARCHIVE,
+	PATH_SKIPPED
 };
 
 /* By its path inside its archive. Of GNU grep's globs, those with a slash see all of that. */
 int select_member(const fsieve_options *options, const char *path, struct buffer *scratch,
-		  enum member_choice *choice);
+		  enum path_choice *choice);
 
 /* As a walk would choose a file at this path below its argument. The path is changed during the
  * call. */
-enum member_choice select_object(const fsieve_options *options, char *path);
+enum path_choice select_object(const fsieve_options *options, char *path);
 
 /* From 1 to `shards`. The path is that below the argument, or a file argument's last component. */
 uint32_t select_shard(const char *path, size_t size, uint32_t shards);

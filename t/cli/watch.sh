@@ -551,7 +551,7 @@ rewrite_is_put_off() {
 	logged '1 left unindexed'
 }
 
-test_a_restless_file_is_put_off_until_it_settles() {
+test_a_hot_file_is_put_off_until_it_settles() {
 	start_on_tree --delay 0.05
 	await rewrite_is_put_off
 	expect_watched tree

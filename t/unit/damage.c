@@ -83,7 +83,7 @@ static void flip_bytes(const char *path, const struct buffer *bytes)
 	}
 }
 
-static void zero_stretches(const char *path, const struct buffer *bytes)
+static void zero_ranges(const char *path, const struct buffer *bytes)
 {
 	for (size_t at = 0; at < bytes->size; at += 128) {
 		const size_t size = bytes->size - at < 512 ? bytes->size - at : 512;
@@ -131,9 +131,9 @@ START_TEST(every_byte_flipped)
 	damage_each_file(flip_bytes);
 }
 
-START_TEST(stretches_zeroed)
+START_TEST(ranges_zeroed)
 {
-	damage_each_file(zero_stretches);
+	damage_each_file(zero_ranges);
 }
 
 START_TEST(files_truncated_or_extended)
@@ -175,7 +175,7 @@ START_TEST(a_large_segment_zeroed_in_parts)
 void add_tests(TCase *tests)
 {
 	tcase_add_test(tests, every_byte_flipped);
-	tcase_add_test(tests, stretches_zeroed);
+	tcase_add_test(tests, ranges_zeroed);
 	tcase_add_test(tests, files_truncated_or_extended);
 	tcase_add_test(tests, a_large_segment_zeroed_in_parts);
 	tcase_add_test(tests, files_swapped_or_missing);

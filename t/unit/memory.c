@@ -13,15 +13,15 @@ static int variant; /* the number of the loop test */
 static struct saved_index old_index;
 static struct answer wanted_answer;
 
-static int build(uint64_t *digest)
+static int build(uint64_t *result_hash)
 {
 	fsieve_report *report = NULL;
 	int error;
 
 	TRY(fsieve_report_new(&report));
 	TRY(fsieve_build("tree", options, report));
-	absorb_number(digest, fsieve_report_get(report, FSIEVE_BLOCKS));
-	absorb_number(digest, fsieve_report_get(report, FSIEVE_UNINDEXED_FILES));
+	hash_add_number(result_hash, fsieve_report_get(report, FSIEVE_BLOCKS));
+	hash_add_number(result_hash, fsieve_report_get(report, FSIEVE_UNINDEXED_FILES));
 done:
 	fsieve_report_free(report);
 	return error;
@@ -29,9 +29,10 @@ done:
 
 static void check_index(int result)
 {
-	const int verdict = fsieve_verify("tree", options);
+	const int verify_error = fsieve_verify("tree", options);
 
-	REQUIRE(!verdict || (result && !old_index.paths.gl_pathc && verdict == FSIEVE_E_NO_INDEX));
+	REQUIRE(!verify_error ||
+		(result && !old_index.paths.gl_pathc && verify_error == FSIEVE_E_NO_INDEX));
 	require_answer(options, !result, &wanted_answer);
 	restore_index(&old_index);
 }
@@ -50,13 +51,13 @@ START_TEST(building)
 	fail_each_allocation(build, check_index);
 }
 
-static int absorb_root(void *digest, const char *root)
+static int hash_add_root(void *result_hash, const char *root)
 {
-	absorb(digest, root, strlen(root));
+	hash_add(result_hash, root, strlen(root));
 	return 0;
 }
 
-static int manage(uint64_t *digest)
+static int manage(uint64_t *result_hash)
 {
 	fsieve_options *own = NULL;
 	fsieve_report *report = NULL;
@@ -71,9 +72,9 @@ static int manage(uint64_t *digest)
 	TRY(fsieve_index_open(&index, "tree/sub", own));
 	TRY(fsieve_index_measure(index, own, report));
 	for (enum fsieve_figure figure = FSIEVE_FILES; figure < FSIEVE_UPDATED_AT; figure++)
-		absorb_number(digest, fsieve_report_get(report, figure));
+		hash_add_number(result_hash, fsieve_report_get(report, figure));
 	TRY(fsieve_verify("tree", own));
-	TRY(fsieve_list(own, absorb_root, digest));
+	TRY(fsieve_list(own, hash_add_root, result_hash));
 	TRY(fsieve_drop("tree", own));
 done:
 	fsieve_index_free(index);
@@ -112,18 +113,18 @@ static const struct {
 	{ consume_ranges, FSIEVE_NO_INDEX, 1 },
 };
 
-static int search(uint64_t *digest)
+static int search(uint64_t *result_hash)
 {
 	struct answer answer;
 	const int error = search_tree(options, searches[variant].consume, NEEDLE, &answer);
 
-	*digest = answer.digest;
+	*result_hash = answer.result_hash;
 	return error;
 }
 
 START_TEST(searching)
 {
-	uint64_t digest;
+	uint64_t result_hash;
 
 	variant = _i;
 	options = plant_sample_tree();
@@ -132,8 +133,8 @@ START_TEST(searching)
 		add_haystack("tree/new.gz", 300);
 	}
 	fsieve_options_set(options, searches[_i].setting, searches[_i].value);
-	ck_assert_int_eq(search(&digest), 0);
-	ck_assert_uint_eq(digest, read_tree(NEEDLE).digest);
+	ck_assert_int_eq(search(&result_hash), 0);
+	ck_assert_uint_eq(result_hash, read_tree(NEEDLE).result_hash);
 	fail_each_allocation(search, NULL);
 }
 
@@ -253,7 +254,7 @@ static int compile(fsieve_pattern **pattern)
 	return error ? error : fsieve_pattern_compile(*pattern);
 }
 
-static int plan(uint64_t *digest)
+static int plan(uint64_t *result_hash)
 {
 	fsieve_pattern *pattern = NULL;
 	char *description = NULL;
@@ -261,7 +262,7 @@ static int plan(uint64_t *digest)
 
 	TRY(compile(&pattern));
 	TRY(fsieve_pattern_describe(pattern, &description));
-	absorb(digest, description, strlen(description));
+	hash_add(result_hash, description, strlen(description));
 done:
 	free(description);
 	fsieve_pattern_free(pattern);
@@ -275,19 +276,19 @@ START_TEST(planning)
 	fail_each_allocation(plan, NULL);
 }
 
-static int absorb_line(void *digest, const fsieve_file *file, const fsieve_line *line)
+static int hash_add_line(void *result_hash, const fsieve_file *file, const fsieve_line *line)
 {
 	size_t size, span[2];
 	const char *text = fsieve_line_text(line, &size);
 
-	absorb(digest, text, size);
-	absorb_number(digest, fsieve_line_number(line));
+	hash_add(result_hash, text, size);
+	hash_add_number(result_hash, fsieve_line_number(line));
 	for (size_t i = 0; fsieve_line_span(line, i, &span[0], &span[1]); i++)
-		absorb(digest, span, sizeof span);
+		hash_add(result_hash, span, sizeof span);
 	return 0;
 }
 
-static int match(uint64_t *digest)
+static int match(uint64_t *result_hash)
 {
 	fsieve_pattern *pattern = NULL;
 	fsieve_scan *scan = NULL;
@@ -305,7 +306,7 @@ static int match(uint64_t *digest)
 	TRY(fsieve_grep_set(grep, FSIEVE_GREP_NUMBERED, 1));
 	TRY(fsieve_grep_set(grep, FSIEVE_GREP_BEFORE, is_timed ? 0 : 2));
 	TRY(fsieve_grep_set(grep, FSIEVE_GREP_SORT_BY_TIME, is_timed));
-	fsieve_grep_on_line(grep, absorb_line, digest);
+	fsieve_grep_on_line(grep, hash_add_line, result_hash);
 	TRY(fsieve_grep_run(grep, scan));
 	REQUIRE(noticed.file_errors || fsieve_grep_get(grep, FSIEVE_GREP_TOTAL) == 4);
 done:
@@ -336,7 +337,7 @@ START_TEST(matching_by_time)
 }
 
 /* With no memory a hint may be lost, but it is never wrong. */
-static int hint(uint64_t *digest)
+static int hint(uint64_t *result_hash)
 {
 	fsieve_pattern *pattern = NULL;
 	fsieve_scan *scan = NULL;
@@ -386,7 +387,7 @@ static void stop_when_settled(void *context, enum fsieve_watch_event event, cons
 		fsieve_watch_stop(watching->watch);
 }
 
-static int watch(uint64_t *digest)
+static int watch(uint64_t *result_hash)
 {
 	struct watching watching = { 0 };
 	int error;

@@ -7,7 +7,7 @@
 #include <fsieve/genbloom.h>
 #include <fsieve/pack.h>
 
-static int pack_file(uint64_t *digest)
+static int pack_file(uint64_t *result_hash)
 {
 	const int from = open("text.gz", O_RDONLY | O_CLOEXEC);
 	fsieve_pack *pack = NULL;
@@ -17,8 +17,8 @@ static int pack_file(uint64_t *digest)
 	TRY(fsieve_pack_set(pack, FSIEVE_PACK_FRAME_SIZE, 1024));
 	TRY(fsieve_pack_set(pack, FSIEVE_PACK_THREADS, 2));
 	TRY(fsieve_pack_to_file(pack, from, "out/text.zst"));
-	absorb_number(digest, fsieve_pack_get(pack, FSIEVE_PACK_TEXT_BYTES));
-	absorb_number(digest, fsieve_pack_get(pack, FSIEVE_PACK_BYTES_WRITTEN));
+	hash_add_number(result_hash, fsieve_pack_get(pack, FSIEVE_PACK_TEXT_BYTES));
+	hash_add_number(result_hash, fsieve_pack_get(pack, FSIEVE_PACK_BYTES_WRITTEN));
 done:
 	fsieve_pack_free(pack);
 	close(from);
@@ -39,10 +39,10 @@ START_TEST(packing)
 	fail_each_allocation(pack_file, check_output);
 }
 
-static int absorb_range(void *digest, uint64_t offset, uint64_t length)
+static int hash_add_range(void *result_hash, uint64_t offset, uint64_t length)
 {
-	absorb_number(digest, offset);
-	absorb_number(digest, length);
+	hash_add_number(result_hash, offset);
+	hash_add_number(result_hash, length);
 	return 0;
 }
 
@@ -58,7 +58,7 @@ static int absorb_range(void *digest, uint64_t offset, uint64_t length)
 			goto done;                                                                 \
 	} while (0)
 
-static int use_fsbx(uint64_t *digest)
+static int use_fsbx(uint64_t *result_hash)
 {
 	static const char data[1024] = { [300] = 'a', 'b', 'c' };
 	const void *const keys[] = { "abc", "xyz" };
@@ -78,14 +78,14 @@ static int use_fsbx(uint64_t *digest)
 	TRY_EDIT(indexes[2], fsieve_fsbx_drop_blocks(indexes[2], 1));
 	TRY_EDIT(indexes[2], fsieve_fsbx_append_fd(indexes[2], fd));
 	TRY(fsieve_fsbx_serialize(indexes[2], 2, &bytes, &size));
-	absorb(digest, bytes, size);
+	hash_add(result_hash, bytes, size);
 	TRY(fsieve_fsbx_load(&indexes[3], bytes, size));
 	TRY(fsieve_fsbx_view(&indexes[4], bytes, size));
 	TRY(fsieve_fsbx_query(indexes[3], keys, (size_t[]){ 3, 3 }, 2, FSIEVE_FSBX_BOTH,
-			      absorb_range, digest));
+			      hash_add_range, result_hash));
 	TRY(fsieve_fsbx_selectivity(indexes[4], keys, (size_t[]){ 3, 3 }, 2, FSIEVE_FSBX_BOTH,
 				    &share));
-	absorb(digest, &share, sizeof share);
+	hash_add(result_hash, &share, sizeof share);
 done:
 	for (size_t i = 0; i < COUNT(indexes); i++)
 		fsieve_fsbx_free(indexes[i]);
@@ -94,7 +94,7 @@ done:
 	return error;
 }
 
-static int use_sets(uint64_t *digest)
+static int use_sets(uint64_t *result_hash)
 {
 	fsieve_bloom *sets[3] = { 0 };
 	fsieve_genbloom *fading = NULL;
@@ -122,7 +122,7 @@ done:
 }
 
 /* So large that a batch asks for memory to sort its probes in. */
-static int use_large_set(uint64_t *digest)
+static int use_large_set(uint64_t *result_hash)
 {
 	const uint64_t hashes[2 * 32] = { 1, 2, 3, 4 };
 	fsieve_bloom *set;
@@ -138,7 +138,7 @@ static int use_large_set(uint64_t *digest)
 	return 0;
 }
 
-static int use_filter_block(uint64_t *digest)
+static int use_filter_block(uint64_t *result_hash)
 {
 	fsieve_policy *policy = NULL;
 	fsieve_filterblock *builder = NULL;
@@ -153,7 +153,7 @@ static int use_filter_block(uint64_t *digest)
 		TRY(fsieve_filterblock_add_key(builder, &key, sizeof key));
 	}
 	TRY(fsieve_filterblock_finish(builder, &block, &size));
-	absorb(digest, block, size);
+	hash_add(result_hash, block, size);
 done:
 	fsieve_filterblock_free(builder);
 	fsieve_policy_free(policy);

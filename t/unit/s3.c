@@ -4,8 +4,8 @@
 #include "s3/json_object.h"
 #include "s3/list_page.h"
 #include "s3/retry.h"
-#include "s3/signature.h"
-#include "s3/text.h"
+#include "s3/sigv4.h"
+#include "s3/string_builder.h"
 #include "t/unit/harness.h"
 
 #include <stdlib.h>
@@ -201,9 +201,7 @@ START_TEST(json_is_read_whole_or_not_at_all)
 				   "\"b\":12, \"c\": null }";
 
 	for (size_t size = 0; size < sizeof json; size++) {
-		struct json_member members[] = { { .name = "a" },
-						 { .name = "b" },
-						 { .name = "c" } };
+		struct json_field members[] = { { .name = "a" }, { .name = "b" }, { .name = "c" } };
 		char *text = strndup(json, size);
 
 		ck_assert_int_eq(json_object_read(text, members, 3), size == strlen(json));

@@ -73,18 +73,18 @@ int fsync(int fd)
 	return 0;
 }
 
-static inline void absorb(uint64_t *digest, const void *data, size_t size)
+static inline void hash_add(uint64_t *result_hash, const void *data, size_t size)
 {
-	*digest = hash64(data, size, *digest);
+	*result_hash = hash64(data, size, *result_hash);
 }
 
-static inline void absorb_number(uint64_t *digest, uint64_t number)
+static inline void hash_add_number(uint64_t *result_hash, uint64_t number)
 {
-	absorb(digest, &number, sizeof number);
+	hash_add(result_hash, &number, sizeof number);
 }
 
-/* Sums up its result in the digest. */
-typedef int work_fn(uint64_t *digest);
+/* Sums up its result in the result_hash. */
+typedef int work_fn(uint64_t *result_hash);
 
 /* `after` checks and undoes what each run did. */
 static void fail_each_allocation(work_fn *work, void (*after)(int result))
@@ -97,18 +97,19 @@ static void fail_each_allocation(work_fn *work, void (*after)(int result))
 	if (after)
 		after(0);
 	for (long left = -1, first = 0; left < 0; first++) {
-		uint64_t digest = 0;
+		uint64_t result_hash = 0;
 
 		noticed.file_errors = noticed.damage = 0;
 		allowance = first;
 
-		int result = work(&digest);
+		int result = work(&result_hash);
 
 		left = atomic_exchange(&allowance, -1);
 		/* A search may also go on after naming the file that it could not read. */
 		if (!result && noticed.file_errors)
 			result = noticed.last_error;
-		if (noticed.damage || (result ? result != -ENOMEM || left >= 0 : digest != wanted))
+		if (noticed.damage ||
+		    (result ? result != -ENOMEM || left >= 0 : result_hash != wanted))
 			ck_abort_msg("allocation %ld gives %d, with %u notices of damage", first,
 				     result, noticed.damage);
 		refusals += result != 0;

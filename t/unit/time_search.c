@@ -36,7 +36,7 @@ static void add_line(struct logs *logs, struct buffer *text, const char *start, 
 	REQUIRE(!buffer_append(text, end, strlen(end)));
 }
 
-/* Stretches in one form, whose clock mostly runs forwards; and stretches with no timestamp. */
+/* Ranges in one form, whose clock mostly runs forwards; and ranges with no timestamp. */
 static void add_log(struct logs *logs, struct buffer *text, size_t size)
 {
 	uint64_t *state = &logs->state;

@@ -213,17 +213,19 @@ static inline void outgrow_sample_tree(void)
  * offsets, and whether they are binary. */
 struct answer {
 	const char *needle;
-	uint64_t digest, lines;
+	uint64_t result_hash, lines;
 	uint64_t candidate_bytes, stale_files;
 };
 
 static inline void answer_line(struct answer *answer, const char *path, uint64_t number,
 			       uint64_t offset, bool binary, const char *line, size_t size)
 {
-	const uint64_t facts[] = { answer->digest, hash64(path, strlen(path), 0), number, offset,
-				   binary,	   hash64(line, size, 0) };
+	const uint64_t facts[] = {
+		answer->result_hash,  hash64(path, strlen(path), 0), number, offset, binary,
+		hash64(line, size, 0)
+	};
 
-	answer->digest = hash64(facts, sizeof facts, 0);
+	answer->result_hash = hash64(facts, sizeof facts, 0);
 	answer->lines++;
 }
 
@@ -243,7 +245,7 @@ static inline void answer_text(struct answer *answer, const char *path, uint64_t
 
 static inline bool answers_agree(const struct answer *a, const struct answer *b)
 {
-	return a->digest == b->digest && a->lines == b->lines;
+	return a->result_hash == b->result_hash && a->lines == b->lines;
 }
 
 static inline uint64_t binary_start(const struct buffer *text)

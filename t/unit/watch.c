@@ -121,7 +121,7 @@ static int hear(const struct snapshot *snapshot, const struct buffer *message, s
 	ck_assert_int_eq(io_write(ends[1], message->data, size), 0);
 	close(ends[1]);
 
-	const bool believed = watcher_hear(ends[0], snapshot, marks);
+	const bool believed = watcher_read_reply(ends[0], snapshot, marks);
 
 	close(ends[0]);
 	return believed ? marks[1] : -1;
