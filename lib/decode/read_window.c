@@ -109,6 +109,8 @@ static size_t next_step(const struct read_window *window)
 
 void read_window_drop(struct read_window *window, size_t size)
 {
+	if (!size)
+		return; /* the text may be NULL */
 	window->text += size;
 	window->size -= size;
 	window->offset += size;
@@ -195,8 +197,7 @@ static void find_end(struct read_window *window, size_t fresh)
 
 void read_window_slide(struct read_window *window, size_t used)
 {
-	if (used)
-		read_window_drop(window, used);
+	read_window_drop(window, used);
 	while (!window->last) {
 		const size_t step = next_step(window);
 
