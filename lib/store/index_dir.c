@@ -206,21 +206,35 @@ struct directory_visit {
 	void *context;
 };
 
-static int visit_directory(void *context, int dirfd, const char *name)
+static int visit_root(void *context, int dirfd, const char *name)
 {
 	const struct directory_visit *visit = context;
-	const bool is_root = strlen(name) == 16 && strspn(name, "0123456789abcdef") == 16;
 	char *directory;
 
 	(void)dirfd;
-	if (visit->each_root ? !is_root : !index_dir_is_shard(name))
+	if (strlen(name) != 16 || strspn(name, "0123456789abcdef") != 16)
 		return 0;
 	if (path_join(&directory, visit->parent, name))
 		return -ENOMEM;
 
-	const int result = visit->each_root ? visit->each_root(visit->context, directory,
-							       strtoull(name, NULL, 16))
-					    : visit->each_snapshot(visit->context, directory);
+	const int result = visit->each_root(visit->context, directory, strtoull(name, NULL, 16));
+
+	free(directory);
+	return result;
+}
+
+static int visit_shard(void *context, int dirfd, const char *name)
+{
+	const struct directory_visit *visit = context;
+	char *directory;
+
+	(void)dirfd;
+	if (!index_dir_is_shard(name))
+		return 0;
+	if (path_join(&directory, visit->parent, name))
+		return -ENOMEM;
+
+	const int result = visit->each_snapshot(visit->context, directory);
 
 	free(directory);
 	return result;
@@ -228,7 +242,7 @@ static int visit_directory(void *context, int dirfd, const char *name)
 
 int index_dir_each_root(const char *index_dir, index_root_fn *each, void *context)
 {
-	return list(open_directory(AT_FDCWD, index_dir, O_RDONLY), visit_directory,
+	return list(open_directory(AT_FDCWD, index_dir, O_RDONLY), visit_root,
 		    &(struct directory_visit){ index_dir, each, NULL, context });
 }
 
@@ -237,6 +251,6 @@ int index_dir_each_snapshot(const char *directory, index_snapshot_fn *each, void
 	const int result = each(context, directory);
 
 	return result ? result
-		      : index_dir_each(directory, visit_directory,
+		      : index_dir_each(directory, visit_shard,
 				       &(struct directory_visit){ directory, NULL, each, context });
 }

@@ -187,7 +187,11 @@ int fsieve_verify(const char *path, const fsieve_options *options)
 	options = options_or_defaults(options);
 
 	const int error = index_open_path(&index, path, options);
-	const size_t count = index ? index_snapshot_count(index) : 0;
+
+	if (!index)
+		return error;
+
+	const size_t count = index_snapshot_count(index);
 	int result = error;
 
 	if (!error) {

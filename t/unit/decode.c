@@ -115,7 +115,11 @@ START_TEST(every_format_gives_its_text_and_resumes)
 
 	ck_assert_int_eq(whole.coding.compression, compressions[_i]);
 	ck_assert_uint_eq(point_count(&whole), 2);
-	ck_assert_uint_eq(point_at(&whole, 1)->state_size, 0);
+	/* No point keeps a window. Those of xz and bzip2 lie at a block, and keep its place. */
+	if (compressions[_i] == COMPRESSION_GZIP || compressions[_i] == COMPRESSION_ZSTD)
+		ck_assert_uint_eq(point_at(&whole, 1)->state_size, 0);
+	else
+		ck_assert_uint_eq(point_at(&whole, 1)->state_size, 11);
 	expect_points_resume(&whole);
 	outcome_release(&whole);
 	buffer_release(&file);
