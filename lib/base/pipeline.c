@@ -32,7 +32,9 @@ struct pipeline_state {
 	pthread_cond_t moved;
 	uint64_t turn;
 	size_t kept;
-	struct finished_job finished[WINDOW];
+	/* WINDOW of them. Each is cleared just before it is needed, since most runs need few and
+	 * every page touched costs a fault. */
+	struct finished_job *finished;
 	struct buffer spares[SPARES_MAX];
 	unsigned spare_count;
 };
@@ -180,6 +182,8 @@ static bool take_job(struct channel *channel, void *worker)
 	       (state->taken - state->turn >= WINDOW ||
 		(state->kept > pipeline->kept_max && state->taken != state->turn)))
 		wait_for_move(state);
+	if (state->taken + 1 < WINDOW)
+		state->finished[state->taken + 1] = (struct finished_job){ 0 };
 	pthread_mutex_unlock(&state->lock);
 
 	if (!state->result && !state->exhausted)
@@ -228,17 +232,20 @@ static void *work(void *argument)
 int pipeline_run(const struct pipeline *pipeline)
 {
 	struct spare_threads own = { 0 };
+	struct finished_job finished[WINDOW];
 	struct pipeline_state state = {
 		.pipeline = pipeline,
 		.spare_threads = pipeline->spare_threads ? pipeline->spare_threads : &own,
 		.take_lock = PTHREAD_MUTEX_INITIALIZER,
 		.lock = PTHREAD_MUTEX_INITIALIZER,
 		.moved = PTHREAD_COND_INITIALIZER,
+		.finished = finished,
 		.threads = calloc(pipeline->threads + 1, sizeof(pthread_t)),
 	};
 
 	if (!state.threads)
 		return -ENOMEM;
+	finished[0] = (struct finished_job){ 0 };
 	work(&state);
 	/* The jobs have run out, so no further thread starts. */
 	for (unsigned i = 0; i < state.thread_count; i++)

@@ -31,7 +31,12 @@ struct segment_query {
 	struct block_set *block_set;
 	const struct segment *segment;
 	struct segment_block_set *result;
-	bool unions; /* the level that this pass asks */
+	bool unions;		  /* the level that this pass asks */
+	const uint8_t *runs_left; /* by the first pass; NULL during that */
+	/* If the blocks go first, the labels of those that still need their union, and their runs.
+	 */
+	struct buffer waiting;
+	uint8_t *waiting_runs;
 	uint32_t tile, group;
 	struct tile_cache cache;
 	struct cached_tile *cached; /* that tile, if its rows are cached */
@@ -64,6 +69,7 @@ static int new_prober(void *context, void **worker)
 	prober->copy.container = NULL;
 	prober->copy.caller_confirms = true;
 	prober->cached = NULL;
+	prober->probe.batches = prober->probe.cold_until = 0;
 	*worker = prober;
 	return 0;
 }
@@ -85,9 +91,9 @@ static bool is_worth_asking(const struct segment_query *query, const struct tile
 {
 	if (tile->shape.is_union != query->unions)
 		return false;
-	if (query->unions || tile->last_run == NO_RUN || is_overlong(query, tile))
+	if (!query->runs_left || tile->last_run == NO_RUN || is_overlong(query, tile))
 		return true;
-	return next_set_bit(query->result->runs, tile->first_run, tile->last_run + 1) <=
+	return next_set_bit(query->runs_left, tile->first_run, tile->last_run + 1) <=
 	       tile->last_run;
 }
 
@@ -132,6 +138,8 @@ static int take_slice(void *context, void *worker, const struct channel *channel
 			.depth = is_overlong(query, tile) ? PROBE_PRESENCE : PROBE_GRAMS,
 			.copy = prober->cached ? NULL : &prober->copy,
 			.is_prefetched = reads_most && many,
+			.batches = prober->probe.batches,
+			.cold_until = prober->probe.cold_until,
 		};
 		prober->first_group = query->group;
 		query->group += prober->probe.group_count;
@@ -198,9 +206,10 @@ static int add_column_result(const struct segment_query *query, const struct pro
 		container_fault(probe->tile->labels.container, FSIEVE_E_BAD_LABEL);
 		return 0;
 	}
-	if (!query->unions && column_result.label.run != NO_RUN &&
-	    !is_overlong(query, probe->tile) &&
-	    !bits_test(query->result->runs, column_result.label.run))
+	if (!query->unions && is_overlong(query, probe->tile))
+		column_result.label.run = NO_RUN;
+	if (query->runs_left && column_result.label.run != NO_RUN &&
+	    !bits_test(query->runs_left, column_result.label.run))
 		return 0;
 	if (prober->lists && prober->counts[column] <= LIST_MAX)
 		column_result.count = prober->counts[column];
@@ -211,6 +220,21 @@ static int add_column_result(const struct segment_query *query, const struct pro
 		       ? error
 		       : buffer_append(output, prober->lists[column],
 				       column_result.count * sizeof(uint32_t));
+}
+
+/* Reading the labels of a slice of unions takes far fewer reads than probing it. */
+static bool has_run_left(const struct segment_query *query, struct prober *prober)
+{
+	const struct probe *probe = &prober->probe;
+	const struct column_group *last = &probe->groups[probe->group_count - 1];
+	struct label label;
+
+	for (uint32_t column = probe->groups[0].first; column < (uint32_t)last->first + last->count;
+	     column++)
+		if (!tile_label(query->segment, probe->tile, column, &prober->copy, &label) ||
+		    bits_test(query->runs_left, label.run))
+			return true;
+	return false;
 }
 
 static int probe_slice(void *context, void *worker, struct channel *channel)
@@ -226,6 +250,8 @@ static int probe_slice(void *context, void *worker, struct channel *channel)
 		if (!tile_group(histograms.tile, prober->first_group + i, &prober->copy,
 				&prober->groups[i]))
 			return 0;
+	if (query->unions && query->runs_left && !has_run_left(query, prober))
+		return 0;
 	if (histograms.depth == PROBE_GRAMS)
 		histograms.depth = PROBE_HISTOGRAM;
 	if (explain)
@@ -281,14 +307,19 @@ static int record_column_results(void *context, const uint8_t *output, size_t si
 			bits_set(result->past_union, label.block);
 		if (result->past_histogram && column_result->passed >= 2)
 			bits_set(result->past_histogram, label.block);
-		if (column_result->passed == 3)
+		if (!query->runs_left && label.run != NO_RUN) {
+			bits_set(query->waiting_runs, label.run);
+			error = buffer_append(&query->waiting, &label, sizeof label);
+		} else if (column_result->passed == 3) {
 			bits_set(result->admitted, label.block);
-		error = keep_list(query, column_result);
+		}
+		if (!error)
+			error = keep_list(query, column_result);
 	}
 	return error;
 }
 
-static int probe_level(struct segment_query *query, bool unions)
+static int probe_level(struct segment_query *query, bool unions, const uint8_t *runs_left)
 {
 	const struct block_set_request *request = query->request;
 	const uint64_t work = (uint64_t)request->plan->root_count * query->segment->tile_count;
@@ -305,12 +336,55 @@ static int probe_level(struct segment_query *query, bool unions)
 					   .deliver = record_column_results };
 
 	query->unions = unions;
+	query->runs_left = runs_left;
 	query->tile = query->group = 0;
 
 	const int error = pipeline_run(&pipeline);
 
 	tile_cache_release(&query->cache);
 	return error;
+}
+
+static int probe_unions_first(struct segment_query *query)
+{
+	const int error = probe_level(query, true, NULL);
+
+	return error ? error : probe_level(query, false, query->result->runs);
+}
+
+static int probe_blocks_first(struct segment_query *query)
+{
+	query->waiting_runs = calloc(bits_words(query->segment->run_count) + 1, 8);
+
+	int error = query->waiting_runs ? probe_level(query, false, NULL) : -ENOMEM;
+
+	if (!error && query->waiting.size)
+		error = probe_level(query, true, query->waiting_runs);
+	for (size_t i = 0; i < BUFFER_COUNT(&query->waiting, struct label); i++) {
+		const struct label label = BUFFER_ITEMS(&query->waiting, struct label)[i];
+
+		if (bits_test(query->result->runs, label.run))
+			bits_set(query->result->admitted, label.block);
+	}
+	buffer_release(&query->waiting);
+	free(query->waiting_runs);
+	return error;
+}
+
+/* Every tile costs about as many reads. The blocks of a selective query spare nearly all tiles of
+ * unions, while the unions spare only some of those under them.
+ * `explain` counts what the unions rule out by themselves. */
+static bool unions_go_first(const struct segment_query *query)
+{
+	uint32_t of_unions = 0, under_unions = 0;
+
+	for (uint32_t i = 0; i < query->segment->tile_count; i++) {
+		const struct tile *tile = &query->segment->tiles[i];
+
+		of_unions += tile->shape.is_union;
+		under_unions += !tile->shape.is_union && tile->last_run != NO_RUN;
+	}
+	return query->request->explain || under_unions > 2 * of_unions;
 }
 
 static bool allocate(struct segment_block_set *result, const struct segment *segment,
@@ -349,10 +423,10 @@ int block_set_init(struct block_set *block_set, const struct snapshot *snapshot,
 		};
 
 		block_set->segment_count++;
-		error = allocate(query.result, query.segment, request) ? probe_level(&query, true)
-								       : -ENOMEM;
-		if (!error)
-			error = probe_level(&query, false);
+		if (!allocate(query.result, query.segment, request))
+			return -ENOMEM;
+		error = unions_go_first(&query) ? probe_unions_first(&query)
+						: probe_blocks_first(&query);
 		container_confirm(query.segment->blocks.container);
 	}
 	return error;

@@ -1,6 +1,7 @@
 /*
- * Which blocks of a snapshot a plan admits. The unions are asked first, and tiles that lie wholly
- * under ruled-out unions are not touched. Each alternative of the pattern is tested on its own.
+ * Which blocks of a snapshot a plan admits: those that pass their own filters and their run's
+ * union. Either level may be asked first, and the other's tiles are then skipped if none of their
+ * runs is left. Each alternative of the pattern is tested on its own.
  */
 #ifndef LIB_QUERY_BLOCK_SET_H
 #define LIB_QUERY_BLOCK_SET_H

@@ -116,7 +116,7 @@ uint32_t probe_grams(struct probe *probe, const uint8_t *text, uint32_t size,
 	/* Most blocks have the gaps that any has, so those do not count as evidence. */
 	const uint32_t probes = queue.total;
 
-	if (shape->has_gaps && probes < PROBES_ENOUGH && size <= PROBES_MAX)
+	if (live->count && shape->has_gaps && probes < PROBES_ENOUGH && size <= PROBES_MAX)
 		add_gaps(&queue, text, size, size, 0);
 	row_queue_flush(&queue);
 	return probes;

@@ -4,8 +4,8 @@
 #include "summary/kernel.h"
 
 enum {
-	ASK_EVERY = 16, /* batches, whether the rows are cached */
-	COLD_FOR = 256	/* batches after one that was not */
+	ASK_EVERY = 8, /* batches, whether the rows are cached */
+	COLD_FOR = 256 /* batches after one that was not */
 };
 
 _Static_assert((int)PLAN_LEAST_MAX == (int)HISTOGRAM_COUNT_MAX,

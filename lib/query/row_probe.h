@@ -25,7 +25,7 @@ struct probe {
 	struct frame_copy *copy;
 	/* Rows are asked of the disk in batches while they seem not to be cached. */
 	bool is_prefetched;	      /* the whole tile has been asked for */
-	uint32_t batches, cold_until; /* start at 0 */
+	uint32_t batches, cold_until; /* start at 0, and may go on from slice to slice */
 	uint64_t words_tested;	      /* a measure of the work so far */
 };
 
