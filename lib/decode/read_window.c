@@ -9,7 +9,10 @@
 
 enum {
 	STEP = 256 << 10, /* what is read stays in the second-level cache until it is used */
-	OVERRUN = 4096	  /* read past a loose end, in the hope of a line end there */
+	OVERRUN = 4096,	  /* read past a loose end, in the hope of a line end there */
+	/* Fresh pages are dear, so the first few ranges are decoded in smaller steps. */
+	SMALL_STEP = HOLE_MARGIN,
+	SMALL_STEPS_UNTIL = 4 << 20
 };
 
 const uint8_t *first_line_end(const uint8_t *text, size_t size, unsigned ends)
@@ -97,10 +100,12 @@ static size_t next_step(const struct read_window *window)
 {
 	const struct bounds *bounds = &window->bounds;
 	const uint64_t position = window->from.position;
-	uint64_t step = STEP;
+	const bool is_small = window->from.decoder && bounds->end != TEXT_END &&
+			      window->total < SMALL_STEPS_UNTIL;
+	uint64_t step = is_small ? SMALL_STEP : STEP;
 
 	if (bounds->loose_end != TEXT_END && position <= bounds->loose_end &&
-	    bounds->loose_end - position < STEP)
+	    bounds->loose_end - position < step)
 		step = bounds->loose_end - position + OVERRUN;
 	if (position < bounds->start && bounds->start - position < step)
 		step = bounds->start - position;
@@ -213,6 +218,7 @@ void read_window_slide(struct read_window *window, size_t used)
 		const size_t got = step ? read_text(window, window->text + window->size, step) : 0;
 
 		window->size += got;
+		window->total += got;
 		window->last |= window->from.position == window->bounds.end;
 		if (window->from.position <= window->bounds.start) {
 			read_window_drop(window, window->size);

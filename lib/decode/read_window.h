@@ -58,6 +58,7 @@ struct read_window {
 	struct text_source from;
 	struct bounds bounds;
 	struct buffer buffer;
+	uint64_t total; /* read through it, of all ranges */
 };
 
 void read_window_start(struct read_window *window, const struct text_source *from,

@@ -221,11 +221,13 @@ static void read_whole_file(struct local_batch *batch, struct read_request *requ
 static void read_range(struct local_batch *batch, struct read_request *request)
 {
 	if (batch->seems_cached) {
+		const size_t size = request->piece ? request->piece : request->size;
+
 		request->result = read_once(local_file_of(request->source)->fd, request->buffer,
-					    request->size, request->offset, RWF_NOWAIT);
-		batch->seems_cached = is_done(request);
+					    size, request->offset, RWF_NOWAIT);
+		batch->seems_cached = request->result == (ssize_t)size;
 	}
-	if (!is_done(request))
+	if (!batch->seems_cached)
 		request->result = io_read_at(local_file_of(request->source)->fd, request->buffer,
 					     request->size, request->offset);
 }

@@ -9,6 +9,13 @@
 #include <errno.h>
 #include <stdlib.h>
 
+/* A fresh page of the buffer costs more than a read. So a thread takes its first ranges in pieces,
+ * and a short search touches few pages. */
+enum {
+	PIECE = 16 << 10,
+	PIECES_MAX = 48
+};
+
 struct scan_worker {
 	struct scan_job job;
 	struct chunk_processor processor;
@@ -17,6 +24,7 @@ struct scan_worker {
 	struct buffer batch;
 	struct read_request requests[BATCH_REQUESTS_MAX];
 	bool is_batch_read; /* otherwise each request is made when its turn comes */
+	unsigned pieces;    /* read so far */
 };
 
 int scan_worker_new(struct scan_worker **out, struct parallel_state *shared)
@@ -122,11 +130,54 @@ static int read_small_file(struct scan_worker *worker, const struct read_request
 	return process_chunk(processor, request->buffer, size, size, 0, false);
 }
 
+/* Processes what the request has read, and leaves the rest of the range in it. */
+static int process_piece(struct scan_worker *worker, struct read_request *request)
+{
+	struct chunk_processor *processor = &worker->processor;
+	const size_t got = (size_t)request->result;
+	const bool more_follows = request->piece && got == request->piece;
+	const uint64_t offset = request->offset;
+	uint8_t *text = request->buffer;
+	size_t used = got;
+
+	if (more_follows) {
+		const uint8_t *end = last_line_end(text, got, processor->shared->line_ends);
+
+		used = end ? (size_t)(end - text) + 1 : 0;
+		worker->pieces = end ? worker->pieces + 1 : PIECES_MAX;
+		request->buffer = io_landing(worker->batch.data, offset + used);
+	}
+	request->offset += used;
+	request->size = more_follows ? request->size - used : 0;
+	return process_chunk(processor, text, used, got, offset, more_follows);
+}
+
+static int read_small_range(struct scan_worker *worker, struct read_request *request)
+{
+	struct chunk_processor *processor = &worker->processor;
+	int fatal = 0;
+
+	while (!fatal && request->size && !task_has_enough(processor)) {
+		if (!worker->is_batch_read) {
+			request->piece =
+				request->size > PIECE && worker->pieces < PIECES_MAX ? PIECE : 0;
+			fatal = batch_reader_read(worker->batch_reader, request, 1);
+		}
+		if (!fatal && request->result < 0) {
+			processor->outcome.error = (int)request->result;
+			break;
+		}
+		if (!fatal)
+			fatal = process_piece(worker, request);
+	}
+	return fatal;
+}
+
 static int read_task(struct scan_worker *worker, struct read_request *request)
 {
 	struct chunk_processor *processor = &worker->processor;
 	const struct scan_task *task = processor->task;
-	const int fatal = scan_task_is_batched(task) && !worker->is_batch_read
+	const int fatal = task->type == TASK_SMALL_FILE && !worker->is_batch_read
 				  ? batch_reader_read(worker->batch_reader, request, 1)
 			  : task->waits_for_turn ? channel_wait_turn(processor->channel)
 						 : 0;
@@ -143,11 +194,7 @@ static int read_task(struct scan_worker *worker, struct read_request *request)
 	case TASK_SMALL_FILE:
 		return read_small_file(worker, request);
 	case TASK_SMALL_RANGE:
-		processor->outcome.error = request->result < 0 ? (int)request->result : 0;
-		return request->result < 0
-			       ? 0
-			       : process_chunk(processor, request->buffer, (size_t)request->result,
-					       (size_t)request->result, task->bounds.start, false);
+		return read_small_range(worker, request);
 	case TASK_WINDOW:
 		return read_lines(processor, &worker->cursor, &task->locator, &task->bounds);
 	case TASK_SEQUENTIAL:
