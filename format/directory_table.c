@@ -7,13 +7,17 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #define MAGIC "FSIEVED\n"
 #define NEW_NAME DIRECTORY_TABLE_NAME ".new"
 
 enum {
-	RECORD_SIZE = 32
+	RECORD_SIZE = 32,
+	/* Small frames, since every search outside an index bisects the table. */
+	FRAME_SHIFT = 4,
+	FRAME_RECORDS = 1 << FRAME_SHIFT
 };
 
 int directory_table_open(struct directory_table *table, int dirfd)
@@ -63,28 +67,40 @@ void directory_records_sort(struct directory_record *records, size_t count)
 		qsort(records, count, sizeof *records, by_inode);
 }
 
-static int write_records(int dirfd, const struct directory_record *records, size_t count)
+static int write_frame(struct container_writer *writer, const struct directory_record *records,
+		       size_t count)
 {
-	static const uint8_t parameters[CONTAINER_PARAMETERS_SIZE];
-	uint8_t descriptor[DESCRIPTOR_SIZE], *bytes = calloc(count, RECORD_SIZE);
-	struct container_writer *writer = NULL;
-	struct fingerprint fingerprint;
-	int error = bytes ? container_writer_new(&writer, dirfd, NEW_NAME) : -ENOMEM;
+	uint8_t *at;
+	const int error = container_frame(writer, count * RECORD_SIZE, &at);
 
-	for (size_t i = 0; !error && i < count; i++) {
-		uint8_t *at = bytes + i * RECORD_SIZE;
-
+	if (error)
+		return error;
+	for (size_t i = 0; i < count; i++, at += RECORD_SIZE) {
 		le64_put(at, records[i].inode);
 		le64_put(at + 8, records[i].ctime);
 		le64_put(at + 16, records[i].root_hash);
 		le32_put(at + 24, records[i].entry);
+		le32_put(at + 28, 0);
 	}
+	container_add_frame(writer, count * RECORD_SIZE);
+	return 0;
+}
+
+static int write_records(int dirfd, const struct directory_record *records, size_t count)
+{
+	static const uint8_t parameters[CONTAINER_PARAMETERS_SIZE];
+	uint8_t descriptor[DESCRIPTOR_SIZE];
+	struct container_writer *writer = NULL;
+	struct fingerprint fingerprint;
+	int error = container_writer_new(&writer, dirfd, NEW_NAME);
+
 	if (!error)
-		error = container_add_table(writer, descriptor, bytes, count, RECORD_SIZE);
+		container_begin_table(writer, descriptor, count, RECORD_SIZE, FRAME_SHIFT);
+	for (size_t i = 0; !error && i < count; i += FRAME_RECORDS)
+		error = write_frame(writer, records + i, MIN(count - i, FRAME_RECORDS));
 	if (!error)
 		error = container_finish(writer, MAGIC, parameters, descriptor, 1, &fingerprint);
 	container_writer_free(writer);
-	free(bytes);
 	return error;
 }
 
