@@ -57,10 +57,15 @@ bool catalog_entry(const struct catalog *catalog, uint32_t index, struct entry *
 
 	if (!record)
 		return false;
+	/* With a field left out, all would be cleared first, which is slow on the path of a walk.
+	 */
 	*entry = (struct entry){
 		.version = { le64_get(record), le64_get(record + 8), le64_get(record + 16),
 			     le64_get(record + 24) },
 		.binary_from = le64_get(record + 32),
+		.members_at = 0,
+		.hash = 0,
+		.birth = 0,
 		.parent = le32_get(record + 48),
 		.first = le32_get(record + 52),
 		.count = le32_get(record + 56),
