@@ -72,6 +72,37 @@ test_ranges_are_the_lines_and_json_is_the_ranges() {
 	fsieve scan -lZ needle_in_hay tree | cmp - <(printf '%s\0' tree/a tree/sub/c)
 }
 
+# explain always asks the unions first, and a search of a small index asks them last.
+test_candidates_are_those_that_explain_counts() {
+	local word
+	mkdir tree
+	filler 8000 >tree/a
+	{ filler 4000 && echo 'a zebra says hello' && filler 4000; } >tree/b
+	index_small tree
+	for word in zebra hello says sells 'e 3999 o'; do
+		fsieve scan --ranges -F "$word" tree >ranges || expect_empty ranges
+		expect_equal "$(awk '{ sum += $2 } END { print sum + 0 }' ranges)" \
+			"$(figure candidate_bytes -F "$word" tree)"
+	done
+	(($(figure union_out_blocks -F zebra tree) > 0))
+	expect_found -F zebra tree
+}
+
+# The first ranges of a search are read in pieces of 16 KiB.
+test_a_range_is_whole_across_its_pieces() {
+	mkdir tree
+	{
+		filler 6000
+		seq -f 'zebra %.0f' 4000
+		printf 'zebra %020000d zebra\n' 0
+		seq -f 'zebra %.0f' 2000
+		filler 6000
+	} >tree/a
+	index_settled --block-size 64K tree
+	expect_found -F zebra tree
+	fsieve grep -nb -C 2 'zebra.*7$' tree/a | cmp - <(grep -nb -C 2 'zebra.*7$' tree/a)
+}
+
 test_neighbouring_candidates_are_one_range() {
 	make_tree
 	expect_output "0	$(wc -c <tree/b)	1	tree/b" fsieve scan --ranges filler tree/b
