@@ -10,6 +10,12 @@ big_haystack() {
 	filler 6000
 }
 
+# huge_haystack LINE...: the same for a file that is compressed, and so has larger blocks.
+huge_haystack() {
+	big_haystack "$@"
+	filler 50000
+}
+
 # expect_indexed ARGUMENT...: the index that a recipe made or updated knows every file, and prunes.
 expect_indexed() {
 	expect_equal "$(figure unindexed_files "$@")" 0
@@ -65,7 +71,7 @@ test_fzf() {
 
 system_logs() {
 	mkdir -p var/log/{app,journal}
-	big_haystack 'from 203.0.113.7' 'from 203.0.113.77' | tee var/log/{syslog,journal/x} >var/log/app/a.log
+	huge_haystack 'from 203.0.113.7' 'from 203.0.113.77' | tee var/log/{syslog,journal/x} >var/log/app/a.log
 	run_recipe logs
 	export FSIEVE_INDEX_DIR=$PWD/var/cache/fsieve
 	search=(--exclude-dir journal -Fw 203.0.113.7 var/log)
@@ -138,9 +144,9 @@ test_a_read_only_archive() {
 
 test_a_list_of_indicators() {
 	mkdir -p srv/logs plain
-	big_haystack 'to 198.51.100.1' 'to 198.51.100.17' 'get bad-17.example' >plain/01
+	huge_haystack 'to 198.51.100.1' 'to 198.51.100.17' 'get bad-17.example' >plain/01
 	big_haystack 'to 198.51.100.1' >plain/02
-	gzip <plain/01 >srv/logs/01
+	gzip -1 <plain/01 >srv/logs/01
 	cp plain/02 srv/logs
 	{ echo 198.51.100.1 && seq -f 'bad-%.0f.example' 300; } >clean
 	printf '%s\r\n' '# of the filler' '' | cat - <(sed 's/$/\r/' clean) >feed.txt
@@ -178,7 +184,8 @@ test_feeding_ripgrep() {
 test_feeding_jq() {
 	needs jq
 	service_logs
-	big_haystack c0ffee42 | sed 's/.*/{"trace":"&","message":"of &"}/' | gzip >srv/logs/a.jsonl.gz
+	{ big_haystack c0ffee42 && filler 15000; } | sed 's/.*/{"trace":"&","message":"of &"}/' |
+		gzip -1 >srv/logs/a.jsonl.gz
 	index_settled srv/logs
 	expect_equal "$(run_recipe jq)" 'of c0ffee42'
 	expect_indexed --include '*.jsonl*' -F '"c0ffee42"' srv/logs
@@ -218,7 +225,8 @@ test_an_incident() {
 	echo "2026-03-01T13:00:04.5Z ERROR timeout $id" | gzip >var/log/db.log.1.gz
 	echo "- [01/Mar/2026:08:00:05 -0500] 500 $id" >var/log/access.log
 	index_settled var/log
-	root=. run_recipe incident-{first,spread,request,second} | sed "s|^./var/log/||; s/ $id//" >got
+	root=. run_recipe incident-first incident-spread incident-request incident-second |
+		sed "s|^./var/log/||; s/ $id//" >got
 	cmp got - <<-END
 		app.log:2026-03-01 14:00:05 ERROR checkout
 		app.log:3

@@ -358,8 +358,14 @@ START_TEST(a_pipeline_delivers_in_order_and_stops)
 {
 	struct counting counting = { .stop_at = _i % 2 ? 4001 : 0 };
 	const struct pipeline pipeline = {
-		&counting, 1 + (unsigned)_i, _i % 3 ? 40 : 1 << 20, new_counter, free, take_number,
-		count_up,  expect_next
+		.context = &counting,
+		.threads = 1 + (unsigned)_i,
+		.kept_max = _i % 3 ? 40 : 1 << 20,
+		.worker_new = new_counter,
+		.worker_free = free,
+		.take = take_number,
+		.work = count_up,
+		.deliver = expect_next,
 	};
 
 	ck_assert_int_eq(pipeline_run(&pipeline), counting.stop_at ? STOPPED : 0);
