@@ -3,6 +3,7 @@
 
 cores=$(nproc)
 sanitize='-gline-tables-only -fno-omit-frame-pointer -fno-sanitize-recover=all'
+fast_linker=-fuse-ld=lld
 export UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1 CK_TIMEOUT_MULTIPLIER=4
 
 # sources PATHSPEC...: those in git and those about to be, one a line.
@@ -71,7 +72,8 @@ step_tidy() {
 		tee "$ci/$name/with-notes" | sed -n '/error: /p'
 }
 
-# The other builds have assertions. Users' builds lack them, and must be as free of warnings.
+# The other builds have assertions and optional libraries. A user's may lack both, and must be as
+# free of warnings.
 step_ndebug() {
 	{
 		compile_flags
@@ -79,6 +81,9 @@ step_ndebug() {
 	} >"$ci/$name/flags"
 	sources {cmd,format,lib}/'*.c' | xargs awk '/assert\(|NDEBUG/ { print FILENAME; nextfile }' |
 		xargs -r clang -fsyntax-only -DNDEBUG -Werror @"$ci/$name/flags"
+	grep -v '^#define HAVE_' "$ci/prepare/config.h" >"$ci/$name/config.h"
+	sources {cmd,format,lib}/'*.c' | xargs awk '/^#if.*HAVE_/ { print FILENAME; nextfile }' |
+		xargs clang -fsyntax-only -Werror -I"$ci/$name" @"$ci/$name/flags"
 }
 
 step_imports() {
@@ -121,7 +126,7 @@ fuzz_one() {
 	# shellcheck disable=SC2086 # a list of words
 	clang -std=gnu11 $sanitize -fsanitize=fuzzer,address,undefined -include config.h -I. \
 		-I"$top/lib/include" -iquote "$top" -iquote "$top/lib" -o "fuzz-$1" "$source.c" \
-		lib/libcore.a "${libraries[@]}" -lm
+		$fast_linker lib/libcore.a "${libraries[@]}" -lm
 	mkdir "inputs-$1"
 	[ ! -e "$source.seed.sh" ] || bash "$source.seed.sh" "$PWD/inputs-$1"
 	[ ! -e "$source.dict" ] || options+=(-dict="$source.dict")
@@ -135,15 +140,15 @@ sanitized_cli_tests() {
 		grep -vE '[-/]lib\.sh$|/(completions|fleet|harness|imports|package|workflows)\.sh$' | xargs
 }
 
-# One build serves the fuzzers and the tests. Optimising triples the time of the compiler, which the
-# command's own code does not repay. Looking for leaks would double the time of each of the shell
-# tests' thousands of commands, so that is left to the unit tests and the fuzzers.
+# One build serves the fuzzers and the tests. Optimising triples the time of the compiler, which only
+# code that runs for each byte or block repays. Looking for leaks would double the time of each of
+# the shell tests' thousands of commands, so that is left to the unit tests and the fuzzers.
 step_sanitizers() {
 	local source status=0
 	local cflags="$sanitize -fsanitize=address,undefined -fsanitize-coverage=inline-8bit-counters,pc-table"
-	configure --enable-assertions --disable-shared CC=clang CFLAGS="$cflags -O1"
-	run_make lib/libcore.a
-	run_make all CFLAGS="$cflags -O0"
+	local unoptimised=({cmd,lib/{archive,base,io,pack,s3,scan,store,walk,watch}}/%.o)
+	configure --enable-assertions --disable-shared CC=clang CFLAGS="$cflags -O1" LDFLAGS=$fast_linker
+	run_make --eval "${unoptimised[*]}: CFLAGS += -O0" all
 	export ASAN_OPTIONS=quarantine_size_mb=4:malloc_context_size=8
 	export FSIEVE_STRIDE=5 FSIEVE_TEXTS=2 FSIEVE_TREES=2 # fewer rounds of the random tests
 	run_tests cli_tests= || status=$?
@@ -166,7 +171,7 @@ run_cases() {
 }
 
 # One build serves four ends: the tarball with no autotools in reach, clang's strict compile, the
-# lack of the optional libraries, and ThreadSanitizer.
+# lack of some optional libraries, and ThreadSanitizer.
 step_threads() {
 	local tool
 	cd "$ci/$name" || return
@@ -176,7 +181,7 @@ step_threads() {
 	done
 	PATH=$PWD/no-autotools:$PATH
 	../prepare/source/configure -q --enable-{assertions,werror} --disable-{shared,dependency-tracking} \
-		--without-{isal,lzma,bzip2,lz4} CC=clang CFLAGS="$sanitize -O0 -fsanitize=thread"
+		--without-{isal,lzma,lz4} CC=clang CFLAGS="$sanitize -O0 -fsanitize=thread" LDFLAGS=$fast_linker
 	run_make all t/bench/mklogs
 	run_tests check_PROGRAMS=t/unit/watch TESTS='t/cli/stress.sh t/unit/watch'
 	run_cases watch.sh test_every_finished_write_is_seen_while_updates_run

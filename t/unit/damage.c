@@ -85,7 +85,7 @@ static void flip_bytes(const char *path, const struct buffer *bytes)
 
 static void zero_ranges(const char *path, const struct buffer *bytes)
 {
-	for (size_t at = 0; at < bytes->size; at += 128) {
+	for (size_t at = 0; at < bytes->size; at += 128 * test_stride()) {
 		const size_t size = bytes->size - at < 512 ? bytes->size - at : 512;
 
 		if (memcmp(bytes->data + at, zeros, size) == 0)
@@ -103,9 +103,10 @@ static void change_length(const char *path, const struct buffer *bytes)
 {
 	put_bytes(path, O_APPEND, "more", 4);
 	require_survival();
-	for (size_t size = bytes->size; size--; size -= size > 300 ? 36 : 0) {
+	for (size_t size = bytes->size, cuts = 0; size--; size -= size > 300 ? 36 : 0) {
 		REQUIRE(!truncate(path, (off_t)size));
-		require_survival();
+		if (cuts++ % test_stride() == 0)
+			require_survival();
 	}
 	require_mending();
 }

@@ -251,6 +251,9 @@ START_TEST(a_cut_file_gives_what_came_before)
 
 	add_member(&file, compressions[_i], text);
 	for (size_t size = 15; size < file.size; size++) {
+		if ((file.size - 1 - size) % test_stride())
+			continue;
+
 		const struct buffer cut = part_of(file, 0, size);
 		struct outcome got = decode(cut, (struct reading){ .source = FROM_MEMORY });
 
@@ -271,7 +274,7 @@ START_TEST(damage_reads_the_same_in_every_way)
 {
 	struct buffer text = make_log(24000, 7), file = make_members(compressions[_i], text, 2);
 	const bool gzip = compressions[_i] == COMPRESSION_GZIP;
-	const unsigned rounds = gzip ? 200 : 40;
+	const unsigned rounds = gzip ? 200 / test_stride() : 40;
 	unsigned faults = 0;
 	uint64_t seed = 7;
 
