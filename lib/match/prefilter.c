@@ -91,20 +91,25 @@ enum {
 struct probe {
 	const uint8_t *bytes;
 	__m256i mask, value;
+	bool is_masked;
 };
 
 AVX2 static inline struct probe probe_of(const struct prefilter *literal, const uint8_t *bytes,
-					 unsigned which)
+					 unsigned which, bool is_masked)
 {
 	const uint8_t place = literal->probes[which];
 
 	return (struct probe){ bytes + place, _mm256_set1_epi8((char)literal->mask[place]),
-			       _mm256_set1_epi8((char)literal->value[place]) };
+			       _mm256_set1_epi8((char)literal->value[place]), is_masked };
 }
 
 AVX2 static inline __m256i passes(struct probe probe, size_t at)
 {
-	return _mm256_cmpeq_epi8(load(probe.bytes + at) & probe.mask, probe.value);
+	__m256i next = load(probe.bytes + at);
+
+	if (probe.is_masked)
+		next &= probe.mask;
+	return _mm256_cmpeq_epi8(next, probe.value);
 }
 
 /* The first of 64 places from `at` on that has its bit in the two halves, and holds the literal. */
@@ -124,11 +129,13 @@ AVX2 static inline size_t first_hit(const struct prefilter *literal, const uint8
  * Loads take most of the time. So once the literal has proved not to be near, the first probe's are
  * aligned, and the third probe is left out for as long as the other two seldom pass.
  */
-AVX2 static size_t find_literal_avx2(const struct prefilter *literal, const uint8_t *bytes,
-				     size_t at, size_t size)
+AVX2 __attribute__((always_inline)) static inline size_t
+find_by_probes(const struct prefilter *literal, const uint8_t *bytes, size_t at, size_t size,
+	       bool is_masked)
 {
-	const struct probe a = probe_of(literal, bytes, 0), b = probe_of(literal, bytes, 1),
-			   c = probe_of(literal, bytes, 2);
+	const struct probe a = probe_of(literal, bytes, 0, is_masked),
+			   b = probe_of(literal, bytes, 1, is_masked),
+			   c = probe_of(literal, bytes, 2, is_masked);
 	const size_t reach = literal->size + 64U, last = size < reach ? 0 : size - reach;
 	size_t found;
 
@@ -158,6 +165,28 @@ AVX2 static size_t find_literal_avx2(const struct prefilter *literal, const uint
 		}
 	}
 	return find_literal_plain(literal, bytes, at, size);
+}
+
+/* Passes over most of the ASCII from `at` on. */
+AVX2 static inline size_t skip_ascii(const uint8_t *bytes, size_t at, size_t size)
+{
+	while (at + 128 <= size && !top_bits(load(bytes + at) | load(bytes + at + 32) |
+					     load(bytes + at + 64) | load(bytes + at + 96)))
+		at += 128;
+	return at;
+}
+
+AVX2 static size_t find_literal_avx2(const struct prefilter *literal, const uint8_t *bytes,
+				     size_t at, size_t size)
+{
+	const uint8_t *probes = literal->probes, *mask = literal->mask;
+
+	/* Searches under -i often have such a literal, and logs are mostly ASCII. */
+	if (literal->value[0] >= 0x80)
+		at = skip_ascii(bytes, at, size);
+	return (mask[probes[0]] & mask[probes[1]] & mask[probes[2]]) == 0xff
+		       ? find_by_probes(literal, bytes, at, size, false)
+		       : find_by_probes(literal, bytes, at, size, true);
 }
 
 AVX2 static size_t find_repeat_avx2(const struct prefilter *repeat, const uint8_t *bytes,
@@ -207,6 +236,12 @@ AVX2 static size_t count_byte_avx2(const uint8_t *bytes, size_t size, uint8_t by
 size_t prefilter_find(const struct prefilter *prefilter, const uint8_t *bytes, size_t from,
 		      size_t size)
 {
+	if (prefilter->size == 1 && !prefilter->is_repeat && prefilter->mask[0] == 0xff &&
+	    from < size) {
+		const uint8_t *found = memchr(bytes + from, prefilter->value[0], size - from);
+
+		return found ? (size_t)(found - bytes) : NOWHERE;
+	}
 #ifdef __x86_64__
 	if (has_avx2() && !prefilter->ends_line)
 		return prefilter->is_repeat ? find_repeat_avx2(prefilter, bytes, from, size)

@@ -30,18 +30,28 @@ struct prefilter {
 	struct byte_set set; /* a repeat's */
 };
 
+/* Compares four bytes from `at` on. */
+static inline bool prefilter_part_is_at(const struct prefilter *literal, const uint8_t *bytes,
+					unsigned at)
+{
+	return (le32_get(bytes + at) & le32_get(literal->mask + at)) ==
+	       le32_get(literal->value + at);
+}
+
 static inline bool prefilter_literal_is_at(const struct prefilter *literal, const uint8_t *bytes)
 {
-	unsigned i = 0;
+	const unsigned size = literal->size;
 
-	for (; i + 8 <= literal->size; i += 8)
-		if ((le64_get(bytes + i) & le64_get(literal->mask + i)) !=
-		    le64_get(literal->value + i))
+	if (size < 4) {
+		for (unsigned i = 0; i < size; i++)
+			if ((bytes[i] & literal->mask[i]) != literal->value[i])
+				return false;
+		return true;
+	}
+	for (unsigned i = 0; i + 4 < size; i += 4)
+		if (!prefilter_part_is_at(literal, bytes, i))
 			return false;
-	for (; i < literal->size; i++)
-		if ((bytes[i] & literal->mask[i]) != literal->value[i])
-			return false;
-	return true;
+	return prefilter_part_is_at(literal, bytes, size - 4);
 }
 
 /* Readies a prefilter that is not empty for searching. Returns a guess at how much work it leaves:
