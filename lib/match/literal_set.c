@@ -12,6 +12,9 @@ enum {
 	NIBBLE_STRIDE_MAX = 5, /* with a longer stride, the hashes are as fast */
 
 	KEY_MAX = 8,
+	/* In a short list, a byte less of key is worth a stride of two. */
+	SHORTER_KEY_LITERALS_MAX = 1024,
+	SHORTER_KEY_MIN = 4,
 	STRIDE_MAX = 8, /* the bits in a byte of the filter */
 	FILTER_BITS_MIN = 14,
 	FILTER_BITS_MAX = 24,
@@ -124,7 +127,8 @@ int literal_set_build(struct literal_set *set)
 
 	/* A longer key tells more literals apart, and a longer stride takes fewer look-ups. */
 	const size_t count = BUFFER_COUNT(&set->sizes, uint32_t);
-	const size_t key_size = set->shortest < KEY_MAX ? set->shortest : KEY_MAX;
+	const size_t spared = count <= SHORTER_KEY_LITERALS_MAX && set->shortest > SHORTER_KEY_MIN;
+	const size_t key_size = set->shortest - spared < KEY_MAX ? set->shortest - spared : KEY_MAX;
 	const size_t places = set->shortest - key_size + 1;
 	const unsigned stride = places < STRIDE_MAX ? (unsigned)places : STRIDE_MAX;
 	const uint64_t keys = (uint64_t)count * stride;
