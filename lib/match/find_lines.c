@@ -436,6 +436,8 @@ static int record_chunk(struct line_finder *finder, const struct chunk *chunk, s
 	int result = make_conditions(finder);
 
 	pass.conditions = finder->conditions;
+	if (chunk->is_utf8 && request->pattern->charset.kind == CHARSET_UTF8)
+		pass.valid_to = size;
 	if (!result)
 		result = choose_matcher(finder, chunk, &pass.matcher);
 	if (!result)

@@ -72,16 +72,17 @@ static int announce_file(struct chunk_processor *processor)
 	return send_file(processor, MESSAGE_FILE, 0, 0);
 }
 
-static void look_for_text_flags(const struct chunk_processor *processor, const uint8_t *text,
+/* Returns whether that has shown the text to be UTF-8, provided that it has no NUL. */
+static bool look_for_text_flags(const struct chunk_processor *processor, const uint8_t *text,
 				size_t size, size_t readable, uint64_t offset)
 {
 	struct hint_examples *hints = &processor->shared->search->hints;
 	const unsigned wanted = hint_examples_missing(hints) & ~(offset ? (unsigned)TEXT_WIDE : 0);
+	const unsigned found = text_flags_among(text, size, wanted);
 
-	hint_examples_add(hints,
-			  text_flags_among(text, size, wanted) |
-				  (offset ? 0 : text_start_flags(text, readable)),
+	hint_examples_add(hints, found | (offset ? 0 : text_start_flags(text, readable)),
 			  processor->path);
+	return wanted & ~found & TEXT_NOT_UTF8;
 }
 
 static void look_for_mixed_text(struct chunk_processor *processor, const struct text_lines *lines,
@@ -178,7 +179,9 @@ int process_chunk(struct chunk_processor *processor, uint8_t *text, size_t size,
 
 	if (!size)
 		return 0;
-	look_for_text_flags(processor, text, size, readable, offset);
+
+	const bool is_utf8 = look_for_text_flags(processor, text, size, readable, offset);
+
 	if (sink->find_binary) {
 		const uint64_t found = find_binary_start(
 			&(struct text_range){ text, size, readable, offset, offset },
@@ -186,6 +189,7 @@ int process_chunk(struct chunk_processor *processor, uint8_t *text, size_t size,
 
 		if (found < processor->binary_from)
 			processor->binary_from = found;
+		chunk.is_utf8 = is_utf8 && chunk.first_nul == size;
 	}
 	look_for_mixed_text(
 		processor,

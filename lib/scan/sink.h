@@ -24,7 +24,8 @@ struct line_times;
 struct chunk {
 	uint8_t *text; /* `process` may change it, and may use CHUNK_SLACK bytes past the end */
 	size_t size;
-	bool first; /* it starts the file's text */
+	bool first;   /* it starts the file's text */
+	bool is_utf8; /* known to be valid as that; false says nothing */
 
 	/* Where the first NUL of the chunk is, or `size`. Looked for only under `find_binary`. */
 	size_t first_nul;
