@@ -4,7 +4,9 @@
 cores=$(nproc)
 sanitize='-gline-tables-only -fno-omit-frame-pointer -fno-sanitize-recover=all'
 fast_linker=-fuse-ld=lld
-export UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1 CK_TIMEOUT_MULTIPLIER=4
+export UBSAN_OPTIONS=print_stacktrace=1 CK_TIMEOUT_MULTIPLIER=4
+# Clang 14's sanitizers guess the size of a loaded library's thread-local storage, and may crash.
+export ASAN_OPTIONS=intercept_tls_get_addr=0 TSAN_OPTIONS=intercept_tls_get_addr=0:halt_on_error=1
 
 # sources PATHSPEC...: those in git and those about to be, one a line.
 sources() {
@@ -40,7 +42,8 @@ step_check() {
 	enable_werror=yes VERBOSE=1 ./bootstrap check || status=$?
 	record_cases .build/check
 	grep -q '^PASS check: t/unit/leveldb ' "$ci/cases"
-	if grep -E '^SKIP check: .* # SKIP needs [^ /]+$' "$ci/cases"; then
+	grep -q '^PASS check: t/unit/s3 ' "$ci/cases"
+	if grep -E '^SKIP check: (t/cli/s3\.sh |.* # SKIP needs [^ /]+$)' "$ci/cases"; then
 		status=1
 	fi
 	return $status
@@ -149,7 +152,7 @@ step_sanitizers() {
 	local unoptimised=({cmd,lib/{archive,base,io,pack,s3,scan,store,walk,watch}}/%.o)
 	configure --enable-assertions --disable-shared CC=clang CFLAGS="$cflags -O1" LDFLAGS=$fast_linker
 	run_make --eval "${unoptimised[*]}: CFLAGS += -O0" all
-	export ASAN_OPTIONS=quarantine_size_mb=4:malloc_context_size=8
+	ASAN_OPTIONS+=:quarantine_size_mb=4:malloc_context_size=8
 	export FSIEVE_STRIDE=5 FSIEVE_TEXTS=2 FSIEVE_TREES=2 # fewer rounds of the random tests
 	run_tests cli_tests= || status=$?
 	find t -name '*.log' -delete
@@ -182,9 +185,12 @@ step_threads() {
 	PATH=$PWD/no-autotools:$PATH
 	../prepare/source/configure -q --enable-{assertions,werror} --disable-{shared,dependency-tracking} \
 		--without-{isal,lzma,lz4} CC=clang CFLAGS="$sanitize -O0 -fsanitize=thread" LDFLAGS=$fast_linker
-	run_make all t/bench/mklogs
+	run_make --eval 'lib/summary/%.o format/%hash.o format/%hash_avx2.o: CFLAGS += -O2' all t/bench/mklogs
 	run_tests check_PROGRAMS=t/unit/watch TESTS='t/cli/stress.sh t/unit/watch'
 	run_cases watch.sh test_every_finished_write_is_seen_while_updates_run
+	run_cases parallel-decoding.sh test_a_bzip2_marker_inside_a_block
+	run_cases archives.sh test_threads_share_out_a_large_archive
+	run_cases s3.sh test_many_requests_are_in_flight_across_objects test_passing_faults_are_retried
 	run_cases compressed.sh test_a_missing_decoder_is_named
 }
 

@@ -42,8 +42,6 @@ new_bucket() {
 	unset "${!AWS_@}" {http,https,all}_proxy {HTTP,HTTPS,ALL}_PROXY FSIEVE_S3_TIMEOUT_MS
 	export HOME=$PWD no_proxy='*' AWS_ENDPOINT_URL=http://127.0.0.1:$s3_port AWS_REGION=eu-test-1
 	export AWS_ACCESS_KEY_ID=made-up-key AWS_SECRET_ACCESS_KEY=$s3_secret
-	# Clang 14's sanitizers can misjudge the thread-local storage of a loaded library, and crash.
-	export ASAN_OPTIONS+=:intercept_tls_get_addr=0 TSAN_OPTIONS+=:intercept_tls_get_addr=0
 	bucket=b-$BASHPID url=s3://b-$BASHPID
 	s3 reset
 	s3 bucket "$bucket"
