@@ -13,6 +13,8 @@
 enum {
 	BYTES_PER_MISS = 256, /* what the class filter rules out counts as lines of this size */
 	TRIES_IN_LINE = 8,    /* greedy matches, before the line goes to the engine */
+	LONG_LINE = 32 * 1024,
+	NEAR_BYTES = 64,
 
 	/* What greedy matches cost, in bytes that the class filter would search in the time. The
 	 * bytes that lie between them pay for that. */
@@ -219,11 +221,35 @@ static int next_in_region(struct regex_searcher *regex, size_t from, struct span
 	return 0;
 }
 
+/* Whether a short match starts at this place, or just before. A long line then needs no region. */
+static bool has_match_near(const struct regex_searcher *regex, struct span line, size_t place)
+{
+	const struct text *text = regex->text;
+
+	if (!regex->filter || !regex->filter->pattern.is_exact || text->crlf)
+		return false;
+	for (size_t back = 0; back <= NEAR_BYTES && back <= place - line.start; back++) {
+		struct span match = { place - back, place - back };
+
+		if (match.start == line.end || text->bytes[match.start] >= 0x80)
+			continue;
+
+		const enum greedy_result result =
+			greedy_match(&regex->filter->pattern, text->bytes, text->size, &match);
+
+		if (result != GREEDY_NO_MATCH || match.end > place + NEAR_BYTES)
+			return result == GREEDY_MATCH;
+	}
+	return false;
+}
+
 /* Loads a region at the line that holds this place, or else leaves the line to the engine. */
 static int search_from_line(struct regex_searcher *regex, size_t from, size_t place,
 			    struct span *line)
 {
 	*line = text_line_at(regex->text, from, place);
+	if (line->end - line->start >= LONG_LINE && has_match_near(regex, *line, place))
+		return 1;
 
 	const int loaded = load_filter(regex, *line);
 

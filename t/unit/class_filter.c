@@ -232,6 +232,33 @@ START_TEST(a_long_line_is_filtered_too)
 }
 END_TEST
 
+START_TEST(long_lines_match_as_in_the_engine)
+{
+	static const char *const regexes[] = { "\\w+@\\w+", "^\\w+@", "[0-9]+@x$", "\\<[a-z]+@" };
+	struct buffer text = { 0 }, regex = { 0 }, wanted = { 0 }, got = { 0 };
+
+	ck_assert_ptr_nonnull(setlocale(LC_ALL, "C.UTF-8"));
+	for (int line = 0; line < 3; line++) {
+		append_text(&text, line == 0 ? "ab@x" : line == 1 ? " @ éa@" : "-@");
+		for (int i = 0; i < 5000; i++)
+			append_text(&text, "        ");
+		append_text(&text, line == 1 ? "12@x\n" : "\n");
+	}
+	append_text(&regex, regexes[_i]);
+
+	fsieve_pattern *pattern = compile_source(FSIEVE_EXTENDED, 0, &regex);
+
+	ck_assert(!list_matches(pattern, MATCHER_NO_CLASS_FILTER, &text, 1, &wanted) &&
+		  !list_matches(pattern, 0, &text, 1, &got) && wanted.size &&
+		  are_equal(&got, &wanted));
+	fsieve_pattern_free(pattern);
+	buffer_release(&text);
+	buffer_release(&regex);
+	buffer_release(&wanted);
+	buffer_release(&got);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
 	const char *texts = getenv("FSIEVE_TEXTS");
@@ -240,6 +267,7 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, runs_and_counts_match_as_in_the_engine, 0,
 			    texts ? (int)strtol(texts, NULL, 10) : 4);
 	tcase_add_test(tests, every_kernel_finds_the_same_runs_and_lines);
+	tcase_add_loop_test(tests, long_lines_match_as_in_the_engine, 0, 4);
 	if (has_avx2()) {
 		tcase_add_test(tests, only_doubtful_lines_are_left_to_the_engine);
 		tcase_add_test(tests, a_long_line_is_filtered_too);
