@@ -18,7 +18,7 @@ enum {
 typedef int pass_records_fn(void *context, const struct chunk_position *place, const void *records,
 			    size_t size);
 
-/* Set the first two members and zero the rest. */
+/* Set the first two fields and zero the rest. */
 struct all_match {
 	uint32_t count; /* of alternatives */
 	size_t memory;	/* for what is held */

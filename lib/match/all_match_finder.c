@@ -1,4 +1,4 @@
-#include "match/alternative_finder.h"
+#include "match/all_match_finder.h"
 
 #include <errno.h>
 #include <stdlib.h>

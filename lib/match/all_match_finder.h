@@ -2,8 +2,8 @@
  * Finds which of a pattern's main alternatives match some line of a text, for --all-match. A long
  * list is searched by ranges, and only a range that matches is looked into.
  */
-#ifndef LIB_MATCH_ALTERNATIVE_FINDER_H
-#define LIB_MATCH_ALTERNATIVE_FINDER_H
+#ifndef LIB_MATCH_ALL_MATCH_FINDER_H
+#define LIB_MATCH_ALL_MATCH_FINDER_H
 
 #include "match/matcher.h"
 

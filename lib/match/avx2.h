@@ -49,7 +49,7 @@ AVX2 static inline __m256i set_rows(__m256i low, __m256i high, __m256i bytes)
 }
 
 /* A bit for each byte that is in the set. */
-AVX2 static inline uint64_t set_members(__m256i rows, __m256i bits)
+AVX2 static inline uint64_t set_match_mask(__m256i rows, __m256i bits)
 {
 	return top_bits(_mm256_cmpeq_epi8(rows & bits, bits));
 }

@@ -1,4 +1,4 @@
-#include "match/class_search.h"
+#include "match/bit_parallel_search.h"
 
 #include <errno.h>
 
@@ -67,36 +67,38 @@ static const uint64_t *bitmap_of_literal(struct class_search *search, unsigned i
 	return bitmap;
 }
 
-/* The functions from here on move the marks back over something, and say whether any is left. */
+/* The functions from here on move the positions back over something, and say whether any is left.
+ */
 
-static bool pass_bytes(struct class_search *search, uint64_t *marks, unsigned set, uint32_t min,
+static bool pass_bytes(struct class_search *search, uint64_t *positions, unsigned set, uint32_t min,
 		       uint32_t max)
 {
 	const uint64_t *class = bitmap_of_set(search, set);
 	const size_t words = search->reversed.words;
 	uint64_t *room = bitmap_at(search, BITMAP_SPARE);
 
-	if (min &&
-	    !bitmap_advance(marks, marks, min, bitmap_repeats(room, class, min, words), words))
+	if (min && !bitmap_advance(positions, positions, min,
+				   bitmap_repeats(room, class, min, words), words))
 		return false;
 	if (max == SYNTAX_UNBOUNDED) {
-		bitmap_advance_any(marks, class, words);
+		bitmap_advance_any(positions, class, words);
 		return true;
 	}
 
-	/* Marks that have gone up to `done` bytes further can leap one more than that at once. */
+	/* Positions that have gone up to `done` bytes further can leap one more than that at once.
+	 */
 	for (uint32_t done = 0, leap; done < max - min; done += leap) {
 		const uint32_t left = max - min - done;
 
 		leap = done + 1 < left ? done + 1 : left;
-		bitmap_advance_or_stay(marks, leap, bitmap_repeats(room, class, leap, words),
+		bitmap_advance_or_stay(positions, leap, bitmap_repeats(room, class, leap, words),
 				       words);
 		search->steps_left--;
 	}
 	return true;
 }
 
-static bool pass_characters(struct class_search *search, uint64_t *marks,
+static bool pass_characters(struct class_search *search, uint64_t *positions,
 			    const struct class_node *node)
 {
 	const size_t words = search->reversed.words;
@@ -111,28 +113,28 @@ static bool pass_characters(struct class_search *search, uint64_t *marks,
 	search->has_guessed |= node->has_multibyte && !(node->has_all && counts_exactly);
 	if (!(node->has_multibyte && search->widens) &&
 	    !(node->has_all && search->is_valid && counts_exactly))
-		return pass_bytes(search, marks, node->set, node->min, node->max);
+		return pass_bytes(search, positions, node->set, node->min, node->max);
 	for (; done < counted; done++, search->steps_left -= 2) {
 		const uint64_t *first = bitmap_of_set(search, node->first_bytes);
 
-		bitmap_advance_any(marks, bitmap_of_set(search, SET_CONTINUATION), words);
+		bitmap_advance_any(positions, bitmap_of_set(search, SET_CONTINUATION), words);
 		if (done >= node->min)
-			bitmap_advance_or_stay(marks, 1, first, words);
-		else if (!bitmap_advance(marks, marks, 1, first, words))
+			bitmap_advance_or_stay(positions, 1, first, words);
+		else if (!bitmap_advance(positions, positions, 1, first, words))
 			return false;
 	}
 	return done == node->max ||
-	       pass_bytes(search, marks, node->all_bytes, node->min - done, SYNTAX_UNBOUNDED);
+	       pass_bytes(search, positions, node->all_bytes, node->min - done, SYNTAX_UNBOUNDED);
 }
 
-static bool pass_boundary(struct class_search *search, uint64_t *marks,
+static bool pass_boundary(struct class_search *search, uint64_t *positions,
 			  const struct class_node *node)
 {
 	const uint64_t *class = bitmap_of_set(search, node->set);
 	const size_t words = search->reversed.words;
 
 	if (!node->has_multibyte || search->reversed.is_ascii)
-		return bitmap_keep_boundaries(marks, class, node->boundaries, words);
+		return bitmap_keep_boundaries(positions, class, node->boundaries, words);
 
 	/* Where a byte that has a say is part of a multibyte character, the answer is not known. */
 	search->has_guessed = true;
@@ -143,20 +145,21 @@ static bool pass_boundary(struct class_search *search, uint64_t *marks,
 				 (boundary_looks_after(node->boundaries) ? BOUNDARY_AFTER : 0U);
 
 	if (!search->widens)
-		return bitmap_keep_boundaries(marks, high, ~unknown, words) &&
-		       bitmap_keep_boundaries(marks, class, node->boundaries, words);
+		return bitmap_keep_boundaries(positions, high, ~unknown, words) &&
+		       bitmap_keep_boundaries(positions, class, node->boundaries, words);
 
-	uint64_t *doubtful = memcpy(bitmap_at(search, BITMAP_SPARE), marks, bitmap_size(search));
-	const bool any = bitmap_keep_boundaries(marks, class, node->boundaries, words);
+	uint64_t *doubtful =
+		memcpy(bitmap_at(search, BITMAP_SPARE), positions, bitmap_size(search));
+	const bool any = bitmap_keep_boundaries(positions, class, node->boundaries, words);
 
 	bitmap_keep_boundaries(doubtful, high, unknown, words);
-	return bitmap_merge(marks, doubtful, words) || any;
+	return bitmap_merge(positions, doubtful, words) || any;
 }
 
-static bool pass_children(struct class_search *search, uint64_t *marks,
+static bool pass_children(struct class_search *search, uint64_t *positions,
 			  const struct class_node *parent, unsigned level);
 
-static bool pass_alternate(struct class_search *search, uint64_t *marks,
+static bool pass_alternate(struct class_search *search, uint64_t *positions,
 			   const struct class_node *node, unsigned level)
 {
 	const struct class_node *nodes = search->pattern->nodes;
@@ -164,36 +167,36 @@ static bool pass_alternate(struct class_search *search, uint64_t *marks,
 	uint64_t *one = bitmap_of_level(search, level, 1);
 	bool any = false;
 
-	memcpy(before, marks, bitmap_size(search));
+	memcpy(before, positions, bitmap_size(search));
 	for (uint16_t child = node->first; child; child = nodes[child].next) {
-		uint64_t *moved = memcpy(any ? one : marks, before, bitmap_size(search));
+		uint64_t *moved = memcpy(any ? one : positions, before, bitmap_size(search));
 
 		if (!pass_children(search, moved, &nodes[child], level + 1))
 			continue;
 		if (any)
-			bitmap_merge(marks, one, search->reversed.words);
+			bitmap_merge(positions, one, search->reversed.words);
 		any = true;
 	}
 	return any;
 }
 
-static bool pass_repeat(struct class_search *search, uint64_t *marks, const struct class_node *node,
-			unsigned level)
+static bool pass_repeat(struct class_search *search, uint64_t *positions,
+			const struct class_node *node, unsigned level)
 {
 	uint64_t *newest = bitmap_of_level(search, level, 0);
 	uint32_t done = 0;
 
 	for (; done < node->min; done++)
-		if (!pass_children(search, marks, node, level + 1))
+		if (!pass_children(search, positions, node, level + 1))
 			return false;
-	memcpy(newest, marks, bitmap_size(search));
+	memcpy(newest, positions, bitmap_size(search));
 	while (done++ < node->max && pass_children(search, newest, node, level + 1) &&
-	       bitmap_merge(marks, newest, search->reversed.words))
+	       bitmap_merge(positions, newest, search->reversed.words))
 		;
 	return true;
 }
 
-static bool pass_children(struct class_search *search, uint64_t *marks,
+static bool pass_children(struct class_search *search, uint64_t *positions,
 			  const struct class_node *parent, unsigned level)
 {
 	const struct class_node *nodes = search->pattern->nodes;
@@ -207,18 +210,18 @@ static bool pass_children(struct class_search *search, uint64_t *marks,
 		    !(node->literal_has_multibyte && search->widens)) {
 			const unsigned size = search->pattern->literals[node->literal - 1].size;
 
-			any = bitmap_advance(marks, marks, size,
+			any = bitmap_advance(positions, positions, size,
 					     bitmap_of_literal(search, node->literal - 1U),
 					     search->reversed.words);
 			at = (uint16_t)(at - (size - 1)); /* its nodes were made in a row */
 		} else if (node->kind == CLASS_CHARACTERS) {
-			any = pass_characters(search, marks, node);
+			any = pass_characters(search, positions, node);
 		} else if (node->kind == CLASS_BOUNDARY) {
-			any = pass_boundary(search, marks, node);
+			any = pass_boundary(search, positions, node);
 		} else if (node->kind == CLASS_ALTERNATE) {
-			any = pass_alternate(search, marks, node, level);
+			any = pass_alternate(search, positions, node, level);
 		} else {
-			any = pass_repeat(search, marks, node, level);
+			any = pass_repeat(search, positions, node, level);
 		}
 	}
 	return any;
@@ -242,14 +245,14 @@ const uint64_t *class_search_run(struct class_search *search, enum class_search_
 		return bitmap_at(search, BITMAP_STARTS + CLASS_SEARCH_POSSIBLE);
 	search->has_guessed = false;
 
-	uint64_t *marks = memcpy(bitmap_at(search, BITMAP_STARTS + (size_t)mode),
-				 bitmap_at(search, BITMAP_PLACES), bitmap_size(search));
+	uint64_t *positions = memcpy(bitmap_at(search, BITMAP_STARTS + (size_t)mode),
+				     bitmap_at(search, BITMAP_PLACES), bitmap_size(search));
 
 	search->widens = mode == CLASS_SEARCH_POSSIBLE && !search->reversed.is_ascii;
 	search->steps_left = STEPS_MAX;
-	if (!pass_children(search, marks, &pattern->nodes[pattern->root], 0))
-		memset(marks, 0, bitmap_size(search));
-	return search->steps_left < 0 ? NULL : marks;
+	if (!pass_children(search, positions, &pattern->nodes[pattern->root], 0))
+		memset(positions, 0, bitmap_size(search));
+	return search->steps_left < 0 ? NULL : positions;
 }
 
 /* A CR before a line's end becomes that end, and the place between the two is in no line. */

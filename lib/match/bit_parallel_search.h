@@ -1,17 +1,18 @@
 /*
  * Finds every place in some lines where a class pattern's matches start, all at once. It makes a
- * bitmap of each class of bytes, and moves a bitmap of marks through the pattern from its end to
- * its start. The time depends on the pattern and on the size of the text, and hardly on its bytes.
+ * bitmap of each class of bytes, and moves a bitmap of positions through the pattern from its end
+ * to its start. The time depends on the pattern and on the size of the text, and hardly on its
+ * bytes.
  *
  *     class_search_load(&search, text, lines);
  *     starts = class_search_run(&search, CLASS_SEARCH_POSSIBLE);
  *     place = class_search_first(&search, starts, from, to);
  */
-#ifndef LIB_MATCH_CLASS_SEARCH_H
-#define LIB_MATCH_CLASS_SEARCH_H
+#ifndef LIB_MATCH_BIT_PARALLEL_SEARCH_H
+#define LIB_MATCH_BIT_PARALLEL_SEARCH_H
 
-#include "match/bitmap.h"
-#include "match/class_pattern.h"
+#include "match/bit_parallel_ops.h"
+#include "match/byte_class_tree.h"
 #include "match/reversed_text.h"
 
 /* The two differ only where multibyte characters meet a pattern that `has_multibyte`. */
@@ -33,9 +34,9 @@ struct class_search {
 	bool has_bitmap[CLASS_SETS_MAX + CLASS_LITERALS_MAX];
 
 	/* Of a run. */
-	bool widens;	  /* multibyte characters may be members */
-	bool is_valid;	  /* UTF-8, so they are sure to be members of a class that `has_all` */
-	bool has_guessed; /* that one is a member of another class, or of a word */
+	bool widens;	  /* multibyte characters may be characters */
+	bool is_valid;	  /* UTF-8, so they are sure to be characters of a class that `has_all` */
+	bool has_guessed; /* that one is a character of another class, or of a word */
 	int steps_left;
 };
 

@@ -1,6 +1,6 @@
-#include "match/class_pattern.h"
+#include "match/byte_class_tree.h"
 
-#include "match/class_members.h"
+#include "match/class_characters.h"
 
 enum {
 	LITERAL_MIN = 4 /* a search for a literal costs about as much as three classes */
@@ -74,10 +74,10 @@ static void add_bytes(struct builder *builder, uint16_t parent, uint8_t set, uin
 }
 
 static void add_characters(struct builder *builder, uint16_t parent,
-			   const struct syntax_node *source, const struct class_members *members,
+			   const struct syntax_node *source, const struct class_characters *listed,
 			   uint32_t min, uint32_t max)
 {
-	const struct byte_set all = class_members_bytes(members, builder->charset);
+	const struct byte_set all = class_characters_bytes(listed, builder->charset);
 	const struct byte_set ascii = without(&all, 0x80, 0xff), first = without(&all, 0x80, 0xbf);
 
 	if (builder->charset->kind == CHARSET_SINGLE_BYTE || !memcmp(&all, &ascii, sizeof all)) {
@@ -91,7 +91,7 @@ static void add_characters(struct builder *builder, uint16_t parent,
 
 	node.source = source->kind == SYNTAX_SET && source->set.collated ? NULL : source;
 	node.branch = builder->branch;
-	node.has_all = members->has_all;
+	node.has_all = listed->has_all;
 	node.set = add_set(builder, &ascii);
 	node.all_bytes = add_set(builder, &all);
 	node.first_bytes = add_set(builder, &first);
@@ -102,17 +102,17 @@ static void add_characters(struct builder *builder, uint16_t parent,
 static void add_class(struct builder *builder, uint16_t parent, const struct syntax_node *node,
 		      uint32_t min, uint32_t max)
 {
-	struct class_members members;
+	struct class_characters listed;
 	uint8_t bytes[CHARSET_BYTES_MAX];
 
 	builder->failed |= node->kind == SYNTAX_BYTE;
-	class_members_list(&members, builder->classes, builder->branch, node);
-	if (members.is_open || members.count != 1 || min != 1 || max != 1) {
-		add_characters(builder, parent, node, &members, min, max);
+	class_characters_list(&listed, builder->classes, builder->branch, node);
+	if (listed.is_open || listed.count != 1 || min != 1 || max != 1) {
+		add_characters(builder, parent, node, &listed, min, max);
 		return;
 	}
 
-	const size_t size = class_member_encode(builder->charset, members.characters[0], bytes);
+	const size_t size = class_character_encode(builder->charset, listed.characters[0], bytes);
 
 	builder->failed |= !size;
 	for (size_t i = 0; i < size; i++) {
@@ -352,7 +352,7 @@ bool class_pattern_init(struct class_pattern *pattern, struct char_classes *clas
 		find_literals(pattern, &pattern->nodes[i]);
 	for (unsigned set = 0; set < pattern->set_count; set++)
 		for (unsigned byte = 0; byte <= 0xff; byte++)
-			pattern->members[set][byte] =
+			pattern->in_set[set][byte] =
 				byte_set_has(&pattern->sets[set], (uint8_t)byte);
 	pattern->first_bytes = (struct byte_set){ 0 };
 	if (builder.failed || add_first_bytes(pattern, &pattern->nodes[pattern->root]))

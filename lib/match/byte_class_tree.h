@@ -1,13 +1,13 @@
 /*
  * Some branches, with -w and -x, restated as a tree over classes of bytes. It says exactly what
- * they match among characters of one byte. Of a multibyte member of a class its sets say only
+ * they match among characters of one byte. Of a multibyte character of a class its sets say only
  * which bytes that may hold, and it takes what it cannot say, such as a back-reference, for any
  * text.
  */
-#ifndef LIB_MATCH_CLASS_PATTERN_H
-#define LIB_MATCH_CLASS_PATTERN_H
+#ifndef LIB_MATCH_BYTE_CLASS_TREE_H
+#define LIB_MATCH_BYTE_CLASS_TREE_H
 
-#include "match/bitmap.h"
+#include "match/bit_parallel_ops.h"
 #include "match/char_class.h"
 #include "match/prefilter.h"
 
@@ -35,10 +35,10 @@ enum class_node_kind {
 
 struct class_node {
 	uint8_t kind;
-	uint8_t set;	     /* the members of one byte */
-	bool has_multibyte;  /* members; for a boundary, that is of words */
+	uint8_t set;	     /* the characters of one byte */
+	bool has_multibyte;  /* characters; for a boundary, that is of words */
 	bool has_all;	     /* of them, as a dot has */
-	uint8_t all_bytes;   /* if so: the set of every byte of every member */
+	uint8_t all_bytes;   /* if so: the set of every byte of every character */
 	uint8_t first_bytes; /* and of their first bytes */
 	uint8_t boundaries;  /* the enum boundary values that pass */
 
@@ -46,7 +46,7 @@ struct class_node {
 	 * from 1. */
 	uint8_t literal;
 	bool starts_literal;
-	bool literal_has_multibyte; /* one of them has members that the literal lacks */
+	bool literal_has_multibyte; /* one of them has characters that the literal lacks */
 
 	uint16_t first, last, next, previous; /* children and siblings, or NO_NODE */
 	uint32_t min, max;		      /* `max` may be SYNTAX_UNBOUNDED */
@@ -60,7 +60,7 @@ struct class_pattern {
 	struct char_classes *classes;
 	struct class_node nodes[CLASS_NODES_MAX];
 	struct byte_set sets[CLASS_SETS_MAX];
-	bool members[CLASS_SETS_MAX][256]; /* the same, for a look at one byte */
+	bool in_set[CLASS_SETS_MAX][256]; /* the same, for a look at one byte */
 	struct prefilter literals[CLASS_LITERALS_MAX];
 	unsigned node_count, set_count, literal_count;
 	uint16_t root;

@@ -29,7 +29,7 @@ AVX2 static size_t run_avx2(const struct byte_set *set, const uint8_t *bytes, si
 	for (; count + 32 <= size; count += 32) {
 		const __m256i next = load(bytes + count);
 		const size_t more = (size_t)__builtin_ctzll(
-			~set_members(set_rows(low, high, next), set_bits(next)));
+			~set_match_mask(set_rows(low, high, next), set_bits(next)));
 
 		if (count + more >= most)
 			return most;
@@ -47,9 +47,9 @@ AVX2 static size_t find_line_avx2(const struct byte_set *set, const struct text 
 	for (; at + 32 < text->size; at += 32) {
 		const __m256i next = load(text->bytes + at + 1), bits = set_bits(next);
 		const uint64_t starts =
-			set_members(set_rows(low, high, next) &
-					    _mm256_cmpeq_epi8(load(text->bytes + at), line_end),
-				    bits);
+			set_match_mask(set_rows(low, high, next) &
+					       _mm256_cmpeq_epi8(load(text->bytes + at), line_end),
+				       bits);
 
 		if (starts)
 			return at + 1 + (size_t)__builtin_ctzll(starts);

@@ -3,7 +3,7 @@
 #define LIB_MATCH_BYTE_SET_SEARCH_H
 
 #include "match/byte_set.h"
-#include "match/text.h"
+#include "match/line_text.h"
 
 /* How many bytes at the start are in the set, up to `most`. It may read all `size` of them. */
 size_t byte_set_run(const struct byte_set *set, const uint8_t *bytes, size_t size, size_t most);

@@ -1,6 +1,6 @@
 #include "match/char_class.h"
 
-#include "match/text.h"
+#include "match/line_text.h"
 
 #include <errno.h>
 #include <regex.h>

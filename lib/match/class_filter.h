@@ -6,7 +6,7 @@
 #ifndef LIB_MATCH_CLASS_FILTER_H
 #define LIB_MATCH_CLASS_FILTER_H
 
-#include "match/class_search.h"
+#include "match/bit_parallel_search.h"
 
 struct class_filter {
 	struct class_search search;

@@ -3,9 +3,9 @@
 #define LIB_MATCH_ENGINE_H
 
 #include "match/char_class.h"
-#include "match/text.h"
+#include "match/line_text.h"
 
-/* The first member of each kind. A line comes without its end. Results are 1, 0 or an error. */
+/* The first field of each kind. A line comes without its end. Results are 1, 0 or an error. */
 struct engine {
 	int (*test)(struct engine *engine, const uint8_t *line, size_t size);
 	/* The first match that is not empty, from a place before the end. After a line's first

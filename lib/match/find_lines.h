@@ -2,7 +2,7 @@
 #ifndef LIB_MATCH_FIND_LINES_H
 #define LIB_MATCH_FIND_LINES_H
 
-#include "match/alternative_finder.h"
+#include "match/all_match_finder.h"
 #include "match/line_conditions.h"
 #include "match/line_record.h"
 #include "scan/sink.h"

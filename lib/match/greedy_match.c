@@ -44,7 +44,7 @@ static enum greedy_result take_multibyte(const struct input *input, struct path 
 
 		if (!size)
 			return GREEDY_UNKNOWN;
-		if (size == 1 ? !pattern->members[node->set][character]
+		if (size == 1 ? !pattern->in_set[node->set][character]
 			      : !char_class_has(pattern->classes, node->branch, node->source,
 						character))
 			break;
@@ -59,15 +59,15 @@ static enum greedy_result take_multibyte(const struct input *input, struct path 
 static inline enum greedy_result take_characters(const struct input *input, struct path *path,
 						 const struct class_node *node, size_t *least)
 {
-	const bool *members = input->pattern->members[node->set];
+	const bool *in_set = input->pattern->in_set[node->set];
 	const uint8_t *const next = input->text + path->at;
 	const size_t left = input->size - path->at, most = left < node->max ? left : node->max;
 	size_t count = 0;
 
-	if (most >= VECTOR_RUN_MIN && members[*next])
+	if (most >= VECTOR_RUN_MIN && in_set[*next])
 		count = byte_set_run(&input->pattern->sets[node->set], next, left, most);
 	else
-		while (count < most && members[next[count]])
+		while (count < most && in_set[next[count]])
 			count++;
 	*least = path->at + node->min;
 	path->at += count;
@@ -92,7 +92,7 @@ static inline bool take_literal(const struct input *input, struct path *path,
 static enum greedy_result take_boundary(const struct input *input, const struct path *path,
 					const struct class_node *node)
 {
-	const bool *members = input->pattern->members[node->set];
+	const bool *in_set = input->pattern->in_set[node->set];
 	const uint8_t *const next = input->text + path->at;
 	const bool has_before = path->at && boundary_looks_before(node->boundaries);
 	const bool has_after = path->at < input->size && boundary_looks_after(node->boundaries);
@@ -101,8 +101,8 @@ static enum greedy_result take_boundary(const struct input *input, const struct 
 	    ((has_before && next[-1] >= 0x80) || (has_after && *next >= 0x80)))
 		return GREEDY_UNKNOWN;
 
-	const unsigned sides = (has_before && members[next[-1]] ? 2U : 0U) |
-			       (has_after && members[*next] ? 1U : 0U);
+	const unsigned sides =
+		(has_before && in_set[next[-1]] ? 2U : 0U) | (has_after && in_set[*next] ? 1U : 0U);
 
 	return node->boundaries >> sides & 1 ? GREEDY_MATCH : dead_end(path);
 }

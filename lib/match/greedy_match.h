@@ -9,7 +9,7 @@
 #ifndef LIB_MATCH_GREEDY_MATCH_H
 #define LIB_MATCH_GREEDY_MATCH_H
 
-#include "match/class_pattern.h"
+#include "match/byte_class_tree.h"
 
 enum greedy_result {
 	GREEDY_NO_MATCH,

@@ -6,7 +6,7 @@
 #ifndef LIB_MATCH_LINE_RECORD_H
 #define LIB_MATCH_LINE_RECORD_H
 
-#include "match/text.h"
+#include "match/line_text.h"
 #include "time/calendar.h"
 
 #include <fsieve/grep.h>

@@ -1,6 +1,6 @@
 /* A text of whole lines, and places in it. */
-#ifndef LIB_MATCH_TEXT_H
-#define LIB_MATCH_TEXT_H
+#ifndef LIB_MATCH_LINE_TEXT_H
+#define LIB_MATCH_LINE_TEXT_H
 
 #include "decode/utf8.h"
 #include "format/little_endian.h"

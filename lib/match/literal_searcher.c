@@ -1,7 +1,7 @@
 #include "match/literal_searcher.h"
 
 #include "match/literal_set.h"
-#include "match/translation.h"
+#include "match/recoded_text.h"
 
 #include <stdlib.h>
 

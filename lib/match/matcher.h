@@ -14,8 +14,8 @@
 #ifndef LIB_MATCH_MATCHER_H
 #define LIB_MATCH_MATCHER_H
 
+#include "match/line_text.h"
 #include "match/matcher_flags.h"
-#include "match/text.h"
 
 #include <fsieve/pattern.h>
 

@@ -10,7 +10,7 @@
 #ifndef LIB_MATCH_NIBBLE_FILTER_H
 #define LIB_MATCH_NIBBLE_FILTER_H
 
-#include "match/text.h"
+#include "match/line_text.h"
 
 enum {
 	NIBBLE_BUCKETS = 8,

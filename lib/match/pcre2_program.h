@@ -2,7 +2,7 @@
 #ifndef LIB_MATCH_PCRE2_PROGRAM_H
 #define LIB_MATCH_PCRE2_PROGRAM_H
 
-#include "match/text.h"
+#include "match/line_text.h"
 
 #define PCRE2_CODE_UNIT_WIDTH 8
 #include <pcre2.h>

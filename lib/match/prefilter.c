@@ -206,7 +206,7 @@ AVX2 static size_t find_repeat_avx2(const struct prefilter *repeat, const uint8_
 		const __m256i next = load(bytes + at);
 		uint64_t ends;
 
-		recent = recent >> 32 | set_members(set_rows(low, high, next), set_bits(next))
+		recent = recent >> 32 | set_match_mask(set_rows(low, high, next), set_bits(next))
 						<< 32;
 		ends = recent & recent << shifts[0];
 		ends &= ends << shifts[1];

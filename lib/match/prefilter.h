@@ -8,7 +8,7 @@
 
 #include "format/little_endian.h"
 #include "match/byte_set.h"
-#include "match/text.h"
+#include "match/line_text.h"
 
 enum {
 	PREFILTER_LITERAL_MAX = 64,

@@ -1,6 +1,6 @@
 #include "match/prefilter_builder.h"
 
-#include "match/class_members.h"
+#include "match/class_characters.h"
 
 enum {
 	PREFILTERS_MAX = 64
@@ -26,7 +26,7 @@ struct builder {
 	struct char_classes *classes;
 	const struct branch *branch;
 	const struct charset *charset;
-	bool met_open;	 /* a class whose multibyte members are not listed, such as a dot */
+	bool met_open;	 /* a class whose multibyte characters are not listed, such as a dot */
 	bool joins_open; /* a literal goes on over those, as if the text were ASCII */
 	int error;
 };
@@ -106,7 +106,7 @@ static void allow_encoding(struct prefilter *literal, size_t at, const uint8_t *
 }
 
 static void add_character(struct builder *builder, struct sequence *sequence,
-			  const struct class_members *list)
+			  const struct class_characters *list)
 {
 	struct prefilter *literal = &sequence->literal, *odd = &sequence->odd;
 	uint8_t bytes[CHARSET_BYTES_MAX];
@@ -115,7 +115,7 @@ static void add_character(struct builder *builder, struct sequence *sequence,
 
 	for (size_t i = 0; i < list->count; i++) {
 		const size_t size =
-			class_member_encode(builder->charset, list->characters[i], bytes);
+			class_character_encode(builder->charset, list->characters[i], bytes);
 
 		shortest = size < shortest ? size : shortest;
 	}
@@ -129,7 +129,7 @@ static void add_character(struct builder *builder, struct sequence *sequence,
 
 	for (size_t i = 0; i < list->count; i++) {
 		const size_t size =
-			class_member_encode(builder->charset, list->characters[i], bytes);
+			class_character_encode(builder->charset, list->characters[i], bytes);
 
 		if (size == shortest) {
 			allow_encoding(literal, literal->size, bytes, size, !encodings++);
@@ -151,15 +151,15 @@ static void add_character(struct builder *builder, struct sequence *sequence,
 }
 
 /* Empty where the bytes of such characters cannot be told. */
-static struct prefilter repeat_of(const struct builder *builder, const struct class_members *list,
-				  uint32_t length)
+static struct prefilter repeat_of(const struct builder *builder,
+				  const struct class_characters *list, uint32_t length)
 {
 	if (list->is_open && builder->charset->kind != CHARSET_UTF8)
 		return (struct prefilter){ 0 };
 	return (struct prefilter){
 		.is_repeat = true,
 		.size = (uint8_t)(length < PREFILTER_REPEAT_MAX ? length : PREFILTER_REPEAT_MAX),
-		.set = class_members_bytes(list, builder->charset)
+		.set = class_characters_bytes(list, builder->charset)
 	};
 }
 
@@ -190,9 +190,9 @@ static void add_counted(struct builder *builder, struct sequence *sequence,
 			const struct syntax_node *node, uint32_t least, uint32_t most)
 {
 	const uint32_t copies = least < PREFILTER_LITERAL_MAX ? least : PREFILTER_LITERAL_MAX;
-	struct class_members list;
+	struct class_characters list;
 
-	class_members_list(&list, builder->classes, builder->branch, node);
+	class_characters_list(&list, builder->classes, builder->branch, node);
 	builder->met_open |= list.is_open;
 	/* Then it matters whether the byte lies inside a character. */
 	if (node->kind == SYNTAX_BYTE && builder->classes->pattern->flags & FSIEVE_IGNORE_CASE)

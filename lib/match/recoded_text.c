@@ -1,4 +1,4 @@
-#include "match/translation.h"
+#include "match/recoded_text.h"
 
 #include "format/bits.h"
 

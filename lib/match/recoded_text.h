@@ -1,9 +1,9 @@
 /* A copy of a text in which each character is encoded anew, and the way between the two. */
-#ifndef LIB_MATCH_TRANSLATION_H
-#define LIB_MATCH_TRANSLATION_H
+#ifndef LIB_MATCH_RECODED_TEXT_H
+#define LIB_MATCH_RECODED_TEXT_H
 
 #include "match/char_class.h"
-#include "match/text.h"
+#include "match/line_text.h"
 
 /* Encodes a character or a STRAY_BYTE, the same way each time. Returns the size, or an error. */
 typedef int translate_fn(void *context, uint32_t character, uint8_t out[CHARSET_BYTES_MAX]);
@@ -17,7 +17,7 @@ struct translation_place {
 	size_t source, copy;
 };
 
-/* Set the first six members and zero the rest. Release `copy` when done. */
+/* Set the first six fields and zero the rest. Release `copy` when done. */
 struct translation {
 	const struct charset *charset;
 	translate_fn *encode;

@@ -12,7 +12,7 @@ struct listeners {
 	void *event_context;
 };
 
-/* Set the first three members and zero the rest. */
+/* Set the first three fields and zero the rest. */
 struct reporter {
 	const struct request *request;
 	const struct listeners *listeners;
@@ -42,7 +42,7 @@ static inline bool is_skipped_as_binary(const struct request *request,
 
 void reporter_release(struct reporter *reporter);
 
-/* As the members of a struct sink. */
+/* As the fields of a struct sink. */
 void report_begin(struct reporter *reporter);
 int report_records(struct reporter *reporter, const fsieve_file *file,
 		   const struct chunk_position *place, const void *records, size_t size);

@@ -81,15 +81,16 @@ AVX2 static void classify_avx2(const struct reversed_text *reversed, const struc
 	if (reversed->is_ascii || _mm256_testz_si256(high, high)) {
 #pragma GCC unroll 4
 		for (size_t i = 0; i < halves; i++) {
-			half = (uint32_t)set_members(_mm256_shuffle_epi8(low, load(bytes + i * 32)),
-						     load(bits + i * 32));
+			half = (uint32_t)set_match_mask(
+				_mm256_shuffle_epi8(low, load(bytes + i * 32)),
+				load(bits + i * 32));
 			memcpy(out + i * sizeof half, &half, sizeof half);
 		}
 		return;
 	}
 	for (size_t i = 0; i < halves; i++) {
-		half = (uint32_t)set_members(set_rows(low, high, load(bytes + i * 32)),
-					     load(bits + i * 32));
+		half = (uint32_t)set_match_mask(set_rows(low, high, load(bytes + i * 32)),
+						load(bits + i * 32));
 		memcpy(out + i * sizeof half, &half, sizeof half);
 	}
 }

@@ -6,7 +6,7 @@
 
 #include <stddef.h>
 
-/* Set the first three members. */
+/* Set the first three fields. */
 struct reversed_text {
 	size_t words;	/* as from reversed_text_words() */
 	uint8_t *bytes; /* 64 for each word */

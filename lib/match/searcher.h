@@ -5,9 +5,9 @@
 #ifndef LIB_MATCH_SEARCHER_H
 #define LIB_MATCH_SEARCHER_H
 
-#include "match/text.h"
+#include "match/line_text.h"
 
-/* The first member of each kind. Results are those of the functions in matcher.h. */
+/* The first field of each kind. Results are those of the functions in matcher.h. */
 struct searcher {
 	/* The text outlives the search. */
 	int (*start)(struct searcher *searcher, const struct text *text);

@@ -9,7 +9,7 @@
 #ifndef LIB_MATCH_SYMBOL_MAP_H
 #define LIB_MATCH_SYMBOL_MAP_H
 
-#include "match/translation.h"
+#include "match/recoded_text.h"
 
 struct symbol_map {
 	struct char_classes *classes;
