@@ -1,6 +1,7 @@
 /* How large an index is, and how well it still describes its root. */
 #include "query/entry_lookup.h"
 
+#include "decode/format1_probe.h"
 #include "format/member_table.h"
 #include "query/block_times.h"
 #include "query/rebuild_saving.h"
@@ -79,7 +80,22 @@ static int measure_times(struct measuring *measuring, const struct entry_lookup 
 					: measure_blocks(measuring, &blocks, entry->version.mtime);
 }
 
-static int count_item(struct measuring *measuring, const struct tree_entry *item)
+/* 1 if a search would take the entry's blocks for the file's text, 0 if not, or an error. */
+static int holds_text(struct tree *tree, struct entry *entry)
+{
+	struct byte_source *source;
+
+	if (!entry_needs_start_probe(entry))
+		return 1;
+
+	const int error = tree_source(tree, &source);
+	const bool holds = !error && start_probe_confirms(source, entry);
+
+	byte_source_unref(source);
+	return error ? error : holds;
+}
+
+static int count_item(struct measuring *measuring, struct tree *tree, const struct tree_entry *item)
 {
 	uint64_t *figures = measuring->report->figures, length = item->version.size;
 	struct entry_lookup lookup;
@@ -92,7 +108,12 @@ static int count_item(struct measuring *measuring, const struct tree_entry *item
 
 	if (error)
 		return error;
-	if (lookup.state == LOOKUP_CURRENT) {
+
+	const int is_covered = lookup.state == LOOKUP_CURRENT ? holds_text(tree, &lookup.entry) : 0;
+
+	if (is_covered < 0)
+		return is_covered;
+	if (is_covered) {
 		if (!file_blocks_init(&blocks, index_snapshot(measuring->index, lookup.snapshot),
 				      &lookup.entry) ||
 		    (entry_is_decoded(&lookup.entry) && !file_blocks_length(&blocks, &length)))
@@ -162,7 +183,8 @@ static int walk_root(struct measuring *measuring)
 			result = item.error;
 			break;
 		}
-		result = item.error || item.kind != ENTRY_FILE ? 0 : count_item(measuring, &item);
+		result = item.error || item.kind != ENTRY_FILE ? 0
+							       : count_item(measuring, tree, &item);
 		if (!result && measuring->report->figures[FSIEVE_FILES] % 4096 == 0)
 			result = options_progress(measuring->options, measuring->report);
 	}

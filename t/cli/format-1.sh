@@ -56,6 +56,15 @@ test_it_prunes_and_is_carried_over() {
 	expect_text out '--budget 20 --block-size 1024 --exclude none'
 }
 
+test_stats_leave_out_what_it_holds_undecoded() {
+	make_tree
+	haystack 'twice needle_in_hay' | gzip | gzip >tree/twice
+	index_as_released
+	expect_equal "$(fsieve stats --json tree | json_number unindexed_files)" 1
+	fsieve index -q tree
+	expect_equal "$(fsieve stats --json tree | json_number unindexed_files)" 0
+}
+
 index_bytes() {
 	fsieve stats --json tree | json_number index_bytes
 }
