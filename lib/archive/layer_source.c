@@ -1,15 +1,22 @@
 #include "archive/layer_source.h"
 
+#include "base/temporary_file.h"
+#include "format/full_io.h"
+
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
+#include <unistd.h>
 
 enum {
 	HISTORY_SIZE = 2048,
 	SKIP_STEP = 32 << 10,
 	SHARE_AFTER = 2 << 20,
+	/* A layer is copied once it has been decoded so many times over, and so much more. */
+	COPY_AFTER_PASSES = 8,
+	COPY_AFTER_BYTES = 64 << 20,
 	/* Without restart points. Whoever reads each member twice needs two to stay linear. */
 	CURSORS_MAX = 3
 };
@@ -28,6 +35,15 @@ struct cursor {
 	uint8_t history[HISTORY_SIZE]; /* the bytes just before the position */
 };
 
+/* The start of a layer in a temporary file. Without it, each of many hard links in a compressed tar
+ * could cost a pass through the archive. */
+struct layer_copy {
+	pthread_mutex_t lock;
+	int fd; /* once the cursor is placed */
+	bool has_failed;
+	struct cursor cursor; /* at its end */
+};
+
 struct layer_source {
 	struct byte_source source;
 	struct unpacker *unpacker;
@@ -43,6 +59,9 @@ struct layer_source {
 
 	pthread_mutex_t lock; /* guards the list, and each cursor that is not busy */
 	struct cursor *cursors;
+
+	_Atomic uint64_t decoded, furthest; /* by all cursors */
+	struct layer_copy copy;
 };
 
 /* The last restart point at or before the offset; zeros for the start. */
@@ -209,6 +228,10 @@ static size_t decode_some(struct layer_source *layer, struct cursor *cursor, uin
 	if (cursor->has_ended)
 		return 0;
 	remember(cursor, to, got);
+	layer->decoded += got;
+	/* A race can leave it too low, which costs only time. */
+	if (cursor->position > layer->furthest)
+		layer->furthest = cursor->position;
 	return got;
 }
 
@@ -228,9 +251,49 @@ static size_t read_some(struct layer_source *layer, struct cursor *cursor, uint8
 	return decode_some(layer, cursor, to, size);
 }
 
+static bool extend_copy(struct layer_source *layer, uint64_t end)
+{
+	struct layer_copy *copy = &layer->copy;
+	uint8_t bytes[SKIP_STEP];
+
+	if (!copy->cursor.is_placed &&
+	    (place_cursor(layer, &copy->cursor, 0, 0) || (copy->fd = temporary_file_open()) < 0))
+		return false;
+	while (copy->cursor.position < end) {
+		const size_t got = decode_some(layer, &copy->cursor, bytes,
+					       MIN(end - copy->cursor.position, sizeof bytes));
+
+		if (!got || io_write(copy->fd, bytes, got))
+			return false;
+	}
+	return true;
+}
+
+/* False if the bytes are to be decoded instead. A copy that fails costs only time. */
+static bool read_copy(struct layer_source *layer, void *buffer, size_t size, uint64_t offset)
+{
+	struct layer_copy *copy = &layer->copy;
+	const uint64_t furthest = layer->furthest;
+
+	if (layer->decoded < COPY_AFTER_PASSES * furthest + COPY_AFTER_BYTES ||
+	    offset + size > furthest)
+		return false;
+	pthread_mutex_lock(&copy->lock);
+
+	const bool is_copied = !copy->has_failed && extend_copy(layer, offset + size);
+
+	copy->has_failed = !is_copied;
+	pthread_mutex_unlock(&copy->lock);
+	return is_copied && io_read_at(copy->fd, buffer, size, offset) == (ssize_t)size;
+}
+
 static ssize_t read_at(struct byte_source *source, void *buffer, size_t size, uint64_t offset)
 {
 	struct layer_source *layer = (struct layer_source *)source;
+
+	if (read_copy(layer, buffer, size, offset))
+		return (ssize_t)size;
+
 	uint32_t number;
 	const uint64_t restart = restart_before(layer, offset, &number).text_offset;
 	struct cursor *cursor = claim_cursor(layer, offset, restart);
@@ -297,6 +360,11 @@ static void free_layer(struct byte_source *source)
 		unpacker_return_decoder(layer->unpacker, layer->cursors->decoder);
 		free(layer->cursors);
 	}
+	if (layer->copy.cursor.decoder)
+		unpacker_return_decoder(layer->unpacker, layer->copy.cursor.decoder);
+	if (layer->copy.fd >= 0)
+		close(layer->copy.fd);
+	pthread_mutex_destroy(&layer->copy.lock);
 	byte_source_unref(layer->below);
 	pthread_mutex_destroy(&layer->lock);
 	free(layer);
@@ -325,6 +393,7 @@ int layer_source_from_index(struct byte_source **out, struct unpacker *unpacker,
 		.segment = segment,
 		.layer = *layer,
 		.lock = PTHREAD_MUTEX_INITIALIZER,
+		.copy = { .lock = PTHREAD_MUTEX_INITIALIZER, .fd = -1 },
 	};
 	*out = &made->source;
 	return 0;

@@ -1,5 +1,6 @@
 #include "archive/libarchive_cursor.h"
 
+#include "archive/hard_links.h"
 #include "decode/archive_magic.h"
 #include "decode/bytes.h"
 #include "decode/libarchive.h"
@@ -31,6 +32,7 @@ struct libarchive_cursor {
 	uint64_t data_end;	 /* of the last member */
 	int source_error;
 	bool met_end;
+	struct hard_links links;
 
 	bool met_damage, has_ended;
 	int error; /* with which it has ended */
@@ -180,6 +182,7 @@ void libarchive_cursor_free(struct libarchive_cursor *cursor)
 		return;
 	cursor->library->archive_read_free(cursor->handle);
 	buffer_release(&cursor->regions);
+	hard_links_release(&cursor->links);
 	free(cursor);
 }
 
@@ -250,7 +253,6 @@ static bool is_table_of_ar(const char *name)
 	       !strncmp(name, "__.SYMDEF", strlen("__.SYMDEF"));
 }
 
-/* A hard link has no bytes of its own. */
 static bool is_file(const struct libarchive_cursor *cursor, struct archive_entry *entry,
 		    const char *name)
 {
@@ -258,8 +260,8 @@ static bool is_file(const struct libarchive_cursor *cursor, struct archive_entry
 
 	if (cursor->type == ARCHIVE_TYPE_AR)
 		return !is_table_of_ar(name);
-	if (library->archive_entry_hardlink(entry))
-		return library->archive_entry_size(entry) > 0;
+	if (cursor->type == ARCHIVE_TYPE_TAR && library->archive_entry_hardlink(entry))
+		return true;
 	return library->archive_entry_filetype(entry) == AE_IFREG;
 }
 
@@ -309,6 +311,40 @@ static int describe(struct libarchive_cursor *cursor, struct archive_entry *entr
 	return error;
 }
 
+/* A link to what is no file of the archive has no text, and tar writes a name that it was given
+ * twice as a link to itself. */
+static int follow_tar_link(struct hard_links *links, struct member *member, const char *target)
+{
+	if (target && !member->location.size)
+		return hard_links_same_name(member->name, target)
+			       ? 0
+			       : hard_links_find(links, target, &member->location);
+	return hard_links_add(links, member->name, &member->location) ? -ENOMEM : 1;
+}
+
+/* libarchive gives the first of a file's names as the target of the others. */
+static int follow_cpio_link(struct hard_links *links, struct member *member, const char *target)
+{
+	const char *first_name = target ? target : member->name;
+
+	if (!member->location.size)
+		return hard_links_put_off(links, member, first_name);
+	return hard_links_add(links, first_name, &member->location) ? -ENOMEM : 1;
+}
+
+/* 1 if the member is one to give now, with its text; 0 if not; or -ENOMEM. */
+static int follow_link(struct libarchive_cursor *cursor, struct archive_entry *entry,
+		       struct member *member)
+{
+	const char *target = cursor->library->archive_entry_hardlink(entry);
+
+	if (cursor->type == ARCHIVE_TYPE_TAR)
+		return follow_tar_link(&cursor->links, member, target);
+	if (cursor->type == ARCHIVE_TYPE_CPIO && cursor->library->archive_entry_nlink(entry) > 1)
+		return follow_cpio_link(&cursor->links, member, target);
+	return 1;
+}
+
 int libarchive_cursor_next(struct libarchive_cursor *cursor, struct member *member)
 {
 	const locale_t own = uselocale(cursor->locale);
@@ -325,9 +361,13 @@ int libarchive_cursor_next(struct libarchive_cursor *cursor, struct member *memb
 
 		*member = (struct member){ .name = name ? name : "" };
 		if (is_file(cursor, entry, member->name))
-			result = describe(cursor, entry, member) ? -ENOMEM : 1;
+			result = describe(cursor, entry, member)
+					 ? -ENOMEM
+					 : follow_link(cursor, entry, member);
 	}
 	uselocale(own);
+	if (!result)
+		result = hard_links_next_put_off(&cursor->links, member);
 	cursor->count++;
 	cursor->block.size = cursor->block_offset = 0;
 	cursor->data_has_ended = result <= 0;

@@ -20,6 +20,8 @@ struct frame {
 	size_t path_size;
 	unsigned level;	    /* of its members' first layer */
 	bool is_sequential; /* going back in it costs decoding it again */
+	bool is_stream;	    /* there is no going back in it */
+	uint64_t reached;   /* the end of the furthest member so far */
 	int spool_error;    /* why its copy is cut short */
 };
 
@@ -95,7 +97,7 @@ static int spool_if_needed(struct member_tree *tree, struct frame *frame)
 		return error;
 	byte_source_unref(tree->source);
 	tree->source = copy;
-	frame->is_sequential = false;
+	frame->is_sequential = frame->is_stream = false;
 	return frame->spool_error == -ENOMEM || frame->spool_error == FSIEVE_E_ARCHIVE_EXPANSION
 		       ? frame->spool_error
 		       : 0;
@@ -108,6 +110,7 @@ static int enter_archive(struct member_tree *tree)
 		.path_size = tree->path.text.size,
 		.level = tree->level + tree->member.layer_count,
 		.is_sequential = tree->member.layer_count || (parent && parent->is_sequential),
+		.is_stream = parent ? parent->is_stream : tree->request.source->is_stream,
 	};
 	int error = tree->outer_depth + tree->depth < ARCHIVE_DEPTH_MAX
 			    ? spool_if_needed(tree, &frame)
@@ -183,15 +186,33 @@ static int leave_archive(struct member_tree *tree, struct tree_entry *entry, int
 	return error || tree->request.for_update ? yield(tree, entry, ENTRY_OTHER, error) : 0;
 }
 
+/* A hard link has the bytes of an earlier member, which count as expansion each time. */
+static int count_link(struct member_tree *tree, struct frame *frame)
+{
+	const struct member_location *location = &tree->member.location;
+	const enum archive_type type = frame->archive->type;
+
+	if ((type != ARCHIVE_TYPE_TAR && type != ARCHIVE_TYPE_CPIO) || !location->stored_size)
+		return 0;
+	if (location->offset >= frame->reached) {
+		frame->reached = location->offset + location->stored_size;
+		return 0;
+	}
+	if (!frame->is_stream)
+		return expansion_add(&tree->expansion, location->stored_size);
+	tree->member.error = FSIEVE_E_ARCHIVE_LINK;
+	return 0;
+}
+
 static int next_member(struct member_tree *tree, struct tree_entry *entry)
 {
-	const struct frame *frame = top_frame(tree);
+	struct frame *frame = &tree->frames[tree->depth - 1];
 	struct member *member = &tree->member;
 	int result = expansion_add(&tree->expansion, MEMBER_COST);
 
 	if (!result)
 		result = open_archive_next(frame->archive, member);
-	if (result <= 0)
+	if (result <= 0 || (result = count_link(tree, frame)))
 		return leave_archive(tree, entry, result);
 	tree->level = frame->level;
 	tree->choice = PATH_SELECTED;

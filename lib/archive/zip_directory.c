@@ -1,6 +1,7 @@
 /* The records are those of PKWARE's APPNOTE.TXT, section 4.3. */
 #include "archive/zip_directory.h"
 
+#include "decode/archive_magic.h"
 #include "decode/bytes.h"
 #include "decode/utf8.h"
 #include "format/little_endian.h"
@@ -82,6 +83,19 @@ static int view(struct zip_directory *directory, uint64_t offset, size_t size, c
 	return 0;
 }
 
+/* Whether the file's first local header is at this offset: 1, 0 or an error. */
+static int is_first_header(struct byte_source *source, uint64_t offset)
+{
+	uint8_t start[ARCHIVE_SNIFF_BYTES];
+
+	if (offset > sizeof start - 4)
+		return 0;
+
+	const int error = read_exactly(source, start, offset + 4, 0);
+
+	return error ? error : memmem(start, offset + 4, "PK\3\4", 4) == start + offset;
+}
+
 /* Whether the record at this offset ends this zip, and not one that is stored in it, or is some of
  * a comment: 1, 0 or an error. The directory of the right one ends where it begins. */
 static int try_end(struct zip_directory *directory, const uint8_t *record, uint64_t offset,
@@ -102,9 +116,16 @@ static int try_end(struct zip_directory *directory, const uint8_t *record, uint6
 		size = le64_get(wide + 40);
 		start = le64_get(wide + 48);
 	}
-	if (disk || start > offset || size != offset - start)
+	if (disk || start > offset || size > offset - start)
 		return 0;
-	directory->start = start;
+
+	const uint64_t prefix_size = offset - start - size;
+	const int result = prefix_size ? is_first_header(directory->source, prefix_size) : 1;
+
+	if (result <= 0)
+		return result;
+	directory->prefix_size = prefix_size;
+	directory->start = start + prefix_size;
 	directory->end = offset;
 	return 1;
 }
@@ -189,7 +210,7 @@ static int read_record(struct zip_directory *directory, struct record *record)
 
 	location->size = widen(le32_get(fixed + 24), &wide);
 	location->stored_size = widen(le32_get(fixed + 20), &wide);
-	location->offset = widen(le32_get(fixed + 42), &wide);
+	location->offset = widen(le32_get(fixed + 42), &wide) + directory->prefix_size;
 	return location->offset > directory->start ||
 			       location->stored_size > directory->start - location->offset
 		       ? FSIEVE_E_ARCHIVE_DAMAGED

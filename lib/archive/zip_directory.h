@@ -26,6 +26,7 @@ enum {
 struct zip_directory {
 	struct byte_source *source;
 	uint64_t start, end, next; /* of the directory, and of its next record */
+	uint64_t prefix_size;	   /* of bytes in front that its offsets do not count */
 	struct buffer window, name;
 	uint64_t window_offset;
 };

@@ -218,6 +218,9 @@ const char *fsieve_strerror(int error)
 		return "expands past the limit; a search can raise that with --max-expansion";
 	case FSIEVE_E_ARCHIVE_SPOOL:
 		return "cannot write a temporary copy of this archive; TMPDIR chooses the place";
+	case FSIEVE_E_ARCHIVE_LINK:
+		return "a hard link, whose text a stream gives only once; name the archive as a "
+		       "file";
 	}
 	/* Unlike strerror(), this never writes to a shared buffer. */
 	const char *text = error <= 0 && error > -4096 ? strerrordesc_np(-error) : NULL;

@@ -110,6 +110,13 @@ static bool is_zip(const uint8_t *start, size_t size)
 	       STARTS_WITH(start, size, "PK00PK\3\4") || STARTS_WITH(start, size, "PK\5\6\0\0\0\0");
 }
 
+/* A script that starts the program in it, as Python's zipapp writes; or a Java module's mark. */
+static bool is_zip_with_prefix(const uint8_t *start, size_t size)
+{
+	return (STARTS_WITH(start, size, "#!") && memmem(start, size, "\nPK\3\4", 5)) ||
+	       STARTS_WITH(start, size, "JM\1\0PK\3\4");
+}
+
 /* The first header ends in a mark of its own. */
 static bool is_ar(const uint8_t *start, size_t size)
 {
@@ -121,7 +128,7 @@ enum archive_type archive_type_of(const uint8_t *start, size_t size)
 {
 	if (size > ARCHIVE_SNIFF_BYTES)
 		size = ARCHIVE_SNIFF_BYTES;
-	if (is_zip(start, size))
+	if (is_zip(start, size) || is_zip_with_prefix(start, size))
 		return ARCHIVE_TYPE_ZIP;
 	if (STARTS_WITH(start, size, "7z\xbc\xaf\x27\x1c"))
 		return ARCHIVE_TYPE_7Z;

@@ -12,6 +12,7 @@
 	EACH(archive_entry_hardlink)           \
 	EACH(archive_entry_is_encrypted)       \
 	EACH(archive_entry_mtime)              \
+	EACH(archive_entry_nlink)              \
 	EACH(archive_entry_pathname)           \
 	EACH(archive_entry_size)               \
 	EACH(archive_entry_sparse_next)        \

@@ -103,8 +103,56 @@ test_long_names_holes_links_and_joined_tars() {
 	done
 	cat gnu pax | gzip >tree/joined
 	search_both 0 -ab needle tree
-	local lines=("tree/joined{$long}:0:needle" 'tree/joined{sparse}:'{0:,9663676417:'last '}needle)
+	local lines=("tree/joined{"{"$long",ü-hard}'}:0:needle' 'tree/joined{sparse}:'{0:,9663676417:'last '}needle)
 	expect_lines out "${lines[@]}" "${lines[@]}"
+}
+
+test_a_hard_link_is_searched_under_each_name() {
+	needs cpio
+	make_files
+	ln files/db/large.log files/web/z-large.log
+	ln files/db/empty files/web/z-empty
+	gzip <files/web/app.log >packed && ln packed packed-too
+	in_files tar -cf ../tree/a.tar
+	in_files tar -czf ../tree/a.tgz
+	expect_members_found 'tree/a.tar{' 'tree/a.tgz{'
+	search_both 0 -l --include 'z-*' needle tree
+	expect_lines out tree/a.{tar,tgz}'{web/z-large.log}'
+
+	expect_status 2 fsieve grep --archives -l needle - < <(cat tree/a.tgz) >out 2>err
+	grep -q 'z-large.log' err || fail "no word of the link: $(cat err)"
+
+	tar -cf tree/b.tar packed packed-too packed
+	search_both 0 -c needle tree/b.tar
+	expect_lines out 'tree/b.tar{packed'{,-too}'}:1'
+
+	local format
+	for format in newc odc; do
+		in_files printf '%s\n' | (cd files && cpio --quiet -oH "$format") | gzip >tree/cpio
+		search_both 0 -c needle tree/cpio
+		expect_equal "$(sort out)" "$(grep_files 'tree/cpio{' -c needle | sort)"
+	done
+}
+
+# Each link lies before the one that was read last, and so would cost a pass of its own.
+test_many_hard_links_in_a_compressed_tar() {
+	mkdir tree files
+	filler 20000 >files/large
+	seq -f 'needle %g' 400 | split -l 1 -d -a 3 - files/
+	cp -al files links
+	tar -czf tree/a.tgz files/large files/{000..399} links/{399..000}
+	search_both 0 -h needle tree
+	expect_equal "$(cat out)" "$(cat files/{000..399} links/{399..000})"
+}
+
+test_a_zip_after_a_script() {
+	needs zip
+	make_files
+	in_files zip -q ../plain.zip
+	printf '#!/bin/sh\nexit\n' | cat - plain.zip | tee tree/joined >tree/adjusted.zip
+	zip -qA tree/adjusted.zip
+	printf 'JM\1\0' | cat - plain.zip >tree/module
+	expect_members_found tree/{joined,adjusted.zip,module}'{'
 }
 
 test_odd_names_are_ordinary_and_stay_text() {

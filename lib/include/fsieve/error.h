@@ -120,7 +120,8 @@ enum fsieve_error {
 	FSIEVE_E_ARCHIVE_OVERLAP = -5705,
 	FSIEVE_E_ARCHIVE_DEPTH = -5706,
 	FSIEVE_E_ARCHIVE_EXPANSION = -5707,
-	FSIEVE_E_ARCHIVE_SPOOL = -5708
+	FSIEVE_E_ARCHIVE_SPOOL = -5708,
+	FSIEVE_E_ARCHIVE_LINK = -5709
 };
 
 /* The words for any code. The text is constant and never freed. */
