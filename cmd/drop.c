@@ -9,6 +9,7 @@
 #include "ui/output.h"
 #include "ui/quote.h"
 #include "ui/root_name.h"
+#include "ui/suggested_command.h"
 
 #include <fsieve/fsieve.h>
 
@@ -32,14 +33,16 @@ static int drop_path(const char *path, const fsieve_options *options)
 	char *root = error == FSIEVE_E_NOT_ROOT ? root_of(path, options) : NULL;
 
 	if (root) {
-		char *word = shell_path(root);
+		char *command = suggested_command("drop", root);
 
-		complain(path, "%s; to delete that index: fsieve drop %s", fsieve_strerror(error),
-			 word);
-		free(word);
+		complain(path, "%s; to delete that index: %s", fsieve_strerror(error), command);
+		free(command);
 		free(root);
 	} else if (error == FSIEVE_E_NO_INDEX) {
-		complain(path, "no index; fsieve stats lists those that there are");
+		char *command = suggested_command("stats", NULL);
+
+		complain(path, "no index; %s lists those that there are", command);
+		free(command);
 	} else if (error) {
 		complain_error(path, error);
 	}

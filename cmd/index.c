@@ -14,6 +14,7 @@
 #include "ui/quote.h"
 #include "ui/root_name.h"
 #include "ui/stop_signals.h"
+#include "ui/suggested_command.h"
 #include "ui/xalloc.h"
 
 #include <fsieve/fsieve.h>
@@ -77,12 +78,11 @@ static int on_progress(void *context, const fsieve_report *so_far)
 
 static void mention_child(const char *root)
 {
-	char *word = shell_path(root);
+	char *command = suggested_command("drop", root);
 
-	complain(root,
-		 "keeps its own index for searches that start there; to delete it: fsieve drop %s",
-		 word);
-	free(word);
+	complain(root, "keeps its own index for searches that start there; to delete it: %s",
+		 command);
+	free(command);
 }
 
 static void on_notice(void *context, enum fsieve_notice notice, const char *path, int error)

@@ -13,6 +13,7 @@
 #include "ui/output.h"
 #include "ui/quote.h"
 #include "ui/report_json.h"
+#include "ui/suggested_command.h"
 #include "ui/terminal.h"
 #include "ui/text_layout.h"
 #include "ui/tuning_advice.h"
@@ -348,6 +349,14 @@ static void on_notice(void *context, enum fsieve_notice notice, const char *path
 			 fsieve_strerror(error));
 }
 
+static void print_suggestion(const char *text, const char *words, const char *path)
+{
+	char *command = suggested_command(words, path);
+
+	out_format("%s: %s\n", text, command);
+	free(command);
+}
+
 static int run(struct arguments *arguments)
 {
 	struct stats stats = { 0 };
@@ -365,12 +374,13 @@ static int run(struct arguments *arguments)
 		or_die(fsieve_options_set(stats.options, FSIEVE_TRUST_INDEX, 1));
 		or_die(fsieve_list(stats.options, show_index, &stats));
 		if (!stats.shown && !stats.failed && !stats.json)
-			out_string("There are no indexes. To make one: fsieve index DIRECTORY\n");
+			print_suggestion("There are no indexes. To make one", "index", "DIRECTORY");
 	}
 	for (size_t i = 0; i < arguments->operand_count; i++)
 		show_index(&stats, arguments->operands[i]);
 	if (stats.missing && !stats.json && out_is_terminal())
-		out_string("\nTo delete the indexes whose root is gone: fsieve drop --missing\n");
+		print_suggestion("\nTo delete the indexes whose root is gone", "drop --missing",
+				 NULL);
 
 	fsieve_report_free(stats.report);
 	fsieve_options_free(stats.options);

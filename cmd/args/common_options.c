@@ -4,6 +4,7 @@
 #include "args/pattern_file.h"
 #include "ui/exit_status.h"
 #include "ui/message.h"
+#include "ui/suggested_command.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -122,16 +123,19 @@ bool take_common_option(fsieve_options *options, const struct arguments *argumen
 		if (!*value)
 			reject_value(arguments, "name a directory");
 		or_die(fsieve_options_set_text(options, FSIEVE_INDEX_DIR, value));
+		repeat_in_suggestions("--index-dir", value);
 		break;
 	case OPTION_SHARD:
 		take_shard(options, arguments);
 		break;
 	case OPTION_ENDPOINT_URL:
-		/* The value is not repeated, since it may hold a password. */
+		/* One that is refused is not repeated, since it may hold a password. */
 		or_die(fsieve_options_set_text(options, FSIEVE_ENDPOINT_URL, value));
+		repeat_in_suggestions("--endpoint-url", value);
 		break;
 	case OPTION_NO_SIGN_REQUEST:
 		or_die(fsieve_options_set(options, FSIEVE_NO_SIGN_REQUEST, 1));
+		repeat_in_suggestions("--no-sign-request", NULL);
 		break;
 	case OPTION_INCLUDE:
 		or_die(fsieve_options_set_text(options, FSIEVE_INCLUDE, value));

@@ -2,7 +2,7 @@
 
 #include "ui/array_size.h"
 #include "ui/message.h"
-#include "ui/quote.h"
+#include "ui/suggested_command.h"
 #include "ui/xalloc.h"
 
 #include <stdlib.h>
@@ -10,19 +10,18 @@
 
 static void offer_index(const char *path, const char *state)
 {
-	char *word = shell_path(path);
+	char *command = suggested_command("index", path);
 
-	complain(path, "%s; to make one: fsieve index %s", state, word);
-	free(word);
+	complain(path, "%s; to make one: %s", state, command);
+	free(command);
 }
 
 static void offer_rebuild(const char *path, const char *state, int error)
 {
-	char *word = shell_path(path);
+	char *command = suggested_command("index --rebuild", path);
 
-	complain(path, "%s%s; to mend it: fsieve index --rebuild %s", state, fsieve_strerror(error),
-		 word);
-	free(word);
+	complain(path, "%s%s; to mend it: %s", state, fsieve_strerror(error), command);
+	free(command);
 }
 
 void complain_of_index(const char *path, int error)

@@ -4,7 +4,7 @@
 #include "ui/json_writer.h"
 #include "ui/message.h"
 #include "ui/output.h"
-#include "ui/quote.h"
+#include "ui/suggested_command.h"
 #include "ui/text_layout.h"
 #include "ui/xalloc.h"
 
@@ -28,25 +28,17 @@ void advise(struct advice_list *list, const char *reason, const char *format, ..
 
 void advise_command(struct advice_list *list, const char *words, const char *path)
 {
-	char *word = shell_path(path);
-
-	if (asprintf(&list->items[list->count - 1].command, "fsieve %s %s", words, word) < 0)
-		die(NULL, -ENOMEM);
-	free(word);
+	list->items[list->count - 1].command = suggested_command(words, path);
 }
 
 static void advise_index(struct advice_list *list, const char *const *paths, size_t count)
 {
 	char **command = &list->items[list->count - 1].command;
 
-	for (size_t i = 0; i < count; i++) {
-		char *before = *command;
-
-		if (!strcmp(paths[i], "-"))
-			continue;
-		advise_command(list, before ? before + strlen("fsieve ") : "index", paths[i]);
-		free(before);
-	}
+	for (size_t i = 0; i < count; i++)
+		if (strcmp(paths[i], "-") != 0)
+			*command = *command ? command_with_path(*command, paths[i])
+					    : suggested_command("index", paths[i]);
 }
 
 void advise_update(struct advice_list *list, const char *const *paths, size_t count,
@@ -114,7 +106,7 @@ void advise_pack(struct advice_list *list, const fsieve_report *report)
 	       "to reach a candidate. Packed and indexed again, they are read in part:",
 	       human_size(fsieve_report_get(report, FSIEVE_UNSEEKABLE_BYTES)).text,
 	       human_count(files, "compressed file").text);
-	advise_command(list, "pack", "FILE...");
+	list->items[list->count - 1].command = xstrdup("fsieve pack FILE...");
 }
 
 void advice_print(const struct advice_list *list)

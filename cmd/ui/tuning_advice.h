@@ -20,7 +20,7 @@ struct advice_list {
 
 void advise(struct advice_list *list, const char *reason, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
-/* Gives the last advice the command "fsieve WORDS PATH". */
+/* Gives the last advice a suggested_command(). */
 void advise_command(struct advice_list *list, const char *words, const char *path);
 
 /* These add advice only where the report calls for it. */

@@ -15,6 +15,12 @@ expect_shown() {
 	expect_output "$1" count_lines -F -e "$2" "$scratch/said"
 }
 
+# expect_refused TEXT COMMAND...: the status is 2, and standard error has the text.
+expect_refused() {
+	expect_status 2 "${@:2}" 2>"$scratch/said"
+	expect_text "$scratch/said" "$1"
+}
+
 test_a_hint_needs_no_match_or_a_terminal() {
 	local hint='try --crlf'
 	printf 'word\r\n' | tee a >b
@@ -60,6 +66,15 @@ test_advice_needs_a_terminal() {
 	needs script
 	expect_shown 1 "$advice" fsieve scan word a b
 	expect_shown 0 "$advice" fsieve scan -s word a b
+}
+
+test_advice_repeats_the_index_directory() {
+	local option="--index-dir 'my indexes'"
+	mkdir -p tree/sub
+	expect_refused "fsieve index $option tree" fsieve verify --index-dir 'my indexes' tree
+	expect_refused "fsieve stats $option" fsieve drop --index-dir 'my indexes' tree
+	fsieve index -q --index-dir 'my indexes' tree
+	expect_refused "fsieve drop $option " fsieve drop --index-dir 'my indexes' tree/sub
 }
 
 test_the_warning_of_a_damaged_index() {
