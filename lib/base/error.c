@@ -185,6 +185,9 @@ const char *fsieve_strerror(int error)
 		       "read";
 	case FSIEVE_E_S3_NO_ETAG:
 		return "the server gives the object no ETag, so its versions cannot be told apart";
+	case FSIEVE_E_S3_GONE:
+		return "the object was listed but is not found: it has been deleted since, or the "
+		       "server garbles its key";
 	case FSIEVE_E_NO_INDEX_DIR:
 		return "no place for indexes: set HOME or FSIEVE_INDEX_DIR, or give --index-dir";
 	case FSIEVE_E_NOT_ROOT:

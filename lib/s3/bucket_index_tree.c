@@ -222,7 +222,9 @@ int update_tree_new(struct tree **out, const struct tree_request *request, struc
 	*self = (struct update_tree){
 		.tree.ops = &ops,
 		.request = *request,
-		.reading = { s3_client_ref(client), self->location.bucket, true },
+		.reading = { .client = s3_client_ref(client),
+			     .bucket = self->location.bucket,
+			     .for_update = true },
 	};
 	*out = &self->tree;
 	return 0;

@@ -81,6 +81,9 @@ static int next_object(struct bucket_tree *self)
 
 		if (result >= 0)
 			return result;
+		/* An index that is measured by its own record asks no server. */
+		if (self->request.is_root)
+			return result == FSIEVE_E_NO_INDEX ? 0 : result;
 		self->recalls = false;
 		self->position = 0;
 	}
@@ -118,8 +121,10 @@ static int next_entry(struct tree *tree, struct tree_entry *entry)
 static int last_source(struct tree *tree, struct byte_source **out)
 {
 	const struct bucket_tree *self = (const struct bucket_tree *)tree;
+	struct object_reading reading = self->reading;
 
-	return object_source_new(out, &self->reading, &self->object);
+	reading.must_exist = !self->recalls;
+	return object_source_new(out, &reading, &self->object);
 }
 
 static void free_tree(struct tree *tree)
@@ -145,7 +150,7 @@ int bucket_tree_new(struct tree **out, const struct tree_request *request, struc
 	*self = (struct bucket_tree){
 		.tree.ops = &ops,
 		.request = *request,
-		.reading = { s3_client_ref(client), self->location.bucket, false },
+		.reading = { .client = s3_client_ref(client), .bucket = self->location.bucket },
 		.lister = { .client = client,
 			    .location = &self->location,
 			    .report = request->report },

@@ -14,7 +14,8 @@
 
 struct parser {
 	struct list_page *page;
-	bool is_listing, is_truncated, is_encoded;
+	bool is_listing, is_encoded;
+	bool is_last, is_truncated; /* where the server says neither, a token means more */
 
 	/* The object at hand. Its key is the last of the page's strings. */
 	struct object object;
@@ -78,7 +79,13 @@ static int take_element(void *context, const char *path, char *text)
 		parser->page->next_token = strdup(text);
 		return parser->page->next_token ? 0 : -ENOMEM;
 	}
-	parser->is_truncated |= !strcmp(path, TOP "/IsTruncated") && !strcmp(text, "true");
+	/* They stand for keys that are left out, and no delimiter was given. */
+	if (!strcmp(path, TOP "/CommonPrefixes/Prefix"))
+		return FSIEVE_E_S3_PROTOCOL;
+	if (!strcmp(path, TOP "/IsTruncated")) {
+		parser->is_last = !strcmp(text, "false");
+		parser->is_truncated = !parser->is_last;
+	}
 	parser->is_encoded |= !strcmp(path, TOP "/EncodingType") && !strcmp(text, "url");
 	parser->is_listing |= !strcmp(path, TOP);
 	return 0;
@@ -113,7 +120,7 @@ int list_page_parse(struct list_page *page, const struct s3_libraries *libraries
 		error = FSIEVE_E_S3_PROTOCOL;
 	if (error) {
 		list_page_release(page);
-	} else if (!parser.is_truncated) {
+	} else if (parser.is_last) {
 		free(page->next_token);
 		page->next_token = NULL;
 	}

@@ -243,7 +243,8 @@ static ssize_t read_some(struct byte_source *source, void *buffer, size_t size, 
 		return -ENOMEM;
 
 	const struct answer *answer = transfer_wait(fetch->transfer);
-	const int error = answer->error;
+	const int error = answer->error == -ENOENT && self->reading.must_exist ? FSIEVE_E_S3_GONE
+									       : answer->error;
 
 	size = (size_t)MIN(size, fetch->end - offset);
 	if (!error)

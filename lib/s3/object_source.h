@@ -15,6 +15,9 @@ struct object_reading {
 	struct s3_client *client;
 	const char *bucket;
 	bool for_update; /* all of it will be read, and then its hash may be wanted */
+	/* Its absence is FSIEVE_E_S3_GONE, and not -ENOENT, which callers pass over in silence. A
+	 * server or a proxy that garbles a key answers as if the object had been deleted. */
+	bool must_exist;
 };
 
 /* Copies the strings. */

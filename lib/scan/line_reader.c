@@ -21,7 +21,7 @@ static bool starts_overlong(const struct parallel_state *shared, const struct re
 static bool error_is_of_fetching(int error)
 {
 	return error == FSIEVE_E_CHANGED || error == -ENOENT ||
-	       (error <= FSIEVE_E_NO_S3 && error >= FSIEVE_E_S3_NO_ETAG);
+	       (error <= FSIEVE_E_NO_S3 && error >= FSIEVE_E_S3_GONE);
 }
 
 /* Processes the whole lines in the window, of which the first `seen` bytes have no line end. */

@@ -147,6 +147,34 @@ $url/logs/old/c.log" fsieve grep -l filler "$url/logs"
 	AWS_MAX_ATTEMPTS=1 expect_trouble malformed fsieve grep needle "$url/logs"
 }
 
+test_an_odd_listing_is_not_cut_short() {
+	make_logs
+	export AWS_MAX_ATTEMPTS=1
+	always '^LIST.*logs%2F' page 1
+	always ^LIST edit '<IsTruncated>true</IsTruncated>' ''
+	expect_bucket_answer needle logs
+	always ^LIST edit '>true</IsTruncated>' '>True</IsTruncated>'
+	expect_bucket_answer needle logs
+	s3 reset
+	always ^LIST edit '<Contents>.*</Contents>' \
+		'<CommonPrefixes><Prefix>logs/</Prefix></CommonPrefixes>'
+	expect_trouble malformed fsieve grep needle "$url"
+}
+
+test_an_object_that_is_listed_and_not_found_is_named() {
+	make_logs
+	s3 put "$bucket/logs/c++.log" logs/a.log
+	# This server says that it encodes keys, and leaves a plus as it is.
+	always ^LIST edit %2B +
+	expect_trouble 'c  .log: the object was listed but' fsieve grep needle "$url/logs"
+	s3 reset
+	always '^GET.*a.log' reply 404 NoSuchKey
+	for command in grep 'grep -c' 'grep --archives' 'grep --sort time' scan; do
+		# shellcheck disable=SC2086 # a list of words
+		expect_trouble 'a.log: the object was listed but' fsieve $command needle "$url/logs"
+	done
+}
+
 test_a_stored_encoding_and_a_multipart_etag_change_nothing() {
 	new_bucket
 	haystack needle | gzip >object
@@ -366,6 +394,39 @@ test_stats_verify_and_drop_take_a_bucket() {
 	expect_trouble 'no index' fsieve verify "$url/logs"
 }
 
+test_stats_and_drop_missing_ask_no_server_and_keep_the_index() {
+	make_logs
+	s3 put "$bucket/bare/" /dev/null
+	fsieve index -q "$url/bare"
+	# An ETag this long leaves the index without a recorded listing.
+	s3 put "$bucket/long/empty" /dev/null
+	s3 put "$bucket/long/text" logs/a.log
+	always ^LIST edit "$(md5sum </dev/null | cut -c -32)" "$(printf %0100d 1)"
+	fsieve index -q "$url/long"
+	mkdir gone
+	fsieve index -q gone
+	rmdir gone
+	s3 reset
+	expect_output 4 count_lines '"root"' < <(fsieve stats --json)
+	expect_output "would delete the index of $(pwd -P)/gone" fsieve drop --missing --dry-run
+	expect_output "deleted the index of $(pwd -P)/gone" fsieve drop --missing
+	expect_output 3 count_lines -F "$url/" < <(fsieve stats)
+	expect_equal "$(s3 log)" ''
+	expect_pruned needle "$url/logs"
+}
+
+test_advice_repeats_how_the_bucket_is_reached() {
+	local options
+	make_logs
+	s3 allow_anyone "$bucket" GetObject ListBucket
+	options="--endpoint-url $AWS_ENDPOINT_URL --no-sign-request --index-dir other"
+	# shellcheck disable=SC2086 # a list of words
+	fsieve explain $options needle "$url/logs" >out
+	expect_text out "fsieve index $options $url/logs"
+	expect_trouble 'endpoint URL is not' \
+		fsieve verify --endpoint-url "http://me:$s3_secret@127.0.0.1:$s3_port" "$url"
+}
+
 test_a_damaged_index_of_a_bucket_loses_nothing() {
 	local catalog size
 	make_logs
@@ -375,6 +436,9 @@ test_a_damaged_index_of_a_bucket_loses_nothing() {
 	for ((offset = 0; offset < size; offset += size / 8 + 1)); do
 		cp sound "$catalog"
 		flip_byte "$catalog" $offset
+		s3 reset
+		expect_trouble index fsieve stats
+		expect_equal "$(s3 log)" ''
 		expect_bucket_answer --trust-index needle logs
 	done
 }

@@ -101,6 +101,7 @@ enum fsieve_error {
 	FSIEVE_E_S3_NO_OBJECT = -5830,
 	FSIEVE_E_S3_ARCHIVED = -5831,
 	FSIEVE_E_S3_NO_ETAG = -5832,
+	FSIEVE_E_S3_GONE = -5833,
 
 	/* Where indexes live, and watching. */
 	FSIEVE_E_NO_INDEX_DIR = -5400,
