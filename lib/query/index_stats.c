@@ -95,49 +95,76 @@ static int holds_text(struct tree *tree, struct entry *entry)
 	return error ? error : holds;
 }
 
-static int count_item(struct measuring *measuring, struct tree *tree, const struct tree_entry *item)
+static int count_file(struct measuring *measuring, const struct entry_lookup *lookup,
+		      bool is_covered, uint64_t length)
 {
-	uint64_t *figures = measuring->report->figures, length = item->version.size;
-	struct entry_lookup lookup;
+	uint64_t *figures = measuring->report->figures;
 	struct file_blocks blocks;
-
-	if (entry_lookup_find(&lookup, measuring->index, "", item, &measuring->scratch))
-		return -ENOMEM;
-
-	const int error = lookup.state == LOOKUP_ABSENT ? 0 : measure_times(measuring, &lookup);
+	const int error = lookup->state == LOOKUP_ABSENT ? 0 : measure_times(measuring, lookup);
 
 	if (error)
 		return error;
-
-	const int is_covered = lookup.state == LOOKUP_CURRENT ? holds_text(tree, &lookup.entry) : 0;
-
-	if (is_covered < 0)
-		return is_covered;
 	if (is_covered) {
-		if (!file_blocks_init(&blocks, index_snapshot(measuring->index, lookup.snapshot),
-				      &lookup.entry) ||
-		    (entry_is_decoded(&lookup.entry) && !file_blocks_length(&blocks, &length)))
+		if (!file_blocks_init(&blocks, index_snapshot(measuring->index, lookup->snapshot),
+				      &lookup->entry) ||
+		    (entry_is_decoded(&lookup->entry) && !file_blocks_length(&blocks, &length)))
 			return FSIEVE_E_CHECKSUM;
 		figures[FSIEVE_BLOCKS] += blocks.count;
 		if (blocks.count && !file_blocks_seek(&blocks, 0))
 			return FSIEVE_E_CHECKSUM;
 		figures[FSIEVE_REBUILD_SAVING_BYTES] +=
-			rebuild_saving(&lookup.entry, &blocks, length);
-		if (is_unseekable(&lookup.entry, &blocks)) {
+			rebuild_saving(&lookup->entry, &blocks, length);
+		if (is_unseekable(&lookup->entry, &blocks)) {
 			figures[FSIEVE_UNSEEKABLE_FILES]++;
 			figures[FSIEVE_UNSEEKABLE_BYTES] += length;
 		}
 	} else {
-		const bool stale = lookup.state == LOOKUP_STALE;
+		const bool stale = lookup->state == LOOKUP_STALE;
 
 		figures[stale ? FSIEVE_STALE_FILES : FSIEVE_UNINDEXED_FILES]++;
 		figures[stale ? FSIEVE_STALE_BYTES : FSIEVE_UNINDEXED_BYTES] += length;
 	}
-	count_if_untrusted(measuring->report, item);
-	measuring->still_there += lookup.state != LOOKUP_ABSENT;
+	measuring->still_there += lookup->state != LOOKUP_ABSENT;
 	figures[FSIEVE_FILES]++;
 	figures[FSIEVE_TEXT_BYTES] += length;
 	return 0;
+}
+
+static int count_item(struct measuring *measuring, struct tree *tree, const struct tree_entry *item)
+{
+	struct entry_lookup lookup;
+
+	if (entry_lookup_find(&lookup, measuring->index, "", item, &measuring->scratch))
+		return -ENOMEM;
+
+	const int is_covered = lookup.state == LOOKUP_CURRENT ? holds_text(tree, &lookup.entry) : 0;
+
+	if (is_covered < 0)
+		return is_covered;
+	count_if_untrusted(measuring->report, item);
+	return count_file(measuring, &lookup, is_covered, item->version.size);
+}
+
+/* For a trusted index of a bucket that has no recorded listing to walk. */
+static int count_entries(struct measuring *measuring)
+{
+	const uint32_t shards = index_snapshot(measuring->index, 0)->manifest.shards;
+	struct entry_lookup lookup = { .state = LOOKUP_CURRENT };
+	int error = 0;
+
+	for (; lookup.snapshot < index_snapshot_count(measuring->index); lookup.snapshot++) {
+		const struct snapshot *snapshot = index_snapshot(measuring->index, lookup.snapshot);
+
+		if (snapshot->manifest.shards != shards)
+			continue;
+		for (uint32_t i = 0; !error && i < snapshot->catalog.entries.count &&
+				     catalog_entry(&snapshot->catalog, i, &lookup.entry);
+		     i++)
+			if (lookup.entry.kind == ENTRY_FILE && lookup.entry.flags & ENTRY_READ)
+				error = count_file(measuring, &lookup, true,
+						   lookup.entry.version.size);
+	}
+	return error;
 }
 
 /* The text is only lent. */
@@ -164,6 +191,9 @@ static int walk_root(struct measuring *measuring)
 	struct tree *tree = NULL;
 	char *above;
 
+	if (request.catalog->is_flat && !request.catalog->objects.count &&
+	    measuring->options->numbers[FSIEVE_TRUST_INDEX])
+		return count_entries(measuring);
 	options.numbers[FSIEVE_THREADS] = measuring->options->numbers[FSIEVE_THREADS];
 	options.numbers[FSIEVE_FOLLOW_LINKS] = saved_settings->numbers[FSIEVE_FOLLOW_LINKS];
 	options.numbers[FSIEVE_GITIGNORE] = saved_settings->numbers[FSIEVE_GITIGNORE];

@@ -411,6 +411,9 @@ test_stats_and_drop_missing_ask_no_server_and_keep_the_index() {
 	expect_output "would delete the index of $(pwd -P)/gone" fsieve drop --missing --dry-run
 	expect_output "deleted the index of $(pwd -P)/gone" fsieve drop --missing
 	expect_output 3 count_lines -F "$url/" < <(fsieve stats)
+	fsieve stats --json | grep -F "$url/long" >figures
+	expect_output "$(wc -c <logs/a.log)" json_number text_bytes <figures
+	expect_output 0 json_number deleted_files <figures
 	expect_equal "$(s3 log)" ''
 	expect_pruned needle "$url/logs"
 }
