@@ -7,6 +7,7 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 enum {
 	MANY_ALTERNATIVES = 16,
@@ -112,7 +113,8 @@ static int take_slice(void *context, void *worker, const struct channel *channel
 	for (; query->tile < query->segment->tile_count; query->tile++, query->group = 0) {
 		const struct tile *tile = &query->segment->tiles[query->tile];
 		const uint64_t bytes = table_bytes(&tile->bits),
-			       rows = (uint64_t)plan->root_count * ROWS_PER_TEST;
+			       rows = (uint64_t)plan->root_count * ROWS_PER_TEST *
+				      howmany(tile->group_count, NARROW_GROUPS);
 		const bool reads_most =
 			many ? rows * 4096 > bytes : plan->has_dots && !query->unions;
 		const uint32_t left = tile->group_count - query->group;
@@ -173,7 +175,7 @@ static void list_alternative(struct prober *prober, uint32_t root)
 }
 
 /* Finds the columns that any alternative admits. A column is not asked about again once that is
- * entry_number, or with lists, once its list is full. */
+ * known, or with lists, once its list is full. */
 static void find_admitted_columns(struct prober *prober, struct probe *probe, bool with_lists,
 				  uint64_t *found)
 {
