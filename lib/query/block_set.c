@@ -7,7 +7,6 @@
 
 #include <errno.h>
 #include <stdlib.h>
-#include <sys/param.h>
 
 enum {
 	MANY_ALTERNATIVES = 16,
@@ -15,8 +14,8 @@ enum {
 	LISTS_BYTES_MAX = 64 << 20,
 	THREADS_FROM = 1024,	     /* alternatives times tiles */
 	DOT_THREADS_FROM = 32 << 20, /* bytes of text */
-	NARROW_GROUPS = 64,	     /* a slice for many alternatives: its lists fit the cache */
-	NARROW_COLUMNS = NARROW_GROUPS * GROUP_COLUMNS_MAX,
+	NARROW_GROUPS = 64,	     /* a slice of a cached tile, for many alternatives */
+	SLICE_COLUMNS = SLICE_GROUPS_MAX * GROUP_COLUMNS_MAX,
 	ROWS_PER_TEST = 16 /* about what it takes to rule out a slice */
 };
 
@@ -50,7 +49,7 @@ struct prober {
 	uint32_t first_group;
 	struct column_group groups[SLICE_GROUPS_MAX];
 	struct column_set open, passed;
-	uint8_t counts[NARROW_COLUMNS];
+	uint8_t counts[SLICE_COLUMNS];
 	uint32_t (*lists)[LIST_MAX];
 };
 
@@ -62,7 +61,7 @@ static int new_prober(void *context, void **worker)
 
 	if (!prober)
 		return -ENOMEM;
-	prober->lists = with_lists ? malloc(NARROW_COLUMNS * sizeof *prober->lists) : NULL;
+	prober->lists = with_lists ? malloc(SLICE_COLUMNS * sizeof *prober->lists) : NULL;
 	if (with_lists && !prober->lists) {
 		free(prober);
 		return -ENOMEM;
@@ -104,7 +103,6 @@ static int take_slice(void *context, void *worker, const struct channel *channel
 	struct prober *prober = worker;
 	const struct plan *plan = query->request->plan;
 	const bool many = plan->root_count >= MANY_ALTERNATIVES;
-	const uint32_t groups_max = many ? NARROW_GROUPS : SLICE_GROUPS_MAX;
 
 	(void)channel;
 	if (prober->cached)
@@ -113,10 +111,11 @@ static int take_slice(void *context, void *worker, const struct channel *channel
 	for (; query->tile < query->segment->tile_count; query->tile++, query->group = 0) {
 		const struct tile *tile = &query->segment->tiles[query->tile];
 		const uint64_t bytes = table_bytes(&tile->bits),
-			       rows = (uint64_t)plan->root_count * ROWS_PER_TEST *
-				      howmany(tile->group_count, NARROW_GROUPS);
+			       rows = (uint64_t)plan->root_count * ROWS_PER_TEST;
 		const bool reads_most =
 			many ? rows * 4096 > bytes : plan->has_dots && !query->unions;
+		/* Each slice of a tile that is not cached would read every row again. */
+		const uint32_t groups_max = many && reads_most ? NARROW_GROUPS : SLICE_GROUPS_MAX;
 		const uint32_t left = tile->group_count - query->group;
 
 		if (!left || !is_worth_asking(query, tile))
@@ -181,7 +180,7 @@ static void find_admitted_columns(struct prober *prober, struct probe *probe, bo
 {
 	memset(found, 0, probe->group_count * sizeof *found);
 	if (with_lists)
-		memset(prober->counts, 0, sizeof prober->counts);
+		memset(prober->counts, 0, (size_t)probe->group_count * GROUP_COLUMNS_MAX);
 	column_set_fill(&prober->open, probe->groups, probe->group_count);
 	for (uint32_t root = 0; root < probe->plan->root_count && prober->open.count; root++) {
 		column_set_copy(&prober->passed, &prober->open);
