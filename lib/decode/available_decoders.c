@@ -1,3 +1,4 @@
+/* Tells which decoders this build has and can load. */
 #include "decode/codec.h"
 #include "decode/gzip_isal.h"
 

@@ -1,3 +1,4 @@
+/* Reads a file of patterns or globs, decoded as a searched file would be. */
 #include <fsieve/list_file.h>
 
 #include "base/options.h"

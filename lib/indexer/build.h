@@ -1,3 +1,4 @@
+/* What a build shares with the watcher: the choice of its root. */
 #ifndef LIB_INDEXER_BUILD_H
 #define LIB_INDEXER_BUILD_H
 

@@ -1,3 +1,4 @@
+/* Has PCRE2 judge the syntax of a Perl pattern. */
 #include "plan/perl.h"
 
 #define PCRE2_CODE_UNIT_WIDTH 8

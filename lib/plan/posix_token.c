@@ -1,3 +1,4 @@
+/* Cuts a POSIX pattern into tokens. */
 #include "plan/posix.h"
 
 /* These are operators when bare in an extended pattern, and when escaped in a basic one. */

@@ -1,4 +1,5 @@
-/* The settings in words. Some name a kernel or an encoding, which lib/base knows nothing of. */
+/* The options whose values are strings. Some name a kernel or an encoding, which lib/base knows
+ * nothing of. */
 #include "base/options.h"
 #include "decode/decode.h"
 #include "s3/bucket_endpoint.h"

@@ -1,3 +1,4 @@
+/* Chooses a kernel by name, or the best that the CPU runs. */
 #include "summary/kernel_common.h"
 
 const struct kernel *kernel_find(const char *name)
