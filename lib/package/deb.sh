@@ -44,7 +44,7 @@ stage() {
 # that is linked to every soname that the command mentions.
 dependencies() {
 	echo 'int main(void) { return 0; }' >loaded.c
-	strings "$root/usr/bin/fsieve" | sed -En 's/^lib[a-z0-9_-]+\.so\.[0-9.]+$/-l:&/p' |
+	strings "$root/usr/bin/fsieve" | sed -En 's/.*(lib[a-z0-9_-]+\.so\.[0-9.]+)$/-l:\1/p' |
 		sort -u | while read -r option; do
 		# The command may try several sonames of one library.
 		if cc -o loaded loaded.c "$option" 2>/dev/null; then echo "$option"; fi
