@@ -18,7 +18,7 @@ struct read_request {
 	uint64_t offset;
 	uint8_t *buffer;
 	size_t size;
-	size_t piece;	/* unless 0, it may stop after so many bytes if no disk has to be waited for
+	size_t step;	/* unless 0, it may stop after so many bytes if no disk has to be waited for
 			 */
 	ssize_t result; /* the bytes read, or an error */
 };

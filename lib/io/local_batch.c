@@ -221,7 +221,7 @@ static void read_whole_file(struct local_batch *batch, struct read_request *requ
 static void read_range(struct local_batch *batch, struct read_request *request)
 {
 	if (batch->seems_cached) {
-		const size_t size = request->piece ? request->piece : request->size;
+		const size_t size = request->step ? request->step : request->size;
 
 		request->result = read_once(local_file_of(request->source)->fd, request->buffer,
 					    size, request->offset, RWF_NOWAIT);

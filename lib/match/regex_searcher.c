@@ -107,12 +107,17 @@ static int load_filter(const struct regex_searcher *regex, struct span line)
 	return regex->filter ? class_filter_load(regex->filter, line) : 0;
 }
 
+static bool allows_greedy_match(const struct regex_searcher *regex)
+{
+	return regex->filter && regex->filter->pattern.is_exact && !regex->text->crlf;
+}
+
 /* Tries for a match from one place, unless such places lie too close. */
 static enum greedy_result try_at(struct regex_searcher *regex, struct span *match)
 {
 	const struct text *text = regex->text;
 
-	if (!regex->filter || !regex->filter->pattern.is_exact || text->crlf)
+	if (!allows_greedy_match(regex))
 		return GREEDY_UNKNOWN;
 	if (match->start > regex->tried_place) {
 		regex->credit += (int64_t)(match->start - regex->tried_place) - COST_OF_TRY;
@@ -178,7 +183,7 @@ static int test_in_region(struct regex_searcher *regex, struct span line, size_t
 
 	if (class_filter_proves(filter, line))
 		return 1;
-	for (unsigned i = 0; i < TRIES_IN_LINE && filter->pattern.is_exact && !text->crlf; i++) {
+	for (unsigned i = 0; i < TRIES_IN_LINE && allows_greedy_match(regex); i++) {
 		const enum greedy_result result = greedy_match(
 			&filter->pattern, text->bytes, text->size, &(struct span){ place, place });
 
@@ -226,7 +231,7 @@ static bool has_match_near(const struct regex_searcher *regex, struct span line,
 {
 	const struct text *text = regex->text;
 
-	if (!regex->filter || !regex->filter->pattern.is_exact || text->crlf)
+	if (!allows_greedy_match(regex))
 		return false;
 	for (size_t back = 0; back <= NEAR_BYTES && back <= place - line.start; back++) {
 		struct span match = { place - back, place - back };

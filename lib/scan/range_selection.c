@@ -182,14 +182,17 @@ static int confirm_decoding(const struct search *search, struct candidate *candi
 	return start_probe_confirms(candidate->source, entry) ? INDEX_USED : INDEX_UNUSABLE;
 }
 
+static bool can_be_indexed(const struct tree_entry *entry)
+{
+	return entry->kind == ENTRY_FILE && entry->trust == VERSION_TRUSTED;
+}
+
 static const fsieve_index *index_for(const struct range_selector *selector,
 				     const struct tree_entry *entry)
 {
 	const struct open_index *open_index = selector->open_index;
 
-	return open_index && entry->kind == ENTRY_FILE && entry->trust == VERSION_TRUSTED
-		       ? open_index->index
-		       : NULL;
+	return open_index && can_be_indexed(entry) ? open_index->index : NULL;
 }
 
 /* A file that is ruled out is not opened, and the walk has not allowed for that. */
@@ -246,7 +249,7 @@ int select_entry(struct range_selector *selector, const struct tree_entry *entry
 	if (!entry->checked && lookup->state != LOOKUP_ABSENT)
 		candidate->version = lookup->entry.version;
 	if (lookup->state == LOOKUP_CURRENT || !entry->checked || !selector->walk->real_path ||
-	    entry->kind != ENTRY_FILE || entry->trust != VERSION_TRUSTED)
+	    !can_be_indexed(entry))
 		return 0;
 	return look_elsewhere(selector, entry, lookup);
 }

@@ -9,11 +9,11 @@
 #include <errno.h>
 #include <stdlib.h>
 
-/* A fresh page of the buffer costs more than a read. So a thread takes its first ranges in pieces,
+/* A fresh page of the buffer costs more than a read. So a thread takes its first ranges in steps,
  * and a short search touches few pages. */
 enum {
-	PIECE = 16 << 10,
-	PIECES_MAX = 48
+	STEP = 16 << 10,
+	STEPS_MAX = 48
 };
 
 struct scan_worker {
@@ -24,7 +24,7 @@ struct scan_worker {
 	struct buffer batch;
 	struct read_request requests[BATCH_REQUESTS_MAX];
 	bool is_batch_read; /* otherwise each request is made when its turn comes */
-	unsigned pieces;    /* read so far */
+	unsigned steps;	    /* read so far */
 };
 
 int scan_worker_new(struct scan_worker **out, struct parallel_state *shared)
@@ -131,11 +131,11 @@ static int read_small_file(struct scan_worker *worker, const struct read_request
 }
 
 /* Processes what the request has read, and leaves the rest of the range in it. */
-static int process_piece(struct scan_worker *worker, struct read_request *request)
+static int process_step(struct scan_worker *worker, struct read_request *request)
 {
 	struct chunk_processor *processor = &worker->processor;
 	const size_t got = (size_t)request->result;
-	const bool more_follows = request->piece && got == request->piece;
+	const bool more_follows = request->step && got == request->step;
 	const uint64_t offset = request->offset;
 	uint8_t *text = request->buffer;
 	size_t used = got;
@@ -144,7 +144,7 @@ static int process_piece(struct scan_worker *worker, struct read_request *reques
 		const uint8_t *end = last_line_end(text, got, processor->shared->line_ends);
 
 		used = end ? (size_t)(end - text) + 1 : 0;
-		worker->pieces = end ? worker->pieces + 1 : PIECES_MAX;
+		worker->steps = end ? worker->steps + 1 : STEPS_MAX;
 		request->buffer = io_landing(worker->batch.data, offset + used);
 	}
 	request->offset += used;
@@ -159,8 +159,8 @@ static int read_small_range(struct scan_worker *worker, struct read_request *req
 
 	while (!fatal && request->size && !task_has_enough(processor)) {
 		if (!worker->is_batch_read) {
-			request->piece =
-				request->size > PIECE && worker->pieces < PIECES_MAX ? PIECE : 0;
+			request->step =
+				request->size > STEP && worker->steps < STEPS_MAX ? STEP : 0;
 			fatal = batch_reader_read(worker->batch_reader, request, 1);
 		}
 		if (!fatal && request->result < 0) {
@@ -168,7 +168,7 @@ static int read_small_range(struct scan_worker *worker, struct read_request *req
 			break;
 		}
 		if (!fatal)
-			fatal = process_piece(worker, request);
+			fatal = process_step(worker, request);
 	}
 	return fatal;
 }
